@@ -1,0 +1,3 @@
+//! Sparse linear algebra.
+
+pub mod blocks;

@@ -1,0 +1,141 @@
+//! What one query may spend: work, time and memory.
+//!
+//! Every loop whose length a user controls reports its work here, in units of roughly one row
+//! or one matrix entry, and stops when it gets an [`Interrupted`] back.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+/// Work between two looks at the clock, the cancel flag and the memory count.
+const CHECK_INTERVAL: u64 = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Interrupted {
+    /// The attempt was too long for the main thread. Users never see this: it is run again.
+    #[error("Query exceeded its work budget")]
+    OutOfWork,
+    #[error("Query timed out")]
+    TimedOut,
+    #[error("Query was cancelled")]
+    Cancelled,
+    #[error("Query's mem consumption exceeded capacity")]
+    OutOfMemory,
+}
+
+/// The bounds of one run. `None` means unbounded.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    /// A run with a bound on work also stays on its own thread.
+    pub work: Option<u64>,
+    pub deadline: Option<Instant>,
+    pub memory_bytes: Option<usize>,
+    pub cancelled: Option<Arc<AtomicBool>>,
+}
+
+/// The running account of one query, shared by the threads that work on it.
+#[derive(Debug)]
+pub struct Budget {
+    limits: Limits,
+    work: AtomicU64,
+    memory: AtomicI64,
+}
+
+thread_local! {
+    /// Bytes that this thread has allocated, less those it has freed, since it last reported.
+    static UNREPORTED_BYTES: Cell<i64> = const { Cell::new(0) };
+    /// Work that this thread has done since it last reported.
+    static UNREPORTED_WORK: Cell<u64> = const { Cell::new(0) };
+}
+
+/// The global allocator calls this with the size of each allocation, negated for a free.
+#[inline]
+pub fn note_allocation(bytes: i64) {
+    UNREPORTED_BYTES.set(UNREPORTED_BYTES.get().wrapping_add(bytes));
+}
+
+impl Budget {
+    /// Opens an account. Call it on the thread that will run the query.
+    pub fn new(limits: Limits) -> Self {
+        UNREPORTED_BYTES.set(0);
+        UNREPORTED_WORK.set(0);
+        Self { limits, work: AtomicU64::new(0), memory: AtomicI64::new(0) }
+    }
+
+    pub fn unlimited() -> Self {
+        Self::new(Limits::default())
+    }
+
+    /// Reports work. Cheap enough to call for every row.
+    #[inline]
+    pub fn spend(&self, work: usize) -> Result<(), Interrupted> {
+        let unreported = UNREPORTED_WORK.get().saturating_add(work as u64);
+        UNREPORTED_WORK.set(unreported);
+        if unreported < CHECK_INTERVAL { Ok(()) } else { self.check() }
+    }
+
+    /// Asks, before a large allocation, whether that many more bytes would fit.
+    pub fn reserve(&self, bytes: usize) -> Result<(), Interrupted> {
+        let unreported = UNREPORTED_BYTES.replace(0);
+        let used = self.memory.fetch_add(unreported, Relaxed).saturating_add(unreported);
+        match self.limits.memory_bytes {
+            Some(limit) if (used.max(0) as usize).saturating_add(bytes) > limit => {
+                Err(Interrupted::OutOfMemory)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Tests every limit now.
+    #[cold]
+    pub fn check(&self) -> Result<(), Interrupted> {
+        let unreported = UNREPORTED_WORK.replace(0).min(u64::from(u32::MAX));
+        let work = self.work.fetch_add(unreported, Relaxed) + unreported;
+        if self.limits.work.is_some_and(|limit| work > limit) {
+            return Err(Interrupted::OutOfWork);
+        }
+        if self.limits.cancelled.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            return Err(Interrupted::Cancelled);
+        }
+        if self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Interrupted::TimedOut);
+        }
+        self.reserve(0)
+    }
+
+    /// Whether the query may hand work to other threads.
+    pub fn allows_threads(&self) -> bool {
+        self.limits.work.is_none()
+    }
+
+    /// Runs a share of the query on a borrowed thread, and charges what it allocates here and
+    /// not to the query that the thread served before.
+    pub fn on_this_thread<T>(&self, share: impl FnOnce() -> T) -> T {
+        let outer = UNREPORTED_BYTES.replace(0);
+        let result = share();
+        self.memory.fetch_add(UNREPORTED_BYTES.replace(outer), Relaxed);
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_runs_out_soon_after_the_limit() {
+        let budget = Budget::new(Limits { work: Some(10_000), ..Limits::default() });
+        let spent = (0..100_000).take_while(|_| budget.spend(1).is_ok()).count() as u64;
+        assert!((10_000..10_000 + CHECK_INTERVAL).contains(&spent), "{spent}");
+    }
+
+    #[test]
+    fn freed_memory_can_be_used_again() {
+        let budget = Budget::new(Limits { memory_bytes: Some(1 << 20), ..Limits::default() });
+        note_allocation(900_000);
+        assert_eq!(budget.reserve(500_000), Err(Interrupted::OutOfMemory));
+        note_allocation(-800_000);
+        assert_eq!(budget.reserve(500_000), Ok(()));
+    }
+}
