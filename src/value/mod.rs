@@ -1,1 +1,210 @@
-//! The value layer.
+//! The values that queries compute with and graphs store.
+//!
+//! A [`Value`] is 24 bytes and clones in constant time. Collections know their depth and their
+//! weight (the size they would have if nothing were shared) and refuse to pass [`MAX_DEPTH`] and
+//! [`MAX_WEIGHT`], so code may recurse over any value and will finish.
+//!
+//! `Eq` and `Hash` are the equivalence of grouping and `DISTINCT`. Cypher's `=` is [`equals`].
+
+mod compare;
+mod error;
+mod list;
+mod map;
+mod path;
+mod point;
+pub mod temporal;
+mod types;
+
+use std::sync::Arc;
+
+pub use compare::{Comparison, compare, compare_int_float, equals, order, order_floats};
+pub use error::ValueError;
+pub use list::List;
+pub use map::Map;
+pub use path::Path;
+pub use point::Point;
+pub use temporal::{Clock, Duration, Temporal, TemporalKind};
+pub use types::Types;
+
+/// A string that is inline up to 15 bytes and shared beyond.
+pub type Text = ecow::EcoString;
+
+/// How deep lists and maps may nest.
+pub const MAX_DEPTH: usize = 256;
+/// The largest [`Value::weight`] of a list or a map.
+pub const MAX_WEIGHT: usize = 1 << 27;
+/// The most elements in one list.
+pub const MAX_LIST_LENGTH: usize = 60_000_000;
+/// The longest string that a query may build, in bytes: the most that Redis accepts from a client.
+pub const MAX_STRING_BYTES: usize = 512 << 20;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
+pub struct NodeId(pub u32);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
+pub struct EdgeId(pub u32);
+
+#[derive(Clone, Debug, Default)]
+pub enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    String(Text),
+    List(List),
+    Map(Map),
+    Node(NodeId),
+    Edge(EdgeId),
+    Path(Path),
+    Point(Point),
+    Vector(Arc<[f32]>),
+    /// A date, a time of day or both, with or without a zone.
+    Temporal(Temporal),
+    Duration(Arc<Duration>),
+    /// A sparse matrix or vector.
+    Sparse(Arc<Sparse>),
+}
+
+const _: () = assert!(size_of::<Value>() == 24);
+
+impl Value {
+    #[inline]
+    pub fn is_null(&self) -> bool {
+        matches!(self, Self::Null)
+    }
+
+    #[inline]
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Self::Bool(value) = self { Some(*value) } else { None }
+    }
+
+    #[inline]
+    pub fn as_int(&self) -> Option<i64> {
+        if let Self::Int(value) = self { Some(*value) } else { None }
+    }
+
+    /// An integer or a float, as a float.
+    #[inline]
+    pub fn as_number(&self) -> Option<f64> {
+        match self {
+            Self::Int(value) => Some(*value as f64),
+            Self::Float(value) => Some(*value),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn as_str(&self) -> Option<&str> {
+        if let Self::String(text) = self { Some(text) } else { None }
+    }
+
+    #[inline]
+    pub fn as_list(&self) -> Option<&List> {
+        if let Self::List(list) = self { Some(list) } else { None }
+    }
+
+    #[inline]
+    pub fn as_map(&self) -> Option<&Map> {
+        if let Self::Map(map) = self { Some(map) } else { None }
+    }
+
+    /// The size with nothing shared, in units of one `Value`, found in constant time. It is
+    /// about the work of hashing, comparing or printing the value.
+    #[inline]
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::String(text) => weight_of_bytes(text.len()),
+            Self::List(list) => list.extent().weight,
+            Self::Map(map) => map.extent().weight,
+            Self::Path(path) => path.nodes().len() + path.edges().len(),
+            Self::Vector(vector) => weight_of_bytes(size_of_val(&**vector)),
+            Self::Sparse(sparse) => weight_of_bytes(sparse.byte_size()),
+            _ => 1,
+        }
+    }
+
+    /// The levels of lists and maps in the value: 0 for a scalar.
+    #[inline]
+    pub fn depth(&self) -> usize {
+        match self {
+            Self::List(list) => list.extent().depth,
+            Self::Map(map) => map.extent().depth,
+            _ => 0,
+        }
+    }
+}
+
+#[inline]
+fn weight_of_bytes(bytes: usize) -> usize {
+    1 + bytes / size_of::<Value>()
+}
+
+/// The weight and depth of a collection, always within the limits.
+#[derive(Clone, Copy, Debug)]
+struct Extent {
+    weight: usize,
+    depth: usize,
+}
+
+impl Default for Extent {
+    fn default() -> Self {
+        Self { weight: 1, depth: 1 }
+    }
+}
+
+impl Extent {
+    /// The extent once `member` has joined the collection.
+    #[inline]
+    fn with(self, member: &Value) -> Result<Self, ValueError> {
+        self.grown(member.weight(), member.depth() + 1)
+    }
+
+    #[inline]
+    fn grown(self, weight: usize, depth: usize) -> Result<Self, ValueError> {
+        let grown = Self { weight: self.weight + weight, depth: self.depth.max(depth) };
+        if grown.depth > MAX_DEPTH {
+            Err(ValueError::TooDeep)
+        } else if grown.weight > MAX_WEIGHT {
+            Err(ValueError::TooLarge)
+        } else {
+            Ok(grown)
+        }
+    }
+}
+
+macro_rules! value_from {
+    ($($source:ty => $variant:ident),* $(,)?) => {$(
+        impl From<$source> for Value {
+            #[inline]
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+
+value_from! {
+    bool => Bool, i64 => Int, f64 => Float, Text => String, &str => String, String => String,
+    List => List, Map => Map, NodeId => Node, EdgeId => Edge, Path => Path, Point => Point,
+    Temporal => Temporal, Duration => Duration, Sparse => Sparse,
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    #[inline]
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Null, Into::into)
+    }
+}
+
+/// Stands in for `kernels::dynamic::Sparse` until that exists.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub enum Sparse {}
+
+impl Sparse {
+    fn byte_size(&self) -> usize {
+        match *self {}
+    }
+}

@@ -1,0 +1,28 @@
+//! What can go wrong when values are built or combined. The texts go to the client as they are.
+
+use super::{MAX_DEPTH, Types, Value};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum ValueError {
+    #[error("Type mismatch: expected {expected} but was {found}")]
+    TypeMismatch { expected: Types, found: &'static str },
+    #[error("Division by zero")]
+    DivisionByZero,
+    #[error("Integer overflow: the result does not fit in 64 bits")]
+    IntegerOverflow,
+    #[error("Lists and maps cannot be nested more than {MAX_DEPTH} levels deep")]
+    TooDeep,
+    #[error("The value is too large: a string, list or map has passed the size limit")]
+    TooLarge,
+    #[error("latitude should be within the -90 to 90 range")]
+    LatitudeOutOfRange,
+    #[error("longitude should be within the -180 to 180 range")]
+    LongitudeOutOfRange,
+}
+
+impl ValueError {
+    #[cold]
+    pub fn type_mismatch(expected: Types, found: &Value) -> Self {
+        Self::TypeMismatch { expected, found: found.type_name() }
+    }
+}

@@ -1,0 +1,125 @@
+//! A shared map that keeps insertion order. Small maps are searched; large ones have a hash table.
+
+use std::fmt;
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::{Extent, Text, Value, ValueError, weight_of_bytes};
+
+/// The most entries for which a linear search beats hashing.
+const SEARCHED_ENTRIES: usize = 16;
+
+#[derive(Clone, Default)]
+pub struct Map(Arc<Contents>);
+
+#[derive(Default)]
+struct Contents {
+    entries: Vec<(Text, Value)>,
+    positions: Option<Box<Positions>>,
+    extent: Extent,
+}
+
+/// Where in the entries each key is.
+struct Positions {
+    table: HashTable<u32>,
+    hasher: RandomState,
+}
+
+impl Map {
+    /// A key that repeats keeps its first position and its last value.
+    pub fn new(mut entries: Vec<(Text, Value)>) -> Result<Self, ValueError> {
+        let mut positions = (entries.len() > SEARCHED_ENTRIES).then(|| {
+            let table = HashTable::with_capacity(entries.len());
+            Box::new(Positions { table, hasher: RandomState::default() })
+        });
+        let mut distinct = 0;
+        for next in 0..entries.len() {
+            if let Some(first) = find(&entries[..distinct], positions.as_deref(), &entries[next].0)
+            {
+                entries[first].1 = std::mem::take(&mut entries[next].1);
+                continue;
+            }
+            entries.swap(distinct, next);
+            if let Some(Positions { table, hasher }) = positions.as_deref_mut() {
+                let hash = |&position: &u32| hasher.hash_one(entries[position as usize].0.as_str());
+                table.insert_unique(hash(&(distinct as u32)), distinct as u32, hash);
+            }
+            distinct += 1;
+        }
+        entries.truncate(distinct);
+        let extent = entries.iter().try_fold(Extent::default(), |extent, (key, value)| {
+            extent.grown(weight_of_bytes(key.len()) - 1 + value.weight(), value.depth() + 1)
+        })?;
+        Ok(Self(Arc::new(Contents { entries, positions, extent })))
+    }
+
+    /// Collects anything that converts to keys and values.
+    pub fn of<K: Into<Text>, V: Into<Value>>(
+        entries: impl IntoIterator<Item = (K, V)>,
+    ) -> Result<Self, ValueError> {
+        Self::new(entries.into_iter().map(|(key, value)| (key.into(), value.into())).collect())
+    }
+
+    #[inline]
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        find(&self.0.entries, self.0.positions.as_deref(), key).map(|at| &self.0.entries[at].1)
+    }
+
+    #[inline]
+    pub fn entries(&self) -> &[(Text, Value)] {
+        &self.0.entries
+    }
+
+    pub fn iter(&self) -> std::slice::Iter<'_, (Text, Value)> {
+        self.0.entries.iter()
+    }
+
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = &Text> {
+        self.iter().map(|(key, _)| key)
+    }
+
+    pub fn values(&self) -> impl ExactSizeIterator<Item = &Value> {
+        self.iter().map(|(_, value)| value)
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.entries.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.entries.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn extent(&self) -> Extent {
+        self.0.extent
+    }
+}
+
+#[inline]
+fn find(entries: &[(Text, Value)], positions: Option<&Positions>, key: &str) -> Option<usize> {
+    match positions {
+        None => entries.iter().position(|(candidate, _)| candidate == key),
+        Some(Positions { table, hasher }) => table
+            .find(hasher.hash_one(key), |&position| entries[position as usize].0 == key)
+            .map(|&position| position as usize),
+    }
+}
+
+impl<'a> IntoIterator for &'a Map {
+    type Item = &'a (Text, Value);
+    type IntoIter = std::slice::Iter<'a, (Text, Value)>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl fmt::Debug for Map {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.keys().zip(self.values())).finish()
+    }
+}
