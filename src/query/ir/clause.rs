@@ -1,0 +1,123 @@
+//! Clauses, each one step on a stream of rows.
+//!
+//! WITH and RETURN are spelled out. `WITH a.x AS x, count(*) + 1 AS n ORDER BY n LIMIT 3 WHERE
+//! n > 2` is `Aggregate`, `Project`, `Sort`, `Limit`, `Filter`, and `WITH a` is no clause at all:
+//! the name keeps its slot.
+
+use super::{Expr, Pattern, Query, Slot};
+use crate::query::procedures::Procedure;
+use crate::value::Text;
+
+#[derive(Clone, Debug)]
+pub enum Clause {
+    Match { pattern: Pattern, optional: bool },
+    Unwind { list: Expr, element: Slot },
+    /// Adds slots to each row, in order. The row's other slots stay.
+    Project(Vec<(Slot, Expr)>),
+    /// One row per group, holding only these slots. A key that is a bare variable may keep its
+    /// slot.
+    Aggregate { keys: Vec<(Slot, Expr)>, aggregates: Vec<(Slot, Aggregate)> },
+    /// The distinct rows over these slots. Other slots stay readable, with the values of each
+    /// group's first row.
+    Distinct(Vec<Slot>),
+    Sort(Vec<SortKey>),
+    Skip(Expr),
+    Limit(Expr),
+    Filter(Expr),
+    /// `CALL { .. }`. If the query has no outputs, each input row passes through once.
+    Subquery { query: Query, optional: bool },
+    /// If the procedure has no outputs, each input row passes through once.
+    Procedure(ProcedureCall),
+    LoadCsv(LoadCsv),
+    Create(Vec<Creation>),
+    Merge(Merge),
+    /// SET and REMOVE.
+    Update(Vec<Update>),
+    Delete { targets: Vec<Expr>, detach: bool },
+    Foreach { list: Expr, element: Slot, body: Vec<Clause> },
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub function: AggregateFunction,
+    /// `None` for `count(*)`.
+    pub argument: Option<Expr>,
+    /// The second argument of the percentile functions.
+    pub percentile: Option<Expr>,
+    pub distinct: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AggregateFunction {
+    Count,
+    Sum,
+    Avg,
+    Min,
+    Max,
+    Collect,
+    StDev,
+    StDevP,
+    PercentileCont,
+    PercentileDisc,
+}
+
+#[derive(Clone, Debug)]
+pub struct SortKey {
+    pub value: Expr,
+    pub descending: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct ProcedureCall {
+    pub procedure: &'static Procedure,
+    pub arguments: Vec<Expr>,
+    /// The position of an output among the procedure's, and the slot that receives it.
+    pub yields: Vec<(usize, Slot)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct LoadCsv {
+    pub uri: Expr,
+    pub headers: bool,
+    pub delimiter: Option<Text>,
+    pub row: Slot,
+    /// Receives the line number. `linenumber()` is bound to this variable.
+    pub line: Slot,
+}
+
+/// One thing that CREATE makes. They come in an order in which each reads only earlier ones.
+#[derive(Clone, Debug)]
+pub enum Creation {
+    Node { slot: Slot, labels: Vec<Text>, properties: Properties },
+    Edge { slot: Slot, source: Slot, target: Slot, type_name: Text, properties: Properties },
+    /// A named path: the value is an [`Expr::Path`].
+    Path { slot: Slot, value: Expr },
+}
+
+#[derive(Clone, Debug)]
+pub enum Properties {
+    /// `{a: 1, b: x}`, possibly empty. Keys are unique.
+    Listed(Vec<(Text, Expr)>),
+    /// `$map`.
+    Map(Expr),
+}
+
+/// `pattern` and `creations` define the same slots, and read the same values: the binder binds
+/// each property expression once and puts a clone in both.
+#[derive(Clone, Debug)]
+pub struct Merge {
+    pub pattern: Pattern,
+    pub creations: Vec<Creation>,
+    pub on_match: Vec<Update>,
+    pub on_create: Vec<Update>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Update {
+    /// `SET e.key = value` and `SET e[key] = value`. REMOVE is a null value.
+    Property { entity: Expr, key: Expr, value: Expr },
+    /// `SET e = map`, or `SET e += map` if `replace` is false.
+    Properties { entity: Expr, map: Expr, replace: bool },
+    AddLabels { node: Expr, labels: Vec<Text> },
+    RemoveLabels { node: Expr, labels: Vec<Text> },
+}

@@ -1,0 +1,262 @@
+//! Bound expressions.
+
+use super::{Query, Slot, SlotSet};
+use crate::query::functions::Function;
+use crate::value::{Text, Value};
+
+#[derive(Clone, Debug)]
+pub enum Expr {
+    Literal(Value),
+    /// A position in [`Statement::parameters`](super::Statement::parameters).
+    Parameter(usize),
+    Variable(Slot),
+    Property(Box<Expr>, Text),
+    Subscript(Box<Expr>, Box<Expr>),
+    Slice { list: Box<Expr>, from: Option<Box<Expr>>, to: Option<Box<Expr>> },
+    List(Vec<Expr>),
+    Map(Vec<(Text, Expr)>),
+    /// `base{.*, key: value}`. `.key` and a bare variable are written out as entries, and
+    /// entries win over `.*`. Null if the base is null.
+    MapProjection { base: Box<Expr>, all: bool, entries: Vec<(Text, Expr)> },
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Xor(Vec<Expr>),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    IsNull(Box<Expr>),
+    /// `a < b < c` is bound as `a < b AND b < c`.
+    Compare(Comparison, Box<Expr>, Box<Expr>),
+    /// `first op x op y ..`, folded from the left.
+    Arithmetic(Box<Expr>, Vec<(Arithmetic, Expr)>),
+    StringMatch(StringMatch, Box<Expr>, Box<Expr>),
+    /// `element IN list`.
+    In(Box<Expr>, Box<Expr>),
+    /// Tests a node's labels or a relationship's type.
+    HasLabels(Box<Expr>, Labels),
+    /// With a subject, each WHEN is a value that it must equal.
+    Case { subject: Option<Box<Expr>>, arms: Vec<(Expr, Expr)>, otherwise: Box<Expr> },
+    Coalesce(Vec<Expr>),
+    Call(&'static Function, Vec<Expr>),
+    /// `prev(x)`. The slot is fresh, and only names the memory of the last row.
+    Previous(Slot, Box<Expr>),
+    /// `[element IN list WHERE filter | map]`.
+    Comprehension {
+        element: Slot,
+        list: Box<Expr>,
+        filter: Option<Box<Expr>>,
+        map: Option<Box<Expr>>,
+    },
+    Quantified { quantifier: Quantifier, element: Slot, list: Box<Expr>, test: Box<Expr> },
+    Reduce { state: Slot, initial: Box<Expr>, element: Slot, list: Box<Expr>, step: Box<Expr> },
+    /// `grb.iterate(state = initial, bound | step)`.
+    Iterate { state: Slot, initial: Box<Expr>, bound: Box<Expr>, step: Box<Expr> },
+    /// The path from the node `start` along `edges`, each a relationship or a list of them.
+    Path { start: Slot, edges: Vec<Slot> },
+    /// `EXISTS {}`, `COUNT {}` and `COLLECT {}`. A pattern predicate is an `Exists`, a pattern
+    /// comprehension a `Collect`, and `shortestPath(..)` element 0 of a `Collect`.
+    Subquery(SubqueryKind, Box<Query>),
+    /// Made by the planner from a `Subquery`: the position of its plan, and the slots it reads.
+    Subplan { kind: SubqueryKind, plan: usize, reads: Vec<Slot> },
+    /// Made by the planner: the value is the same for every row, and is kept at this position.
+    Once(usize, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    /// The comparison that holds with the operands swapped.
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            symmetric => symmetric,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StringMatch {
+    StartsWith,
+    EndsWith,
+    Contains,
+    Regex,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    All,
+    Any,
+    None,
+    Single,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SubqueryKind {
+    Exists,
+    Count,
+    /// The list of the query's one output, nulls included.
+    Collect,
+}
+
+/// A label expression.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Labels {
+    Name(Text),
+    /// `%`: has some label.
+    Wildcard,
+    Not(Box<Labels>),
+    All(Vec<Labels>),
+    Any(Vec<Labels>),
+}
+
+/// Visits the operands of an expression. One body serves shared and mutable references.
+macro_rules! visit_operands {
+    ($expr:expr, $visit:ident) => {
+        match $expr {
+            Expr::Literal(_)
+            | Expr::Parameter(_)
+            | Expr::Variable(_)
+            | Expr::Path { .. }
+            | Expr::Subquery(..)
+            | Expr::Subplan { .. } => {}
+            Expr::Property(only, _)
+            | Expr::Not(only)
+            | Expr::Negate(only)
+            | Expr::IsNull(only)
+            | Expr::HasLabels(only, _)
+            | Expr::Previous(_, only)
+            | Expr::Once(_, only) => $visit(only),
+            Expr::Subscript(left, right)
+            | Expr::Compare(_, left, right)
+            | Expr::StringMatch(_, left, right)
+            | Expr::In(left, right)
+            | Expr::Quantified { list: left, test: right, .. } => {
+                $visit(left);
+                $visit(right);
+            }
+            Expr::Slice { list, from: first, to: second }
+            | Expr::Comprehension { list, filter: first, map: second, .. } => {
+                $visit(list);
+                for operand in [first, second].into_iter().flatten() {
+                    $visit(operand);
+                }
+            }
+            Expr::List(operands)
+            | Expr::And(operands)
+            | Expr::Or(operands)
+            | Expr::Xor(operands)
+            | Expr::Coalesce(operands)
+            | Expr::Call(_, operands) => {
+                for operand in operands {
+                    $visit(operand);
+                }
+            }
+            Expr::Map(entries) => {
+                for (_, value) in entries {
+                    $visit(value);
+                }
+            }
+            Expr::MapProjection { base, entries, .. } => {
+                $visit(base);
+                for (_, value) in entries {
+                    $visit(value);
+                }
+            }
+            Expr::Arithmetic(first, rest) => {
+                $visit(first);
+                for (_, operand) in rest {
+                    $visit(operand);
+                }
+            }
+            Expr::Case { subject, arms, otherwise } => {
+                if let Some(subject) = subject {
+                    $visit(subject);
+                }
+                for (when, then) in arms {
+                    $visit(when);
+                    $visit(then);
+                }
+                $visit(otherwise);
+            }
+            Expr::Reduce { initial, list: second, step, .. }
+            | Expr::Iterate { initial, bound: second, step, .. } => {
+                $visit(initial);
+                $visit(second);
+                $visit(step);
+            }
+        }
+    };
+}
+
+impl Expr {
+    pub const NULL: Self = Self::Literal(Value::Null);
+
+    /// Visits the direct operands. It does not enter subqueries.
+    pub fn for_each_operand<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
+        visit_operands!(self, visit)
+    }
+
+    pub fn for_each_operand_mut(&mut self, visit: &mut dyn FnMut(&mut Expr)) {
+        visit_operands!(self, visit)
+    }
+
+    /// Whether the test holds for this expression or any inside it, subqueries aside.
+    pub fn contains(&self, test: &dyn Fn(&Expr) -> bool) -> bool {
+        let mut found = test(self);
+        self.for_each_operand(&mut |operand| found = found || operand.contains(test));
+        found
+    }
+
+    /// Whether two evaluations on one row may differ.
+    pub fn is_volatile(&self) -> bool {
+        self.contains(&|expr| match expr {
+            Expr::Call(function, _) => !function.deterministic,
+            Expr::Previous(..) => true,
+            _ => false,
+        })
+    }
+
+    /// The slots that the expression reads from its row. Subqueries must be planned already.
+    pub fn reads(&self) -> SlotSet {
+        let mut slots = SlotSet::default();
+        self.add_reads(&mut slots);
+        slots
+    }
+
+    pub fn add_reads(&self, slots: &mut SlotSet) {
+        self.for_each_operand(&mut |operand| operand.add_reads(slots));
+        match self {
+            Expr::Variable(slot) => slots.insert(*slot),
+            Expr::Path { start, edges } => slots.extend(edges.iter().chain([start]).copied()),
+            Expr::Subplan { reads, .. } => slots.extend(reads.iter().copied()),
+            Expr::Comprehension { element: local, .. }
+            | Expr::Quantified { element: local, .. }
+            | Expr::Iterate { state: local, .. } => slots.remove(*local),
+            Expr::Reduce { state, element, .. } => {
+                slots.remove(*state);
+                slots.remove(*element);
+            }
+            _ => {}
+        }
+    }
+}
