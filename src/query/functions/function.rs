@@ -1,0 +1,138 @@
+//! A function's signature, and the checks that every call passes through.
+
+use crate::query::QueryError;
+use crate::query::context::CallContext;
+use crate::value::{Types, Value, ValueError};
+
+pub type Call = fn(&[Value], &CallContext) -> Result<Value, QueryError>;
+pub type Elements = Box<dyn Iterator<Item = Value> + Send>;
+pub type Stream = fn(&[Value], &CallContext) -> Result<Elements, QueryError>;
+
+pub struct Function {
+    pub name: &'static str,
+    pub min_arguments: usize,
+    pub max_arguments: usize,
+    /// The types that each argument may have. The last stands for any further arguments.
+    pub parameters: &'static [Types],
+    pub result: Types,
+    /// Within one query, and with no write between, equal arguments give equal results. Such a
+    /// call may be evaluated once per run, but not once per plan: it may read the clock.
+    pub deterministic: bool,
+    /// The result depends on labels, properties or adjacency, which a write can change.
+    pub reads_graph: bool,
+    /// Any null argument gives null, and `call` is not run.
+    pub propagates_null: bool,
+    /// Only the binder calls it: it is neither listed nor suggested.
+    pub internal: bool,
+    /// May assume the signature, so call it through [`Function::invoke`].
+    pub call: Call,
+    /// Yields the elements of the list that `call` would build.
+    pub stream: Option<Stream>,
+}
+
+impl Function {
+    /// A deterministic function that needs all its parameters and propagates null.
+    pub const fn new(
+        name: &'static str,
+        parameters: &'static [Types],
+        result: Types,
+        call: Call,
+    ) -> Self {
+        Self {
+            name,
+            min_arguments: parameters.len(),
+            max_arguments: parameters.len(),
+            parameters,
+            result,
+            deterministic: true,
+            reads_graph: false,
+            propagates_null: true,
+            internal: false,
+            call,
+            stream: None,
+        }
+    }
+
+    /// Makes the last `count` parameters optional.
+    pub const fn optional(self, count: usize) -> Self {
+        Self { min_arguments: self.parameters.len() - count, ..self }
+    }
+
+    /// Lets the last parameter repeat.
+    pub const fn variadic(self) -> Self {
+        Self { max_arguments: usize::MAX, ..self }
+    }
+
+    pub const fn volatile(self) -> Self {
+        Self { deterministic: false, ..self }
+    }
+
+    pub const fn reading_graph(self) -> Self {
+        Self { reads_graph: true, ..self }
+    }
+
+    /// Passes null arguments on to `call`.
+    pub const fn seeing_null(self) -> Self {
+        Self { propagates_null: false, ..self }
+    }
+
+    pub const fn hidden(self) -> Self {
+        Self { internal: true, ..self }
+    }
+
+    pub const fn streaming(self, stream: Stream) -> Self {
+        Self { stream: Some(stream), ..self }
+    }
+
+    /// The types that the argument at `position` may have.
+    #[inline]
+    pub fn accepts(&self, position: usize) -> Types {
+        self.parameters.get(position).or(self.parameters.last()).copied().unwrap_or(Types::NONE)
+    }
+
+    /// Checks the types and calls. The binder has checked the number of arguments.
+    #[inline]
+    pub fn invoke(&self, arguments: &[Value], context: &CallContext) -> Result<Value, QueryError> {
+        if self.gives_null(arguments)? { Ok(Value::Null) } else { (self.call)(arguments, context) }
+    }
+
+    /// The elements of the result, one at a time. `None` means that the caller must use
+    /// [`Function::invoke`].
+    pub fn invoke_stream(
+        &self,
+        arguments: &[Value],
+        context: &CallContext,
+    ) -> Result<Option<Elements>, QueryError> {
+        match self.stream {
+            Some(stream) if !self.gives_null(arguments)? => stream(arguments, context).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    #[inline]
+    fn gives_null(&self, arguments: &[Value]) -> Result<bool, ValueError> {
+        debug_assert!((self.min_arguments..=self.max_arguments).contains(&arguments.len()));
+        let mut any_null = false;
+        for (position, argument) in arguments.iter().enumerate() {
+            let expected = self.accepts(position);
+            if !expected.contains(argument.types()) {
+                return Err(ValueError::type_mismatch(expected, argument));
+            }
+            any_null |= argument.is_null();
+        }
+        Ok(any_null && self.propagates_null)
+    }
+}
+
+impl std::fmt::Debug for Function {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// Functions are statics with distinct names.
+impl PartialEq for Function {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}

@@ -1,0 +1,5 @@
+//! The `grb.*` functions.
+
+use super::Function;
+
+pub static FUNCTIONS: &[Function] = &[];
