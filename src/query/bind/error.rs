@@ -1,0 +1,166 @@
+//! What is wrong with a query that parses. Texts are FalkorDB's wherever it has the same check.
+
+use std::fmt;
+
+use crate::value::{Text, Types};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum BindError {
+    // Variables.
+    #[error("'{0}' not defined")]
+    UndefinedVariable(Text),
+    #[error(
+        "'{0}' not defined: a pattern used as an expression cannot introduce variables; \
+         use EXISTS {{ .. }} or a pattern comprehension"
+    )]
+    NewVariableInPattern(Text),
+    #[error("Variable `{0}` already declared")]
+    AlreadyDeclared(Text),
+    #[error("Variable `{0}` already declared in outer scope")]
+    DeclaredInOuterScope(Text),
+    #[error("The bound variable '{name}' can't be redeclared in a {clause} clause")]
+    Redeclared { name: Text, clause: &'static str },
+    #[error("The bound node '{0}' can't be redeclared in a MERGE clause")]
+    MergeRedeclaresNode(Text),
+    #[error("The alias '{0}' was specified for both a node and a relationship.")]
+    NodeAndRelationship(Text),
+    #[error("The alias '{name}' holds a value of type {found} and cannot be used as {role}.")]
+    VariableTypeConflict { name: Text, found: Types, role: &'static str },
+
+    // Types.
+    #[error("Type mismatch: expected {expected} but was {found}")]
+    TypeMismatch { expected: Types, found: Types },
+    #[error("DELETE can only be called on nodes, paths and relationships")]
+    NotDeletable,
+    #[error("Update error: alias '{0}' did not resolve to a graph entity")]
+    NotUpdatable(Text),
+    #[error("Type mismatch: expected Node but was Relationship")]
+    LabelOnRelationship,
+    #[error("{0} specified value of invalid type, must be a positive integer")]
+    InvalidRowCount(&'static str),
+    #[error("{0} specified value of invalid type, must be a positive integer that reads no variable")]
+    VariableRowCount(&'static str),
+
+    // Functions and procedures.
+    #[error("Unknown function '{name}'{suggestion}")]
+    UnknownFunction { name: Text, suggestion: Suggestion },
+    #[error("Received {received} arguments to function '{name}', expected at least {least}")]
+    TooFewArguments { name: Text, received: usize, least: usize },
+    #[error("Received {received} arguments to function '{name}', expected at most {most}")]
+    TooManyArguments { name: Text, received: usize, most: usize },
+    #[error("DISTINCT applies only to aggregating functions, and '{0}' is not one")]
+    DistinctScalar(Text),
+    #[error("linenumber() can only be used after LOAD CSV, before any aggregation")]
+    NoLineNumber,
+    #[error("Procedure `{name}` is not registered{suggestion}")]
+    UnknownProcedure { name: Text, suggestion: Suggestion },
+    #[error("Procedure `{name}` requires {required} arguments, got {received}")]
+    ProcedureArguments { name: &'static str, required: usize, received: usize },
+    #[error("Procedure `{name}` does not yield output `{output}`")]
+    UnknownOutput { name: &'static str, output: Text },
+    #[error("Procedure `{0}` needs parentheses when it is called inside a larger query")]
+    ImplicitArguments(&'static str),
+    #[error("Invalid input '*': YIELD * is only standard in a CALL that stands alone")]
+    YieldAllInQuery,
+
+    // Aggregation.
+    #[error("Invalid use of aggregating function '{0}'")]
+    MisplacedAggregate(Text),
+    #[error("Can't use aggregate functions inside of aggregate functions.")]
+    NestedAggregate,
+    #[error("failed to map aggregation expression within ORDER BY clause, please use alias")]
+    AggregateOnlyInOrder,
+    #[error(
+        "Ambiguous aggregation: '{0}' is used beside an aggregating function, \
+         but is not a grouping key"
+    )]
+    AmbiguousAggregation(Text),
+    #[error("Can't use the non-deterministic function 'rand' inside of aggregate functions.")]
+    RandomAggregate,
+
+    // Projections and the order of clauses.
+    #[error("Error: Multiple result columns with the same name are not supported.")]
+    DuplicateColumn,
+    #[error("{0} clause projections must be aliased")]
+    MissingAlias(&'static str),
+    #[error("RETURN * is not allowed when there are no variables in scope")]
+    NothingToReturn,
+    #[error("All sub queries in a UNION must have the same column names.")]
+    UnionColumns,
+    #[error("Invalid combination of UNION and UNION ALL.")]
+    MixedUnion,
+    #[error(
+        "Query cannot conclude with {0} (must be a RETURN clause, an update clause, \
+         a procedure call or a non-returning subquery)"
+    )]
+    BadConclusion(&'static str),
+    #[error("Unexpected clause following RETURN")]
+    ClauseAfterReturn,
+    #[error("A WITH clause is required to introduce {0} after an updating clause.")]
+    ReadAfterUpdate(&'static str),
+    #[error("Error: Only updating clauses may reside in FOREACH")]
+    ReadInForeach,
+    #[error("An EXISTS, COUNT or COLLECT subquery cannot contain updating clauses")]
+    UpdateInExpression,
+    #[error("A COLLECT subquery must return exactly one column")]
+    CollectColumns,
+    #[error("WITH imports in CALL {{}} must consist of only simple references to outside variables")]
+    ComplexImport,
+    #[error("The query is too large: it projects too many columns in all")]
+    TooLarge,
+
+    // Patterns.
+    #[error("Cannot use the same relationship variable '{0}' for multiple patterns.")]
+    RepeatedRelationship(Text),
+    #[error("Encountered unhandled type in inlined properties.")]
+    ParameterAsProperties,
+    #[error("Exactly one relationship type must be specified for each relation in a {0} pattern.")]
+    NoSingleType(&'static str),
+    #[error("Only directed relationships are supported in CREATE")]
+    UndirectedCreate,
+    #[error("Variable length relationships cannot be used in {0}")]
+    CreatesVariableLength(&'static str),
+    #[error("{what} cannot be used in {clause}")]
+    OnlyForMatching { what: &'static str, clause: &'static str },
+    #[error("{0} requires a path containing a single relationship")]
+    ShortestPathShape(&'static str),
+    #[error("{0} does not support a minimal length different from 0 or 1")]
+    ShortestPathMinimum(&'static str),
+    #[error("A shortestPath requires bound nodes")]
+    ShortestPathUnbound,
+    #[error(
+        "Invalid input: a pattern can only be used as a condition; \
+         use a pattern comprehension or COUNT {{ .. }} for its matches"
+    )]
+    PatternAsValue,
+}
+
+/// The known name that is nearest to a misspelt one, if any is near.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Suggestion(Option<&'static str>);
+
+impl Suggestion {
+    /// Longer names are not typing slips, and would make the search slow.
+    const LONGEST_NAME: usize = 64;
+
+    pub(super) fn among(known: impl Iterator<Item = &'static str>, name: &str) -> Self {
+        if name.len() > Self::LONGEST_NAME {
+            return Self(None);
+        }
+        let name = name.to_ascii_lowercase();
+        let tolerance = (name.len() / 3).clamp(1, 3);
+        let distance = |candidate: &str| {
+            let candidate = candidate.to_ascii_lowercase();
+            let lacks_namespace = candidate.rsplit('.').next() == Some(&name);
+            if lacks_namespace { 1 } else { strsim::osa_distance(&name, &candidate) }
+        };
+        let nearest = known.map(|candidate| (distance(candidate), candidate)).min();
+        Self(nearest.filter(|&(distance, _)| distance <= tolerance).map(|(_, name)| name))
+    }
+}
+
+impl fmt::Display for Suggestion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.map_or(Ok(()), |name| write!(f, ". Did you mean '{name}'?"))
+    }
+}
