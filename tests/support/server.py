@@ -1,0 +1,124 @@
+"""A redis-server process on loopback, with the module loaded."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from .graph import Graph
+from .resp import Connection, ReplyError
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def server_path() -> str:
+    return os.environ.get("REDIS_SERVER", "redis-server")
+
+
+def module_path() -> Path:
+    name = "libsemigraph.dylib" if sys.platform == "darwin" else "libsemigraph.so"
+    return Path(os.environ.get("SEMIGRAPH_MODULE", ROOT / "target/debug" / name)).resolve()
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition: Callable[[], object], seconds: float = 60) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"still not true after {seconds} s"
+        time.sleep(0.01)
+
+
+class Server:
+    """`options` are redis-server's, such as ("--appendonly", "yes"). `module=False` loads none."""
+
+    def __init__(
+        self,
+        directory: Path,
+        *options: object,
+        module_args: Sequence[object] = (),
+        module: Path | bool = True,
+        executable: str | Path | None = None,
+    ) -> None:
+        directory.mkdir(parents=True, exist_ok=True)
+        self.directory = directory
+        self.port = free_port()
+        self.options = list(options)
+        self.module_args = list(module_args)
+        self._module = module_path() if module is True else module
+        self._executable = executable or server_path()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._connections: list[Connection] = []
+        self.redis: Connection
+        """A connection that is opened anew by each start."""
+
+    def start(self) -> None:
+        """Returns once the data is loaded. Raises RuntimeError, with the log, if it exits."""
+        command = [self._executable, *self.options, "--port", self.port, "--bind", "127.0.0.1"]
+        if "--sentinel" not in self.options:
+            command += ["--save", "", "--enable-debug-command", "local"]
+            command += ["--repl-diskless-sync-delay", 0]
+        if self._module:
+            command += ["--loadmodule", self._module, *self.module_args]
+        with open(self.directory / "log", "ab") as log:
+            self._process = subprocess.Popen(
+                list(map(str, command)), cwd=self.directory, stdout=log, stderr=log
+            )
+        wait_until(self._is_ready)
+        self.redis = self.connect()
+
+    def _is_ready(self) -> bool:
+        if not self.is_running():
+            self._process = None
+            raise RuntimeError(f"the server exited:\n{self.log()[-4000:]}")
+        try:
+            with Connection(self.port) as redis:
+                return redis("PING") == "PONG"
+        except (ConnectionError, ReplyError):
+            return False
+
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def connect(self) -> Connection:
+        """A new connection, closed when the server stops."""
+        self._connections.append(Connection(self.port))
+        return self._connections[-1]
+
+    def graph(self, key: str = "g") -> Graph:
+        """The graph, on a connection of its own."""
+        return Graph(self.connect(), key)
+
+    def log(self) -> str:
+        return (self.directory / "log").read_text(errors="replace")
+
+    def close_connections(self) -> None:
+        while self._connections:
+            self._connections.pop().close()
+
+    def kill(self) -> None:
+        """SIGKILL. Fails if the server had already died."""
+        process, self._process = self._process, None
+        if process is not None:
+            crashed = process.poll() is not None
+            process.kill()
+            process.wait()
+            self.close_connections()
+            log = self.log()
+            assert not crashed, (
+                f"the server crashed:\n{log[log.find('BUG REPORT') :][:4000] or log}"
+            )
+
+    def restart(self, save: bool = True) -> None:
+        """Kills the server, by default after a SAVE, and starts it on the same files and port."""
+        if save:
+            self.redis("SAVE")
+        self.kill()
+        self.start()
