@@ -1,1 +1,28 @@
-//! The index layer.
+//! Range, full-text and vector indexes, and the definitions of constraints.
+//!
+//! This layer knows values and 32-bit ids, not graphs. Every structure is copy-on-write: a clone
+//! costs a pointer, and a write copies only the blocks that it touches. That is all it takes for
+//! indexes to follow snapshots, rollbacks and forks.
+//!
+//! An index covers one property of one label or relationship type. The graph reports each change
+//! of such a property to [`Indexes::update`], and calls [`Indexes::settle`] before it commits.
+
+mod constraint;
+mod definition;
+mod error;
+pub mod range;
+mod set;
+pub mod text;
+mod tree;
+pub mod vector;
+
+pub use constraint::{Constraint, ConstraintKind, ConstraintStatus};
+pub use definition::{
+    EntityKind, FullTextOptions, IndexDefinition, IndexKind, IndexOptions, Scope, Similarity,
+    VectorOptions,
+};
+pub use error::IndexError;
+pub use range::{RangeIndex, Seek};
+pub use set::{Index, Indexes};
+pub use text::TextIndex;
+pub use vector::VectorIndex;

@@ -1,0 +1,303 @@
+//! The indexes and constraints of one graph version.
+//!
+//! Invariants: a scope and key have at most one index of each kind; the full-text indexes of a
+//! scope agree on language and stopwords; each key of an enforced UNIQUE has a range index.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::{
+    Constraint, ConstraintKind, EntityKind, IndexDefinition, IndexError, IndexKind, IndexOptions,
+    RangeIndex, Scope, TextIndex, VectorIndex,
+};
+use crate::budget::Budget;
+use crate::value::Value;
+
+#[derive(Clone, Default)]
+pub struct Indexes {
+    /// In order of creation. `None` keeps a graph without indexes free of allocations.
+    list: Option<Arc<Vec<Arc<Index>>>>,
+    constraints: Option<Arc<Vec<Constraint>>>,
+    version: u64,
+}
+
+#[derive(Clone)]
+pub struct Index {
+    definition: Arc<IndexDefinition>,
+    contents: Contents,
+}
+
+#[derive(Clone)]
+enum Contents {
+    Range(RangeIndex),
+    Text(TextIndex),
+    Vector(VectorIndex),
+}
+
+impl Indexes {
+    /// Changes with every definition. Apart from 0, which has none, no two histories share a
+    /// version, so a plan cached under one that was rolled back is never taken for current.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// Whether there is no index. There may still be MANDATORY constraints.
+    pub fn is_empty(&self) -> bool {
+        self.list().is_empty()
+    }
+
+    /// In order of creation.
+    pub fn iter(&self) -> impl Iterator<Item = &Index> {
+        self.list().iter().map(|index| &**index)
+    }
+
+    pub fn get(&self, scope: Scope, key: u32, kind: IndexKind) -> Option<&Index> {
+        self.iter().find(|index| index.covers(scope, key) && index.kind() == kind)
+    }
+
+    pub fn range(&self, scope: Scope, key: u32) -> Option<&RangeIndex> {
+        self.get(scope, key, IndexKind::Range)?.as_range()
+    }
+
+    pub fn vector(&self, scope: Scope, key: u32) -> Option<&VectorIndex> {
+        self.get(scope, key, IndexKind::Vector)?.as_vector()
+    }
+
+    /// The full-text indexes of a scope, each with its key.
+    pub fn text_fields(&self, scope: Scope) -> impl Iterator<Item = (u32, &TextIndex)> {
+        let in_scope = self.iter().filter(move |index| index.definition.scope == scope);
+        in_scope.filter_map(|index| Some((index.definition.key, index.as_text()?)))
+    }
+
+    /// The scopes in which a key is indexed, each once.
+    pub fn scopes_of(&self, entity: EntityKind, key: u32) -> impl Iterator<Item = Scope> {
+        self.fields(move |scope, indexed| scope.entity == entity && indexed == key)
+            .map(|definition| definition.scope)
+    }
+
+    /// The keys that are indexed in a scope, each once.
+    pub fn keys_of(&self, scope: Scope) -> impl Iterator<Item = u32> {
+        self.fields(move |indexed, _| indexed == scope).map(|definition| definition.key)
+    }
+
+    /// Reports that an entity of the scope had `old` at the key and now has `new`. Null stands
+    /// for no value, so it also serves for joining and leaving the scope.
+    pub fn update(&mut self, scope: Scope, key: u32, id: u32, old: &Value, new: &Value) {
+        if old.is_null() && new.is_null() {
+            return;
+        }
+        for position in 0..self.list().len() {
+            if self.list()[position].covers(scope, key) {
+                match &mut Arc::make_mut(&mut self.list_mut()[position]).contents {
+                    Contents::Range(index) => index.update(id, old, new),
+                    Contents::Text(index) => index.update(id, old, new),
+                    Contents::Vector(index) => index.update(id, old, new),
+                }
+            }
+        }
+    }
+
+    /// Does the slow part of the updates: linking vectors. Searches are right without it, and
+    /// after an interruption, but they scan the vectors that are not linked yet.
+    pub fn settle(&mut self, budget: &Budget) -> Result<(), IndexError> {
+        for position in 0..self.list().len() {
+            if self.list()[position].as_vector().is_some_and(|index| index.backlog() > 0)
+                && let Contents::Vector(index) =
+                    &mut Arc::make_mut(&mut self.list_mut()[position]).contents
+            {
+                index.settle(budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Builds an index from each entity of the scope, by ascending id, with its value. Nulls are
+    /// skipped. Vectors are linked by the next [`Self::settle`].
+    pub fn create(
+        &mut self,
+        definition: IndexDefinition,
+        mut entries: impl Iterator<Item = (u32, Value)>,
+        budget: &Budget,
+    ) -> Result<(), IndexError> {
+        self.admit(&definition)?;
+        let contents = match &definition.options {
+            IndexOptions::Range => Contents::Range(RangeIndex::build(&mut entries, budget)?),
+            IndexOptions::FullText(options) => {
+                Contents::Text(TextIndex::build(options, &mut entries, budget)?)
+            }
+            IndexOptions::Vector(options) => {
+                Contents::Vector(VectorIndex::build(*options, &mut entries, budget)?)
+            }
+        };
+        self.redefine()
+            .list_mut()
+            .push(Arc::new(Index { definition: definition.into(), contents }));
+        Ok(())
+    }
+
+    /// Gives a vector index that was just created the links from [`VectorIndex::to_bytes`], so
+    /// that [`Self::settle`] need not find them again. The bytes are not trusted.
+    pub fn restore_links(
+        &mut self,
+        scope: Scope,
+        key: u32,
+        bytes: &[u8],
+    ) -> Result<(), IndexError> {
+        let position = self.position(scope, key, IndexKind::Vector)?;
+        match &mut Arc::make_mut(&mut self.list_mut()[position]).contents {
+            Contents::Vector(index) => index.restore_links(bytes),
+            _ => Err(IndexError::NoSuchIndex),
+        }
+    }
+
+    pub fn remove(&mut self, scope: Scope, key: u32, kind: IndexKind) -> Result<(), IndexError> {
+        let position = self.position(scope, key, kind)?;
+        let needs_it = |constraint: &Constraint| {
+            (constraint.kind, constraint.scope) == (ConstraintKind::Unique, scope)
+                && constraint.is_enforced()
+                && constraint.keys.contains(&key)
+        };
+        if kind == IndexKind::Range && self.constraints().iter().any(needs_it) {
+            return Err(IndexError::SupportsConstraint);
+        }
+        self.redefine().list_mut().remove(position);
+        Ok(())
+    }
+
+    /// In order of creation, failed ones included.
+    pub fn constraints(&self) -> &[Constraint] {
+        self.constraints.as_ref().map_or(&[], |list| list)
+    }
+
+    /// Records a constraint without looking at the data. It replaces a failed attempt.
+    pub fn add_constraint(&mut self, new: Constraint) -> Result<(), IndexError> {
+        new.validate()?;
+        let same = |old: &Constraint| old.states(new.kind, new.scope, &new.keys);
+        if self.constraints().iter().any(|old| same(old) && old.is_enforced()) {
+            return Err(IndexError::ConstraintExists);
+        }
+        if new.kind == ConstraintKind::Unique
+            && new.is_enforced()
+            && new.keys.iter().any(|&key| self.range(new.scope, key).is_none())
+        {
+            return Err(IndexError::MissingSupportingIndex);
+        }
+        let constraints = self.redefine().constraints_mut();
+        constraints.retain(|old| !same(old));
+        constraints.push(new);
+        Ok(())
+    }
+
+    pub fn remove_constraint(
+        &mut self,
+        kind: ConstraintKind,
+        scope: Scope,
+        keys: &[u32],
+    ) -> Result<(), IndexError> {
+        let position = self.constraints().iter().position(|old| old.states(kind, scope, keys));
+        let position = position.ok_or(IndexError::NoSuchConstraint)?;
+        self.redefine().constraints_mut().remove(position);
+        Ok(())
+    }
+
+    /// Bytes, not counting the vectors that are shared with the properties.
+    pub fn memory_usage(&self) -> usize {
+        self.iter().map(Index::memory_usage).sum()
+    }
+
+    fn admit(&self, new: &IndexDefinition) -> Result<(), IndexError> {
+        if self.get(new.scope, new.key, new.options.kind()).is_some() {
+            return Err(IndexError::AlreadyIndexed);
+        }
+        if let IndexOptions::FullText(options) = &new.options
+            && let Some((_, sibling)) = self.text_fields(new.scope).next()
+        {
+            if sibling.options().language != options.language {
+                return Err(IndexError::ConfigurationOverride("Language is"));
+            }
+            if sibling.options().stopwords != options.stopwords {
+                return Err(IndexError::ConfigurationOverride("Stopwords are"));
+            }
+        }
+        Ok(())
+    }
+
+    /// One definition for each indexed scope and key that is wanted.
+    fn fields(
+        &self,
+        wanted: impl Fn(Scope, u32) -> bool,
+    ) -> impl Iterator<Item = &IndexDefinition> {
+        self.iter().enumerate().filter_map(move |(position, index)| {
+            let IndexDefinition { scope, key, .. } = *index.definition;
+            (wanted(scope, key) && !self.iter().take(position).any(|old| old.covers(scope, key)))
+                .then_some(&*index.definition)
+        })
+    }
+
+    fn position(&self, scope: Scope, key: u32, kind: IndexKind) -> Result<usize, IndexError> {
+        let found = self.iter().position(|index| index.covers(scope, key) && index.kind() == kind);
+        found.ok_or(IndexError::NoSuchIndex)
+    }
+
+    fn redefine(&mut self) -> &mut Self {
+        static NEXT_VERSION: AtomicU64 = AtomicU64::new(1);
+        self.version = NEXT_VERSION.fetch_add(1, Relaxed);
+        self
+    }
+
+    fn list(&self) -> &[Arc<Index>] {
+        self.list.as_ref().map_or(&[], |list| list)
+    }
+
+    fn list_mut(&mut self) -> &mut Vec<Arc<Index>> {
+        Arc::make_mut(self.list.get_or_insert_default())
+    }
+
+    fn constraints_mut(&mut self) -> &mut Vec<Constraint> {
+        Arc::make_mut(self.constraints.get_or_insert_default())
+    }
+}
+
+impl Index {
+    pub fn definition(&self) -> &IndexDefinition {
+        &self.definition
+    }
+
+    pub fn kind(&self) -> IndexKind {
+        self.definition.options.kind()
+    }
+
+    /// The number of entities in the index.
+    pub fn entity_count(&self) -> usize {
+        match &self.contents {
+            Contents::Range(index) => index.len(),
+            Contents::Text(index) => index.document_count(),
+            Contents::Vector(index) => index.entity_count(),
+        }
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        size_of::<Self>()
+            + match &self.contents {
+                Contents::Range(index) => index.memory_usage(),
+                Contents::Text(index) => index.memory_usage(),
+                Contents::Vector(index) => index.memory_usage(),
+            }
+    }
+
+    pub fn as_range(&self) -> Option<&RangeIndex> {
+        if let Contents::Range(index) = &self.contents { Some(index) } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&TextIndex> {
+        if let Contents::Text(index) = &self.contents { Some(index) } else { None }
+    }
+
+    pub fn as_vector(&self) -> Option<&VectorIndex> {
+        if let Contents::Vector(index) = &self.contents { Some(index) } else { None }
+    }
+
+    fn covers(&self, scope: Scope, key: u32) -> bool {
+        self.definition.key == key && self.definition.scope == scope
+    }
+}

@@ -1,0 +1,110 @@
+//! Creating and dropping constraints.
+//!
+//! The two dialects differ when the data breaks the rule: Cypher fails, while `GRAPH.CONSTRAINT`
+//! succeeds and leaves the constraint listed as `FAILED`, which is where its clients look.
+
+use super::{DdlError, Target, find_scope};
+use crate::budget::Budget;
+use crate::graph::{Graph, GraphError, Transaction};
+use crate::index::{
+    Constraint, ConstraintKind, ConstraintStatus, IndexDefinition, IndexError, IndexOptions,
+};
+use crate::query::QueryError;
+
+/// `GRAPH.CONSTRAINT CREATE`.
+pub fn request_constraint(
+    kind: ConstraintKind,
+    target: &Target,
+    transaction: &mut Transaction,
+    budget: &Budget,
+) -> Result<(), QueryError> {
+    let constraint = define(kind, target, None, transaction);
+    match transaction.create_constraint(constraint.clone(), budget) {
+        Err(GraphError::Violation(_)) => {
+            let failed = Constraint { status: ConstraintStatus::Failed, ..constraint };
+            Ok(transaction.create_constraint(failed, budget)?)
+        }
+        outcome => Ok(outcome?),
+    }
+}
+
+/// `CREATE CONSTRAINT`, which also creates the range indexes that uniqueness needs.
+pub fn create(
+    kinds: &[ConstraintKind],
+    target: &Target,
+    name: Option<&str>,
+    if_not_exists: bool,
+    transaction: &mut Transaction,
+    budget: &Budget,
+) -> Result<(), QueryError> {
+    if let Some(name) = name.filter(|name| named(transaction.graph(), name).next().is_some()) {
+        let taken = DdlError::ConstraintNameTaken(name.into());
+        return if if_not_exists { Ok(()) } else { Err(taken.into()) };
+    }
+    for &kind in kinds {
+        if if_not_exists
+            && find(kind, target, transaction.graph()).is_some_and(Constraint::is_enforced)
+        {
+            continue;
+        }
+        let constraint = define(kind, target, name, transaction);
+        let scope = constraint.scope;
+        for &key in constraint.keys.iter().filter(|_| kind == ConstraintKind::Unique) {
+            if transaction.graph().indexes().range(scope, key).is_none() {
+                let index =
+                    IndexDefinition { scope, key, name: None, options: IndexOptions::Range };
+                transaction.create_index(index, budget)?;
+            }
+        }
+        transaction.create_constraint(constraint, budget)?;
+    }
+    Ok(())
+}
+
+pub fn drop_constraint(
+    kind: ConstraintKind,
+    target: &Target,
+    transaction: &mut Transaction,
+) -> Result<(), QueryError> {
+    let found = find(kind, target, transaction.graph()).cloned();
+    let Constraint { scope, keys, .. } = found.ok_or(IndexError::NoSuchConstraint)?;
+    Ok(transaction.drop_constraint(kind, scope, &keys)?)
+}
+
+pub fn drop_named(
+    name: &str,
+    if_exists: bool,
+    transaction: &mut Transaction,
+) -> Result<(), QueryError> {
+    let constraints: Vec<_> = named(transaction.graph(), name).cloned().collect();
+    if constraints.is_empty() && !if_exists {
+        return Err(IndexError::NoSuchConstraint.into());
+    }
+    for Constraint { kind, scope, keys, .. } in constraints {
+        transaction.drop_constraint(kind, scope, &keys)?;
+    }
+    Ok(())
+}
+
+pub fn find<'a>(kind: ConstraintKind, target: &Target, graph: &'a Graph) -> Option<&'a Constraint> {
+    let scope = find_scope(graph, target.entity, target.label)?;
+    let keys = target.properties.iter().map(|name| graph.schema().key_id(name).map(|key| key.0));
+    let keys: Vec<u32> = keys.collect::<Option<_>>()?;
+    graph.indexes().constraints().iter().find(|constraint| constraint.states(kind, scope, &keys))
+}
+
+fn define(
+    kind: ConstraintKind,
+    target: &Target,
+    name: Option<&str>,
+    transaction: &mut Transaction,
+) -> Constraint {
+    let (scope, keys) = target.intern(transaction);
+    let (name, status) = (name.map(Into::into), ConstraintStatus::Operational);
+    Constraint { kind, scope, keys, name, status }
+}
+
+fn named<'a>(graph: &'a Graph, name: &str) -> impl Iterator<Item = &'a Constraint> {
+    let constraints = graph.indexes().constraints().iter();
+    constraints.filter(move |constraint| constraint.name.as_deref() == Some(name))
+}

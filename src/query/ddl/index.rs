@@ -1,0 +1,102 @@
+//! Creating and dropping indexes. Each listed property gets an index of its own.
+
+use super::{DdlError, Target, find_scope, options};
+use crate::budget::Budget;
+use crate::graph::{Graph, Transaction};
+use crate::index::{EntityKind, IndexDefinition, IndexKind, IndexOptions, Scope};
+use crate::query::QueryError;
+use crate::value::Map;
+
+pub fn create_index(
+    kind: IndexKind,
+    target: &Target,
+    name: Option<&str>,
+    given: &Map,
+    transaction: &mut Transaction,
+    budget: &Budget,
+) -> Result<(), QueryError> {
+    let name_is_taken = name.filter(|name| named(transaction.graph(), name).next().is_some());
+    let (scope, keys) = target.intern(transaction);
+    let indexes = transaction.graph().indexes();
+    // Frameworks create their indexes at every start and look for this error, so it comes first.
+    for (position, &key) in keys.iter().enumerate() {
+        budget.spend(position)?;
+        if indexes.get(scope, key, kind).is_some() || keys[..position].contains(&key) {
+            return Err(DdlError::AlreadyIndexed(target.properties[position].into()).into());
+        }
+    }
+    if let Some(name) = name_is_taken {
+        return Err(DdlError::IndexNameTaken(name.into()).into());
+    }
+    let options = match kind {
+        IndexKind::Range => IndexOptions::Range,
+        IndexKind::Vector => IndexOptions::Vector(options::vector(given)?),
+        IndexKind::FullText => {
+            let sibling = indexes.text_fields(scope).next().map(|(_, index)| index.options());
+            IndexOptions::FullText(options::full_text(given, sibling)?)
+        }
+    };
+    for key in keys {
+        let (name, options) = (name.map(Into::into), options.clone());
+        transaction.create_index(IndexDefinition { scope, key, name, options }, budget)?;
+    }
+    Ok(())
+}
+
+/// Narrows the target to what `IF NOT EXISTS` leaves to do.
+pub fn keep_missing(kind: IndexKind, target: &mut Target, name: Option<&str>, graph: &Graph) {
+    let name_is_taken = name.is_some_and(|name| named(graph, name).next().is_some());
+    let Target { entity, label, properties } = target;
+    properties.retain(|key| !name_is_taken && find(kind, *entity, label, key, graph).is_none());
+}
+
+/// Drops each property's index from the first of `entities` that has one.
+pub fn drop(
+    kind: IndexKind,
+    entities: &[EntityKind],
+    target: &Target,
+    if_exists: bool,
+    transaction: &mut Transaction,
+) -> Result<(), QueryError> {
+    let label = target.label;
+    for property in &target.properties {
+        let graph = transaction.graph();
+        match entities.iter().find_map(|&entity| find(kind, entity, label, property, graph)) {
+            Some((scope, key)) => transaction.drop_index(scope, key, kind)?,
+            None if if_exists => {}
+            None => return Err(DdlError::NoSuchIndex(format!("on :{label}({property})")).into()),
+        }
+    }
+    Ok(())
+}
+
+pub fn drop_named(
+    name: &str,
+    if_exists: bool,
+    transaction: &mut Transaction,
+) -> Result<(), QueryError> {
+    let definitions: Vec<_> = named(transaction.graph(), name).cloned().collect();
+    if definitions.is_empty() && !if_exists {
+        return Err(DdlError::NoSuchIndex(format!("'{name}'")).into());
+    }
+    for IndexDefinition { scope, key, options, .. } in definitions {
+        transaction.drop_index(scope, key, options.kind())?;
+    }
+    Ok(())
+}
+
+fn find(
+    kind: IndexKind,
+    entity: EntityKind,
+    label: &str,
+    property: &str,
+    graph: &Graph,
+) -> Option<(Scope, u32)> {
+    let (scope, key) = (find_scope(graph, entity, label)?, graph.schema().key_id(property)?.0);
+    graph.indexes().get(scope, key, kind).map(|_| (scope, key))
+}
+
+fn named<'a>(graph: &'a Graph, name: &str) -> impl Iterator<Item = &'a IndexDefinition> {
+    let definitions = graph.indexes().iter().map(|index| index.definition());
+    definitions.filter(move |definition| definition.name.as_deref() == Some(name))
+}

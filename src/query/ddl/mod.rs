@@ -1,0 +1,145 @@
+//! Creates and drops indexes and constraints, for Cypher, the procedures and `GRAPH.CONSTRAINT`.
+//!
+//! Names are resolved here and options read; the transaction does the rest. An index is complete
+//! when its command returns, and readers use the previous snapshot until then.
+
+mod constraint;
+mod index;
+mod options;
+
+pub use constraint::{drop_constraint, request_constraint};
+use grammar::ast::{self, SchemaCommand, SchemaEntity, SchemaTarget};
+pub use index::create_index;
+
+use crate::budget::Budget;
+use crate::graph::{Graph, Transaction};
+use crate::index::{ConstraintKind, EntityKind, IndexKind, Scope};
+use crate::query::QueryError;
+use crate::value::{Map, Text, Value};
+
+#[derive(Debug, thiserror::Error)]
+pub enum DdlError {
+    #[error("Attribute '{0}' is already indexed")]
+    AlreadyIndexed(Text),
+    #[error("An index named '{0}' already exists")]
+    IndexNameTaken(Text),
+    #[error("A constraint named '{0}' already exists")]
+    ConstraintNameTaken(Text),
+    #[error("ERR Unable to drop index {0}: no such index.")]
+    NoSuchIndex(String),
+    #[error("Invalid index configuration: {option} must be {expected}")]
+    InvalidOption { option: &'static str, expected: &'static str },
+    #[error("Invalid vector index configuration: {option} must be {expected}")]
+    InvalidVectorOption { option: &'static str, expected: &'static str },
+}
+
+/// Properties of a label or a relationship type, by name.
+pub struct Target<'a> {
+    pub entity: EntityKind,
+    pub label: &'a str,
+    pub properties: Vec<&'a str>,
+}
+
+/// Runs a schema command. `options` is the value of its `OPTIONS`, or null.
+pub fn execute(
+    command: &SchemaCommand,
+    options: Value,
+    transaction: &mut Transaction,
+    budget: &Budget,
+) -> Result<(), QueryError> {
+    match command {
+        SchemaCommand::CreateIndex { kind, name, if_not_exists, target, .. } => {
+            let (kind, mut target) = (index_kind(*kind), Target::from(target));
+            let name = name.as_ref().map(|name| name.text.as_str());
+            if *if_not_exists {
+                index::keep_missing(kind, &mut target, name, transaction.graph());
+            }
+            if target.properties.is_empty() {
+                return Ok(());
+            }
+            create_index(kind, &target, name, &option_map(options)?, transaction, budget)
+        }
+        SchemaCommand::DropIndex { kind, if_exists, target } => {
+            let entities: &[_] = match target.entity {
+                SchemaEntity::Node => &[EntityKind::Node],
+                SchemaEntity::Relationship => &[EntityKind::Edge],
+                SchemaEntity::Unstated => &[EntityKind::Node, EntityKind::Edge],
+            };
+            index::drop(index_kind(*kind), entities, &target.into(), *if_exists, transaction)
+        }
+        SchemaCommand::DropNamedIndex { name, if_exists } => {
+            index::drop_named(&name.text, *if_exists, transaction)
+        }
+        SchemaCommand::CreateConstraint { kind, name, if_not_exists, target } => {
+            let name = name.as_ref().map(|name| name.text.as_str());
+            let kinds = constraint_kinds(*kind);
+            constraint::create(kinds, &target.into(), name, *if_not_exists, transaction, budget)
+        }
+        SchemaCommand::DropConstraint { kind, if_exists, target } => {
+            let target = Target::from(target);
+            for &kind in constraint_kinds(*kind) {
+                if !if_exists || constraint::find(kind, &target, transaction.graph()).is_some() {
+                    drop_constraint(kind, &target, transaction)?;
+                }
+            }
+            Ok(())
+        }
+        SchemaCommand::DropNamedConstraint { name, if_exists } => {
+            constraint::drop_named(&name.text, *if_exists, transaction)
+        }
+    }
+}
+
+/// `None` if the graph has never had that label or type.
+pub fn find_scope(graph: &Graph, entity: EntityKind, name: &str) -> Option<Scope> {
+    match entity {
+        EntityKind::Node => graph.schema().label_id(name).map(|label| Scope::label(label.0)),
+        EntityKind::Edge => graph.schema().type_id(name).map(|id| Scope::edge_type(id.0)),
+    }
+}
+
+impl Target<'_> {
+    /// The scope and the keys, adding the names that are new to the graph.
+    fn intern(&self, transaction: &mut Transaction) -> (Scope, Vec<u32>) {
+        let scope = match self.entity {
+            EntityKind::Node => Scope::label(transaction.intern_label(self.label).0),
+            EntityKind::Edge => Scope::edge_type(transaction.intern_type(self.label).0),
+        };
+        (scope, self.properties.iter().map(|name| transaction.intern_key(name).0).collect())
+    }
+}
+
+impl<'a> From<&'a SchemaTarget> for Target<'a> {
+    fn from(target: &'a SchemaTarget) -> Self {
+        let entity = match target.entity {
+            SchemaEntity::Node | SchemaEntity::Unstated => EntityKind::Node,
+            SchemaEntity::Relationship => EntityKind::Edge,
+        };
+        let properties = target.properties.iter().map(|name| name.text.as_str()).collect();
+        Self { entity, label: &target.label.text, properties }
+    }
+}
+
+fn option_map(options: Value) -> Result<Map, DdlError> {
+    match options {
+        Value::Null => Ok(Map::default()),
+        Value::Map(map) => Ok(map),
+        _ => Err(DdlError::InvalidOption { option: "OPTIONS", expected: "a map" }),
+    }
+}
+
+fn index_kind(kind: ast::IndexKind) -> IndexKind {
+    match kind {
+        ast::IndexKind::Range => IndexKind::Range,
+        ast::IndexKind::Fulltext => IndexKind::FullText,
+        ast::IndexKind::Vector => IndexKind::Vector,
+    }
+}
+
+fn constraint_kinds(kind: ast::ConstraintKind) -> &'static [ConstraintKind] {
+    match kind {
+        ast::ConstraintKind::Unique => &[ConstraintKind::Unique],
+        ast::ConstraintKind::Mandatory => &[ConstraintKind::Mandatory],
+        ast::ConstraintKind::Key => &[ConstraintKind::Unique, ConstraintKind::Mandatory],
+    }
+}

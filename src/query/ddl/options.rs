@@ -1,0 +1,77 @@
+//! Reads the `OPTIONS` of an index. Unknown keys are ignored, as FalkorDB ignores them.
+
+use super::DdlError;
+use crate::index::{FullTextOptions, Similarity, VectorOptions};
+use crate::value::{Map, Text, Value};
+
+/// Language and stopwords belong to the label, so a new field inherits them from a `sibling`.
+pub fn full_text(
+    given: &Map,
+    sibling: Option<&FullTextOptions>,
+) -> Result<FullTextOptions, DdlError> {
+    fn read<T>(
+        given: &Map,
+        option: &'static str,
+        expected: &'static str,
+        convert: impl Fn(&Value) -> Option<T>,
+    ) -> Result<Option<T>, DdlError> {
+        let invalid = DdlError::InvalidOption { option, expected };
+        get(given, option).map(|value| convert(value).ok_or(invalid)).transpose()
+    }
+    let lowercase = |value: &Value| value.as_str().map(|text| Text::from(text.to_lowercase()));
+    let words = |value: &Value| value.as_list()?.iter().map(lowercase).collect();
+    let is_phonetic = |value: &Value| match lowercase(value)?.as_str() {
+        "dm:en" => Some(true),
+        "no" | "" => Some(false),
+        _ => None,
+    };
+    let default = FullTextOptions::default();
+    let inherited = sibling.unwrap_or(&default);
+    Ok(FullTextOptions {
+        language: read(given, "language", "a string", lowercase)?
+            .unwrap_or_else(|| inherited.language.clone()),
+        stopwords: read(given, "stopwords", "a list of strings", words)?
+            .unwrap_or_else(|| inherited.stopwords.clone()),
+        weight: read(given, "weight", "a number", Value::as_number)?.unwrap_or(default.weight),
+        nostem: read(given, "nostem", "a boolean", Value::as_bool)?.unwrap_or(default.nostem),
+        phonetic: read(given, "phonetic", "'dm:en'", is_phonetic)?.unwrap_or(default.phonetic),
+    })
+}
+
+/// Takes FalkorDB's keys, or Neo4j's inside `indexConfig`.
+pub fn vector(given: &Map) -> Result<VectorOptions, DdlError> {
+    let config = get(given, "indexConfig").and_then(Value::as_map);
+    let either = |option, alias| get(given, option).or_else(|| get(config?, alias));
+    let integer = |option, alias, default: Option<u32>| {
+        let value = match either(option, alias) {
+            // The index knows each option's range, and refuses both ends of this one.
+            Some(value) => value.as_int().map(|value| value.clamp(0, u32::MAX.into()) as u32),
+            None => default,
+        };
+        value.ok_or(DdlError::InvalidVectorOption { option, expected: "an integer" })
+    };
+    let dimension = integer("dimension", "vector.dimensions", None)?;
+    let option = "similarityFunction";
+    let name = either(option, "vector.similarity_function").and_then(Value::as_str);
+    let similarity = [Similarity::Euclidean, Similarity::Cosine]
+        .into_iter()
+        .find(|similarity| name.is_some_and(|name| name.eq_ignore_ascii_case(similarity.name())))
+        .ok_or(DdlError::InvalidVectorOption { option, expected: "'euclidean' or 'cosine'" })?;
+    let VectorOptions { m, ef_construction, ef_runtime, .. } =
+        VectorOptions::new(dimension, similarity);
+    Ok(VectorOptions {
+        dimension,
+        similarity,
+        m: integer("M", "vector.hnsw.m", Some(m))?,
+        ef_construction: integer(
+            "efConstruction",
+            "vector.hnsw.ef_construction",
+            Some(ef_construction),
+        )?,
+        ef_runtime: integer("efRuntime", "vector.hnsw.ef_runtime", Some(ef_runtime))?,
+    })
+}
+
+fn get<'a>(options: &'a Map, key: &str) -> Option<&'a Value> {
+    options.get(key).filter(|value| !value.is_null())
+}

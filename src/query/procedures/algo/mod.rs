@@ -1,0 +1,5 @@
+//! Graph algorithms.
+
+use super::Procedure;
+
+pub const PROCEDURES: &[Procedure] = &[];

@@ -1,0 +1,107 @@
+//! The procedures that `CALL` can name: a table per topic, and one lookup over them all.
+
+pub mod algo;
+mod catalog;
+mod error;
+mod fulltext;
+mod schema;
+mod show;
+mod vector;
+
+pub use error::ProcedureError;
+pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES};
+
+use crate::budget::Budget;
+use crate::graph::Transaction;
+use crate::index::EntityKind;
+use crate::query::QueryError;
+use crate::query::context::CallContext;
+use crate::value::{EdgeId, NodeId, Types, Value};
+
+/// One column for each output. The wanted ones are of equal length; others may be empty.
+pub type Columns = Vec<Vec<Value>>;
+
+pub struct Procedure {
+    pub name: &'static str,
+    /// The binder checks the number of arguments, and the body their types.
+    pub min_arguments: usize,
+    pub max_arguments: usize,
+    pub outputs: &'static [(&'static str, Types)],
+    pub body: Body,
+}
+
+#[derive(Clone, Copy)]
+pub enum Body {
+    /// The flags say which outputs are wanted, and at least one is.
+    Read(fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>),
+    /// Has no outputs.
+    Write(fn(&[Value], &mut Transaction, &Budget) -> Result<(), QueryError>),
+}
+
+static TABLES: &[&[Procedure]] = &[
+    algo::PROCEDURES,
+    schema::PROCEDURES,
+    fulltext::PROCEDURES,
+    vector::PROCEDURES,
+    catalog::PROCEDURES,
+];
+
+/// Finds a procedure, whatever the case of `name`.
+pub fn lookup(name: &str) -> Option<&'static Procedure> {
+    all().find(|procedure| procedure.name.eq_ignore_ascii_case(name))
+}
+
+pub fn all() -> impl Iterator<Item = &'static Procedure> {
+    TABLES.iter().copied().flatten()
+}
+
+impl Procedure {
+    pub fn writes(&self) -> bool {
+        matches!(self.body, Body::Write(_))
+    }
+
+    /// A read that takes no arguments.
+    const fn listing(
+        name: &'static str,
+        outputs: &'static [(&'static str, Types)],
+        body: fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>,
+    ) -> Self {
+        Self { name, min_arguments: 0, max_arguments: 0, outputs, body: Body::Read(body) }
+    }
+}
+
+impl std::fmt::Debug for Procedure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// Procedures are statics with distinct names.
+impl PartialEq for Procedure {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+const NODE_HITS: &[(&str, Types)] = &[("node", Types::NODE), ("score", Types::FLOAT)];
+const EDGE_HITS: &[(&str, Types)] = &[("relationship", Types::EDGE), ("score", Types::FLOAT)];
+
+/// The columns of [`NODE_HITS`] or [`EDGE_HITS`].
+fn hit_columns(entity: EntityKind, hits: &[(u32, f64)], wanted: &[bool]) -> Columns {
+    let hits_for = |column: usize| if wanted[column] { hits } else { &[] }.iter();
+    let entities = hits_for(0).map(|&(id, _)| match entity {
+        EntityKind::Node => Value::Node(NodeId(id)),
+        EntityKind::Edge => Value::Edge(EdgeId(id)),
+    });
+    vec![entities.collect(), hits_for(1).map(|&(_, score)| Value::Float(score)).collect()]
+}
+
+fn transpose<const WIDTH: usize>(
+    rows: impl IntoIterator<Item = Result<[Value; WIDTH], QueryError>>,
+) -> Result<Columns, QueryError> {
+    let mut columns = vec![Vec::new(); WIDTH];
+    for row in rows {
+        columns.iter_mut().zip(row?).for_each(|(column, value)| column.push(value));
+    }
+    Ok(columns)
+}

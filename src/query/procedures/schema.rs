@@ -1,0 +1,182 @@
+//! The `db.*` procedures that describe a graph. Clients read some of them by position.
+
+use super::{Columns, Procedure, transpose};
+use crate::graph::{Direction, Graph, KeyId, LabelId, TypeId};
+use crate::index::{
+    Constraint, EntityKind, FullTextOptions, Index, IndexOptions, Scope, VectorOptions,
+};
+use crate::query::QueryError;
+use crate::query::context::CallContext;
+use crate::value::{List, Map, Text, Types, Value, ValueError};
+
+pub const PROCEDURES: &[Procedure] = &[
+    Procedure::listing("db.labels", &[("label", Types::STRING)], |_, context, _| {
+        names(context.graph.schema().labels(), context)
+    }),
+    Procedure::listing(
+        "db.relationshipTypes",
+        &[("relationshipType", Types::STRING)],
+        |_, context, _| names(context.graph.schema().types(), context),
+    ),
+    Procedure::listing("db.propertyKeys", &[("propertyKey", Types::STRING)], |_, context, _| {
+        names(context.graph.schema().keys(), context)
+    }),
+    Procedure::listing(
+        "db.indexes",
+        &[
+            ("label", Types::STRING),
+            ("properties", Types::LIST),
+            ("types", Types::MAP),
+            ("options", Types::MAP),
+            ("language", Types::STRING),
+            ("stopwords", Types::LIST),
+            ("entitytype", Types::STRING),
+            ("status", Types::STRING),
+            ("info", Types::MAP),
+        ],
+        indexes,
+    ),
+    Procedure::listing(
+        "db.constraints",
+        &[
+            ("type", Types::STRING),
+            ("label", Types::STRING),
+            ("properties", Types::LIST),
+            ("entitytype", Types::STRING),
+            ("status", Types::STRING),
+        ],
+        constraints,
+    ),
+    Procedure::listing(
+        "db.meta.stats",
+        &[
+            ("labels", Types::MAP),
+            ("relTypes", Types::MAP),
+            ("relCount", Types::INT),
+            ("nodeCount", Types::INT),
+            ("labelCount", Types::INT),
+            ("relTypeCount", Types::INT),
+            ("propertyKeyCount", Types::INT),
+        ],
+        statistics,
+    ),
+];
+
+/// A name's row number is its id in compact replies.
+fn names(names: &[Text], context: &CallContext) -> Result<Columns, QueryError> {
+    context.budget.spend(names.len())?;
+    Ok(vec![names.iter().cloned().map(Value::String).collect()])
+}
+
+/// One row for each label or type, whatever the number and kinds of its indexes.
+fn indexes(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
+    let graph = context.graph;
+    let mut indexes: Vec<&Index> = graph.indexes().iter().collect();
+    indexes.sort_by_key(|index| index.definition().scope);
+    let scopes = indexes.chunk_by(|a, b| a.definition().scope == b.definition().scope);
+    transpose(scopes.map(|indexes| {
+        context.budget.spend(100 * indexes.len())?;
+        Ok(scope_row(graph, indexes)?)
+    }))
+}
+
+fn scope_row(graph: &Graph, indexes: &[&Index]) -> Result<[Value; 9], ValueError> {
+    let scope = indexes[0].definition().scope;
+    let (mut types, mut options) = (Vec::new(), Vec::new());
+    for key in graph.indexes().keys_of(scope) {
+        let on_key = || indexes.iter().filter(|index| index.definition().key == key);
+        let mut kinds: Vec<_> = on_key().map(|index| index.kind()).collect();
+        kinds.sort();
+        let vector = on_key().find_map(|index| match &index.definition().options {
+            IndexOptions::Vector(options) => Some(vector_options(options)),
+            _ => None,
+        });
+        types.push((key_name(graph, key), List::of(kinds.iter().map(|kind| kind.name()))?));
+        options.push((key_name(graph, key), vector.transpose()?.unwrap_or_default()));
+    }
+    let text = graph.indexes().text_fields(scope).next().map(|(_, index)| index.options().clone());
+    let FullTextOptions { language, stopwords, .. } = text.unwrap_or_default();
+    let documents = indexes.iter().map(|index| index.entity_count()).max().unwrap_or(0);
+    Ok([
+        scope_name(graph, scope).into(),
+        List::of(types.iter().map(|(name, _)| name.clone()))?.into(),
+        Map::of(types)?.into(),
+        Map::of(options)?.into(),
+        language.into(),
+        List::of(stopwords)?.into(),
+        entity_name(scope).into(),
+        "OPERATIONAL".into(),
+        Map::of([("numDocuments", documents as i64)])?.into(),
+    ])
+}
+
+fn constraints(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
+    let graph = context.graph;
+    transpose(graph.indexes().constraints().iter().map(|constraint| {
+        Ok([
+            constraint.kind.name().into(),
+            scope_name(graph, constraint.scope).into(),
+            key_names(graph, constraint.keys.iter().copied())?,
+            entity_name(constraint.scope).into(),
+            status_name(constraint).into(),
+        ])
+    }))
+}
+
+fn statistics(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
+    let (graph, schema) = (context.graph, context.graph.schema());
+    context.budget.spend(schema.labels().len() + schema.types().len())?;
+    let counts = |names: &[Text], count: &dyn Fn(u32) -> usize| {
+        Map::of(names.iter().zip(0..).map(|(name, id)| (name.clone(), count(id) as i64)))
+    };
+    let count = |count: usize| Value::Int(count as i64);
+    transpose([Ok([
+        counts(schema.labels(), &|id| graph.label(LabelId(id)).len())?.into(),
+        counts(schema.types(), &|id| graph.tensor(TypeId(id), Direction::Outgoing).len())?.into(),
+        count(graph.edges().len()),
+        count(graph.nodes().len()),
+        count(schema.labels().len()),
+        count(schema.types().len()),
+        count(schema.keys().len()),
+    ])])
+}
+
+pub(super) fn vector_options(options: &VectorOptions) -> Result<Map, ValueError> {
+    let integer = |value: u32| Value::Int(value.into());
+    Map::of([
+        ("dimension", integer(options.dimension)),
+        ("similarityFunction", options.similarity.name().into()),
+        ("M", integer(options.m)),
+        ("efConstruction", integer(options.ef_construction)),
+        ("efRuntime", integer(options.ef_runtime)),
+    ])
+}
+
+pub(super) fn scope_name(graph: &Graph, scope: Scope) -> Text {
+    match scope.entity {
+        EntityKind::Node => graph.schema().label_name(LabelId(scope.id)).clone(),
+        EntityKind::Edge => graph.schema().type_name(TypeId(scope.id)).clone(),
+    }
+}
+
+pub(super) fn entity_name(scope: Scope) -> &'static str {
+    match scope.entity {
+        EntityKind::Node => "NODE",
+        EntityKind::Edge => "RELATIONSHIP",
+    }
+}
+
+pub(super) fn status_name(constraint: &Constraint) -> &'static str {
+    if constraint.is_enforced() { "OPERATIONAL" } else { "FAILED" }
+}
+
+pub(super) fn key_names(
+    graph: &Graph,
+    keys: impl Iterator<Item = u32>,
+) -> Result<Value, ValueError> {
+    Ok(List::of(keys.map(|key| key_name(graph, key)))?.into())
+}
+
+fn key_name(graph: &Graph, key: u32) -> Text {
+    graph.schema().key_name(KeyId(key)).clone()
+}

@@ -1,0 +1,59 @@
+//! `db.idx.vector.queryNodes` and `queryRelationships`: the k nearest, with their distances.
+
+use super::{Body, Columns, EDGE_HITS, NODE_HITS, Procedure, ProcedureError, hit_columns};
+use crate::index::EntityKind;
+use crate::query::context::CallContext;
+use crate::query::{QueryError, ddl};
+use crate::value::Value;
+
+const QUERY_NODES: &str = "db.idx.vector.queryNodes";
+const QUERY_EDGES: &str = "db.idx.vector.queryRelationships";
+
+pub const PROCEDURES: &[Procedure] = &[
+    Procedure {
+        name: QUERY_NODES,
+        min_arguments: 4,
+        max_arguments: 4,
+        outputs: NODE_HITS,
+        body: Body::Read(|arguments, context, wanted| {
+            query(QUERY_NODES, EntityKind::Node, arguments, context, wanted)
+        }),
+    },
+    Procedure {
+        name: QUERY_EDGES,
+        min_arguments: 4,
+        max_arguments: 4,
+        outputs: EDGE_HITS,
+        body: Body::Read(|arguments, context, wanted| {
+            query(QUERY_EDGES, EntityKind::Edge, arguments, context, wanted)
+        }),
+    },
+];
+
+fn query(
+    procedure: &'static str,
+    entity: EntityKind,
+    arguments: &[Value],
+    context: &CallContext,
+    wanted: &[bool],
+) -> Result<Columns, QueryError> {
+    let invalid = |problem: &str| ProcedureError::arguments(procedure, problem);
+    let [Value::String(label), Value::String(property), count, vector] = arguments else {
+        return Err(invalid("the label and the property must be strings"));
+    };
+    let count = count.as_int().filter(|&count| count > 0);
+    let count = count.ok_or_else(|| invalid("k must be a positive integer"))?;
+    let Value::Vector(vector) = vector else {
+        return Err(invalid("the query must be a vector, as made by vecf32()"));
+    };
+    if !vector.iter().all(|component| component.is_finite()) {
+        return Err(invalid("the query vector must be finite"));
+    }
+    let graph = context.graph;
+    let key = graph.schema().key_id(property);
+    let key = key.ok_or_else(|| ProcedureError::UndefinedAttribute(property.clone()))?;
+    let index = ddl::find_scope(graph, entity, label)
+        .and_then(|scope| graph.indexes().vector(scope, key.0))
+        .ok_or_else(|| invalid(&format!("there is no vector index on :{label}({property})")))?;
+    Ok(hit_columns(entity, &index.nearest(vector, count as usize, context.budget)?, wanted))
+}
