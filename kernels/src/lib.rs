@@ -1,3 +1,28 @@
-//! Sparse linear algebra.
+//! Sparse linear algebra: matrices, vectors, semirings, masks and graph algorithms.
+//!
+//! This crate knows neither Cypher nor Redis. Long loops report to an [`Interrupt`], and use
+//! other threads only when it allows them and the work is large.
 
+mod accumulator;
+pub mod bfs;
+mod bit_vector;
 pub mod blocks;
+pub mod dynamic;
+mod element;
+mod error;
+mod id_map;
+mod interrupt;
+pub mod intersect;
+pub mod matrix;
+mod parallel;
+mod rows;
+pub mod simd;
+#[cfg(test)]
+mod testing;
+
+pub use accumulator::Counts;
+pub use bit_vector::BitVector;
+pub use element::{ElementType, Scalar, Word};
+pub use error::Error;
+pub use interrupt::{Interrupt, Stopped, Unlimited};
+pub use rows::{Rows, Sum};

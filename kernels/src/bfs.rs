@@ -1,0 +1,237 @@
+//! Breadth-first search: `q<!visited> = q any.pair A`, repeated.
+//!
+//! A step either pushes (reads the rows of the frontier) or pulls (reads, in the transpose, the
+//! rows not yet visited, each only until it meets the frontier), whichever looks cheaper.
+
+use crate::bit_vector::ones;
+use crate::id_map::IdMap;
+use crate::interrupt::Meter;
+use crate::parallel::Split;
+use crate::{BitVector, Interrupt, Rows, Stopped};
+
+/// A search keeps to a hash set until it has read one entry for this many ids in the graph.
+const SMALL_RATIO: usize = if cfg!(test) { 8 } else { 2048 };
+/// Finding a row costs about as much as pushing this many entries.
+const ROW_COST: usize = 4;
+
+/// The ids at the end of a walk of `1..=max_hops` entries from any source, each once, in no
+/// promised order. A source is among them only if it is reached again.
+pub fn reach(
+    forward: &impl Rows,
+    transpose: &impl Rows,
+    sources: &[u32],
+    max_hops: usize,
+    interrupt: &dyn Interrupt,
+) -> Result<Vec<u32>, Stopped> {
+    let bound = forward.bound().max(transpose.bound());
+    let mut hops = 0..max_hops;
+    let mut reached = Vec::new();
+    let mut level_start = None;
+    let mut seen = IdMap::<()>::default();
+    let mut entries_read = 0;
+    let mut frontier = loop {
+        let frontier = level_start.map_or(sources, |start| &reached[start..]);
+        if frontier.is_empty() || hops.is_empty() {
+            return Ok(reached);
+        }
+        let entries = degree_sum(forward, frontier);
+        entries_read += entries;
+        if entries_read.saturating_mul(SMALL_RATIO) > bound as usize {
+            break frontier.to_vec();
+        }
+        interrupt.spend(entries + frontier.len())?;
+        let mut next = Vec::with_capacity(entries);
+        for segment in frontier.iter().flat_map(|&row| forward.segments(row)) {
+            next.extend(segment.iter().filter(|&&id| seen.entry(id).1));
+        }
+        level_start = Some(reached.len());
+        reached.append(&mut next);
+        hops.next();
+    };
+
+    let mut search = Search::new(forward, Some(transpose), BitVector::from_ids(bound, &reached));
+    while !frontier.is_empty() && hops.next().is_some() {
+        frontier = search.step(&frontier, interrupt)?;
+        reached.extend_from_slice(&frontier);
+    }
+    Ok(reached)
+}
+
+/// The state of a search that its caller advances level by level.
+pub struct Search<'a, F, T> {
+    forward: &'a F,
+    transpose: Option<&'a T>,
+    visited: BitVector,
+    unvisited_count: usize,
+    /// The entries in rows that have not been in a frontier.
+    unexplored_entries: usize,
+}
+
+impl<'a, F: Rows, T: Rows> Search<'a, F, T> {
+    /// The bound of `visited` is above every column of `forward`. With no transpose, every step
+    /// pushes.
+    pub fn new(forward: &'a F, transpose: Option<&'a T>, visited: BitVector) -> Self {
+        let unvisited_count = visited.bound() as usize - visited.count();
+        let unexplored_entries = forward.entry_count();
+        Self { forward, transpose, visited, unvisited_count, unexplored_entries }
+    }
+
+    /// The unvisited ids one entry away from `frontier`, in any order. They become visited.
+    pub fn step(
+        &mut self,
+        frontier: &[u32],
+        interrupt: &dyn Interrupt,
+    ) -> Result<Vec<u32>, Stopped> {
+        if self.unvisited_count == 0 {
+            return Ok(Vec::new());
+        }
+        let entries = degree_sum(self.forward, frontier);
+        self.unexplored_entries = self.unexplored_entries.saturating_sub(entries);
+        let push_cost = entries + frontier.len() * ROW_COST;
+        let pull_cost = self.pull_cost(entries);
+        let next = match self.transpose {
+            Some(transpose) if pull_cost < push_cost => {
+                let frontier = BitVector::from_ids(self.forward.bound(), frontier);
+                self.visit(&pull(transpose, &frontier, &self.visited, pull_cost, interrupt)?)
+            }
+            _ if entries > 4 * self.visited.words().len() + 4 * frontier.len() => {
+                let next = self.push_to_bits(frontier, push_cost, interrupt)?;
+                self.visit(&next)
+            }
+            _ => self.push_to_list(frontier, interrupt)?,
+        };
+        self.unvisited_count -= next.len();
+        Ok(next)
+    }
+
+    fn pull_cost(&self, frontier_entries: usize) -> usize {
+        // A row is read until an entry comes from the frontier, or to its end.
+        let misses_per_row = self.unexplored_entries / frontier_entries.max(1);
+        let misses = self.unexplored_entries.min(self.unvisited_count * misses_per_row);
+        self.visited.words().len() + self.unvisited_count * ROW_COST + misses
+    }
+
+    fn visit(&mut self, next: &BitVector) -> Vec<u32> {
+        self.visited.union_with(next);
+        next.to_ids()
+    }
+
+    /// Costs nothing for the size of the graph, which suits long, thin searches.
+    fn push_to_list(
+        &mut self,
+        frontier: &[u32],
+        interrupt: &dyn Interrupt,
+    ) -> Result<Vec<u32>, Stopped> {
+        let mut meter = Meter::new(interrupt);
+        let mut next = Vec::with_capacity(frontier.len());
+        for &row in frontier {
+            for segment in self.forward.segments(row) {
+                meter.spend(segment.len() + 1)?;
+                next.extend(segment.iter().filter(|&&id| self.visited.insert(id)));
+            }
+        }
+        Ok(next)
+    }
+
+    /// Sets bits without looking at them, and applies the mask a word at a time afterwards.
+    fn push_to_bits(
+        &self,
+        frontier: &[u32],
+        work: usize,
+        interrupt: &dyn Interrupt,
+    ) -> Result<BitVector, Stopped> {
+        let mut parts = Split::new(frontier.len(), work, interrupt).fold(
+            || Ok(BitVector::new(self.visited.bound())),
+            |next, chunk| {
+                let mut meter = Meter::new(interrupt);
+                for &row in &frontier[chunk] {
+                    for segment in self.forward.segments(row) {
+                        meter.spend(segment.len() + 1)?;
+                        next.set_all(segment);
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        let mut next = parts.pop().unwrap_or_else(|| BitVector::new(self.visited.bound()));
+        parts.iter().for_each(|part| next.union_with(part));
+        next.subtract(&self.visited);
+        Ok(next)
+    }
+}
+
+/// The rows outside `visited` that have an entry in `frontier`.
+pub(crate) fn pull(
+    rows: &impl Rows,
+    frontier: &BitVector,
+    visited: &BitVector,
+    work: usize,
+    interrupt: &dyn Interrupt,
+) -> Result<BitVector, Stopped> {
+    let mut next = visited.clone();
+    next.invert();
+    let words = next.words_mut();
+    Split::new(words.len(), work, interrupt).fill(words, |first, words| {
+        let mut meter = Meter::new(interrupt);
+        for (index, word) in (first..).zip(words) {
+            let mut read = 1;
+            for row in ones(index, std::mem::take(word)) {
+                let found = rows.segments(row).any(|segment| {
+                    let position = segment.iter().position(|&id| frontier.contains(id));
+                    read += position.unwrap_or(segment.len()) + 1;
+                    position.is_some()
+                });
+                *word |= u64::from(found) << (row % 64);
+            }
+            meter.spend(read)?;
+        }
+        Ok(())
+    })?;
+    Ok(next)
+}
+
+pub(crate) fn degree_sum(matrix: &impl Rows, rows: &[u32]) -> usize {
+    rows.iter().map(|&row| matrix.degree(row)).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::testing::{Allowance, pattern_of, random_edges, reversed};
+    use crate::{Sum, Unlimited};
+
+    #[test]
+    fn reach_matches_repeated_edge_scans() {
+        for seed in 0..300 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (size, edges) = random_edges(&mut rng, 300);
+            let sources: Vec<_> = (0..rng.usize(..4)).map(|_| rng.u32(..size + 70)).collect();
+            let max_hops = rng.usize(..7);
+
+            let mut expected = BTreeSet::new();
+            let mut frontier = BTreeSet::from_iter(sources.iter().copied());
+            for _ in 0..max_hops {
+                frontier = edges.iter().filter(|e| frontier.contains(&e.0)).map(|e| e.1).collect();
+                expected.extend(&frontier);
+            }
+
+            let (left, right) = edges.split_at(edges.len() / 3);
+            let terms = [pattern_of(size, left), pattern_of(size, right)];
+            let transpose = pattern_of(size, &reversed(&edges));
+            let mut found =
+                reach(&Sum(&terms), &transpose, &sources, max_hops, &Unlimited).unwrap();
+            found.sort_unstable();
+            assert_eq!(found, Vec::from_iter(expected), "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn a_long_search_can_be_stopped() {
+        let edges: Vec<_> = (0..5000).map(|id| (id, id + 1)).collect();
+        let (forward, transpose) = (pattern_of(5001, &edges), pattern_of(5001, &reversed(&edges)));
+        let outcome = reach(&forward, &transpose, &[0], usize::MAX, &Allowance::work(3000));
+        assert_eq!(outcome, Err(Stopped));
+    }
+}

@@ -1,0 +1,79 @@
+//! The pattern of a matrix, read by rows. Traversal kernels need nothing else of their operands.
+
+use std::ops::Range;
+
+/// A column repeats in a row once for each parallel edge.
+pub trait Rows: Sync {
+    /// Every row from here on is empty. Such rows may still be asked for.
+    fn bound(&self) -> u32;
+
+    /// The number of entries, with repeats.
+    fn entry_count(&self) -> usize;
+
+    /// The length of a row, with repeats.
+    fn degree(&self, row: u32) -> usize;
+
+    /// The columns of a row, in pieces that are each sorted.
+    fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]>;
+
+    /// Visits every segment of a range of rows, in any order. Empty rows may be left out.
+    fn for_each_segment(&self, rows: Range<u32>, mut visit: impl FnMut(u32, &[u32])) {
+        for row in rows.start..rows.end.min(self.bound()) {
+            self.segments(row).for_each(|segment| visit(row, segment));
+        }
+    }
+}
+
+impl<R: Rows> Rows for &R {
+    fn bound(&self) -> u32 {
+        R::bound(self)
+    }
+
+    fn entry_count(&self) -> usize {
+        R::entry_count(self)
+    }
+
+    #[inline]
+    fn degree(&self, row: u32) -> usize {
+        R::degree(self, row)
+    }
+
+    #[inline]
+    fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]> {
+        R::segments(self, row)
+    }
+
+    fn for_each_segment(&self, rows: Range<u32>, visit: impl FnMut(u32, &[u32])) {
+        R::for_each_segment(self, rows, visit);
+    }
+}
+
+/// `A + B + ...`, never formed: a row is the terms' rows, one after another.
+#[derive(Debug)]
+pub struct Sum<'a, R>(pub &'a [R]);
+
+impl<R: Rows> Rows for Sum<'_, R> {
+    fn bound(&self) -> u32 {
+        self.0.iter().map(R::bound).max().unwrap_or(0)
+    }
+
+    fn entry_count(&self) -> usize {
+        self.0.iter().map(R::entry_count).sum()
+    }
+
+    #[inline]
+    fn degree(&self, row: u32) -> usize {
+        self.0.iter().map(|term| term.degree(row)).sum()
+    }
+
+    #[inline]
+    fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]> {
+        self.0.iter().flat_map(move |term| term.segments(row))
+    }
+
+    fn for_each_segment(&self, rows: Range<u32>, mut visit: impl FnMut(u32, &[u32])) {
+        for term in self.0 {
+            term.for_each_segment(rows.clone(), &mut visit);
+        }
+    }
+}
