@@ -130,6 +130,7 @@ impl<'a, F: Rows, T: Rows> Search<'a, F, T> {
                 next.extend(segment.iter().filter(|&&id| self.visited.insert(id)));
             }
         }
+        meter.flush()?;
         Ok(next)
     }
 
@@ -150,7 +151,7 @@ impl<'a, F: Rows, T: Rows> Search<'a, F, T> {
                         next.set_all(segment);
                     }
                 }
-                Ok(())
+                meter.flush()
             },
         )?;
         let mut next = parts.pop().unwrap_or_else(|| BitVector::new(self.visited.bound()));
@@ -185,7 +186,7 @@ pub(crate) fn pull(
             }
             meter.spend(read)?;
         }
-        Ok(())
+        meter.flush()
     })?;
     Ok(next)
 }
@@ -232,6 +233,6 @@ mod tests {
         let edges: Vec<_> = (0..5000).map(|id| (id, id + 1)).collect();
         let (forward, transpose) = (pattern_of(5001, &edges), pattern_of(5001, &reversed(&edges)));
         let outcome = reach(&forward, &transpose, &[0], usize::MAX, &Allowance::work(3000));
-        assert_eq!(outcome, Err(Stopped));
+        assert_eq!(outcome.err(), Some(Stopped));
     }
 }

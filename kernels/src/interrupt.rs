@@ -54,17 +54,12 @@ impl<'a> Meter<'a> {
     #[inline]
     pub(crate) fn spend(&mut self, work: usize) -> Result<(), Stopped> {
         self.unreported += work;
-        if self.unreported < Self::BATCH {
-            return Ok(());
-        }
-        self.interrupt.spend(std::mem::take(&mut self.unreported))
+        if self.unreported < Self::BATCH { Ok(()) } else { self.flush() }
     }
-}
 
-impl Drop for Meter<'_> {
-    /// Many short calls must add up. A refusal is repeated at the caller's next report.
-    fn drop(&mut self) {
-        let _ = self.interrupt.spend(self.unreported);
+    /// Call it when the loop ends, so that many short loops add up.
+    pub(crate) fn flush(&mut self) -> Result<(), Stopped> {
+        self.interrupt.spend(std::mem::take(&mut self.unreported))
     }
 }
 
