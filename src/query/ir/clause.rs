@@ -121,3 +121,64 @@ pub enum Update {
     AddLabels { node: Expr, labels: Vec<Text> },
     RemoveLabels { node: Expr, labels: Vec<Text> },
 }
+
+/// Defines a method that visits a type's expressions, and its twin that may change them.
+macro_rules! expr_visitors {
+    ($type:ident, |$this:ident, $visit:ident| $body:expr) => {
+        impl $type {
+            pub fn for_each_expr(&self, $visit: &mut dyn FnMut(&Expr)) {
+                let $this = self;
+                $body
+            }
+
+            pub fn for_each_expr_mut(&mut self, $visit: &mut dyn FnMut(&mut Expr)) {
+                let $this = self;
+                $body
+            }
+        }
+    };
+}
+
+expr_visitors!(Creation, |creation, visit| match creation {
+    Creation::Node { properties, .. } | Creation::Edge { properties, .. } => match properties {
+        Properties::Listed(entries) => {
+            for (_, value) in entries {
+                visit(value);
+            }
+        }
+        Properties::Map(map) => visit(map),
+    },
+    Creation::Path { value, .. } => visit(value),
+});
+
+expr_visitors!(Update, |update, visit| match update {
+    Update::Property { entity, key, value } => [entity, key, value].into_iter().for_each(visit),
+    Update::Properties { entity, map, .. } => [entity, map].into_iter().for_each(visit),
+    Update::AddLabels { node, .. } | Update::RemoveLabels { node, .. } => visit(node),
+});
+
+impl Creation {
+    pub fn slot(&self) -> Slot {
+        match self {
+            Self::Node { slot, .. } | Self::Edge { slot, .. } | Self::Path { slot, .. } => *slot,
+        }
+    }
+}
+
+impl Clause {
+    /// Whether it, or a clause inside it, changes the graph.
+    pub fn writes(&self) -> bool {
+        match self {
+            Self::Create(_)
+            | Self::Merge(_)
+            | Self::Update(_)
+            | Self::Delete { .. }
+            | Self::Foreach { .. } => true,
+            Self::Procedure(call) => call.procedure.writes(),
+            Self::Subquery { query, .. } => {
+                query.branches.iter().flat_map(|branch| &branch.clauses).any(Self::writes)
+            }
+            _ => false,
+        }
+    }
+}

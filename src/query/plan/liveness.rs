@@ -1,0 +1,193 @@
+//! Which slots each step must pass on. Operators neither fill nor copy the others.
+
+use super::{Arm, Operator, Step, Walk};
+use crate::query::ir::{Aggregate, Creation, Expr, Slot, SlotSet, Update};
+
+/// Takes `live` from the slots read after the steps to the slots read from before them.
+pub fn mark(steps: &mut [Step], live: &mut SlotSet) {
+    for step in steps.iter_mut().rev() {
+        step.live.clone_from(live);
+        pass_back(&mut step.operator, live);
+    }
+}
+
+fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
+    match operator {
+        Operator::Scan { source, .. } => live.remove(source.slot),
+        Operator::Seek { source, choices } => {
+            live.remove(source.slot);
+            read_all(choices.iter().flatten().flat_map(|probe| probe.lookup().operands()), live);
+        }
+        Operator::OrderedScan(scan) => {
+            live.remove(scan.source.slot);
+            read_all(scan.within.iter().flat_map(|lookup| lookup.operands()), live);
+        }
+        Operator::Join { build, slot, keys } => {
+            mark(build, &mut SlotSet::from_iter([*slot]));
+            live.remove(*slot);
+            read_all(keys.as_ref().map(|keys| &keys.probe), live);
+        }
+        Operator::Endpoints(endpoints) => {
+            for (end, known) in endpoints.ends.into_iter().zip(endpoints.known).rev() {
+                if known { live.insert(end) } else { live.remove(end) }
+            }
+            live.insert(endpoints.edge);
+        }
+        Operator::Expand(hop) | Operator::Multiply(hop) => {
+            pass_arm(&hop.arm, false, &hop.avoid, live);
+        }
+        Operator::ExpandInto(hop) => pass_arm(&hop.arm, true, &hop.avoid, live),
+        Operator::Degree { arms, avoid, .. } => {
+            arms.iter().for_each(|arm| pass_arm(arm, false, avoid, live));
+        }
+        Operator::Intersect(meet) => {
+            meet.arms.iter().for_each(|arm| pass_arm(arm, false, &meet.avoid, live));
+        }
+        Operator::Trails(walk) | Operator::Reach(walk) => pass_walk(walk, live),
+        Operator::Shortest { walk, condition, .. } => {
+            if let Some(condition) = condition {
+                condition.test.add_reads(live);
+                pass_definitions(condition.path.as_slice(), live);
+            }
+            pass_walk(walk, live);
+        }
+        Operator::Filter(test) => test.add_reads(live),
+        Operator::Project(items) => pass_definitions(items, live),
+        Operator::Unwind { list, element } => {
+            live.remove(*element);
+            list.add_reads(live);
+        }
+        Operator::Apply { steps, imports, .. } => {
+            let mut defined = SlotSet::default();
+            defined_by(steps, live, &mut defined);
+            defined.iter().for_each(|slot| live.remove(slot));
+            mark(steps, &mut defined);
+            *imports = defined.iter().collect();
+            live.add_all(&defined);
+        }
+        Operator::Procedure(call) => {
+            call.yields.iter().for_each(|(_, slot)| live.remove(*slot));
+            read_all(&call.arguments, live);
+        }
+        Operator::LoadCsv(load) => {
+            live.remove(load.row);
+            live.remove(load.line);
+            load.uri.add_reads(live);
+        }
+        Operator::Aggregate { keys, aggregates } => pass_aggregation(keys, aggregates, live),
+        Operator::Distinct(slots) => live.extend(slots.iter().copied()),
+        Operator::Sort { keys, .. } => read_all(keys.iter().map(|key| &key.value), live),
+        Operator::Slice { skip, limit } => read_all(skip.iter().chain(limit.iter()), live),
+        Operator::Union(branches) => {
+            let after = std::mem::take(live);
+            for steps in branches {
+                let mut branch = after.clone();
+                mark(steps, &mut branch);
+                live.add_all(&branch);
+            }
+        }
+        Operator::Create(creations) => pass_creations(creations, live),
+        Operator::Merge(merge) => {
+            pass_updates(&merge.on_match, live);
+            pass_updates(&merge.on_create, live);
+            let mut searched = live.clone();
+            mark(&mut merge.search, &mut searched);
+            pass_creations(&merge.creations, live);
+            live.add_all(&searched);
+        }
+        Operator::Update(updates) => pass_updates(updates, live),
+        Operator::Delete { targets, .. } => read_all(&*targets, live),
+        Operator::Foreach { list, element, body } => {
+            let mut imports = SlotSet::default();
+            mark(body, &mut imports);
+            imports.remove(*element);
+            live.add_all(&imports);
+            list.add_reads(live);
+        }
+    }
+}
+
+/// Adds the members of `wanted` that the steps define.
+fn defined_by(steps: &[Step], wanted: &SlotSet, defined: &mut SlotSet) {
+    let mut add = |slots: &[Slot]| {
+        defined.extend(slots.iter().copied().filter(|slot| wanted.contains(*slot)));
+    };
+    let far_end = |arm: &Arm, known: bool| if known { arm.edge } else { arm.to };
+    for step in steps {
+        match &step.operator {
+            Operator::Scan { source, .. } | Operator::Seek { source, .. } => add(&[source.slot]),
+            Operator::OrderedScan(scan) => add(&[scan.source.slot]),
+            Operator::Join { slot, .. } => add(&[*slot]),
+            Operator::Endpoints(ends) => {
+                (0..2).filter(|&at| !ends.known[at]).for_each(|at| add(&[ends.ends[at]]));
+            }
+            Operator::Expand(hop) | Operator::Multiply(hop) => add(&[hop.arm.edge, hop.arm.to]),
+            Operator::ExpandInto(hop) => add(&[hop.arm.edge]),
+            Operator::Intersect(meet) => meet.arms.iter().for_each(|arm| add(&[arm.edge, arm.to])),
+            Operator::Trails(walk) | Operator::Reach(walk) | Operator::Shortest { walk, .. } => {
+                add(&[walk.arm.edge, far_end(&walk.arm, walk.into)]);
+            }
+            // A subquery's outputs are fresh slots, which its last projections fill.
+            Operator::Project(items) => items.iter().for_each(|item| add(&[item.0])),
+            Operator::Union(branches) => {
+                if let Some(Step { operator: Operator::Project(items), .. }) = branches[0].last() {
+                    items.iter().for_each(|item| add(&[item.0]));
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+fn read_all<'a>(exprs: impl IntoIterator<Item = &'a Expr>, live: &mut SlotSet) {
+    exprs.into_iter().for_each(|expr| expr.add_reads(live));
+}
+
+fn pass_arm(arm: &Arm, into: bool, avoid: &[Slot], live: &mut SlotSet) {
+    live.remove(arm.edge);
+    if into { live.insert(arm.to) } else { live.remove(arm.to) }
+    live.insert(arm.hop.from);
+    live.extend(avoid.iter().copied());
+}
+
+fn pass_walk(walk: &Walk, live: &mut SlotSet) {
+    pass_arm(&walk.arm, walk.into, &walk.avoid, live);
+    for (element, test) in walk.edge_tests.iter().chain(&walk.node_tests) {
+        test.add_reads(live);
+        live.remove(*element);
+    }
+}
+
+pub fn pass_definitions(items: &[(Slot, Expr)], live: &mut SlotSet) {
+    for (slot, value) in items.iter().rev() {
+        live.remove(*slot);
+        value.add_reads(live);
+    }
+}
+
+/// What stays live besides the inputs belongs to an outer query.
+pub fn pass_aggregation(
+    keys: &[(Slot, Expr)],
+    aggregates: &[(Slot, Aggregate)],
+    live: &mut SlotSet,
+) {
+    pass_definitions(keys, live);
+    for (slot, aggregate) in aggregates {
+        live.remove(*slot);
+        read_all(aggregate.argument.iter().chain(&aggregate.percentile), live);
+    }
+}
+
+pub fn pass_creations(creations: &[Creation], live: &mut SlotSet) {
+    for creation in creations.iter().rev() {
+        live.remove(creation.slot());
+        creation.for_each_expr(&mut |expr| expr.add_reads(live));
+        if let Creation::Edge { source, target, .. } = creation {
+            live.extend([*source, *target]);
+        }
+    }
+}
+
+pub fn pass_updates(updates: &[Update], live: &mut SlotSet) {
+    updates.iter().for_each(|update| update.for_each_expr(&mut |expr| expr.add_reads(live)));
+}

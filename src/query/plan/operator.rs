@@ -1,0 +1,261 @@
+//! The operators that a plan is made of.
+
+use crate::graph::EntityKind;
+use crate::query::ir::{
+    Aggregate, Creation, Expr, LoadCsv, Orientation, ProcedureCall, Shortest, Slot, SlotSet,
+    SortKey, Update,
+};
+use crate::value::Text;
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// Unique within the plan.
+    pub id: usize,
+    pub operator: Operator,
+    /// The slots that later steps read.
+    pub live: SlotSet,
+}
+
+/// How much the rest of the query can tell about repeated rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    /// Each row is needed by itself.
+    Rows,
+    /// Equal rows may travel as one row with a weight: PLUS_TIMES.
+    Counts,
+    /// Repeats make no difference: ANY_PAIR.
+    Set,
+}
+
+#[derive(Clone, Debug)]
+pub enum Operator {
+    /// The nodes that have all the labels, or the relationships that have any of the types.
+    /// With a demand other than `Rows` they are only counted.
+    Scan { source: Source, demand: Demand },
+    /// At least the members of the source that the probes of some choice find. Each choice alone
+    /// would do, and the predicates are checked afterwards.
+    Seek { source: Source, choices: Vec<Vec<Probe>> },
+    OrderedScan(OrderedScan),
+    /// Each row with each row of `build`, which reads nothing from outside and so runs once.
+    /// With keys, only where the two are equivalent.
+    Join { build: Vec<Step>, slot: Slot, keys: Option<JoinKeys> },
+    Endpoints(Endpoints),
+    /// A row for each relationship of the hop.
+    Expand(Traversal),
+    /// The same, between two known nodes.
+    ExpandInto(Traversal),
+    /// The product of the rows, taken as a vector over `hop.from`, and the hop.
+    Multiply(Traversal),
+    /// The number of ways to take one or two hops whose relationships and far ends go unread.
+    Degree { arms: Vec<Arm>, avoid: Vec<Slot>, demand: Demand },
+    Intersect(Intersect),
+    /// A row for each trail.
+    Trails(Walk),
+    /// A row for each node at which some trail ends.
+    Reach(Walk),
+    /// The shortest of the trails between two known nodes that meet the condition.
+    Shortest { walk: Walk, kind: Shortest, condition: Option<PathCondition> },
+    Filter(Expr),
+    Project(Vec<(Slot, Expr)>),
+    Unwind { list: Expr, element: Slot },
+    /// Each row with each row that the steps make of it. Without `returns`, each row once.
+    Apply { steps: Vec<Step>, optional: bool, returns: bool, imports: Vec<Slot> },
+    Procedure(ProcedureCall),
+    LoadCsv(LoadCsv),
+    Aggregate { keys: Vec<(Slot, Expr)>, aggregates: Vec<(Slot, Aggregate)> },
+    Distinct(Vec<Slot>),
+    /// With `presorted`, rows arrive in the order of the first key.
+    Sort { keys: Vec<SortKey>, presorted: bool },
+    Slice { skip: Option<Expr>, limit: Option<Expr> },
+    /// The rows of each branch in turn. Always the first step, so it gets one row.
+    Union(Vec<Vec<Step>>),
+    Create(Vec<Creation>),
+    Merge(Merge),
+    Update(Vec<Update>),
+    Delete { targets: Vec<Expr>, detach: bool },
+    Foreach { list: Expr, element: Slot, body: Vec<Step> },
+}
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub slot: Slot,
+    pub kind: EntityKind,
+    /// Labels or types.
+    pub names: Vec<Text>,
+}
+
+/// One lookup that may find entities.
+#[derive(Clone, Debug)]
+pub enum Probe {
+    Id(Lookup),
+    Index { name: Text, key: Text, lookup: Lookup },
+}
+
+#[derive(Clone, Debug)]
+pub enum Lookup {
+    Equal(Expr),
+    In(Expr),
+    /// Each bound with whether it is inclusive.
+    Range { low: Option<(Expr, bool)>, high: Option<(Expr, bool)> },
+    Prefix(Expr),
+    Exists,
+    Contains(Expr),
+    Near { point: Expr, metres: Expr },
+}
+
+/// The source's members in the order of an indexed property.
+#[derive(Clone, Debug)]
+pub struct OrderedScan {
+    pub source: Source,
+    pub name: Text,
+    pub key: Text,
+    pub descending: bool,
+    /// A later filter drops what this would not find.
+    pub within: Option<Lookup>,
+}
+
+#[derive(Clone, Debug)]
+pub struct JoinKeys {
+    pub build: Expr,
+    pub probe: Expr,
+}
+
+/// The ends of a known relationship. An end that is `known` already is tested and not set.
+#[derive(Clone, Debug)]
+pub struct Endpoints {
+    pub edge: Slot,
+    pub types: Vec<Text>,
+    pub orientation: Orientation,
+    pub ends: [Slot; 2],
+    pub known: [bool; 2],
+}
+
+/// One row of a sum of tensors, times a mask of labels.
+#[derive(Clone, Debug)]
+pub struct Hop {
+    pub from: Slot,
+    /// Any type if empty.
+    pub types: Vec<Text>,
+    pub orientation: Orientation,
+    /// What the far end must have.
+    pub labels: Vec<Text>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub hop: Hop,
+    pub edge: Slot,
+    pub to: Slot,
+    /// The piece of the pattern as a product of matrices, for EXPLAIN.
+    pub algebra: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Traversal {
+    pub arm: Arm,
+    /// Relationships, and lists of them, that the pattern has used already.
+    pub avoid: Vec<Slot>,
+    pub demand: Demand,
+}
+
+/// The nodes at which two hops meet.
+#[derive(Clone, Debug)]
+pub struct Intersect {
+    pub arms: [Arm; 2],
+    pub avoid: Vec<Slot>,
+    /// `Rows` if the relationships are read.
+    pub demand: Demand,
+}
+
+/// A variable-length hop. Its labels are tested afterwards.
+#[derive(Clone, Debug)]
+pub struct Walk {
+    pub arm: Arm,
+    pub min: u32,
+    pub max: u32,
+    pub avoid: Vec<Slot>,
+    /// The far end is known already.
+    pub into: bool,
+    /// It runs from the pattern's right to its left, so the list of relationships is reversed.
+    pub backwards: bool,
+    pub edge_tests: Vec<(Slot, Expr)>,
+    /// These hold of both ends too.
+    pub node_tests: Vec<(Slot, Expr)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct PathCondition {
+    /// The named path, if the test reads it.
+    pub path: Option<(Slot, Expr)>,
+    pub test: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Merge {
+    pub search: Vec<Step>,
+    pub creations: Vec<Creation>,
+    pub on_match: Vec<Update>,
+    pub on_create: Vec<Update>,
+}
+
+impl Operator {
+    pub fn writes(&self) -> bool {
+        match self {
+            Self::Create(_)
+            | Self::Merge(_)
+            | Self::Update(_)
+            | Self::Delete { .. }
+            | Self::Foreach { .. } => true,
+            Self::Procedure(call) => call.procedure.writes(),
+            Self::Apply { steps, .. } => any_writes(steps),
+            Self::Union(branches) => branches.iter().any(|steps| any_writes(steps)),
+            _ => false,
+        }
+    }
+
+    /// Whether it has to see all its input, or count it, rather than treat each row by itself.
+    pub fn is_barrier(&self) -> bool {
+        matches!(
+            self,
+            Self::Aggregate { .. }
+                | Self::Distinct(_)
+                | Self::Sort { .. }
+                | Self::Slice { .. }
+                | Self::Union(_)
+        )
+    }
+
+    /// Whether one row may cost it much more than constant time.
+    pub fn fans_out(&self) -> bool {
+        !matches!(
+            self,
+            Self::Filter(_) | Self::Project(_) | Self::Endpoints(_) | Self::ExpandInto(_)
+        )
+    }
+}
+
+pub fn any_writes(steps: &[Step]) -> bool {
+    steps.iter().any(|step| step.operator.writes())
+}
+
+impl Lookup {
+    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
+        let operands = match self {
+            Self::Equal(only) | Self::In(only) | Self::Prefix(only) | Self::Contains(only) => {
+                [Some(only), None]
+            }
+            Self::Range { low, high } => [low, high].map(|bound| bound.as_ref().map(|b| &b.0)),
+            Self::Exists => [None, None],
+            Self::Near { point, metres } => [Some(point), Some(metres)],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+impl Probe {
+    pub fn lookup(&self) -> &Lookup {
+        match self {
+            Self::Id(lookup) | Self::Index { lookup, .. } => lookup,
+        }
+    }
+}

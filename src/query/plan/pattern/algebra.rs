@@ -1,0 +1,29 @@
+//! Writes a piece of a pattern as a product of matrices.
+//!
+//! `(:Admin)-[:Login]->(:System)` is `Admin * Login * System`, and `()<-[:A|B*1..3]-()` is
+//! `((A + B)^T)^(1..3)`. `ADJ` is the adjacency matrix over all types.
+
+use super::problem::{Edge, Problem};
+use crate::query::ir::Orientation;
+
+pub fn algebra(problem: &Problem, edge: &Edge) -> String {
+    let sum = match &edge.types[..] {
+        [] => "ADJ".to_owned(),
+        [only] => only.to_string(),
+        types => format!("({})", types.join(" + ")),
+    };
+    let matrix = match edge.orientation {
+        Orientation::Outgoing => sum,
+        Orientation::Incoming if edge.hops.is_some() => format!("({sum}^T)"),
+        Orientation::Incoming => format!("{sum}^T"),
+        Orientation::Either => format!("({sum} + {sum}^T)"),
+    };
+    let power = match &edge.hops {
+        None => matrix,
+        Some(hops) if hops.max == u32::MAX => format!("{matrix}^({}..INF)", hops.min),
+        Some(hops) => format!("{matrix}^({}..{})", hops.min, hops.max),
+    };
+    let [left, right] = [edge.left, edge.right].map(|node| problem.labels(node).iter());
+    let factors = left.map(|label| label.as_str()).chain([power.as_str()]);
+    factors.chain(right.map(|label| label.as_str())).collect::<Vec<_>>().join(" * ")
+}

@@ -1,0 +1,101 @@
+//! Moves predicates about a path into the search that finds it.
+//!
+//! ```text
+//! MATCH p = (a)-[*]->(b) WHERE all(r IN relationships(p) WHERE r.open)
+//! ```
+//!
+//! tests each relationship before following it. A shortest path is the shortest of those that
+//! pass its clause's predicates, so there the search takes the remaining ones too.
+
+use super::problem::{Edge, Problem};
+use crate::query::ir::{Comparison, Expr, Quantifier, Slot, SlotSet};
+use crate::query::plan::PathCondition;
+
+pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths: &[(Slot, Expr)]) {
+    for edge in problem.edges.iter_mut().filter(|edge| edge.hops.is_some()) {
+        let path = paths.iter().find(|(_, value)| match value {
+            Expr::Path { edges, .. } => edges[..] == [edge.slot],
+            _ => false,
+        });
+        let is_shortest = edge.hops.as_ref().is_some_and(|hops| hops.shortest.is_some());
+        let mut unavailable = problem.defined.clone();
+        if is_shortest {
+            problem.nodes.iter().for_each(|node| unavailable.remove(node.slot));
+        }
+        let available = |reads: &SlotSet| reads.intersection(&unavailable).is_empty();
+
+        // A test that reads the pattern's own variables has to wait for them.
+        let waits = |(element, test): &mut (Slot, Expr)| {
+            test.is_volatile() || !available(&reads_besides(test, &[*element]))
+        };
+        for (element, test) in edge.edge_tests.extract_if(.., waits) {
+            let (list, test) = (Box::new(Expr::Variable(edge.pattern.slot)), Box::new(test));
+            predicates.push(Expr::Quantified { quantifier: Quantifier::All, element, list, test });
+        }
+        predicates.retain(|test| !take_step_test(edge, path.map(|path| path.0), test, &available));
+        if is_shortest {
+            let own: Vec<Slot> = path.iter().map(|path| path.0).chain([edge.slot]).collect();
+            let tests: Vec<Expr> = predicates
+                .extract_if(.., |test| {
+                    let reads = test.reads();
+                    own.iter().any(|&slot| reads.contains(slot))
+                        && available(&reads_besides(test, &own))
+                        && !only_caps_length(test)
+                })
+                .collect();
+            edge.path_condition = (!tests.is_empty())
+                .then(|| PathCondition { path: path.cloned(), test: Expr::And(tests) });
+        }
+    }
+}
+
+/// Takes `all(..)` or `none(..)` over the walk's relationships or nodes.
+fn take_step_test(
+    edge: &mut Edge,
+    path: Option<Slot>,
+    predicate: &Expr,
+    available: &dyn Fn(&SlotSet) -> bool,
+) -> bool {
+    let Expr::Quantified { quantifier, element, list, test } = predicate else { return false };
+    if test.is_volatile() || !available(&reads_besides(test, &[*element])) {
+        return false;
+    }
+    let tests = match &**list {
+        Expr::Variable(slot) if *slot == edge.slot => &mut edge.edge_tests,
+        Expr::Call(function, arguments) => match (function.name, &arguments[..]) {
+            ("relationships", [Expr::Variable(of)]) if Some(*of) == path => &mut edge.edge_tests,
+            ("nodes", [Expr::Variable(of)]) if Some(*of) == path => &mut edge.node_tests,
+            _ => return false,
+        },
+        _ => return false,
+    };
+    match quantifier {
+        Quantifier::All => tests.push((*element, (**test).clone())),
+        Quantifier::None => tests.push((*element, Expr::Not(test.clone()))),
+        Quantifier::Any | Quantifier::Single => return false,
+    }
+    true
+}
+
+fn reads_besides(test: &Expr, own: &[Slot]) -> SlotSet {
+    let mut reads = test.reads();
+    own.iter().for_each(|&slot| reads.remove(slot));
+    reads
+}
+
+/// If the shortest path fails `length(p) < k`, so do all the others.
+fn only_caps_length(test: &Expr) -> bool {
+    let is_length = |expr: &Expr| {
+        matches!(expr, Expr::Call(function, arguments)
+            if matches!(function.name, "length" | "size")
+                && matches!(arguments[..], [Expr::Variable(_)]))
+    };
+    let Expr::Compare(comparison, left, right) = test else { return false };
+    match comparison {
+        Comparison::Less | Comparison::LessOrEqual => is_length(left) && right.reads().is_empty(),
+        Comparison::Greater | Comparison::GreaterOrEqual => {
+            is_length(right) && left.reads().is_empty()
+        }
+        Comparison::Equal | Comparison::NotEqual => false,
+    }
+}

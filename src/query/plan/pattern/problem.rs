@@ -1,0 +1,297 @@
+//! The patterns in the form that the search works on.
+
+use super::{Input, path_tests};
+use crate::graph::{EntityKind, Graph};
+use crate::query::ir::{
+    Arithmetic, Comparison, EdgePattern, Expr, Labels, Pattern, Slot, SlotSet,
+};
+use crate::query::plan::{Demand, PathCondition, Planner, Source, Want, estimate};
+use crate::value::Text;
+
+/// The longest fixed length that is spelled out as single hops.
+const MAX_UNROLLED: u32 = 4;
+
+pub struct Problem<'a> {
+    pub graph: &'a Graph,
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    pub conditions: Vec<Condition>,
+    /// The slots that the patterns define.
+    pub defined: SlotSet,
+    pub want: Want,
+    pub input: Input,
+    pub allows_joins: bool,
+}
+
+pub struct Node {
+    pub slot: Slot,
+    pub bound: bool,
+    /// Whatever binds the node tests these. For a bound node a condition does.
+    pub labels: Vec<Text>,
+}
+
+#[derive(Clone)]
+pub struct Edge {
+    pub pattern: EdgePattern,
+    /// Relationships of one clause differ from each other.
+    pub clause: usize,
+    pub edge_tests: Vec<(Slot, Expr)>,
+    pub node_tests: Vec<(Slot, Expr)>,
+    pub path_condition: Option<PathCondition>,
+    /// For `*min..max` cut in two: where the first `min - 1` hops end, and their list.
+    pub spare_slots: Option<(Slot, Slot)>,
+}
+
+/// A predicate, or the definition of a named path.
+pub struct Condition {
+    pub expr: Expr,
+    pub defines: Option<Slot>,
+    pub reads: SlotSet,
+    /// It must see only rows that match all the rest.
+    pub late: bool,
+    pub selectivity: f64,
+}
+
+impl std::ops::Deref for Edge {
+    type Target = EdgePattern;
+
+    fn deref(&self) -> &EdgePattern {
+        &self.pattern
+    }
+}
+
+impl Edge {
+    /// Whether one relationship could match both, which Cypher forbids.
+    pub fn conflicts_with(&self, other: &Edge) -> bool {
+        self.clause == other.clause
+            && (self.types.is_empty()
+                || other.types.is_empty()
+                || self.types.iter().any(|name| other.types.contains(name)))
+    }
+
+    /// The slots that its tests read, besides what they test.
+    pub fn test_reads(&self) -> SlotSet {
+        let mut reads = SlotSet::default();
+        for (element, test) in self.edge_tests.iter().chain(&self.node_tests) {
+            test.add_reads(&mut reads);
+            reads.remove(*element);
+        }
+        if let Some(condition) = &self.path_condition {
+            condition.test.add_reads(&mut reads);
+            condition.path.iter().for_each(|path| reads.remove(path.0));
+            reads.remove(self.slot);
+        }
+        reads
+    }
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(
+        planner: &mut Planner<'a>,
+        patterns: Vec<Pattern>,
+        want: &Want,
+        input: Input,
+    ) -> Self {
+        let mut problem = Self {
+            graph: planner.graph,
+            nodes: Vec::new(),
+            edges: Vec::new(),
+            conditions: Vec::new(),
+            defined: SlotSet::default(),
+            want: want.clone(),
+            input,
+            allows_joins: !planner.between_writes,
+        };
+        let (mut predicates, mut paths) = (Vec::new(), Vec::new());
+        let mut listed = SlotSet::default();
+        for (clause, pattern) in patterns.into_iter().enumerate() {
+            for node in pattern.nodes {
+                if !listed.contains(node.slot) {
+                    listed.insert(node.slot);
+                    problem.nodes.push(Node { slot: node.slot, bound: node.bound, labels: vec![] });
+                }
+            }
+            pattern.predicates.into_iter().for_each(|test| split(test, &mut predicates));
+            for edge in pattern.edges {
+                problem.add_edge(edge, clause, planner, &mut predicates);
+            }
+            paths.extend(pattern.paths);
+        }
+        let nodes = problem.nodes.iter().filter(|node| !node.bound).map(|node| node.slot);
+        let edges = problem.edges.iter().filter(|edge| !edge.bound).map(|edge| edge.slot);
+        problem.defined = nodes.chain(edges).chain(paths.iter().map(|path| path.0)).collect();
+
+        problem.take_labels(&mut predicates);
+        path_tests::push_into_walks(&mut problem, &mut predicates, &paths);
+        problem.add_conditions(predicates, paths);
+        if problem.conditions.iter().any(|condition| condition.expr.is_volatile()) {
+            problem.want.demand = Demand::Rows;
+        }
+        if input.sorted {
+            // Rows are merged only while their live slots agree, so this keeps inputs apart.
+            let inputs = problem.nodes.iter().filter(|node| node.bound);
+            problem.want.slots.extend(inputs.map(|node| node.slot));
+        }
+        problem.reshape_unread_walks(planner);
+        problem
+    }
+
+    /// Takes `want` from after the patterns to before them.
+    pub fn pass_back(&self, want: &mut Want) {
+        want.demand = self.want.demand;
+        self.conditions.iter().for_each(|condition| want.slots.add_all(&condition.reads));
+        want.slots.extend(self.nodes.iter().map(|node| node.slot));
+        for edge in &self.edges {
+            want.slots.insert(edge.slot);
+            want.slots.add_all(&edge.test_reads());
+        }
+        self.defined.iter().for_each(|slot| want.slots.remove(slot));
+    }
+
+    pub fn labels(&self, node: Slot) -> &[Text] {
+        self.nodes.iter().find(|other| other.slot == node).map_or(&[], |node| &node.labels)
+    }
+
+    /// The scan that would bind a node or a single relationship of the patterns.
+    pub fn source(&self, slot: Slot) -> Option<Source> {
+        if let Some(node) = self.nodes.iter().find(|node| node.slot == slot) {
+            return Some(Source { slot, kind: EntityKind::Node, names: node.labels.clone() });
+        }
+        let edge = self.edges.iter().find(|edge| edge.slot == slot && edge.hops.is_none())?;
+        Some(Source { slot, kind: EntityKind::Edge, names: edge.types.clone() })
+    }
+
+    fn add_edge(
+        &mut self,
+        mut pattern: EdgePattern,
+        clause: usize,
+        planner: &mut Planner,
+        predicates: &mut Vec<Expr>,
+    ) {
+        if pattern.bound && pattern.hops.is_some() {
+            let given = std::mem::replace(&mut pattern.slot, planner.fresh_slot());
+            let [found, given] = [pattern.slot, given].map(|slot| Box::new(Expr::Variable(slot)));
+            predicates.push(Expr::Compare(Comparison::Equal, found, given));
+            pattern.bound = false;
+        }
+        let each = pattern.hops.as_mut().and_then(|hops| hops.each.take());
+        self.edges.push(Edge {
+            pattern,
+            clause,
+            edge_tests: each.into_iter().collect(),
+            node_tests: Vec::new(),
+            path_condition: None,
+            spare_slots: None,
+        });
+    }
+
+    /// Moves plain label tests onto their nodes.
+    fn take_labels(&mut self, predicates: &mut Vec<Expr>) {
+        predicates.retain(|test| {
+            let Expr::HasLabels(subject, Labels::Name(label)) = test else { return true };
+            let Expr::Variable(slot) = **subject else { return true };
+            let Some(node) = self.nodes.iter_mut().find(|node| node.slot == slot) else {
+                return true;
+            };
+            if !node.labels.contains(label) {
+                node.labels.push(label.clone());
+            }
+            node.bound
+        });
+        // A hop finds nothing from a null or deleted node, but one of length zero would.
+        for node in self.nodes.iter().filter(|node| node.bound && node.labels.is_empty()) {
+            let touches = |edge: &&Edge| edge.left == node.slot || edge.right == node.slot;
+            if !self.edges.iter().filter(touches).any(|edge| edge.hops.is_none()) {
+                predicates.insert(0, label_test(node.slot, &[]));
+            }
+        }
+    }
+
+    fn add_conditions(&mut self, predicates: Vec<Expr>, paths: Vec<(Slot, Expr)>) {
+        let mut tested = SlotSet::default();
+        predicates.iter().for_each(|test| test.add_reads(&mut tested));
+        for (slot, expr) in paths {
+            if tested.contains(slot) || self.want.slots.contains(slot) {
+                let (reads, late) = (expr.reads(), !tested.contains(slot));
+                let defines = Some(slot);
+                self.conditions.push(Condition { expr, defines, reads, late, selectivity: 1.0 });
+            }
+        }
+        for expr in predicates {
+            let selectivity = estimate::selectivity(self.graph, &expr, &|slot| self.source(slot));
+            let (reads, late) = (expr.reads(), expr.is_volatile() || may_divide_by_zero(&expr));
+            self.conditions.push(Condition { expr, defines: None, reads, late, selectivity });
+        }
+    }
+
+    /// Where nothing reads a list of relationships, `*3` may be three hops, and `*3..5` may be
+    /// two listed hops and then a search.
+    fn reshape_unread_walks(&mut self, planner: &mut Planner) {
+        if self.want.demand == Demand::Rows {
+            return;
+        }
+        let mut read = self.want.slots.clone();
+        self.conditions.iter().for_each(|condition| read.add_all(&condition.reads));
+        self.edges.iter().for_each(|edge| read.add_all(&edge.test_reads()));
+        for at in 0..self.edges.len() {
+            let edge = &mut self.edges[at];
+            let Some(hops) = edge.hops.clone().filter(|hops| hops.shortest.is_none()) else {
+                continue;
+            };
+            let untested = edge.edge_tests.is_empty() && edge.node_tests.is_empty();
+            if read.contains(edge.slot) {
+                continue;
+            } else if untested && hops.min == hops.max && (1..=MAX_UNROLLED).contains(&hops.min) {
+                self.unroll(at, hops.min, planner);
+            } else if hops.min > 1 {
+                edge.spare_slots = Some((planner.fresh_slot(), planner.fresh_slot()));
+            }
+        }
+    }
+
+    fn unroll(&mut self, mut last: usize, length: u32, planner: &mut Planner) {
+        self.edges[last].pattern.hops = None;
+        for _ in 1..length {
+            let (node, slot) = (planner.fresh_slot(), planner.fresh_slot());
+            let mut next = self.edges[last].clone();
+            (next.pattern.left, next.pattern.slot) = (node, slot);
+            self.edges[last].pattern.right = node;
+            self.defined.extend([node, slot]);
+            self.nodes.push(Node { slot: node, bound: false, labels: Vec::new() });
+            last = self.edges.len();
+            self.edges.push(next);
+        }
+    }
+}
+
+/// True of a node that exists and has all the labels.
+pub fn label_test(node: Slot, labels: &[Text]) -> Expr {
+    let labels = Labels::All(labels.iter().cloned().map(Labels::Name).collect());
+    Expr::HasLabels(Box::new(Expr::Variable(node)), labels)
+}
+
+/// Adds the conjuncts of a predicate.
+fn split(test: Expr, conjuncts: &mut Vec<Expr>) {
+    match test {
+        Expr::And(terms) => terms.into_iter().for_each(|term| split(term, conjuncts)),
+        Expr::HasLabels(subject, Labels::All(terms))
+            if !terms.is_empty() && matches!(*subject, Expr::Variable(_)) =>
+        {
+            for term in terms {
+                split(Expr::HasLabels(subject.clone(), term), conjuncts);
+            }
+        }
+        test => conjuncts.push(test),
+    }
+}
+
+/// Users guard a division with the rest of the pattern, so it cannot run ahead of that.
+fn may_divide_by_zero(test: &Expr) -> bool {
+    test.contains(&|expr| {
+        let Expr::Arithmetic(_, terms) = expr else { return false };
+        terms.iter().any(|(operator, divisor)| {
+            matches!(operator, Arithmetic::Divide | Arithmetic::Modulo)
+                && !divisor.reads().is_empty()
+        })
+    })
+}
