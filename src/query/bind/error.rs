@@ -38,8 +38,6 @@ pub enum BindError {
     LabelOnRelationship,
     #[error("{0} specified value of invalid type, must be a positive integer")]
     InvalidRowCount(&'static str),
-    #[error("{0} specified value of invalid type, must be a positive integer that reads no variable")]
-    VariableRowCount(&'static str),
 
     // Functions and procedures.
     #[error("Unknown function '{name}'{suggestion}")]
@@ -65,7 +63,7 @@ pub enum BindError {
 
     // Aggregation.
     #[error("Invalid use of aggregating function '{0}'")]
-    MisplacedAggregate(Text),
+    MisplacedAggregate(&'static str),
     #[error("Can't use aggregate functions inside of aggregate functions.")]
     NestedAggregate,
     #[error("failed to map aggregation expression within ORDER BY clause, please use alias")]
@@ -104,9 +102,11 @@ pub enum BindError {
     UpdateInExpression,
     #[error("A COLLECT subquery must return exactly one column")]
     CollectColumns,
-    #[error("WITH imports in CALL {{}} must consist of only simple references to outside variables")]
+    #[error(
+        "WITH imports in CALL {{}} must consist of only simple references to outside variables"
+    )]
     ComplexImport,
-    #[error("The query is too large: it projects too many columns in all")]
+    #[error("The query is too large: it projects or compares too many columns in all")]
     TooLarge,
 
     // Patterns.

@@ -1,5 +1,156 @@
 //! Turns a syntax tree into the bound query, making every check that needs no graph.
+//!
+//! Binding resolves names to slots and functions, spells out projections and patterns, and refuses
+//! what can be seen to be wrong from the text. The result depends on nothing but the text, so it
+//! can be cached: what only `STRICT_CYPHER` refuses is accepted, and the first such error is kept
+//! in [`Statement::strict_error`].
 
+mod aggregate;
+mod call;
+mod create;
 mod error;
+mod expression;
+mod function;
+mod iteration;
+mod operator;
+mod pattern;
+mod projection;
+mod query;
+mod scope;
+mod subquery;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod typing;
+mod update;
 
 pub use error::BindError;
+use grammar::ast;
+
+use self::aggregate::Aggregation;
+use self::query::Role;
+use self::scope::{Scope, Variable};
+use self::typing::Type;
+use super::ir::{Body, Parameter, Slot, Statement};
+use crate::value::Text;
+
+type Result<T, E = BindError> = std::result::Result<T, E>;
+
+/// Binds a statement. `text` is what it was parsed from.
+pub fn bind(statement: &ast::Statement, text: &str) -> Result<Statement> {
+    let mut binder = Binder::new(text);
+    let (body, columns) = match &statement.kind {
+        ast::StatementKind::Query(query) => {
+            let (query, columns) = binder.query(query, Role::Statement)?;
+            (Body::Query(query), columns.into_iter().map(|column| column.name.into()).collect())
+        }
+        ast::StatementKind::Schema(command) => (binder.schema_command(command)?, Vec::new()),
+    };
+    let Binder { variables, parameters, strict_error, .. } = binder;
+    Ok(Statement { body, columns, variables, parameters, strict_error })
+}
+
+/// The state of one binding. Nothing restores it after an error, since the first one ends it.
+struct Binder<'a> {
+    text: &'a str,
+    scope: Scope<'a>,
+    /// The name of each slot.
+    variables: Vec<Text>,
+    parameters: Vec<Parameter>,
+    named_parameters: hashbrown::HashMap<&'a str, usize>,
+    strict_error: Option<BindError>,
+    /// Whether literals become parameters. See [`Parameter::Literal`].
+    lifts_literals: bool,
+    /// Inside an expression's subquery, where nothing may write.
+    read_only: bool,
+    aggregation: Aggregation<'a>,
+    /// Every use of a variable so far, in order.
+    mentions: Vec<(&'a str, Slot)>,
+    /// The slot that `linenumber()` reads.
+    line_number: Option<Slot>,
+    /// What is left of the allowance for steps that are not linear in the text.
+    allowance: usize,
+}
+
+impl<'a> Binder<'a> {
+    /// Enough for 2,000 clauses that each add a variable to `WITH *`.
+    const ALLOWANCE: usize = 8_000_000;
+
+    fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            scope: Scope::default(),
+            variables: Vec::new(),
+            parameters: Vec::new(),
+            named_parameters: hashbrown::HashMap::new(),
+            strict_error: None,
+            lifts_literals: true,
+            read_only: false,
+            aggregation: Aggregation::default(),
+            mentions: Vec::new(),
+            line_number: None,
+            allowance: Self::ALLOWANCE,
+        }
+    }
+
+    fn schema_command(&mut self, command: &'a ast::SchemaCommand) -> Result<Body> {
+        let options = match command {
+            ast::SchemaCommand::CreateIndex { options: Some(options), .. } => {
+                Some(self.pinning_literals(true, |binder| binder.value(options))?)
+            }
+            _ => None,
+        };
+        Ok(Body::Schema { command: Box::new(command.clone()), options })
+    }
+
+    fn new_slot(&mut self, name: &str) -> Slot {
+        self.variables.push(name.into());
+        Slot(self.variables.len() as u32 - 1)
+    }
+
+    /// Puts a new variable in the innermost frame, hiding any other of that name.
+    fn declare(&mut self, name: &'a str, kind: Type) -> Slot {
+        let slot = self.new_slot(name);
+        self.scope.insert(name, Variable::new(slot, kind));
+        slot
+    }
+
+    /// Declares a variable whose name must be free.
+    fn declare_new(&mut self, name: &'a str, kind: Type) -> Result<Slot> {
+        match self.find(name)? {
+            Some(_) => Err(BindError::AlreadyDeclared(name.into())),
+            None => Ok(self.declare(name, kind)),
+        }
+    }
+
+    /// Declares a pattern element's variable, or makes an anonymous slot.
+    fn declare_element(&mut self, name: Option<&'a ast::Name>, kind: Type) -> Slot {
+        match name {
+            Some(name) => self.declare(&name.text, kind),
+            None => self.new_slot(""),
+        }
+    }
+
+    /// Accepts something that the standard refuses and FalkorDB's users may rely on.
+    fn tolerate(&mut self, error: BindError) {
+        self.strict_error.get_or_insert(error);
+    }
+
+    fn pinning_literals<T>(&mut self, pin: bool, bind: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.lifts_literals;
+        self.lifts_literals &= !pin;
+        let bound = bind(self);
+        self.lifts_literals = before;
+        bound
+    }
+
+    fn spend(&mut self, steps: usize) -> Result<()> {
+        self.allowance = self.allowance.checked_sub(steps).ok_or(BindError::TooLarge)?;
+        Ok(())
+    }
+}
+
+/// Runs one level of a recursion. The parser bounds the depth, but a level can take kilobytes.
+fn descend<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 1 << 20, level)
+}

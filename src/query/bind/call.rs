@@ -1,0 +1,152 @@
+//! Procedure calls, and SHOW, which is one in disguise.
+
+use grammar::ast::{self, IndexKind, ShowSubject};
+use hashbrown::HashSet;
+
+use super::error::Suggestion;
+use super::projection::Column;
+use super::scope::Variable;
+use super::typing::Type;
+use super::{BindError, Binder, Result};
+use crate::query::ir::{Clause, Comparison, Expr, ProcedureCall, Slot};
+use crate::query::procedures::{self, Procedure};
+use crate::value::Value;
+
+/// Where a call stands in the statement.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Position {
+    /// It is the whole statement.
+    Alone,
+    /// It ends a longer statement, and what it yields is the result.
+    Last,
+    Inside,
+}
+
+impl<'a> Binder<'a> {
+    /// Appends the call's clauses, and gives the columns of the statement if it ends here.
+    pub(super) fn call(
+        &mut self,
+        name: &str,
+        arguments: Option<&'a [ast::Expr]>,
+        yields: Option<&'a ast::Yield>,
+        position: Position,
+        clauses: &mut Vec<Clause>,
+    ) -> Result<Vec<Column<'a>>> {
+        let procedure = procedures::lookup(name).ok_or_else(|| BindError::UnknownProcedure {
+            name: name.into(),
+            suggestion: Suggestion::among(procedures::all().map(|known| known.name), name),
+        })?;
+        if position != Position::Alone {
+            if arguments.is_none() {
+                self.tolerate(BindError::ImplicitArguments(procedure.name));
+            }
+            if yields.is_some_and(|yields| yields.items.is_none()) {
+                self.tolerate(BindError::YieldAllInQuery);
+            }
+        }
+        let arguments = self.expressions(arguments.unwrap_or_default())?;
+        let received = arguments.len();
+        let required = received.clamp(procedure.min_arguments, procedure.max_arguments);
+        if received != required {
+            return Err(BindError::ProcedureArguments { name: procedure.name, required, received });
+        }
+        let arguments = arguments.into_iter().map(|argument| argument.expr).collect();
+        let mut call = ProcedureCall { procedure, arguments, yields: Vec::new() };
+        let columns = self.yielded(&mut call, yields, position)?;
+        self.finish_call(call, yields, clauses)?;
+        Ok(columns)
+    }
+
+    pub(super) fn show(
+        &mut self,
+        subject: ShowSubject,
+        yields: Option<&'a ast::Yield>,
+        position: Position,
+        clauses: &mut Vec<Clause>,
+    ) -> Result<Vec<Column<'a>>> {
+        let procedure = match subject {
+            ShowSubject::Indexes(_) => &procedures::SHOW_INDEXES,
+            ShowSubject::Constraints => &procedures::SHOW_CONSTRAINTS,
+        };
+        let mut call = ProcedureCall { procedure, arguments: Vec::new(), yields: Vec::new() };
+        let columns = self.yielded(&mut call, yields, position)?;
+        let mut kind_test = None;
+        if let ShowSubject::Indexes(Some(kind)) = subject {
+            let wanted = Value::from(match kind {
+                IndexKind::Range => "RANGE",
+                IndexKind::Fulltext => "FULLTEXT",
+                IndexKind::Vector => "VECTOR",
+            });
+            let slot = self.output_slot(&mut call, output_position(procedure, "type")?, "");
+            let (actual, wanted) = (Expr::Variable(slot).into(), Expr::Literal(wanted).into());
+            kind_test = Some(Clause::Filter(Expr::Compare(Comparison::Equal, actual, wanted)));
+        }
+        self.finish_call(call, yields, clauses)?;
+        clauses.extend(kind_test);
+        Ok(columns)
+    }
+
+    /// Declares the outputs that YIELD names. A call that ends the statement needs no YIELD.
+    fn yielded(
+        &mut self,
+        call: &mut ProcedureCall,
+        yields: Option<&'a ast::Yield>,
+        position: Position,
+    ) -> Result<Vec<Column<'a>>> {
+        let procedure = call.procedure;
+        let outputs: Vec<(&'a str, &'a str)> = match yields.map(|yields| &yields.items) {
+            None if position == Position::Inside => Vec::new(),
+            None | Some(None) => procedure.outputs.iter().map(|&(name, _)| (name, name)).collect(),
+            Some(Some(items)) => items
+                .iter()
+                .map(|item| {
+                    (&*item.output.text, &*item.alias.as_ref().unwrap_or(&item.output).text)
+                })
+                .collect(),
+        };
+        let mut names = HashSet::new();
+        let mut columns = Vec::new();
+        for (output, name) in outputs {
+            let output = output_position(procedure, output)?;
+            if !names.insert(name) {
+                return Err(BindError::AlreadyDeclared(name.into()));
+            }
+            if self.find(name)?.is_some() {
+                self.tolerate(BindError::AlreadyDeclared(name.into()));
+            }
+            let kind = Type::of(procedure.outputs[output].1);
+            let variable = Variable::new(self.output_slot(call, output, name), kind);
+            self.scope.insert(name, variable);
+            columns.push(Column { name, variable });
+        }
+        Ok(if position == Position::Inside { Vec::new() } else { columns })
+    }
+
+    /// An output has one slot, however many names it is given.
+    fn output_slot(&mut self, call: &mut ProcedureCall, output: usize, name: &str) -> Slot {
+        if let Some(&(_, slot)) = call.yields.iter().find(|&&(taken, _)| taken == output) {
+            return slot;
+        }
+        let slot = self.new_slot(name);
+        call.yields.push((output, slot));
+        slot
+    }
+
+    fn finish_call(
+        &mut self,
+        call: ProcedureCall,
+        yields: Option<&'a ast::Yield>,
+        clauses: &mut Vec<Clause>,
+    ) -> Result<()> {
+        clauses.push(Clause::Procedure(call));
+        if let Some(filter) = yields.and_then(|yields| yields.filter.as_ref()) {
+            clauses.push(Clause::Filter(self.condition(filter)?));
+        }
+        Ok(())
+    }
+}
+
+fn output_position(procedure: &Procedure, output: &str) -> Result<usize> {
+    let position = procedure.outputs.iter().position(|&(name, _)| name == output);
+    position.ok_or_else(|| BindError::UnknownOutput { name: procedure.name, output: output.into() })
+}

@@ -1,0 +1,140 @@
+//! Calls of scalar functions, and of the forms that only look like them.
+
+use std::ops::RangeInclusive;
+
+use grammar::ast::{self, ExprKind};
+
+use super::aggregate::{AGGREGATES, find_aggregate};
+use super::error::Suggestion;
+use super::operator::is_not_null;
+use super::syntax::as_variable;
+use super::typing::{Type, Typed, unify};
+use super::{BindError, Binder, Result};
+use crate::query::functions;
+use crate::query::ir::Expr;
+use crate::value::Types;
+
+/// Forms that are written as calls, but are not in the table of functions.
+const SPECIAL_FORMS: [&str; 4] = ["coalesce", "exists", "prev", "linenumber"];
+
+impl<'a> Binder<'a> {
+    pub(super) fn function(
+        &mut self,
+        call: &'a ast::Expr,
+        name: &'a str,
+        distinct: bool,
+        arguments: &'a [ast::Expr],
+    ) -> Result<Typed> {
+        if let Some(signature) = find_aggregate(name) {
+            return self.aggregate(call, signature, distinct, arguments);
+        }
+        let bound = self.scalar_function(name, arguments)?;
+        if distinct {
+            self.tolerate(BindError::DistinctScalar(name.into()));
+        }
+        Ok(bound)
+    }
+
+    fn scalar_function(&mut self, name: &'a str, arguments: &'a [ast::Expr]) -> Result<Typed> {
+        let lower = name.to_ascii_lowercase();
+        match (lower.as_str(), arguments) {
+            ("coalesce", _) => {
+                check_arity(&lower, arguments.len(), 1..=usize::MAX)?;
+                let (alternatives, kind) = unify(self.expressions(arguments)?);
+                return Ok(Typed::new(Expr::Coalesce(alternatives), kind));
+            }
+            ("exists", [argument]) => {
+                return Ok(Typed::boolean(match plain_pattern(argument) {
+                    Some(pattern) => self.has_match(pattern)?,
+                    None => is_not_null(self.value(argument)?),
+                }));
+            }
+            ("prev", [argument]) => {
+                let Typed { expr, kind } = self.expression(argument)?;
+                return Ok(Typed::new(Expr::Previous(self.new_slot(""), expr.into()), kind));
+            }
+            ("exists" | "prev", _) => check_arity(&lower, arguments.len(), 1..=1)?,
+            ("linenumber", _) => {
+                check_arity(&lower, arguments.len(), 0..=0)?;
+                let slot = self.line_number.ok_or(BindError::NoLineNumber)?;
+                return Ok(Typed::new(Expr::Variable(slot), Type::INT));
+            }
+            ("size", [argument]) => {
+                if let Some(pattern) = plain_pattern(argument) {
+                    return self.match_count(pattern);
+                }
+            }
+            ("nodes" | "relationships" | "length", [argument]) => {
+                if let Some(bound) = self.hop_list_as_path(&lower, argument)? {
+                    return Ok(bound);
+                }
+            }
+            _ => {}
+        }
+        let function = functions::lookup(name)
+            .filter(|function| !function.internal)
+            .ok_or_else(|| unknown_function(name))?;
+        check_arity(&lower, arguments.len(), function.min_arguments..=function.max_arguments)?;
+        let mut bound = Vec::with_capacity(arguments.len());
+        for (position, argument) in arguments.iter().enumerate() {
+            let argument = self.expression(argument)?;
+            argument.kind.require(function.accepts(position))?;
+            bound.push(argument.expr);
+        }
+        Ok(Typed::new(Expr::Call(function, bound), Type::of(function.result)))
+    }
+
+    /// FalkorDB binds `r` in `-[r*]->` to a path, so its users apply path functions to the list.
+    fn hop_list_as_path(&mut self, function: &str, list: &'a ast::Expr) -> Result<Option<Typed>> {
+        let Some(name) = as_variable(list) else { return Ok(None) };
+        let variable = self.resolve(name)?;
+        if !variable.kind.is(Types::LIST) || !variable.kind.element().is(Types::EDGE) {
+            return Ok(None);
+        }
+        let list = Expr::Variable(variable.slot);
+        let bound = match (function, variable.first_node) {
+            ("relationships", _) => Typed::new(list, variable.kind),
+            ("length", _) => builtin("size", vec![list])?,
+            (_, Some(start)) => {
+                builtin("nodes", vec![Expr::Path { start, edges: vec![variable.slot] }])?
+            }
+            (_, None) => return Ok(None),
+        };
+        let expected = Types::PATH.or_null();
+        self.tolerate(BindError::TypeMismatch { expected, found: Types::LIST });
+        Ok(Some(bound))
+    }
+}
+
+/// A call that the binder makes up, with arguments that it knows to fit.
+pub(super) fn builtin(name: &str, arguments: Vec<Expr>) -> Result<Typed> {
+    let function = functions::lookup(name).ok_or_else(|| unknown_function(name))?;
+    Ok(Typed::new(Expr::Call(function, arguments), Type::of(function.result)))
+}
+
+pub(super) fn check_arity(name: &str, received: usize, arity: RangeInclusive<usize>) -> Result<()> {
+    let (least, most) = arity.into_inner();
+    if received < least {
+        return Err(BindError::TooFewArguments { name: name.into(), received, least });
+    }
+    if received > most {
+        return Err(BindError::TooManyArguments { name: name.into(), received, most });
+    }
+    Ok(())
+}
+
+fn plain_pattern(expr: &ast::Expr) -> Option<&ast::PathPattern> {
+    match &expr.kind {
+        ExprKind::Pattern(pattern) if pattern.shortest.is_none() => Some(pattern),
+        _ => None,
+    }
+}
+
+fn unknown_function(name: &str) -> BindError {
+    let scalars = functions::all().filter(|function| !function.internal);
+    let known = scalars
+        .map(|function| function.name)
+        .chain(AGGREGATES.iter().map(|signature| signature.name))
+        .chain(SPECIAL_FORMS);
+    BindError::UnknownFunction { name: name.into(), suggestion: Suggestion::among(known, name) }
+}

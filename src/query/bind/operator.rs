@@ -1,0 +1,177 @@
+//! Logical, comparison, arithmetic, string and list operators.
+
+use grammar::ast::{
+    self, ArithmeticOperator, ComparisonOperator, LogicalOperator, PredicateOperator, UnaryOperator,
+};
+
+use super::typing::{Type, Typed};
+use super::{Binder, Result};
+use crate::query::ir::{Arithmetic, Comparison, Expr, StringMatch};
+use crate::value::{Types, Value};
+
+impl<'a> Binder<'a> {
+    pub(super) fn unary(
+        &mut self,
+        operator: UnaryOperator,
+        operand: &'a ast::Expr,
+    ) -> Result<Typed> {
+        Ok(match operator {
+            UnaryOperator::Not => Typed::boolean(Expr::Not(self.condition(operand)?.into())),
+            UnaryOperator::IsNull => Typed::boolean(Expr::IsNull(self.value(operand)?.into())),
+            UnaryOperator::IsNotNull => Typed::boolean(is_not_null(self.value(operand)?)),
+            UnaryOperator::Minus => {
+                let Typed { expr, kind } = self.expression(operand)?;
+                Typed::new(Expr::Negate(expr.into()), kind)
+            }
+            UnaryOperator::Plus => {
+                let operand = self.expression(operand)?;
+                operand.kind.require(Types::NUMBER.or(Types::DURATION).or_null())?;
+                operand
+            }
+        })
+    }
+
+    pub(super) fn logical(
+        &mut self,
+        operator: LogicalOperator,
+        operands: &'a [ast::Expr],
+    ) -> Result<Typed> {
+        let operands = operands.iter().map(|one| self.condition(one)).collect::<Result<_>>()?;
+        Ok(Typed::boolean(match operator {
+            LogicalOperator::And => Expr::And(operands),
+            LogicalOperator::Or => Expr::Or(operands),
+            LogicalOperator::Xor => Expr::Xor(operands),
+        }))
+    }
+
+    /// `a < b < c` is `a < b AND b < c`, with `b` evaluated once if that could be noticed.
+    pub(super) fn comparison(
+        &mut self,
+        first: &'a ast::Expr,
+        rest: &'a [(ComparisonOperator, ast::Expr)],
+    ) -> Result<Typed> {
+        let mut operands = vec![self.value(first)?];
+        for (_, operand) in rest {
+            operands.push(self.value(operand)?);
+        }
+        let operators = rest.iter().map(|(operator, _)| comparison(*operator));
+        if operands[1..rest.len()].iter().all(can_be_repeated) {
+            return Ok(Typed::boolean(chain(operands, operators)));
+        }
+        // A fold over one element is the only form that gives a value a name.
+        let (state, element) = (self.new_slot(""), self.new_slot(""));
+        let stored = (0..operands.len() as i64).map(|position| {
+            Expr::Subscript(
+                Expr::Variable(state).into(),
+                Expr::Literal(Value::Int(position)).into(),
+            )
+        });
+        let step = chain(stored.collect(), operators).into();
+        let (initial, list) = (Expr::List(operands).into(), Expr::List(vec![Expr::NULL]).into());
+        Ok(Typed::boolean(Expr::Reduce { state, initial, element, list, step }))
+    }
+
+    pub(super) fn arithmetic(
+        &mut self,
+        first: &'a ast::Expr,
+        rest: &'a [(ArithmeticOperator, ast::Expr)],
+    ) -> Result<Typed> {
+        let Typed { expr: first, mut kind } = self.expression(first)?;
+        let mut steps = Vec::with_capacity(rest.len());
+        for (operator, operand) in rest {
+            let (operator, operand) = (arithmetic(*operator), self.expression(operand)?);
+            kind = result_type(operator, kind, operand.kind)?;
+            steps.push((operator, operand.expr));
+        }
+        Ok(Typed::new(Expr::Arithmetic(first.into(), steps), kind))
+    }
+
+    pub(super) fn predicate(
+        &mut self,
+        operator: PredicateOperator,
+        left: &'a ast::Expr,
+        right: &'a ast::Expr,
+    ) -> Result<Typed> {
+        let (left, right) = (self.value(left)?.into(), self.expression(right)?);
+        let test = match operator {
+            PredicateOperator::In => {
+                return Ok(Typed::boolean(Expr::In(left, right.require(Types::LIST)?.into())));
+            }
+            PredicateOperator::StartsWith => StringMatch::StartsWith,
+            PredicateOperator::EndsWith => StringMatch::EndsWith,
+            PredicateOperator::Contains => StringMatch::Contains,
+            PredicateOperator::Matches => StringMatch::Regex,
+        };
+        Ok(Typed::boolean(Expr::StringMatch(test, left, right.expr.into())))
+    }
+}
+
+pub(super) fn is_not_null(operand: Expr) -> Expr {
+    Expr::Not(Expr::IsNull(operand.into()).into())
+}
+
+/// All of at least one condition.
+pub(super) fn all_of(conditions: Vec<Expr>) -> Expr {
+    <[Expr; 1]>::try_from(conditions).map_or_else(Expr::And, |[only]| only)
+}
+
+/// Compares each operand with the next. Only the inner operands are copied.
+fn chain(operands: Vec<Expr>, operators: impl Iterator<Item = Comparison>) -> Expr {
+    let mut operands = operands.into_iter();
+    let mut left = operands.next();
+    let mut tests = Vec::new();
+    for operator in operators {
+        let (Some(previous), Some(right)) = (left, operands.next()) else { break };
+        left = (operands.len() > 0).then(|| right.clone());
+        tests.push(Expr::Compare(operator, previous.into(), right.into()));
+    }
+    all_of(tests)
+}
+
+/// Whether a copy gives the same value, defines no slot, and holds no copies of its own.
+fn can_be_repeated(expr: &Expr) -> bool {
+    !expr.contains(&|part| match part {
+        Expr::Call(function, _) => !function.deterministic,
+        Expr::Literal(_) | Expr::Parameter(_) | Expr::Variable(_) | Expr::Property(..) => false,
+        Expr::Subscript(..) | Expr::Negate(_) | Expr::Arithmetic(..) | Expr::Coalesce(_) => false,
+        _ => true,
+    })
+}
+
+fn result_type(operator: Arithmetic, left: Type, right: Type) -> Result<Type> {
+    if matches!(operator, Arithmetic::Modulo | Arithmetic::Power) {
+        left.require(Types::NUMBER.or_null())?;
+        right.require(Types::NUMBER.or_null())?;
+    }
+    let both = |types| left.is(types) && right.is(types);
+    Ok(match operator {
+        Arithmetic::Power => Type::of(Types::FLOAT),
+        _ if both(Types::INT) => Type::INT,
+        _ if both(Types::NUMBER) => Type::of(Types::NUMBER),
+        Arithmetic::Add if both(Types::STRING) => left,
+        Arithmetic::Add if both(Types::LIST) => Type::common([left, right]),
+        _ => Type::ANY,
+    })
+}
+
+fn comparison(operator: ComparisonOperator) -> Comparison {
+    match operator {
+        ComparisonOperator::Equal => Comparison::Equal,
+        ComparisonOperator::NotEqual => Comparison::NotEqual,
+        ComparisonOperator::Less => Comparison::Less,
+        ComparisonOperator::LessOrEqual => Comparison::LessOrEqual,
+        ComparisonOperator::Greater => Comparison::Greater,
+        ComparisonOperator::GreaterOrEqual => Comparison::GreaterOrEqual,
+    }
+}
+
+fn arithmetic(operator: ArithmeticOperator) -> Arithmetic {
+    match operator {
+        ArithmeticOperator::Add => Arithmetic::Add,
+        ArithmeticOperator::Subtract => Arithmetic::Subtract,
+        ArithmeticOperator::Multiply => Arithmetic::Multiply,
+        ArithmeticOperator::Divide => Arithmetic::Divide,
+        ArithmeticOperator::Modulo => Arithmetic::Modulo,
+        ArithmeticOperator::Power => Arithmetic::Power,
+    }
+}

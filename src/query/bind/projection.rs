@@ -1,0 +1,219 @@
+//! WITH and RETURN, spelled out as aggregation, projection, sorting, paging and filtering.
+
+use grammar::ast::{self, ExprKind};
+use hashbrown::HashSet;
+
+use super::aggregate::{Aggregates, Key};
+use super::scope::{Dropped, Frame, Variable};
+use super::syntax::{as_variable, contains_aggregate};
+use super::typing::Typed;
+use super::{BindError, Binder, Result};
+use crate::query::ir::{Clause, Expr, Slot, SlotSet, SortKey};
+use crate::value::Types;
+
+#[derive(Clone, Copy)]
+pub(super) struct Column<'a> {
+    pub name: &'a str,
+    pub variable: Variable,
+}
+
+pub(super) fn frame_of<'a>(columns: &[Column<'a>]) -> Frame<'a> {
+    Frame::of(columns.iter().map(|column| (column.name, column.variable)))
+}
+
+impl<'a> Binder<'a> {
+    /// Appends the projection's clauses, and leaves only its columns in the top frame.
+    pub(super) fn projection(
+        &mut self,
+        projection: &'a ast::Projection,
+        filter: Option<&'a ast::Expr>,
+        clauses: &mut Vec<Clause>,
+    ) -> Result<Vec<Column<'a>>> {
+        let groups = projection.items.iter().any(|item| contains_aggregate(&item.expression));
+        // ORDER BY is compared with the items, so the plan depends on the literals in both.
+        let compares = groups || projection.distinct;
+        let mut columns =
+            self.pinning_literals(compares, |binder| binder.items(projection, groups, clauses))?;
+        if groups {
+            columns.iter_mut().for_each(|column| column.variable.first_node = None);
+        }
+        if compares {
+            let kept: SlotSet = columns.iter().map(|column| column.variable.slot).collect();
+            if projection.distinct {
+                clauses.push(Clause::Distinct(kept.iter().collect()));
+            }
+            let fate = if groups { Dropped::Gone } else { Dropped::Tolerated };
+            self.scope.top.narrowed = Some((kept, fate));
+        }
+        if !projection.order_by.is_empty() {
+            let keys = self.in_frame(frame_of(&columns), |binder| {
+                binder.pinning_literals(compares, |binder| {
+                    binder.sort_keys(&projection.order_by, groups)
+                })
+            })?;
+            clauses.push(Clause::Sort(keys));
+        }
+        if let Some(skip) = &projection.skip {
+            clauses.push(Clause::Skip(self.row_count("SKIP", skip)?));
+        }
+        if let Some(limit) = &projection.limit {
+            // The planner weighs a limit by its value.
+            let limit = self.pinning_literals(true, |binder| binder.row_count("LIMIT", limit))?;
+            clauses.push(Clause::Limit(limit));
+        }
+        if let Some(filter) = filter {
+            let place = if groups { Aggregates::Recalled } else { Aggregates::Forbidden };
+            let filter = self.in_frame(frame_of(&columns), |binder| {
+                binder.after_grouping(place, filter, Self::condition)
+            })?;
+            clauses.push(Clause::Filter(filter));
+        }
+        self.aggregation = Default::default();
+        self.scope.top = frame_of(&columns);
+        Ok(columns)
+    }
+
+    fn items(
+        &mut self,
+        projection: &'a ast::Projection,
+        groups: bool,
+        clauses: &mut Vec<Clause>,
+    ) -> Result<Vec<Column<'a>>> {
+        let mut columns = self.star_columns(projection)?;
+        let items = &projection.items;
+        let mut variables = vec![None; items.len()];
+        let mut computed = Vec::new();
+        let mut keys = Vec::new();
+
+        // Keys come first, because an aggregating item may read any of them.
+        for (item, variable) in items.iter().zip(&mut variables) {
+            if !groups || !contains_aggregate(&item.expression) {
+                let first_mention = self.mentions.len();
+                let key = self.item(item, &mut computed)?;
+                let mentions = first_mention..self.mentions.len();
+                keys.push(Key { written: &item.expression, variable: key, mentions });
+                *variable = Some(key);
+            }
+        }
+        if groups {
+            let key_variables = columns.iter().map(|column| column.variable);
+            let key_variables = key_variables.chain(keys.iter().map(|key| key.variable));
+            let kept: SlotSet = key_variables.map(|variable| variable.slot).collect();
+            let mut grouping = std::mem::take(&mut computed);
+            let fresh: SlotSet = grouping.iter().map(|&(slot, _)| slot).collect();
+            let carried = kept.iter().filter(|&slot| !fresh.contains(slot));
+            grouping.extend(carried.map(|slot| (slot, Expr::Variable(slot))));
+
+            self.scope.top.narrowed = Some((kept, Dropped::Ambiguous));
+            self.aggregation.keys = keys;
+            self.aggregation.beside_aggregate = true;
+            self.aggregation.line_number = self.line_number.take();
+            for (item, variable) in items.iter().zip(&mut variables) {
+                if variable.is_none() {
+                    *variable = Some(self.with_aggregates(Aggregates::Computed, |binder| {
+                        binder.item(item, &mut computed)
+                    })?);
+                }
+            }
+            let aggregates = self.aggregation.aggregates();
+            clauses.push(Clause::Aggregate { keys: grouping, aggregates });
+        } else if projection.distinct {
+            self.aggregation.keys = keys;
+        }
+        if !computed.is_empty() {
+            clauses.push(Clause::Project(computed));
+        }
+        for (item, variable) in items.iter().zip(variables.into_iter().flatten()) {
+            columns.push(Column { name: self.column_name(item), variable });
+        }
+        if projection.star {
+            columns.sort_by_key(|column| column.name);
+        }
+        Ok(columns)
+    }
+
+    /// What `*` stands for: the variables in scope whose names no item takes.
+    fn star_columns(&mut self, projection: &'a ast::Projection) -> Result<Vec<Column<'a>>> {
+        let mut names = HashSet::with_capacity(projection.items.len());
+        if !projection.items.iter().all(|item| names.insert(self.column_name(item))) {
+            return Err(BindError::DuplicateColumn);
+        }
+        if !projection.star {
+            return Ok(Vec::new());
+        }
+        let count = self.scope.top.variables().len();
+        self.spend(count)?;
+        let unnamed = self.scope.top.variables().filter(|(name, _)| !names.contains(name));
+        Ok(unnamed.map(|(name, variable)| Column { name, variable }).collect())
+    }
+
+    fn column_name(&self, item: &'a ast::ProjectionItem) -> &'a str {
+        let alias = item.alias.as_ref().map(|alias| alias.text.as_str());
+        alias.or(as_variable(&item.expression)).unwrap_or_else(|| item.span.text(self.text))
+    }
+
+    /// Binds an item. Unless its value is in a slot already, adds it to `computed`.
+    fn item(
+        &mut self,
+        item: &'a ast::ProjectionItem,
+        computed: &mut Vec<(Slot, Expr)>,
+    ) -> Result<Variable> {
+        if let Some(name) = as_variable(&item.expression) {
+            return self.resolve(name);
+        }
+        let name = self.column_name(item);
+        // Without an alias the text is the column's name.
+        let Typed { expr, kind } = self
+            .pinning_literals(item.alias.is_none(), |binder| binder.expression(&item.expression))?;
+        if let Expr::Variable(slot) = expr {
+            if self.variables[slot.index()].is_empty() {
+                self.variables[slot.index()] = name.into();
+            }
+            return Ok(Variable::new(slot, kind));
+        }
+        let slot = self.new_slot(name);
+        computed.push((slot, expr));
+        Ok(Variable::new(slot, kind))
+    }
+
+    fn sort_keys(&mut self, order: &'a [ast::SortItem], groups: bool) -> Result<Vec<SortKey>> {
+        let keys = order.iter().map(|ast::SortItem { expression, descending }| {
+            if !groups && contains_aggregate(expression) {
+                return Err(BindError::AggregateOnlyInOrder);
+            }
+            let value = self.after_grouping(Aggregates::Recalled, expression, Self::value)?;
+            Ok(SortKey { value, descending: *descending })
+        });
+        keys.collect()
+    }
+
+    fn after_grouping(
+        &mut self,
+        place: Aggregates,
+        expr: &'a ast::Expr,
+        bind: fn(&mut Self, &'a ast::Expr) -> Result<Expr>,
+    ) -> Result<Expr> {
+        self.aggregation.beside_aggregate = contains_aggregate(expr);
+        self.with_aggregates(place, |binder| bind(binder, expr))
+    }
+
+    /// The operand of SKIP or LIMIT, which is evaluated without a row.
+    fn row_count(&mut self, clause: &'static str, count: &'a ast::Expr) -> Result<Expr> {
+        let bound = self.apart(|binder| {
+            binder.in_frame(Frame::default().opaque(), |binder| binder.expression(count))
+        });
+        let bound = bound.map_err(|error| match error {
+            BindError::UndefinedVariable(_) => BindError::InvalidRowCount(clause),
+            other => other,
+        })?;
+        let is_invalid = match &count.kind {
+            ExprKind::Null => true,
+            ExprKind::Literal(literal) => literal.negated,
+            _ => false,
+        };
+        if is_invalid || !bound.kind.may_be(Types::INT) {
+            return Err(BindError::InvalidRowCount(clause));
+        }
+        Ok(bound.expr)
+    }
+}

@@ -1,0 +1,1 @@
+//! Queries that must bind, and the errors of those that must not.
