@@ -1,0 +1,147 @@
+//! Sixty-four consecutive rows of a tensor, in CSR form.
+//!
+//! The prefix of the run is two masks over the rows, then 16-bit offsets. The first mask tells
+//! which rows have an offset: all of them in a well-filled block, which makes a lookup direct, and
+//! otherwise only those with entries. The second tells which rows are paged; these are empty here.
+
+use std::ops::Range;
+
+use super::run::{Link, Run, Segment};
+use super::set_bits;
+
+pub(super) const ROWS: u32 = 64;
+/// A longer row is paged, which bounds what a write to a block must copy.
+pub(super) const MAX_ROW_LEN: usize = 128;
+const MASK_WORDS: usize = 4;
+const MAX_PREFIX_WORDS: usize = MASK_WORDS + ROWS as usize / 2 + 1;
+/// From this many rows with entries on, every row gets an offset.
+const DIRECT_ROWS: u32 = 16;
+
+#[derive(Clone, Debug)]
+pub(super) struct Block(Run);
+
+/// What a block records of its rows, apart from their entries.
+pub(super) struct Shape {
+    pub lengths: [u16; ROWS as usize],
+    pub paged: u64,
+}
+
+impl Default for Shape {
+    fn default() -> Self {
+        Self { lengths: [0; ROWS as usize], paged: 0 }
+    }
+}
+
+impl Shape {
+    /// The prefix and its length, or `None` if there is no row.
+    fn encode(&self) -> Option<([u32; MAX_PREFIX_WORDS], usize)> {
+        let filled =
+            self.lengths.iter().rev().fold(0u64, |mask, &len| mask << 1 | u64::from(len > 0));
+        if filled | self.paged == 0 {
+            return None;
+        }
+        let slotted = if filled.count_ones() >= DIRECT_ROWS { u64::MAX } else { filled };
+        let mut words = [0; MAX_PREFIX_WORDS];
+        let masks = [slotted, slotted >> 32, self.paged, self.paged >> 32];
+        words[..MASK_WORDS].copy_from_slice(&masks.map(|half| half as u32));
+        let (mut slot, mut end) = (0, 0);
+        for row in set_bits(slotted) {
+            slot += 1;
+            end += u32::from(self.lengths[row as usize]);
+            words[MASK_WORDS + slot / 2] |= end << (slot % 2 * 16);
+        }
+        Some((words, MASK_WORDS + slot / 2 + 1))
+    }
+}
+
+impl Block {
+    /// `links` holds the entries row after row. There is no block without rows.
+    pub fn new(shape: &Shape, links: &[Link]) -> Option<Self> {
+        let (prefix, len) = shape.encode()?;
+        Some(Self(Run::new(&prefix[..len], links)))
+    }
+
+    /// A copy with one more entry, in a row that is neither paged nor full.
+    pub fn with(&self, row: u32, link: Link) -> Option<Self> {
+        let (Ok(at) | Err(at)) = self.row(row).search(link);
+        let mut shape = self.shape();
+        shape.lengths[row as usize] += 1;
+        let (prefix, len) = shape.encode()?;
+        Some(Self(self.0.with(&prefix[..len], self.extent(row).start + at, link)))
+    }
+
+    /// A copy without that entry.
+    pub fn without(&self, row: u32, link: Link) -> Option<Self> {
+        let Ok(at) = self.row(row).search(link) else { return Some(self.clone()) };
+        let mut shape = self.shape();
+        shape.lengths[row as usize] -= 1;
+        let (prefix, len) = shape.encode()?;
+        Some(Self(self.0.without(&prefix[..len], self.extent(row).start + at)))
+    }
+
+    pub fn shape(&self) -> Shape {
+        let mut shape = Shape { paged: self.paged_rows(), ..Shape::default() };
+        for (slot, row) in set_bits(self.slotted_rows()).enumerate() {
+            shape.lengths[row as usize] = (self.offset(slot + 1) - self.offset(slot)) as u16;
+        }
+        shape
+    }
+
+    #[inline]
+    pub fn row(&self, row: u32) -> Segment<'_> {
+        self.entries().slice(self.extent(row))
+    }
+
+    /// The entries of all the rows that are not paged.
+    #[inline]
+    pub fn entries(&self) -> Segment<'_> {
+        self.0.entries()
+    }
+
+    /// Where the row lies in `entries`.
+    #[inline]
+    pub fn extent(&self, row: u32) -> Range<usize> {
+        let slotted = self.slotted_rows();
+        if slotted == u64::MAX {
+            return self.offset(row as usize)..self.offset(row as usize + 1);
+        }
+        let slot = (slotted & !(u64::MAX << row)).count_ones() as usize;
+        self.offset(slot)..self.offset(slot + (slotted >> row & 1) as usize)
+    }
+
+    #[inline]
+    pub fn is_paged(&self, row: u32) -> bool {
+        self.paged_rows() >> row & 1 == 1
+    }
+
+    /// A mask that includes every row with entries, here or in pages.
+    #[inline]
+    pub fn candidate_rows(&self) -> u64 {
+        self.slotted_rows() | self.paged_rows()
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.0.heap_bytes()
+    }
+
+    #[inline]
+    fn slotted_rows(&self) -> u64 {
+        self.mask(0)
+    }
+
+    #[inline]
+    fn paged_rows(&self) -> u64 {
+        self.mask(2)
+    }
+
+    #[inline]
+    fn mask(&self, word: usize) -> u64 {
+        let masks = &self.0.prefix()[..MASK_WORDS];
+        u64::from(masks[word]) | u64::from(masks[word + 1]) << 32
+    }
+
+    #[inline]
+    fn offset(&self, slot: usize) -> usize {
+        (self.0.prefix()[MASK_WORDS + slot / 2] >> (slot % 2 * 16) & 0xFFFF) as usize
+    }
+}

@@ -1,0 +1,152 @@
+//! A short copy-on-write array of integers, stored as offsets from a base in as few bits as
+//! their range needs.
+//!
+//! The array has no length: it grows to hold any slot that is written, and a slot that was never
+//! written reads as some arbitrary integer. Its owner knows which slots mean something.
+
+use std::iter;
+use std::sync::Arc;
+
+use super::ARC_HEADER_BYTES;
+
+/// A code is read with one unaligned 8-byte load, which may start 7 bits early.
+const MAX_UNALIGNED_WIDTH: u32 = 57;
+
+#[derive(Clone, Debug, Default)]
+pub struct Packed {
+    /// Ends with padding, so that the last code can be loaded like any other.
+    bytes: Arc<[u8]>,
+    base: i64,
+    slots: u32,
+    width: u8,
+}
+
+impl Packed {
+    #[inline]
+    pub fn get(&self, slot: usize) -> i64 {
+        let bit = slot * usize::from(self.width);
+        let word = self.bytes.get(bit / 8..bit / 8 + 8).and_then(|bytes| bytes.try_into().ok());
+        let code = word.map_or(0, u64::from_le_bytes) >> (bit % 8) & self.mask();
+        self.base.wrapping_add_unsigned(code)
+    }
+
+    /// Writes each `(slot, value)`, widening the array at most once.
+    pub fn write(&mut self, entries: impl Iterator<Item = (usize, i64)> + Clone) {
+        let (slots, low, high) = entries.clone().fold((0, i64::MAX, i64::MIN), |seen, entry| {
+            (seen.0.max(entry.0 + 1), seen.1.min(entry.1), seen.2.max(entry.1))
+        });
+        if slots == 0 {
+            return;
+        }
+        if self.slots == 0 {
+            *self = Self::zeroed(slots, low, width_for(low, high));
+        } else if low < self.base || high.abs_diff(self.base) > self.mask() {
+            self.widen(slots, low, high);
+        } else if slots > self.slots as usize {
+            let mut grown = Self::zeroed(slots, self.base, self.width);
+            Arc::make_mut(&mut grown.bytes)[..self.bytes.len()].copy_from_slice(&self.bytes);
+            *self = grown;
+        }
+        self.store(entries);
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        if self.bytes.is_empty() { 0 } else { ARC_HEADER_BYTES + self.bytes.len() }
+    }
+
+    #[inline]
+    fn mask(&self) -> u64 {
+        mask_of(self.width)
+    }
+
+    fn zeroed(slots: usize, base: i64, width: u8) -> Self {
+        let slots = slots.next_power_of_two();
+        let bytes = match width {
+            0 => Arc::default(),
+            _ => iter::repeat_n(0, (slots - 1) * usize::from(width) / 8 + 8).collect(),
+        };
+        Self { bytes, base, slots: slots as u32, width }
+    }
+
+    fn widen(&mut self, slots: usize, low: i64, high: i64) {
+        let old = (0..self.slots as usize).map(|slot| (slot, self.get(slot)));
+        let high = old.clone().fold(high, |high, (_, value)| high.max(value));
+        let width = width_for(low.min(self.base), high);
+        // The spare codes go to the side that overflowed, or falling values would repack the
+        // array at every write. Values that have not been negative are not expected to be.
+        let floor = if low < 0 { i64::MIN } else { 0 };
+        let base = match low < self.base {
+            true => high.saturating_sub_unsigned(mask_of(width)).max(floor),
+            false => self.base,
+        };
+        let mut widened = Self::zeroed(slots.max(self.slots as usize), base, width);
+        widened.store(old);
+        *self = widened;
+    }
+
+    fn store(&mut self, entries: impl Iterator<Item = (usize, i64)>) {
+        if self.width == 0 {
+            return;
+        }
+        let (mask, width) = (self.mask(), usize::from(self.width));
+        let bytes = Arc::make_mut(&mut self.bytes);
+        for (slot, value) in entries {
+            let bit = slot * width;
+            let word = bytes[bit / 8..].first_chunk_mut().expect("the array is padded");
+            let kept = u64::from_le_bytes(*word) & !(mask << (bit % 8));
+            *word = (kept | value.abs_diff(self.base) << (bit % 8)).to_le_bytes();
+        }
+    }
+}
+
+#[inline]
+fn mask_of(width: u8) -> u64 {
+    u64::MAX.checked_shr(64 - u32::from(width)).unwrap_or(0)
+}
+
+fn width_for(low: i64, high: i64) -> u8 {
+    let bits = u64::BITS - high.abs_diff(low).leading_zeros();
+    if bits > MAX_UNALIGNED_WIDTH { 64 } else { bits as u8 }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+
+    #[test]
+    fn reads_back_what_was_written() {
+        for seed in 0..200 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let centre = [0, 1000, -5, i64::MAX, i64::MIN][seed as usize % 5];
+            let (mut packed, mut model) = (Packed::default(), HashMap::new());
+            for step in 1..20 {
+                let shift = rng.u32(seed as u32 % 64..64);
+                let entries: Vec<_> = (0..rng.usize(..5))
+                    .map(|_| (rng.usize(..step * 9), centre.saturating_add(rng.i64(..) >> shift)))
+                    .collect();
+                let (snapshot, snapshot_model) = (packed.clone(), model.clone());
+                packed.write(entries.iter().copied());
+                model.extend(entries);
+                for (packed, model) in [(&packed, &model), (&snapshot, &snapshot_model)] {
+                    assert!(
+                        model.iter().all(|(slot, value)| packed.get(*slot) == *value),
+                        "{seed}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn takes_only_the_bits_that_the_range_needs() {
+        let mut packed = Packed::default();
+        packed.write((0..1024).map(|slot| (slot, 7)));
+        assert_eq!(packed.heap_bytes(), 0);
+        for slot in 0..1024 {
+            packed.write(iter::once((slot, 7 + slot as i64 % 8)));
+        }
+        assert_eq!(packed.width, 3);
+    }
+}

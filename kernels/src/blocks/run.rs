@@ -1,0 +1,230 @@
+//! The entries of a block or a page, in one allocation.
+//!
+//! ```text
+//! | len, width, prefix length | base | prefix .. | columns .. | edge ids .. |
+//! ```
+//!
+//! Columns are plain `u32`, so that kernels can read them as a slice. Edge ids are offsets from
+//! `base` in `width` whole bytes each, so that adding an entry is a few `memcpy`s. The prefix is
+//! the owner's: a block keeps its row offsets there.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::{iter, slice};
+
+use super::ARC_HEADER_BYTES;
+
+const HEADER_WORDS: usize = 2;
+
+/// A column and an edge id, ordered as the entries of a row are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Link(u64);
+
+impl Link {
+    #[inline]
+    pub fn new(column: u32, edge: u32) -> Self {
+        Self(u64::from(column) << 32 | u64::from(edge))
+    }
+
+    #[inline]
+    pub fn column(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    #[inline]
+    pub fn edge(self) -> u32 {
+        self.0 as u32
+    }
+}
+
+/// Whether a write adds its entries or takes them away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Edit {
+    Insert,
+    Remove,
+}
+
+/// Consecutive entries of one row, sorted by column and then by edge id.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Segment<'a> {
+    /// Parallel edges repeat their column.
+    pub columns: &'a [u32],
+    /// Starts at the first entry and runs on past the last, so that any id can be read as 4 bytes.
+    edges: &'a [u8],
+    base: u32,
+    width: u32,
+}
+
+impl<'a> Segment<'a> {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.columns.len()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.columns.is_empty()
+    }
+
+    /// The id of the edge at `columns[k]`.
+    #[inline]
+    pub fn edge(&self, k: usize) -> u32 {
+        debug_assert!(k < self.len());
+        let at = k * self.width as usize;
+        let bytes = self.edges[at..at + 4].try_into().expect("the slice has four bytes");
+        self.base + (u32::from_le_bytes(bytes) & largest_code(self.width))
+    }
+
+    #[inline]
+    pub fn edges(self) -> impl ExactSizeIterator<Item = u32> + Clone + use<'a> {
+        (0..self.len()).map(move |k| self.edge(k))
+    }
+
+    #[inline]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        let edges = &self.edges[range.start * self.width as usize..];
+        Self { columns: &self.columns[range], edges, ..self }
+    }
+
+    pub(super) fn links(self) -> impl Iterator<Item = Link> {
+        self.columns.iter().zip(self.edges()).map(|(&column, edge)| Link::new(column, edge))
+    }
+
+    /// The position of the link, or where it would go.
+    pub(super) fn search(&self, link: Link) -> Result<usize, usize> {
+        let mut low = self.columns.partition_point(|&column| column < link.column());
+        let mut high = low + self.columns[low..].partition_point(|&c| c == link.column());
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.edge(middle) {
+                edge if edge == link.edge() => return Ok(middle),
+                edge if edge < link.edge() => low = middle + 1,
+                _ => high = middle,
+            }
+        }
+        Err(low)
+    }
+
+    /// Appends these entries with the sorted `links` inserted or removed.
+    pub(super) fn append_edited(self, edit: Edit, mut links: &[Link], out: &mut Vec<Link>) {
+        if links.is_empty() {
+            return out.extend(self.links());
+        }
+        for own in self.links() {
+            let (earlier, later) = links.split_at(links.iter().take_while(|l| **l < own).count());
+            links = later;
+            match edit {
+                Edit::Insert => out.extend(earlier.iter().chain([&own])),
+                Edit::Remove if links.first() != Some(&own) => out.push(own),
+                Edit::Remove => {}
+            }
+        }
+        if edit == Edit::Insert {
+            out.extend_from_slice(links);
+        }
+    }
+}
+
+/// Holds fewer than 65,536 entries and a prefix of fewer than 256 words.
+#[derive(Clone, Debug)]
+pub(super) struct Run(Arc<[u32]>);
+
+impl Run {
+    pub fn new(prefix: &[u32], links: &[Link]) -> Self {
+        let base = links.iter().map(|link| link.edge()).min().unwrap_or(0);
+        let highest = links.iter().map(|link| link.edge() - base).max().unwrap_or(0);
+        let width = (highest | 1).ilog2() / 8 + 1;
+        Self::filled(prefix, links.len(), base, width, |columns, edges| {
+            for (k, (link, column)) in links.iter().zip(columns).enumerate() {
+                *column = link.column();
+                edges[k * width as usize..][..4]
+                    .copy_from_slice(&(link.edge() - base).to_le_bytes());
+            }
+        })
+    }
+
+    /// A copy with another prefix, and with `link` put at position `at`.
+    pub fn with(&self, prefix: &[u32], at: usize, link: Link) -> Self {
+        let old = self.entries();
+        let code =
+            link.edge().checked_sub(old.base).filter(|&code| code <= largest_code(old.width));
+        let Some(code) = code else {
+            let mut links: Vec<Link> = old.links().collect();
+            links.insert(at, link);
+            return Self::new(prefix, &links);
+        };
+        let width = old.width as usize;
+        Self::filled(prefix, old.len() + 1, old.base, old.width, |columns, edges| {
+            splice(old.columns, at..at, &[link.column()], columns);
+            let code = &code.to_le_bytes()[..width];
+            splice(&old.edges[..old.len() * width], at * width..at * width, code, edges);
+        })
+    }
+
+    /// A copy with another prefix, and without the entry at position `at`.
+    pub fn without(&self, prefix: &[u32], at: usize) -> Self {
+        let old = self.entries();
+        let width = old.width as usize;
+        Self::filled(prefix, old.len() - 1, old.base, old.width, |columns, edges| {
+            splice(old.columns, at..at + 1, &[], columns);
+            splice(&old.edges[..old.len() * width], at * width..(at + 1) * width, &[], edges);
+        })
+    }
+
+    /// The prefix, followed by words that are not the owner's business.
+    #[inline]
+    pub fn prefix(&self) -> &[u32] {
+        &self.0[HEADER_WORDS..]
+    }
+
+    #[inline]
+    pub fn entries(&self) -> Segment<'_> {
+        let (sizes, base) = (self.0[0], self.0[1]);
+        let (len, width, prefix_len) = (sizes & 0xFFFF, sizes >> 16 & 0xFF, sizes >> 24);
+        let (columns, edges) = self.0[HEADER_WORDS + prefix_len as usize..].split_at(len as usize);
+        // SAFETY: the bytes are exactly those of `edges`, which are initialised and borrowed for
+        // as long, and `u8` needs no alignment.
+        let edges = unsafe { slice::from_raw_parts(edges.as_ptr().cast(), size_of_val(edges)) };
+        Segment { columns, edges, base, width }
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        ARC_HEADER_BYTES + size_of_val(&*self.0)
+    }
+
+    fn filled(
+        prefix: &[u32],
+        len: usize,
+        base: u32,
+        width: u32,
+        fill: impl FnOnce(&mut [u32], &mut [u8]),
+    ) -> Self {
+        assert!(len < 1 << 16 && prefix.len() < 1 << 8);
+        let edge_words = (len * width as usize + 4 - width as usize).div_ceil(4);
+        let total = HEADER_WORDS + prefix.len() + len + edge_words;
+        let mut words: Arc<[u32]> = iter::repeat_n(0, total).collect();
+        let (front, rest) = Arc::make_mut(&mut words).split_at_mut(HEADER_WORDS + prefix.len());
+        front[0] = len as u32 | width << 16 | (prefix.len() as u32) << 24;
+        front[1] = base;
+        front[HEADER_WORDS..].copy_from_slice(prefix);
+        let (columns, edges) = rest.split_at_mut(len);
+        // SAFETY: as in `entries`; besides, the borrow is exclusive and any bytes are a valid `u32`.
+        let edges = unsafe { slice::from_raw_parts_mut(edges.as_mut_ptr().cast(), edge_words * 4) };
+        fill(columns, edges);
+        Self(words)
+    }
+}
+
+#[inline]
+fn largest_code(width: u32) -> u32 {
+    ((1u64 << (8 * width)) - 1) as u32
+}
+
+/// Writes `old`, with `range` replaced, to the start of `out`.
+fn splice<T: Copy>(old: &[T], range: Range<usize>, replacement: &[T], mut out: &mut [T]) {
+    for part in [&old[..range.start], replacement, &old[range.end..]] {
+        let (filled, rest) = out.split_at_mut(part.len());
+        filled.copy_from_slice(part);
+        out = rest;
+    }
+}

@@ -1,0 +1,201 @@
+//! The edges of one relationship type in one direction: a sparse matrix whose entries are edge ids.
+//!
+//! Rows are stored in CSR blocks of 64, and a long row in pages of its own. Parallel edges simply
+//! repeat their column, so an entry is a scalar or a vector of ids with no allocation of its own.
+
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::block::{Block, MAX_ROW_LEN, ROWS, Shape};
+use super::paged::PagedRow;
+use super::run::{Edit, Link, Segment};
+use super::{Batch, Radix, Row, set_bits};
+
+/// A paged row returns to its block only well below the length at which it left.
+const MIN_PAGED_LEN: usize = MAX_ROW_LEN / 2;
+
+#[derive(Clone, Debug, Default)]
+pub struct Tensor {
+    blocks: Radix<Block>,
+    /// By row. The row's block exists and marks it.
+    paged: Radix<PagedRow>,
+    len: usize,
+    self_loops: usize,
+}
+
+/// The edges between one pair of nodes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Entry {
+    Scalar(u32),
+    /// Parallel edges, ascending.
+    Vector(Vec<u32>),
+}
+
+impl Tensor {
+    pub const fn new() -> Self {
+        Self { blocks: Radix::new(), paged: Radix::new(), len: 0, self_loops: 0 }
+    }
+
+    /// The number of edges.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The number of edges on the diagonal.
+    pub fn self_loops(&self) -> usize {
+        self.self_loops
+    }
+
+    /// No row from this one on has entries.
+    pub fn row_bound(&self) -> u32 {
+        self.blocks.last().map_or(0, |(index, _)| (index + 1).saturating_mul(ROWS))
+    }
+
+    #[inline]
+    pub fn row(&self, i: u32) -> Row<'_> {
+        match self.blocks.get(i / ROWS) {
+            Some(block) if block.is_paged(i % ROWS) => self.paged_row(i),
+            Some(block) => Row::whole(block.row(i % ROWS)),
+            None => Row::default(),
+        }
+    }
+
+    #[inline]
+    pub fn degree(&self, i: u32) -> usize {
+        match self.blocks.get(i / ROWS) {
+            Some(block) if block.is_paged(i % ROWS) => self.paged_row(i).len(),
+            Some(block) => block.extent(i % ROWS).len(),
+            None => 0,
+        }
+    }
+
+    pub fn entry(&self, i: u32, j: u32) -> Option<Entry> {
+        let parallel = self.row(i).find(j);
+        match parallel.len() {
+            0 | 1 => parallel.edges().next().map(Entry::Scalar),
+            _ => Some(Entry::Vector(parallel.edges().collect())),
+        }
+    }
+
+    /// Visits the rows in the range that have entries, in order, without a lookup for each.
+    #[inline]
+    pub fn for_each_row<'a>(&'a self, rows: Range<u32>, mut visit: impl FnMut(u32, Row<'a>)) {
+        for (index, block) in self.blocks.range(rows.start / ROWS..rows.end.div_ceil(ROWS)) {
+            let entries = block.entries();
+            for offset in set_bits(block.candidate_rows()) {
+                let i = index * ROWS + offset;
+                let row = match block.is_paged(offset) {
+                    true => self.paged_row(i),
+                    false => Row::whole(entries.slice(block.extent(offset))),
+                };
+                if !row.is_empty() && rows.contains(&i) {
+                    visit(i, row);
+                }
+            }
+        }
+    }
+
+    /// Adds entries, none of which may be present.
+    pub fn insert(&mut self, batch: &Batch) {
+        self.edit(Edit::Insert, batch);
+    }
+
+    /// Takes out entries, all of which must be present.
+    pub fn remove(&mut self, batch: &Batch) {
+        self.edit(Edit::Remove, batch);
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.blocks.heap_bytes(Block::heap_bytes) + self.paged.heap_bytes(PagedRow::heap_bytes)
+    }
+
+    fn paged_row(&self, i: u32) -> Row<'_> {
+        self.paged.get(i).map_or_else(Row::default, Row::paged)
+    }
+
+    fn edit(&mut self, edit: Edit, batch: &Batch) {
+        let mut block_rows: SmallVec<[(u32, &[Link]); 2]> = SmallVec::new();
+        let mut scratch = Vec::new();
+        let mut rows = batch.iter().peekable();
+        while let Some((i, links)) = rows.next() {
+            self.count(edit, i, links);
+            match self.paged.get_mut(i) {
+                Some(pages) => {
+                    pages.edit(edit, links);
+                    if pages.len() < MIN_PAGED_LEN {
+                        block_rows.push((i % ROWS, &[]));
+                    }
+                }
+                None => block_rows.push((i % ROWS, links)),
+            }
+            if rows.peek().is_none_or(|next| next.0 / ROWS != i / ROWS) && !block_rows.is_empty() {
+                let block = self.edited_block(i / ROWS, edit, &block_rows, &mut scratch);
+                self.blocks.set(i / ROWS, block);
+                block_rows.clear();
+            }
+        }
+    }
+
+    fn count(&mut self, edit: Edit, i: u32, links: &[Link]) {
+        let loops = links.iter().filter(|link| link.column() == i).count();
+        (self.len, self.self_loops) = match edit {
+            Edit::Insert => (self.len + links.len(), self.self_loops + loops),
+            Edit::Remove => (self.len - links.len(), self.self_loops - loops),
+        };
+    }
+
+    /// The next version of a block. Rows that grow long move out to pages, and the paged ones
+    /// among `rows` move back in.
+    fn edited_block(
+        &mut self,
+        index: u32,
+        edit: Edit,
+        rows: &[(u32, &[Link])],
+        links: &mut Vec<Link>,
+    ) -> Option<Block> {
+        let block = self.blocks.get(index);
+        if let (Some(block), &[(row, &[link])]) = (block, rows) {
+            match edit {
+                Edit::Remove => return block.without(row, link),
+                Edit::Insert if block.extent(row).len() < MAX_ROW_LEN => {
+                    return block.with(row, link);
+                }
+                Edit::Insert => {}
+            }
+        }
+        let mut shape = block.map_or_else(Shape::default, Block::shape);
+        let mut old = block.map_or_else(Segment::default, Block::entries);
+        let mut rows = rows.iter().peekable();
+        links.clear();
+        for (row, len) in (0..ROWS).zip(&mut shape.lengths) {
+            let change = rows.next_if(|change| change.0 == row);
+            if change.is_none() && *len == 0 {
+                continue;
+            }
+            let start = links.len();
+            let kept = old.slice(0..usize::from(*len));
+            old = old.slice(kept.len()..old.len());
+            kept.append_edited(edit, change.map_or(&[], |change| change.1), links);
+
+            let (i, bit) = (index * ROWS + row, 1 << row);
+            if shape.paged & bit != 0 {
+                self.paged.remove(i).expect("the block marks the row").append_links(links);
+                shape.paged &= !bit;
+            } else if links.len() - start > MAX_ROW_LEN {
+                self.paged.insert(i, PagedRow::new(&links[start..]));
+                links.truncate(start);
+                shape.paged |= bit;
+            }
+            *len = (links.len() - start) as u16;
+        }
+        Block::new(&shape, links)
+    }
+}

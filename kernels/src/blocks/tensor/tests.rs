@@ -1,0 +1,97 @@
+use std::collections::BTreeSet;
+
+use super::*;
+
+type Triple = (u32, u32, u32);
+
+fn batch(triples: &[Triple]) -> Batch {
+    Batch::new(triples.iter().copied())
+}
+
+fn assert_matches(tensor: &Tensor, model: &BTreeSet<Triple>, rng: &mut fastrand::Rng) {
+    let mut walked = Vec::new();
+    let cut = rng.u32(..200);
+    for rows in [0..cut, cut..tensor.row_bound().max(cut)] {
+        tensor.for_each_row(rows, |i, row| walked.extend(row.entries().map(|(j, e)| (i, j, e))));
+    }
+    assert!(walked.iter().eq(model));
+    assert_eq!(tensor.len(), model.len());
+    assert_eq!(tensor.self_loops(), model.iter().filter(|(i, j, _)| i == j).count());
+    for _ in 0..5 {
+        let (i, j, _) = rng.choice(&walked).copied().filter(|_| rng.bool()).unwrap_or((cut, 1, 0));
+        let row: Vec<_> = model.range((i, 0, 0)..(i + 1, 0, 0)).map(|t| (t.1, t.2)).collect();
+        assert_eq!(tensor.degree(i), row.len());
+        let skipped = rng.usize(..=row.len());
+        assert!(tensor.row(i).skip(skipped).entries().eq(row[skipped..].iter().copied()));
+        assert!(tensor.row(i).find(j).entries().eq(row.into_iter().filter(|entry| entry.0 == j)));
+    }
+}
+
+#[test]
+fn behaves_as_a_set_of_triples() {
+    // Rows, columns and the largest batch: scattered, dense, at the paging limit, and hubs.
+    let shapes =
+        [(1 << 30, 1 << 30, 40), (200, 200, 300), (3, 5, 60), (70, 9000, 900), (1, 40, 9000)];
+    for (seed, (rows, columns, largest)) in shapes.into_iter().enumerate() {
+        let mut rng = fastrand::Rng::with_seed(seed as u64);
+        let (mut tensor, mut model) = (Tensor::new(), BTreeSet::new());
+        let mut snapshot = (tensor.clone(), model.clone());
+        for step in 0..80 {
+            let count = if rng.u32(..3) > 0 { 1 } else { rng.usize(1..largest) };
+            if rng.u32(..5) < if step < 45 { 4 } else { 1 } {
+                let triples: Vec<Triple> = (0..count)
+                    .map(|_| (rng.u32(..rows), rng.u32(..columns), rng.u32(..) >> rng.u32(..32)))
+                    .filter(|triple| model.insert(*triple))
+                    .collect();
+                tensor.insert(&batch(&triples));
+            } else {
+                let triples = rng.choose_multiple(model.iter().copied(), count);
+                triples.iter().for_each(|triple| assert!(model.remove(triple)));
+                tensor.remove(&batch(&triples));
+            }
+            if step % 4 == 0 {
+                assert_matches(&tensor, &model, &mut rng);
+            }
+            if step == 40 {
+                snapshot = (tensor.clone(), model.clone());
+            }
+        }
+        let (mut tensor, mut model) = snapshot;
+        while !model.is_empty() {
+            assert_matches(&tensor, &model, &mut rng);
+            let triples = rng.choose_multiple(model.iter().copied(), model.len() * 3 / 4 + 1);
+            triples.iter().for_each(|triple| assert!(model.remove(triple)));
+            tensor.remove(&batch(&triples));
+        }
+        assert_eq!(tensor.heap_bytes(), 0);
+    }
+}
+
+#[test]
+fn a_row_grows_and_shrinks_one_edge_at_a_time() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut triples: Vec<Triple> = (0..2500).map(|edge| (7, rng.u32(..500), edge)).collect();
+    let mut tensor = Tensor::new();
+    triples.iter().for_each(|triple| tensor.insert(&batch(&[*triple])));
+    assert!(tensor.row(7).segments().count() > 2);
+    triples.sort_unstable();
+    while let Some(triple) = triples.pop() {
+        tensor.remove(&batch(&[triple]));
+        if triples.len().is_multiple_of(50) {
+            assert_matches(&tensor, &triples.iter().copied().collect(), &mut rng);
+        }
+    }
+    assert_eq!(tensor.heap_bytes(), 0);
+}
+
+#[test]
+fn an_entry_goes_from_scalar_to_vector_to_scalar() {
+    let mut tensor = Tensor::new();
+    assert_eq!(tensor.entry(0, 1), None);
+    tensor.insert(&batch(&[(0, 1, 0)]));
+    assert_eq!(tensor.entry(0, 1), Some(Entry::Scalar(0)));
+    tensor.insert(&batch(&[(0, 1, 1)]));
+    assert_eq!(tensor.entry(0, 1), Some(Entry::Vector(vec![0, 1])));
+    tensor.remove(&batch(&[(0, 1, 0)]));
+    assert_eq!(tensor.entry(0, 1), Some(Entry::Scalar(1)));
+}
