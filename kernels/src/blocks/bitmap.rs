@@ -62,15 +62,19 @@ impl Bitmap {
 
     /// The lowest id, from `from` on, that is not a member.
     pub fn first_absent(&self, mut from: u32) -> u32 {
-        while let Some(block) = self.blocks.get(from / BLOCK) {
-            let start = from - from % BLOCK;
-            let offset = block.first_absent(from % BLOCK);
-            from = start + offset;
-            if offset < BLOCK {
-                break;
+        loop {
+            match self.first_absent_in_block(from) {
+                Some(id) => return id,
+                None => from = (from / BLOCK + 1) * BLOCK,
             }
         }
-        from
+    }
+
+    /// As [`Self::first_absent`], but looking no further than the block of `from`.
+    pub fn first_absent_in_block(&self, from: u32) -> Option<u32> {
+        let Some(block) = self.blocks.get(from / BLOCK) else { return Some(from) };
+        let offset = block.first_absent(from % BLOCK);
+        (offset < BLOCK).then(|| from - from % BLOCK + offset)
     }
 
     /// The members in ascending order.

@@ -24,10 +24,23 @@ pub struct Packed {
 impl Packed {
     #[inline]
     pub fn get(&self, slot: usize) -> i64 {
-        let bit = slot * usize::from(self.width);
-        let word = self.bytes.get(bit / 8..bit / 8 + 8).and_then(|bytes| bytes.try_into().ok());
-        let code = word.map_or(0, u64::from_le_bytes) >> (bit % 8) & self.mask();
-        self.base.wrapping_add_unsigned(code)
+        self.reader()(slot)
+    }
+
+    /// [`Self::get`] for a loop, which then keeps the array's header in registers.
+    #[inline]
+    pub fn reader(&self) -> impl Fn(usize) -> i64 + Copy {
+        let (bytes, base, width, mask) = (&*self.bytes, self.base, self.width, self.mask());
+        move |slot| {
+            let bit = slot * usize::from(width);
+            let word = bytes.get(bit / 8..bit / 8 + 8).and_then(|bytes| bytes.try_into().ok());
+            base.wrapping_add_unsigned(word.map_or(0, u64::from_le_bytes) >> (bit % 8) & mask)
+        }
+    }
+
+    /// The value of every slot, if the array has only ever held one.
+    pub fn constant(&self) -> Option<i64> {
+        (self.width == 0).then_some(self.base)
     }
 
     /// Writes each `(slot, value)`, widening the array at most once.

@@ -81,6 +81,11 @@ impl<T> Radix<T> {
         self.last.as_ref().map(|(key, value)| (*key, value))
     }
 
+    #[inline]
+    pub fn last_key(&self) -> Option<u32> {
+        self.last().map(|(key, _)| key)
+    }
+
     /// The entry with the lowest key that is at least `from`.
     pub fn first_from(&self, from: u32) -> Option<(u32, &T)> {
         let last = self.last().filter(|(key, _)| *key >= from)?;

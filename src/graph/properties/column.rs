@@ -1,0 +1,158 @@
+//! The values of one property key, by entity id.
+//!
+//! Where enough neighbouring ids hold booleans, integers, floats or short strings, these are
+//! packed in a [`Chunk`]. Every other value is *loose*, in a sparse map: rare keys, the odd value
+//! of another type, long strings, lists, vectors. An id is never in both.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use kernels::blocks::{ARC_HEADER_BYTES, Radix};
+
+use super::chunk::{CHUNK, Chunk, Class, MAX_PACKED_STRING, ids_of_chunk};
+use crate::value::{Text, Value};
+
+/// A chunk is made for this many values of a class, and given up below half as many.
+const MIN_PACKED: usize = 16;
+
+#[derive(Clone, Debug, Default)]
+pub struct PropertyColumn {
+    pub(super) chunks: Radix<Arc<Chunk>>,
+    pub(super) loose: Radix<Value>,
+    len: usize,
+}
+
+impl PropertyColumn {
+    /// The number of ids that have a value.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Null if the id has no value.
+    #[inline]
+    pub fn get(&self, id: u32) -> Value {
+        match self.chunks.get(id / CHUNK) {
+            Some(chunk) if chunk.contains(id) => chunk.get(id),
+            _ => self.loose.get(id).cloned().unwrap_or_default(),
+        }
+    }
+
+    #[inline]
+    pub fn contains(&self, id: u32) -> bool {
+        self.chunks.get(id / CHUNK).is_some_and(|chunk| chunk.contains(id))
+            || self.loose.get(id).is_some()
+    }
+
+    /// The ids that have a value, ascending.
+    pub fn ids(&self) -> impl Iterator<Item = u32> {
+        let mut packed = self.chunks.iter().flat_map(|(index, chunk)| chunk.ids(index)).peekable();
+        let mut loose = self.loose.iter().map(|(id, _)| id).peekable();
+        std::iter::from_fn(move || match loose.peek() {
+            Some(next) => packed.next_if(|id| id < next).or_else(|| loose.next()),
+            None => packed.next(),
+        })
+    }
+
+    /// Each id with its value, ascending. [`Self::gather`] reads many values faster.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, Value)> {
+        self.ids().map(|id| (id, self.get(id)))
+    }
+
+    /// Stores values for distinct ids of one chunk. Null removes.
+    pub(super) fn write(&mut self, changes: &[(u32, Value)]) {
+        let index = changes[0].0 / CHUNK;
+        let mut chunk = self.chunks.get_mut(index).map(Arc::make_mut);
+        for (id, value) in changes {
+            let replaces = match &mut chunk {
+                Some(chunk) if chunk.contains(*id) => {
+                    chunk.remove(*id);
+                    true
+                }
+                _ => self.loose.get(*id).is_some() && self.loose.remove(*id).is_some(),
+            };
+            self.len = self.len + usize::from(!value.is_null()) - usize::from(replaces);
+        }
+        match chunk {
+            Some(chunk) if chunk.len() >= MIN_PACKED / 2 && !chunk.is_wasteful() => {
+                chunk.insert(changes);
+                let class = chunk.class;
+                self.insert_loose(changes, Some(class));
+            }
+            Some(chunk) => {
+                let kept = chunk.ids(index).map(|id| (id, chunk.get(id)));
+                let entries: Vec<_> = kept.chain(changes.iter().cloned()).collect();
+                self.chunks.remove(index);
+                self.place(index, &entries);
+            }
+            None => self.place(index, changes),
+        }
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.chunks.heap_bytes(|chunk| chunk.heap_bytes()) + self.loose.heap_bytes(heap_bytes_of)
+    }
+
+    /// Stores entries where there is no chunk, and makes one if there is enough to pack.
+    fn place(&mut self, index: u32, entries: &[(u32, Value)]) {
+        let class = self.class_to_pack(index, entries);
+        if let Some(class) = class {
+            let neighbours = self.loose.range(ids_of_chunk(index));
+            let mut adopted: Vec<_> = neighbours
+                .filter(|(_, value)| Class::of(value) == Some(class))
+                .map(|(id, value)| (id, value.clone()))
+                .collect();
+            let mut chunk = Chunk::new(class);
+            if adopted.is_empty() {
+                chunk.insert(entries);
+            } else {
+                adopted.iter().for_each(|(id, _)| drop(self.loose.remove(*id)));
+                adopted.extend_from_slice(entries);
+                chunk.insert(&adopted);
+            }
+            self.chunks.insert(index, Arc::new(chunk));
+        }
+        self.insert_loose(entries, class);
+    }
+
+    /// The commonest class among the entries and their loose neighbours, if it is common enough.
+    fn class_to_pack(&self, index: u32, entries: &[(u32, Value)]) -> Option<Class> {
+        let mut counts = [0; Class::ALL.len()];
+        let mut new = entries.iter().filter_map(|(_, value)| Class::of(value)).peekable();
+        new.peek()?;
+        let old = self.loose.range(ids_of_chunk(index)).filter_map(|(_, value)| Class::of(value));
+        new.chain(old).for_each(|class| counts[class as usize] += 1);
+        let commonest = Class::ALL.into_iter().max_by_key(|&class| counts[class as usize]);
+        commonest.filter(|&class| counts[class as usize] >= MIN_PACKED)
+    }
+
+    /// Stores the values that are not of the packed class. Equal long strings become one.
+    fn insert_loose(&mut self, entries: &[(u32, Value)], packed: Option<Class>) {
+        let mut long_strings = HashSet::<&Text>::default();
+        for (id, value) in entries {
+            let value = match value {
+                Value::Null => continue,
+                _ if packed.is_some() && Class::of(value) == packed => continue,
+                Value::String(text) if text.len() > MAX_PACKED_STRING && entries.len() > 1 => {
+                    let shared = long_strings.get(text).copied().unwrap_or(text);
+                    long_strings.insert(shared);
+                    Value::String(shared.clone())
+                }
+                _ => value.clone(),
+            };
+            self.loose.insert(*id, value);
+        }
+    }
+}
+
+/// An estimate, which takes no account of sharing.
+fn heap_bytes_of(value: &Value) -> usize {
+    match value {
+        Value::String(text) if text.len() > Text::INLINE_LIMIT => ARC_HEADER_BYTES + text.len(),
+        _ if value.weight() > 1 => ARC_HEADER_BYTES + value.weight() * size_of::<Value>(),
+        _ => 0,
+    }
+}

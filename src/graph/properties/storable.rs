@@ -1,0 +1,39 @@
+//! Which values a property may hold, and when writing one changes nothing.
+
+use std::mem::discriminant;
+
+use crate::value::Value;
+
+/// Anything that does not refer to an entity, whose id could be reused. Null means no value, so
+/// it cannot be an element of a list, but a map may name it.
+pub fn is_storable(value: &Value) -> bool {
+    match value {
+        Value::Node(_) | Value::Edge(_) | Value::Path(_) => false,
+        Value::List(list) => list.iter().all(|item| !item.is_null() && is_storable(item)),
+        Value::Map(map) => map.values().all(is_storable),
+        _ => true,
+    }
+}
+
+/// Whether no query could tell the two apart. Stricter than `=`: 1 is not 1.0, nor 0.0 -0.0.
+#[inline]
+pub fn is_identical(a: &Value, b: &Value) -> bool {
+    discriminant(a) == discriminant(b) && have_identical_contents(a, b)
+}
+
+fn have_identical_contents(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Float(a), Value::Float(b)) => a.to_bits() == b.to_bits(),
+        (Value::List(a), Value::List(b)) => {
+            a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| is_identical(a, b))
+        }
+        (Value::Map(a), Value::Map(b)) => {
+            a.len() == b.len()
+                && a.iter().zip(b.iter()).all(|(a, b)| a.0 == b.0 && is_identical(&a.1, &b.1))
+        }
+        (Value::Vector(a), Value::Vector(b)) => {
+            a.iter().map(|x| x.to_bits()).eq(b.iter().map(|x| x.to_bits()))
+        }
+        _ => a == b,
+    }
+}

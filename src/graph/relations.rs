@@ -1,0 +1,100 @@
+//! The tensor of each relationship type, with its transpose.
+//!
+//! The adjacency over all types is derived: a directory tells which types have a row at a node,
+//! so an untyped hop costs what the node has, however many types the graph has.
+
+use std::sync::Arc;
+use std::thread;
+
+use kernels::blocks::{ARC_HEADER_BYTES, Batch, Radix, Row, Tensor};
+
+use super::directory::Directory;
+use super::{Direction, TypeId};
+use crate::budget::{Budget, Interrupted};
+use crate::value::NodeId;
+
+/// From this many edges on, the two directions are written side by side.
+const MIN_PARALLEL_EDGES: usize = 50_000;
+/// What sorting an edge into both directions takes at most, with its entries.
+const BYTES_PER_WRITTEN_EDGE: usize = 32;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Relations {
+    /// By type id, then by `Direction`. A type without edges is absent.
+    tensors: Radix<Arc<[Tensor; 2]>>,
+    /// By `Direction`.
+    directories: [Directory<1>; 2],
+}
+
+impl Relations {
+    #[inline]
+    pub fn tensor(&self, type_id: TypeId, direction: Direction) -> &Tensor {
+        static EMPTY: Tensor = Tensor::new();
+        self.tensors.get(type_id.0).map_or(&EMPTY, |pair| &pair[direction as usize])
+    }
+
+    #[inline]
+    pub fn rows_at(&self, node: u32, direction: Direction) -> impl Iterator<Item = (TypeId, Row<'_>)> {
+        let directory = &self.directories[direction as usize];
+        directory.candidates(node, self.tensors.last_key()).filter_map(move |type_id| {
+            let row = self.tensor(TypeId(type_id), direction).row(node);
+            (!row.is_empty()).then_some((TypeId(type_id), row))
+        })
+    }
+
+    /// Applies `edit`, which is [`Tensor::insert`] or [`Tensor::remove`], to both directions.
+    pub fn edit(
+        &mut self,
+        edit: fn(&mut Tensor, &Batch),
+        type_id: TypeId,
+        ids: &[u32],
+        ends: &[(NodeId, NodeId)],
+        budget: &Budget,
+    ) -> Result<(), Interrupted> {
+        budget.reserve(ids.len() * BYTES_PER_WRITTEN_EDGE)?;
+        let write = |tensor: &mut Tensor, directory: &mut Directory<1>, direction| {
+            let batch = Batch::new(ends.iter().zip(ids).map(|(&(source, target), &id)| {
+                match direction {
+                    Direction::Outgoing => (source.0, target.0, id),
+                    Direction::Incoming => (target.0, source.0, id),
+                }
+            }));
+            edit(tensor, &batch);
+            directory.update(type_id.0, batch.rows(), |node| tensor.degree(node) > 0);
+        };
+        let [out, into] = Arc::make_mut(self.tensors.get_or_insert_with(type_id.0, Arc::default));
+        let [out_types, into_types] = &mut self.directories;
+        let mut outgoing = || write(out, out_types, Direction::Outgoing);
+        let mut incoming = || write(into, into_types, Direction::Incoming);
+        if ids.len() >= MIN_PARALLEL_EDGES && budget.allows_threads() {
+            side_by_side(outgoing, || budget.on_this_thread(&mut incoming));
+        } else {
+            outgoing();
+            incoming();
+        }
+        if out.is_empty() {
+            self.tensors.remove(type_id.0);
+        }
+        Ok(())
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let of_pair = |pair: &Arc<[Tensor; 2]>| {
+            ARC_HEADER_BYTES + size_of_val(&**pair) + pair[0].heap_bytes() + pair[1].heap_bytes()
+        };
+        let directories: usize = self.directories.iter().map(Directory::heap_bytes).sum();
+        self.tensors.heap_bytes(of_pair) + directories
+    }
+}
+
+/// Uses a thread of its own, since in rayon's pool a write could wait behind long reads.
+fn side_by_side(here: impl FnOnce(), mut there: impl FnMut() + Send) {
+    let spawned = thread::scope(|scope| {
+        let spawned = thread::Builder::new().spawn_scoped(scope, &mut there).is_ok();
+        here();
+        spawned
+    });
+    if !spawned {
+        there();
+    }
+}

@@ -1,0 +1,1 @@
+//! Transactions against a plain model.

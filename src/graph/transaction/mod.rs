@@ -1,0 +1,138 @@
+//! Makes the next version of a graph.
+//!
+//! Writes take slices: one entity is cheap, and a million are sorted and merged once. Each write
+//! is visible at once through [`Transaction::graph`]. After an error the transaction may be half
+//! written and must be dropped, unless the method says otherwise.
+//!
+//! A deleted entity leaves the bitmaps, tensors and indexes at once, and writes to it are ignored.
+//! Its properties and ends stay readable, and its id is not reused, until the transaction ends.
+
+mod apply;
+mod constraints;
+mod create;
+mod ddl;
+mod delete;
+mod log;
+mod update;
+
+use self::log::Log;
+use super::{Effect, EntityKind, Graph, GraphError, KeyId, LabelId, NameSpace, TypeId};
+use crate::budget::Budget;
+use crate::value::Text;
+
+pub struct Transaction {
+    graph: Graph,
+    log: Log,
+    statistics: Statistics,
+    /// By `EntityKind`.
+    pending: [Pending; 2],
+    /// The labels that this transaction named and that no node has been given yet.
+    unused_labels: Vec<LabelId>,
+}
+
+/// What is kept about one kind of entity until the transaction ends.
+#[derive(Default)]
+struct Pending {
+    /// No id below this may be given out.
+    next_id: u32,
+    deleted: kernels::blocks::Bitmap,
+    /// The ids that may break a constraint, in any order and with repeats.
+    unchecked: Vec<u32>,
+}
+
+#[derive(Debug)]
+pub struct Commit {
+    pub graph: Graph,
+    /// Empty if nothing changed, or if the transaction was unrecorded.
+    pub effects: Vec<Effect>,
+}
+
+/// The counts that a query's reply reports.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    /// Labels put on existing nodes, and labels of new nodes that were new to the graph.
+    pub labels_added: u64,
+    pub labels_removed: u64,
+    pub nodes_created: u64,
+    /// Values written, apart from those that were there already.
+    pub properties_set: u64,
+    /// Values removed or overwritten.
+    pub properties_removed: u64,
+    pub relationships_created: u64,
+    pub nodes_deleted: u64,
+    pub relationships_deleted: u64,
+    pub indices_created: u64,
+    pub indices_deleted: u64,
+    pub constraints_created: u64,
+    pub constraints_deleted: u64,
+}
+
+impl Transaction {
+    pub fn new(graph: &Graph) -> Self {
+        Self::with_log(graph, Log::recording())
+    }
+
+    /// A transaction that keeps no effects, for changes that are not to be replicated as such.
+    pub fn unrecorded(graph: &Graph) -> Self {
+        Self::with_log(graph, Log::default())
+    }
+
+    /// The graph with the writes so far.
+    #[inline]
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        self.statistics
+    }
+
+    pub fn intern_label(&mut self, name: &str) -> LabelId {
+        self.graph.schema.label_id(name).unwrap_or_else(|| {
+            let label = LabelId(self.add_name(NameSpace::Label, name.into()));
+            self.unused_labels.push(label);
+            label
+        })
+    }
+
+    pub fn intern_type(&mut self, name: &str) -> TypeId {
+        let known = self.graph.schema.type_id(name);
+        known.unwrap_or_else(|| TypeId(self.add_name(NameSpace::Type, name.into())))
+    }
+
+    pub fn intern_key(&mut self, name: &str) -> KeyId {
+        let known = self.graph.schema.key_id(name);
+        known.unwrap_or_else(|| KeyId(self.add_name(NameSpace::Key, name.into())))
+    }
+
+    /// Checks the constraints and gives the new version.
+    pub fn finish(mut self, budget: &Budget) -> Result<Commit, GraphError> {
+        for kind in [EntityKind::Node, EntityKind::Edge] {
+            self.check_constraints(kind, budget)?;
+            self.purge_deleted(kind, budget)?;
+        }
+        self.graph.indexes.settle(budget)?;
+        Ok(Commit { graph: self.graph, effects: self.log.finish() })
+    }
+
+    fn with_log(graph: &Graph, log: Log) -> Self {
+        let (statistics, pending, unused_labels) = Default::default();
+        Self { graph: graph.clone(), log, statistics, pending, unused_labels }
+    }
+
+    fn add_name(&mut self, space: NameSpace, name: Text) -> u32 {
+        let id = self.graph.schema.add(space, name.clone());
+        self.log.push(Effect::AddName { space, id, name });
+        id
+    }
+
+    /// Those of the ids that exist and pass the test, ascending and each once.
+    fn select(&self, kind: EntityKind, ids: &[u32], test: impl Fn(u32) -> bool) -> Vec<u32> {
+        let space = &self.graph.ids[kind as usize];
+        let mut ids: Vec<u32> =
+            ids.iter().copied().filter(|&id| space.contains(id) && test(id)).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+}
