@@ -24,7 +24,12 @@ impl<const GROUP: u32> Directory<GROUP> {
 
     /// Brings the directory up to date after some of `ids`, which ascend, have gained or lost
     /// the member. `has` tells whether any id has it now.
-    pub fn update(&mut self, member: u32, ids: impl Iterator<Item = u32>, has: impl Fn(u32) -> bool) {
+    pub fn update(
+        &mut self,
+        member: u32,
+        ids: impl Iterator<Item = u32>,
+        has: impl Fn(u32) -> bool,
+    ) {
         if member < ALWAYS_CANDIDATES {
             return;
         }

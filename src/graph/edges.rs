@@ -62,7 +62,13 @@ impl EdgeRecords {
         }
     }
 
-    pub fn append_of_types(&self, live: &Bitmap, ids: Range<u32>, types: &[TypeId], out: &mut Vec<u32>) {
+    pub fn append_of_types(
+        &self,
+        live: &Bitmap,
+        ids: Range<u32>,
+        types: &[TypeId],
+        out: &mut Vec<u32>,
+    ) {
         let wanted = |type_id: i64| types.contains(&TypeId(type_id as u32));
         for (index, chunk) in self.chunks.range(ids.start / CHUNK..ids.end.div_ceil(CHUNK)) {
             let within = ids_of_chunk(index);

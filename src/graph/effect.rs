@@ -15,22 +15,52 @@ use crate::value::{NodeId, Text, Value};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Effect {
     /// `id` is the next one of the space.
-    AddName { space: NameSpace, id: u32, name: Text },
-    CreateNodes { ids: IdRuns, labels: Vec<LabelId> },
+    AddName {
+        space: NameSpace,
+        id: u32,
+        name: Text,
+    },
+    CreateNodes {
+        ids: IdRuns,
+        labels: Vec<LabelId>,
+    },
     /// `ends` has the source and the target of each id.
-    CreateEdges { type_id: TypeId, ids: IdRuns, ends: Vec<(NodeId, NodeId)> },
-    AddLabel { label: LabelId, ids: IdRuns },
-    RemoveLabel { label: LabelId, ids: IdRuns },
+    CreateEdges {
+        type_id: TypeId,
+        ids: IdRuns,
+        ends: Vec<(NodeId, NodeId)>,
+    },
+    AddLabel {
+        label: LabelId,
+        ids: IdRuns,
+    },
+    RemoveLabel {
+        label: LabelId,
+        ids: IdRuns,
+    },
     /// Null removes the property. Of several values for one id, the last stays.
-    SetProperties { kind: EntityKind, key: KeyId, ids: IdRuns, values: PropertyValues },
+    SetProperties {
+        kind: EntityKind,
+        key: KeyId,
+        ids: IdRuns,
+        values: PropertyValues,
+    },
     DeleteEdges(IdRuns),
     /// Their edges go with them.
     DeleteNodes(IdRuns),
     CreateIndex(Box<IndexDefinition>),
-    DropIndex { scope: Scope, key: u32, kind: IndexKind },
+    DropIndex {
+        scope: Scope,
+        key: u32,
+        kind: IndexKind,
+    },
     /// Applying it does not check the data again.
     CreateConstraint(Box<Constraint>),
-    DropConstraint { kind: ConstraintKind, scope: Scope, keys: Vec<u32> },
+    DropConstraint {
+        kind: ConstraintKind,
+        scope: Scope,
+        keys: Vec<u32>,
+    },
 }
 
 /// A sequence of ids, as runs of consecutive ones.

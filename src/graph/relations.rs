@@ -34,7 +34,11 @@ impl Relations {
     }
 
     #[inline]
-    pub fn rows_at(&self, node: u32, direction: Direction) -> impl Iterator<Item = (TypeId, Row<'_>)> {
+    pub fn rows_at(
+        &self,
+        node: u32,
+        direction: Direction,
+    ) -> impl Iterator<Item = (TypeId, Row<'_>)> {
         let directory = &self.directories[direction as usize];
         directory.candidates(node, self.tensors.last_key()).filter_map(move |type_id| {
             let row = self.tensor(TypeId(type_id), direction).row(node);
@@ -53,12 +57,11 @@ impl Relations {
     ) -> Result<(), Interrupted> {
         budget.reserve(ids.len() * BYTES_PER_WRITTEN_EDGE)?;
         let write = |tensor: &mut Tensor, directory: &mut Directory<1>, direction| {
-            let batch = Batch::new(ends.iter().zip(ids).map(|(&(source, target), &id)| {
-                match direction {
+            let batch =
+                Batch::new(ends.iter().zip(ids).map(|(&(source, target), &id)| match direction {
                     Direction::Outgoing => (source.0, target.0, id),
                     Direction::Incoming => (target.0, source.0, id),
-                }
-            }));
+                }));
             edit(tensor, &batch);
             directory.update(type_id.0, batch.rows(), |node| tensor.degree(node) > 0);
         };

@@ -67,7 +67,8 @@ impl PropertyColumn {
                     None => match self.loose.get(id) {
                         Some(value) => convert(value)?,
                         None => {
-                            nulls.get_or_insert_with(|| vec![false; ids.len()])[values.len()] = true;
+                            nulls.get_or_insert_with(|| vec![false; ids.len()])[values.len()] =
+                                true;
                             T::default()
                         }
                     },

@@ -74,11 +74,18 @@ impl Transaction {
                 self.require_names(constraint.scope, &constraint.keys)?;
                 Ok(self.graph.indexes.add_constraint(*constraint)?)
             }
-            Effect::DropConstraint { kind, scope, keys } => self.drop_constraint(kind, scope, &keys),
+            Effect::DropConstraint { kind, scope, keys } => {
+                self.drop_constraint(kind, scope, &keys)
+            }
         }
     }
 
-    fn apply_new_nodes(&mut self, ids: &IdRuns, labels: &[LabelId], budget: &Budget) -> Result<(), GraphError> {
+    fn apply_new_nodes(
+        &mut self,
+        ids: &IdRuns,
+        labels: &[LabelId],
+        budget: &Budget,
+    ) -> Result<(), GraphError> {
         labels.iter().try_for_each(|label| self.require_name(NameSpace::Label, label.0))?;
         // Effects of several transactions may be applied in one, and then ids do come back.
         self.purge_deleted(EntityKind::Node, budget)?;
@@ -96,7 +103,12 @@ impl Transaction {
     }
 
     /// Lists ids that must all be in use, and so cannot outnumber the entities.
-    fn existing(&self, kind: EntityKind, ids: &IdRuns, budget: &Budget) -> Result<Vec<u32>, GraphError> {
+    fn existing(
+        &self,
+        kind: EntityKind,
+        ids: &IdRuns,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, GraphError> {
         require(ids.len() <= self.graph.entities(kind).len(), "there are more ids than entities")?;
         budget.reserve(ids.len() * size_of::<u32>())?;
         let ids = ids.to_vec();

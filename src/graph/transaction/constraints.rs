@@ -27,7 +27,11 @@ impl Transaction {
         }
     }
 
-    pub(super) fn check_constraints(&mut self, kind: EntityKind, budget: &Budget) -> Result<(), GraphError> {
+    pub(super) fn check_constraints(
+        &mut self,
+        kind: EntityKind,
+        budget: &Budget,
+    ) -> Result<(), GraphError> {
         let unchecked = mem::take(&mut self.pending[kind as usize].unchecked);
         if unchecked.is_empty() {
             return Ok(());
@@ -40,7 +44,9 @@ impl Transaction {
                 unchecked.iter().copied().filter(|&id| graph.is_member(scope, id)).collect();
             match constraint.kind {
                 ConstraintKind::Mandatory => check_present(graph, constraint, &ids, budget)?,
-                ConstraintKind::Unique if ids.len() * HASH_ALL_RATIO > graph.member_count(scope) => {
+                ConstraintKind::Unique
+                    if ids.len() * HASH_ALL_RATIO > graph.member_count(scope) =>
+                {
                     check_all(graph, constraint, budget)?;
                 }
                 ConstraintKind::Unique => probe_for_duplicates(graph, constraint, &ids, budget)?,
@@ -51,7 +57,11 @@ impl Transaction {
 }
 
 /// Checks every entity in the constraint's scope.
-pub(super) fn check_all(graph: &Graph, constraint: &Constraint, budget: &Budget) -> Result<(), GraphError> {
+pub(super) fn check_all(
+    graph: &Graph,
+    constraint: &Constraint,
+    budget: &Budget,
+) -> Result<(), GraphError> {
     budget.spend(graph.member_count(constraint.scope))?;
     let ids = graph.members(constraint.scope);
     if constraint.kind == ConstraintKind::Mandatory {
@@ -71,7 +81,8 @@ pub(super) fn check_all(graph: &Graph, constraint: &Constraint, budget: &Budget)
 
 fn enforced(graph: &Graph, kind: EntityKind) -> impl Iterator<Item = &Constraint> {
     let constraints = graph.indexes.constraints().iter();
-    constraints.filter(move |constraint| constraint.is_enforced() && constraint.scope.entity == kind)
+    constraints
+        .filter(move |constraint| constraint.is_enforced() && constraint.scope.entity == kind)
 }
 
 fn check_present(

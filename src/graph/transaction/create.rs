@@ -67,7 +67,8 @@ impl Transaction {
         budget: &Budget,
     ) -> Result<(), GraphError> {
         let nodes = &self.graph.ids[EntityKind::Node as usize];
-        if !ends.iter().all(|(source, target)| nodes.contains(source.0) && nodes.contains(target.0)) {
+        if !ends.iter().all(|(source, target)| nodes.contains(source.0) && nodes.contains(target.0))
+        {
             return Err(GraphError::MissingEndpoint);
         }
         self.claim(EntityKind::Edge, ids)?;

@@ -8,7 +8,11 @@ use crate::index::{Constraint, ConstraintKind, IndexDefinition, IndexKind, Scope
 use crate::value::Value;
 
 impl Transaction {
-    pub fn create_index(&mut self, definition: IndexDefinition, budget: &Budget) -> Result<(), GraphError> {
+    pub fn create_index(
+        &mut self,
+        definition: IndexDefinition,
+        budget: &Budget,
+    ) -> Result<(), GraphError> {
         let IndexDefinition { scope, key, .. } = definition;
         budget.spend(self.graph.member_count(scope))?;
         let members = self.graph.members(scope);
@@ -21,11 +25,21 @@ impl Transaction {
     }
 
     /// Gives a vector index that was just created its saved links, which are not trusted.
-    pub fn restore_links(&mut self, scope: Scope, key: u32, bytes: &[u8]) -> Result<(), GraphError> {
+    pub fn restore_links(
+        &mut self,
+        scope: Scope,
+        key: u32,
+        bytes: &[u8],
+    ) -> Result<(), GraphError> {
         Ok(self.graph.indexes.restore_links(scope, key, bytes)?)
     }
 
-    pub fn drop_index(&mut self, scope: Scope, key: u32, kind: IndexKind) -> Result<(), GraphError> {
+    pub fn drop_index(
+        &mut self,
+        scope: Scope,
+        key: u32,
+        kind: IndexKind,
+    ) -> Result<(), GraphError> {
         self.graph.indexes.remove(scope, key, kind)?;
         self.statistics.indices_deleted += 1;
         self.log.push(Effect::DropIndex { scope, key, kind });
@@ -34,7 +48,11 @@ impl Transaction {
 
     /// Fails with [a violation](GraphError::is_violation) if the constraint is to be enforced and
     /// the data breaks it.
-    pub fn create_constraint(&mut self, constraint: Constraint, budget: &Budget) -> Result<(), GraphError> {
+    pub fn create_constraint(
+        &mut self,
+        constraint: Constraint,
+        budget: &Budget,
+    ) -> Result<(), GraphError> {
         let mut indexes = self.graph.indexes.clone();
         indexes.add_constraint(constraint.clone())?;
         if constraint.is_enforced() {

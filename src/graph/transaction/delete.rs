@@ -48,7 +48,11 @@ impl Transaction {
     }
 
     /// Drops what was kept readable of the deleted entities, after which their ids can be reused.
-    pub(super) fn purge_deleted(&mut self, kind: EntityKind, budget: &Budget) -> Result<(), Interrupted> {
+    pub(super) fn purge_deleted(
+        &mut self,
+        kind: EntityKind,
+        budget: &Budget,
+    ) -> Result<(), Interrupted> {
         if self.pending[kind as usize].deleted.is_empty() {
             return Ok(());
         }

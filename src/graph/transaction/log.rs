@@ -63,9 +63,8 @@ impl Log {
         // The latest change to the label is the only one that this may join.
         let latest = self.open(
             |effect| match effect {
-                Effect::AddLabel { label: other, .. } | Effect::RemoveLabel { label: other, .. } => {
-                    *other == label
-                }
+                Effect::AddLabel { label: other, .. }
+                | Effect::RemoveLabel { label: other, .. } => *other == label,
                 _ => false,
             },
             empty,

@@ -58,7 +58,12 @@ impl Transaction {
         self.write_chunk(kind, key, &mut changes, budget)
     }
 
-    pub fn add_label(&mut self, label: LabelId, nodes: &[u32], budget: &Budget) -> Result<(), GraphError> {
+    pub fn add_label(
+        &mut self,
+        label: LabelId,
+        nodes: &[u32],
+        budget: &Budget,
+    ) -> Result<(), GraphError> {
         let changed = self.set_label(label, nodes, true, budget)?;
         if !changed.is_empty() {
             self.note_use(label);

@@ -14,6 +14,7 @@ use super::block::{Block, MAX_ROW_LEN, ROWS, Shape};
 use super::paged::PagedRow;
 use super::run::{Edit, Link, Segment};
 use super::{Batch, Radix, Row, set_bits};
+use crate::Rows;
 
 /// A paged row returns to its block only well below the length at which it left.
 const MIN_PAGED_LEN: usize = MAX_ROW_LEN / 2;
@@ -54,9 +55,13 @@ impl Tensor {
         self.self_loops
     }
 
-    /// No row from this one on has entries.
+    /// One more than the last row that has entries, or 0.
     pub fn row_bound(&self) -> u32 {
-        self.blocks.last().map_or(0, |(index, _)| (index + 1).saturating_mul(ROWS))
+        self.blocks.last().map_or(0, |(index, block)| {
+            let last = (0..=block.candidate_rows().ilog2())
+                .rfind(|&row| block.is_paged(row) || !block.extent(row).is_empty());
+            index * ROWS + last.map_or(0, |row| row + 1)
+        })
     }
 
     #[inline]
@@ -197,5 +202,30 @@ impl Tensor {
             *len = (links.len() - start) as u16;
         }
         Block::new(&shape, links)
+    }
+}
+
+impl Rows for Tensor {
+    fn bound(&self) -> u32 {
+        self.row_bound()
+    }
+
+    fn entry_count(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    fn degree(&self, row: u32) -> usize {
+        Tensor::degree(self, row)
+    }
+
+    #[inline]
+    fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]> {
+        self.row(row).segments().map(|segment| segment.columns)
+    }
+
+    #[inline]
+    fn for_each_segment(&self, rows: Range<u32>, mut visit: impl FnMut(u32, &[u32])) {
+        self.for_each_row(rows, |i, row| row.segments().for_each(|part| visit(i, part.columns)));
     }
 }
