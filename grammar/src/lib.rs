@@ -1,74 +1,56 @@
-//! Cypher text to syntax tree.
-#![allow(dead_code, unused_variables)]
+//! Cypher text to syntax tree. This crate knows no graph and resolves no name.
+//!
+//! A query goes through three linear passes, none of which recurses on the input:
+//!
+//! 1. `lexer` cuts the text into tokens.
+//! 2. `classify` settles what one token of lookahead cannot: whether a word is a keyword or a
+//!    name, and whether a bracket opens a pattern, a comprehension or a plain expression.
+//! 3. The LALR(1) parser generated from `cypher.lalrpop` builds the [`ast`].
+//!
+//! [`parse_header`] and [`literals`] run on every request, cached or not, and skip all that.
+//!
+//! ```
+//! use semigraph_grammar::ast::StatementKind;
+//!
+//! let statement = semigraph_grammar::parse("MATCH (order:Order) RETURN order.end")?;
+//! let StatementKind::Query(query) = statement.kind else { unreachable!() };
+//! assert_eq!(query.first.len(), 2);
+//! # Ok::<(), semigraph_grammar::SyntaxError>(())
+//! ```
 
+mod actions;
 pub mod ast;
-mod error;
 
-use std::borrow::Cow;
+mod classify;
+mod diagnose;
+mod error;
+mod header;
+mod keyword;
+mod lexer;
+mod literal;
+mod nesting;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(unused_imports, clippy::all, clippy::undocumented_unsafe_blocks)]
+    cypher
+);
 
 pub use error::{InvalidInput, SyntaxError};
+pub use header::{Header, ValueBuilder, parse_header};
+pub use literal::{LiteralKind, LiteralToken, literals};
+pub use nesting::MAX_NESTING;
 
-pub const MAX_NESTING: usize = 250;
-
+/// Parses one statement, without a `CYPHER` header. Trailing semicolons are allowed.
 pub fn parse(text: &str) -> Result<ast::Statement, SyntaxError> {
-    todo!()
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum LiteralKind {
-    Integer,
-    Float,
-    String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LiteralToken {
-    pub kind: LiteralKind,
-    pub span: ast::Span,
-}
-
-impl LiteralToken {
-    /// The token's value; `negated` is the flag of the matching [`ast::Literal`].
-    pub fn decode(self, text: &str, negated: bool) -> Result<ast::LiteralValue<'_>, SyntaxError> {
-        todo!()
+    if u32::try_from(text.len()).is_err() {
+        return Err(SyntaxError::TooLong);
     }
-}
-
-/// The number and string tokens, without signs. Hop bounds and a `FIELDTERMINATOR` are among them,
-/// though they are no `ast::Literal`. Stops at text that is no token.
-pub fn literals(text: &str) -> impl Iterator<Item = LiteralToken> {
-    std::iter::from_fn(|| todo!())
-}
-
-/// Makes the caller's values from those in a `CYPHER` header.
-pub trait ValueBuilder {
-    type Value;
-    type Error: From<SyntaxError>;
-
-    fn null(&mut self) -> Self::Value;
-    fn boolean(&mut self, value: bool) -> Self::Value;
-    fn integer(&mut self, value: i64) -> Self::Value;
-    fn float(&mut self, value: f64) -> Self::Value;
-    fn string(&mut self, value: &str) -> Result<Self::Value, Self::Error>;
-    fn list(&mut self, items: Vec<Self::Value>) -> Result<Self::Value, Self::Error>;
-    /// The entries are in the order written; a key may repeat.
-    fn map<'a>(
-        &mut self,
-        entries: impl ExactSizeIterator<Item = (Cow<'a, str>, Self::Value)>,
-    ) -> Result<Self::Value, Self::Error>;
-}
-
-pub struct Header<'a, V> {
-    /// In the order written. Of several with one name, the first counts.
-    pub parameters: Vec<(Cow<'a, str>, V)>,
-    /// The text after the header.
-    pub query: &'a str,
-}
-
-/// Splits a request into its parameters and its query. Without a header, all of it is the query.
-pub fn parse_header<'a, B: ValueBuilder>(
-    text: &'a str,
-    builder: &mut B,
-) -> Result<Header<'a, B::Value>, B::Error> {
-    todo!()
+    let tokens = classify::tokens(text)?;
+    let stream = tokens.iter().map(|&(token, span)| Ok((span.start, token, span.end)));
+    cypher::StatementParser::new()
+        .parse(text, &tokens, stream)
+        .map_err(|error| diagnose::syntax_error(text, error))
 }

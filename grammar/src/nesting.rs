@@ -1,0 +1,149 @@
+//! The limit on nesting, which lets every later pass, and `Drop`, recurse over the tree.
+//!
+//! An expression is measured as it is built, from its children's stored heights, so a tree that is
+//! too deep never exists. Subqueries and label expressions nest only through brackets, which
+//! `classify` has already counted.
+
+use crate::ast::*;
+use crate::error::SyntaxError;
+
+/// The most levels of brackets, or of expressions and subqueries, or of a parameter's value.
+/// A chain such as `a OR b OR c` is one level, however long.
+pub const MAX_NESTING: usize = 250;
+
+pub(crate) fn expression(kind: ExprKind, span: Span) -> Result<Expr, SyntaxError> {
+    let height = within_limit(1 + operand_height(&kind))?;
+    Ok(Expr { kind, span, height })
+}
+
+/// Checks the sum of the subqueries round an expression and the expression's own levels.
+pub(crate) fn check_query(query: &Query) -> Result<(), SyntaxError> {
+    within_limit(query_height(query)).map(drop)
+}
+
+fn within_limit(height: u16) -> Result<u16, SyntaxError> {
+    if usize::from(height) > MAX_NESTING { Err(SyntaxError::TooDeep) } else { Ok(height) }
+}
+
+fn tallest<'a>(expressions: impl IntoIterator<Item = &'a Expr>) -> u16 {
+    highest(expressions.into_iter().map(|expression| expression.height))
+}
+
+fn highest(heights: impl Iterator<Item = u16>) -> u16 {
+    heights.max().unwrap_or(0)
+}
+
+fn tallest_second<T>(pairs: &[(T, Expr)]) -> u16 {
+    tallest(pairs.iter().map(|(_, expression)| expression))
+}
+
+fn operand_height(kind: &ExprKind) -> u16 {
+    match kind {
+        ExprKind::Null
+        | ExprKind::Boolean(_)
+        | ExprKind::Literal(_)
+        | ExprKind::Parameter(_)
+        | ExprKind::Variable(_)
+        | ExprKind::CountStar => 0,
+        ExprKind::List(operands)
+        | ExprKind::Logical(_, operands)
+        | ExprKind::Function { arguments: operands, .. } => tallest(operands),
+        ExprKind::Map(entries) => tallest_second(entries),
+        ExprKind::MapProjection { subject, items } => {
+            subject.height.max(tallest(items.iter().filter_map(|item| match item {
+                MapProjectionItem::Entry(_, value) => Some(value),
+                MapProjectionItem::Property(_) | MapProjectionItem::AllProperties => None,
+            })))
+        }
+        ExprKind::Property { subject, .. }
+        | ExprKind::HasLabels { subject, .. }
+        | ExprKind::Unary(_, subject) => subject.height,
+        ExprKind::Subscript { subject: left, index: right }
+        | ExprKind::Predicate(_, left, right) => left.height.max(right.height),
+        ExprKind::Slice { subject, from, to } => {
+            subject.height.max(tallest(from.as_deref().into_iter().chain(to.as_deref())))
+        }
+        ExprKind::Comparison(first, rest) => first.height.max(tallest_second(rest)),
+        ExprKind::Arithmetic(first, rest) => first.height.max(tallest_second(rest)),
+        ExprKind::Case(case) => {
+            let branches = case.branches.iter().flat_map(|(when, then)| [when, then]);
+            tallest(branches.chain(&case.subject).chain(&case.otherwise))
+        }
+        ExprKind::ListComprehension(form) => {
+            form.list.height.max(tallest(form.filter.iter().chain(&form.projection)))
+        }
+        ExprKind::PatternComprehension(form) => {
+            pattern_height(&form.pattern).max(tallest(form.filter.iter().chain([&form.projection])))
+        }
+        ExprKind::Quantified(form) => tallest([&form.list, &form.predicate]),
+        ExprKind::Reduce(form) => tallest([&form.initial, &form.list, &form.step]),
+        ExprKind::Iterate(form) => tallest([&form.initial, &form.bound, &form.step]),
+        ExprKind::Pattern(pattern) => pattern_height(pattern),
+        ExprKind::Subquery(_, query) => query_height(query),
+    }
+}
+
+fn pattern_height(pattern: &PathPattern) -> u16 {
+    let hops = pattern.hops.iter().flat_map(|Hop { relationship, node }| {
+        [&relationship.properties, &relationship.filter, &node.properties, &node.filter]
+    });
+    let start = [&pattern.start.properties, &pattern.start.filter];
+    tallest(hops.chain(start).filter_map(Option::as_deref))
+}
+
+fn query_height(query: &Query) -> u16 {
+    highest(query.branches().flatten().map(clause_height))
+}
+
+fn clause_height(clause: &Clause) -> u16 {
+    match &clause.kind {
+        ClauseKind::Match { patterns, filter, .. } => {
+            highest(patterns.iter().map(pattern_height)).max(tallest(filter))
+        }
+        ClauseKind::Unwind { list: operand, .. } | ClauseKind::LoadCsv { uri: operand, .. } => {
+            operand.height
+        }
+        ClauseKind::With { projection, filter } => {
+            projection_height(projection).max(tallest(filter))
+        }
+        ClauseKind::Return(projection) => projection_height(projection),
+        ClauseKind::Create(patterns) => highest(patterns.iter().map(pattern_height)),
+        ClauseKind::Merge { pattern, on_create, on_match } => {
+            pattern_height(pattern).max(highest(on_create.iter().chain(on_match).map(set_height)))
+        }
+        ClauseKind::Set(items) => highest(items.iter().map(set_height)),
+        ClauseKind::Remove(items) => highest(items.iter().map(|item| match item {
+            RemoveItem::Property { entity, .. } => entity.height,
+            RemoveItem::DynamicProperty { entity, key } => tallest([entity, key]),
+            RemoveItem::Labels { .. } => 0,
+        })),
+        ClauseKind::Delete { targets, .. } => tallest(targets),
+        ClauseKind::Foreach { list, body, .. } => {
+            list.height.max(1 + highest(body.iter().map(clause_height)))
+        }
+        ClauseKind::CallProcedure { arguments, yields, .. } => {
+            tallest(arguments.iter().flatten()).max(yield_height(yields.as_ref()))
+        }
+        ClauseKind::CallSubquery { query, .. } => 1 + query_height(query),
+        ClauseKind::Show { yields, .. } => yield_height(yields.as_ref()),
+    }
+}
+
+fn projection_height(projection: &Projection) -> u16 {
+    let items = projection.items.iter().map(|item| &item.expression);
+    let keys = projection.order_by.iter().map(|key| &key.expression);
+    tallest(items.chain(keys).chain(&projection.skip).chain(&projection.limit))
+}
+
+fn set_height(item: &SetItem) -> u16 {
+    match item {
+        SetItem::Property { entity, value, .. } => tallest([entity, value]),
+        SetItem::DynamicProperty { entity, key, value } => tallest([entity, key, value]),
+        SetItem::Replace { value, .. } | SetItem::Extend { value, .. } => value.height,
+        SetItem::Labels { .. } => 0,
+    }
+}
+
+fn yield_height(yields: Option<&Yield>) -> u16 {
+    tallest(yields.and_then(|yields| yields.filter.as_ref()))
+}
