@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use smallvec::SmallVec;
 
-use super::{Map, Path, Text, Value};
+use super::{Map, Text, Value};
 
 /// The outcome of comparing for `<`, `<=`, `>` and `>=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,6 +107,8 @@ fn compare_composite(left: &Value, right: &Value) -> Comparison {
                 unequal => Comparison::Ordered(unequal),
             }
         }
+        // A month is neither more nor less than 30 days.
+        (Value::Duration(a), Value::Duration(b)) if a != b => Comparison::Unknown,
         (Value::Null | Value::Sparse(_), _) => Comparison::Unknown,
         _ if left.types() == right.types() => Comparison::Ordered(order(left, right)),
         _ => Comparison::Unknown,
@@ -147,7 +149,11 @@ fn order_composite(left: &Value, right: &Value) -> Ordering {
             let (a, b) = (sorted_entries(a), sorted_entries(b));
             order_keys(&a, &b).then_with(|| order_slices(&a, &b, |a, b| order(&a.1, &b.1)))
         }
-        (Value::Path(a), Value::Path(b)) => alternating_ids(a).cmp(alternating_ids(b)),
+        (Value::Path(a), Value::Path(b)) => {
+            let mut orderings = a.elements().zip(b.elements()).map(|(a, b)| order(&a, &b));
+            let difference = orderings.find(|ordering| ordering.is_ne());
+            difference.unwrap_or_else(|| a.edges().len().cmp(&b.edges().len()))
+        }
         (Value::Point(a), Value::Point(b)) => {
             order_floats(a.longitude, b.longitude).then(order_floats(a.latitude, b.latitude))
         }
@@ -180,11 +186,6 @@ fn sorted_entries(map: &Map) -> SmallVec<[&(Text, Value); 8]> {
 
 fn order_keys(a: &[&(Text, Value)], b: &[&(Text, Value)]) -> Ordering {
     a.len().cmp(&b.len()).then_with(|| order_slices(a, b, |a, b| a.0.cmp(&b.0)))
-}
-
-fn alternating_ids(path: &Path) -> impl Iterator<Item = u32> {
-    let steps = path.nodes().iter().zip(path.edges()).flat_map(|(node, edge)| [node.0, edge.0]);
-    steps.chain(path.nodes().last().map(|node| node.0))
 }
 
 /// The place of a value's type in the order.

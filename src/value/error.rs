@@ -1,6 +1,7 @@
 //! What can go wrong when values are built or combined. The texts go to the client as they are.
 
-use super::{MAX_DEPTH, Types, Value};
+use super::{MAX_DEPTH, TemporalError, Text, Types, Value};
+use crate::budget::Interrupted;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ValueError {
@@ -18,6 +19,16 @@ pub enum ValueError {
     LatitudeOutOfRange,
     #[error("longitude should be within the -180 to 180 range")]
     LongitudeOutOfRange,
+    #[error("Cannot merge a map with a non-map value")]
+    MergeWithNonMap,
+    #[error("Invalid regex, err={0}")]
+    InvalidRegex(Text),
+    #[error("The regular expression is too large, or too large for a text of this length")]
+    RegexTooCostly,
+    #[error(transparent)]
+    Temporal(#[from] TemporalError),
+    #[error(transparent)]
+    Interrupted(#[from] Interrupted),
 }
 
 impl ValueError {

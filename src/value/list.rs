@@ -1,10 +1,11 @@
-//! A shared list that knows its extent and grows in place when it has one owner.
+//! A shared list that knows its extent and grows in place when it has one owner, and the
+//! operators that read lists.
 
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::{Extent, MAX_LIST_LENGTH, Value, ValueError};
+use super::{Extent, MAX_LIST_LENGTH, Types, Value, ValueError, equals};
 
 #[derive(Clone, Default)]
 pub struct List(Arc<Contents>);
@@ -91,5 +92,50 @@ impl<'a> IntoIterator for &'a List {
 impl fmt::Debug for List {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.items.fmt(f)
+    }
+}
+
+/// `list[index]`. A negative index counts from the end, and one out of range gives null.
+pub fn element(list: &[Value], index: i64) -> Value {
+    let position = if index < 0 { index + list.len() as i64 } else { index };
+    usize::try_from(position).ok().and_then(|at| list.get(at)).cloned().unwrap_or_default()
+}
+
+/// `list[from..to]`, where `None` is a bound that was left out.
+pub fn slice(list: &Value, from: Option<&Value>, to: Option<&Value>) -> Result<Value, ValueError> {
+    let Some(items) = list_or_null(list)? else { return Ok(Value::Null) };
+    let length = items.len() as i64;
+    let position = |bound: Option<&Value>, default: i64| match *bound.unwrap_or(&default.into()) {
+        Value::Int(index) if index < 0 => Ok(Some((index + length).max(0) as usize)),
+        Value::Int(index) => Ok(Some(index.min(length) as usize)),
+        Value::Null => Ok(None),
+        ref other => Err(ValueError::type_mismatch(Types::INT.or_null(), other)),
+    };
+    match (position(from, 0)?, position(to, length)?) {
+        (Some(0), Some(to)) if to == items.len() => Ok(list.clone()),
+        (Some(from), Some(to)) => List::new(items[from.min(to)..to].to_vec()).map(Value::List),
+        _ => Ok(Value::Null),
+    }
+}
+
+/// `item IN list`. `None` is null: no element is equal, but one might be.
+pub fn is_in(item: &Value, list: &Value) -> Result<Option<bool>, ValueError> {
+    let Some(items) = list_or_null(list)? else { return Ok(None) };
+    let mut found = Some(false);
+    for candidate in items {
+        match equals(item, candidate) {
+            Some(true) => return Ok(Some(true)),
+            Some(false) => {}
+            None => found = None,
+        }
+    }
+    Ok(found)
+}
+
+fn list_or_null(value: &Value) -> Result<Option<&List>, ValueError> {
+    match value {
+        Value::List(list) => Ok(Some(list)),
+        Value::Null => Ok(None),
+        other => Err(ValueError::type_mismatch(Types::LIST.or_null(), other)),
     }
 }

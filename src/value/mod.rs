@@ -6,24 +6,30 @@
 //!
 //! `Eq` and `Hash` are the equivalence of grouping and `DISTINCT`. Cypher's `=` is [`equals`].
 
+mod arithmetic;
 mod compare;
 mod error;
 mod list;
 mod map;
 mod path;
+mod pattern;
 mod point;
 pub mod temporal;
+pub mod text;
 mod types;
 
 use std::sync::Arc;
 
+pub use arithmetic::{add, divide, modulo, multiply, negate, power, subtract};
 pub use compare::{Comparison, compare, compare_int_float, equals, order, order_floats};
 pub use error::ValueError;
-pub use list::List;
+pub use list::{List, element, is_in, slice};
 pub use map::Map;
 pub use path::Path;
+pub use pattern::{Pattern, matches_regex};
 pub use point::Point;
-pub use temporal::{Clock, Duration, Temporal, TemporalKind};
+pub use temporal::{Clock, Duration, Temporal, TemporalError, TemporalKind, TemporalParts};
+pub use text::{FloatText, write_verbose};
 pub use types::Types;
 
 /// A string that is inline up to 15 bytes and shared beyond.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{EdgeId, NodeId};
+use super::{EdgeId, NodeId, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Path(Arc<(Vec<NodeId>, Vec<EdgeId>)>);
@@ -22,5 +22,12 @@ impl Path {
     #[inline]
     pub fn edges(&self) -> &[EdgeId] {
         &self.0.1
+    }
+
+    /// The nodes and relationships, alternating.
+    pub fn elements(&self) -> impl Iterator<Item = Value> {
+        let steps = self.nodes().iter().zip(self.edges());
+        let steps = steps.flat_map(|(&node, &edge)| [Value::Node(node), Value::Edge(edge)]);
+        steps.chain(self.nodes().last().map(|&node| Value::Node(node)))
     }
 }

@@ -12,6 +12,7 @@ impl Point {
     /// The radius of the sphere on which distances are measured.
     pub const EARTH_RADIUS_METRES: f64 = 6_378_140.0;
 
+    /// Rounds to single precision, which is what FalkorDB stores and its clients expect.
     pub fn new(latitude: f64, longitude: f64) -> Result<Self, ValueError> {
         if !(-90.0..=90.0).contains(&latitude) {
             return Err(ValueError::LatitudeOutOfRange);
@@ -19,7 +20,7 @@ impl Point {
         if !(-180.0..=180.0).contains(&longitude) {
             return Err(ValueError::LongitudeOutOfRange);
         }
-        Ok(Self { latitude, longitude })
+        Ok(Self { latitude: (latitude as f32).into(), longitude: (longitude as f32).into() })
     }
 
     /// The great-circle distance in metres, by the haversine formula.
