@@ -58,7 +58,9 @@ fn printed(value: &Value) -> Result<Text, ValueError> {
         Value::String(text) => Ok(text.clone()),
         Value::Int(number) => Ok(itoa::Buffer::new().format(*number).into()),
         Value::Float(number) => Ok(float_to_text(*number)),
-        _ if PRINTABLE.contains(value.types()) => BoundedText::build(|text| write!(text, "{value}")),
+        _ if PRINTABLE.contains(value.types()) => {
+            BoundedText::build(|text| write!(text, "{value}"))
+        }
         _ => Err(ValueError::type_mismatch(PRINTABLE.or(Types::LIST).or_null(), value)),
     }
 }
@@ -147,7 +149,11 @@ fn on_floats(left: &Value, right: &Value, operator: fn(f64, f64) -> f64) -> Opti
 }
 
 #[inline]
-fn numeric(left: &Value, right: &Value, operator: fn(f64, f64) -> f64) -> Result<Value, ValueError> {
+fn numeric(
+    left: &Value,
+    right: &Value,
+    operator: fn(f64, f64) -> f64,
+) -> Result<Value, ValueError> {
     on_floats(left, right, operator).map_or_else(|| null_or_not_numbers(left, right), Ok)
 }
 

@@ -20,6 +20,8 @@ mod types;
 
 use std::sync::Arc;
 
+use kernels::dynamic::Sparse;
+
 pub use arithmetic::{add, divide, modulo, multiply, negate, power, subtract};
 pub use compare::{Comparison, compare, compare_int_float, equals, order, order_floats};
 pub use error::ValueError;
@@ -202,15 +204,5 @@ impl<T: Into<Value>> From<Option<T>> for Value {
     #[inline]
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Null, Into::into)
-    }
-}
-
-/// Stands in for `kernels::dynamic::Sparse` until that exists.
-#[derive(Debug, PartialEq, Eq, Hash)]
-pub enum Sparse {}
-
-impl Sparse {
-    fn byte_size(&self) -> usize {
-        match *self {}
     }
 }

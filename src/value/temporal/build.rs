@@ -146,7 +146,8 @@ impl Components {
 
     /// Turns a count from the epoch into a selected datetime.
     fn select_epoch(&mut self) -> Result<(), TemporalError> {
-        for (field, unit) in [(Field::EpochSeconds, NANOS_PER_SECOND), (Field::EpochMillis, 1_000_000)]
+        for (field, unit) in
+            [(Field::EpochSeconds, NANOS_PER_SECOND), (Field::EpochMillis, 1_000_000)]
         {
             let Some(count) = self.get(field) else { continue };
             if self.date.or(self.time).is_some() {
@@ -164,7 +165,8 @@ impl Components {
         }
         let wall = self.wall(kind, 0)?;
         let target = self.zone.map(|zone| zone.for_kind(kind, clock));
-        let Some(source) = self.time.filter(|time| time.kind().has_zone() && kind.has_zone()) else {
+        let Some(source) = self.time.filter(|time| time.kind().has_zone() && kind.has_zone())
+        else {
             return Temporal::at_wall(kind, wall, target.unwrap_or(Zone::UTC), None);
         };
         let offset = source.offset();
@@ -186,7 +188,8 @@ impl Components {
 
         // There are four ways to name a day of the year, and they do not mix.
         let ways = [[Month, Day], [Week, DayOfWeek], [Quarter, DayOfQuarter], [OrdinalDay; 2]];
-        let first_given = |way: [Field; 2]| way.into_iter().find(|&field| self.get(field).is_some());
+        let first_given =
+            |way: [Field; 2]| way.into_iter().find(|&field| self.get(field).is_some());
         let mut used = ways.into_iter().filter_map(|way| Some((way, first_given(way)?)));
         let ([larger, smaller], given) = used.next().unwrap_or((ways[0], Month));
         if let Some((_, other)) = used.next() {

@@ -21,7 +21,9 @@ impl Temporal {
             (b"offset", Some(_)) => offset.to_string().into(),
             (b"offsetminutes", Some(_)) => Value::Int((offset.0 / 60).into()),
             (b"offsetseconds", Some(_)) => Value::Int(offset.0.into()),
-            (b"epochseconds", _) if absolute => narrow(self.instant().div_euclid(NANOS_PER_SECOND))?,
+            (b"epochseconds", _) if absolute => {
+                narrow(self.instant().div_euclid(NANOS_PER_SECOND))?
+            }
             (b"epochmillis", _) if absolute => narrow(self.instant().div_euclid(1_000_000))?,
             _ => return Err(unknown(kind.name(), name)),
         })

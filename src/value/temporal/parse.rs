@@ -123,7 +123,8 @@ impl<'a> Cursor<'a> {
     }
 
     fn duration_components(&mut self, sum: &mut Sum) -> Result<(), TemporalError> {
-        let date = [("Yy", Unit::YEARS), ("Mm", Unit::MONTHS), ("Ww", Unit::WEEKS), ("Dd", Unit::DAYS)];
+        let date =
+            [("Yy", Unit::YEARS), ("Mm", Unit::MONTHS), ("Ww", Unit::WEEKS), ("Dd", Unit::DAYS)];
         let time = [("Hh", Unit::HOURS), ("Mm", Unit::MINUTES), ("Ss", Unit::SECONDS)];
         let mut count = self.components(&date, sum)?;
         if self.eat("Tt").is_some() {
@@ -133,12 +134,19 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads numbers, each followed by a later one of `units` than the last, and counts them.
-    fn components(&mut self, units: &[(&str, Unit)], sum: &mut Sum) -> Result<usize, TemporalError> {
+    fn components(
+        &mut self,
+        units: &[(&str, Unit)],
+        sum: &mut Sum,
+    ) -> Result<usize, TemporalError> {
         let mut units = units.iter();
         let mut count = 0;
         while !self.rest.is_empty() && !self.rest.starts_with(['T', 't']) {
             let sign = self.sign().unwrap_or(1);
-            let whole: u64 = self.take_digits(1, usize::MAX)?.parse().map_err(|_| TemporalError::DurationOutOfRange)?;
+            let whole: u64 = self
+                .take_digits(1, usize::MAX)?
+                .parse()
+                .map_err(|_| TemporalError::DurationOutOfRange)?;
             let fraction = self.fraction()?;
             let Some(&(_, unit)) = units.find(|(letters, _)| self.eat(letters).is_some()) else {
                 return self.fail();
@@ -179,7 +187,11 @@ impl<'a> Cursor<'a> {
     }
 
     /// A two-digit field, if one follows.
-    fn next_field(&mut self, separator: &str, extended: bool) -> Result<Option<i64>, TemporalError> {
+    fn next_field(
+        &mut self,
+        separator: &str,
+        extended: bool,
+    ) -> Result<Option<i64>, TemporalError> {
         match extended {
             true if self.eat(separator).is_some() => self.number(1, 2).map(Some),
             false if self.digits() > 0 => self.number(2, 2).map(Some),
