@@ -95,23 +95,28 @@ impl fmt::Debug for List {
     }
 }
 
-/// `list[index]`. A negative index counts from the end, and one out of range gives null.
+/// Which of `places` an index means, if any. A negative one counts from the end.
+pub fn position(index: i64, places: usize) -> Option<usize> {
+    let from_start = if index < 0 { index + places as i64 } else { index };
+    usize::try_from(from_start).ok().filter(|&at| at < places)
+}
+
+/// `list[index]`: null if the index is out of range.
 pub fn element(list: &[Value], index: i64) -> Value {
-    let position = if index < 0 { index + list.len() as i64 } else { index };
-    usize::try_from(position).ok().and_then(|at| list.get(at)).cloned().unwrap_or_default()
+    position(index, list.len()).map_or(Value::Null, |at| list[at].clone())
 }
 
 /// `list[from..to]`, where `None` is a bound that was left out.
 pub fn slice(list: &Value, from: Option<&Value>, to: Option<&Value>) -> Result<Value, ValueError> {
     let Some(items) = list_or_null(list)? else { return Ok(Value::Null) };
     let length = items.len() as i64;
-    let position = |bound: Option<&Value>, default: i64| match *bound.unwrap_or(&default.into()) {
+    let clamped = |bound: Option<&Value>, default: i64| match *bound.unwrap_or(&default.into()) {
         Value::Int(index) if index < 0 => Ok(Some((index + length).max(0) as usize)),
         Value::Int(index) => Ok(Some(index.min(length) as usize)),
         Value::Null => Ok(None),
         ref other => Err(ValueError::type_mismatch(Types::INT.or_null(), other)),
     };
-    match (position(from, 0)?, position(to, length)?) {
+    match (clamped(from, 0)?, clamped(to, length)?) {
         (Some(0), Some(to)) if to == items.len() => Ok(list.clone()),
         (Some(from), Some(to)) => List::new(items[from.min(to)..to].to_vec()).map(Value::List),
         _ => Ok(Value::Null),

@@ -14,7 +14,11 @@ mod map;
 mod path;
 mod pattern;
 mod point;
+#[cfg(test)]
+pub mod samples;
 pub mod temporal;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod types;
 
@@ -25,7 +29,7 @@ use kernels::dynamic::Sparse;
 pub use arithmetic::{add, divide, modulo, multiply, negate, power, subtract};
 pub use compare::{Comparison, compare, compare_int_float, equals, order, order_floats};
 pub use error::ValueError;
-pub use list::{List, element, is_in, slice};
+pub use list::{List, element, is_in, position, slice};
 pub use map::Map;
 pub use path::Path;
 pub use pattern::{Pattern, matches_regex};

@@ -25,10 +25,10 @@ const NAMES: [&str; 19] = [
     "Boolean",
     "Integer",
     "Float",
+    "Null",
     "Point",
     "Vectorf32",
     "Sparse",
-    "Null",
 ];
 
 impl Types {
@@ -48,10 +48,10 @@ impl Types {
     pub const BOOL: Self = Self(1 << 12);
     pub const INT: Self = Self(1 << 13);
     pub const FLOAT: Self = Self(1 << 14);
-    pub const POINT: Self = Self(1 << 15);
-    pub const VECTOR: Self = Self(1 << 16);
-    pub const SPARSE: Self = Self(1 << 17);
-    pub const NULL: Self = Self(1 << 18);
+    pub const NULL: Self = Self(1 << 15);
+    pub const POINT: Self = Self(1 << 16);
+    pub const VECTOR: Self = Self(1 << 17);
+    pub const SPARSE: Self = Self(1 << 18);
 
     pub const ANY: Self = Self((1 << NAMES.len()) - 1);
     pub const NUMBER: Self = Self::INT.or(Self::FLOAT);
@@ -103,8 +103,11 @@ impl std::ops::BitOr for Types {
 
 impl fmt::Display for Types {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let count = self.0.count_ones() as usize;
-        for (position, name) in self.names().enumerate() {
+        // Beside "Datetime" and "Time" the zoned kinds go without saying, as in FalkorDB's texts.
+        let zoned = if self.contains(Self::TEMPORAL) { Self::DATE_TIME | Self::TIME } else { Self::NONE };
+        let listed = self.without(zoned);
+        let count = listed.0.count_ones() as usize;
+        for (position, name) in listed.names().enumerate() {
             let separator = match position {
                 0 => "",
                 _ if count == 2 => " or ",

@@ -14,6 +14,8 @@ pub struct Function {
     pub max_arguments: usize,
     /// The types that each argument may have. The last stands for any further arguments.
     pub parameters: &'static [Types],
+    /// Further types that the first argument may have, which messages do not offer.
+    pub tolerated: Types,
     pub result: Types,
     /// Within one query, and with no write between, equal arguments give equal results. Such a
     /// call may be evaluated once per run, but not once per plan: it may read the clock.
@@ -22,6 +24,8 @@ pub struct Function {
     pub reads_graph: bool,
     /// Any null argument gives null, and `call` is not run.
     pub propagates_null: bool,
+    /// A call is charged the weight of its arguments. It must itself report any work beyond that.
+    pub scans_arguments: bool,
     /// Only the binder calls it: it is neither listed nor suggested.
     pub internal: bool,
     /// May assume the signature, so call it through [`Function::invoke`].
@@ -43,10 +47,12 @@ impl Function {
             min_arguments: parameters.len(),
             max_arguments: parameters.len(),
             parameters,
+            tolerated: Types::NONE,
             result,
             deterministic: true,
             reads_graph: false,
             propagates_null: true,
+            scans_arguments: true,
             internal: false,
             call,
             stream: None,
@@ -76,6 +82,15 @@ impl Function {
         Self { propagates_null: false, ..self }
     }
 
+    pub const fn tolerating(self, tolerated: Types) -> Self {
+        Self { tolerated, ..self }
+    }
+
+    /// For a function whose time does not grow with its arguments.
+    pub const fn constant_time(self) -> Self {
+        Self { scans_arguments: false, ..self }
+    }
+
     pub const fn hidden(self) -> Self {
         Self { internal: true, ..self }
     }
@@ -87,13 +102,25 @@ impl Function {
     /// The types that the argument at `position` may have.
     #[inline]
     pub fn accepts(&self, position: usize) -> Types {
+        self.declared(position) | if position == 0 { self.tolerated } else { Types::NONE }
+    }
+
+    /// The types that a message names for the argument at `position`.
+    #[inline]
+    pub fn declared(&self, position: usize) -> Types {
         self.parameters.get(position).or(self.parameters.last()).copied().unwrap_or(Types::NONE)
     }
 
     /// Checks the types and calls. The binder has checked the number of arguments.
     #[inline]
     pub fn invoke(&self, arguments: &[Value], context: &CallContext) -> Result<Value, QueryError> {
-        if self.gives_null(arguments)? { Ok(Value::Null) } else { (self.call)(arguments, context) }
+        if self.gives_null(arguments)? {
+            return Ok(Value::Null);
+        }
+        if self.scans_arguments {
+            context.budget.spend(arguments.iter().map(Value::weight).sum())?;
+        }
+        (self.call)(arguments, context)
     }
 
     /// The elements of the result, one at a time. `None` means that the caller must use
@@ -114,9 +141,8 @@ impl Function {
         debug_assert!((self.min_arguments..=self.max_arguments).contains(&arguments.len()));
         let mut any_null = false;
         for (position, argument) in arguments.iter().enumerate() {
-            let expected = self.accepts(position);
-            if !expected.contains(argument.types()) {
-                return Err(ValueError::type_mismatch(expected, argument));
+            if !self.accepts(position).contains(argument.types()) {
+                return Err(ValueError::type_mismatch(self.declared(position), argument));
             }
             any_null |= argument.is_null();
         }

@@ -1,18 +1,44 @@
 //! The scalar functions: a table per topic, and one lookup by name over them all.
+//!
+//! Aggregates and the forms that control evaluation (`coalesce`, `reduce`, `any`..) are not here:
+//! a function sees only the values of its arguments.
 
+mod access;
+mod arguments;
+mod conversion;
+mod entity;
+mod error;
 mod function;
 pub mod grb;
+mod json;
+mod list;
+mod math;
+mod operators;
+mod rounding;
+mod spatial;
+mod string;
+mod temporal;
 
 use std::sync::LazyLock;
 
+pub use access::{properties, property, subscript};
+pub use error::FunctionError;
 pub use function::{Call, Elements, Function, Stream};
 use hashbrown::HashMap;
+pub use operators::{add, multiply};
 
-use crate::query::QueryError;
-use crate::query::context::CallContext;
-use crate::value::{Map, Value};
-
-static TABLES: &[&[Function]] = &[grb::FUNCTIONS];
+static TABLES: &[&[Function]] = &[
+    conversion::FUNCTIONS,
+    entity::FUNCTIONS,
+    grb::FUNCTIONS,
+    json::FUNCTIONS,
+    list::FUNCTIONS,
+    math::FUNCTIONS,
+    rounding::FUNCTIONS,
+    spatial::FUNCTIONS,
+    string::FUNCTIONS,
+    temporal::FUNCTIONS,
+];
 
 /// Finds a function, whatever the case of `name`.
 pub fn lookup(name: &str) -> Option<&'static Function> {
@@ -26,20 +52,5 @@ pub fn all() -> impl Iterator<Item = &'static Function> {
     TABLES.iter().copied().flatten()
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum FunctionError {}
-
-/// `target.key`, on anything that has properties or fields.
-pub fn property(_target: &Value, _key: &str, _context: &CallContext) -> Result<Value, QueryError> {
-    todo!()
-}
-
-/// `target[index]`: an element of a list, or a property.
-pub fn subscript(_target: &Value, _index: &Value, _: &CallContext) -> Result<Value, QueryError> {
-    todo!()
-}
-
-/// All the properties of a node, a relationship or a map. `None` for null.
-pub fn properties(_target: &Value, _context: &CallContext) -> Result<Option<Map>, QueryError> {
-    todo!()
-}
+#[cfg(test)]
+mod tests;

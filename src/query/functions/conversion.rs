@@ -1,0 +1,105 @@
+//! Conversions between types, and tests of what a value is.
+//!
+//! Text that does not spell a value converts to null. A type that cannot convert is an error in
+//! `toX`, and null in `toXOrNull` and in the elements of `toXList`.
+
+use super::Function;
+use super::arguments::{ANY, BOOL, FLOAT, INT, LIST, Outcome, STRING, list, list_of};
+use crate::value::text::float_to_text;
+use crate::value::{Types, Value, ValueError, equals};
+
+const TO_BOOLEAN: Types = STRING.or(BOOL).or(INT);
+const TO_FLOAT: Types = STRING.or(Types::NUMBER);
+const TO_INTEGER: Types = TO_FLOAT.or(BOOL);
+const TO_STRING: Types = TO_INTEGER.or(Types::TEMPORAL).or(Types::DURATION).or(Types::POINT);
+
+pub static FUNCTIONS: &[Function] = &[
+    Function::new("toBoolean", &[TO_BOOLEAN], BOOL, |args, _| Ok(boolean(&args[0]))),
+    Function::new("toBooleanOrNull", &[ANY], BOOL, |args, _| Ok(boolean(&args[0]))),
+    Function::new("toBooleanList", &[LIST], LIST, |args, _| each(&args[0], boolean)),
+    Function::new("toFloat", &[TO_FLOAT], FLOAT, |args, _| Ok(float(&args[0]))),
+    Function::new("toFloatOrNull", &[ANY], FLOAT, |args, _| Ok(float(&args[0]))),
+    Function::new("toFloatList", &[LIST], LIST, |args, _| each(&args[0], float)),
+    Function::new("toInteger", &[TO_INTEGER], INT, |args, _| match (&args[0], integer(&args[0])) {
+        (Value::Float(float), Value::Null) if !float.is_nan() => {
+            Err(ValueError::IntegerOverflow.into())
+        }
+        (_, converted) => Ok(converted),
+    }),
+    Function::new("toIntegerOrNull", &[ANY], INT, |args, _| Ok(integer(&args[0]))),
+    Function::new("toIntegerList", &[LIST], LIST, |args, _| each(&args[0], integer)),
+    Function::new("toString", &[TO_STRING], STRING, |args, _| Ok(string(&args[0])))
+        .tolerating(Types::SPARSE),
+    Function::new("toStringOrNull", &[ANY], STRING, |args, _| Ok(string(&args[0]))),
+    Function::new("toStringList", &[LIST], LIST, |args, _| each(&args[0], string)),
+    Function::new("typeOf", &[ANY], Types::STRING, |args, _| Ok(args[0].type_name().into()))
+        .seeing_null()
+        .constant_time(),
+    Function::new("exists", &[ANY], Types::BOOL, |args, _| Ok((!args[0].is_null()).into()))
+        .seeing_null()
+        .constant_time(),
+    Function::new("nullIf", &[ANY, ANY], ANY, |args, _| {
+        Ok(if equals(&args[0], &args[1]) == Some(true) { Value::Null } else { args[0].clone() })
+    })
+    .seeing_null(),
+];
+
+fn each(items: &Value, convert: fn(&Value) -> Value) -> Outcome {
+    list_of(list(items)?.iter().map(convert))
+}
+
+fn boolean(value: &Value) -> Value {
+    match value {
+        Value::Bool(_) => value.clone(),
+        Value::Int(number) => Value::Bool(*number != 0),
+        Value::String(text) if text.eq_ignore_ascii_case("true") => Value::Bool(true),
+        Value::String(text) if text.eq_ignore_ascii_case("false") => Value::Bool(false),
+        _ => Value::Null,
+    }
+}
+
+fn float(value: &Value) -> Value {
+    match value {
+        Value::String(text) => text.trim().parse::<f64>().ok().into(),
+        _ => value.as_number().into(),
+    }
+}
+
+fn integer(value: &Value) -> Value {
+    match value {
+        Value::Int(_) => value.clone(),
+        Value::Bool(truth) => Value::Int((*truth).into()),
+        Value::Float(float) => truncated(*float).into(),
+        Value::String(text) => {
+            let text = text.trim();
+            // The digits before a point are read as they stand: a float would round them.
+            let plain = text.split_once('.').filter(|(whole, decimals)| {
+                whole.ends_with(|last: char| last.is_ascii_digit())
+                    && decimals.bytes().all(|digit| digit.is_ascii_digit())
+            });
+            match plain {
+                Some((whole, _)) => whole.parse::<i64>().ok().into(),
+                None if text.contains(['.', 'e', 'E']) => {
+                    text.parse().ok().and_then(truncated).into()
+                }
+                None => text.parse::<i64>().ok().into(),
+            }
+        }
+        _ => Value::Null,
+    }
+}
+
+fn truncated(float: f64) -> Option<i64> {
+    const LIMIT: f64 = -(i64::MIN as f64);
+    (-LIMIT..LIMIT).contains(&float).then_some(float as i64)
+}
+
+fn string(value: &Value) -> Value {
+    match value {
+        Value::Null | Value::String(_) => value.clone(),
+        Value::Int(number) => itoa::Buffer::new().format(*number).into(),
+        Value::Float(number) => float_to_text(*number).into(),
+        _ if (TO_STRING | Types::SPARSE).contains(value.types()) => value.to_string().into(),
+        _ => Value::Null,
+    }
+}

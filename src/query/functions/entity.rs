@@ -1,0 +1,153 @@
+//! Functions of nodes, relationships and paths.
+
+use super::access::{HAS_PROPERTIES, properties, readable};
+use super::arguments::{BOOL, INT, LIST, MAP, Outcome, STRING, count, list, list_of, text};
+use super::{Function, FunctionError};
+use crate::graph::{Direction, EdgeRecord};
+use crate::query::QueryError;
+use crate::query::context::CallContext;
+use crate::value::{EdgeId, NodeId, Types, Value, ValueError};
+
+const NODE: Types = Types::NODE.or_null();
+const EDGE: Types = Types::EDGE.or_null();
+const PATH: Types = Types::PATH.or_null();
+const DEGREE_PARAMETERS: &[Types] = &[NODE, Types::LIST.or(Types::STRING)];
+
+pub static FUNCTIONS: &[Function] = &[
+    Function::new("id", &[NODE.or(EDGE)], INT, |args, _| Ok(id(&args[0])?.into())),
+    Function::new("elementId", &[NODE.or(EDGE)], STRING, |args, _| {
+        Ok(itoa::Buffer::new().format(id(&args[0])?).into())
+    }),
+    Function::new("labels", &[NODE], LIST, labels).reading_graph(),
+    Function::new("hasLabels", &[NODE, Types::LIST], BOOL, has_labels).reading_graph(),
+    Function::new("type", &[EDGE], STRING, |args, context| {
+        Ok(context.graph.schema().type_name(record(&args[0], context)?.type_id).clone().into())
+    }),
+    Function::new("startNode", &[EDGE], NODE, |args, context| {
+        Ok(record(&args[0], context)?.source.into())
+    }),
+    Function::new("endNode", &[EDGE], NODE, |args, context| {
+        Ok(record(&args[0], context)?.target.into())
+    }),
+    Function::new("properties", &[HAS_PROPERTIES], MAP, |args, context| {
+        Ok(properties(&args[0], context)?.into())
+    })
+    .reading_graph(),
+    Function::new("keys", &[HAS_PROPERTIES], LIST, |args, context| {
+        properties(&args[0], context)?.map_or(Ok(Value::Null), |map| list_of(map.keys().cloned()))
+    })
+    .reading_graph(),
+    Function::new("indegree", DEGREE_PARAMETERS, INT, |args, context| {
+        degree(args, Direction::Incoming, context)
+    })
+    .optional(1)
+    .variadic()
+    .reading_graph(),
+    Function::new("outdegree", DEGREE_PARAMETERS, INT, |args, context| {
+        degree(args, Direction::Outgoing, context)
+    })
+    .optional(1)
+    .variadic()
+    .reading_graph(),
+    Function::new("length", &[PATH], INT, |args, context| match &args[0] {
+        Value::Path(path) => count(path.edges().len()),
+        other => count(hops(other, context)?.len()),
+    })
+    .tolerating(Types::LIST)
+    .constant_time(),
+    Function::new("relationships", &[PATH], LIST, |args, context| match &args[0] {
+        Value::Path(path) => list_of(path.edges().iter().copied()),
+        other => list_of(hops(other, context)?),
+    })
+    .tolerating(Types::LIST),
+    Function::new("nodes", &[PATH], LIST, |args, context| match &args[0] {
+        Value::Path(path) => list_of(path.nodes().iter().copied()),
+        other => list_of(walk(&hops(other, context)?, context).ok_or_else(|| not_a_path(other))?),
+    })
+    .tolerating(Types::LIST),
+];
+
+fn id(entity: &Value) -> Result<i64, ValueError> {
+    match *entity {
+        Value::Node(NodeId(id)) | Value::Edge(EdgeId(id)) => Ok(id.into()),
+        _ => Err(ValueError::type_mismatch(Types::ENTITY, entity)),
+    }
+}
+
+fn node(value: &Value) -> Result<NodeId, ValueError> {
+    match *value {
+        Value::Node(node) => Ok(node),
+        _ => Err(ValueError::type_mismatch(Types::NODE, value)),
+    }
+}
+
+fn record(value: &Value, context: &CallContext) -> Result<EdgeRecord, ValueError> {
+    match *value {
+        Value::Edge(edge) => Ok(context.graph.edge(edge)),
+        _ => Err(ValueError::type_mismatch(Types::EDGE, value)),
+    }
+}
+
+pub(super) fn labels(args: &[Value], context: &CallContext) -> Outcome {
+    readable(&args[0], NODE, context)?;
+    let labels = context.graph.labels_of(node(&args[0])?);
+    list_of(labels.map(|label| context.graph.schema().label_name(label).clone()))
+}
+
+fn has_labels(args: &[Value], context: &CallContext) -> Outcome {
+    readable(&args[0], NODE, context)?;
+    let (graph, node) = (context.graph, node(&args[0])?);
+    let mut has_all = true;
+    for name in list(&args[1])? {
+        let label = graph.schema().label_id(text(name)?);
+        has_all &= label.is_some_and(|label| graph.label(label).contains(node.0));
+    }
+    Ok(has_all.into())
+}
+
+fn degree(args: &[Value], direction: Direction, context: &CallContext) -> Outcome {
+    let (graph, node) = (context.graph, node(&args[0])?);
+    let names = match &args[1..] {
+        [] => return count(graph.rows_at(node, direction).map(|(_, row)| row.len()).sum()),
+        [Value::List(names)] => &names[..],
+        [Value::List(_), ..] => return Err(FunctionError::ArgumentsAfterList(args.len()).into()),
+        names => names,
+    };
+    let mut types = Vec::with_capacity(names.len());
+    for name in names {
+        types.extend(graph.schema().type_id(text(name)?));
+    }
+    types.sort_unstable();
+    types.dedup();
+    count(types.iter().map(|&type_id| graph.tensor(type_id, direction).degree(node.0)).sum())
+}
+
+/// The relationships in a list that stands in for a path. FalkorDB binds the `r` of `-[r*]->` to a
+/// path, so its users write `nodes(r)`.
+fn hops(value: &Value, context: &CallContext) -> Result<Vec<EdgeId>, QueryError> {
+    let items = value.as_list().filter(|_| !context.strict).ok_or_else(|| not_a_path(value))?;
+    context.budget.spend(items.len())?;
+    let edge = |item: &Value| match *item {
+        Value::Edge(edge) => Ok(edge),
+        _ => Err(not_a_path(value).into()),
+    };
+    items.iter().map(edge).collect()
+}
+
+/// The nodes along consecutive relationships, starting at the first one's source if that works.
+fn walk(hops: &[EdgeId], context: &CallContext) -> Option<Vec<NodeId>> {
+    let Some(first) = hops.first().map(|&hop| context.graph.edge(hop)) else { return Some(vec![]) };
+    [first.source, first.target].into_iter().find_map(|mut at| {
+        let mut nodes = vec![at];
+        for &hop in hops {
+            let EdgeRecord { source, target, .. } = context.graph.edge(hop);
+            at = if at == source { target } else { (at == target).then_some(source)? };
+            nodes.push(at);
+        }
+        Some(nodes)
+    })
+}
+
+fn not_a_path(value: &Value) -> ValueError {
+    ValueError::type_mismatch(PATH, value)
+}

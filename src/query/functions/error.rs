@@ -1,0 +1,40 @@
+//! Why a function refused its arguments. The texts are FalkorDB's where it has one.
+
+use crate::query::QueryError;
+use crate::value::{TemporalError, Text};
+
+#[derive(Debug, thiserror::Error)]
+pub enum FunctionError {
+    #[error("ArgumentError: step argument to range() can't be 0")]
+    ZeroStep,
+    #[error("{0} must be a non-negative integer")]
+    Negative(&'static str),
+    #[error(
+        "Unknown rounding mode '{0}': expected UP, DOWN, CEILING, FLOOR, HALF_UP, HALF_DOWN or \
+         HALF_EVEN"
+    )]
+    RoundingMode(Text),
+    #[error("A point map should have 2 elements, latitude and longitude")]
+    PointSize,
+    #[error("Did not find '{0}' value in point map")]
+    PointLacks(&'static str),
+    #[error("'latitude' and 'longitude' values in point map were not both valid numerics")]
+    PointNotNumeric,
+    #[error("vectorf32 expects an array of numbers")]
+    VectorNotNumeric,
+    #[error("Vector dimension mismatch, expected {expected} but got {found}")]
+    VectorDimension { expected: usize, found: usize },
+    #[error("Received {0} arguments, expected at most 2 because second argument is List")]
+    ArgumentsAfterList(usize),
+    /// Only under `STRICT_CYPHER`.
+    #[error("{kind} with id {id} has been deleted in this query")]
+    DeletedEntity { kind: &'static str, id: u32 },
+    #[error(transparent)]
+    Sparse(#[from] kernels::Error),
+}
+
+impl From<TemporalError> for QueryError {
+    fn from(error: TemporalError) -> Self {
+        Self::Value(error.into())
+    }
+}

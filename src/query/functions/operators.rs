@@ -1,0 +1,80 @@
+//! `+` and `*`, the two operators that can run long: they join strings and lists, and they take
+//! sparse matrices and vectors.
+
+use kernels::Scalar;
+use kernels::dynamic::Sparse;
+
+use super::FunctionError;
+use super::arguments::{NUMBER, Outcome};
+use crate::budget::Interrupted;
+use crate::query::context::CallContext;
+use crate::value::{self, Types, Value, ValueError};
+
+#[inline]
+pub fn add(left: Value, right: &Value, context: &CallContext) -> Outcome {
+    let budget = context.budget;
+    match (&left, right) {
+        (Value::Sparse(a), Value::Sparse(b)) => return computed(a.add(b, budget), context),
+        (Value::Sparse(sparse), other) | (other, Value::Sparse(sparse)) => {
+            if let Some(scalar) = scalar(other) {
+                return computed(sparse.add_scalar(scalar, budget), context);
+            }
+        }
+        _ => {}
+    }
+    let copied = copied_by_joining(&left) + copied_by_joining(right);
+    if copied > 0 {
+        budget.spend(copied)?;
+        if copied > SMALL_COPY {
+            budget.reserve(copied * size_of::<Value>())?;
+        }
+    }
+    Ok(value::add(left, right)?)
+}
+
+#[inline]
+pub fn multiply(left: Value, right: &Value, context: &CallContext) -> Outcome {
+    let budget = context.budget;
+    match (&left, right) {
+        (Value::Sparse(a), Value::Sparse(b)) => computed(a.multiply(b, budget), context),
+        (Value::Sparse(sparse), other) | (other, Value::Sparse(sparse)) => match scalar(other) {
+            Some(scalar) => computed(sparse.scale(scalar, budget), context),
+            None if other.is_null() => Ok(Value::Null),
+            None => Err(ValueError::type_mismatch(NUMBER | Types::SPARSE, other).into()),
+        },
+        _ => Ok(value::multiply(left, right)?),
+    }
+}
+
+/// A copy of this many values is left to the budget's periodic look at memory.
+const SMALL_COPY: usize = 4096;
+
+/// At most how many values' worth of memory `+` copies from an operand.
+#[inline]
+fn copied_by_joining(operand: &Value) -> usize {
+    match operand {
+        Value::String(text) => text.len() / size_of::<Value>(),
+        Value::List(list) => list.len(),
+        Value::Map(_) => operand.weight(),
+        _ => 0,
+    }
+}
+
+fn scalar(value: &Value) -> Option<Scalar> {
+    match *value {
+        Value::Int(number) => Some(Scalar::Int(number)),
+        Value::Float(number) => Some(Scalar::Float(number)),
+        _ => None,
+    }
+}
+
+fn computed(result: Result<Sparse, kernels::Error>, context: &CallContext) -> Outcome {
+    match result {
+        Ok(sparse) => Ok(sparse.into()),
+        // A refused reservation is the one reason to stop that leaves no trace in the budget.
+        Err(kernels::Error::Stopped(_)) => {
+            Err(context.budget.check().err().unwrap_or(Interrupted::OutOfMemory).into())
+        }
+        Err(error) => Err(FunctionError::from(error).into()),
+    }
+}

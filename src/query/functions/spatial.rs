@@ -1,0 +1,68 @@
+//! Points on Earth and vectors of embeddings, and the distances between them.
+
+use kernels::simd;
+
+use super::arguments::{FLOAT, LIST, MAP, Outcome, list};
+use super::{Function, FunctionError};
+use crate::query::context::CallContext;
+use crate::value::{Point, Types, Value, ValueError};
+
+const POINT: Types = Types::POINT.or_null();
+const VECTOR: Types = Types::VECTOR.or_null();
+
+pub static FUNCTIONS: &[Function] = &[
+    Function::new("point", &[MAP], POINT, point),
+    Function::new("distance", &[POINT, POINT], FLOAT, distance),
+    Function::new("point.distance", &[POINT, POINT], FLOAT, distance),
+    Function::new("vecf32", &[LIST], VECTOR, vector),
+    Function::new("vec.euclideanDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
+        vector_distance(args, |a, b| simd::squared_l2(a, b).sqrt())
+    }),
+    Function::new("vec.cosineDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
+        vector_distance(args, |a, b| {
+            let (dot, a_squared, b_squared) = simd::cosine_parts(a, b);
+            let norms = (f64::from(a_squared) * f64::from(b_squared)).sqrt();
+            (1.0 - f64::from(dot) / norms).clamp(0.0, 2.0) as f32
+        })
+    }),
+];
+
+fn point(args: &[Value], _: &CallContext) -> Outcome {
+    let map = args[0].as_map().filter(|map| map.len() == 2).ok_or(FunctionError::PointSize)?;
+    let degrees = |key| {
+        let value = map.get(key).ok_or(FunctionError::PointLacks(key))?;
+        value.as_number().ok_or(FunctionError::PointNotNumeric)
+    };
+    Ok(Point::new(degrees("latitude")?, degrees("longitude")?)?.into())
+}
+
+fn distance(args: &[Value], _: &CallContext) -> Outcome {
+    let point = |value: &Value| match *value {
+        Value::Point(point) => Ok(point),
+        _ => Err(ValueError::type_mismatch(POINT, value)),
+    };
+    Ok(point(&args[0])?.distance(point(&args[1])?).into())
+}
+
+fn vector(args: &[Value], _: &CallContext) -> Outcome {
+    let items = list(&args[0])?;
+    if !items.iter().all(|item| item.as_number().is_some()) {
+        return Err(FunctionError::VectorNotNumeric.into());
+    }
+    // An iterator of known length fills the shared slice without a copy.
+    Ok(Value::Vector(items.iter().map(|x| x.as_number().unwrap_or_default() as f32).collect()))
+}
+
+fn vector_distance(args: &[Value], measure: fn(&[f32], &[f32]) -> f32) -> Outcome {
+    fn elements(value: &Value) -> Result<&[f32], ValueError> {
+        match value {
+            Value::Vector(vector) => Ok(vector),
+            _ => Err(ValueError::type_mismatch(VECTOR, value)),
+        }
+    }
+    let (a, b) = (elements(&args[0])?, elements(&args[1])?);
+    if a.len() != b.len() {
+        return Err(FunctionError::VectorDimension { expected: a.len(), found: b.len() }.into());
+    }
+    Ok(f64::from(measure(a, b)).into())
+}

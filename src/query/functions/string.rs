@@ -1,0 +1,162 @@
+//! Functions of strings. Positions and lengths count code points.
+
+use super::arguments::{
+    INT, LIST, Outcome, STRING, count, list, list_of, reserve_list, reserve_text, text,
+};
+use super::{Function, FunctionError};
+use crate::query::context::CallContext;
+use crate::value::text::append;
+use crate::value::{List, Pattern, Text, Types, Value};
+
+pub static FUNCTIONS: &[Function] = &[
+    Function::new("toLower", &[STRING], STRING, lower),
+    Function::new("lower", &[STRING], STRING, lower),
+    Function::new("toUpper", &[STRING], STRING, upper),
+    Function::new("upper", &[STRING], STRING, upper),
+    Function::new("trim", &[STRING], STRING, |args, _| part(&args[0], str::trim)),
+    Function::new("ltrim", &[STRING], STRING, |args, _| part(&args[0], str::trim_start)),
+    Function::new("rtrim", &[STRING], STRING, |args, _| part(&args[0], str::trim_end)),
+    Function::new("left", &[STRING, INT], STRING, left).seeing_null(),
+    Function::new("right", &[STRING, INT], STRING, right).seeing_null(),
+    Function::new("substring", &[STRING, Types::INT, Types::INT], STRING, substring).optional(1),
+    Function::new("char_length", &[STRING], INT, |args, _| count(text(&args[0])?.chars().count())),
+    Function::new("replace", &[STRING; 3], STRING, replace),
+    Function::new("split", &[STRING; 2], LIST, split),
+    Function::new("string.join", &[LIST, Types::STRING], STRING, join).optional(1),
+    Function::new("string.matchRegEx", &[STRING; 2], Types::LIST, match_regex).seeing_null(),
+    Function::new("string.replaceRegEx", &[STRING; 3], STRING, replace_regex).optional(1),
+    // Storage shares repeated strings without being asked.
+    Function::new("intern", &[STRING], STRING, |args, _| Ok(args[0].clone())).constant_time(),
+];
+
+fn lower(args: &[Value], _: &CallContext) -> Outcome {
+    let text = text(&args[0])?;
+    // The standard library's method knows that a final sigma differs.
+    Ok(if text.is_ascii() { text.to_ascii_lowercase().into() } else { text.as_str().to_lowercase().into() })
+}
+
+fn upper(args: &[Value], _: &CallContext) -> Outcome {
+    let text = text(&args[0])?;
+    Ok(if text.is_ascii() { text.to_ascii_uppercase() } else { text.to_uppercase() }.into())
+}
+
+/// A part of a string, which is shared and not copied when it is the whole.
+fn part(whole: &Value, cut: impl FnOnce(&str) -> &str) -> Outcome {
+    let text = text(whole)?;
+    let part = cut(text);
+    Ok(if part.len() == text.len() { whole.clone() } else { part.into() })
+}
+
+fn non_negative(value: &Value, role: &'static str) -> Result<usize, FunctionError> {
+    let number = value.as_int().and_then(|number| usize::try_from(number).ok());
+    number.ok_or(FunctionError::Negative(role))
+}
+
+/// Splits after that many characters, or at the end.
+fn split_after(text: &str, characters: usize) -> (&str, &str) {
+    text.split_at(text.char_indices().nth(characters).map_or(text.len(), |(at, _)| at))
+}
+
+fn left(args: &[Value], _: &CallContext) -> Outcome {
+    if args[0].is_null() {
+        return Ok(Value::Null);
+    }
+    let length = non_negative(&args[1], "length")?;
+    part(&args[0], |text| split_after(text, length).0)
+}
+
+fn right(args: &[Value], _: &CallContext) -> Outcome {
+    if args[0].is_null() {
+        return Ok(Value::Null);
+    }
+    let length = non_negative(&args[1], "length")?;
+    part(&args[0], |text| {
+        text.char_indices().rev().take(length).last().map_or("", |(at, _)| &text[at..])
+    })
+}
+
+fn substring(args: &[Value], _: &CallContext) -> Outcome {
+    let start = non_negative(&args[1], "start")?;
+    let length = args.get(2).map(|length| non_negative(length, "length")).transpose()?;
+    part(&args[0], |text| {
+        let rest = split_after(text, start).1;
+        length.map_or(rest, |length| split_after(rest, length).0)
+    })
+}
+
+fn replace(args: &[Value], context: &CallContext) -> Outcome {
+    let (original, old, new) = (text(&args[0])?, text(&args[1])?.as_str(), text(&args[2])?);
+    let matches = original.matches(old).count();
+    if matches == 0 {
+        return Ok(args[0].clone());
+    }
+    let bytes = (original.len() - matches * old.len()).saturating_add(matches.saturating_mul(new.len()));
+    let mut result = reserve_text(bytes, context.budget)?;
+    for (position, piece) in original.split(old).enumerate() {
+        context.budget.spend(1)?;
+        result.push_str(if position == 0 { "" } else { new });
+        result.push_str(piece);
+    }
+    Ok(result.into())
+}
+
+fn split(args: &[Value], context: &CallContext) -> Outcome {
+    let (whole, separator) = (text(&args[0])?, text(&args[1])?.as_str());
+    if separator.is_empty() && !whole.is_empty() {
+        reserve_list(whole.chars().count(), context.budget)?;
+        return list_of(whole.chars().map(Text::from));
+    }
+    if whole.is_empty() {
+        return list_of([""]);
+    }
+    reserve_list(whole.matches(separator).count() + 1, context.budget)?;
+    list_of(whole.split(separator))
+}
+
+fn join(args: &[Value], context: &CallContext) -> Outcome {
+    let (items, separator) = (list(&args[0])?, args.get(1).and_then(Value::as_str).unwrap_or(""));
+    let mut bytes = items.len().saturating_sub(1).saturating_mul(separator.len());
+    for item in items {
+        bytes = bytes.saturating_add(text(item)?.len());
+    }
+    let mut result = reserve_text(bytes, context.budget)?;
+    for (position, item) in items.iter().enumerate() {
+        result.push_str(if position == 0 { "" } else { separator });
+        result.push_str(text(item)?);
+    }
+    Ok(result.into())
+}
+
+/// A list for each match: the whole of it, then each group. A group that took no part is empty.
+fn match_regex(args: &[Value], context: &CallContext) -> Outcome {
+    let mut matches = List::default();
+    if let (Value::String(haystack), Value::String(source)) = (&args[0], &args[1]) {
+        let pattern = Pattern::unanchored(source, context.budget)?;
+        for captures in pattern.for_search(haystack.len(), context.budget)?.captures_iter(haystack) {
+            // Each further match is a search of its own, which may read all that is left.
+            pattern.for_search(haystack.len() - captures.get_match().end(), context.budget)?;
+            let groups = captures.iter().map(|group| group.map_or("", |group| group.as_str()));
+            let bytes: usize = groups.clone().map(str::len).sum();
+            reserve_list(captures.len() + bytes / size_of::<Value>(), context.budget)?;
+            matches.push(list_of(groups)?)?;
+        }
+    }
+    Ok(matches.into())
+}
+
+/// The replacement is literal: `$1` means nothing in it.
+fn replace_regex(args: &[Value], context: &CallContext) -> Outcome {
+    let (haystack, new) = (text(&args[0])?, args.get(2).and_then(Value::as_str).unwrap_or(""));
+    let pattern = Pattern::unanchored(text(&args[1])?, context.budget)?;
+    let mut result = Text::new();
+    let mut copied = 0;
+    for found in pattern.for_search(haystack.len(), context.budget)?.find_iter(haystack) {
+        pattern.for_search(haystack.len() - found.end(), context.budget)?;
+        context.budget.spend(new.len() / size_of::<Value>())?;
+        append(&mut result, &haystack[copied..found.start()])?;
+        append(&mut result, new)?;
+        copied = found.end();
+    }
+    append(&mut result, &haystack[copied..])?;
+    Ok(result.into())
+}
