@@ -19,11 +19,33 @@ const FLOATS: [f64; 11] = [
     f64::NEG_INFINITY,
     f64::NAN,
 ];
-const STRINGS: [&str; 12] =
-    ["", "a", "é€😀", " 1 ", "a,b", "(a*)", "week", "hour", "UP", "2020-02-29", "P1M", "Asia/Tokyo"];
+const STRINGS: [&str; 12] = [
+    "",
+    "a",
+    "é€😀",
+    " 1 ",
+    "a,b",
+    "(a*)",
+    "week",
+    "hour",
+    "UP",
+    "2020-02-29",
+    "P1M",
+    "Asia/Tokyo",
+];
 const KEYS: [&str; 12] = [
-    "year", "month", "day", "week", "quarter", "hour", "nanosecond", "timezone", "date", "months",
-    "seconds", "epochMillis",
+    "year",
+    "month",
+    "day",
+    "week",
+    "quarter",
+    "hour",
+    "nanosecond",
+    "timezone",
+    "date",
+    "months",
+    "seconds",
+    "epochMillis",
 ];
 
 /// Any value that needs no graph, nested at most `depth` levels.

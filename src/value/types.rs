@@ -104,7 +104,8 @@ impl std::ops::BitOr for Types {
 impl fmt::Display for Types {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Beside "Datetime" and "Time" the zoned kinds go without saying, as in FalkorDB's texts.
-        let zoned = if self.contains(Self::TEMPORAL) { Self::DATE_TIME | Self::TIME } else { Self::NONE };
+        let zoned =
+            if self.contains(Self::TEMPORAL) { Self::DATE_TIME | Self::TIME } else { Self::NONE };
         let listed = self.without(zoned);
         let count = listed.0.count_ones() as usize;
         for (position, name) in listed.names().enumerate() {

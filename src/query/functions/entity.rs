@@ -4,9 +4,8 @@ use super::access::{HAS_PROPERTIES, properties, readable};
 use super::arguments::{BOOL, INT, LIST, MAP, Outcome, STRING, count, list, list_of, text};
 use super::{Function, FunctionError};
 use crate::graph::{Direction, EdgeRecord};
-use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::{EdgeId, NodeId, Types, Value, ValueError};
+use crate::value::{EdgeId, NodeId, Path, Types, Value, ValueError};
 
 const NODE: Types = Types::NODE.or_null();
 const EDGE: Types = Types::EDGE.or_null();
@@ -49,22 +48,14 @@ pub static FUNCTIONS: &[Function] = &[
     .optional(1)
     .variadic()
     .reading_graph(),
-    Function::new("length", &[PATH], INT, |args, context| match &args[0] {
-        Value::Path(path) => count(path.edges().len()),
-        other => count(hops(other, context)?.len()),
-    })
-    .tolerating(Types::LIST)
-    .constant_time(),
-    Function::new("relationships", &[PATH], LIST, |args, context| match &args[0] {
-        Value::Path(path) => list_of(path.edges().iter().copied()),
-        other => list_of(hops(other, context)?),
-    })
-    .tolerating(Types::LIST),
-    Function::new("nodes", &[PATH], LIST, |args, context| match &args[0] {
-        Value::Path(path) => list_of(path.nodes().iter().copied()),
-        other => list_of(walk(&hops(other, context)?, context).ok_or_else(|| not_a_path(other))?),
-    })
-    .tolerating(Types::LIST),
+    Function::new("length", &[PATH], INT, |args, _| count(path(&args[0])?.edges().len()))
+        .constant_time(),
+    Function::new("nodes", &[PATH], LIST, |args, _| {
+        list_of(path(&args[0])?.nodes().iter().copied())
+    }),
+    Function::new("relationships", &[PATH], LIST, |args, _| {
+        list_of(path(&args[0])?.edges().iter().copied())
+    }),
 ];
 
 fn id(entity: &Value) -> Result<i64, ValueError> {
@@ -78,6 +69,13 @@ fn node(value: &Value) -> Result<NodeId, ValueError> {
     match *value {
         Value::Node(node) => Ok(node),
         _ => Err(ValueError::type_mismatch(Types::NODE, value)),
+    }
+}
+
+fn path(value: &Value) -> Result<&Path, ValueError> {
+    match value {
+        Value::Path(path) => Ok(path),
+        _ => Err(ValueError::type_mismatch(Types::PATH, value)),
     }
 }
 
@@ -120,34 +118,4 @@ fn degree(args: &[Value], direction: Direction, context: &CallContext) -> Outcom
     types.sort_unstable();
     types.dedup();
     count(types.iter().map(|&type_id| graph.tensor(type_id, direction).degree(node.0)).sum())
-}
-
-/// The relationships in a list that stands in for a path. FalkorDB binds the `r` of `-[r*]->` to a
-/// path, so its users write `nodes(r)`.
-fn hops(value: &Value, context: &CallContext) -> Result<Vec<EdgeId>, QueryError> {
-    let items = value.as_list().filter(|_| !context.strict).ok_or_else(|| not_a_path(value))?;
-    context.budget.spend(items.len())?;
-    let edge = |item: &Value| match *item {
-        Value::Edge(edge) => Ok(edge),
-        _ => Err(not_a_path(value).into()),
-    };
-    items.iter().map(edge).collect()
-}
-
-/// The nodes along consecutive relationships, starting at the first one's source if that works.
-fn walk(hops: &[EdgeId], context: &CallContext) -> Option<Vec<NodeId>> {
-    let Some(first) = hops.first().map(|&hop| context.graph.edge(hop)) else { return Some(vec![]) };
-    [first.source, first.target].into_iter().find_map(|mut at| {
-        let mut nodes = vec![at];
-        for &hop in hops {
-            let EdgeRecord { source, target, .. } = context.graph.edge(hop);
-            at = if at == source { target } else { (at == target).then_some(source)? };
-            nodes.push(at);
-        }
-        Some(nodes)
-    })
-}
-
-fn not_a_path(value: &Value) -> ValueError {
-    ValueError::type_mismatch(PATH, value)
 }

@@ -79,7 +79,11 @@ impl Encoder<'_> {
     }
 
     fn float(&mut self, number: f64) -> Written {
-        if number.is_finite() { self.raw(FloatText::new(number).as_str()) } else { self.raw("null") }
+        if number.is_finite() {
+            self.raw(FloatText::new(number).as_str())
+        } else {
+            self.raw("null")
+        }
     }
 
     fn string(&mut self, mut rest: &str) -> Written {

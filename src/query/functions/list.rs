@@ -18,7 +18,9 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("isEmpty", &[SEQUENCE.or(MAP)], BOOL, is_empty).constant_time(),
     Function::new("head", &[LIST], ANY, |args, _| Ok(element(list(&args[0])?, 0))).constant_time(),
     Function::new("last", &[LIST], ANY, |args, _| Ok(element(list(&args[0])?, -1))).constant_time(),
-    Function::new("tail", &[LIST], LIST, |args, _| list_of(list(&args[0])?.iter().skip(1).cloned())),
+    Function::new("tail", &[LIST], LIST, |args, _| {
+        list_of(list(&args[0])?.iter().skip(1).cloned())
+    }),
     Function::new("reverse", &[SEQUENCE], SEQUENCE, |args, _| match &args[0] {
         Value::List(items) => list_of(items.iter().rev().cloned()),
         other => Ok(text(other)?.chars().rev().collect::<Text>().into()),

@@ -54,7 +54,8 @@ fn round_decimal(value: f64, places: i64, mode: Mode) -> f64 {
         return value;
     }
     // There are at most 17 digits, so dropping 18 is like dropping any more.
-    let (digits, unit) = (digits.parse::<u64>().expect("only digits"), 10_u64.pow(excess.min(18) as u32));
+    let (digits, unit) =
+        (digits.parse::<u64>().expect("only digits"), 10_u64.pow(excess.min(18) as u32));
     let kept = digits / unit;
     let away = mode((digits % unit * 2).cmp(&unit), value < 0.0, kept % 2 == 1);
     let rounded = format!("{}e{}", kept + u64::from(away), -places);

@@ -32,7 +32,11 @@ pub static FUNCTIONS: &[Function] = &[
 fn lower(args: &[Value], _: &CallContext) -> Outcome {
     let text = text(&args[0])?;
     // The standard library's method knows that a final sigma differs.
-    Ok(if text.is_ascii() { text.to_ascii_lowercase().into() } else { text.as_str().to_lowercase().into() })
+    Ok(if text.is_ascii() {
+        text.to_ascii_lowercase().into()
+    } else {
+        text.as_str().to_lowercase().into()
+    })
 }
 
 fn upper(args: &[Value], _: &CallContext) -> Outcome {
@@ -90,7 +94,8 @@ fn replace(args: &[Value], context: &CallContext) -> Outcome {
     if matches == 0 {
         return Ok(args[0].clone());
     }
-    let bytes = (original.len() - matches * old.len()).saturating_add(matches.saturating_mul(new.len()));
+    let bytes =
+        (original.len() - matches * old.len()).saturating_add(matches.saturating_mul(new.len()));
     let mut result = reserve_text(bytes, context.budget)?;
     for (position, piece) in original.split(old).enumerate() {
         context.budget.spend(1)?;
@@ -132,7 +137,8 @@ fn match_regex(args: &[Value], context: &CallContext) -> Outcome {
     let mut matches = List::default();
     if let (Value::String(haystack), Value::String(source)) = (&args[0], &args[1]) {
         let pattern = Pattern::unanchored(source, context.budget)?;
-        for captures in pattern.for_search(haystack.len(), context.budget)?.captures_iter(haystack) {
+        for captures in pattern.for_search(haystack.len(), context.budget)?.captures_iter(haystack)
+        {
             // Each further match is a search of its own, which may read all that is left.
             pattern.for_search(haystack.len() - captures.get_match().end(), context.budget)?;
             let groups = captures.iter().map(|group| group.map_or("", |group| group.as_str()));
