@@ -1,0 +1,74 @@
+//! Why a CSV file cannot be read. Each message gives the cause and, where there is one, the cure.
+
+use std::io;
+
+use super::MAX_RECORD_BYTES;
+use crate::budget::Interrupted;
+use crate::value::{Text, ValueError};
+
+#[derive(Debug, thiserror::Error)]
+pub enum CsvError {
+    #[error("Unsupported URI")]
+    UnsupportedUri,
+    #[error("Error opening CSV URI: {uri} ({cause})")]
+    Open { uri: String, cause: String },
+    #[error("Error reading CSV: {0}")]
+    Read(#[from] io::Error),
+    #[error("Error reading CSV: the file is {0}; save it as CSV in UTF-8")]
+    NotText(&'static str),
+    #[error(
+        "CSV field terminator must be one ASCII character other than a quote or a line break, \
+         not {0:?}"
+    )]
+    Delimiter(char),
+    #[error("Error reading CSV at line {line}: {fault}")]
+    Line { line: u64, fault: Fault },
+    #[error(transparent)]
+    Interrupted(#[from] Interrupted),
+}
+
+/// What is wrong with one line.
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("a quote is opened and never closed")]
+    OpenQuote,
+    #[error(
+        "a quoted field has text after its closing quote; close any open quote, and write a \
+         quote inside a field as \"\""
+    )]
+    TextAfterQuote,
+    #[error("the row is longer than {} MB; is a quote left open?", MAX_RECORD_BYTES >> 20)]
+    TooLong,
+    #[error(
+        "CSV row of unexpected length: it has {found} field(s), but line {first_line} has {expected}"
+    )]
+    Ragged { found: usize, first_line: u64, expected: usize },
+    #[error(
+        "the row has 1 field, but line {next_line} has {found} separated by {delimiter:?}; remove \
+         any title above the header, or give the right FIELDTERMINATOR"
+    )]
+    Title { next_line: u64, found: usize, delimiter: char },
+    #[error("the column name '{0}' is repeated")]
+    RepeatedName(Text),
+    #[error(
+        "column {column} has a value, but no name in line {header_line}; name it, or remove any \
+         title above the header"
+    )]
+    UnnamedColumn { column: usize, header_line: u64 },
+    #[error("fields could be separated by {0:?} or by {1:?}; give a FIELDTERMINATOR")]
+    AmbiguousDelimiter(char, char),
+    #[error("the file mixes UTF-8 with another encoding, or is damaged; save it as UTF-8")]
+    MixedEncodings,
+    #[error("the text is not in UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")]
+    UnknownEncoding,
+    #[error("there is a NUL byte, so this is not a text file")]
+    Nul,
+    #[error(transparent)]
+    Value(#[from] ValueError),
+}
+
+impl Fault {
+    pub(super) fn at(self, line: u64) -> CsvError {
+        CsvError::Line { line, fault: self }
+    }
+}

@@ -1,0 +1,129 @@
+//! Effects as bytes: what replicas and the AOF get in place of queries. A saved graph is the same
+//! thing, starting from nothing, so there is one format and one decoder.
+//!
+//! The effects of a transaction become a stream of records, and the stream is cut into pieces of
+//! bounded size. The [`Receiver`] yields a graph only with the last piece, so a stream applies
+//! whole or not at all.
+
+mod definitions;
+mod piece;
+mod record;
+mod snapshot;
+#[cfg(test)]
+mod tests;
+mod values;
+
+use super::FormatError;
+use super::apply::Applier;
+use crate::graph::{Effect, Graph};
+use piece::{Contents, Piece, PieceWriter, take_record};
+use record::Record;
+
+/// Emits the pieces of one transaction.
+pub fn encode(effects: &[Effect], emit: &mut dyn FnMut(&[u8])) {
+    let mut writer = PieceWriter::new(Contents::Changes, emit);
+    effects.iter().for_each(|effect| record::write(&mut writer, effect));
+    writer.finish();
+}
+
+/// Emits pieces, one at least, that replace any graph with this one.
+pub fn encode_graph(graph: &Graph, emit: &mut dyn FnMut(&[u8])) {
+    let mut writer = PieceWriter::new(Contents::WholeGraph, emit);
+    snapshot::write(&mut writer, graph);
+    writer.finish();
+}
+
+/// Puts the pieces for one graph together.
+#[derive(Default)]
+pub struct Receiver {
+    unfinished: Option<Box<Stream>>,
+}
+
+struct Stream {
+    next_piece: u32,
+    unapplied: Vec<u8>,
+    /// A whole graph is built as it arrives. Changes wait for their last piece, and so apply to
+    /// the graph as it is then.
+    whole_graph: Option<Applier>,
+}
+
+impl Receiver {
+    /// Returns the next version of `base` once `piece` ends its stream. An error, or the first
+    /// piece of another stream, discards the pieces so far.
+    pub fn receive(&mut self, base: &Graph, piece: &[u8]) -> Result<Option<Graph>, FormatError> {
+        let unfinished = self.unfinished.take();
+        self.add(unfinished, base, Piece::parse(piece)?)
+    }
+
+    /// As [`Self::receive`], where only a whole graph will do.
+    pub(super) fn receive_saved(&mut self, piece: &[u8]) -> Result<Option<Graph>, FormatError> {
+        let unfinished = self.unfinished.take();
+        match Piece::parse(piece) {
+            Ok(piece) if piece.contents == Contents::WholeGraph => {
+                let expected = unfinished.as_ref().map_or(0, |stream| stream.next_piece);
+                if piece.number != expected {
+                    return Err(OUT_OF_ORDER);
+                }
+                self.add(unfinished, &Graph::default(), piece)
+            }
+            Ok(_) | Err(FormatError::ForeignEffect) => {
+                Err(FormatError::Malformed("this is not a saved graph"))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn add(
+        &mut self,
+        unfinished: Option<Box<Stream>>,
+        base: &Graph,
+        piece: Piece,
+    ) -> Result<Option<Graph>, FormatError> {
+        let is_whole_graph = piece.contents == Contents::WholeGraph;
+        let mut stream = match unfinished {
+            _ if piece.number == 0 => Stream {
+                next_piece: 0,
+                unapplied: Vec::new(),
+                whole_graph: is_whole_graph.then(|| Applier::new(&Graph::default())),
+            },
+            Some(stream) => *stream,
+            None => return Err(OUT_OF_ORDER),
+        };
+        if piece.number != stream.next_piece || is_whole_graph != stream.whole_graph.is_some() {
+            return Err(OUT_OF_ORDER);
+        }
+        stream.unapplied.extend_from_slice(piece.body);
+        if piece.is_last {
+            let mut applier = stream.whole_graph.unwrap_or_else(|| Applier::new(base));
+            apply_complete_records(&mut applier, &mut stream.unapplied)?;
+            if !stream.unapplied.is_empty() {
+                return Err(FormatError::Truncated);
+            }
+            return applier.finish().map(Some);
+        }
+        if let Some(applier) = &mut stream.whole_graph {
+            apply_complete_records(applier, &mut stream.unapplied)?;
+        }
+        stream.next_piece = stream.next_piece.wrapping_add(1);
+        self.unfinished = Some(Box::new(stream));
+        Ok(None)
+    }
+}
+
+const OUT_OF_ORDER: FormatError = FormatError::Malformed("a piece is missing or out of order");
+
+/// Leaves in `bytes` only a record whose end has not arrived.
+fn apply_complete_records(applier: &mut Applier, bytes: &mut Vec<u8>) -> Result<(), FormatError> {
+    let mut rest = &bytes[..];
+    while let Some(record) = take_record(&mut rest)? {
+        match record::read(record)? {
+            Record::Effect(effect) => applier.apply(effect)?,
+            Record::VectorLinks { scope, key, links } => {
+                applier.restore_links(scope, key, links)?
+            }
+        }
+    }
+    let applied = bytes.len() - rest.len();
+    bytes.drain(..applied);
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! A whole graph as the effects that build it: names, nodes, labels, edges, properties, and last
+//! the indexes and constraints, so that those are built in bulk.
+//!
+//! Only one record's worth of data is copied out at a time.
+
+use std::collections::BTreeMap;
+
+use kernels::blocks::Bitmap;
+
+use super::piece::PieceWriter;
+use super::record::{self, FULL_WEIGHT, MAX_IDS};
+use crate::graph::{
+    Effect, EntityKind, Graph, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId,
+};
+use crate::value::{EdgeId, NodeId, Value};
+
+pub(super) fn write(writer: &mut PieceWriter, graph: &Graph) {
+    let mut write = |effect: Effect| record::write(writer, &effect);
+    let schema = graph.schema();
+    for (space, names) in [
+        (NameSpace::Label, schema.labels()),
+        (NameSpace::Type, schema.types()),
+        (NameSpace::Key, schema.keys()),
+    ] {
+        for (id, name) in (0..).zip(names) {
+            write(Effect::AddName { space, id, name: name.clone() });
+        }
+    }
+    for ids in batches(graph.nodes()) {
+        write(Effect::CreateNodes { ids, labels: Vec::new() });
+    }
+    for label in (0..schema.labels().len() as u32).map(LabelId) {
+        batches(graph.label(label)).for_each(|ids| write(Effect::AddLabel { label, ids }));
+    }
+    for ids in batches(graph.edges()) {
+        edges_by_type(graph, &ids).for_each(&mut write);
+    }
+    for kind in [EntityKind::Node, EntityKind::Edge] {
+        for (key, column) in graph.columns(kind) {
+            properties(kind, key, column.iter()).for_each(&mut write);
+        }
+    }
+    write_definitions(writer, graph);
+}
+
+fn write_definitions(writer: &mut PieceWriter, graph: &Graph) {
+    for index in graph.indexes().iter() {
+        let definition = index.definition();
+        record::write(writer, &Effect::CreateIndex(definition.clone().into()));
+        if let Some(vectors) = index.as_vector() {
+            record::write_vector_links(
+                writer,
+                definition.scope,
+                definition.key,
+                &vectors.to_bytes(),
+            );
+        }
+    }
+    for constraint in graph.indexes().constraints() {
+        record::write(writer, &Effect::CreateConstraint(constraint.clone().into()));
+    }
+}
+
+fn batches(set: &Bitmap) -> impl Iterator<Item = IdRuns> {
+    let mut ids = set.iter().peekable();
+    std::iter::from_fn(move || ids.peek().is_some().then(|| ids.by_ref().take(MAX_IDS).collect()))
+}
+
+fn edges_by_type(graph: &Graph, ids: &IdRuns) -> impl Iterator<Item = Effect> {
+    let mut groups = BTreeMap::<TypeId, (IdRuns, Vec<(NodeId, NodeId)>)>::new();
+    for id in ids.iter() {
+        let edge = graph.edge(EdgeId(id));
+        let (ids, ends) = groups.entry(edge.type_id).or_default();
+        ids.push(id);
+        ends.push((edge.source, edge.target));
+    }
+    groups.into_iter().map(|(type_id, (ids, ends))| Effect::CreateEdges { type_id, ids, ends })
+}
+
+fn properties(
+    kind: EntityKind,
+    key: KeyId,
+    mut entries: impl Iterator<Item = (u32, Value)>,
+) -> impl Iterator<Item = Effect> {
+    std::iter::from_fn(move || {
+        let (mut ids, mut values, mut weight) = (IdRuns::default(), PropertyValues::default(), 0);
+        while values.len() < MAX_IDS
+            && weight < FULL_WEIGHT
+            && let Some((id, value)) = entries.next()
+        {
+            weight += value.weight();
+            ids.push(id);
+            values.push(value);
+        }
+        (!values.is_empty()).then_some(Effect::SetProperties { kind, key, ids, values })
+    })
+}

@@ -1,0 +1,158 @@
+//! The names, indexes and constraints of a legacy graph, as the effects that create them.
+
+use hashbrown::HashMap;
+
+use super::stream::Stream;
+use crate::format::FormatError;
+use crate::graph::{Effect, NameSpace};
+use crate::index::{
+    Constraint, ConstraintKind, ConstraintStatus, EntityKind, FullTextOptions, IndexDefinition,
+    IndexOptions, Scope, Similarity, VectorOptions,
+};
+use crate::value::Text;
+
+/// What a field is indexed for, from version 14 on.
+mod flag {
+    pub const FULL_TEXT: u64 = 1;
+    pub const RANGE: u64 = 2 | 4 | 8;
+    pub const VECTOR: u64 = 16;
+}
+
+/// The writers' default, which finds too few of the true neighbours. It becomes our default.
+const DEFAULT_EF_RUNTIME: u32 = 10;
+
+#[derive(Default)]
+pub(super) struct Schema {
+    /// To be applied before the entities.
+    pub names: Vec<Effect>,
+    /// To be applied after them.
+    pub definitions: Vec<Effect>,
+    key_ids: HashMap<Text, u32>,
+}
+
+impl Schema {
+    pub fn read(stream: &mut Stream) -> Result<Self, FormatError> {
+        let mut schema = Self::default();
+        for (id, name) in (0..).zip(stream.list(Stream::text)?) {
+            if schema.key_id(name) != id {
+                return Err(FormatError::Malformed("a property name is listed twice"));
+            }
+        }
+        for (space, entity) in
+            [(NameSpace::Label, EntityKind::Node), (NameSpace::Type, EntityKind::Edge)]
+        {
+            for _ in 0..stream.unsigned()? {
+                let (id, name) = (stream.id()?, stream.text()?);
+                schema.names.push(Effect::AddName { space, id, name });
+                schema.read_definitions(stream, Scope { entity, id })?;
+            }
+        }
+        Ok(schema)
+    }
+
+    /// Indexes name their fields by text, and may name one that no entity has had.
+    fn key_id(&mut self, name: Text) -> u32 {
+        let id = self.key_ids.len() as u32;
+        *self.key_ids.entry(name).or_insert_with_key(|name| {
+            self.names.push(Effect::AddName { space: NameSpace::Key, id, name: name.clone() });
+            id
+        })
+    }
+
+    fn read_definitions(&mut self, stream: &mut Stream, scope: Scope) -> Result<(), FormatError> {
+        for _ in 0..stream.unsigned()? {
+            for (field, options) in read_index(stream)? {
+                let index = IndexDefinition { scope, key: self.key_id(field), name: None, options };
+                self.definitions.push(Effect::CreateIndex(index.into()));
+            }
+        }
+        if stream.version >= 13 {
+            let constraints = stream.list(|stream| read_constraint(stream, scope).map(Box::new))?;
+            self.definitions.extend(constraints.into_iter().map(Effect::CreateConstraint));
+        }
+        Ok(())
+    }
+}
+
+/// Their index has several fields, and ours is one for each field and kind.
+fn read_index(stream: &mut Stream) -> Result<Vec<(Text, IndexOptions)>, FormatError> {
+    if stream.version >= 14 {
+        let shared = read_language(stream)?;
+        return Ok(stream.list(|stream| read_field(stream, &shared))?.concat());
+    }
+    match (stream.unsigned()?, stream.version) {
+        (1, ..=10) => Ok(vec![(stream.text()?, IndexOptions::Range)]),
+        (2, ..=10) => Ok(vec![(stream.text()?, IndexOptions::FullText(Default::default()))]),
+        (1, _) => stream.list(|stream| Ok((stream.text()?, IndexOptions::Range))),
+        (2, _) => {
+            let shared = read_language(stream)?;
+            stream.list(|stream| Ok((stream.text()?, read_full_text(stream, &shared)?)))
+        }
+        (other, _) => Err(FormatError::unknown("kind of index", other)),
+    }
+}
+
+fn read_field(
+    stream: &mut Stream,
+    shared: &FullTextOptions,
+) -> Result<Vec<(Text, IndexOptions)>, FormatError> {
+    let (name, flags) = (stream.text()?, stream.unsigned()?);
+    if flags & !(flag::FULL_TEXT | flag::RANGE | flag::VECTOR) != 0 {
+        return Err(FormatError::unknown("index flags", flags));
+    }
+    let full_text = read_full_text(stream, shared)?;
+    let has_vector_options = stream.version == 14 || flags & flag::VECTOR != 0;
+    let vector = has_vector_options.then(|| read_vector(stream)).transpose()?;
+    let kinds = [
+        (flag::RANGE, Some(IndexOptions::Range)),
+        (flag::FULL_TEXT, Some(full_text)),
+        (flag::VECTOR, vector),
+    ];
+    let flagged = kinds.into_iter().filter(|(flag, _)| flags & flag != 0);
+    Ok(flagged.filter_map(|(_, options)| Some((name.clone(), options?))).collect())
+}
+
+/// The options that all full-text fields of a label share.
+fn read_language(stream: &mut Stream) -> Result<FullTextOptions, FormatError> {
+    let language = stream.text()?.to_lowercase();
+    Ok(FullTextOptions { language, stopwords: stream.list(Stream::text)?, ..Default::default() })
+}
+
+fn read_full_text(
+    stream: &mut Stream,
+    shared: &FullTextOptions,
+) -> Result<IndexOptions, FormatError> {
+    Ok(IndexOptions::FullText(FullTextOptions {
+        weight: stream.double()?,
+        nostem: stream.unsigned()? != 0,
+        phonetic: !matches!(stream.raw_text()?, b"no" | b""),
+        ..shared.clone()
+    }))
+}
+
+fn read_vector(stream: &mut Stream) -> Result<IndexOptions, FormatError> {
+    let mut options = VectorOptions::new(stream.id()?, Similarity::Euclidean);
+    if stream.version >= 15 {
+        (options.m, options.ef_construction) = (stream.id()?, stream.id()?);
+        match stream.id()? {
+            DEFAULT_EF_RUNTIME => {}
+            chosen => options.ef_runtime = chosen,
+        }
+        options.similarity = match stream.unsigned()? {
+            0 => Similarity::Euclidean,
+            2 => Similarity::Cosine,
+            other => return Err(FormatError::unknown("similarity function", other)),
+        };
+    }
+    Ok(IndexOptions::Vector(options))
+}
+
+fn read_constraint(stream: &mut Stream, scope: Scope) -> Result<Constraint, FormatError> {
+    let kind = match stream.unsigned()? {
+        0 => ConstraintKind::Unique,
+        1 => ConstraintKind::Mandatory,
+        other => return Err(FormatError::unknown("kind of constraint", other)),
+    };
+    let keys = stream.list(Stream::id)?;
+    Ok(Constraint { kind, scope, keys, name: None, status: ConstraintStatus::Operational })
+}

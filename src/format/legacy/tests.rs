@@ -1,0 +1,67 @@
+//! Damage to real dumps. tests/test_legacy.py compares sound ones with their contents.
+
+use fastrand::Rng;
+
+use super::*;
+use crate::format::dump::{Dump, Item};
+use crate::format::testing::{assert_survives_saving, damage, file};
+
+fn load(mut dump: Dump) -> Result<Part, FormatError> {
+    let version = dump.encoding_version;
+    Loader::default().read_key(&mut dump, version)
+}
+
+fn sample() -> Dump {
+    Dump::parse(&file("tests/fixtures/falkordb-19.dump").unwrap()).unwrap()
+}
+
+fn survives_damage(dump: &Dump, rounds: u64) {
+    assert_survives_saving(&load(dump.clone()).unwrap().graph.unwrap());
+    let mut refused = 0;
+    for seed in 0..rounds {
+        let (mut random, mut dump) = (Rng::with_seed(seed), dump.clone());
+        let at = random.usize(..dump.items.len());
+        match &mut dump.items[at] {
+            Item::Bytes(bytes) => damage(bytes, &mut random),
+            Item::Integer(number) => *number ^= u64::MAX >> random.u32(..64),
+            item => *item = Item::Double(f64::NAN),
+        }
+        match load(dump) {
+            Ok(part) => part.graph.iter().for_each(assert_survives_saving),
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(refused > rounds / 10, "{refused}");
+}
+
+#[test]
+fn a_damaged_dump_gives_an_error_or_a_sound_graph() {
+    survives_damage(&sample(), 1000);
+}
+
+#[test]
+fn so_do_the_older_encodings() {
+    for version in 10..=17 {
+        let Some(payload) = file(&format!("../shared/compat/rdb/v{version}-small.dump")) else {
+            return eprintln!("skipped: ../shared has the dumps of older releases");
+        };
+        survives_damage(&Dump::parse(&payload).unwrap(), 300);
+    }
+}
+
+#[test]
+fn stray_bytes_in_a_string_are_kept_and_reported() {
+    let mut dump = sample();
+    let Item::Bytes(chunk) = &mut dump.items[0] else { panic!("version 19 is in chunks") };
+    let at = memchr::memmem::find(chunk, b"Ada\0").unwrap();
+    chunk[at + 2] = 0xe9;
+    let part = load(dump).unwrap();
+    assert!(part.warning.unwrap().contains("1 strings are not valid UTF-8"));
+    assert!(crate::format::testing::describe(&part.graph.unwrap()).contains("Adé"));
+}
+
+#[test]
+fn future_encodings_are_refused_by_number() {
+    let error = load(Dump { encoding_version: 20, ..sample() }).err().unwrap();
+    assert!(error.to_string().starts_with("encoding version 20 "), "{error}");
+}

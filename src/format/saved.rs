@@ -1,0 +1,28 @@
+//! The value of a graph's key in an RDB file or a `DUMP` payload: the pieces of the effects that
+//! build the graph from nothing, one byte string each.
+
+use super::effects::{self, Receiver};
+use super::{FormatError, Source};
+use crate::graph::Graph;
+
+/// Lower versions belong to RedisGraph and FalkorDB.
+pub const ENCODING_VERSION: u32 = 512;
+
+/// Takes no lock and starts no thread, so a fork child may call it.
+pub fn save(graph: &Graph, write: &mut dyn FnMut(&[u8])) {
+    effects::encode_graph(graph, write);
+}
+
+pub fn load(source: &mut dyn Source, encoding_version: u32) -> Result<Graph, FormatError> {
+    match encoding_version {
+        ENCODING_VERSION => {}
+        ..ENCODING_VERSION => return Err(FormatError::ForeignVersion(encoding_version)),
+        _ => return Err(FormatError::NewerVersion(encoding_version)),
+    }
+    let mut receiver = Receiver::default();
+    loop {
+        if let Some(graph) = receiver.receive_saved(&source.bytes()?)? {
+            return Ok(graph);
+        }
+    }
+}
