@@ -1,6 +1,7 @@
 //! Which values a property may hold, and when writing one changes nothing.
 
 use std::mem::discriminant;
+use std::sync::Arc;
 
 use crate::value::Value;
 
@@ -16,6 +17,7 @@ pub fn is_storable(value: &Value) -> bool {
 }
 
 /// Whether no query could tell the two apart. Stricter than `=`: 1 is not 1.0, nor 0.0 -0.0.
+/// Matrices are not compared: one is identical only to itself.
 #[inline]
 pub fn is_identical(a: &Value, b: &Value) -> bool {
     discriminant(a) == discriminant(b) && have_identical_contents(a, b)
@@ -34,6 +36,7 @@ fn have_identical_contents(a: &Value, b: &Value) -> bool {
         (Value::Vector(a), Value::Vector(b)) => {
             a.iter().map(|x| x.to_bits()).eq(b.iter().map(|x| x.to_bits()))
         }
+        (Value::Sparse(a), Value::Sparse(b)) => Arc::ptr_eq(a, b),
         _ => a == b,
     }
 }

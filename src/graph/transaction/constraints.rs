@@ -12,7 +12,7 @@ use super::Transaction;
 use crate::budget::Budget;
 use crate::graph::{Entity, EntityKind, Graph, GraphError, KeyId, LabelId, TypeId};
 use crate::index::{Constraint, ConstraintKind, Seek};
-use crate::value::{Value, equals};
+use crate::value::{Text, Value, equals};
 
 /// A scope is hashed whole, and not probed for each changed entity, once one in this many changed.
 const HASH_ALL_RATIO: usize = 8;
@@ -163,7 +163,7 @@ fn duplicate(graph: &Graph, constraint: &Constraint) -> GraphError {
     }
 }
 
-fn scope_name(graph: &Graph, Constraint { scope, .. }: &Constraint) -> crate::value::Text {
+fn scope_name(graph: &Graph, Constraint { scope, .. }: &Constraint) -> Text {
     match scope.entity {
         EntityKind::Node => graph.schema.label_name(LabelId(scope.id)).clone(),
         EntityKind::Edge => graph.schema.type_name(TypeId(scope.id)).clone(),

@@ -15,6 +15,8 @@ mod delete;
 mod log;
 mod update;
 
+use kernels::blocks::Bitmap;
+
 use self::log::Log;
 use super::{Effect, EntityKind, Graph, GraphError, KeyId, LabelId, NameSpace, TypeId};
 use crate::budget::Budget;
@@ -35,7 +37,7 @@ pub struct Transaction {
 struct Pending {
     /// No id below this may be given out.
     next_id: u32,
-    deleted: kernels::blocks::Bitmap,
+    deleted: Bitmap,
     /// The ids that may break a constraint, in any order and with repeats.
     unchecked: Vec<u32>,
 }

@@ -1,1 +1,0 @@
-//! Transactions against a plain model.
