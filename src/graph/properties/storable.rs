@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use crate::value::Value;
 
-/// Anything that does not refer to an entity, whose id could be reused. Null means no value, so
-/// it cannot be an element of a list, but a map may name it.
-pub fn is_storable(value: &Value) -> bool {
+/// Anything that does not refer to an entity, whose id could be reused. A map may name null, but a
+/// list may hold it only if `null_elements` says so.
+pub fn is_storable(value: &Value, null_elements: bool) -> bool {
     match value {
         Value::Node(_) | Value::Edge(_) | Value::Path(_) => false,
-        Value::List(list) => list.iter().all(|item| !item.is_null() && is_storable(item)),
-        Value::Map(map) => map.values().all(is_storable),
+        Value::List(list) => list
+            .iter()
+            .all(|item| (null_elements || !item.is_null()) && is_storable(item, null_elements)),
+        Value::Map(map) => map.values().all(|member| is_storable(member, null_elements)),
         _ => true,
     }
 }

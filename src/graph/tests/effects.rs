@@ -95,3 +95,14 @@ fn an_id_that_comes_back_within_one_replay_starts_bare() {
     });
     assert_eq!((graph.nodes().len(), graph.columns(NODE).count()), (2, 0));
 }
+
+#[test]
+fn an_imported_list_may_hold_null_but_no_entity() {
+    let import = |item: Value| {
+        let values = vec![Value::from(List::of([item]).unwrap())].into();
+        let effect = Effect::SetProperties { kind: NODE, key: KeyId(0), ids: runs([0]), values };
+        try_commit(&mut chain(1), |tx, budget| tx.apply(effect, budget))
+    };
+    assert_eq!(import(Value::Null), Ok(()));
+    assert_eq!(import(NodeId(0).into()), Err(GraphError::NotStorable));
+}

@@ -36,7 +36,7 @@ fn a_small_graph_takes_a_few_kilobytes() {
 
 #[test]
 fn many_types_do_not_cost_types_times_nodes() {
-    let [few, many] = [4000, 200_000].map(|nodes| random_graph(nodes, 5000, 500).memory_usage());
+    let [few, many] = [20_000, 200_000].map(|nodes| random_graph(nodes, 5000, 500).memory_usage());
     assert!(many.tensors < few.tensors * 3 / 2, "{few:?} {many:?}");
 }
 

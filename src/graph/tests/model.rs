@@ -242,7 +242,9 @@ fn graph_and_replica_follow_the_model() {
         let (mut graph, mut model) = (Graph::default(), Model::default());
         commit(&mut graph, |tx, _| {
             for name in (0..NAMES).map(|name| name.to_string()) {
-                (tx.intern_label(&name), tx.intern_type(&name), tx.intern_key(&name));
+                tx.intern_label(&name);
+                tx.intern_type(&name);
+                tx.intern_key(&name);
             }
             Ok(())
         });

@@ -18,9 +18,11 @@ impl Transaction {
     /// on it: that was done where it was first made.
     pub fn apply(&mut self, effect: Effect, budget: &Budget) -> Result<(), GraphError> {
         let was_recording = mem::replace(&mut self.log.is_recording, false);
+        let null_elements = mem::replace(&mut self.null_elements, true);
         let unchecked = self.pending.each_ref().map(|pending| pending.unchecked.len());
         let result = self.perform(effect, budget);
         self.log.is_recording = was_recording;
+        self.null_elements = null_elements;
         for (pending, len) in self.pending.iter_mut().zip(unchecked) {
             pending.unchecked.truncate(len);
         }

@@ -30,6 +30,8 @@ pub struct Transaction {
     pending: [Pending; 2],
     /// The labels that this transaction named and that no node has been given yet.
     unused_labels: Vec<LabelId>,
+    /// Whether a stored list may hold null.
+    null_elements: bool,
 }
 
 /// What is kept about one kind of entity until the transaction ends.
@@ -89,6 +91,11 @@ impl Transaction {
         self.statistics
     }
 
+    /// Lets stored lists hold null, as imported ones may. Queries may not store such lists.
+    pub fn allow_null_elements(&mut self) {
+        self.null_elements = true;
+    }
+
     pub fn intern_label(&mut self, name: &str) -> LabelId {
         self.graph.schema.label_id(name).unwrap_or_else(|| {
             let label = LabelId(self.add_name(NameSpace::Label, name.into()));
@@ -119,7 +126,7 @@ impl Transaction {
 
     fn with_log(graph: &Graph, log: Log) -> Self {
         let (statistics, pending, unused_labels) = Default::default();
-        Self { graph: graph.clone(), log, statistics, pending, unused_labels }
+        Self { graph: graph.clone(), log, statistics, pending, unused_labels, null_elements: false }
     }
 
     fn add_name(&mut self, space: NameSpace, name: Text) -> u32 {

@@ -42,14 +42,15 @@ impl Transaction {
             return Err(GraphError::Mismatch("the ids and the values differ in number"));
         }
         budget.spend(ids.len())?;
+        // Each id with its position, sorted; left empty if the ids are in order already.
         let mut order = Vec::new();
         if !ids.is_sorted() {
             order.extend(ids.iter().copied().zip(0u32..));
             order.sort_unstable_by_key(|&(id, position)| u64::from(id) << 32 | u64::from(position));
         }
         let mut changes = Changes::new();
-        for rank in 0..ids.len() {
-            let (id, position) = order.get(rank).map_or_else(|| (ids[rank], rank as u32), |e| *e);
+        for (rank, &id) in (0u32..).zip(ids) {
+            let (id, position) = order.get(rank as usize).copied().unwrap_or((id, rank));
             if changes.last().is_some_and(|(last, _)| !same_chunk(*last, id)) {
                 self.write_chunk(kind, key, &mut changes, budget)?;
             }
@@ -131,7 +132,7 @@ impl Transaction {
         budget: &Budget,
     ) -> Result<(), GraphError> {
         budget.spend(changes.iter().map(|(_, value)| value.weight()).sum())?;
-        if !changes.iter().all(|(_, value)| is_storable(value)) {
+        if !changes.iter().all(|(_, value)| is_storable(value, self.null_elements)) {
             return Err(GraphError::NotStorable);
         }
         self.keep_real_changes(kind, key, changes);
