@@ -15,8 +15,6 @@ pub enum IndexError {
     SupportsConstraint,
     #[error("Can not override index configuration: the label's {0} already set")]
     ConfigurationOverride(&'static str),
-    #[error("Invalid index configuration: language '{0}' is not supported")]
-    UnknownLanguage(Text),
     #[error("Invalid index configuration: weight must be a number from 0 to 1e9")]
     InvalidWeight,
     #[error("Invalid vector index configuration: {option} must be an integer from {min} to {max}")]

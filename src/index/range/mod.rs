@@ -58,10 +58,10 @@ impl RangeIndex {
         }
         for (tree, mut pairs) in index.words.iter_mut().zip(words) {
             sort(&mut pairs, budget, |a, b| a.cmp(b))?;
-            *tree = Tree::from_sorted(pairs.iter().map(|(word, id)| (word, *id)));
+            *tree = Tree::from_sorted(pairs);
         }
         sort(&mut scalars, budget, |a, b| crate::value::order(&a.0, &b.0).then(a.1.cmp(&b.1)))?;
-        index.scalars = Tree::from_sorted(scalars.iter().map(|(value, id)| (value, *id)));
+        index.scalars = Tree::from_sorted(scalars);
         index.strings = strings.into_tree(budget)?;
         Ok(index)
     }

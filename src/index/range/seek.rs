@@ -129,7 +129,14 @@ impl RangeIndex {
                     cut(key, EXACT_STRING_BYTES).cmp(bound)
                 });
             }
-            Value::Bool(_) | Value::Temporal(_) | Value::Duration(_) => {
+            // Durations compare only when they are equal.
+            Value::Duration(_) if first != last => {}
+            Value::Duration(_) => {
+                let or_first =
+                    |bound| if bound == Bound::Unbounded { Bound::Included(first) } else { bound };
+                spans.scalars = between(&self.scalars, or_first(low), or_first(high), value::order);
+            }
+            Value::Bool(_) | Value::Temporal(_) => {
                 let same_type = self.scalars.ranks(|key| match key.types() == first.types() {
                     true => Ordering::Equal,
                     false => value::order(key, first),

@@ -1,45 +1,222 @@
-//! The full-text index.
+//! The full-text index of one property: an inverted index in three trees.
+//!
+//! Postings are kept for words as written, and a query widens a word to those that share its stem
+//! or its sound. So a word is stemmed when it first enters the dictionary, not at each use.
+//! Positions are not kept: a phrase is checked against the property itself.
+//!
+//! Invariant: a word is in the dictionary exactly when it has postings.
 
+mod analyzer;
+mod evaluate;
+mod fuzzy;
+mod plan;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use kernels::blocks::Bitmap;
+
+use self::analyzer::Analyzer;
+pub use self::analyzer::is_language;
+pub use self::evaluate::search;
+use self::words::for_each_word;
+use super::tree::{ByteKeys, Tree};
 use super::{FullTextOptions, IndexError};
 use crate::budget::Budget;
-use crate::value::Value;
+use crate::value::{Text, Value};
 
 #[derive(Clone)]
-pub struct TextIndex(FullTextOptions);
-
-impl TextIndex {
-    pub(super) fn build(
-        _: &FullTextOptions,
-        _: &mut dyn Iterator<Item = (u32, Value)>,
-        _: &Budget,
-    ) -> Result<Self, IndexError> {
-        todo!()
-    }
-    pub(super) fn update(&mut self, _: u32, _: &Value, _: &Value) {
-        todo!()
-    }
-    pub fn options(&self) -> &FullTextOptions {
-        &self.0
-    }
-    pub fn document_count(&self) -> usize {
-        todo!()
-    }
-    pub fn memory_usage(&self) -> usize {
-        todo!()
-    }
+pub struct TextIndex {
+    analyzer: Arc<Analyzer>,
+    /// Each word with its number.
+    dictionary: Tree<ByteKeys>,
+    /// Each stem and sound with the numbers of the words that have it.
+    likenesses: Tree<ByteKeys>,
+    /// The key is a word's number and a document. In place of an id is a packed [`Occurrence`].
+    postings: Tree<Vec<u64>>,
+    /// The entities whose property is a string.
+    documents: Bitmap,
+    total_length: u64,
+    next_number: u32,
 }
 
+/// One of the indexes that a search covers.
 pub struct Field<'a> {
     pub key: u32,
     pub name: &'a str,
     pub index: &'a TextIndex,
 }
 
-pub fn search(
-    _: &str,
-    _: &[Field],
-    _: &dyn Fn(u32, u32) -> Value,
-    _: &Budget,
-) -> Result<Vec<(u32, f64)>, IndexError> {
-    todo!()
+/// All that scoring needs to know of a word in a document.
+#[derive(Clone, Copy)]
+struct Occurrence {
+    frequency: u32,
+    /// The number of words in the document.
+    length: u32,
+}
+
+impl Occurrence {
+    const LENGTH_BITS: u32 = 20;
+    const MAX_LENGTH: u32 = (1 << Self::LENGTH_BITS) - 1;
+
+    fn pack(self) -> u32 {
+        let frequency = self.frequency.min(u32::MAX >> Self::LENGTH_BITS);
+        frequency << Self::LENGTH_BITS | self.length.min(Self::MAX_LENGTH)
+    }
+
+    fn unpack(packed: u32) -> Self {
+        Self { frequency: packed >> Self::LENGTH_BITS, length: packed & Self::MAX_LENGTH }
+    }
+}
+
+fn posting_key(number: u32, document: u32) -> u64 {
+    u64::from(number) << 32 | u64::from(document)
+}
+
+impl TextIndex {
+    pub(super) fn build(
+        options: &FullTextOptions,
+        entries: &mut dyn Iterator<Item = (u32, Value)>,
+        budget: &Budget,
+    ) -> Result<Self, IndexError> {
+        let analyzer = Arc::new(Analyzer::new(options)?);
+        let (mut documents, mut total_length) = (Bitmap::default(), 0);
+        let mut numbers: HashMap<Text, u32> = HashMap::new();
+        // By word number: documents, each with a packed occurrence.
+        let mut lists: Vec<Vec<(u32, u32)>> = Vec::new();
+        let (mut frequencies, mut present) = (Vec::new(), Vec::new());
+        for (id, value) in entries {
+            budget.spend(8 * value.weight())?;
+            let Some(text) = value.as_str() else { continue };
+            let length = for_each_indexed(text, &analyzer, |word| {
+                let number = *numbers.entry_ref(word).or_insert_with(|| {
+                    lists.push(Vec::new());
+                    frequencies.push(0);
+                    lists.len() as u32 - 1
+                }) as usize;
+                if frequencies[number] == 0 {
+                    present.push(number);
+                }
+                frequencies[number] += 1;
+            });
+            for number in present.drain(..) {
+                let frequency = std::mem::take(&mut frequencies[number]);
+                lists[number].push((id, Occurrence { frequency, length }.pack()));
+            }
+            documents.insert(id);
+            total_length += u64::from(length);
+        }
+
+        let mut words: Vec<(Text, u32)> = numbers.into_iter().collect();
+        words.sort_unstable();
+        let mut likenesses = Vec::new();
+        for (word, number) in &words {
+            budget.spend(16)?;
+            likenesses
+                .extend(analyzer.likeness_keys(word).into_iter().map(|(_, key)| (key, *number)));
+        }
+        likenesses.sort_unstable();
+        let next_number = lists.len() as u32;
+        let postings = lists.into_iter().zip(0..).flat_map(|(list, number)| {
+            list.into_iter().map(move |(document, packed)| (posting_key(number, document), packed))
+        });
+        Ok(Self {
+            analyzer,
+            dictionary: Tree::from_sorted(words.iter().map(|(word, n)| (word.as_bytes(), *n))),
+            likenesses: Tree::from_sorted(likenesses),
+            postings: Tree::from_sorted(postings),
+            documents,
+            total_length,
+            next_number,
+        })
+    }
+
+    pub fn options(&self) -> &FullTextOptions {
+        &self.analyzer.options
+    }
+
+    pub(super) fn document_count(&self) -> usize {
+        self.documents.len()
+    }
+
+    pub(super) fn memory_usage(&self) -> usize {
+        let words = self.dictionary.memory_usage() + self.likenesses.memory_usage();
+        words + self.postings.memory_usage() + self.documents.heap_bytes()
+    }
+
+    pub(super) fn update(&mut self, id: u32, old: &Value, new: &Value) {
+        if old.as_str() != new.as_str() {
+            old.as_str().inspect(|text| self.remove(id, text));
+            new.as_str().inspect(|text| self.insert(id, text));
+        }
+    }
+
+    fn insert(&mut self, id: u32, text: &str) {
+        let (frequencies, length) = self.count_words(text);
+        for (word, frequency) in frequencies {
+            let known = self.dictionary.first_id_of(word.as_bytes());
+            let number = known.unwrap_or_else(|| self.add_word(&word));
+            self.postings.insert(&posting_key(number, id), Occurrence { frequency, length }.pack());
+        }
+        self.documents.insert(id);
+        self.total_length += u64::from(length);
+    }
+
+    fn remove(&mut self, id: u32, text: &str) {
+        let (frequencies, length) = self.count_words(text);
+        for (word, frequency) in frequencies {
+            let Some(number) = self.dictionary.first_id_of(word.as_bytes()) else { continue };
+            self.postings.remove(&posting_key(number, id), Occurrence { frequency, length }.pack());
+            if self.postings_of(number).is_empty() {
+                self.dictionary.remove(word.as_bytes(), number);
+                for (_, key) in self.analyzer.likeness_keys(&word) {
+                    self.likenesses.remove(&key, number);
+                }
+            }
+        }
+        self.documents.remove(id);
+        self.total_length = self.total_length.saturating_sub(length.into());
+    }
+
+    fn add_word(&mut self, word: &str) -> u32 {
+        // The counter may have gone all the way round.
+        while !self.postings_of(self.next_number).is_empty() {
+            self.next_number = self.next_number.wrapping_add(1);
+        }
+        let number = self.next_number;
+        self.next_number = number.wrapping_add(1);
+        self.dictionary.insert(word.as_bytes(), number);
+        for (_, key) in self.analyzer.likeness_keys(word) {
+            self.likenesses.insert(&key, number);
+        }
+        number
+    }
+
+    fn count_words(&self, text: &str) -> (HashMap<Text, u32>, u32) {
+        let mut frequencies = HashMap::with_capacity((text.len() / 6).min(256));
+        let count = |word: &str| *frequencies.entry_ref(word).or_default() += 1;
+        let length = for_each_indexed(text, &self.analyzer, count);
+        (frequencies, length)
+    }
+
+    /// The ranks of a word's postings, which are in the order of their documents.
+    fn postings_of(&self, number: u32) -> Range<usize> {
+        self.postings.ranks(|key| ((key >> 32) as u32).cmp(&number))
+    }
+}
+
+/// Visits what a text is indexed under, and returns its length in words.
+fn for_each_indexed(text: &str, analyzer: &Analyzer, mut visit: impl FnMut(&str)) -> u32 {
+    let mut length = 0;
+    for_each_word(text, |word| {
+        let mut forms = word.forms().filter(|form| !analyzer.is_stopword(form)).peekable();
+        length += u32::from(forms.peek().is_some());
+        forms.for_each(&mut visit);
+    });
+    length
 }

@@ -9,6 +9,7 @@
 
 mod keys;
 
+use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
@@ -49,7 +50,7 @@ pub struct Run<'a, K> {
 
 impl<K: Keys> Tree<K> {
     /// Packs distinct pairs that come in ascending order.
-    pub fn from_sorted<'a>(pairs: impl IntoIterator<Item = (&'a K::Key, u32)>) -> Self {
+    pub fn from_sorted(pairs: impl IntoIterator<Item = (impl Borrow<K::Key>, u32)>) -> Self {
         let mut level: Vec<Child<K>> = Vec::new();
         let mut pairs = pairs.into_iter().peekable();
         while pairs.peek().is_some() {
@@ -57,7 +58,7 @@ impl<K: Keys> Tree<K> {
             leaf.keys.reserve(LEAF_CAPACITY);
             leaf.ids.reserve(LEAF_CAPACITY);
             for (key, id) in pairs.by_ref().take(LEAF_CAPACITY) {
-                leaf.put(leaf.ids.len(), key, id);
+                leaf.put(leaf.ids.len(), key.borrow(), id);
             }
             leaf.shrink();
             level.push(Child::new(leaf));
@@ -70,10 +71,6 @@ impl<K: Keys> Tree<K> {
 
     pub fn len(&self) -> usize {
         self.root.as_ref().map_or(0, |root| root.pairs())
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.root.is_none()
     }
 
     /// Adds a pair, unless it is there.
@@ -131,10 +128,11 @@ impl<K: Keys> Tree<K> {
         self.visit(|other| K::compare(other, key), |run| ids.extend_from_slice(run.ids()));
     }
 
-    /// The lowest id that goes with a key.
+    /// The lowest id that goes with a key that has few.
     pub fn first_id_of(&self, key: &K::Key) -> Option<u32> {
-        let (found, id) = self.get(self.rank(|other| K::compare(other, key).is_lt()))?;
-        K::compare(found, key).is_eq().then_some(id)
+        let mut first = None;
+        self.visit(|other| K::compare(other, key), |run| first = first.or(Some(run.ids()[0])));
+        first
     }
 
     pub fn get(&self, rank: usize) -> Option<(&K::Key, u32)> {

@@ -1,43 +1,281 @@
-//! The vector index.
+//! The vector index: approximate nearest neighbours by HNSW.
+//!
+//! Each distinct vector has a slot, shared by the entities that hold it: copies would otherwise
+//! link only to one another and trap a search. An update only notes what has changed, and
+//! [`VectorIndex::settle`] does the linking later, in batches and under a budget.
+//!
+//! A slot below the graph's bound is in one of four states: free, waiting (it has members and is
+//! not linked yet, so searches scan it), linked, or retired (linked, with no members left).
 
-use super::{IndexError, VectorOptions};
-use crate::budget::Budget;
-use crate::value::Value;
+mod distance;
+mod hnsw;
+mod layers;
+mod link;
+mod pages;
+mod saved;
+mod simd;
+mod space;
+#[cfg(test)]
+mod tests;
+
+use std::hash::{BuildHasher, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use kernels::blocks::Bitmap;
+
+use self::hnsw::Hnsw;
+use self::space::Probe;
+use super::tree::Tree;
+use super::{IndexError, Similarity, VectorOptions};
+use crate::budget::{Budget, Interrupted};
+use crate::value::{Value, order_floats};
 
 #[derive(Clone)]
-pub struct VectorIndex;
+pub struct VectorIndex {
+    options: VectorOptions,
+    graph: Hnsw,
+    /// Each slot with the ids of its entities.
+    members: Tree<Vec<u64>>,
+    /// The hash of each vector with its slot.
+    by_content: Tree<Vec<u64>>,
+    free: Bitmap,
+    waiting: Bitmap,
+    retired: Bitmap,
+}
 
 impl VectorIndex {
     pub(super) fn build(
         options: VectorOptions,
-        _: &mut dyn Iterator<Item = (u32, Value)>,
-        _: &Budget,
+        entries: &mut dyn Iterator<Item = (u32, Value)>,
+        budget: &Budget,
     ) -> Result<Self, IndexError> {
         options.validate()?;
-        todo!()
+        let mut index = Self::new(options);
+        for (id, value) in entries {
+            budget.spend(value.weight())?;
+            index.update(id, &Value::Null, &value);
+        }
+        Ok(index)
     }
-    pub(super) fn update(&mut self, _: u32, _: &Value, _: &Value) {
-        todo!()
+
+    /// The `count` nearest entities with their distances, nearest first.
+    pub fn nearest(
+        &self,
+        query: &[f32],
+        count: usize,
+        budget: &Budget,
+    ) -> Result<Vec<(u32, f64)>, IndexError> {
+        /// With this few vectors for each candidate, a scan is as fast, and exact.
+        const SCAN_RATIO: usize = if cfg!(test) { 2 } else { 12 };
+        let expected = self.options.dimension as usize;
+        if query.len() != expected {
+            return Err(IndexError::DimensionMismatch { expected, got: query.len() });
+        }
+        let count = count.min(self.entity_count());
+        // Codes can misplace near ties, so more are measured exactly than are asked for.
+        let measured = count + count / 2 + 8;
+        let breadth = count.max(self.options.ef_runtime as usize) + self.retired.len();
+        if breadth * SCAN_RATIO < self.by_content.len() && self.has_distances(query) {
+            let code = self.graph.space.encode(query);
+            let found = self.graph.search(Probe::new(query, &code), breadth, 0, budget)?;
+            let slots = found[0].iter().map(|candidate| candidate.slot());
+            let slots = slots.filter(|&slot| !self.retired.contains(slot)).take(measured);
+            let hits = self.best_of(slots.chain(self.waiting.iter()), query, count, budget)?;
+            if hits.len() == count {
+                return Ok(hits);
+            }
+        }
+        let slots = (0..self.graph.bound).filter(|&slot| !self.retired.contains(slot));
+        Ok(self.best_of(slots, query, count, budget)?)
     }
-    pub(super) fn settle(&mut self, _: &Budget) -> Result<(), IndexError> {
-        todo!()
-    }
-    pub(super) fn restore_links(&mut self, _: &[u8]) -> Result<(), IndexError> {
-        todo!()
-    }
-    pub fn to_bytes(&self) -> Vec<u8> {
-        todo!()
-    }
-    pub fn nearest(&self, _: &[f32], _: usize, _: &Budget) -> Result<Vec<(u32, f64)>, IndexError> {
-        todo!()
-    }
+
+    /// How many vectors [`Self::settle`] has to link or unlink.
     pub fn backlog(&self) -> usize {
-        todo!()
+        self.waiting.len() + self.retired.len()
     }
-    pub fn entity_count(&self) -> usize {
-        todo!()
+
+    pub(super) fn entity_count(&self) -> usize {
+        self.members.len()
     }
-    pub fn memory_usage(&self) -> usize {
-        todo!()
+
+    pub(super) fn memory_usage(&self) -> usize {
+        let graph = self.graph.space.memory_usage() + self.graph.layers.memory_usage();
+        graph + self.members.memory_usage() + self.by_content.memory_usage()
     }
+
+    pub(super) fn update(&mut self, id: u32, old: &Value, new: &Value) {
+        if let Value::Vector(old) = old
+            && let Some(slot) = self.slot_of(old)
+            && self.members.remove(&slot.into(), id)
+            && self.members.ranks(|other| other.cmp(&slot.into())).is_empty()
+        {
+            if self.waiting.remove(slot) {
+                self.vacate(slot);
+            } else {
+                self.retired.insert(slot);
+            }
+        }
+        if let Value::Vector(new) = new
+            && new.len() == self.options.dimension as usize
+            && self.has_distances(new)
+        {
+            self.insert(id, new);
+        }
+    }
+
+    /// Brings the graph up to date. What it has done when it is interrupted is kept.
+    pub(super) fn settle(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+        let staying = self.by_content.len() - self.backlog();
+        if self.retired.len() > 2 * staying {
+            budget.spend(self.graph.space.work(self.entity_count()))?;
+            *self = self.unlinked();
+        }
+        for slot in self.retired.clone().iter() {
+            self.graph.unlink(slot, budget)?;
+            self.retired.remove(slot);
+            self.vacate(slot);
+        }
+        self.compact(budget)?;
+        let waiting: Vec<u32> = self.waiting.iter().collect();
+        for batch in waiting.chunks(link::BATCH) {
+            let breadth = self.options.ef_construction.max(self.options.m);
+            self.graph.link(batch, breadth as usize, budget)?;
+            for &slot in batch {
+                self.waiting.remove(slot);
+            }
+        }
+        Ok(())
+    }
+
+    fn new(options: VectorOptions) -> Self {
+        Self {
+            options,
+            graph: Hnsw::new(&options),
+            members: Tree::default(),
+            by_content: Tree::default(),
+            free: Bitmap::default(),
+            waiting: Bitmap::default(),
+            retired: Bitmap::default(),
+        }
+    }
+
+    /// The same entries, all waiting.
+    fn unlinked(&self) -> Self {
+        let mut index = Self::new(self.options);
+        for (slot, id) in self.members.iter() {
+            self.graph.space.vector(*slot as u32).inspect(|vector| index.insert(id, vector));
+        }
+        index
+    }
+
+    /// Moves the last vectors into free slots until the index is dense enough. Each removal causes
+    /// at most three moves, so memory comes back without any one write rebuilding the graph.
+    fn compact(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+        loop {
+            let bound = self.graph.bound;
+            self.graph.trim();
+            for slot in self.graph.bound..bound {
+                self.free.remove(slot);
+            }
+            if self.graph.bound <= self.most_slots() {
+                return Ok(());
+            }
+            let last = self.graph.bound - 1;
+            if !self.waiting.remove(last) {
+                self.graph.unlink(last, budget)?;
+            }
+            let mut ids = Vec::new();
+            self.members.append_ids_of(&last.into(), &mut ids);
+            let Some(vector) = self.vacate(last) else { return Ok(()) };
+            for id in ids {
+                self.members.remove(&last.into(), id);
+                self.insert(id, &vector);
+            }
+        }
+    }
+
+    /// The highest bound that a settled index may have.
+    fn most_slots(&self) -> u32 {
+        let vectors = self.by_content.len() - self.retired.len();
+        (vectors as u32).saturating_mul(3).saturating_add(64)
+    }
+
+    /// Whether distances to the vector are defined.
+    fn has_distances(&self, vector: &[f32]) -> bool {
+        let is_finite = vector.iter().fold(true, |finite, x| finite & x.is_finite());
+        is_finite
+            && (self.options.similarity != Similarity::Cosine || vector.iter().any(|&x| x != 0.0))
+    }
+
+    fn insert(&mut self, id: u32, vector: &Arc<[f32]>) {
+        let slot = self.slot_of(vector).unwrap_or_else(|| {
+            let slot = self.free.iter().next().unwrap_or(self.graph.bound);
+            self.free.remove(slot);
+            self.graph.bound = self.graph.bound.max(slot + 1);
+            self.occupy(slot, vector);
+            self.waiting.insert(slot);
+            slot
+        });
+        self.retired.remove(slot);
+        self.members.insert(&slot.into(), id);
+    }
+
+    fn occupy(&mut self, slot: u32, vector: &Arc<[f32]>) {
+        self.by_content.insert(&content_hash(vector), slot);
+        self.graph.space.replace_vector(slot, Some(vector.clone()));
+    }
+
+    fn vacate(&mut self, slot: u32) -> Option<Arc<[f32]>> {
+        let vector = self.graph.space.replace_vector(slot, None)?;
+        self.by_content.remove(&content_hash(&vector), slot);
+        self.free.insert(slot);
+        Some(vector)
+    }
+
+    fn slot_of(&self, vector: &[f32]) -> Option<u32> {
+        let mut slots = Vec::new();
+        self.by_content.append_ids_of(&content_hash(vector), &mut slots);
+        slots
+            .into_iter()
+            .find(|&slot| self.graph.space.vector(slot).is_some_and(|it| **it == *vector))
+    }
+
+    /// Measures the slots exactly, and gives the nearest of their members.
+    fn best_of(
+        &self,
+        slots: impl Iterator<Item = u32>,
+        query: &[f32],
+        count: usize,
+        budget: &Budget,
+    ) -> Result<Vec<(u32, f64)>, Interrupted> {
+        let space = &self.graph.space;
+        let vectors: Vec<_> = slots.filter_map(|slot| Some((slot, space.vector(slot)?))).collect();
+        let mut measured = Vec::with_capacity(vectors.len());
+        for (position, (slot, vector)) in vectors.iter().enumerate() {
+            budget.spend(space.work(2))?;
+            vectors.get(position + 2).inspect(|(_, ahead)| simd::prefetch(ahead));
+            measured.push((*slot, self.options.similarity.distance(query, vector)));
+        }
+        let nearer = |a: &(u32, f64), b: &(u32, f64)| order_floats(a.1, b.1).then(a.0.cmp(&b.0));
+        if count < measured.len() {
+            measured.select_nth_unstable_by(count, nearer);
+            measured.truncate(count);
+        }
+        measured.sort_unstable_by(nearer);
+        let members = measured.into_iter().flat_map(|(slot, distance)| {
+            let ranks = self.members.ranks(|other| other.cmp(&slot.into()));
+            self.members.pairs(ranks).map(move |(_, id)| (id, distance))
+        });
+        let mut hits: Vec<_> = members.take(count).collect();
+        hits.sort_unstable_by(nearer);
+        Ok(hits)
+    }
+}
+
+/// Equal vectors have equal hashes: adding zero makes the two zeros one.
+fn content_hash(vector: &[f32]) -> u64 {
+    static SEED: LazyLock<foldhash::quality::RandomState> = LazyLock::new(Default::default);
+    let mut hasher = SEED.build_hasher();
+    vector.iter().for_each(|x| hasher.write_u32((x + 0.0).to_bits()));
+    hasher.finish()
 }

@@ -20,7 +20,12 @@ pub fn request_constraint(
 ) -> Result<(), QueryError> {
     let constraint = define(kind, target, None, transaction);
     match transaction.create_constraint(constraint.clone(), budget) {
-        Err(GraphError::Violation(_)) => {
+        Err(
+            GraphError::UniqueNode { .. }
+            | GraphError::UniqueEdge { .. }
+            | GraphError::MandatoryNode { .. }
+            | GraphError::MandatoryEdge { .. },
+        ) => {
             let failed = Constraint { status: ConstraintStatus::Failed, ..constraint };
             Ok(transaction.create_constraint(failed, budget)?)
         }

@@ -1,7 +1,7 @@
 //! Reads the `OPTIONS` of an index. Unknown keys are ignored, as FalkorDB ignores them.
 
 use super::DdlError;
-use crate::index::{FullTextOptions, Similarity, VectorOptions};
+use crate::index::{FullTextOptions, Similarity, VectorOptions, text};
 use crate::value::{Map, Text, Value};
 
 /// Language and stopwords belong to the label, so a new field inherits them from a `sibling`.
@@ -19,6 +19,7 @@ pub fn full_text(
         get(given, option).map(|value| convert(value).ok_or(invalid)).transpose()
     }
     let lowercase = |value: &Value| value.as_str().map(|text| Text::from(text.to_lowercase()));
+    let language = |value: &Value| lowercase(value).filter(|name| text::is_language(name));
     let words = |value: &Value| value.as_list()?.iter().map(lowercase).collect();
     let is_phonetic = |value: &Value| match lowercase(value)?.as_str() {
         "dm:en" => Some(true),
@@ -28,7 +29,7 @@ pub fn full_text(
     let default = FullTextOptions::default();
     let inherited = sibling.unwrap_or(&default);
     Ok(FullTextOptions {
-        language: read(given, "language", "a string", lowercase)?
+        language: read(given, "language", "a supported language, as 'english'", language)?
             .unwrap_or_else(|| inherited.language.clone()),
         stopwords: read(given, "stopwords", "a list of strings", words)?
             .unwrap_or_else(|| inherited.stopwords.clone()),

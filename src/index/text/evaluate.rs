@@ -1,0 +1,242 @@
+//! Runs a full-text query, a list of documents at a time, and scores by BM25:
+//!
+//! ```text
+//! score = Σ over terms and fields of  weight · idf · f (k1 + 1) / (f + k1 (1 - b + b · length / mean))
+//! ```
+//!
+//! A conjunction starts from its rarest member, and the others look only at the documents left.
+
+use kernels::intersect::gallop;
+
+use super::plan::{Plan, Planner, Term};
+use super::words::for_each_word;
+use super::{Field, Occurrence, posting_key, syntax};
+use crate::budget::{Budget, Interrupted};
+use crate::index::IndexError;
+use crate::value::{Text, Value};
+
+const K1: f32 = 1.2;
+const B: f32 = 0.75;
+/// The score of a match that no word earned. Clients divide by scores, so it is not zero.
+const TOKEN_SCORE: f32 = 1e-6;
+/// Looking one document up costs about as much as reading this many postings.
+const PROBE_COST: usize = 48;
+
+/// Documents in ascending order, each once, with their scores.
+type Hits = Vec<(u32, f32)>;
+
+/// The matching entities with their scores: best first, then by id. `value_of(key, id)` reads an
+/// indexed property.
+pub fn search(
+    query: &str,
+    fields: &[Field],
+    value_of: &dyn Fn(u32, u32) -> Value,
+    budget: &Budget,
+) -> Result<Vec<(u32, f64)>, IndexError> {
+    if fields.is_empty() {
+        return Ok(Vec::new());
+    }
+    budget.spend(query.len())?;
+    let query = syntax::parse(query)?;
+    let planner = Planner { all_fields: fields, budget };
+    let Some(plan) = planner.plan(&query, &Vec::from_iter(fields))? else { return Ok(Vec::new()) };
+    let hits = Evaluator { value_of, budget }.run(&plan, None)?;
+    budget.spend(hits.len())?;
+    // Positive floats order as their bits do, and integers sort much faster than pairs.
+    let key = |(id, score): (u32, f32)| {
+        let score = if score > 0.0 { score.min(f32::MAX) } else { TOKEN_SCORE };
+        u64::from(!score.to_bits()) << 32 | u64::from(id)
+    };
+    let mut keys: Vec<u64> = hits.into_iter().map(key).collect();
+    keys.sort_unstable();
+    let hit = |key: u64| (key as u32, f32::from_bits(!(key >> 32) as u32).into());
+    Ok(keys.into_iter().map(hit).collect())
+}
+
+struct Evaluator<'a> {
+    value_of: &'a dyn Fn(u32, u32) -> Value,
+    budget: &'a Budget,
+}
+
+impl Evaluator<'_> {
+    /// The documents that match, out of `within` if that is given.
+    fn run(&self, plan: &Plan, within: Option<&[u32]>) -> Result<Hits, Interrupted> {
+        if within.is_some_and(<[u32]>::is_empty) {
+            return Ok(Vec::new());
+        }
+        match plan {
+            Plan::Term(term) => self.term(term, within),
+            Plan::Everything(index) => {
+                self.budget.spend(within.map_or(index.document_count(), <[u32]>::len))?;
+                let hit = |id| (id, 0.0);
+                Ok(match within {
+                    Some(ids) => ids
+                        .iter()
+                        .copied()
+                        .filter(|&id| index.documents.contains(id))
+                        .map(hit)
+                        .collect(),
+                    None => index.documents.iter().map(hit).collect(),
+                })
+            }
+            Plan::Phrase { field, words, candidates } => {
+                let mut hits = Vec::new();
+                for hit in self.run(candidates, within)? {
+                    let value = (self.value_of)(field.key, hit.0);
+                    self.budget.spend(value.weight() * (4 + words.len()))?;
+                    if has_phrase(value.as_str().unwrap_or_default(), words) {
+                        hits.push(hit);
+                    }
+                }
+                Ok(hits)
+            }
+            Plan::Weighted(weight, inner) => {
+                let mut hits = self.run(inner, within)?;
+                hits.iter_mut().for_each(|(_, score)| *score *= weight);
+                Ok(hits)
+            }
+            Plan::Any(plans) => {
+                let mut union = Union::default();
+                for plan in plans {
+                    union.add(self.run(plan, within)?, |sum, score| sum + score);
+                }
+                Ok(union.finish(|sum, score| sum + score))
+            }
+            Plan::All { required, excluded, optional } => {
+                let mut hits = self.run(&required[0], within)?;
+                for plan in &required[1..] {
+                    self.refine(&mut hits, plan, |score, more| Some(score + more?))?;
+                }
+                for plan in excluded {
+                    self.refine(&mut hits, plan, |score, more| more.is_none().then_some(score))?;
+                }
+                for plan in optional {
+                    self.refine(&mut hits, plan, |score, more| Some(score + more.unwrap_or(0.0)))?;
+                }
+                Ok(hits)
+            }
+        }
+    }
+
+    /// Rescores or drops each hit, given its score under `plan` if it matches that too.
+    fn refine(
+        &self,
+        hits: &mut Hits,
+        plan: &Plan,
+        combine: impl Fn(f32, Option<f32>) -> Option<f32>,
+    ) -> Result<(), Interrupted> {
+        self.budget.spend(1 + hits.len() / 4)?;
+        let ids: Vec<u32> = hits.iter().map(|(id, _)| *id).collect();
+        let mut matches = self.run(plan, Some(&ids))?.into_iter().peekable();
+        hits.retain_mut(|(id, score)| {
+            let more = matches.next_if(|(other, _)| other == id).map(|(_, more)| more);
+            combine(*score, more).inspect(|combined| *score = *combined).is_some()
+        });
+        Ok(())
+    }
+
+    /// All the words of a term count as one, so their frequencies add before they are scored.
+    fn term(&self, term: &Term, within: Option<&[u32]>) -> Result<Hits, Interrupted> {
+        let postings = &term.index.postings;
+        let add = |(sum, length), (frequency, _)| (sum + frequency, length);
+        let mut union = Union::<(f32, u32)>::default();
+        for list in &term.lists {
+            let count = |packed| {
+                let Occurrence { frequency, length } = Occurrence::unpack(packed);
+                (frequency as f32 * list.share, length)
+            };
+            let mut found = Vec::with_capacity(within.map_or(list.ranks.len(), |_| 0));
+            match within {
+                Some(ids) if ids.len() * PROBE_COST < list.ranks.len() => {
+                    self.budget.spend(4 * ids.len())?;
+                    found.extend(ids.iter().filter_map(|&id| {
+                        Some((id, count(postings.first_id_of(&posting_key(list.number, id))?)))
+                    }));
+                }
+                Some(mut ids) => {
+                    self.budget.spend(list.ranks.len() / 4)?;
+                    for (key, packed) in postings.pairs(list.ranks.clone()) {
+                        let id = *key as u32;
+                        if ids.first().is_some_and(|&next| next < id) {
+                            ids = &ids[gallop(ids, id)..];
+                        }
+                        if ids.first() == Some(&id) {
+                            found.push((id, count(packed)));
+                        }
+                    }
+                }
+                None => {
+                    self.budget.spend(list.ranks.len() / 2)?;
+                    for run in postings.runs(list.ranks.clone()) {
+                        found.extend(run.pairs().map(|(key, packed)| (*key as u32, count(packed))));
+                    }
+                }
+            }
+            union.add(found, add);
+        }
+        let mean = term.index.total_length as f32 / term.index.document_count() as f32;
+        let (fixed, per_word) = (K1 * (1.0 - B), K1 * B / mean);
+        let scale = term.importance * (K1 + 1.0);
+        let score = |(id, (frequency, length)): (u32, (f32, u32))| {
+            (id, scale * frequency / (frequency + fixed + per_word * length as f32))
+        };
+        Ok(union.finish(add).into_iter().map(score).collect())
+    }
+}
+
+/// Merges many sorted lists, always two of like length, as a merge sort would.
+#[derive(Default)]
+struct Union<T> {
+    /// Each is less than half as long as the one before.
+    stack: Vec<Vec<(u32, T)>>,
+}
+
+impl<T: Copy> Union<T> {
+    fn add(&mut self, mut list: Vec<(u32, T)>, combine: impl Fn(T, T) -> T + Copy) {
+        if list.is_empty() {
+            return;
+        }
+        while let Some(top) = self.stack.pop_if(|top| top.len() <= 2 * list.len()) {
+            list = merge(&top, &list, combine);
+        }
+        self.stack.push(list);
+    }
+
+    fn finish(self, combine: impl Fn(T, T) -> T + Copy) -> Vec<(u32, T)> {
+        let lists = self.stack.into_iter().rev();
+        lists.reduce(|short, long| merge(&long, &short, combine)).unwrap_or_default()
+    }
+}
+
+fn merge<T: Copy>(
+    mut left: &[(u32, T)],
+    mut right: &[(u32, T)],
+    combine: impl Fn(T, T) -> T,
+) -> Vec<(u32, T)> {
+    let mut merged = Vec::with_capacity(left.len() + right.len());
+    while let (Some(&a), Some(&b)) = (left.first(), right.first()) {
+        let lower = std::hint::select_unpredictable(a.0 < b.0, a, b);
+        merged.push(if a.0 == b.0 { (a.0, combine(a.1, b.1)) } else { lower });
+        (left, right) = (&left[usize::from(a.0 <= b.0)..], &right[usize::from(b.0 <= a.0)..]);
+    }
+    merged.extend_from_slice(left);
+    merged.extend_from_slice(right);
+    merged
+}
+
+fn has_phrase(text: &str, phrase: &[Text]) -> bool {
+    // How much of the phrase each attempt that is still alive has matched.
+    let mut attempts: Vec<usize> = Vec::new();
+    let mut found = false;
+    for_each_word(text, |word| {
+        if !found {
+            attempts.push(0);
+            attempts.retain_mut(|matched| {
+                *matched += 1;
+                word.forms().any(|form| form == phrase[*matched - 1])
+            });
+            found = attempts.first() == Some(&phrase.len());
+        }
+    });
+    found
+}

@@ -1,0 +1,134 @@
+//! Splits text into case-folded words, the same way for documents and for queries.
+//!
+//! Words end at whitespace and punctuation other than `_`. Chinese and Japanese are written
+//! without spaces, so each of their characters is a word, and a query finds them as a phrase.
+
+use std::hash::BuildHasher;
+
+use unicase::UniCase;
+
+/// A longer word is cut, and ends in a hash of the whole. It leaves room in a key for a stem.
+const MAX_WORD_BYTES: usize = 128;
+
+#[derive(Clone, Copy)]
+pub struct Word<'a> {
+    /// With the signs that end names such as `c++` and `f#`.
+    pub marked: &'a str,
+    pub bare: &'a str,
+}
+
+impl<'a> Word<'a> {
+    /// What a document is indexed under: `C++` is found by `C++` and by `C`.
+    pub fn forms(self) -> impl Iterator<Item = &'a str> {
+        [self.bare, self.marked].into_iter().take(1 + usize::from(self.marked != self.bare))
+    }
+}
+
+pub fn for_each_word(text: &str, mut visit: impl FnMut(Word)) {
+    let mut folded = String::new();
+    let mut rest = text;
+    while let Some(start) = rest.find(|c| !is_separator(c)) {
+        let (word, after) = rest[start..].split_at(word_length(&rest[start..]));
+        let marks = marks(after);
+        let is_folded = |byte: u8| byte.is_ascii() && !byte.is_ascii_uppercase();
+        let marked = if word.len() <= MAX_WORD_BYTES && word.bytes().all(is_folded) {
+            &rest[start..start + word.len() + marks.len()]
+        } else {
+            fold_into(word, &mut folded);
+            folded.push_str(marks);
+            &folded
+        };
+        visit(Word { marked, bare: &marked[..marked.len() - marks.len()] });
+        rest = after;
+    }
+}
+
+pub fn fold(word: &str) -> String {
+    let mut folded = String::new();
+    fold_into(word, &mut folded);
+    folded
+}
+
+fn fold_into(word: &str, folded: &mut String) {
+    if word.is_ascii() {
+        word.clone_into(folded);
+        folded.make_ascii_lowercase();
+    } else {
+        // Folding leaves a second dot on the Turkish İ, which nobody types.
+        *folded = UniCase::unicode(word).to_folded_case().replace("i\u{307}", "i");
+    }
+    if folded.len() > MAX_WORD_BYTES {
+        let hash = foldhash::quality::FixedState::default().hash_one(&*folded);
+        let cut = (0..=MAX_WORD_BYTES).rfind(|&at| folded.is_char_boundary(at)).unwrap_or(0);
+        folded.replace_range(cut.., &format!("{hash:016x}"));
+    }
+}
+
+/// The length of the word with which `text` starts.
+fn word_length(text: &str) -> usize {
+    let ascii =
+        text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
+    let mut rest = text[ascii..].char_indices();
+    match rest.find(|&(_, c)| is_separator(c) || stands_alone(c)) {
+        Some((0, c)) if ascii == 0 => c.len_utf8(),
+        Some((at, _)) => ascii + at,
+        None => text.len(),
+    }
+}
+
+/// The `+`, `++` or `#` with which `after` starts, unless it joins two words as in `a+b`.
+fn marks(after: &str) -> &str {
+    match after.as_bytes() {
+        [b'+', b'+', ..] => "++",
+        [b'+' | b'#', ..] if after[1..].chars().next().is_none_or(is_separator) => &after[..1],
+        _ => "",
+    }
+}
+
+#[inline]
+fn is_separator(c: char) -> bool {
+    if c.is_ascii() {
+        return !c.is_ascii_alphanumeric() && c != '_';
+    }
+    // Combining marks are not alphanumeric and yet belong to words, so list the punctuation.
+    let may_be_punctuation = matches!(c,
+        '\u{80}'..='\u{bf}' | '×' | '÷' | '\u{60c}' | '\u{61b}' | '\u{61f}' | '\u{6d4}'
+        | '\u{964}' | '\u{965}' | '\u{2000}'..='\u{200b}' | '\u{200e}'..='\u{20cf}'
+        | '\u{2100}'..='\u{25ff}' | '\u{2e00}'..='\u{2e7f}' | '\u{3000}'..='\u{303f}' | '\u{30fb}'
+        | '\u{fe00}'..='\u{fe1f}' | '\u{fe30}'..='\u{fe6f}' | '\u{feff}'..='\u{ff65}');
+    c.is_whitespace() || (may_be_punctuation && !c.is_alphanumeric())
+}
+
+/// Kana, ideographs and pictographs.
+fn stands_alone(c: char) -> bool {
+    matches!(c,
+        '\u{2600}'..='\u{27bf}' | '\u{3040}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}'
+        | '\u{f900}'..='\u{faff}' | '\u{1f300}'..='\u{1faff}' | '\u{20000}'..='\u{3ffff}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn splits_and_folds() {
+        for (text, expected) in [
+            ("An e-mail, to_me!", "an e mail to_me"),
+            ("C++, F# and a+b", "c++ f# and a b"),
+            ("ÉCLAIR «Straße» İzmir—ΟΔΌΣ", "éclair strasse izmir οδόσ"),
+            ("图数据库db。हिन्दी", "图 数 据 库 db हिन्दी"),
+            (" \t-- ", ""),
+        ] {
+            let mut words = Vec::new();
+            for_each_word(text, |word| words.push(word.marked.to_owned()));
+            assert_eq!(words.join(" "), expected);
+        }
+    }
+
+    #[test]
+    fn long_words_stay_distinct() {
+        let long = "é".repeat(500);
+        assert_ne!(fold(&format!("{long}a")), fold(&format!("{long}b")));
+        assert!(fold(&long).len() <= MAX_WORD_BYTES + 16);
+    }
+}

@@ -1,0 +1,33 @@
+//! The distances that users see, as the scores of a search and from the `vec.*` functions.
+
+use kernels::simd;
+
+use crate::index::Similarity;
+
+impl Similarity {
+    /// Euclidean distance, or one less the cosine, which is NaN if a vector is zero.
+    #[inline]
+    pub fn distance(self, a: &[f32], b: &[f32]) -> f64 {
+        // Squares outside the normal range of `f32` are summed again, slowly, in `f64`.
+        match self {
+            Self::Euclidean => match simd::squared_l2(a, b) {
+                squared if squared.is_normal() => f64::from(squared).sqrt(),
+                _ => wide_sum(a, b, |x, y| (x - y) * (x - y)).sqrt(),
+            },
+            Self::Cosine => {
+                let (ab, aa, bb) = simd::cosine_parts(a, b);
+                let [ab, aa, bb] = if aa.is_normal() && bb.is_normal() {
+                    [ab, aa, bb].map(f64::from)
+                } else {
+                    [(a, b), (a, a), (b, b)].map(|(a, b)| wide_sum(a, b, |x, y| x * y))
+                };
+                (1.0 - ab / (aa * bb).sqrt()).clamp(0.0, 2.0)
+            }
+        }
+    }
+}
+
+#[cold]
+fn wide_sum(a: &[f32], b: &[f32], term: fn(f64, f64) -> f64) -> f64 {
+    a.iter().zip(b).fold(0.0, |sum, (&x, &y)| sum + term(x.into(), y.into()))
+}

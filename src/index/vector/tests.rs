@@ -1,0 +1,197 @@
+//! The vector index against a scan.
+
+use fastrand::Rng;
+
+use super::*;
+use crate::budget::Limits;
+
+const DIMENSION: u32 = 12;
+
+/// An index beside the values that it should hold, by id.
+#[derive(Clone)]
+struct Case {
+    index: VectorIndex,
+    values: Vec<Value>,
+    random: Rng,
+    /// How far the clusters are from one another, in units of their own size.
+    spread: f32,
+}
+
+impl Case {
+    fn new(similarity: Similarity, spread: f32, size: usize) -> Self {
+        let defaults = VectorOptions::new(DIMENSION, similarity);
+        let options = VectorOptions { m: 6, ef_construction: 32, ef_runtime: 24, ..defaults };
+        let (values, random) = (vec![Value::Null; size], Rng::with_seed(7));
+        let mut case = Self { index: VectorIndex::new(options), values, random, spread };
+        (0..size).for_each(|id| case.replace(id));
+        case
+    }
+
+    fn vector(&mut self) -> Arc<[f32]> {
+        let mut centre = Rng::with_seed(self.random.u64(..5));
+        (0..DIMENSION).map(|_| self.spread * (centre.f32() - 0.5) + self.random.f32()).collect()
+    }
+
+    fn set(&mut self, id: usize, new: Value) {
+        self.index.update(id as u32, &self.values[id], &new);
+        self.values[id] = new;
+    }
+
+    fn replace(&mut self, id: usize) {
+        let vector = self.vector();
+        self.set(id, Value::Vector(vector));
+    }
+
+    fn settle(&mut self) {
+        self.index.settle(&Budget::unlimited()).unwrap();
+        assert_eq!(self.index.backlog(), 0);
+    }
+
+    fn nearest(&self, query: &[f32], count: usize) -> Vec<(u32, f64)> {
+        self.index.nearest(query, count, &Budget::unlimited()).unwrap()
+    }
+
+    fn unlinked_copy(&self) -> VectorIndex {
+        let mut entries = (0..).zip(self.values.iter().cloned());
+        VectorIndex::build(self.index.options, &mut entries, &Budget::unlimited()).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_recall(&mut self) {
+        let (mut found, mut wanted) = (0, 0);
+        for _ in 0..30 {
+            let query = self.vector();
+            let distance = |value: &Value| match value {
+                Value::Vector(vector) => {
+                    Some(self.index.options.similarity.distance(&query, vector))
+                }
+                _ => None,
+            };
+            let mut exact: Vec<f64> = self.values.iter().filter_map(distance).collect();
+            exact.sort_by(f64::total_cmp);
+            exact.truncate(10);
+            let hits = self.nearest(&query, 10);
+            assert_eq!(hits.len(), exact.len());
+            assert!(hits.is_sorted_by(|a, b| (a.1, a.0) < (b.1, b.0)));
+            assert!(hits.iter().all(|hit| distance(&self.values[hit.0 as usize]) == Some(hit.1)));
+            found += hits.iter().filter(|hit| Some(&hit.1) <= exact.last()).count();
+            wanted += exact.len();
+        }
+        assert!(found * 100 >= wanted * 95, "{found} of {wanted}");
+    }
+}
+
+#[test]
+fn recall_survives_deleting_and_replacing() {
+    // At a spread of 1000 a cluster is smaller than one step of a code.
+    for (similarity, spread) in [(Similarity::Cosine, 2.0), (Similarity::Euclidean, 1000.0)] {
+        let mut case = Case::new(similarity, spread, 600);
+        case.settle();
+        case.assert_recall();
+        let mut snapshot = case.clone();
+        for id in 0..400 {
+            if id % 2 == 0 {
+                case.replace(id)
+            } else {
+                case.set(id, Value::Null)
+            }
+            if id == 30 {
+                case.assert_recall();
+            } else if id > 100 {
+                case.settle();
+            }
+        }
+        case.assert_recall();
+        snapshot.assert_recall();
+    }
+}
+
+#[test]
+fn memory_comes_back_whether_deletes_come_singly_or_together() {
+    for singly in [true, false] {
+        let mut case = Case::new(Similarity::Euclidean, 2.0, 700);
+        case.settle();
+        let full = case.index.memory_usage();
+        for id in 0..640 {
+            case.set(id, Value::Null);
+            if singly {
+                case.settle();
+            }
+        }
+        case.settle();
+        case.assert_recall();
+        assert!(case.index.memory_usage() < full / 2);
+        (640..700).for_each(|id| case.set(id, Value::Null));
+        case.settle();
+        assert_eq!(case.index.memory_usage(), 0);
+    }
+}
+
+#[test]
+fn copies_of_a_vector_are_all_found_and_hide_nothing() {
+    let mut case = Case::new(Similarity::Euclidean, 2.0, 600);
+    let copy = case.vector();
+    (0..600).step_by(2).for_each(|id| case.set(id, Value::Vector(copy.clone())));
+    case.settle();
+    case.assert_recall();
+    assert!(case.nearest(&copy, 50).iter().all(|hit| hit.1 == 0.0));
+}
+
+#[test]
+fn values_without_a_distance_are_left_out() {
+    let mut case = Case::new(Similarity::Cosine, 2.0, 6);
+    let filled = |x: f32, len: u32| Value::Vector(vec![x; len as usize].into());
+    let odd = [filled(0.0, DIMENSION), filled(f32::NAN, DIMENSION), filled(1.0, 3), Value::Int(1)];
+    odd.into_iter().enumerate().for_each(|(id, value)| case.set(id, value));
+    case.set(4, filled(1e30, DIMENSION));
+    case.settle();
+    let hits = case.nearest(&[1e-30; DIMENSION as usize], usize::MAX);
+    assert!(matches!(hits[..], [(4, distance), (5, _)] if distance < 1e-9), "{hits:?}");
+}
+
+#[test]
+fn an_interrupted_index_is_right_and_can_go_on() {
+    let mut case = Case::new(Similarity::Euclidean, 2.0, 400);
+    let budget = Budget::new(Limits { work: Some(20_000), ..Limits::default() });
+    assert_eq!(case.index.settle(&budget), Err(Interrupted::OutOfWork));
+    assert!((1..400).contains(&case.index.backlog()));
+    case.assert_recall();
+    case.settle();
+    case.assert_recall();
+}
+
+#[test]
+fn threads_do_not_change_the_graph() {
+    let mut case = Case::new(Similarity::Cosine, 2.0, 300);
+    let mut alone = case.index.clone();
+    alone.settle(&Budget::new(Limits { work: Some(u64::MAX), ..Limits::default() })).unwrap();
+    case.settle();
+    assert_eq!(alone.to_bytes(), case.index.to_bytes());
+}
+
+#[test]
+fn saved_links_load_without_linking_and_damage_is_harmless() {
+    let mut case = Case::new(Similarity::Euclidean, 2.0, 150);
+    case.set(1, case.values[0].clone());
+    case.settle();
+    (2..150).step_by(5).for_each(|id| case.set(id, Value::Null));
+    case.settle();
+    let (bytes, unlinked) = (case.index.to_bytes(), case.unlinked_copy());
+    case.index = unlinked.clone();
+    case.index.restore_links(&bytes).unwrap();
+    assert_eq!((case.index.backlog(), case.index.entity_count()), (0, 120));
+    assert_eq!(case.index.to_bytes(), bytes);
+    case.assert_recall();
+
+    assert!(unlinked.clone().restore_links(&bytes[..bytes.len() - 4]).is_err());
+    for _ in 0..150 {
+        let (mut damaged, mut index) = (bytes.clone(), unlinked.clone());
+        damaged[case.random.usize(..bytes.len() / 4) * 4] = case.random.u8(..);
+        if index.restore_links(&damaged).is_ok() {
+            let id = case.random.usize(..150);
+            index.update(id as u32, &case.values[id], &Value::Null);
+            index.settle(&Budget::unlimited()).unwrap();
+            assert_eq!(index.nearest(&case.vector(), 10, &Budget::unlimited()).unwrap().len(), 10);
+        }
+    }
+}
