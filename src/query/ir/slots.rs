@@ -54,6 +54,11 @@ impl SlotSet {
         Self(self.0.iter().zip(&other.0).map(|(left, right)| left & right).collect())
     }
 
+    pub fn last(&self) -> Option<Slot> {
+        let at = self.0.iter().rposition(|&word| word != 0)?;
+        Some(Slot(at as u32 * 64 + self.0[at].ilog2()))
+    }
+
     /// The slots in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = Slot> + '_ {
         self.0.iter().enumerate().flat_map(|(at, &word)| {

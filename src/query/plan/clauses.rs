@@ -1,7 +1,7 @@
 //! Turns clauses into steps, last to first, carrying back what the later ones want.
 
 use super::pattern::{Input, plan_patterns};
-use super::{Demand, Merge, Operator, Planner, Step, Want, liveness, rules};
+use super::{Apply, Demand, Merge, Operator, Planner, Step, Want, liveness, rules};
 use crate::query::ir::{
     self, Aggregate, AggregateFunction, Clause, Expr, Pattern, Query, Slot, SlotSet, Update,
 };
@@ -145,7 +145,7 @@ impl Planner<'_> {
                 Operator::Slice { skip: None, limit: Some(count) }
             }
             Clause::Subquery { query, optional } => {
-                let returns = !query.outputs.is_empty();
+                let outputs = Some(query.outputs.clone()).filter(|outputs| !outputs.is_empty());
                 let read = query.outputs.iter().copied().filter(|&slot| want.slots.contains(slot));
                 let mut inner = Want { limited: want.limited, ..Want::new(read, want.demand) };
                 query.outputs.iter().for_each(|&slot| want.slots.remove(slot));
@@ -155,7 +155,7 @@ impl Planner<'_> {
                 want.slots.add_all(&inner.slots);
                 // It may hold a volatile expression, which each row must evaluate afresh.
                 want.demand = Demand::Rows;
-                Operator::Apply { steps, optional, returns, imports: Vec::new() }
+                Operator::Apply(Apply { steps, optional, outputs, imports: Vec::new() })
             }
             Clause::Procedure(call) => {
                 call.yields.iter().for_each(|(_, slot)| want.slots.remove(*slot));
@@ -200,8 +200,11 @@ impl Planner<'_> {
         once: bool,
     ) -> Result<Operator, QueryError> {
         let input = Input { single: once, sorted: false };
+        let nodes = pattern.nodes.iter().filter(|node| !node.bound).map(|node| node.slot);
+        let edges = pattern.edges.iter().filter(|edge| !edge.bound).map(|edge| edge.slot);
+        let outputs = Some(nodes.chain(edges).chain(pattern.paths.iter().map(|p| p.0)).collect());
         let steps = plan_patterns(self, vec![pattern], want, input)?;
-        Ok(Operator::Apply { steps, optional, returns: true, imports: Vec::new() })
+        Ok(Operator::Apply(Apply { steps, optional, outputs, imports: Vec::new() }))
     }
 
     fn plan_merge(&mut self, merge: ir::Merge, want: &mut Want) -> Result<Operator, QueryError> {

@@ -57,13 +57,13 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
             live.remove(*element);
             list.add_reads(live);
         }
-        Operator::Apply { steps, imports, .. } => {
-            let mut defined = SlotSet::default();
-            defined_by(steps, live, &mut defined);
-            defined.iter().for_each(|slot| live.remove(slot));
-            mark(steps, &mut defined);
-            *imports = defined.iter().collect();
-            live.add_all(&defined);
+        Operator::Apply(apply) => {
+            let outputs = apply.outputs.iter().flatten().copied();
+            let mut inner: SlotSet = outputs.clone().filter(|&slot| live.contains(slot)).collect();
+            outputs.for_each(|slot| live.remove(slot));
+            mark(&mut apply.steps, &mut inner);
+            apply.imports = inner.iter().collect();
+            live.add_all(&inner);
         }
         Operator::Procedure(call) => {
             call.yields.iter().for_each(|(_, slot)| live.remove(*slot));
@@ -103,38 +103,6 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
             imports.remove(*element);
             live.add_all(&imports);
             list.add_reads(live);
-        }
-    }
-}
-
-/// Adds the members of `wanted` that the steps define.
-fn defined_by(steps: &[Step], wanted: &SlotSet, defined: &mut SlotSet) {
-    let mut add = |slots: &[Slot]| {
-        defined.extend(slots.iter().copied().filter(|slot| wanted.contains(*slot)));
-    };
-    let far_end = |arm: &Arm, known: bool| if known { arm.edge } else { arm.to };
-    for step in steps {
-        match &step.operator {
-            Operator::Scan { source, .. } | Operator::Seek { source, .. } => add(&[source.slot]),
-            Operator::OrderedScan(scan) => add(&[scan.source.slot]),
-            Operator::Join { slot, .. } => add(&[*slot]),
-            Operator::Endpoints(ends) => {
-                (0..2).filter(|&at| !ends.known[at]).for_each(|at| add(&[ends.ends[at]]));
-            }
-            Operator::Expand(hop) | Operator::Multiply(hop) => add(&[hop.arm.edge, hop.arm.to]),
-            Operator::ExpandInto(hop) => add(&[hop.arm.edge]),
-            Operator::Intersect(meet) => meet.arms.iter().for_each(|arm| add(&[arm.edge, arm.to])),
-            Operator::Trails(walk) | Operator::Reach(walk) | Operator::Shortest { walk, .. } => {
-                add(&[walk.arm.edge, far_end(&walk.arm, walk.into)]);
-            }
-            // A subquery's outputs are fresh slots, which its last projections fill.
-            Operator::Project(items) => items.iter().for_each(|item| add(&[item.0])),
-            Operator::Union(branches) => {
-                if let Some(Step { operator: Operator::Project(items), .. }) = branches[0].last() {
-                    items.iter().for_each(|item| add(&[item.0]));
-                }
-            }
-            _ => {}
         }
     }
 }

@@ -14,6 +14,7 @@ mod operator;
 mod pattern;
 mod rules;
 
+pub use estimate::range_index;
 pub use explain::explain;
 pub use operator::*;
 

@@ -58,8 +58,7 @@ pub enum Operator {
     Filter(Expr),
     Project(Vec<(Slot, Expr)>),
     Unwind { list: Expr, element: Slot },
-    /// Each row with each row that the steps make of it. Without `returns`, each row once.
-    Apply { steps: Vec<Step>, optional: bool, returns: bool, imports: Vec<Slot> },
+    Apply(Apply),
     Procedure(ProcedureCall),
     LoadCsv(LoadCsv),
     Aggregate { keys: Vec<(Slot, Expr)>, aggregates: Vec<(Slot, Aggregate)> },
@@ -190,6 +189,19 @@ pub struct PathCondition {
     pub test: Expr,
 }
 
+/// Each row with each row that the steps make of it.
+#[derive(Clone, Debug)]
+pub struct Apply {
+    pub steps: Vec<Step>,
+    /// A row of which they make nothing comes out once, with nulls.
+    pub optional: bool,
+    /// The slots that the steps add. With `None` they run for their writes, and each row comes
+    /// out once.
+    pub outputs: Option<Vec<Slot>>,
+    /// The slots that the steps read from the row.
+    pub imports: Vec<Slot>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Merge {
     pub search: Vec<Step>,
@@ -207,7 +219,7 @@ impl Operator {
             | Self::Delete { .. }
             | Self::Foreach { .. } => true,
             Self::Procedure(call) => call.procedure.writes(),
-            Self::Apply { steps, .. } => any_writes(steps),
+            Self::Apply(apply) => any_writes(&apply.steps),
             Self::Union(branches) => branches.iter().any(|steps| any_writes(steps)),
             _ => false,
         }

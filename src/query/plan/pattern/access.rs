@@ -41,14 +41,11 @@ pub fn edge(partial: &Partial, problem: &Problem, at: usize) -> Option<Move> {
     let rows = partial.rows * estimate::members(problem.graph, &source);
     let mut next = Move { binds: vec![edge.slot], edges: vec![at], rows, ..Move::default() };
     let needed = partial.needed_after(&[at], problem);
-    let ends_unread = edge.left != edge.right
+    let is_unread = |slot| !needed.contains(slot) && problem.labels(slot).is_empty();
+    let unread = [edge.left, edge.slot, edge.right].into_iter().all(is_unread)
+        && edge.left != edge.right
         && edge.orientation != Orientation::Either
-        && [edge.left, edge.right].into_iter().all(|end| {
-            !needed.contains(end) && estimate::covers_all(problem.graph, problem.labels(end))
-        });
-    let is_plain = problem.labels(edge.left).is_empty() && problem.labels(edge.right).is_empty();
-    let avoid = partial.avoided_by(&[at], problem);
-    let unread = ends_unread && is_plain && avoid.is_empty() && !needed.contains(edge.slot);
+        && partial.avoided_by(&[at], problem).is_empty();
     if unread && problem.want.demand != Demand::Rows {
         next.binds.extend([edge.left, edge.right]);
         next.operators.push(Operator::Scan { source, demand: problem.want.demand });
@@ -65,9 +62,9 @@ pub fn edge(partial: &Partial, problem: &Problem, at: usize) -> Option<Move> {
     let own = SlotSet::from_iter([edge.slot]);
     let (tests, selectivity) = take_local_tests(partial, problem, &own, &mut next);
     next.operators.extend(filter(tests));
-    let found = std::mem::replace(&mut next.rows, rows * selectivity);
+    next.rows *= selectivity;
     hop::add_endpoints(partial, problem, at, &mut next);
-    next.rows *= found / (rows * selectivity).max(f64::MIN_POSITIVE);
+    next.rows /= selectivity;
     Some(next)
 }
 

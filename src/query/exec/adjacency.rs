@@ -1,0 +1,216 @@
+//! The operands of a hop, looked up in one snapshot: a sum of tensors, and a mask of labels.
+
+use std::convert::Infallible;
+
+use kernels::blocks::{Bitmap, Row, Segment, Tensor};
+use smallvec::SmallVec;
+
+use super::column::NO_ID;
+use crate::graph::{Direction, Graph, TypeId};
+use crate::query::ir::Orientation;
+use crate::value::{EdgeId, NodeId, Text};
+
+/// With more types than this, asking which of them a node has beats trying each.
+const MAX_TRIED_TYPES: usize = 4;
+
+/// The relationships of some types in some direction. Undirected, a self-loop counts once.
+pub(super) struct Adjacency<'g> {
+    graph: &'g Graph,
+    orientation: Orientation,
+    /// `None` for all.
+    types: Option<SmallVec<[TypeId; 2]>>,
+    /// `None` if there are too many to try each.
+    terms: Option<SmallVec<[Term<'g>; 2]>>,
+}
+
+struct Term<'g> {
+    tensor: &'g Tensor,
+    /// Its diagonal is also that of an earlier term.
+    repeats_loops: bool,
+}
+
+impl<'g> Adjacency<'g> {
+    pub fn new(graph: &'g Graph, names: &[Text], orientation: Orientation) -> Self {
+        let schema = graph.schema();
+        let types: Option<SmallVec<[TypeId; 2]>> = match names {
+            [] if schema.types().len() > MAX_TRIED_TYPES => None,
+            [] => Some((0..schema.types().len() as u32).map(TypeId).collect()),
+            _ => Some(names.iter().filter_map(|name| schema.type_id(name)).collect()),
+        };
+        let terms = types.as_ref().map(|types| {
+            let mut terms = SmallVec::new();
+            for (side, &direction) in directions(orientation).iter().enumerate() {
+                terms.extend(types.iter().map(|&id| {
+                    let tensor = graph.tensor(id, direction);
+                    Term { tensor, repeats_loops: side > 0 && tensor.self_loops() > 0 }
+                }));
+            }
+            terms
+        });
+        Self { graph, orientation, types, terms }
+    }
+
+    pub fn orientation(&self) -> Orientation {
+        self.orientation
+    }
+
+    /// The one tensor that this is, if it is no sum.
+    pub fn as_tensor(&self) -> Option<&'g Tensor> {
+        match self.terms.as_deref()? {
+            [only] => Some(only.tensor),
+            _ => None,
+        }
+    }
+
+    /// Visits the node's relationships in pieces, each sorted by far end and none empty.
+    #[inline]
+    pub fn try_segments<E>(
+        &self,
+        node: u32,
+        mut visit: impl FnMut(Segment<'g>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.try_rows(node, |row, repeats_loops| {
+            for segment in row.segments() {
+                if !repeats_loops {
+                    visit(segment)?;
+                    continue;
+                }
+                let start = segment.columns.partition_point(|&other| other < node);
+                let end = start + segment.columns[start..].partition_point(|&other| other == node);
+                let pieces = if start == end { [0..segment.len(), 0..0] } else { [0..start, end..segment.len()] };
+                for piece in pieces.into_iter().filter(|piece| !piece.is_empty()) {
+                    visit(segment.slice(piece))?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    #[inline]
+    pub fn for_each_segment(&self, node: u32, mut visit: impl FnMut(Segment<'g>)) {
+        let Ok(()) = self.try_segments(node, |segment| {
+            visit(segment);
+            Ok::<_, Infallible>(())
+        });
+    }
+
+    /// Visits the stretches of the node's rows that lead to `other`. Some may be empty.
+    #[inline]
+    pub fn between(&self, node: u32, other: u32, mut visit: impl FnMut(Row<'g>)) {
+        let Ok(()) = self.try_rows(node, |row, repeats_loops| {
+            if !(repeats_loops && node == other) {
+                visit(row.find(other));
+            }
+            Ok::<_, Infallible>(())
+        });
+    }
+
+    #[inline]
+    pub fn degree(&self, node: u32) -> usize {
+        let mut degree = 0;
+        let Ok(()) = self.try_rows(node, |row, repeats_loops| {
+            degree += row.len() - if repeats_loops { row.find(node).len() } else { 0 };
+            Ok::<_, Infallible>(())
+        });
+        degree
+    }
+
+    /// Where the relationship leads from the node, if it is among the node's own here.
+    pub fn far_end(&self, node: u32, edge: u32) -> Option<u32> {
+        let record = self.graph.edge(EdgeId(edge));
+        if self.types.as_ref().is_some_and(|types| !types.contains(&record.type_id)) {
+            None
+        } else if record.source.0 == node && self.orientation != Orientation::Incoming {
+            Some(record.target.0)
+        } else if record.target.0 == node && self.orientation != Orientation::Outgoing {
+            Some(record.source.0)
+        } else {
+            None
+        }
+    }
+
+    #[inline]
+    fn try_rows<E>(
+        &self,
+        node: u32,
+        mut visit: impl FnMut(Row<'g>, bool) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if node == NO_ID {
+            return Ok(());
+        }
+        if let Some(terms) = &self.terms {
+            return terms.iter().try_for_each(|term| visit(term.tensor.row(node), term.repeats_loops));
+        }
+        for (side, &direction) in directions(self.orientation).iter().enumerate() {
+            for (_, row) in self.graph.rows_at(NodeId(node), direction) {
+                visit(row, side > 0)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn directions(orientation: Orientation) -> &'static [Direction] {
+    match orientation {
+        Orientation::Outgoing => &[Direction::Outgoing],
+        Orientation::Incoming => &[Direction::Incoming],
+        Orientation::Either => &[Direction::Outgoing, Direction::Incoming],
+    }
+}
+
+impl kernels::Rows for Adjacency<'_> {
+    fn bound(&self) -> u32 {
+        self.graph.node_bound()
+    }
+
+    fn entry_count(&self) -> usize {
+        match &self.terms {
+            Some(terms) => terms.iter().map(|term| term.tensor.len()).sum(),
+            None => self.graph.edges().len() * directions(self.orientation).len(),
+        }
+    }
+
+    fn degree(&self, row: u32) -> usize {
+        Adjacency::degree(self, row)
+    }
+
+    fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]> {
+        let mut pieces = SmallVec::<[&[u32]; 4]>::new();
+        Adjacency::for_each_segment(self, row, |segment| pieces.push(segment.columns));
+        pieces.into_iter()
+    }
+}
+
+/// A product of label matrices. Labels that every node has are left out.
+pub(super) struct Mask<'g>(SmallVec<[&'g Bitmap; 2]>);
+
+impl<'g> Mask<'g> {
+    pub fn new(graph: &'g Graph, labels: &[Text]) -> Self {
+        let bitmaps = labels.iter().map(|name| label(graph, name));
+        let mut bitmaps: SmallVec<[_; 2]> =
+            bitmaps.filter(|bitmap| bitmap.len() < graph.nodes().len()).collect();
+        bitmaps.sort_by_key(|bitmap| bitmap.len());
+        Self(bitmaps)
+    }
+
+    /// Whether it lets every node through.
+    #[inline]
+    pub fn is_open(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline]
+    pub fn admits(&self, node: u32) -> bool {
+        self.0.iter().all(|bitmap| bitmap.contains(node))
+    }
+
+    /// Takes out the label with the fewest nodes.
+    pub fn take_smallest(&mut self) -> Option<&'g Bitmap> {
+        (!self.is_open()).then(|| self.0.remove(0))
+    }
+}
+
+pub(super) fn label<'g>(graph: &'g Graph, name: &str) -> &'g Bitmap {
+    static EMPTY: Bitmap = Bitmap::new();
+    graph.schema().label_id(name).map_or(&EMPTY, |id| graph.label(id))
+}

@@ -1,0 +1,202 @@
+//! Some rows, as a column for each slot.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use super::column::{Column, ColumnBuilder, NO_ID, gather};
+use crate::query::ir::{Slot, SlotSet};
+use crate::value::{Types, Value, ValueError};
+
+/// The size that operators aim at. They accept any.
+pub const BATCH_ROWS: usize = 1024;
+
+pub type Batches = SmallVec<[Batch; 1]>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    pub(super) len: usize,
+    /// A slot past the end is null.
+    columns: Vec<Column>,
+    /// How many equal rows each stands for, if not one. Only aggregates ever meet weights.
+    pub(super) weights: Option<Vec<u64>>,
+    /// Inside a subquery that runs for many rows at once, the row that each came from.
+    pub(super) origins: Option<Vec<u32>>,
+}
+
+/// The ids in a column of nodes or of relationships, with [`NO_ID`] for null.
+pub(super) enum Ids<'a> {
+    Same(u32),
+    Each(Cow<'a, [u32]>),
+}
+
+impl Ids<'_> {
+    #[inline]
+    pub fn get(&self, row: usize) -> u32 {
+        match self {
+            Self::Same(id) => *id,
+            Self::Each(ids) => ids[row],
+        }
+    }
+}
+
+impl Batch {
+    /// That many rows, with nothing in them.
+    pub const fn of_len(len: usize) -> Self {
+        Self { len, columns: Vec::new(), weights: None, origins: None }
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn value(&self, slot: Slot, row: usize) -> Cow<'_, Value> {
+        self.column(slot).get(row)
+    }
+
+    #[inline]
+    pub(super) fn column(&self, slot: Slot) -> &Column {
+        static NULL: Column = Column::NULL;
+        self.columns.get(slot.index()).unwrap_or(&NULL)
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, slot: Slot, column: Column) {
+        if slot.index() >= self.columns.len() {
+            self.columns.resize_with(slot.index() + 1, Column::default);
+        }
+        self.columns[slot.index()] = column;
+    }
+
+    pub(super) fn take(&mut self, slot: Slot) -> Column {
+        self.columns.get_mut(slot.index()).map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Frees the columns that nothing will read.
+    pub(super) fn keep_only(&mut self, live: &SlotSet) {
+        for (slot, column) in self.columns.iter_mut().enumerate() {
+            if !live.contains(Slot(slot as u32)) {
+                *column = Column::NULL;
+            }
+        }
+    }
+
+    pub(super) fn nodes(&self, slot: Slot) -> Result<Ids<'_>, ValueError> {
+        self.ids(slot, Types::NODE)
+    }
+
+    pub(super) fn edges(&self, slot: Slot) -> Result<Ids<'_>, ValueError> {
+        self.ids(slot, Types::EDGE)
+    }
+
+    #[inline]
+    pub(super) fn weight(&self, row: usize) -> u64 {
+        self.weights.as_ref().map_or(1, |weights| weights[row])
+    }
+
+    /// Multiplies each row's weight by its factor.
+    pub(super) fn scale(&mut self, mut factors: Vec<u64>) {
+        for (factor, weight) in factors.iter_mut().zip(self.weights.iter().flatten()) {
+            *factor = factor.saturating_mul(*weight);
+        }
+        self.weights = Some(factors);
+    }
+
+    /// The given rows, in that order and with repeats, holding only the live slots.
+    pub(super) fn gather(&self, rows: &[u32], live: &SlotSet) -> Self {
+        let width = live.last().map_or(0, |slot| slot.index() + 1);
+        let mut columns = Vec::with_capacity(width);
+        columns.extend(self.columns.iter().take(width).enumerate().map(|(slot, column)| {
+            if live.contains(Slot(slot as u32)) { column.gather(rows) } else { Column::NULL }
+        }));
+        Self {
+            len: rows.len(),
+            columns,
+            weights: self.weights.as_ref().map(|weights| gather(weights, rows)),
+            origins: self.origins.as_ref().map(|origins| gather(origins, rows)),
+        }
+    }
+
+    /// Like `gather` for ascending rows, which costs nothing if they are all there.
+    pub(super) fn select(self, rows: &[u32], live: &SlotSet) -> Self {
+        if rows.len() == self.len { self } else { self.gather(rows, live) }
+    }
+
+    /// One row by itself, as the input of a subquery.
+    pub(super) fn row(&self, row: usize) -> Self {
+        let columns = self.columns.iter().map(|column| Column::Const(column.get(row).into_owned()));
+        Self { columns: columns.collect(), ..Self::of_len(1) }
+    }
+
+    /// Cuts the batch into pieces of at most `rows` rows.
+    pub(super) fn split(self, rows: usize, pieces: &mut Batches) {
+        if self.len <= rows {
+            pieces.extend((self.len > 0).then_some(self));
+            return;
+        }
+        let all: SlotSet = (0..self.columns.len() as u32).map(Slot).collect();
+        for start in (0..self.len).step_by(rows) {
+            let piece: Vec<u32> = (start as u32..self.len.min(start + rows) as u32).collect();
+            pieces.push(self.gather(&piece, &all));
+        }
+    }
+
+    fn ids(&self, slot: Slot, kind: Types) -> Result<Ids<'_>, ValueError> {
+        let id = |value: &Value| match value {
+            Value::Null => Ok(NO_ID),
+            Value::Node(id) if kind == Types::NODE => Ok(id.0),
+            Value::Edge(id) if kind == Types::EDGE => Ok(id.0),
+            other => Err(ValueError::type_mismatch(kind, other)),
+        };
+        Ok(match self.column(slot) {
+            Column::Const(value) => Ids::Same(id(value)?),
+            Column::Nodes(ids) if kind == Types::NODE => Ids::Each(ids.into()),
+            Column::Edges(ids) if kind == Types::EDGE => Ids::Each(ids.into()),
+            other => Ids::Each((0..self.len).map(|row| id(&other.get(row))).collect::<Result<_, _>>()?),
+        })
+    }
+}
+
+/// Joins batches, which have neither weights nor origins, end to end.
+#[derive(Default)]
+pub(super) struct BatchBuilder {
+    pub len: usize,
+    columns: Vec<ColumnBuilder>,
+}
+
+impl BatchBuilder {
+    pub fn extend(&mut self, batch: Batch) {
+        if batch.len == 0 {
+            return;
+        }
+        let nulls = ColumnBuilder { column: Column::NULL, len: self.len };
+        self.columns.resize(self.columns.len().max(batch.columns.len()), nulls);
+        let mut more = batch.columns.into_iter();
+        for column in &mut self.columns {
+            column.extend(more.next().unwrap_or_default(), batch.len);
+        }
+        self.len += batch.len;
+    }
+
+    pub fn finish(self) -> Batch {
+        let columns = self.columns.into_iter().map(|builder| builder.column).collect();
+        Batch { columns, ..Batch::of_len(self.len) }
+    }
+}
+
+/// All the rows as one batch, which may be empty.
+pub(super) fn concatenate(mut batches: Batches) -> Batch {
+    if batches.len() == 1 {
+        return batches.swap_remove(0);
+    }
+    let mut builder = BatchBuilder::default();
+    batches.into_iter().for_each(|batch| builder.extend(batch));
+    builder.finish()
+}
+
+pub(super) fn in_batches(whole: Batch) -> Batches {
+    let mut pieces = Batches::new();
+    whole.split(BATCH_ROWS, &mut pieces);
+    pieces
+}

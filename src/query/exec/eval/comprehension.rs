@@ -1,0 +1,116 @@
+//! The expressions that loop: comprehensions, quantifiers, `reduce` and `grb.iterate`.
+
+use super::Row;
+use super::row::Evaluated;
+use crate::query::exec::{ExecError, Reader};
+use crate::query::ir::{Expr, Quantifier, Slot};
+use crate::value::{List, Types, Value, ValueError};
+
+impl Reader<'_> {
+    pub(super) fn comprehension(
+        &self,
+        element: Slot,
+        list: &Expr,
+        filter: Option<&Expr>,
+        map: Option<&Expr>,
+        row: Row,
+    ) -> Evaluated<Value> {
+        let Some(list) = self.list(list, row)? else { return Ok(Value::Null) };
+        let mut kept = Vec::with_capacity(if filter.is_none() { list.len() } else { 0 });
+        for item in &list {
+            self.spend(1)?;
+            row.with(element, item, |row| {
+                if filter.map_or(Ok(Some(true)), |test| self.truth(test, row))? == Some(true) {
+                    kept.push(map.map_or_else(|| Ok(item.clone()), |map| self.value(map, row))?);
+                }
+                Evaluated::Ok(())
+            })?;
+        }
+        Ok(List::new(kept)?.into())
+    }
+
+    pub(super) fn quantified(
+        &self,
+        quantifier: Quantifier,
+        (element, list): (Slot, &Expr),
+        test: &Expr,
+        row: Row,
+    ) -> Evaluated<Option<bool>> {
+        let Some(list) = self.list(list, row)? else { return Ok(None) };
+        let (mut matches, mut unknown) = (0, false);
+        for item in &list {
+            self.spend(1)?;
+            match (row.with(element, item, |row| self.truth(test, row))?, quantifier) {
+                (Some(false), Quantifier::All) | (Some(true), Quantifier::None) => {
+                    return Ok(Some(false));
+                }
+                (Some(true), Quantifier::Any) => return Ok(Some(true)),
+                (Some(true), Quantifier::Single) if matches == 1 => return Ok(Some(false)),
+                (Some(truth), _) => matches += usize::from(truth),
+                (None, _) => unknown = true,
+            }
+        }
+        Ok((!unknown).then_some(match quantifier {
+            Quantifier::All | Quantifier::None => true,
+            Quantifier::Any => false,
+            Quantifier::Single => matches == 1,
+        }))
+    }
+
+    pub(super) fn reduce(
+        &self,
+        (state, initial): (Slot, &Expr),
+        (element, list): (Slot, &Expr),
+        step: &Expr,
+        row: Row,
+    ) -> Evaluated<Value> {
+        let mut current = self.value(initial, row)?;
+        let Some(list) = self.list(list, row)? else { return Ok(Value::Null) };
+        // `state + x` may take the state itself, and so append to a list instead of copying it.
+        let is_state = |expr: &Expr| matches!(expr, Expr::Variable(slot) if *slot == state);
+        let appended = match step {
+            Expr::Arithmetic(first, rest) if is_state(first) => {
+                Some(rest).filter(|rest| !rest.iter().any(|term| term.1.reads().contains(state)))
+            }
+            _ => None,
+        };
+        for item in &list {
+            self.spend(1)?;
+            current = row.with(element, item, |row| match appended {
+                Some(rest) => self.fold(current, rest, row),
+                None => row.with(state, &current, |row| self.value(step, row)),
+            })?;
+        }
+        Ok(current)
+    }
+
+    /// Repeats the step until it changes nothing, or `bound` times.
+    pub(super) fn iterate(
+        &self,
+        (state, initial): (Slot, &Expr),
+        bound: &Expr,
+        step: &Expr,
+        row: Row,
+    ) -> Evaluated<Value> {
+        let mut current = self.value(initial, row)?;
+        let Value::Int(bound @ 0..) = self.value(bound, row)? else {
+            return Err(ExecError::InvalidIterationBound.into());
+        };
+        for _ in 0..bound {
+            let next = row.with(state, &current, |row| self.value(step, row))?;
+            self.spend(next.weight())?;
+            if std::mem::replace(&mut current, next) == current {
+                break;
+            }
+        }
+        Ok(current)
+    }
+
+    fn list(&self, expr: &Expr, row: Row) -> Evaluated<Option<List>> {
+        match self.value(expr, row)? {
+            Value::List(list) => Ok(Some(list)),
+            Value::Null => Ok(None),
+            other => Err(ValueError::type_mismatch(Types::LIST | Types::NULL, &other).into()),
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! An expression on many rows.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use super::row::{Evaluated, arithmetic};
+use super::{Lane, Rows, kernels};
+use crate::graph::{EntityKind, Gathered};
+use crate::query::exec::column::{Column, NO_ID, Numbers};
+use crate::query::exec::{Batch, Reader};
+use crate::query::functions::{self, Function};
+use crate::query::ir::{Arithmetic, Expr};
+use crate::value::{List, Map, Value};
+
+impl Reader<'_> {
+    pub(in crate::query::exec) fn column(&self, expr: &Expr, batch: &Batch) -> Evaluated<Column> {
+        self.lane(expr, batch.into()).map(Lane::into_column)
+    }
+
+    pub(in crate::query::exec) fn lane<'a>(
+        &'a self,
+        expr: &'a Expr,
+        rows: Rows<'a>,
+    ) -> Evaluated<Lane<'a>> {
+        match rows.len() {
+            0 => return Ok(Column::NULL.into()),
+            1 => return Ok(Column::Const(self.value(expr, rows.row(0))?).into()),
+            many => self.spend(many / 4)?,
+        }
+        let column = match expr {
+            Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..) => {
+                Column::Const(self.value(expr, rows.row(0))?)
+            }
+            Expr::Variable(slot) => match (rows.batch.column(*slot), rows.picked) {
+                (column, None) => return Ok(Lane::Column(Cow::Borrowed(column))),
+                (column, Some(picked)) => column.gather(picked),
+            },
+            Expr::Property(base, key) => return self.properties(&self.lane(base, rows)?, key, rows),
+            Expr::And(_)
+            | Expr::Or(_)
+            | Expr::Not(_)
+            | Expr::IsNull(_)
+            | Expr::Compare(..)
+            | Expr::StringMatch(..)
+            | Expr::In(..)
+            | Expr::HasLabels(..) => Column::Bools(self.truths(expr, rows)?),
+            Expr::Arithmetic(first, rest) => {
+                return rest.iter().try_fold(self.lane(first, rows)?, |left, (operator, right)| {
+                    self.combine(*operator, &left, &self.lane(right, rows)?, rows).map(Lane::from)
+                });
+            }
+            Expr::Case { subject: None, arms, otherwise } => self.cases(arms, otherwise, rows)?,
+            Expr::Coalesce(choices) => self.first_present(choices, rows)?,
+            Expr::Call(function, arguments) => self.calls(function, arguments, rows)?,
+            Expr::List(items) => {
+                let items = self.lanes(items.iter(), rows)?;
+                each(rows, |row| Ok(List::of(items.iter().map(|item| item.value(row).into_owned()))?.into()))?
+            }
+            Expr::Map(entries) => {
+                let values = self.lanes(entries.iter().map(|entry| &entry.1), rows)?;
+                each(rows, |row| {
+                    let values = values.iter().map(|value| value.value(row).into_owned());
+                    Ok(Map::of(entries.iter().map(|entry| entry.0.clone()).zip(values))?.into())
+                })?
+            }
+            Expr::Subplan { kind, plan, reads } => self.subquery_of_rows(*kind, *plan, reads, rows)?,
+            _ => each(rows, |row| self.value(expr, rows.row(row)))?,
+        };
+        Ok(column.into())
+    }
+
+    pub(in crate::query::exec) fn lanes<'a>(
+        &'a self,
+        exprs: impl Iterator<Item = &'a Expr>,
+        rows: Rows<'a>,
+    ) -> Evaluated<SmallVec<[Lane<'a>; 2]>> {
+        exprs.map(|expr| self.lane(expr, rows)).collect()
+    }
+
+    fn properties(&self, bases: &Lane, key: &str, rows: Rows) -> Evaluated<Lane<'_>> {
+        let context = self.context();
+        // Reading a deleted entity is then an error, which only the general path raises.
+        let checks = context.strict && self.after_deletes;
+        let (kind, ids) = match bases.as_column() {
+            Some(Column::Nodes(ids)) if !checks => (EntityKind::Node, ids),
+            Some(Column::Edges(ids)) if !checks => (EntityKind::Edge, ids),
+            Some(Column::Const(base)) => {
+                return Ok(Column::Const(functions::property(base, key, &context)?).into());
+            }
+            _ => return each(rows, |row| functions::property(&bases.value(row), key, &context)).map(Lane::from),
+        };
+        let stored = self.graph.schema().key_id(key).and_then(|key| self.graph.column(kind, key));
+        Ok(match stored.map(|stored| stored.gather(ids)) {
+            None => Column::NULL.into(),
+            Some(Gathered::Ints(values, nulls)) => Column::Ints(Numbers { values, nulls }).into(),
+            Some(Gathered::Floats(values, nulls)) => Column::Floats(Numbers { values, nulls }).into(),
+            Some(Gathered::Strings(texts)) => Lane::Strings(texts),
+            Some(Gathered::Values(values)) => Column::Values(values).into(),
+        })
+    }
+
+    fn combine(&self, operator: Arithmetic, left: &Lane, right: &Lane, rows: Rows) -> Evaluated<Column> {
+        let budget = self.run.budget;
+        if let Some((left, right)) = left.as_constant().zip(right.as_constant()) {
+            return arithmetic(operator, left.clone(), right, budget).map(Column::Const);
+        }
+        match kernels::arithmetic(operator, left, right, rows.len()) {
+            Some(column) => Ok(column),
+            None => each(rows, |row| {
+                arithmetic(operator, left.value(row).into_owned(), &right.value(row), budget)
+            }),
+        }
+    }
+
+    fn calls(&self, function: &Function, arguments: &[Expr], rows: Rows) -> Evaluated<Column> {
+        let context = self.context();
+        let arguments = self.lanes(arguments.iter(), rows)?;
+        if function.name == "id"
+            && let Some(Column::Nodes(ids) | Column::Edges(ids)) = arguments[0].as_column()
+        {
+            let nulls = ids.contains(&NO_ID).then(|| ids.iter().map(|&id| id == NO_ID).collect());
+            return Ok(Column::Ints(Numbers { values: ids.iter().map(|&id| id.into()).collect(), nulls }));
+        }
+        let mut values: Vec<Value> = arguments.iter().map(|lane| lane.value(0).into_owned()).collect();
+        if function.deterministic && arguments.iter().all(|lane| lane.as_constant().is_some()) {
+            return function.invoke(&values, &context).map(Column::Const);
+        }
+        each(rows, |row| {
+            for (value, lane) in values.iter_mut().zip(&arguments) {
+                if lane.as_constant().is_none() {
+                    *value = lane.value(row).into_owned();
+                }
+            }
+            let result = function.invoke(&values, &context)?;
+            self.spend(result.weight())?;
+            Ok(result)
+        })
+    }
+
+    fn cases(&self, arms: &[(Expr, Expr)], otherwise: &Expr, rows: Rows) -> Evaluated<Column> {
+        let mut results = vec![Value::Null; rows.len()];
+        let mut open: Vec<u32> = (0..rows.len() as u32).collect();
+        for (when, then) in arms {
+            let mut truths = rows.narrowed(&open, |rows| self.truths(when, rows))?.into_iter();
+            let chosen: Vec<u32> = open.extract_if(.., |_| truths.next() == Some(Some(true))).collect();
+            self.fill(&mut results, &chosen, then, rows)?;
+        }
+        self.fill(&mut results, &open, otherwise, rows)?;
+        Ok(Column::from_values(results))
+    }
+
+    fn first_present(&self, choices: &[Expr], rows: Rows) -> Evaluated<Column> {
+        let mut results = vec![Value::Null; rows.len()];
+        let mut open: Vec<u32> = (0..rows.len() as u32).collect();
+        for choice in choices {
+            self.fill(&mut results, &open, choice, rows)?;
+            open.retain(|&position| results[position as usize].is_null());
+        }
+        Ok(Column::from_values(results))
+    }
+
+    fn fill(&self, results: &mut [Value], positions: &[u32], expr: &Expr, rows: Rows) -> Evaluated<()> {
+        rows.narrowed(positions, |rows| {
+            let lane = self.lane(expr, rows)?;
+            for (row, &position) in positions.iter().enumerate() {
+                results[position as usize] = lane.value(row).into_owned();
+            }
+            Ok(())
+        })
+    }
+}
+
+fn each(rows: Rows, mut value: impl FnMut(usize) -> Evaluated<Value>) -> Evaluated<Column> {
+    let mut values = Vec::with_capacity(rows.len());
+    for row in 0..rows.len() {
+        values.push(value(row)?);
+    }
+    Ok(Column::from_values(values))
+}

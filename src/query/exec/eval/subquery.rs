@@ -1,0 +1,83 @@
+//! `EXISTS {}`, `COUNT {}` and `COLLECT {}`, and the patterns that are written as expressions.
+
+use super::row::Evaluated;
+use super::{Row, Rows};
+use crate::query::exec::column::{Column, Numbers};
+use crate::query::exec::read::{Pace, correlate};
+use crate::query::exec::{Batch, Reader, settle};
+use crate::query::ir::{Slot, SubqueryKind};
+use crate::query::plan::{Operator, Step};
+use crate::value::{List, Value, ValueError};
+
+impl Reader<'_> {
+    pub(super) fn subquery_of_row(
+        &self,
+        kind: SubqueryKind,
+        plan: usize,
+        reads: &[Slot],
+        row: Row,
+    ) -> Evaluated<Value> {
+        let mut input = Batch::of_len(1);
+        reads.iter().for_each(|&slot| input.set(slot, Column::Const(row.get(slot).into_owned())));
+        Ok(self.subquery(kind, plan, input)?.get(0).into_owned())
+    }
+
+    pub(super) fn subquery_of_rows(
+        &self,
+        kind: SubqueryKind,
+        plan: usize,
+        reads: &[Slot],
+        rows: Rows,
+    ) -> Evaluated<Column> {
+        let mut input = Batch::of_len(rows.len());
+        for &slot in reads {
+            let column = rows.batch.column(slot);
+            input.set(slot, rows.picked.map_or_else(|| column.clone(), |picked| column.gather(picked)));
+        }
+        self.subquery(kind, plan, input)
+    }
+
+    fn subquery(&self, kind: SubqueryKind, plan: usize, input: Batch) -> Evaluated<Column> {
+        let subplan = &self.run.plan.subplans[plan];
+        let mut counts = vec![0_u64; input.len];
+        let mut lists = vec![Vec::new(); if subplan.output.is_some() { input.len } else { 0 }];
+        let stops_early = kind == SubqueryKind::Exists && may_run_long(&subplan.steps);
+        let pace = if stops_early { Pace::FirstOfEach } else { Pace::All };
+        settle(correlate(self, &subplan.steps, input, pace, &mut |origins, found| {
+            for (row, &origin) in origins.iter().enumerate() {
+                let count = &mut counts[origin as usize];
+                *count = count.saturating_add(found.weight(row));
+                if let Some(output) = subplan.output {
+                    lists[origin as usize].push(found.value(output, row).into_owned());
+                }
+            }
+            Ok(())
+        }))?;
+        Ok(match kind {
+            SubqueryKind::Exists => Column::Bools(counts.iter().map(|&count| Some(count > 0)).collect()),
+            SubqueryKind::Count => {
+                let values = counts.into_iter().map(i64::try_from).collect::<Result<_, _>>();
+                let values = values.map_err(|_| ValueError::IntegerOverflow)?;
+                Column::Ints(Numbers { values, nulls: None })
+            }
+            SubqueryKind::Collect => {
+                let lists = lists.into_iter().map(|items| List::new(items).map(Value::List));
+                Column::Values(lists.collect::<Result<_, _>>()?)
+            }
+        })
+    }
+}
+
+/// Whether listing everything for a row may cost much more than finding the first.
+fn may_run_long(steps: &[Step]) -> bool {
+    let mut expansions = 0;
+    for step in steps {
+        match &step.operator {
+            Operator::Degree { .. } | Operator::Seek { .. } => {}
+            Operator::Expand(_) | Operator::Intersect(_) => expansions += 1,
+            other if other.fans_out() => return true,
+            _ => {}
+        }
+    }
+    expansions > 1
+}

@@ -1,0 +1,232 @@
+//! Numbers the distinct keys of a stream of rows, in order of first appearance.
+//!
+//! Aggregation, DISTINCT and hash joins all stand on it.
+
+use std::borrow::Cow;
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::column::{Column, ColumnBuilder, NO_ID};
+use super::eval::Lane;
+use crate::budget::{Budget, Interrupted};
+use crate::value::Value;
+
+/// After this many rows, a lone key that is a node or a small integer indexes an array.
+const ROWS_BEFORE_ARRAYS: usize = 2048;
+const MAX_ARRAY_INTEGER: i64 = 1 << 20;
+
+pub(super) struct Groups {
+    keys: Vec<ColumnBuilder>,
+    len: usize,
+    /// Each group that is not in an array, with its hash.
+    table: HashTable<(u32, u32)>,
+    hasher: RandomState,
+    /// The groups of nodes and of small integers.
+    arrays: Option<[Vec<u32>; 2]>,
+    rows_seen: usize,
+}
+
+/// A value in the one form that all its equivalents share.
+#[derive(PartialEq, Eq)]
+enum Cell<'a> {
+    Int(i64),
+    Node(u32),
+    Str(&'a str),
+    Other(Cow<'a, Value>),
+}
+
+impl Groups {
+    pub fn new(width: usize) -> Self {
+        Self {
+            keys: vec![ColumnBuilder::default(); width],
+            len: 0,
+            table: HashTable::new(),
+            hasher: RandomState::default(),
+            arrays: None,
+            rows_seen: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The key columns, with a row for each group.
+    pub fn into_keys(self) -> Vec<Column> {
+        self.keys.into_iter().map(|builder| builder.column).collect()
+    }
+
+    /// The group of each row. A new key makes the next group.
+    pub fn assign(&mut self, keys: &[Lane], rows: usize, budget: &Budget) -> Result<Vec<u32>, Interrupted> {
+        self.rows_seen += rows;
+        if keys.len() == 1 && self.arrays.is_none() && self.rows_seen > ROWS_BEFORE_ARRAYS {
+            self.start_arrays();
+        }
+        if keys.iter().all(|key| matches!(key.as_column(), Some(Column::Const(_)))) && rows > 0 {
+            return Ok(vec![self.assign_row(keys, 0); rows]);
+        }
+        match (keys.first().and_then(Lane::as_column), self.arrays.is_some()) {
+            (Some(Column::Nodes(ids)), true) => {
+                return Ok(self.assign_by_array(keys, 0, ids.iter().map(|&id| id as usize)));
+            }
+            (Some(Column::Ints(ints)), true) if ints.nulls.is_none() => {
+                return Ok(self.assign_by_array(keys, 1, ints.values.iter().map(|&int| int as usize)));
+            }
+            _ => {}
+        }
+        for key in keys {
+            if let Some(Column::Values(values)) = key.as_column() {
+                budget.spend(values.iter().map(Value::weight).sum())?;
+            }
+        }
+        Ok((0..rows).map(|row| self.assign_row(keys, row)).collect())
+    }
+
+    /// The group of a row, if there is one.
+    pub fn find(&self, keys: &[Lane], row: usize) -> Option<u32> {
+        if let Some(arrays) = &self.arrays
+            && let Some((array, at)) = keys[0].cell(row).place()
+        {
+            return arrays[array].get(at).copied().filter(|&group| group != NO_ID);
+        }
+        self.find_hashed(self.hash(keys, row), keys, row)
+    }
+
+    /// Takes in the groups of another table, and gives the new number of each.
+    pub fn absorb(&mut self, other: Self, budget: &Budget) -> Result<Vec<u32>, Interrupted> {
+        let rows = other.len;
+        let keys: Vec<Lane> = other.into_keys().into_iter().map(Lane::from).collect();
+        self.assign(&keys, rows, budget)
+    }
+
+    fn assign_by_array(
+        &mut self,
+        keys: &[Lane],
+        array: usize,
+        places: impl Iterator<Item = usize>,
+    ) -> Vec<u32> {
+        let groups = places.enumerate().map(|(row, at)| {
+            match self.arrays.as_ref().and_then(|arrays| arrays[array].get(at)) {
+                Some(&group) if group != NO_ID => group,
+                _ => self.assign_row(keys, row),
+            }
+        });
+        groups.collect()
+    }
+
+    fn assign_row(&mut self, keys: &[Lane], row: usize) -> u32 {
+        let new = self.len as u32;
+        if let Some(arrays) = &mut self.arrays
+            && let Some((array, at)) = keys[0].cell(row).place()
+        {
+            let group = place_in(&mut arrays[array], at);
+            if *group != NO_ID {
+                return *group;
+            }
+            *group = new;
+        } else {
+            let hash = self.hash(keys, row);
+            if let Some(group) = self.find_hashed(hash, keys, row) {
+                return group;
+            }
+            self.table.insert_unique(spread(hash), (new, hash), |&(_, hash)| spread(hash));
+        }
+        for (stored, key) in self.keys.iter_mut().zip(keys) {
+            stored.push(key.value(row).into_owned());
+        }
+        self.len += 1;
+        new
+    }
+
+    #[inline]
+    fn find_hashed(&self, hash: u32, keys: &[Lane], row: usize) -> Option<u32> {
+        let same_keys = |group: u32| {
+            let mut pairs = self.keys.iter().zip(keys);
+            pairs.all(|(stored, key)| stored.column.cell(group as usize) == key.cell(row))
+        };
+        let found = self.table.find(spread(hash), |entry| entry.1 == hash && same_keys(entry.0));
+        found.map(|entry| entry.0)
+    }
+
+    #[inline]
+    fn hash(&self, keys: &[Lane], row: usize) -> u32 {
+        let mut hasher = self.hasher.build_hasher();
+        for key in keys {
+            match key.cell(row) {
+                Cell::Int(int) => hasher.write_i64(int),
+                Cell::Node(id) => hasher.write_u32(id),
+                Cell::Str(text) => hasher.write(text.as_bytes()),
+                Cell::Other(value) => value.hash(&mut hasher),
+            }
+        }
+        hasher.finish() as u32
+    }
+
+    fn start_arrays(&mut self) {
+        let mut arrays = [Vec::new(), Vec::new()];
+        for group in 0..self.len {
+            if let Some((array, at)) = self.keys[0].column.cell(group).place() {
+                *place_in(&mut arrays[array], at) = group as u32;
+            }
+        }
+        self.arrays = Some(arrays);
+    }
+}
+
+#[inline]
+fn place_in(array: &mut Vec<u32>, at: usize) -> &mut u32 {
+    if at >= array.len() {
+        array.resize(at + 1, NO_ID);
+    }
+    &mut array[at]
+}
+
+/// The table uses both the top and the bottom bits of a hash.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+impl Cell<'_> {
+    /// Which array, and where in it.
+    #[inline]
+    fn place(&self) -> Option<(usize, usize)> {
+        match *self {
+            Self::Node(id) => Some((0, id as usize)),
+            Self::Int(int @ 0..MAX_ARRAY_INTEGER) => Some((1, int as usize)),
+            _ => None,
+        }
+    }
+}
+
+impl Column {
+    #[inline]
+    fn cell(&self, row: usize) -> Cell<'_> {
+        match self {
+            Self::Nodes(ids) if ids[row] != NO_ID => return Cell::Node(ids[row]),
+            Self::Ints(ints) if ints.nulls.is_none() => return Cell::Int(ints.values[row]),
+            _ => {}
+        }
+        match self.get(row) {
+            Cow::Borrowed(Value::String(text)) => Cell::Str(text),
+            value => match *value {
+                Value::Int(int) => Cell::Int(int),
+                Value::Node(id) => Cell::Node(id.0),
+                Value::Float(float) if *value == Value::Int(float as i64) => Cell::Int(float as i64),
+                _ => Cell::Other(value),
+            },
+        }
+    }
+}
+
+impl Lane<'_> {
+    #[inline]
+    fn cell(&self, row: usize) -> Cell<'_> {
+        match self {
+            Self::Column(column) => column.cell(row),
+            Self::Strings(texts) => texts[row].map_or(Cell::Other(Cow::Owned(Value::Null)), Cell::Str),
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Runs steps that do not write, against one state of the graph.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use smallvec::smallvec;
+
+use super::barrier::{self, Window};
+use super::pipeline::Pipeline;
+use super::read::JoinTable;
+use super::{Batch, Batches, Emit, Flow, Run};
+use crate::budget::Interrupted;
+use crate::graph::Graph;
+use crate::query::context::CallContext;
+use crate::query::plan::{Operator, Step};
+use crate::query::{QueryError, with_stack};
+
+pub struct Reader<'a> {
+    pub(super) run: &'a Run<'a>,
+    pub(super) graph: &'a Graph,
+    /// Rows may hold entities that the query has deleted.
+    pub(super) after_deletes: bool,
+    /// By step id. They are good for as long as the graph stays as it is.
+    pub(super) joins: Mutex<Vec<(usize, Arc<Mutex<Option<Arc<JoinTable>>>>)>>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(run: &'a Run<'a>, graph: &'a Graph) -> Self {
+        Self { run, graph, after_deletes: false, joins: Mutex::new(Vec::new()) }
+    }
+
+    /// All the rows of a whole query.
+    pub fn run_query(&self, steps: &[Step]) -> Result<Batches, QueryError> {
+        self.collect(steps, smallvec![Batch::of_len(1)], &Batch::of_len(1))
+    }
+
+    /// The rows that the steps make of the input. `outer` is the row of the enclosing query.
+    pub(super) fn collect(
+        &self,
+        steps: &[Step],
+        input: Batches,
+        outer: &Batch,
+    ) -> Result<Batches, QueryError> {
+        let (rest, input) = self.past_last_barrier(steps, input, outer)?;
+        barrier::all_rows(self, rest, input)
+    }
+
+    /// Like `collect`, but hands over the rows as they come.
+    pub(super) fn stream(&self, steps: &[Step], input: Batch, outer: &Batch, emit: Emit) -> Flow {
+        let (rest, input) = self.past_last_barrier(steps, smallvec![input], outer)?;
+        Pipeline::new(self, rest).run(input, emit)
+    }
+
+    #[inline]
+    pub(super) fn context(&self) -> CallContext<'_> {
+        let Run { budget, clock, options, .. } = self.run;
+        CallContext { graph: self.graph, budget, clock, strict: options.strict }
+    }
+
+    #[inline]
+    pub(super) fn spend(&self, work: usize) -> Result<(), Interrupted> {
+        self.run.budget.spend(work)
+    }
+
+    fn past_last_barrier<'s>(
+        &self,
+        mut steps: &'s [Step],
+        mut rows: Batches,
+        outer: &Batch,
+    ) -> Result<(&'s [Step], Batches), QueryError> {
+        while let Some(at) = steps.iter().position(|step| step.operator.is_barrier()) {
+            let (before, step) = (&steps[..at], &steps[at]);
+            let is_slice = |step: &&Step| matches!(step.operator, Operator::Slice { .. });
+            // A barrier that knows of the LIMIT after it can keep less, or stop sooner.
+            let slice = steps[at..].iter().take(2).find(is_slice);
+            let window = Window::of(self, slice, outer)?;
+            rows = with_stack(|| barrier::run(self, before, step, window, rows, outer))?;
+            steps = &steps[at + 1..];
+            if let Some(slice) = slice {
+                if slice.id != step.id {
+                    self.run.produced(step, &rows);
+                    steps = &steps[1..];
+                }
+                rows = window.cut(rows, &slice.live);
+            }
+            self.run.produced(slice.unwrap_or(step), &rows);
+        }
+        Ok((steps, rows))
+    }
+}

@@ -1,0 +1,205 @@
+//! A plan as the indented lines of EXPLAIN and PROFILE.
+//!
+//! Clients split a line at `|`, take runs of spaces for depth and may cut at a comma, so a detail
+//! holds none of those.
+
+use super::{Arm, Demand, Operator, Plan, Probe, Root, Source, Step, Walk};
+use crate::graph::EntityKind;
+use crate::query::ir::{Expr, Orientation, Shortest, Slot, SubqueryKind};
+use crate::query::with_stack;
+use crate::value::Text;
+
+/// Past this depth lines are indented no further, which keeps a long plan's text linear.
+const MAX_INDENT: usize = 200;
+
+/// `measure` gives the text that follows a step's line.
+pub fn explain(plan: &Plan, measure: &dyn Fn(&Step) -> String) -> Vec<String> {
+    let mut printer = Printer { plan, measure, lines: Vec::new() };
+    if let Root::Query { steps, outputs } = &plan.root {
+        if !outputs.is_empty() {
+            printer.lines.push(format!("Results{}", steps.last().map(measure).unwrap_or_default()));
+        }
+        printer.pipeline(steps, usize::from(!outputs.is_empty()));
+    }
+    printer.lines
+}
+
+struct Printer<'a> {
+    plan: &'a Plan,
+    measure: &'a dyn Fn(&Step) -> String,
+    lines: Vec<String>,
+}
+
+impl<'a> Printer<'a> {
+    /// The last step comes first. Its children are its input, and then its inner pipelines.
+    fn pipeline(&mut self, steps: &'a [Step], depth: usize) {
+        for (level, step) in steps.iter().rev().enumerate() {
+            let (name, detail) = self.describe(&step.operator);
+            let detail = detail.map(|detail| format!(" | {}", plain(&detail))).unwrap_or_default();
+            let indent = "    ".repeat((depth + level).min(MAX_INDENT));
+            self.lines.push(format!("{indent}{name}{detail}{}", (self.measure)(step)));
+        }
+        for (position, step) in steps.iter().enumerate() {
+            for inner in self.inner_pipelines(&step.operator) {
+                with_stack(|| self.pipeline(inner, depth + steps.len() - position));
+            }
+        }
+    }
+
+    fn inner_pipelines(&self, operator: &'a Operator) -> Vec<&'a [Step]> {
+        let mut subplans = Vec::new();
+        match operator {
+            Operator::Join { build: steps, .. } | Operator::Foreach { body: steps, .. } => {
+                subplans.push(&steps[..]);
+            }
+            Operator::Apply(apply) => subplans.push(&apply.steps),
+            Operator::Merge(merge) => subplans.push(&merge.search),
+            Operator::Union(branches) => subplans.extend(branches.iter().map(Vec::as_slice)),
+            Operator::Filter(expr) | Operator::Unwind { list: expr, .. } => {
+                self.find_subplans(expr, &mut subplans);
+            }
+            Operator::Project(items) | Operator::Aggregate { keys: items, .. } => {
+                items.iter().for_each(|item| self.find_subplans(&item.1, &mut subplans));
+            }
+            _ => {}
+        }
+        subplans
+    }
+
+    fn find_subplans(&self, expr: &Expr, found: &mut Vec<&'a [Step]>) {
+        if let Expr::Subplan { plan, .. } = expr {
+            found.push(&self.plan.subplans[*plan].steps);
+        }
+        expr.for_each_operand(&mut |operand| self.find_subplans(operand, found));
+    }
+
+    fn describe(&self, operator: &Operator) -> (&'static str, Option<String>) {
+        let is_exists = |test: &Expr| matches!(test, Expr::Subplan { kind: SubqueryKind::Exists, .. });
+        let name = match operator {
+            Operator::Scan { source, demand } => return self.scan(source, *demand),
+            Operator::Seek { source, choices } => return self.seek(source, choices),
+            Operator::OrderedScan(scan) => {
+                let detail = format!("{} in order of {}", self.source(&scan.source), scan.key);
+                return (index_scan_name(&scan.source), Some(detail));
+            }
+            Operator::Expand(hop) | Operator::Multiply(hop) => {
+                return ("Conditional Traverse", Some(self.product(&[&hop.arm], hop.demand)));
+            }
+            Operator::ExpandInto(hop) => {
+                return ("Expand Into", Some(self.product(&[&hop.arm], hop.demand)));
+            }
+            Operator::Degree { arms, demand, .. } => {
+                let product = self.product(&arms.iter().collect::<Vec<_>>(), *demand);
+                return ("Conditional Traverse", Some(product + " reduced by row"));
+            }
+            Operator::Intersect(meet) => {
+                return ("Intersect", Some(self.product(&meet.arms.each_ref(), meet.demand)));
+            }
+            Operator::Trails(walk) => return self.walk(walk, Demand::Rows),
+            Operator::Reach(walk) => return self.walk(walk, Demand::Set),
+            Operator::Shortest { walk, kind, .. } => {
+                let name = if *kind == Shortest::One { "Shortest Path" } else { "All Shortest Paths" };
+                return (name, Some(self.product(&[&walk.arm], Demand::Set) + " from both ends"));
+            }
+            Operator::Join { keys: Some(_), .. } => "Value Hash Join",
+            Operator::Join { keys: None, .. } => "Cartesian Product",
+            Operator::Endpoints(_) => "Endpoints",
+            Operator::Filter(test) if is_exists(test) => "Semi Apply",
+            Operator::Filter(Expr::Not(test)) if is_exists(test) => "Anti Semi Apply",
+            Operator::Filter(_) => "Filter",
+            Operator::Project(_) => "Project",
+            Operator::Unwind { .. } => "Unwind",
+            Operator::Apply(apply) if apply.outputs.is_none() => "SubqueryForeach",
+            Operator::Apply(apply) if apply.optional => "Optional",
+            Operator::Apply(_) => "Apply",
+            Operator::Procedure(_) => "ProcedureCall",
+            Operator::LoadCsv(_) => "Load CSV",
+            Operator::Aggregate { .. } => "Aggregate",
+            Operator::Distinct(_) => "Distinct",
+            Operator::Sort { .. } => "Sort",
+            Operator::Slice { limit: None, .. } => "Skip",
+            Operator::Slice { skip: None, .. } => "Limit",
+            Operator::Slice { .. } => return ("Limit", Some("after Skip".to_owned())),
+            Operator::Union(_) => "Join",
+            Operator::Create(_) => "Create",
+            Operator::Merge(_) => "Merge",
+            Operator::Update(_) => "Update",
+            Operator::Delete { .. } => "Delete",
+            Operator::Foreach { .. } => "Foreach",
+        };
+        (name, None)
+    }
+
+    fn scan(&self, source: &Source, demand: Demand) -> (&'static str, Option<String>) {
+        let name = match source.kind {
+            EntityKind::Edge => "Edge Scan",
+            EntityKind::Node if source.names.is_empty() => "All Node Scan",
+            EntityKind::Node => "Node By Label Scan",
+        };
+        let counted = if demand == Demand::Rows { "" } else { " counted" };
+        (name, Some(self.source(source) + counted))
+    }
+
+    fn seek(&self, source: &Source, choices: &[Vec<Probe>]) -> (&'static str, Option<String>) {
+        let by_id = |probes: &Vec<Probe>| probes.iter().all(|probe| matches!(probe, Probe::Id(_)));
+        let name = match source.kind {
+            _ if !choices.iter().any(by_id) => index_scan_name(source),
+            EntityKind::Edge => "EdgeByIdSeek",
+            EntityKind::Node if source.names.is_empty() => "NodeByIdSeek",
+            EntityKind::Node => "Node By Label and ID Scan",
+        };
+        (name, Some(self.source(source)))
+    }
+
+    fn walk(&self, walk: &Walk, demand: Demand) -> (&'static str, Option<String>) {
+        let name = match walk.into {
+            true => "Conditional Variable Length Traverse (Expand Into)",
+            false => "Conditional Variable Length Traverse",
+        };
+        (name, Some(self.product(&[&walk.arm], demand)))
+    }
+
+    fn product(&self, arms: &[&Arm], demand: Demand) -> String {
+        let hops = arms.iter().map(|arm| {
+            let edge = match &self.plan.variables[arm.edge.index()] {
+                name if name.is_empty() => String::new(),
+                name => format!("[{name}]-"),
+            };
+            let arrow = match arm.hop.orientation {
+                Orientation::Outgoing => format!("-{edge}>"),
+                Orientation::Incoming => format!("<-{edge}"),
+                Orientation::Either => format!("-{edge}"),
+            };
+            let (from, to) = (self.variable(arm.hop.from, &[]), self.variable(arm.to, &arm.hop.labels));
+            format!("({from}){arrow}({to}) = {}", arm.algebra)
+        });
+        let semiring = match demand {
+            Demand::Rows => "as rows",
+            Demand::Counts => "over PLUS_TIMES",
+            Demand::Set => "over ANY_PAIR",
+        };
+        format!("{} {semiring}", hops.collect::<Vec<_>>().join(" and "))
+    }
+
+    fn source(&self, source: &Source) -> String {
+        let inside = self.variable(source.slot, &source.names);
+        if source.kind == EntityKind::Node { format!("({inside})") } else { format!("[{inside}]") }
+    }
+
+    fn variable(&self, slot: Slot, names: &[Text]) -> String {
+        let variable = match &self.plan.variables[slot.index()] {
+            name if name.is_empty() => format!("@anon_{}", slot.0),
+            name => name.to_string(),
+        };
+        names.iter().fold(variable, |text, name| text + ":" + name)
+    }
+}
+
+fn index_scan_name(source: &Source) -> &'static str {
+    if source.kind == EntityKind::Node { "Node By Index Scan" } else { "Edge By Index Scan" }
+}
+
+/// Takes out of users' names what clients would read as structure.
+fn plain(detail: &str) -> String {
+    detail.replace(['|', ','], "_").split_whitespace().collect::<Vec<_>>().join(" ")
+}
