@@ -6,6 +6,9 @@
 
 use std::fmt;
 
+use crate::Error;
+use crate::operator::Named;
+
 /// The bits of an element. Its [`ElementType`] is kept beside it, and says how to read it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(transparent)]
@@ -83,11 +86,8 @@ pub enum ElementType {
 }
 
 impl ElementType {
-    pub const ALL: [Self; 7] =
-        [Self::Bool, Self::Int8, Self::Int16, Self::Int32, Self::Int64, Self::Fp32, Self::Fp64];
-
     pub fn name(self) -> &'static str {
-        ["bool", "int8", "int16", "int32", "int64", "fp32", "fp64"][self as usize]
+        Self::NAMES[self as usize].0
     }
 
     /// The bytes that an element needs.
@@ -120,6 +120,25 @@ impl ElementType {
     #[inline]
     pub(crate) fn is_true(self, word: Word) -> bool {
         if self.is_float() { word.float() != 0.0 } else { word.int() != 0 }
+    }
+
+    #[inline]
+    pub(crate) fn number(self, word: Word) -> f64 {
+        if self.is_float() { word.float() } else { word.int() as f64 }
+    }
+
+    /// Converts a value that a user gave. Unlike a cast, it never wraps or truncates an integer.
+    #[inline]
+    pub fn word(self, value: Scalar) -> Result<Word, Error> {
+        let (from, original) = value.typed();
+        let word = from.cast(original, self);
+        let is_exact =
+            if from.is_float() { self.number(word) == original.float() } else { word == original };
+        if is_exact || self.is_float() || self == Self::Bool {
+            Ok(word)
+        } else {
+            Err(Error::DoesNotFit { value, element: self })
+        }
     }
 
     /// Integers that are too wide wrap around.

@@ -29,3 +29,10 @@ pub enum Error {
     #[error("damaged matrix or vector: {0}")]
     Damaged(&'static str),
 }
+
+impl Error {
+    #[inline]
+    pub(crate) fn check_index(index: u32, bound: u32) -> Result<(), Self> {
+        if index < bound { Ok(()) } else { Err(Self::OutOfBounds { index, bound }) }
+    }
+}

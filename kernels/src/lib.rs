@@ -14,9 +14,13 @@ mod id_map;
 mod interrupt;
 pub mod intersect;
 pub mod matrix;
+pub mod operator;
 mod parallel;
+pub mod product;
 mod rows;
+pub mod semiring;
 pub mod simd;
+mod sort;
 #[cfg(test)]
 mod testing;
 

@@ -1,17 +1,82 @@
 //! Matrices and vectors as values, whose shape and element type are known only at run time.
+//!
+//! This layer checks shapes, chooses types and kernels, and gives every operation GraphBLAS's
+//! mask, accumulator and replace ([`Options`]). Values are immutable: each operation makes a new one.
 
+mod adjacency;
 mod bytes;
+mod construct;
+mod elementwise;
+mod equality;
+mod indexing;
+mod multiply;
+mod options;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
-use crate::matrix::Matrix;
-use crate::{ElementType, Error, Interrupt, Scalar, Word};
+use adjacency::Adjacency;
+pub use indexing::{Selector, Source};
+pub use options::Options;
+
+use crate::blocks::Bitmap;
+use crate::matrix::{Matrix, Pattern};
+use crate::{ElementType, Error, Interrupt, Scalar, Stopped, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
     Vector { size: u32 },
     Matrix { nrows: u32, ncols: u32 },
+}
+
+impl Shape {
+    /// The rows and columns of its storage, in which a vector is one row.
+    pub fn dimensions(self) -> (u32, u32) {
+        match self {
+            Self::Vector { size } => (1, size),
+            Self::Matrix { nrows, ncols } => (nrows, ncols),
+        }
+    }
+
+    pub fn is_vector(self) -> bool {
+        matches!(self, Self::Vector { .. })
+    }
+
+    /// A vector stays as it is.
+    fn transposed_if(self, transpose: bool) -> Self {
+        match self {
+            Self::Matrix { nrows, ncols } if transpose => {
+                Self::Matrix { nrows: ncols, ncols: nrows }
+            }
+            _ => self,
+        }
+    }
+
+    /// The size of a vector. `role` names the operand in the error.
+    pub fn as_vector(self, role: &'static str) -> Result<u32, Error> {
+        match self {
+            Self::Vector { size } => Ok(size),
+            found => Err(Error::WrongKind { role, expected: "vector", found }),
+        }
+    }
+
+    /// The rows and columns of a matrix. `role` names the operand in the error.
+    pub fn as_matrix(self, role: &'static str) -> Result<(u32, u32), Error> {
+        match self {
+            Self::Matrix { nrows, ncols } => Ok((nrows, ncols)),
+            found => Err(Error::WrongKind { role, expected: "matrix", found }),
+        }
+    }
+
+    fn must_be(self, expected: Self, role: &'static str) -> Result<(), Error> {
+        if self == expected {
+            Ok(())
+        } else {
+            Err(Error::ShapeMismatch { role, expected, found: self })
+        }
+    }
 }
 
 impl fmt::Display for Shape {
@@ -23,12 +88,24 @@ impl fmt::Display for Shape {
     }
 }
 
-/// An immutable sparse matrix or vector. `Display` gives a short summary.
-#[derive(Clone, Debug)]
+/// A sparse matrix or vector. It clones in constant time, and `Display` gives a short summary.
+#[derive(Clone)]
 pub struct Sparse {
     shape: Shape,
     element: ElementType,
-    matrix: Matrix,
+    storage: Storage,
+}
+
+#[derive(Clone)]
+enum Storage {
+    Owned(Matrix),
+    /// A boolean matrix that shares a graph's tensors.
+    Adjacency {
+        tensors: Arc<Adjacency>,
+        transposed: bool,
+    },
+    /// A boolean vector that shares a graph's bitmap.
+    Set(Bitmap),
 }
 
 /// An entry of a vector has its index in `column`, and 0 in `row`.
@@ -40,6 +117,12 @@ pub struct Entry {
 }
 
 impl Sparse {
+    /// `matrix` has the dimensions of `shape`, and words of type `element`.
+    fn new(shape: Shape, element: ElementType, matrix: Matrix) -> Self {
+        debug_assert_eq!(shape.dimensions(), (matrix.nrows(), matrix.ncols()));
+        Self { shape, element, storage: Storage::Owned(matrix) }
+    }
+
     pub fn shape(&self) -> Shape {
         self.shape
     }
@@ -49,61 +132,132 @@ impl Sparse {
     }
 
     pub fn nvals(&self) -> usize {
-        self.matrix.len()
+        match &self.storage {
+            Storage::Owned(matrix) => matrix.len(),
+            Storage::Adjacency { tensors, .. } => tensors.distinct_entries(),
+            Storage::Set(set) => set.len(),
+        }
     }
 
+    /// The memory that its entries take, or would take if they were not shared. Constant time.
     pub fn byte_size(&self) -> usize {
-        self.matrix.byte_size()
+        match &self.storage {
+            Storage::Owned(matrix) => matrix.byte_size(),
+            _ => self.entry_bound() * size_of::<u32>(),
+        }
+    }
+
+    /// At least [`Sparse::nvals`], found without reading the entries.
+    pub fn entry_bound(&self) -> usize {
+        match &self.storage {
+            Storage::Adjacency { tensors, .. } => tensors.edge_count(),
+            _ => self.nvals(),
+        }
     }
 
     /// In row-major order. The iterator keeps the entries alive by itself.
-    pub fn entries(&self) -> impl Iterator<Item = Entry> + Send + use<> {
-        let element = self.element;
-        let entry = |(row, column, word): (u32, u32, Word)| Entry {
-            row,
-            column,
-            value: element.scalar(word),
-        };
-        self.matrix.entries().map(entry).collect::<Vec<_>>().into_iter()
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = Entry> + Send + use<> {
+        let (matrix, element) = (self.plain_rows(), self.element);
+        let (mut row, mut span) = (0, 0..0);
+        (0..matrix.len()).map(move |at| {
+            if at >= span.end {
+                (row, span) = matrix.pattern().row_at(at);
+            }
+            let all = matrix.all();
+            Entry { row, column: all.columns[at], value: element.scalar(all.value(at)) }
+        })
     }
 
-    /// `self + other`: the union of the entries.
-    pub fn add(&self, _other: &Self, _interrupt: &dyn Interrupt) -> Result<Self, Error> {
-        todo!()
+    /// The entries in compressed rows, of the transpose if asked. A vector is never transposed.
+    fn rows(&self, transpose: bool, interrupt: &dyn Interrupt) -> Result<Matrix, Error> {
+        match &self.storage {
+            Storage::Owned(matrix) if transpose && !self.shape.is_vector() => {
+                matrix.transpose(interrupt)
+            }
+            Storage::Adjacency { tensors, transposed } => {
+                Ok(all_true(tensors.flat(*transposed != transpose, interrupt)?))
+            }
+            Storage::Owned(matrix) => Ok(matrix.clone()),
+            Storage::Set(set) => {
+                interrupt.spend(set.len())?;
+                Ok(self.plain_rows())
+            }
+        }
     }
 
-    /// `self * other`: the product over `plus_times`.
-    pub fn multiply(&self, _other: &Self, _interrupt: &dyn Interrupt) -> Result<Self, Error> {
-        todo!()
+    /// As [`Sparse::rows`], without locks, threads or limits, and leaving no copy behind.
+    fn plain_rows(&self) -> Matrix {
+        match &self.storage {
+            Storage::Owned(matrix) => matrix.clone(),
+            Storage::Adjacency { tensors, transposed } => all_true(tensors.plain(*transposed)),
+            Storage::Set(set) => {
+                let size = self.shape.dimensions().1;
+                let mut indices = Vec::with_capacity(set.len());
+                set.append_range(0..size, &mut indices);
+                all_true(Arc::new(Pattern::vector(size, indices)))
+            }
+        }
     }
 
-    /// `self + scalar`, on every entry.
-    pub fn add_scalar(&self, _scalar: Scalar, _interrupt: &dyn Interrupt) -> Result<Self, Error> {
-        todo!()
+    /// As [`Sparse::rows`], with the values cast to `element`.
+    fn rows_as(
+        &self,
+        element: ElementType,
+        transpose: bool,
+        interrupt: &dyn Interrupt,
+    ) -> Result<Matrix, Error> {
+        Ok(cast(self.rows(transpose, interrupt)?, self.element, element, interrupt)?)
     }
 
-    /// `self * scalar`, on every entry.
-    pub fn scale(&self, _scalar: Scalar, _interrupt: &dyn Interrupt) -> Result<Self, Error> {
-        todo!()
+    /// The value of every entry, if they all have the same.
+    fn uniform_value(&self) -> Option<Word> {
+        if let Storage::Owned(matrix) = &self.storage {
+            matrix.uniform_value()
+        } else {
+            Some(Word::TRUE)
+        }
     }
 }
 
-impl PartialEq for Sparse {
-    fn eq(&self, other: &Self) -> bool {
-        self.shape == other.shape && self.entries().eq(other.entries())
+fn all_true(pattern: Arc<Pattern>) -> Matrix {
+    Matrix::uniform(pattern, Word::TRUE)
+}
+
+fn cast(
+    matrix: Matrix,
+    from: ElementType,
+    to: ElementType,
+    interrupt: &dyn Interrupt,
+) -> Result<Matrix, Stopped> {
+    if from.is_held_by(to) {
+        Ok(matrix)
+    } else {
+        map(&matrix, |word| from.cast(word, to), interrupt)
     }
 }
 
-impl Eq for Sparse {}
-
-impl Hash for Sparse {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.shape.hash(state);
-    }
+fn map(
+    matrix: &Matrix,
+    change: impl Fn(Word) -> Word,
+    interrupt: &dyn Interrupt,
+) -> Result<Matrix, Stopped> {
+    let values = matrix.all().stored_values();
+    interrupt.reserve(size_of_val(values))?;
+    interrupt.spend(values.len())?;
+    Ok(matrix.map(change))
 }
 
 impl fmt::Display for Sparse {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.shape, self.element)
+        let nvals = self.nvals();
+        let noun = if nvals == 1 { "entry" } else { "entries" };
+        write!(f, "<{}, {}, {nvals} {noun}>", self.shape, self.element)
+    }
+}
+
+impl fmt::Debug for Sparse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self} ")?;
+        f.debug_list().entries(self.entries().take(32)).finish()
     }
 }

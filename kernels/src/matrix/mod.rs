@@ -3,13 +3,24 @@
 //! A sparse vector is a matrix of one row. Matrices are immutable, and clone in constant time.
 
 mod builder;
+mod elementwise;
+mod flatten;
+mod kronecker;
+mod mask;
 mod pattern;
+mod submatrix;
+mod transpose;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use builder::Builder;
+pub use builder::{Builder, Triple};
+pub(crate) use builder::{build_rows, reserve_entries};
+pub use flatten::Flatten;
+pub use mask::Mask;
 pub use pattern::Pattern;
+pub(crate) use pattern::is_hypersparse;
+pub use submatrix::Indices;
 
 use crate::Word;
 
@@ -83,8 +94,9 @@ impl Matrix {
     }
 
     /// Every entry, row after row.
+    #[inline]
     pub fn all(&self) -> Row<'_> {
-        self.entries_at(0..self.len())
+        Row { columns: self.pattern.columns(), values: &self.values }
     }
 
     /// The rows that have entries, ascending.
@@ -112,14 +124,29 @@ impl Matrix {
         }
     }
 
+    /// As [`Matrix::map`], for a change that also takes the row and the column.
+    pub fn map_entries(&self, change: impl Fn(u32, u32, Word) -> Word) -> Self {
+        let mut values = Vec::with_capacity(self.len());
+        self.entries().for_each(|(row, column, value)| values.push(change(row, column, value)));
+        Self::new(self.pattern.clone(), values)
+    }
+
+    /// The sum of each row that has entries, as a vector.
+    pub fn reduce_rows(&self, add: impl Fn(Word, Word) -> Word) -> Self {
+        let mut sums = Builder::default();
+        for (i, row) in self.rows() {
+            sums.push(i, (1..row.len()).fold(row.value(0), |sum, at| add(sum, row.value(at))));
+        }
+        sums.into_vector(self.nrows())
+    }
+
     pub fn byte_size(&self) -> usize {
         self.pattern.byte_size() + size_of_val(&self.values[..])
     }
 
     #[inline]
     pub(crate) fn entries_at(&self, span: Range<usize>) -> Row<'_> {
-        let values = if self.values.len() == 1 { &self.values } else { &self.values[span.clone()] };
-        Row { columns: &self.pattern.columns()[span], values }
+        self.all().slice(span)
     }
 }
 
@@ -132,6 +159,28 @@ impl<'a> Row<'a> {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.columns.is_empty()
+    }
+
+    /// One value for each column, or a single one for all.
+    #[inline]
+    pub(crate) fn stored_values(&self) -> &'a [Word] {
+        self.values
+    }
+
+    #[inline]
+    pub(crate) fn slice(self, span: Range<usize>) -> Self {
+        let values = if self.values.len() == 1 { self.values } else { &self.values[span.clone()] };
+        Self { columns: &self.columns[span], values }
+    }
+
+    /// Faster than [`Row::iter`]: it asks once, not for each entry, whether values are uniform.
+    #[inline(always)]
+    pub fn for_each(self, mut visit: impl FnMut(u32, Word)) {
+        if let [value] = *self.values {
+            self.columns.iter().for_each(|&column| visit(column, value));
+        } else {
+            self.columns.iter().zip(self.values).for_each(|(&column, &value)| visit(column, value));
+        }
     }
 
     #[inline]

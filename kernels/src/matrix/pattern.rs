@@ -42,6 +42,11 @@ impl Pattern {
         Self { nrows, ncols, row_ids: None, offsets, columns }
     }
 
+    /// A vector with entries at `indices`, which ascend.
+    pub fn vector(size: u32, indices: Vec<u32>) -> Self {
+        Self::new(1, size, &[(0, indices.len())], indices)
+    }
+
     pub fn nrows(&self) -> u32 {
         self.nrows
     }
@@ -85,6 +90,11 @@ impl Pattern {
     /// The rows that have entries, ascending, with their spans.
     pub fn spans(&self) -> impl Iterator<Item = (u32, Range<usize>)> {
         (0..self.slot_count()).map(|slot| self.slot(slot)).filter(|(_, span)| !span.is_empty())
+    }
+
+    /// The row of the entry at a position in [`Pattern::columns`].
+    pub(crate) fn row_at(&self, position: usize) -> (u32, Range<usize>) {
+        self.slot(self.offsets.partition_point(|&start| start <= position) - 1)
     }
 
     pub(crate) fn slot_count(&self) -> usize {

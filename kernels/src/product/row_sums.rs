@@ -1,0 +1,141 @@
+//! The sums of one row of a product, while its terms arrive in any order of columns.
+
+use std::hint::select_unpredictable;
+
+use crate::bit_vector::ones;
+use crate::id_map::IdMap;
+use crate::interrupt::filled;
+use crate::intersect::gallop;
+use crate::matrix::{Builder, Row};
+use crate::semiring::Semiring;
+use crate::{BitVector, Interrupt, Stopped, Word};
+
+/// Sorting a column costs about as much as scanning this many words of the bitmap.
+const SORT_COST: usize = 16;
+
+pub(super) struct RowSums {
+    method: Method,
+    hashed: IdMap<Word>,
+    present: BitVector,
+    /// By column. Means nothing where `present` is clear.
+    values: Vec<Word>,
+    touched: Vec<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    /// For a product with far fewer terms than columns.
+    Hash,
+    /// For a short row: its columns are listed, and sorted at the end.
+    List,
+    /// For a long row: its columns are read from the bitmap, which has them in order.
+    Scan,
+}
+
+impl RowSums {
+    /// Uses arrays of `width` columns, or without a width a hash table.
+    pub(super) fn new(width: Option<u32>, interrupt: &dyn Interrupt) -> Result<Self, Stopped> {
+        Ok(Self {
+            method: if width.is_some() { Method::List } else { Method::Hash },
+            hashed: IdMap::default(),
+            values: filled(Word::default(), width.unwrap_or(0) as usize, interrupt)?,
+            present: BitVector::new(width.unwrap_or(0)),
+            touched: Vec::new(),
+        })
+    }
+
+    /// Starts a row of at most so many terms.
+    pub(super) fn begin(&mut self, terms: usize) {
+        if self.method != Method::Hash {
+            let is_long = terms * SORT_COST > self.present.words().len() + 64;
+            self.method = if is_long { Method::Scan } else { Method::List };
+        }
+    }
+
+    /// Adds `term(column, value)` for each entry of `row`.
+    #[inline(always)]
+    pub(super) fn add_row(
+        &mut self,
+        row: Row,
+        term: impl Fn(u32, Word) -> Word,
+        semiring: &impl Semiring,
+    ) {
+        let (values, words) = (&mut self.values[..], self.present.words_mut());
+        // Whether a column is new is a coin toss, so nothing here branches on it.
+        let mut add = |column: u32, value: Word| {
+            let (word, bit) = (&mut words[column as usize / 64], 1 << (column % 64));
+            let is_new = *word & bit == 0;
+            *word |= bit;
+            let (sum, term) = (&mut values[column as usize], term(column, value));
+            *sum = select_unpredictable(is_new, term, semiring.add(*sum, term));
+            is_new
+        };
+        match self.method {
+            Method::Scan => row.for_each(|column, value| _ = add(column, value)),
+            Method::List => {
+                let mut kept = self.touched.len();
+                self.touched.resize(kept + row.len(), 0);
+                for (column, value) in row.iter() {
+                    self.touched[kept] = column;
+                    kept += usize::from(add(column, value));
+                }
+                self.touched.truncate(kept);
+            }
+            Method::Hash => {
+                for (column, value) in row.iter() {
+                    let ((sum, is_new), term) = (self.hashed.entry(column), term(column, value));
+                    *sum = if is_new { term } else { semiring.add(*sum, term) };
+                }
+            }
+        }
+    }
+
+    /// Ends the row, and keeps the sums whose columns are not among `excluded`.
+    pub(super) fn drain_except(&mut self, mut excluded: &[u32], result: &mut Builder) {
+        let mut is_kept = |column: u32| {
+            excluded = &excluded[gallop(excluded, column)..];
+            excluded.first() != Some(&column)
+        };
+        let start = result.columns.len();
+        match self.method {
+            Method::Hash => {
+                return self.hashed.drain_sorted(|column, sum| {
+                    if is_kept(column) {
+                        result.push(column, sum);
+                    }
+                });
+            }
+            Method::List => {
+                self.touched.iter().for_each(|&column| self.present.remove(column));
+                self.touched.sort_unstable();
+                result.columns.extend(self.touched.drain(..).filter(|&column| is_kept(column)));
+            }
+            Method::Scan => {
+                excluded.iter().for_each(|&column| self.present.remove(column));
+                for (index, word) in self.present.words_mut().iter_mut().enumerate() {
+                    if *word != 0 {
+                        ones(index, std::mem::take(word)).for_each(|j| result.columns.push(j));
+                    }
+                }
+            }
+        }
+        let sums = result.columns[start..].iter().map(|&column| self.values[column as usize]);
+        result.values.extend(sums);
+    }
+
+    /// Ends the row, and keeps the sums whose columns are among `allowed`.
+    pub(super) fn drain_only(&mut self, allowed: &[u32], result: &mut Builder) {
+        for &column in allowed {
+            if self.present.contains(column) {
+                result.push(column, self.values[column as usize]);
+            } else if let Some(sum) = self.hashed.get(column) {
+                result.push(column, sum);
+            }
+        }
+        match self.method {
+            Method::Hash => self.hashed.drain(|_, _| {}),
+            Method::List => self.touched.drain(..).for_each(|column| self.present.remove(column)),
+            Method::Scan => self.present.clear(),
+        }
+    }
+}
