@@ -8,12 +8,12 @@
 
 use kernels::intersect::gallop;
 
+use super::phrase::Phrase;
 use super::plan::{Plan, Planner, Term};
-use super::words::for_each_word;
 use super::{Field, Occurrence, posting_key, syntax};
 use crate::budget::{Budget, Interrupted};
 use crate::index::IndexError;
-use crate::value::{Text, Value};
+use crate::value::Value;
 
 const K1: f32 = 1.2;
 const B: f32 = 0.75;
@@ -80,11 +80,11 @@ impl Evaluator<'_> {
                 })
             }
             Plan::Phrase { field, words, candidates } => {
-                let mut hits = Vec::new();
+                let (mut phrase, mut hits) = (Phrase::new(words), Vec::new());
                 for hit in self.run(candidates, within)? {
                     let value = (self.value_of)(field.key, hit.0);
-                    self.budget.spend(value.weight() * (4 + words.len()))?;
-                    if has_phrase(value.as_str().unwrap_or_default(), words) {
+                    self.budget.spend(value.weight() * words.len())?;
+                    if phrase.is_in(value.as_str().unwrap_or_default()) {
                         hits.push(hit);
                     }
                 }
@@ -222,21 +222,4 @@ fn merge<T: Copy>(
     merged.extend_from_slice(left);
     merged.extend_from_slice(right);
     merged
-}
-
-fn has_phrase(text: &str, phrase: &[Text]) -> bool {
-    // How much of the phrase each attempt that is still alive has matched.
-    let mut attempts: Vec<usize> = Vec::new();
-    let mut found = false;
-    for_each_word(text, |word| {
-        if !found {
-            attempts.push(0);
-            attempts.retain_mut(|matched| {
-                *matched += 1;
-                word.forms().any(|form| form == phrase[*matched - 1])
-            });
-            found = attempts.first() == Some(&phrase.len());
-        }
-    });
-    found
 }

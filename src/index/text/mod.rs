@@ -9,6 +9,7 @@
 mod analyzer;
 mod evaluate;
 mod fuzzy;
+mod phrase;
 mod plan;
 mod syntax;
 #[cfg(test)]

@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use unicase::UniCase;
 
 /// A longer word is cut, and ends in a hash of the whole. It leaves room in a key for a stem.
-const MAX_WORD_BYTES: usize = 128;
+pub const MAX_WORD_BYTES: usize = 128;
 
 #[derive(Clone, Copy)]
 pub struct Word<'a> {
@@ -25,6 +25,14 @@ impl<'a> Word<'a> {
 }
 
 pub fn for_each_word(text: &str, mut visit: impl FnMut(Word)) {
+    for_each_word_while(text, |word| {
+        visit(word);
+        true
+    });
+}
+
+/// Stops when `visit` returns false.
+pub fn for_each_word_while(text: &str, mut visit: impl FnMut(Word) -> bool) {
     let mut folded = String::new();
     let mut rest = text;
     while let Some(start) = rest.find(|c| !is_separator(c)) {
@@ -38,7 +46,9 @@ pub fn for_each_word(text: &str, mut visit: impl FnMut(Word)) {
             folded.push_str(marks);
             &folded
         };
-        visit(Word { marked, bare: &marked[..marked.len() - marks.len()] });
+        if !visit(Word { marked, bare: &marked[..marked.len() - marks.len()] }) {
+            return;
+        }
         rest = after;
     }
 }

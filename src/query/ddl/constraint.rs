@@ -5,7 +5,7 @@
 
 use super::{DdlError, Target, find_scope};
 use crate::budget::Budget;
-use crate::graph::{Graph, GraphError, Transaction};
+use crate::graph::{Graph, Transaction};
 use crate::index::{
     Constraint, ConstraintKind, ConstraintStatus, IndexDefinition, IndexError, IndexOptions,
 };
@@ -20,12 +20,7 @@ pub fn request_constraint(
 ) -> Result<(), QueryError> {
     let constraint = define(kind, target, None, transaction);
     match transaction.create_constraint(constraint.clone(), budget) {
-        Err(
-            GraphError::UniqueNode { .. }
-            | GraphError::UniqueEdge { .. }
-            | GraphError::MandatoryNode { .. }
-            | GraphError::MandatoryEdge { .. },
-        ) => {
+        Err(error) if error.is_violation() => {
             let failed = Constraint { status: ConstraintStatus::Failed, ..constraint };
             Ok(transaction.create_constraint(failed, budget)?)
         }

@@ -1,0 +1,81 @@
+//! Tells whether a text has some words one after the other.
+
+use memchr::memmem::Finder;
+
+use super::words::{MAX_WORD_BYTES, for_each_word_while};
+use crate::value::Text;
+
+pub struct Phrase<'a> {
+    /// Folded, and at least one.
+    words: &'a [Text],
+    first: Finder<'a>,
+    lowercase: String,
+}
+
+impl<'a> Phrase<'a> {
+    pub fn new(words: &'a [Text]) -> Self {
+        Self { words, first: Finder::new(words[0].as_bytes()), lowercase: String::new() }
+    }
+
+    /// In ASCII text the first word is found by a byte search, and only what follows it is split.
+    pub fn is_in(&mut self, text: &str) -> bool {
+        if !text.is_ascii() || self.words[0].len() > MAX_WORD_BYTES {
+            return self.is_among_words_of(text);
+        }
+        text.clone_into(&mut self.lowercase);
+        self.lowercase.make_ascii_lowercase();
+        let text = &self.lowercase;
+        self.first.find_iter(text.as_bytes()).any(|start| {
+            !text[..start].ends_with(|c: char| c.is_ascii_alphanumeric() || c == '_')
+                && self.starts(&text[start..])
+        })
+    }
+
+    fn starts(&self, text: &str) -> bool {
+        let mut matched = 0;
+        for_each_word_while(text, |word| {
+            let fits = word.forms().any(|form| form == self.words[matched]);
+            matched += usize::from(fits);
+            fits && matched < self.words.len()
+        });
+        matched == self.words.len()
+    }
+
+    fn is_among_words_of(&self, text: &str) -> bool {
+        // How much each attempt that is still alive has matched, the oldest first.
+        let mut attempts: Vec<usize> = Vec::new();
+        for_each_word_while(text, |word| {
+            attempts.push(0);
+            attempts.retain_mut(|matched| {
+                *matched += 1;
+                word.forms().any(|form| form == self.words[*matched - 1])
+            });
+            attempts.first() != Some(&self.words.len())
+        });
+        attempts.first() == Some(&self.words.len())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_byte_search_agrees_with_splitting_everything() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut found = 0;
+        for _ in 0..5000 {
+            let text: String = (0..12)
+                .filter_map(|_| random.choice("aAb_+  ".as_bytes()))
+                .map(|&b| b as char)
+                .collect();
+            let words: Vec<Text> = (0..random.usize(1..4))
+                .filter_map(|_| random.choice(["a", "a", "aa", "b", "a+", "a++"]).map(Text::from))
+                .collect();
+            let mut phrase = Phrase::new(&words);
+            assert_eq!(phrase.is_in(&text), phrase.is_among_words_of(&text), "{text:?} {words:?}");
+            found += usize::from(phrase.is_in(&text));
+        }
+        assert!(found > 100);
+    }
+}
