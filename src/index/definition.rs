@@ -119,7 +119,7 @@ pub struct VectorOptions {
 
 impl VectorOptions {
     pub const fn new(dimension: u32, similarity: Similarity) -> Self {
-        Self { dimension, similarity, m: 16, ef_construction: 200, ef_runtime: 64 }
+        Self { dimension, similarity, m: 16, ef_construction: 200, ef_runtime: 128 }
     }
 
     pub(super) fn validate(&self) -> Result<(), IndexError> {

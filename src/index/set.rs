@@ -99,16 +99,24 @@ impl Indexes {
 
     /// Does the slow part of the updates: linking vectors. Searches are right without it, and
     /// after an interruption, but they scan the vectors that are not linked yet.
-    pub fn settle(&mut self, budget: &Budget) -> Result<(), IndexError> {
+    ///
+    /// Returns the scope and key of each index that is largely new. Whoever repeats these updates
+    /// is better off with its saved links than with doing the work again.
+    pub fn settle(&mut self, budget: &Budget) -> Result<Vec<(Scope, u32)>, IndexError> {
+        const LARGE_BACKLOG: usize = 256;
+        let mut largely_new = Vec::new();
         for position in 0..self.list().len() {
             if self.list()[position].as_vector().is_some_and(|index| index.backlog() > 0)
-                && let Contents::Vector(index) =
-                    &mut Arc::make_mut(&mut self.list_mut()[position]).contents
+                && let Index { definition, contents: Contents::Vector(index) } =
+                    Arc::make_mut(&mut self.list_mut()[position])
             {
+                if index.backlog() >= LARGE_BACKLOG.max(index.entity_count() / 8) {
+                    largely_new.push((definition.scope, definition.key));
+                }
                 index.settle(budget)?;
             }
         }
-        Ok(())
+        Ok(largely_new)
     }
 
     /// Builds an index from each entity of the scope, by ascending id, with its value. Nulls are
@@ -135,7 +143,7 @@ impl Indexes {
         Ok(())
     }
 
-    /// Gives a vector index that was just created the links from [`VectorIndex::to_bytes`], so
+    /// Gives a vector index the links that [`VectorIndex::to_bytes`] saved for its entries, so
     /// that [`Self::settle`] need not find them again. The bytes are not trusted.
     pub fn restore_links(
         &mut self,

@@ -9,7 +9,7 @@ impl Similarity {
     #[inline]
     pub fn distance(self, a: &[f32], b: &[f32]) -> f64 {
         // Squares outside the normal range of `f32` are summed again, slowly, in `f64`.
-        match self {
+        let distance = match self {
             Self::Euclidean => match simd::squared_l2(a, b) {
                 squared if squared.is_normal() => f64::from(squared).sqrt(),
                 _ => wide_sum(a, b, |x, y| (x - y) * (x - y)).sqrt(),
@@ -23,7 +23,9 @@ impl Similarity {
                 };
                 (1.0 - ab / (aa * bb).sqrt()).clamp(0.0, 2.0)
             }
-        }
+        };
+        // More digits than the components have would be noise.
+        f64::from(distance as f32)
     }
 }
 
