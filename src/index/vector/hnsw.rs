@@ -1,7 +1,7 @@
 //! A hierarchical navigable small world graph over slots, and the search through it.
 //!
 //! Invariants: a slot is in the graph exactly when it has a code; a link on a layer leads to a
-//! slot of that layer, though perhaps one that has left; `entry` is a highest slot in the graph.
+//! slot of that layer, though perhaps one that has left; `entry` is the first of the highest slots.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -4,6 +4,8 @@
 //! result does not depend on the number of threads. A slot that leaves is bridged over at once,
 //! so there are no tombstones, and recall does not decay as entries are replaced.
 
+use std::cmp::Reverse;
+
 use rayon::prelude::*;
 
 use super::hnsw::{Candidate, Hnsw};
@@ -37,7 +39,7 @@ impl Hnsw {
             self.layers.set_links(layer, slot, &links);
         }
         let slots = batch.iter().copied().chain(self.entry);
-        self.entry = slots.max_by_key(|&slot| self.layers.height(slot));
+        self.entry = slots.max_by_key(|&slot| (self.layers.height(slot), Reverse(slot)));
         Ok(())
     }
 
