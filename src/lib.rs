@@ -7,6 +7,5 @@ pub mod budget;
 pub mod format;
 pub mod graph;
 pub mod index;
-mod module;
 pub mod query;
 pub mod value;

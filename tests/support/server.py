@@ -1,11 +1,13 @@
 """A redis-server process on loopback, with the module loaded."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .graph import Graph
@@ -69,7 +71,7 @@ class Server:
             command += ["--loadmodule", self._module, *self.module_args]
         with open(self.directory / "log", "ab") as log:
             self._process = subprocess.Popen(
-                list(map(str, command)), cwd=self.directory, stdout=log, stderr=log
+                list(map(str, command)), cwd=self.directory, stdout=log, stderr=log, process_group=0
             )
         wait_until(self._is_ready)
         self.redis = self.connect()
@@ -90,11 +92,45 @@ class Server:
     def connect(self) -> Connection:
         """A new connection, closed when the server stops."""
         self._connections.append(Connection(self.port))
+        with suppress(ReplyError):
+            self._connections[-1]("PING")  # The server has now accepted it.
         return self._connections[-1]
 
     def graph(self, key: str = "g") -> Graph:
         """The graph, on a connection of its own."""
         return Graph(self.connect(), key)
+
+    def counter(self, name: str) -> int:
+        """A field of `INFO graph`, without its prefix."""
+        return int(self.redis.info("graph")[f"graph_{name}"])
+
+    def follow(self, primary: "Server") -> None:
+        """Makes this server a replica, and waits for it to catch up."""
+        self.redis("REPLICAOF", "127.0.0.1", primary.port)
+        self.catch_up(primary)
+
+    def catch_up(self, primary: "Server") -> None:
+        def has_caught_up() -> bool:
+            ours, theirs = self.redis.info("replication"), primary.redis.info("replication")
+            fields = ("master_replid", "master_repl_offset")
+            is_level = all(ours[field] == theirs[field] for field in fields)
+            return is_level and ours.get("master_link_status") == "up"
+
+        wait_until(has_caught_up)
+
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Stops the process for the block. Commands sent meanwhile on different connections are
+        then read in one turn of its event loop, in order, before any timer can commit a write."""
+        assert self._process is not None
+        for _ in range(2):  # Lets the event loop forget which connections were last active.
+            self.redis("PING")
+        self._process.send_signal(signal.SIGSTOP)
+        os.waitpid(self._process.pid, os.WUNTRACED)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
 
     def log(self) -> str:
         return (self.directory / "log").read_text(errors="replace")
@@ -108,7 +144,8 @@ class Server:
         process, self._process = self._process, None
         if process is not None:
             crashed = process.poll() is not None
-            process.kill()
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # Its own group: it, and a child that saves.
             process.wait()
             self.close_connections()
             log = self.log()

@@ -1,0 +1,45 @@
+//! `GRAPH.BULK`. Each call is one transaction; a failed first call leaves no key.
+
+use std::time::Instant;
+
+use crate::budget::Budget;
+use crate::format::bulk::{self, BulkError};
+use crate::graph::{Graph, Transaction};
+use crate::module::error::CommandError;
+use crate::module::graph_key::Target;
+use crate::module::limits::Access;
+use crate::module::redis::{Answer, Call, RedisString, Stored};
+use crate::module::reply::Reply;
+use crate::module::schedule::{Done, Request, Task};
+use crate::module::slow_log::Caption;
+
+pub fn bulk(call: &Call) -> Result<Answer, CommandError> {
+    let name = &call.arguments[0];
+    let arguments: Vec<_> = call.arguments[1..].iter().map(RedisString::bytes).collect();
+    let target = match (bulk::Request::parse(&arguments)?.begins, call.main.lookup(name)) {
+        (true, Stored::Nothing) => Target::existing_or_new(call.main, name)?,
+        (true, _) => return Err(CommandError::NameTaken(name.text())),
+        (false, _) => Target::existing(call.main, name)?,
+    };
+    let snapshot = target.key.snapshot();
+    let load = Load(arguments.into_iter().map(Vec::from).collect());
+    Request::new(call, target, Caption::of("GRAPH.BULK")).run(snapshot, load)
+}
+
+/// The arguments after the key.
+struct Load(Vec<Vec<u8>>);
+
+impl Task for Load {
+    fn access(&self) -> Access {
+        Access::Loads
+    }
+
+    fn run(&self, graph: &Graph, budget: &Budget, _: Instant) -> Result<Done, CommandError> {
+        let arguments: Vec<_> = self.0.iter().map(Vec::as_slice).collect();
+        let mut transaction = Transaction::new(graph);
+        let loaded = bulk::Request::parse(&arguments)?.load(&mut transaction, budget)?;
+        let commit = transaction.finish(budget).map_err(BulkError::from)?;
+        let reply = Reply::with(|reply| reply.bulk(loaded.to_string()));
+        Ok(Done { reply, change: Some(commit.into()) })
+    }
+}

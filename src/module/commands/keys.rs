@@ -1,0 +1,90 @@
+//! `GRAPH.DELETE`, `COPY` and `LIST`.
+
+use std::time::{Duration, Instant};
+
+use crate::module::error::CommandError;
+use crate::module::graph_key::Target;
+use crate::module::redis::{Answer, BlockedClient, Call, KeyScan, MainThread, RedisString, Stored};
+use crate::module::reply::Reply;
+
+/// How long a listing may keep the main thread before other clients get a turn.
+const TIME_SLICE: Duration = Duration::from_millis(2);
+
+pub fn delete(call: &Call) -> Result<Answer, CommandError> {
+    let name = &call.arguments[0];
+    if !call.main.holds_graph(name) {
+        return Err(CommandError::EmptyKey);
+    }
+    call.commit_window().delete(name);
+    call.commit_window().replicate_command();
+    Ok(Answer::Now(Reply::ok()))
+}
+
+pub fn copy(call: &Call) -> Result<Answer, CommandError> {
+    let source = Target::existing(call.main, &call.arguments[0])?;
+    let destination = &call.arguments[1];
+    if !matches!(call.main.lookup(destination), Stored::Nothing) {
+        return Err(CommandError::DestinationExists);
+    }
+    let window = call.commit_window();
+    window.store(destination, source.key.duplicate());
+    window.replicate_command();
+    window.announce(destination, c"graph.create");
+    Ok(Answer::Now(Reply::with(|reply| reply.bulk("OK"))))
+}
+
+/// Graphs are found by scanning, since a list of names could not follow every way in which Redis
+/// moves keys. Among millions of other keys that takes a while, so it is done in slices.
+pub fn list(call: &Call) -> Result<Answer, CommandError> {
+    let mut listing =
+        Listing { database: 0, scan: KeyScan::new(), found: Vec::new(), names: Vec::new() };
+    let selected = call.main.database();
+    let mut is_complete = listing.advance(call.main);
+    while !is_complete && !call.flags.may_block() {
+        is_complete = listing.advance(call.main);
+    }
+    call.main.select(selected);
+    if is_complete {
+        return Ok(Answer::Now(Reply::strings(&listing.names)));
+    }
+    listing.resume_soon(call.main, BlockedClient::new(call));
+    Ok(Answer::Later)
+}
+
+struct Listing {
+    database: i32,
+    scan: KeyScan,
+    /// What the scan of `database` has met so far.
+    found: Vec<Vec<u8>>,
+    names: Vec<Vec<u8>>,
+}
+
+impl Listing {
+    /// Works for one slice, and gives true when all databases are done.
+    fn advance(&mut self, main: &MainThread) -> bool {
+        let began = Instant::now();
+        while main.select(self.database) {
+            if !self.scan.step(main, &mut self.found) {
+                self.found.sort_unstable();
+                self.found.dedup();
+                // A scan also meets keys that have expired.
+                let exists = |name: &Vec<u8>| main.holds_graph(&RedisString::new(name));
+                self.names.extend(self.found.drain(..).filter(exists));
+                (self.database, self.scan) = (self.database + 1, KeyScan::new());
+            } else if began.elapsed() > TIME_SLICE {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn resume_soon(mut self, main: &MainThread, client: BlockedClient) {
+        main.after(Duration::from_millis(1), move |main| {
+            if self.advance(main) {
+                client.answer(&Reply::strings(&self.names));
+            } else {
+                self.resume_soon(main, client);
+            }
+        });
+    }
+}

@@ -1,0 +1,173 @@
+//! The value that Redis holds for a graph, and the one way in which it changes.
+//!
+//! A key keeps one [`GraphKey`] for life and the snapshot inside it is swapped, so its TTL
+//! survives writes. The `GraphKey` does not know its name: RENAME, MOVE and SWAPDB move it freely.
+//!
+//! Only the main thread takes the `state` lock. Forks happen there too, so a child that saves
+//! never finds the lock held or a commit half made.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+use smallvec::SmallVec;
+
+use super::config::Setting;
+use super::error::CommandError;
+use super::metrics::Counter;
+use super::reaper;
+use super::redis::{Call, CommitWindow, MainThread, RedisString, Stored};
+use super::schedule::WriteQueue;
+use super::slow_log::SlowLog;
+use crate::format::{FormatError, effects};
+use crate::graph::{Commit, Graph};
+use crate::query::PlanCache;
+
+pub struct GraphKey {
+    state: Mutex<State>,
+    deleted: Arc<AtomicBool>,
+    pub plans: PlanCache,
+    pub writers: WriteQueue,
+    pub slow_log: SlowLog,
+}
+
+struct State {
+    snapshot: Arc<Graph>,
+    incoming: Option<Box<Incoming>>,
+}
+
+/// A write of which `GRAPH.EFFECT` has brought some pieces.
+#[derive(Default)]
+struct Incoming {
+    receiver: effects::Receiver,
+    pieces: Pieces,
+}
+
+type Pieces = SmallVec<[Vec<u8>; 1]>;
+
+/// A write that is ready to commit: the next snapshot, and the effects that lead to it.
+pub struct Change {
+    graph: Graph,
+    pieces: Pieces,
+}
+
+impl From<Commit> for Change {
+    fn from(commit: Commit) -> Self {
+        let mut pieces = Pieces::new();
+        effects::encode(&commit.effects, &mut |piece| pieces.push(piece.to_vec()));
+        Self { graph: commit.graph, pieces }
+    }
+}
+
+impl GraphKey {
+    pub fn new(snapshot: Arc<Graph>) -> Arc<Self> {
+        Arc::new(Self {
+            state: Mutex::new(State { snapshot, incoming: None }),
+            deleted: Arc::default(),
+            plans: PlanCache::new(Setting::CacheSize.get() as usize),
+            writers: WriteQueue::default(),
+            slow_log: SlowLog::default(),
+        })
+    }
+
+    /// A new key with the same contents, in constant time.
+    pub fn duplicate(&self) -> Arc<Self> {
+        Self::new(self.snapshot())
+    }
+
+    #[inline]
+    pub fn snapshot(&self) -> Arc<Graph> {
+        self.state.lock().snapshot.clone()
+    }
+
+    /// Swaps the snapshot without replicating anything. Pieces of another write were built on the
+    /// old one, and are forgotten.
+    pub fn install(&self, graph: Graph) {
+        *self.state.lock() = State { snapshot: Arc::new(graph), incoming: None };
+    }
+
+    /// Takes in one piece of a replicated write, and gives the change once it is whole. Pieces
+    /// that are not `kept` are missing from it, and so will not be passed on.
+    pub fn receive(&self, piece: &[u8], kept: bool) -> Result<Option<Change>, FormatError> {
+        let mut state = self.state.lock();
+        let mut incoming = state.incoming.take().unwrap_or_default();
+        let graph = incoming.receiver.receive(&state.snapshot, piece)?;
+        incoming.pieces.extend(kept.then(|| piece.to_vec()));
+        let Some(graph) = graph else {
+            state.incoming = Some(incoming);
+            return Ok(None);
+        };
+        Ok(Some(Change { graph, pieces: incoming.pieces }))
+    }
+
+    /// Redis has let go of the value. A write that is running on it can stop.
+    pub fn mark_deleted(&self) {
+        self.deleted.store(true, Relaxed);
+    }
+
+    pub fn deleted_flag(&self) -> Arc<AtomicBool> {
+        self.deleted.clone()
+    }
+}
+
+impl Drop for GraphKey {
+    fn drop(&mut self) {
+        reaper::retire(std::mem::take(&mut self.state.get_mut().snapshot));
+    }
+}
+
+/// The graph that a command names, in the selected database.
+pub struct Target<'a> {
+    pub name: &'a RedisString,
+    pub key: Arc<GraphKey>,
+    /// False for a new graph, which enters the keyspace with its first commit.
+    pub is_stored: bool,
+}
+
+impl<'a> Target<'a> {
+    #[inline]
+    pub fn existing_or_new(main: &MainThread, name: &'a RedisString) -> Result<Self, CommandError> {
+        match main.lookup(name) {
+            Stored::Graph(key) => Ok(Self { name, key, is_stored: true }),
+            Stored::Nothing => {
+                Ok(Self { name, key: GraphKey::new(Arc::default()), is_stored: false })
+            }
+            Stored::OtherType => Err(CommandError::WrongType),
+        }
+    }
+
+    #[inline]
+    pub fn existing(main: &MainThread, name: &'a RedisString) -> Result<Self, CommandError> {
+        let target = Self::existing_or_new(main, name)?;
+        if target.is_stored { Ok(target) } else { Err(CommandError::EmptyKey) }
+    }
+
+    /// Creates a missing graph at once, unless the server is out of memory.
+    #[inline]
+    pub fn existing_or_created(call: &Call, name: &'a RedisString) -> Result<Self, CommandError> {
+        let mut target = Self::existing_or_new(call.main, name)?;
+        if !target.is_stored && !call.flags.is_over_maxmemory() {
+            target.store(call.commit_window());
+        }
+        Ok(target)
+    }
+
+    /// Puts a new, empty graph in the keyspace, here and on the replicas.
+    pub fn store(&mut self, window: CommitWindow) {
+        if std::mem::replace(&mut self.is_stored, true) {
+            return;
+        }
+        window.store(self.name, self.key.clone());
+        effects::encode_graph(&Graph::default(), &mut |it| window.replicate_effect(self.name, it));
+        window.announce(self.name, c"graph.create");
+    }
+
+    /// The change must have been made from the key's current snapshot.
+    pub fn commit(&mut self, window: CommitWindow, change: Change) {
+        self.store(window);
+        self.key.install(change.graph);
+        change.pieces.iter().for_each(|piece| window.replicate_effect(self.name, piece));
+        window.announce(self.name, c"graph.write");
+        Counter::Commits.increment();
+    }
+}

@@ -1,0 +1,109 @@
+//! How much time and memory a query gets.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::config::Setting;
+use super::error::CommandError;
+use super::redis::MainThread;
+use crate::budget::Limits;
+
+/// Some hundreds of microseconds at most: several times the cost of a hand-over to a worker.
+const INLINE_WORK: u64 = 20_000;
+const INLINE_MEMORY: usize = 8 << 20;
+/// A runaway query reaches this in a second or two.
+const MAX_DEFAULT_MEMORY: usize = 2 << 30;
+/// What a read may always use, so that reads work past `maxmemory`.
+const MIN_READ_MEMORY: usize = 64 << 20;
+
+static MAXMEMORY: AtomicUsize = AtomicUsize::new(0);
+static DEFAULT_MEMORY: AtomicUsize = AtomicUsize::new(MAX_DEFAULT_MEMORY);
+
+/// What a task does to the graph, which decides how it is scheduled and limited.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Reads,
+    /// It only deletes and removes.
+    Shrinks,
+    Grows,
+    /// It adds what the client has sent, so the size of the command bounds it.
+    Loads,
+}
+
+impl Access {
+    pub fn writes(self) -> bool {
+        self != Self::Reads
+    }
+}
+
+/// Call at start and whenever the server's configuration changes.
+pub fn read_server_memory(main: &MainThread) {
+    MAXMEMORY.store(main.info_field(c"memory", c"maxmemory") as usize, Relaxed);
+    let physical = main.info_field(c"memory", c"total_system_memory") as usize;
+    let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
+        .iter()
+        .filter_map(|path| std::fs::read_to_string(path).ok()?.trim().parse().ok());
+    let shares = container.chain([physical]).filter(|&bytes| bytes > 0).map(|bytes| bytes / 4);
+    DEFAULT_MEMORY.store(shares.fold(MAX_DEFAULT_MEMORY, usize::min), Relaxed);
+}
+
+/// The most memory that any query gets.
+pub fn memory_ceiling() -> usize {
+    match Setting::QueryMemCapacity.get() {
+        0 => DEFAULT_MEMORY.load(Relaxed),
+        bytes => bytes as usize,
+    }
+}
+
+/// The memory of a task that starts now.
+pub fn memory(main: &MainThread, access: Access) -> Option<usize> {
+    let (ceiling, maxmemory) = (memory_ceiling(), MAXMEMORY.load(Relaxed));
+    let flags = main.flags();
+    if access == Access::Loads || flags.is_replayed() {
+        return None;
+    }
+    if access == Access::Shrinks || maxmemory == 0 || Setting::QueryMemCapacity.get() != 0 {
+        return Some(ceiling);
+    }
+    let free = (maxmemory as f64 * (1.0 - main.used_memory_ratio())) as usize;
+    let at_least = match access {
+        Access::Grows if flags.evicts() => (maxmemory / 2).max(INLINE_MEMORY),
+        Access::Grows => INLINE_MEMORY,
+        _ => (maxmemory / 4).max(MIN_READ_MEMORY),
+    };
+    Some(free.max(at_least).min(ceiling))
+}
+
+/// The limits of a first attempt on the main thread.
+#[inline]
+pub fn inline() -> Limits {
+    let memory_bytes = Some(INLINE_MEMORY.min(memory_ceiling()));
+    Limits { work: Some(INLINE_WORK), memory_bytes, deadline: None, cancelled: None }
+}
+
+/// A query's time limit, in milliseconds; 0 is none.
+#[derive(Clone, Copy, Default)]
+pub struct Timeout {
+    milliseconds: u64,
+    covers_writes: bool,
+}
+
+impl Timeout {
+    /// As in FalkorDB, writes time out only once `TIMEOUT_DEFAULT` or `TIMEOUT_MAX` is set.
+    #[inline]
+    pub fn resolve(requested: u64) -> Result<Self, CommandError> {
+        let (default, max) =
+            (Setting::TimeoutDefault.get() as u64, Setting::TimeoutMax.get() as u64);
+        if max != 0 && requested > max {
+            return Err(CommandError::TimeoutAboveMax);
+        }
+        let choices = [requested, default, max, Setting::Timeout.get() as u64];
+        let milliseconds = choices.into_iter().find(|&choice| choice != 0).unwrap_or(0);
+        Ok(Self { milliseconds, covers_writes: default != 0 || max != 0 })
+    }
+
+    pub fn deadline(self, access: Access, started: Instant) -> Option<Instant> {
+        let applies = self.milliseconds != 0 && (self.covers_writes || !access.writes());
+        started.checked_add(Duration::from_millis(self.milliseconds)).filter(|_| applies)
+    }
+}

@@ -1,0 +1,113 @@
+//! Answering a client, at once or after blocking it.
+
+use std::collections::BTreeMap;
+use std::ptr::null_mut;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+use redis_module::raw;
+
+use super::{Call, one_line};
+use crate::module::error::CommandError;
+use crate::module::reply::{Reply, Token};
+
+/// The flag of each blocked client, by the address of its handle: on Redis 7.0 the callback for a
+/// lost connection gets nothing else.
+static GONE_FLAGS: Mutex<BTreeMap<usize, Arc<AtomicBool>>> = Mutex::new(BTreeMap::new());
+
+/// # Safety
+/// `context` must be that of a running command or of a blocked client, used by no other thread.
+pub(super) unsafe fn send(context: *mut raw::RedisModuleCtx, reply: &Reply) {
+    // SAFETY: the caller vouches for the context, and Redis copies what it is given.
+    unsafe {
+        let array = api!(RedisModule_ReplyWithArray);
+        let integer = api!(RedisModule_ReplyWithLongLong);
+        let bulk = api!(RedisModule_ReplyWithStringBuffer);
+        for token in reply.tokens() {
+            match token {
+                Token::Array(length) => array(context, length as _),
+                Token::Integer(value) => integer(context, value),
+                Token::Bulk(bytes) => bulk(context, bytes.as_ptr().cast(), bytes.len()),
+                Token::Null => api!(RedisModule_ReplyWithNull)(context),
+                Token::Map(length) => api!(RedisModule_ReplyWithMap)(context, length as _),
+                Token::Double(value) => api!(RedisModule_ReplyWithDouble)(context, value),
+                Token::Status(text) => {
+                    let text = one_line(&String::from_utf8_lossy(text));
+                    api!(RedisModule_ReplyWithSimpleString)(context, text.as_ptr())
+                }
+                Token::Error(text) => {
+                    let text = one_line(&String::from_utf8_lossy(text));
+                    api!(RedisModule_ReplyWithError)(context, text.as_ptr())
+                }
+            };
+        }
+    }
+}
+
+/// A client that waits for its reply. Dropping it unblocks the client, with an error if it has
+/// had no reply.
+pub struct BlockedClient {
+    handle: *mut raw::RedisModuleBlockedClient,
+    context: *mut raw::RedisModuleCtx,
+    gone: Arc<AtomicBool>,
+    answered: bool,
+}
+
+// SAFETY: Redis lets any one thread write to a blocked client's own context and unblock it.
+unsafe impl Send for BlockedClient {}
+
+impl BlockedClient {
+    /// The call must be one that [may block](super::Flags::may_block).
+    pub fn new(call: &Call) -> Self {
+        unsafe extern "C" fn on_disconnect(
+            _: *mut raw::RedisModuleCtx,
+            handle: *mut raw::RedisModuleBlockedClient,
+        ) {
+            if let Some(gone) = GONE_FLAGS.lock().get(&handle.addr()) {
+                gone.store(true, Relaxed);
+            }
+        }
+        // SAFETY: this is a running command. The reply context is made here because making it
+        // reads the real client.
+        let (handle, context) = unsafe {
+            let handle = api!(RedisModule_BlockClient)(call.main.0, None, None, None, 0);
+            api!(RedisModule_SetDisconnectCallback)(handle, Some(on_disconnect));
+            api!(RedisModule_BlockedClientMeasureTimeStart)(handle);
+            (handle, api!(RedisModule_GetThreadSafeContext)(handle))
+        };
+        let gone = Arc::new(AtomicBool::new(false));
+        GONE_FLAGS.lock().insert(handle.addr(), gone.clone());
+        Self { handle, context, gone, answered: false }
+    }
+
+    /// Raised when the client disconnects.
+    pub fn gone_flag(&self) -> Arc<AtomicBool> {
+        self.gone.clone()
+    }
+
+    pub fn answer(mut self, reply: &Reply) {
+        self.write(reply);
+    }
+
+    fn write(&mut self, reply: &Reply) {
+        self.answered = true;
+        // SAFETY: the context is this client's, and `&mut self` excludes other threads.
+        unsafe { send(self.context, reply) }
+    }
+}
+
+impl Drop for BlockedClient {
+    fn drop(&mut self) {
+        if !self.answered {
+            self.write(&CommandError::Internal.into());
+        }
+        GONE_FLAGS.lock().remove(&self.handle.addr());
+        // SAFETY: this runs once. The context goes first, since unblocking recycles its buffers.
+        unsafe {
+            api!(RedisModule_FreeThreadSafeContext)(self.context);
+            api!(RedisModule_BlockedClientMeasureTimeEnd)(self.handle);
+            api!(RedisModule_UnblockClient)(self.handle, null_mut());
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! A safe layer over the Redis module API. All calls to and from Redis pass through here.
+//!
+//! It uses only the raw bindings of `redis-module`, whose wrappers garble non-ASCII errors, let
+//! panics through and hand out unbounded lifetimes. Functions that Redis 7.0 lacks are tested for
+//! where they are used; loading fails on older servers.
+
+/// A function that every supported server exports. Reading it needs an `unsafe` block: the
+/// pointers are mutable statics, written once before any other code of ours runs.
+macro_rules! api {
+    ($name:ident) => {{ redis_module::raw::$name }.expect(concat!("the server lacks ", stringify!($name)))};
+}
+
+mod allocator;
+mod client;
+mod command;
+mod data_type;
+mod entry;
+mod io;
+mod keyspace;
+mod main_thread;
+mod string;
+
+use std::ffi::{CStr, CString, c_int};
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use client::BlockedClient;
+pub use command::{Answer, Call, Command, KeyAccess, Parameter};
+pub use entry::InfoSection;
+pub use io::Io;
+pub use keyspace::{KeyScan, Stored};
+pub use main_thread::{CommitRefused, CommitWindow, Flags, MainThread, is_short_of_memory};
+pub use string::RedisString;
+
+const OK: c_int = 0;
+const ERR: c_int = 1;
+
+/// Runs `body`, giving `None` if it panicked. The panic hook has then logged the cause.
+pub fn guard<T>(body: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(body)).ok()
+}
+
+/// Writes a warning to the server's log, from any thread.
+pub fn log_warning(message: impl Display) {
+    let message = one_line(&format!("Semigraph: {message}"));
+    let level: &CStr = c"warning";
+    // SAFETY: logging takes a null context, and the format consumes the one string passed.
+    unsafe {
+        api!(RedisModule_Log)(
+            std::ptr::null_mut(),
+            level.as_ptr(),
+            c"%s".as_ptr(),
+            message.as_ptr(),
+        )
+    }
+}
+
+/// Text that is safe in an error reply, which ends at the first line break.
+fn one_line(text: &str) -> CString {
+    CString::new(text.replace(['\r', '\n', '\0'], " ")).unwrap_or_default()
+}

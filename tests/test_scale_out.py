@@ -1,0 +1,127 @@
+"""Sentinel and Cluster, with real processes and the `redis` package's clients for them."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import count
+
+from redis import RedisCluster, RedisError, Sentinel
+from support import free_port, wait_until
+from support.workloads import busywork
+
+NUMBERS = "MATCH (n:Write) RETURN n.number"
+
+
+def numbered_write(number):
+    """Every fifth is too much work to run inline."""
+    start = busywork(30_000) if number % 5 == 0 else ""
+    return f"{start}CREATE (:Write {{number: {number}, r: rand()}})"
+
+
+@contextmanager
+def writing(write, threads=2):
+    """Calls `write` with ever new numbers for the length of the block."""
+    stop, numbers = threading.Event(), count()
+
+    def loop():
+        while not stop.wait(0.002):
+            write(next(numbers))
+
+    with ThreadPoolExecutor(threads) as pool:
+        loops = [pool.submit(loop) for _ in range(threads)]
+        try:
+            yield
+        finally:
+            stop.set()
+            for finished in loops:
+                finished.result()
+
+
+def wait_for_more(acknowledged, more=30):
+    goal = len(acknowledged) + more
+    wait_until(lambda: len(acknowledged) >= goal)
+
+
+def test_sentinel_fails_over_under_writes(start_server, tmp_path):
+    old, new = start_server("--appendonly", "yes"), start_server()
+    new.follow(old)
+    (tmp_path / "sentinel.conf").write_text(
+        f"sentinel monitor graphs 127.0.0.1 {old.port} 1\n"
+        "sentinel down-after-milliseconds graphs 2000\n"
+    )
+    sentinel = start_server("sentinel.conf", "--sentinel", directory=tmp_path, module=False)
+    wait_until(lambda: sentinel.redis("SENTINEL", "REPLICAS", "graphs"))
+    primary = Sentinel([("127.0.0.1", sentinel.port)]).master_for("graphs", protocol=2)
+    replicated = []
+
+    def write(number):
+        pipeline = primary.pipeline(transaction=False)
+        pipeline.execute_command("GRAPH.QUERY", "g", numbered_write(number))
+        pipeline.execute_command("WAIT", 1, 100)
+        try:
+            if pipeline.execute()[1] == 1:
+                replicated.append(number)
+        except RedisError:
+            pass  # There is no primary just now.
+
+    with writing(write):
+        wait_for_more(replicated)
+        old.kill()
+        wait_until(lambda: new.redis("ROLE")[0] == "master")
+        old.options += ["--replicaof", "127.0.0.1", new.port]
+        old.start()
+        wait_for_more(replicated)
+
+    old.catch_up(new)
+    assert {number for [number] in new.graph().rows(NUMBERS)} >= set(replicated)
+    assert old.graph().contents() == new.graph().contents()
+
+
+def start_cluster(start_server):
+    bus_ports = [free_port() for _ in range(3)]
+    nodes = [start_server("--cluster-enabled", "yes", "--cluster-port", port) for port in bus_ports]
+    for i, node in enumerate(nodes):
+        node.redis("CLUSTER", "SET-CONFIG-EPOCH", i + 1)
+        node.redis("CLUSTER", "ADDSLOTSRANGE", 16384 * i // 3, 16384 * (i + 1) // 3 - 1)
+    for node in nodes[1:]:
+        node.redis("CLUSTER", "MEET", "127.0.0.1", nodes[0].port, bus_ports[0])
+    wait_until(lambda: all("cluster_state:ok" in node.redis("CLUSTER", "INFO") for node in nodes))
+    return nodes
+
+
+def move_slot(slot, source, target, nodes):
+    source_id, target_id = (node.redis("CLUSTER", "MYID") for node in (source, target))
+    target.redis("CLUSTER", "SETSLOT", slot, "IMPORTING", source_id)
+    source.redis("CLUSTER", "SETSLOT", slot, "MIGRATING", target_id)
+    for key in source.redis("CLUSTER", "GETKEYSINSLOT", slot, 100):
+        source.redis("MIGRATE", "127.0.0.1", target.port, key, 0, 60_000)
+    for node in [target, *nodes]:
+        node.redis("CLUSTER", "SETSLOT", slot, "NODE", target_id)
+
+
+def test_cluster_slots_move_under_load(start_server):
+    nodes = start_cluster(start_server)
+    client = RedisCluster("127.0.0.1", nodes[0].port, protocol=2)
+    keys = [f"graph{i}" for i in range(6)]
+    acknowledged = []
+
+    def write(number):
+        key = keys[number % len(keys)]
+        client.execute_command("GRAPH.QUERY", key, numbered_write(number))
+        acknowledged.append(number)
+        assert [number] in client.execute_command("GRAPH.RO_QUERY", key, NUMBERS)[1]
+
+    with writing(write, threads=4):
+        wait_for_more(acknowledged)
+        assert all(node.redis("GRAPH.LIST") for node in nodes)
+        for key in keys:
+            [owner] = [i for i, node in enumerate(nodes) if key in node.redis("GRAPH.LIST")]
+            slot = nodes[0].redis("CLUSTER", "KEYSLOT", key)
+            move_slot(slot, nodes[owner], nodes[(owner + 1) % 3], nodes)
+            wait_for_more(acknowledged)
+
+    rows = [
+        row for key in keys for row in client.execute_command("GRAPH.RO_QUERY", key, NUMBERS)[1]
+    ]
+    assert sorted(number for [number] in rows) == sorted(acknowledged)
+    assert sorted(key for node in nodes for key in node.redis("GRAPH.LIST")) == keys
