@@ -69,6 +69,12 @@ impl Batch {
         self.columns[slot.index()] = column;
     }
 
+    /// Grows once, for all the slots that are about to be set.
+    pub(super) fn make_room(&mut self, slots: &SlotSet) {
+        let width = slots.last().map_or(0, |slot| slot.index() + 1);
+        self.columns.reserve(width.saturating_sub(self.columns.len()));
+    }
+
     pub(super) fn take(&mut self, slot: Slot) -> Column {
         self.columns.get_mut(slot.index()).map(std::mem::take).unwrap_or_default()
     }
@@ -105,17 +111,31 @@ impl Batch {
 
     /// The given rows, in that order and with repeats, holding only the live slots.
     pub(super) fn gather(&self, rows: &[u32], live: &SlotSet) -> Self {
-        let width = live.last().map_or(0, |slot| slot.index() + 1);
-        let mut columns = Vec::with_capacity(width);
-        columns.extend(self.columns.iter().take(width).enumerate().map(|(slot, column)| {
-            if live.contains(Slot(slot as u32)) { column.gather(rows) } else { Column::NULL }
-        }));
         Self {
             len: rows.len(),
-            columns,
+            columns: self.live_columns(live, |column| column.gather(rows)),
             weights: self.weights.as_ref().map(|weights| gather(weights, rows)),
             origins: self.origins.as_ref().map(|origins| gather(origins, rows)),
         }
+    }
+
+    /// The first row, `len` times.
+    pub(super) fn repeated(&self, len: usize, live: &SlotSet) -> Self {
+        Self {
+            len,
+            columns: self.live_columns(live, |column| column.gather(&[0])),
+            weights: self.weights.as_ref().map(|weights| vec![weights[0]; len]),
+            origins: self.origins.as_ref().map(|origins| vec![origins[0]; len]),
+        }
+    }
+
+    fn live_columns(&self, live: &SlotSet, copy: impl Fn(&Column) -> Column) -> Vec<Column> {
+        let width = live.last().map_or(0, |slot| slot.index() + 1);
+        let mut columns = Vec::with_capacity(width);
+        columns.extend(self.columns.iter().take(width).enumerate().map(|(slot, column)| {
+            if live.contains(Slot(slot as u32)) { copy(column) } else { Column::NULL }
+        }));
+        columns
     }
 
     /// Like `gather` for ascending rows, which costs nothing if they are all there.

@@ -21,7 +21,7 @@ pub struct Reader<'a> {
     /// Rows may hold entities that the query has deleted.
     pub(super) after_deletes: bool,
     /// By step id. They are good for as long as the graph stays as it is.
-    pub(super) joins: Mutex<Vec<(usize, Arc<Mutex<Option<Arc<JoinTable>>>>)>>,
+    pub(super) joins: Mutex<Vec<(usize, Arc<JoinTable>)>>,
 }
 
 impl<'a> Reader<'a> {

@@ -101,14 +101,14 @@ impl Reader<'_> {
     }
 
     fn combine(&self, operator: Arithmetic, left: &Lane, right: &Lane, rows: Rows) -> Evaluated<Column> {
-        let budget = self.run.budget;
+        let context = &self.context();
         if let Some((left, right)) = left.as_constant().zip(right.as_constant()) {
-            return arithmetic(operator, left.clone(), right, budget).map(Column::Const);
+            return arithmetic(operator, left.clone(), right, context).map(Column::Const);
         }
         match kernels::arithmetic(operator, left, right, rows.len()) {
             Some(column) => Ok(column),
             None => each(rows, |row| {
-                arithmetic(operator, left.value(row).into_owned(), &right.value(row), budget)
+                arithmetic(operator, left.value(row).into_owned(), &right.value(row), context)
             }),
         }
     }

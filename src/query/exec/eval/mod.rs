@@ -13,8 +13,6 @@ mod subquery;
 
 use std::borrow::Cow;
 
-pub(super) use row::arithmetic;
-
 use super::Batch;
 use super::column::Column;
 use crate::query::ir::Slot;

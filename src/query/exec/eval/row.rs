@@ -8,21 +8,28 @@ use smallvec::SmallVec;
 use super::Row;
 use crate::budget::Budget;
 use crate::graph::Entity;
+use crate::query::context::CallContext;
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Arithmetic, Comparison, Expr, Labels, Slot, StringMatch};
 use crate::query::{QueryError, functions};
 use crate::value::{self, List, Map, NodeId, Path, Text, Types, Value, ValueError};
 
-impl Reader<'_> {
-    /// The value of an expression that reads no variables.
-    pub fn constant(&self, expr: &Expr) -> Result<Value, QueryError> {
-        self.value(expr, Row::new(&Batch::of_len(1), 0))
-    }
-}
-
 pub(in crate::query::exec) type Evaluated<T> = Result<T, QueryError>;
 
 impl Reader<'_> {
+    /// The value of an expression that reads no variables.
+    pub fn constant(&self, expr: &Expr) -> Evaluated<Value> {
+        self.value(expr, Row::new(&Batch::of_len(1), 0))
+    }
+
+    pub(in crate::query::exec) fn values(&self, exprs: &[Expr], row: Row) -> Evaluated<SmallVec<[Value; 3]>> {
+        let mut values = SmallVec::new();
+        for expr in exprs {
+            values.push(self.value(expr, row)?);
+        }
+        Ok(values)
+    }
+
     /// Like `value`, without copying what exists already.
     #[inline]
     pub(in crate::query::exec) fn borrow<'a>(
@@ -83,11 +90,7 @@ impl Reader<'_> {
                 values.find(|value| !matches!(value, Ok(Value::Null))).unwrap_or(Ok(Value::Null))
             }
             Expr::Call(function, arguments) => {
-                let mut values = SmallVec::<[Value; 3]>::new();
-                for argument in arguments {
-                    values.push(self.value(argument, row)?);
-                }
-                let result = function.invoke(&values, &self.context())?;
+                let result = function.invoke(&self.values(arguments, row)?, &self.context())?;
                 self.spend(result.weight())?;
                 Ok(result)
             }
@@ -146,7 +149,7 @@ impl Reader<'_> {
 
     pub(super) fn fold(&self, first: Value, rest: &[(Arithmetic, Expr)], row: Row) -> Evaluated<Value> {
         rest.iter().try_fold(first, |left, (operator, right)| {
-            arithmetic(*operator, left, &*self.borrow(right, row)?, self.run.budget)
+            arithmetic(*operator, left, &*self.borrow(right, row)?, &self.context())
         })
     }
 
@@ -298,20 +301,18 @@ pub(super) fn string_match(
 }
 
 #[inline]
-pub(in crate::query::exec) fn arithmetic(
+pub(super) fn arithmetic(
     operator: Arithmetic,
     left: Value,
     right: &Value,
-    budget: &Budget,
+    context: &CallContext,
 ) -> Evaluated<Value> {
-    let result = match operator {
-        Arithmetic::Add => value::add(left, right),
-        Arithmetic::Subtract => value::subtract(left, right),
-        Arithmetic::Multiply => value::multiply(left, right),
-        Arithmetic::Divide => value::divide(left, right),
-        Arithmetic::Modulo => value::modulo(left, right),
-        Arithmetic::Power => value::power(left, right),
-    }?;
-    budget.spend(result.weight())?;
-    Ok(result)
+    Ok(match operator {
+        Arithmetic::Add => functions::add(left, right, context)?,
+        Arithmetic::Subtract => value::subtract(left, right)?,
+        Arithmetic::Multiply => functions::multiply(left, right, context)?,
+        Arithmetic::Divide => value::divide(left, right)?,
+        Arithmetic::Modulo => value::modulo(left, right)?,
+        Arithmetic::Power => value::power(left, right)?,
+    })
 }

@@ -1,0 +1,111 @@
+//! The operators that see all their input, or count it, before anything goes on.
+
+mod accumulator;
+mod aggregate;
+mod distinct;
+mod sort;
+mod window;
+
+pub(super) use sort::sort_in_steps;
+pub(super) use window::Window;
+
+use super::parallel::drain;
+use super::{Batch, Batches, Flow, Halt, Reader};
+use crate::query::QueryError;
+use crate::query::plan::{Operator, Step};
+
+/// The end of a pipeline. Several may each take a part of the input, and then be merged.
+pub(super) trait Collector: Send + Sized {
+    fn push(&mut self, reader: &Reader, batch: Batch) -> Flow;
+
+    /// Takes in the collector of the rows that come after its own.
+    fn merge(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError>;
+
+    /// It may say that it has enough, so working ahead on other threads would be wasted.
+    fn stops_early(&self) -> bool {
+        false
+    }
+
+    fn merges_slowly(&self) -> bool {
+        false
+    }
+}
+
+/// Runs the steps before a barrier, and then the barrier. It may leave out rows past the window.
+pub(super) fn run(
+    reader: &Reader,
+    before: &[Step],
+    step: &Step,
+    window: Window,
+    input: Batches,
+    outer: &Batch,
+) -> Result<Batches, QueryError> {
+    let wanted = window.end();
+    match &step.operator {
+        Operator::Aggregate { keys, aggregates } => {
+            let new = || aggregate::Aggregation::new(step, keys, aggregates);
+            let aggregation = drain(reader, before, input, &new)?;
+            reader.run.timed(step, || aggregation.finish(reader, outer))
+        }
+        Operator::Distinct(slots) => {
+            let new = || distinct::Distinct::new(step, slots, wanted);
+            Ok(drain(reader, before, input, &new)?.finish())
+        }
+        Operator::Sort { keys, presorted } => {
+            let new = || sort::Sorter::new(step, keys, wanted, *presorted);
+            let sorter = drain(reader, before, input, &new)?;
+            reader.run.timed(step, || sorter.finish(reader))
+        }
+        Operator::Slice { .. } if wanted == Some(0) => Ok(Batches::new()),
+        Operator::Slice { .. } => {
+            let new = || AllRows { wanted, ..AllRows::default() };
+            Ok(drain(reader, before, input, &new)?.into_batches())
+        }
+        Operator::Union(branches) => {
+            let mut rows = Batches::new();
+            for steps in branches {
+                rows.extend(reader.collect(steps, input.clone(), outer)?);
+            }
+            Ok(rows)
+        }
+        other => unreachable!("not a barrier: {other:?}"),
+    }
+}
+
+pub(super) fn all_rows(reader: &Reader, steps: &[Step], input: Batches) -> Result<Batches, QueryError> {
+    if steps.is_empty() {
+        return Ok(input);
+    }
+    Ok(drain(reader, steps, input, &AllRows::default)?.into_batches())
+}
+
+/// Keeps the rows as they come, until it has as many as are wanted.
+#[derive(Default)]
+pub(super) struct AllRows {
+    batches: Batches,
+    len: usize,
+    wanted: Option<usize>,
+}
+
+impl AllRows {
+    pub fn into_batches(self) -> Batches {
+        self.batches
+    }
+}
+
+impl Collector for AllRows {
+    fn push(&mut self, _: &Reader, batch: Batch) -> Flow {
+        self.len += batch.len;
+        self.batches.push(batch);
+        if self.wanted.is_some_and(|wanted| self.len >= wanted) { Err(Halt::Enough) } else { Ok(()) }
+    }
+
+    fn merge(&mut self, _: &Reader, later: Self) -> Result<(), QueryError> {
+        self.batches.extend(later.batches);
+        Ok(())
+    }
+
+    fn stops_early(&self) -> bool {
+        self.wanted.is_some()
+    }
+}

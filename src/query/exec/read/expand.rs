@@ -1,0 +1,81 @@
+//! Lists the relationships of a hop: a batch of sources times the tensor, keeping edge ids.
+
+use smallvec::SmallVec;
+
+use super::avoided;
+use super::output::Output;
+use crate::query::exec::adjacency::{Adjacency, Mask};
+use crate::query::exec::column::NO_ID;
+use crate::query::exec::{Batch, Emit, Flow, Reader};
+use crate::query::plan::{Demand, Step, Traversal};
+
+pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, emit: Emit) -> Flow {
+    let Traversal { arm, avoid, .. } = traversal;
+    let adjacency = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation);
+    let mask = Mask::new(reader.graph, &arm.hop.labels);
+    let from = input.nodes(arm.hop.from)?;
+    let clashes = avoided::within_hop(reader.graph, input, avoid, &from, &adjacency);
+    let mut clashing_rows = clashes.iter().map(|clash| clash.0).peekable();
+    let mut output = Output::new(input, &step.live, emit).with_node(arm.to).with_edges(&[arm.edge]);
+    for row in 0..input.len {
+        let mut avoided = avoided::Avoided::new();
+        while clashing_rows.next_if_eq(&row).is_some() {
+            avoided = avoided::of_row(input, avoid, row);
+        }
+        adjacency.try_segments(from.get(row), |segment| {
+            if mask.is_open() && avoided.is_empty() {
+                return output.add_segment(row, segment);
+            }
+            reader.spend(segment.len())?;
+            let mut kept = 0;
+            for (&node, edge) in segment.columns.iter().zip(segment.edges()) {
+                if mask.admits(node) && !avoided.contains(&edge) {
+                    output.nodes.push(node);
+                    output.edges[0].push(edge);
+                    kept += 1;
+                }
+            }
+            output.end_rows(row, kept)
+        })?;
+    }
+    output.flush()
+}
+
+/// Both ends are known: one entry of the tensor for each row.
+pub fn run_into(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, emit: Emit) -> Flow {
+    let Traversal { arm, avoid, demand } = traversal;
+    let adjacency = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation);
+    let transposed = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation.reversed());
+    let (from, to) = (input.nodes(arm.hop.from)?, input.nodes(arm.to)?);
+    // Searching one row again and again keeps it in the cache.
+    let changes = |ids: &crate::query::exec::batch::Ids| {
+        (1..input.len).filter(|&row| ids.get(row) != ids.get(row - 1)).count()
+    };
+    let (adjacency, from, to) =
+        if changes(&to) < changes(&from) { (transposed, to, from) } else { (adjacency, from, to) };
+    let mut output = Output::new(input, &step.live, emit).with_edges(&[arm.edge]);
+    reader.spend(2 * input.len)?;
+    for row in (0..input.len).filter(|&row| to.get(row) != NO_ID) {
+        let mut edges = SmallVec::<[u32; 4]>::new();
+        adjacency.between(from.get(row), to.get(row), |entry| {
+            if !entry.is_empty() {
+                edges.extend(entry.edges());
+            }
+        });
+        if !edges.is_empty() && !avoid.is_empty() {
+            let avoided = avoided::of_row(input, avoid, row);
+            edges.retain(|edge| !avoided.contains(edge));
+        }
+        if edges.is_empty() {
+            continue;
+        }
+        reader.spend(edges.len())?;
+        match demand {
+            Demand::Rows => output.edges[0].extend(edges.iter().copied()),
+            Demand::Counts => output.weights.push(edges.len() as u64),
+            Demand::Set => {}
+        }
+        output.end_rows(row, if *demand == Demand::Rows { edges.len() } else { 1 })?;
+    }
+    output.flush()
+}

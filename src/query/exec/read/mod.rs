@@ -1,0 +1,113 @@
+//! The operators that treat each row by itself. They keep the order of their input.
+
+mod apply;
+mod avoided;
+mod degree;
+mod endpoints;
+mod expand;
+mod intersect;
+mod join;
+mod load_csv;
+mod multiply;
+mod ordered_scan;
+mod output;
+mod procedure;
+mod reach;
+mod runs;
+mod scan;
+mod seek;
+mod shortest;
+mod trails;
+mod unwind;
+mod walker;
+
+pub(super) use apply::{Pace, correlate};
+pub(super) use join::JoinTable;
+pub(super) use output::{edges_column, nodes_column};
+pub(super) use scan::{scan_extent, scan_range};
+pub(super) use unwind::elements;
+
+use super::eval::Row;
+use super::{Batch, Emit, Flow, Reader};
+use crate::query::ir::{Expr, Slot};
+use crate::query::plan::{Operator, Step};
+
+/// What a step keeps from one batch to the next.
+#[derive(Default)]
+pub(super) struct Scratch {
+    product: Option<Box<multiply::Product>>,
+    degrees: Option<Box<degree::Memo>>,
+}
+
+impl Scratch {
+    pub fn is_used_by(operator: &Operator) -> bool {
+        matches!(operator, Operator::Multiply(_) | Operator::Degree { .. })
+    }
+
+    /// Gives the rows that were held back for more input.
+    pub fn flush(&mut self, reader: &Reader, step: &Step, emit: Emit) -> Flow {
+        match (&mut self.product, &step.operator) {
+            (Some(product), Operator::Multiply(hop)) => product.flush(reader, step, hop, emit),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub(super) fn run(
+    reader: &Reader,
+    step: &Step,
+    scratch: &mut Scratch,
+    input: Batch,
+    emit: Emit,
+) -> Flow {
+    match &step.operator {
+        Operator::Scan { source, demand } => scan::run(reader, step, source, *demand, input, emit),
+        Operator::Seek { source, choices } => seek::run(reader, step, source, choices, input, emit),
+        Operator::OrderedScan(scan) => ordered_scan::run(reader, step, scan, &input, emit),
+        Operator::Join { build, slot, keys } => {
+            join::run(reader, step, (build, *slot), keys.as_ref(), &input, emit)
+        }
+        Operator::Endpoints(ends) => endpoints::run(reader, step, ends, input, emit),
+        Operator::Expand(hop) => expand::run(reader, step, hop, &input, emit),
+        Operator::ExpandInto(hop) => expand::run_into(reader, step, hop, &input, emit),
+        Operator::Multiply(hop) => {
+            let new = || Box::new(multiply::Product::new(reader.graph));
+            scratch.product.get_or_insert_with(new).push(reader, step, hop, input, emit)
+        }
+        Operator::Degree { arms, avoid, demand } => {
+            let counts = degree::count(reader, arms, avoid, *demand, &input, &mut scratch.degrees)?;
+            output::emit_counted(input, counts, *demand, &step.live, emit)
+        }
+        Operator::Intersect(meet) => intersect::run(reader, step, meet, input, emit),
+        Operator::Trails(walk) => trails::run(reader, step, walk, &input, emit),
+        Operator::Reach(walk) => reach::run(reader, step, walk, &input, emit),
+        Operator::Shortest { walk, kind, condition } => {
+            shortest::run(reader, step, (walk, *kind, condition.as_ref()), &input, emit)
+        }
+        Operator::Filter(test) => filter(reader, step, test, input, emit),
+        Operator::Project(items) => project(reader, step, items, input, emit),
+        Operator::Unwind { list, element } => unwind::run(reader, step, list, *element, &input, emit),
+        Operator::Apply(apply) => apply::run(reader, step, apply, input, emit),
+        Operator::Procedure(call) => procedure::run(reader, step, call, &input, emit),
+        Operator::LoadCsv(load) => load_csv::run(reader, step, load, &input, emit),
+        other => unreachable!("a pipeline holds no barrier and no write: {other:?}"),
+    }
+}
+
+fn filter(reader: &Reader, step: &Step, test: &Expr, input: Batch, emit: Emit) -> Flow {
+    if input.len == 1 && !matches!(test, Expr::And(_)) {
+        let passes = reader.truth(test, Row::new(&input, 0))? == Some(true);
+        return if passes { emit(input) } else { Ok(()) };
+    }
+    let rows = reader.passing(test, &input)?;
+    if rows.is_empty() { Ok(()) } else { emit(input.select(&rows, &step.live)) }
+}
+
+fn project(reader: &Reader, step: &Step, items: &[(Slot, Expr)], mut rows: Batch, emit: Emit) -> Flow {
+    rows.make_room(&step.live);
+    for (slot, value) in items {
+        rows.set(*slot, reader.column(value, &rows)?);
+    }
+    rows.keep_only(&step.live);
+    emit(rows)
+}

@@ -1,0 +1,108 @@
+//! A hop as a vector-matrix product, for rows whose near end nothing reads afterwards.
+//!
+//! The rows of a run, which agree on all that is read later, form a vector `x` of weights by near
+//! end. `x * A` over PLUS_TIMES counts walks; subtracting each row's own used relationships leaves
+//! trails. ANY_PAIR is the pattern of that result. Each near end's row is read once per run.
+
+use kernels::Counts;
+
+use super::output::Output;
+use super::{avoided, runs};
+use crate::graph::Graph;
+use crate::query::exec::adjacency::{Adjacency, Mask};
+use crate::query::exec::column::NO_ID;
+use crate::query::exec::{Batch, Emit, Flow, Reader};
+use crate::query::plan::{Demand, Step, Traversal};
+
+pub struct Product {
+    /// A row of the run that the last batch ended in, which the next may continue.
+    open_run: Option<Batch>,
+    sources: Counts,
+    /// By far end, the weight of the walks that are no trails.
+    reused: Counts,
+    targets: Counts,
+}
+
+impl Product {
+    pub fn new(graph: &Graph) -> Self {
+        let new = || Counts::new(graph.node_bound());
+        Self { open_run: None, sources: new(), reused: new(), targets: new() }
+    }
+
+    pub fn push(
+        &mut self,
+        reader: &Reader,
+        step: &Step,
+        traversal: &Traversal,
+        mut input: Batch,
+        emit: Emit,
+    ) -> Flow {
+        let weights = input.weights.take();
+        let weight = |row: usize| weights.as_ref().map_or(1, |weights| weights[row]);
+        if self.open_run.as_ref().is_some_and(|last| !runs::continues(last, &input, &step.live)) {
+            self.flush(reader, step, traversal, emit)?;
+        }
+        let hop = &traversal.arm.hop;
+        let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);
+        let mask = Mask::new(reader.graph, &hop.labels);
+        let from = input.nodes(hop.from)?;
+        let clashes = avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &adjacency);
+        let mut clashes = clashes.into_iter().peekable();
+        let mut output = Output::new(&input, &step.live, emit).with_node(traversal.arm.to);
+        for run in runs::runs(&input, &step.live) {
+            for row in run.clone().filter(|&row| from.get(row) != NO_ID) {
+                self.sources.add(from.get(row), weight(row));
+            }
+            while let Some((row, end)) = clashes.next_if(|clash| clash.0 < run.end) {
+                self.reused.add(end, weight(row));
+            }
+            if run.end < input.len {
+                self.multiply(reader, (&adjacency, &mask), traversal.demand, run.start, &mut output)?;
+            }
+        }
+        self.open_run = Some(input.gather(&[input.len as u32 - 1], &step.live));
+        output.flush()
+    }
+
+    pub fn flush(&mut self, reader: &Reader, step: &Step, traversal: &Traversal, emit: Emit) -> Flow {
+        let Some(row) = self.open_run.take() else { return Ok(()) };
+        let hop = &traversal.arm.hop;
+        let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);
+        let mask = Mask::new(reader.graph, &hop.labels);
+        let mut output = Output::new(&row, &step.live, emit).with_node(traversal.arm.to);
+        self.multiply(reader, (&adjacency, &mask), traversal.demand, 0, &mut output)?;
+        output.flush()
+    }
+
+    fn multiply(
+        &mut self,
+        reader: &Reader,
+        (adjacency, mask): (&Adjacency, &Mask),
+        demand: Demand,
+        parent: usize,
+        output: &mut Output,
+    ) -> Flow {
+        let Self { sources, reused, targets, .. } = self;
+        let mut flow = Ok(());
+        sources.drain(|node, weight| {
+            if flow.is_ok() {
+                flow = adjacency.try_segments(node, |segment| {
+                    targets.add_all(segment.columns, weight);
+                    Ok(reader.spend(segment.len())?)
+                });
+            }
+        });
+        targets.drain(|node, walks| {
+            // A count that has saturated stays so, and is an error if anything reads it.
+            let is_exact = walks < u64::MAX && !reused.is_empty();
+            let trails = walks - if is_exact { reused.get(node) } else { 0 };
+            if flow.is_ok() && trails > 0 && mask.admits(node) {
+                output.nodes.push(node);
+                output.weights.extend((demand == Demand::Counts).then_some(trails));
+                flow = output.end_rows(parent, 1);
+            }
+        });
+        reused.clear();
+        flow
+    }
+}

@@ -1,0 +1,32 @@
+//! Calls a procedure that reads, once for each row.
+
+use crate::query::exec::batch::BATCH_ROWS;
+use crate::query::exec::column::Column;
+use crate::query::exec::eval::Row;
+use crate::query::exec::{Batch, Emit, Flow, Reader};
+use crate::query::ir::ProcedureCall;
+use crate::query::plan::Step;
+use crate::query::procedures::Body;
+
+pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, emit: Emit) -> Flow {
+    let Body::Read(body) = call.procedure.body else { unreachable!("a writer calls the others") };
+    let read = || call.yields.iter().filter(|(_, slot)| step.live.contains(*slot));
+    // Even if nothing is read, one column has to tell the number of rows.
+    let counted = read().chain(&call.yields).next().map_or(0, |(output, _)| *output);
+    let mut wanted = vec![false; call.procedure.outputs.len().max(1)];
+    read().map(|(output, _)| *output).chain([counted]).for_each(|output| wanted[output] = true);
+    for row in 0..input.len {
+        let arguments = reader.values(&call.arguments, Row::new(input, row))?;
+        let columns = body(&arguments, &reader.context(), &wanted)?;
+        let count = columns.get(counted).map_or(1, Vec::len);
+        for start in (0..count).step_by(BATCH_ROWS) {
+            let rows = start..count.min(start + BATCH_ROWS);
+            let mut batch = input.gather(&vec![row as u32; rows.len()], &step.live);
+            for &(output, slot) in read() {
+                batch.set(slot, Column::from_values(columns[output][rows.clone()].to_vec()));
+            }
+            emit(batch)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,28 @@
+//! A row for each trail of a variable-length hop.
+
+use super::output::Output;
+use super::walker::Walker;
+use crate::query::exec::column::NO_ID;
+use crate::query::exec::{Batch, Emit, Flow, Reader};
+use crate::query::plan::{Step, Walk};
+
+pub fn run(reader: &Reader, step: &Step, walk: &Walk, input: &Batch, emit: Emit) -> Flow {
+    let from = input.nodes(walk.arm.hop.from)?;
+    let to = walk.into.then(|| input.nodes(walk.arm.to)).transpose()?;
+    let mut output = Output::new(input, &step.live, emit).with_value(walk.arm.edge);
+    if !walk.into {
+        output = output.with_node(walk.arm.to);
+    }
+    let mut walker = Walker::new(reader, walk, input);
+    for row in 0..input.len {
+        walker.move_to(row);
+        let goal = to.as_ref().map(|to| to.get(row));
+        if goal != Some(NO_ID) && walker.admits(from.get(row))? {
+            walker.trails(from.get(row), (walk.min, walk.max), |end, edges| match goal {
+                Some(goal) if goal != end => Ok(()),
+                _ => walker.add_trail(&mut output, end, edges),
+            })?;
+        }
+    }
+    output.flush()
+}

@@ -1,0 +1,68 @@
+//! DELETE and DETACH DELETE. All targets are found before any goes.
+
+use super::Writer;
+use crate::query::QueryError;
+use crate::query::exec::adjacency::Adjacency;
+use crate::query::exec::column::{Column, NO_ID};
+use crate::query::exec::{Batch, ExecError};
+use crate::query::ir::{Expr, Orientation};
+use crate::value::Value;
+
+#[derive(Default)]
+struct Doomed {
+    nodes: Vec<u32>,
+    edges: Vec<u32>,
+}
+
+impl Writer<'_> {
+    pub(super) fn delete(&mut self, targets: &[Expr], detach: bool, rows: &Batch) -> Result<(), QueryError> {
+        let budget = self.run.budget;
+        let mut doomed = Doomed::default();
+        for target in targets {
+            match self.reader().column(target, rows)? {
+                Column::Nodes(ids) => doomed.nodes.extend(ids.into_iter().filter(|&id| id != NO_ID)),
+                Column::Edges(ids) => doomed.edges.extend(ids.into_iter().filter(|&id| id != NO_ID)),
+                other => (0..rows.len).try_for_each(|row| {
+                    let value = other.get(row);
+                    budget.spend(value.weight())?;
+                    doomed.add(&value)
+                })?,
+            }
+        }
+        self.has_deleted = true;
+        self.transaction.delete_edges(&doomed.edges, budget)?;
+        if let Some(dangling) = &mut self.dangling {
+            doomed.edges.iter().for_each(|edge| _ = dangling.remove(edge));
+        }
+        if self.run.options.strict && !detach {
+            let adjacency = Adjacency::new(self.transaction.graph(), &[], Orientation::Either);
+            let dangling = self.dangling.get_or_insert_default();
+            doomed.nodes.sort_unstable();
+            doomed.nodes.dedup();
+            for &node in &doomed.nodes {
+                adjacency.try_segments(node, |segment| {
+                    dangling.extend(segment.edges());
+                    budget.spend(segment.len())
+                })?;
+            }
+        }
+        Ok(self.transaction.delete_nodes(&doomed.nodes, budget)?)
+    }
+}
+
+impl Doomed {
+    fn add(&mut self, target: &Value) -> Result<(), QueryError> {
+        match target {
+            Value::Null => {}
+            Value::Node(node) => self.nodes.push(node.0),
+            Value::Edge(edge) => self.edges.push(edge.0),
+            Value::Path(path) => {
+                self.nodes.extend(path.nodes().iter().map(|node| node.0));
+                self.edges.extend(path.edges().iter().map(|edge| edge.0));
+            }
+            Value::List(items) => items.iter().try_for_each(|item| self.add(item))?,
+            _ => return Err(ExecError::NotDeletable.into()),
+        }
+        Ok(())
+    }
+}
