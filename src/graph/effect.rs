@@ -61,6 +61,12 @@ pub enum Effect {
         scope: Scope,
         keys: Vec<u32>,
     },
+    /// The links of a vector index that is largely new, which are slow to find again.
+    VectorLinks {
+        scope: Scope,
+        key: u32,
+        links: Vec<u8>,
+    },
 }
 
 /// A sequence of ids, as runs of consecutive ones.

@@ -71,6 +71,7 @@ impl Transaction {
                 self.require_names(definition.scope, &[definition.key])?;
                 self.create_index(*definition, budget)
             }
+            Effect::VectorLinks { scope, key, links } => self.restore_links(scope, key, &links),
             Effect::DropIndex { scope, key, kind } => self.drop_index(scope, key, kind),
             Effect::CreateConstraint(constraint) => {
                 self.require_names(constraint.scope, &constraint.keys)?;

@@ -152,6 +152,7 @@ fn stage(effect: &Effect) -> u8 {
         Effect::CreateIndex(_)
         | Effect::DropIndex { .. }
         | Effect::CreateConstraint(_)
-        | Effect::DropConstraint { .. } => DEFINITIONS,
+        | Effect::DropConstraint { .. }
+        | Effect::VectorLinks { .. } => DEFINITIONS,
     }
 }

@@ -120,7 +120,13 @@ impl Transaction {
             self.check_constraints(kind, budget)?;
             self.purge_deleted(kind, budget)?;
         }
-        self.graph.indexes.settle(budget)?;
+        for (scope, key) in self.graph.indexes.settle(budget)? {
+            if self.log.is_recording
+                && let Some(index) = self.graph.indexes.vector(scope, key)
+            {
+                self.log.push(Effect::VectorLinks { scope, key, links: index.to_bytes() });
+            }
+        }
         Ok(Commit { graph: self.graph, effects: self.log.finish() })
     }
 
