@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use super::FormatError;
 use crate::budget::Budget;
 use crate::graph::{Effect, Graph, IdRuns, Transaction, TypeId};
-use crate::index::Scope;
 use crate::value::NodeId;
 
 /// Bounds the scratch memory of a load.
@@ -42,15 +41,6 @@ impl Applier {
         ids.runs().iter().for_each(|run| held_ids.push_run(run.clone()));
         held_ends.extend(ends);
         if self.held_count >= MAX_HELD_EDGES { self.insert_held_edges() } else { Ok(()) }
-    }
-
-    pub fn restore_links(
-        &mut self,
-        scope: Scope,
-        key: u32,
-        links: &[u8],
-    ) -> Result<(), FormatError> {
-        Ok(self.transaction.restore_links(scope, key, links)?)
     }
 
     pub fn finish(mut self) -> Result<Graph, FormatError> {

@@ -91,6 +91,7 @@ impl<'a> Request<'a> {
     ) -> Result<Loaded, BulkError> {
         let read =
             |position: usize, kind| Table::read(self.blobs[position], position, kind, budget);
+        transaction.allow_null_elements();
         let mut loaded = Loaded::default();
         let mut node_tables = (0..self.node_blobs)
             .map(|position| read(position, EntityKind::Node))

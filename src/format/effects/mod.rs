@@ -17,7 +17,6 @@ use super::FormatError;
 use super::apply::Applier;
 use crate::graph::{Effect, Graph};
 use piece::{Contents, Piece, PieceWriter, take_record};
-use record::Record;
 
 /// Emits the pieces of one transaction.
 pub fn encode(effects: &[Effect], emit: &mut dyn FnMut(&[u8])) {
@@ -29,7 +28,7 @@ pub fn encode(effects: &[Effect], emit: &mut dyn FnMut(&[u8])) {
 /// Emits pieces, one at least, that replace any graph with this one.
 pub fn encode_graph(graph: &Graph, emit: &mut dyn FnMut(&[u8])) {
     let mut writer = PieceWriter::new(Contents::WholeGraph, emit);
-    snapshot::write(&mut writer, graph);
+    snapshot::for_each_effect(graph, |effect| record::write(&mut writer, &effect));
     writer.finish();
 }
 
@@ -116,12 +115,7 @@ const OUT_OF_ORDER: FormatError = FormatError::Malformed("a piece is missing or 
 fn apply_complete_records(applier: &mut Applier, bytes: &mut Vec<u8>) -> Result<(), FormatError> {
     let mut rest = &bytes[..];
     while let Some(record) = take_record(&mut rest)? {
-        match record::read(record)? {
-            Record::Effect(effect) => applier.apply(effect)?,
-            Record::VectorLinks { scope, key, links } => {
-                applier.restore_links(scope, key, links)?
-            }
-        }
+        applier.apply(record::read(record)?)?;
     }
     let applied = bytes.len() - rest.len();
     bytes.drain(..applied);

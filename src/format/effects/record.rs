@@ -11,7 +11,6 @@ use super::values::{Column, read_column, write_column};
 use crate::format::FormatError;
 use crate::format::bytes::{Reader, Writer, read_items};
 use crate::graph::{Effect, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId};
-use crate::index::Scope;
 use crate::value::{NodeId, Value};
 
 pub(super) const MAX_IDS: usize = 1 << 16;
@@ -35,16 +34,6 @@ mod tag {
 }
 
 const NAME_SPACES: [NameSpace; 3] = [NameSpace::Label, NameSpace::Type, NameSpace::Key];
-
-pub(super) enum Record<'a> {
-    Effect(Effect),
-    /// The search structure of the vector index just created, which is slow to rebuild.
-    VectorLinks {
-        scope: Scope,
-        key: u32,
-        links: &'a [u8],
-    },
-}
 
 pub(super) fn write(writer: &mut PieceWriter, effect: &Effect) {
     match effect {
@@ -106,41 +95,35 @@ pub(super) fn write(writer: &mut PieceWriter, effect: &Effect) {
                 definitions::write_keys(out, keys);
             })
         }
+        Effect::VectorLinks { scope, key, links } => writer.record(tag::VECTOR_LINKS, |out| {
+            definitions::write_scope(out, *scope);
+            out.id(*key);
+            out.bytes(links);
+        }),
     }
 }
 
-pub(super) fn write_vector_links(writer: &mut PieceWriter, scope: Scope, key: u32, links: &[u8]) {
-    writer.record(tag::VECTOR_LINKS, |out| {
-        definitions::write_scope(out, scope);
-        out.id(key);
-        out.bytes(links);
-    });
+pub(super) fn read(record: &[u8]) -> Result<Effect, FormatError> {
+    let mut reader = Reader::new(record);
+    let effect = read_effect(&mut reader)?;
+    if reader.is_empty() { Ok(effect) } else { Err(FormatError::Malformed("a record is too long")) }
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<Record<'_>, FormatError> {
-    let reader = &mut Reader::new(bytes);
-    let record = match reader.u8()? {
-        tag::VECTOR_LINKS => Record::VectorLinks {
-            scope: definitions::read_scope(reader)?,
-            key: reader.narrow()?,
-            links: reader.bytes()?,
-        },
-        tag => Record::Effect(read_effect(reader, tag)?),
-    };
-    if reader.is_empty() { Ok(record) } else { Err(FormatError::Malformed("a record is too long")) }
-}
-
-fn read_effect(reader: &mut Reader, tag: u8) -> Result<Effect, FormatError> {
-    Ok(match tag {
+fn read_effect(reader: &mut Reader) -> Result<Effect, FormatError> {
+    Ok(match reader.u8()? {
         tag::ADD_NAME => Effect::AddName {
             space: reader.code(&NAME_SPACES, "kind of name")?,
             id: reader.narrow()?,
             name: reader.text()?.into(),
         },
-        tag::CREATE_NODES => Effect::CreateNodes {
-            ids: read_ids(reader)?,
-            labels: reader.list(|reader| reader.narrow().map(LabelId))?,
-        },
+        tag::CREATE_NODES => {
+            let ids = read_ids(reader)?;
+            let mut labels = reader.list(|reader| reader.narrow().map(LabelId))?;
+            // Each repeat would cost a pass over the ids.
+            labels.sort_unstable();
+            labels.dedup();
+            Effect::CreateNodes { ids, labels }
+        }
         tag::CREATE_EDGES => {
             let (ids, type_id) = (read_ids(reader)?, TypeId(reader.narrow()?));
             Effect::CreateEdges { type_id, ends: read_ends(reader, ids.len())?, ids }
@@ -175,6 +158,11 @@ fn read_effect(reader: &mut Reader, tag: u8) -> Result<Effect, FormatError> {
             kind: reader.code(&CONSTRAINT_KINDS, "kind of constraint")?,
             scope: definitions::read_scope(reader)?,
             keys: reader.list(Reader::narrow)?,
+        },
+        tag::VECTOR_LINKS => Effect::VectorLinks {
+            scope: definitions::read_scope(reader)?,
+            key: reader.narrow()?,
+            links: reader.bytes()?.to_vec(),
         },
         other => return Err(FormatError::unknown("record", other)),
     })

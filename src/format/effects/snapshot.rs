@@ -7,15 +7,14 @@ use std::collections::BTreeMap;
 
 use kernels::blocks::Bitmap;
 
-use super::piece::PieceWriter;
-use super::record::{self, FULL_WEIGHT, MAX_IDS};
+use super::record::{FULL_WEIGHT, MAX_IDS};
 use crate::graph::{
     Effect, EntityKind, Graph, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId,
 };
+use crate::index::IndexDefinition;
 use crate::value::{EdgeId, NodeId, Value};
 
-pub(super) fn write(writer: &mut PieceWriter, graph: &Graph) {
-    let mut write = |effect: Effect| record::write(writer, &effect);
+pub(super) fn for_each_effect(graph: &Graph, mut write: impl FnMut(Effect)) {
     let schema = graph.schema();
     for (space, names) in [
         (NameSpace::Label, schema.labels()),
@@ -40,24 +39,15 @@ pub(super) fn write(writer: &mut PieceWriter, graph: &Graph) {
             properties(kind, key, column.iter()).for_each(&mut write);
         }
     }
-    write_definitions(writer, graph);
-}
-
-fn write_definitions(writer: &mut PieceWriter, graph: &Graph) {
     for index in graph.indexes().iter() {
-        let definition = index.definition();
-        record::write(writer, &Effect::CreateIndex(definition.clone().into()));
+        let IndexDefinition { scope, key, .. } = *index.definition();
+        write(Effect::CreateIndex(index.definition().clone().into()));
         if let Some(vectors) = index.as_vector() {
-            record::write_vector_links(
-                writer,
-                definition.scope,
-                definition.key,
-                &vectors.to_bytes(),
-            );
+            write(Effect::VectorLinks { scope, key, links: vectors.to_bytes() });
         }
     }
     for constraint in graph.indexes().constraints() {
-        record::write(writer, &Effect::CreateConstraint(constraint.clone().into()));
+        write(Effect::CreateConstraint(constraint.clone().into()));
     }
 }
 

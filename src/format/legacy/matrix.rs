@@ -213,3 +213,29 @@ fn decompress(mut frame: &[u8], room: usize) -> Option<Vec<u8>> {
     let finished = decoder.decode_blocks(frame, BlockDecodingStrategy::UptoBytes(room + 1)).ok()?;
     decoder.collect().filter(|_| finished)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The sample dumps have only the sparse layouts.
+    #[test]
+    fn dense_layouts_give_their_entries() {
+        let entries = |layout, by_column| {
+            let bytes = |bytes: [u8; 6]| Array { bytes: bytes.into(), width: 1 };
+            let (b, x) = (bytes([0, 1, 0, 0, 0, 1]), bytes([10, 11, 12, 13, 14, 15]));
+            let (p, h, i) = Default::default();
+            let (shape, mut entries) = ((2, 3), Vec::new());
+            Matrix { layout, by_column, iso: false, shape, slices: 0, p, h, b, i, x }
+                .for_each(|row, column, value| {
+                    entries.push((row, column, value));
+                    Ok(())
+                })
+                .unwrap();
+            entries
+        };
+        assert_eq!(entries(BITMAP, false), [(0, 1, 11), (1, 2, 15)]);
+        assert_eq!(entries(BITMAP, true), [(1, 0, 11), (2, 1, 15)]);
+        assert_eq!(entries(FULL, false)[2..4], [(0, 2, 12), (1, 0, 13)]);
+    }
+}

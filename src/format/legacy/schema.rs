@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::stream::Stream;
 use crate::format::FormatError;
+use crate::format::bytes::read_items;
 use crate::graph::{Effect, NameSpace};
 use crate::index::{
     Constraint, ConstraintKind, ConstraintStatus, EntityKind, FullTextOptions, IndexDefinition,
@@ -18,8 +19,8 @@ mod flag {
     pub const VECTOR: u64 = 16;
 }
 
-/// The writers' default, which finds too few of the true neighbours. It becomes our default.
-const DEFAULT_EF_RUNTIME: u32 = 10;
+/// Each field gets a copy of its label's stopwords, so their product needs a bound.
+const MAX_STOPWORD_COPIES: u64 = 1 << 20;
 
 #[derive(Default)]
 pub(super) struct Schema {
@@ -77,17 +78,15 @@ impl Schema {
 /// Their index has several fields, and ours is one for each field and kind.
 fn read_index(stream: &mut Stream) -> Result<Vec<(Text, IndexOptions)>, FormatError> {
     if stream.version >= 14 {
-        let shared = read_language(stream)?;
-        return Ok(stream.list(|stream| read_field(stream, &shared))?.concat());
+        return Ok(read_fields(stream, read_field)?.concat());
     }
     match (stream.unsigned()?, stream.version) {
         (1, ..=10) => Ok(vec![(stream.text()?, IndexOptions::Range)]),
         (2, ..=10) => Ok(vec![(stream.text()?, IndexOptions::FullText(Default::default()))]),
         (1, _) => stream.list(|stream| Ok((stream.text()?, IndexOptions::Range))),
-        (2, _) => {
-            let shared = read_language(stream)?;
-            stream.list(|stream| Ok((stream.text()?, read_full_text(stream, &shared)?)))
-        }
+        (2, _) => read_fields(stream, |stream, shared| {
+            Ok((stream.text()?, read_full_text(stream, shared)?))
+        }),
         (other, _) => Err(FormatError::unknown("kind of index", other)),
     }
 }
@@ -112,10 +111,18 @@ fn read_field(
     Ok(flagged.filter_map(|(_, options)| Some((name.clone(), options?))).collect())
 }
 
-/// The options that all full-text fields of a label share.
-fn read_language(stream: &mut Stream) -> Result<FullTextOptions, FormatError> {
-    let language = stream.text()?.to_lowercase();
-    Ok(FullTextOptions { language, stopwords: stream.list(Stream::text)?, ..Default::default() })
+/// Reads the options that all full-text fields of a label share, then the fields.
+fn read_fields<T>(
+    stream: &mut Stream,
+    field: impl Fn(&mut Stream, &FullTextOptions) -> Result<T, FormatError>,
+) -> Result<Vec<T>, FormatError> {
+    let (language, stopwords) = (stream.text()?.to_lowercase(), stream.list(Stream::text)?);
+    let shared = FullTextOptions { language, stopwords, ..Default::default() };
+    let count = stream.unsigned()?;
+    if count.saturating_mul(shared.stopwords.len() as u64) > MAX_STOPWORD_COPIES {
+        return Err(FormatError::Malformed("an index has too many fields and stopwords"));
+    }
+    read_items(count, || field(stream, &shared))
 }
 
 fn read_full_text(
@@ -131,13 +138,17 @@ fn read_full_text(
 }
 
 fn read_vector(stream: &mut Stream) -> Result<IndexOptions, FormatError> {
-    let mut options = VectorOptions::new(stream.id()?, Similarity::Euclidean);
+    // Version 14 saves only the dimension, and means these.
+    let mut options = VectorOptions {
+        dimension: stream.id()?,
+        similarity: Similarity::Euclidean,
+        m: 16,
+        ef_construction: 200,
+        ef_runtime: 10,
+    };
     if stream.version >= 15 {
-        (options.m, options.ef_construction) = (stream.id()?, stream.id()?);
-        match stream.id()? {
-            DEFAULT_EF_RUNTIME => {}
-            chosen => options.ef_runtime = chosen,
-        }
+        (options.m, options.ef_construction, options.ef_runtime) =
+            (stream.id()?, stream.id()?, stream.id()?);
         options.similarity = match stream.unsigned()? {
             0 => Similarity::Euclidean,
             2 => Similarity::Cosine,

@@ -4,7 +4,9 @@ use fastrand::Rng;
 
 use super::*;
 use crate::format::dump::{Dump, Item};
-use crate::format::testing::{assert_survives_saving, damage, file};
+use crate::format::testing::{assert_survives_saving, damage, describe, file};
+use crate::index::Scope;
+use crate::value::{EdgeId, NodeId};
 
 fn load(mut dump: Dump) -> Result<Part, FormatError> {
     let version = dump.encoding_version;
@@ -57,11 +59,31 @@ fn stray_bytes_in_a_string_are_kept_and_reported() {
     chunk[at + 2] = 0xe9;
     let part = load(dump).unwrap();
     assert!(part.warning.unwrap().contains("1 strings are not valid UTF-8"));
-    assert!(crate::format::testing::describe(&part.graph.unwrap()).contains("Adé"));
+    assert!(describe(&part.graph.unwrap()).contains("Adé"));
 }
 
 #[test]
 fn future_encodings_are_refused_by_number() {
     let error = load(Dump { encoding_version: 20, ..sample() }).err().unwrap();
     assert!(error.to_string().starts_with("encoding version 20 "), "{error}");
+}
+
+/// No real dump of this version is at hand. Numbers are integers here, and words are strings.
+#[test]
+fn version_9_has_its_schema_after_the_entities() {
+    let sections = [
+        "g  2 1  1  1 0  1",
+        "4  1 2  2 1  3 1  5 1",
+        "0  1 0  1 0 2048 Ada    2  0  0",
+        "1",
+        "0 2 0 0  0",
+        "1 name    1  0 Person  1 1 name    1  0 KNOWS  0",
+    ];
+    let items = sections.iter().flat_map(|section| section.split_whitespace()).map(|word| {
+        word.parse().map_or_else(|_| Item::Bytes(format!("{word}\0").into()), Item::Integer)
+    });
+    let graph = load(Dump { encoding_version: 9, items: items.collect() }).unwrap().graph.unwrap();
+    assert_eq!(graph.nodes().iter().collect::<Vec<_>>(), [0, 2]);
+    assert_eq!(graph.edge(EdgeId(0)).source, NodeId(2));
+    assert_eq!(graph.indexes().range(Scope::label(0), 0).unwrap().len(), 1);
 }
