@@ -105,7 +105,9 @@ impl Pattern {
         if anchored {
             // Checked alone first, or `a)(b` would be completed by the wrapper.
             build(source, 0)?;
-            full = format!(r"\A(?:{source})\z");
+            // The line break ends a comment that `(?x)` allows at the end of the source. Outside
+            // a comment, the `(?x)` before it makes it mere space.
+            full = format!("\\A(?:{source}(?x)\n)\\z");
         }
         for size_class in SIZE_CLASSES {
             if let Some(regex) = build(&full, size_class)? {
