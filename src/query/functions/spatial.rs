@@ -1,9 +1,8 @@
 //! Points on Earth and vectors of embeddings, and the distances between them.
 
-use kernels::simd;
-
 use super::arguments::{FLOAT, LIST, MAP, Outcome, list};
 use super::{Function, FunctionError};
+use crate::index::Similarity;
 use crate::query::context::CallContext;
 use crate::value::{Point, Types, Value, ValueError};
 
@@ -16,14 +15,10 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("point.distance", &[POINT, POINT], FLOAT, distance),
     Function::new("vecf32", &[LIST], VECTOR, vector),
     Function::new("vec.euclideanDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
-        vector_distance(args, |a, b| simd::squared_l2(a, b).sqrt())
+        vector_distance(args, Similarity::Euclidean)
     }),
     Function::new("vec.cosineDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
-        vector_distance(args, |a, b| {
-            let (dot, a_squared, b_squared) = simd::cosine_parts(a, b);
-            let norms = (f64::from(a_squared) * f64::from(b_squared)).sqrt();
-            (1.0 - f64::from(dot) / norms).clamp(0.0, 2.0) as f32
-        })
+        vector_distance(args, Similarity::Cosine)
     }),
 ];
 
@@ -53,7 +48,8 @@ fn vector(args: &[Value], _: &CallContext) -> Outcome {
     Ok(Value::Vector(items.iter().map(|x| x.as_number().unwrap_or_default() as f32).collect()))
 }
 
-fn vector_distance(args: &[Value], measure: fn(&[f32], &[f32]) -> f32) -> Outcome {
+/// To the bit, the score that a vector index gives.
+fn vector_distance(args: &[Value], similarity: Similarity) -> Outcome {
     fn elements(value: &Value) -> Result<&[f32], ValueError> {
         match value {
             Value::Vector(vector) => Ok(vector),
@@ -64,5 +60,5 @@ fn vector_distance(args: &[Value], measure: fn(&[f32], &[f32]) -> f32) -> Outcom
     if a.len() != b.len() {
         return Err(FunctionError::VectorDimension { expected: a.len(), found: b.len() }.into());
     }
-    Ok(f64::from(measure(a, b)).into())
+    Ok(similarity.distance(a, b).into())
 }

@@ -111,6 +111,27 @@ impl Temporal {
         }
     }
 
+    /// For packed columns: a tag that values of one kind, zone and offset share, and a number that
+    /// tells them apart. `None` if that needs more than 64 bits. Tags are not for saving.
+    pub fn to_code(self) -> Option<(i32, i64)> {
+        let code = if self.kind().has_time() { self.wall().try_into().ok()? } else { self.days() };
+        Some((self.packed, code))
+    }
+
+    /// The inverse of [`Temporal::to_code`], for what that gave.
+    #[inline]
+    pub fn from_code(tag: i32, code: i64) -> Self {
+        const SECOND: i64 = NANOS_PER_SECOND as i64;
+        if tag == TemporalKind::Date as i32 {
+            return Self { seconds: code * SECONDS_PER_DAY, nanos: 0, packed: tag };
+        }
+        Self {
+            seconds: code.div_euclid(SECOND),
+            nanos: code.rem_euclid(SECOND) as u32,
+            packed: tag,
+        }
+    }
+
     /// The payload of a compact reply. The zoned kinds have none, and travel as text.
     pub fn whole_seconds(self) -> Option<i64> {
         match self.kind() {

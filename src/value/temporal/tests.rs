@@ -45,6 +45,7 @@ fn text_and_parts_round_trip() {
         let value = random_temporal(&mut rng);
         assert_eq!(Temporal::parse(value.kind(), &value.to_string(), &Clock::default()), Ok(value));
         assert_eq!(Temporal::from_parts(value.parts()), Ok(value));
+        assert!(value.to_code().is_none_or(|(tag, code)| Temporal::from_code(tag, code) == value));
         if let Some(seconds) = value.whole_seconds() {
             let whole = Temporal { nanos: 0, ..value };
             assert_eq!(Temporal::from_whole_seconds(value.kind(), seconds), Ok(whole));
