@@ -104,6 +104,11 @@ impl Budget {
         self.reserve(0)
     }
 
+    /// Why a kernel stopped. Only a refused reservation leaves no trace in the account.
+    pub fn why_stopped(&self) -> Interrupted {
+        self.check().err().unwrap_or(Interrupted::OutOfMemory)
+    }
+
     /// Whether the query may hand work to other threads.
     pub fn allows_threads(&self) -> bool {
         self.limits.work.is_none()
@@ -116,6 +121,24 @@ impl Budget {
         let result = share();
         self.memory.fetch_add(UNREPORTED_BYTES.replace(outer), Relaxed);
         result
+    }
+}
+
+impl kernels::Interrupt for Budget {
+    fn spend(&self, work: usize) -> Result<(), kernels::Stopped> {
+        Budget::spend(self, work).map_err(|_| kernels::Stopped)
+    }
+
+    fn reserve(&self, bytes: usize) -> Result<(), kernels::Stopped> {
+        Budget::reserve(self, bytes).map_err(|_| kernels::Stopped)
+    }
+
+    fn allows_threads(&self) -> bool {
+        Budget::allows_threads(self)
+    }
+
+    fn run_share(&self, share: &dyn Fn()) {
+        self.on_this_thread(share);
     }
 }
 

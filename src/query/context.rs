@@ -13,17 +13,3 @@ pub struct CallContext<'a> {
     /// `STRICT_CYPHER`.
     pub strict: bool,
 }
-
-impl kernels::Interrupt for Budget {
-    fn spend(&self, work: usize) -> Result<(), kernels::Stopped> {
-        Budget::spend(self, work).map_err(|_| kernels::Stopped)
-    }
-
-    fn reserve(&self, bytes: usize) -> Result<(), kernels::Stopped> {
-        Budget::reserve(self, bytes).map_err(|_| kernels::Stopped)
-    }
-
-    fn allows_threads(&self) -> bool {
-        Budget::allows_threads(self)
-    }
-}

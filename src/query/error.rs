@@ -5,25 +5,63 @@ use super::exec::ExecError;
 use super::functions::FunctionError;
 use super::procedures::ProcedureError;
 use crate::budget::Interrupted;
+use crate::format::csv::CsvError;
 use crate::graph::GraphError;
+use crate::index::IndexError;
 use crate::value::ValueError;
 
+/// The larger errors are boxed, since every evaluation of an expression returns this type.
 #[derive(Debug, thiserror::Error)]
 pub enum QueryError {
     #[error(transparent)]
-    Syntax(#[from] grammar::SyntaxError),
+    Syntax(Box<grammar::SyntaxError>),
     #[error(transparent)]
-    Bind(#[from] BindError),
+    Bind(Box<BindError>),
     #[error(transparent)]
-    Value(#[from] ValueError),
+    Value(Box<ValueError>),
     #[error(transparent)]
-    Function(#[from] FunctionError),
+    Function(Box<FunctionError>),
     #[error(transparent)]
-    Procedure(#[from] ProcedureError),
+    Procedure(Box<ProcedureError>),
     #[error(transparent)]
-    Graph(#[from] GraphError),
+    Graph(Box<GraphError>),
     #[error(transparent)]
-    Exec(#[from] ExecError),
+    Csv(Box<CsvError>),
+    #[error(transparent)]
+    Exec(Box<ExecError>),
+    /// Every layer's interruption ends up here, and never inside another variant.
     #[error(transparent)]
     Interrupted(#[from] Interrupted),
+}
+
+impl QueryError {
+    pub fn interruption(&self) -> Option<Interrupted> {
+        if let Self::Interrupted(interrupted) = self { Some(*interrupted) } else { None }
+    }
+}
+
+macro_rules! wrap {
+    ($($source:ty => $variant:ident $(, unless $interruption:pat => $reason:ident)?;)*) => {$(
+        impl From<$source> for QueryError {
+            #[cold]
+            fn from(error: $source) -> Self {
+                $(if let $interruption = error {
+                    return Self::Interrupted($reason);
+                })?
+                Self::$variant(Box::new(error))
+            }
+        }
+    )*};
+}
+
+wrap! {
+    grammar::SyntaxError => Syntax;
+    BindError => Bind;
+    ValueError => Value, unless ValueError::Interrupted(reason) => reason;
+    FunctionError => Function;
+    ProcedureError => Procedure;
+    GraphError => Graph, unless (GraphError::Interrupted(reason)
+        | GraphError::Index(IndexError::Interrupted(reason))) => reason;
+    CsvError => Csv, unless CsvError::Interrupted(reason) => reason;
+    ExecError => Exec;
 }

@@ -3,9 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::QueryError;
-use crate::budget::Budget;
-use crate::graph::{Commit, Graph, Statistics};
+use grammar::ast::SchemaCommand;
+use smallvec::SmallVec;
+
+use super::compiled::Compiled;
+use super::exec::{Batches, ExecError, Reader, Run, Writer};
+use super::plan::{self, Root};
+use super::{QueryError, ddl};
+use crate::budget::{Budget, Interrupted};
+use crate::graph::{Commit, Graph, Statistics, Transaction};
 use crate::value::{Text, Value};
 
 /// The settings that bear on a query's answer.
@@ -29,7 +35,13 @@ pub struct ImportPolicy {
 
 /// A plan with the values of its parameters. It can be run again, on any snapshot of its graph.
 #[derive(Clone)]
-pub struct Prepared {}
+pub struct Prepared {
+    pub(super) compiled: Arc<Compiled>,
+    pub(super) parameters: SmallVec<[Value; 4]>,
+    pub(super) lacks_parameter: bool,
+    pub(super) header_len: usize,
+    pub(super) was_cached: bool,
+}
 
 /// The result of a run. Nothing has changed until the caller stores the commit.
 pub struct Outcome {
@@ -53,59 +65,126 @@ impl Outcome {
     }
 }
 
-pub struct Rows {}
+pub struct Rows {
+    compiled: Arc<Compiled>,
+    batches: Batches,
+    len: usize,
+}
 
 impl Rows {
     pub fn len(&self) -> usize {
-        todo!()
+        self.len
     }
 
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.len == 0
     }
 
     /// Calls `visit` with each row in order.
-    pub fn for_each(&self, _visit: impl FnMut(&[Value])) {
-        todo!()
+    pub fn for_each(&self, mut visit: impl FnMut(&[Value])) {
+        let outputs = self.compiled.plan.outputs();
+        let mut values: SmallVec<[Value; 8]> = outputs.iter().map(|_| Value::Null).collect();
+        let rows = self.batches.iter().flat_map(|batch| (0..batch.row_count()).map(move |row| (batch, row)));
+        for (batch, row) in rows.take(self.len) {
+            for (value, &slot) in values.iter_mut().zip(outputs) {
+                *value = batch.value(slot, row).into_owned();
+            }
+            visit(&values);
+        }
     }
 }
 
 impl Prepared {
     /// Whether the plan came from the cache.
     pub fn was_cached(&self) -> bool {
-        todo!()
+        self.was_cached
+    }
+
+    /// The bytes that the `CYPHER` header takes of the text.
+    pub fn header_len(&self) -> usize {
+        self.header_len
     }
 
     pub fn writes(&self) -> bool {
-        todo!()
+        self.compiled.plan.writes
     }
 
     /// Whether it may make the graph larger. Deletes and removals do not.
     pub fn grows(&self) -> bool {
-        todo!()
+        self.compiled.plan.grows
     }
 
     /// The name that EXPLAIN gives an index or constraint command, if this is one.
     pub fn schema_operation(&self) -> Option<&'static str> {
-        todo!()
+        let Root::Schema { command, .. } = &self.compiled.plan.root else { return None };
+        Some(match **command {
+            SchemaCommand::CreateIndex { .. } => "Create Index",
+            SchemaCommand::DropIndex { .. } | SchemaCommand::DropNamedIndex { .. } => "Drop Index",
+            SchemaCommand::CreateConstraint { .. } => "Create Constraint",
+            SchemaCommand::DropConstraint { .. } | SchemaCommand::DropNamedConstraint { .. } => "Drop Constraint",
+        })
     }
 
     /// Whether a run under a small work limit is worth trying. It learns from runs that ended
     /// in `OutOfWork`.
     pub fn looks_cheap(&self) -> bool {
-        todo!()
+        !self.compiled.plan.imports && self.compiled.record.suggests_trying()
     }
 
     pub fn explain(&self) -> Vec<String> {
-        todo!()
+        plan::explain(&self.compiled.plan, &|_| String::new())
     }
 
-    pub fn execute(
-        &self,
-        _graph: &Graph,
-        _options: &Options,
-        _budget: &Budget,
-    ) -> Result<Outcome, QueryError> {
-        todo!()
+    pub fn execute(&self, graph: &Graph, options: &Options, budget: &Budget) -> Result<Outcome, QueryError> {
+        if let Some(error) = self.compiled.strict_error.as_ref().filter(|_| options.strict) {
+            return Err(error.clone().into());
+        }
+        if self.lacks_parameter {
+            return Err(ExecError::MissingParameter.into());
+        }
+        let outcome = self.run(graph, options, budget);
+        if !budget.allows_threads() {
+            let overran = matches!(outcome, Err(QueryError::Interrupted(Interrupted::OutOfWork)));
+            self.compiled.record.note(overran);
+        }
+        outcome
+    }
+
+    fn run(&self, graph: &Graph, options: &Options, budget: &Budget) -> Result<Outcome, QueryError> {
+        let plan = &self.compiled.plan;
+        let run = Run::new(plan, &self.parameters, options, budget);
+        let (batches, transaction) = match &plan.root {
+            Root::Query { steps, .. } if !plan.writes => (Reader::new(&run, graph).run_query(steps)?, None),
+            Root::Query { steps, .. } => {
+                let (batches, transaction) = Writer::new(&run, graph).run_query(steps, graph)?;
+                (batches, Some(transaction))
+            }
+            Root::Schema { command, options } => {
+                let options = options.as_ref().map(|map| Reader::new(&run, graph).constant(map));
+                let mut transaction = Transaction::new(graph);
+                ddl::execute(command, options.transpose()?.unwrap_or_default(), &mut transaction, budget)?;
+                (Batches::new(), Some(transaction))
+            }
+        };
+        let produced = batches.iter().map(|batch| batch.row_count()).sum::<usize>();
+        let len = if plan.outputs().is_empty() { 0 } else { produced.min(options.max_rows.unwrap_or(usize::MAX)) };
+        let mut outcome = Outcome {
+            columns: self.compiled.columns.clone(),
+            rows: Rows { compiled: self.compiled.clone(), batches, len },
+            statistics: Statistics::default(),
+            commit: None,
+            profile: (run.profile.as_ref())
+                .map(|profile| plan::explain(plan, &|step| profile.describe(step)))
+                .unwrap_or_default(),
+            before_purge: None,
+        };
+        if let Some(transaction) = transaction {
+            outcome.statistics = transaction.statistics();
+            if len > 0 && outcome.statistics.nodes_deleted + outcome.statistics.relationships_deleted > 0 {
+                outcome.before_purge = Some(Box::new(transaction.graph().clone()));
+            }
+            outcome.commit = Some(transaction.finish(budget)?).filter(|commit| !commit.effects.is_empty());
+        }
+        Ok(outcome)
     }
 }

@@ -49,6 +49,13 @@ pub enum Root {
     Schema { command: Box<grammar::ast::SchemaCommand>, options: Option<Expr> },
 }
 
+impl Plan {
+    /// The slots of the result's columns.
+    pub fn outputs(&self) -> &[Slot] {
+        if let Root::Query { outputs, .. } = &self.root { outputs } else { &[] }
+    }
+}
+
 #[derive(Debug)]
 pub struct Subplan {
     pub steps: Vec<Step>,

@@ -1,0 +1,107 @@
+//! A plan, with what it takes to use it for another text of the same shape.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use grammar::LiteralToken;
+
+use super::bind::{BindError, bind};
+use super::ir::Parameter;
+use super::plan::{Plan, plan};
+use super::{QueryError, with_stack};
+use crate::budget::Budget;
+use crate::graph::Graph;
+use crate::value::Text;
+
+/// Parsing, binding and planning take up to about this much memory for each byte of text.
+const MEMORY_PER_BYTE: usize = 200;
+/// Plans for graphs smaller than this are all quick, so their size is no reason to plan again.
+const SMALL_GRAPH: usize = 128;
+
+pub struct Compiled {
+    pub plan: Plan,
+    pub columns: Arc<[Text]>,
+    pub strict_error: Option<BindError>,
+    /// Where each of the plan's parameters comes from.
+    pub inputs: Vec<Input>,
+    pub record: InlineRecord,
+    /// The literals that are built into the plan, by position among all.
+    pinned: Vec<(usize, Text)>,
+    index_version: u64,
+    sizes: [usize; 2],
+}
+
+pub enum Input {
+    Named(Text),
+    /// A position among the text's literals.
+    Literal(usize),
+}
+
+impl Compiled {
+    pub fn new(text: &str, literals: &[LiteralToken], graph: &Graph, budget: &Budget) -> Result<Self, QueryError> {
+        budget.reserve(text.len().saturating_mul(MEMORY_PER_BYTE))?;
+        budget.spend(text.len())?;
+        with_stack(|| {
+            let mut statement = bind(&grammar::parse(text)?, text)?;
+            budget.check()?;
+            let mut is_pinned = vec![true; literals.len()];
+            let inputs = statement.parameters.drain(..).map(|parameter| match parameter {
+                Parameter::Named(name) => Input::Named(name),
+                Parameter::Literal { offset } => {
+                    let position = literals.partition_point(|token| token.span.range().start < offset);
+                    is_pinned[position] = false;
+                    Input::Literal(position)
+                }
+            });
+            let inputs = inputs.collect();
+            let pinned = literals.iter().enumerate().filter(|&(position, _)| is_pinned[position]);
+            Ok(Self {
+                inputs,
+                pinned: pinned.map(|(position, token)| (position, text[token.span.range()].into())).collect(),
+                columns: std::mem::take(&mut statement.columns).into(),
+                strict_error: statement.strict_error.take(),
+                plan: plan(statement, graph, budget)?,
+                record: InlineRecord::default(),
+                index_version: graph.indexes().version(),
+                sizes: sizes(graph),
+            })
+        })
+    }
+
+    /// Whether it is right for a text that differs from its own in literals only.
+    pub fn fits(&self, text: &str, literals: &[LiteralToken]) -> bool {
+        self.pinned.iter().all(|(position, spelling)| *spelling == text[literals[*position].span.range()])
+    }
+
+    /// Whether the graph has the same indexes, and has neither doubled nor halved.
+    pub fn is_current(&self, graph: &Graph) -> bool {
+        let is_close = |(then, now): (usize, usize)| then <= 2 * now && now <= 2 * then;
+        self.index_version == graph.indexes().version() && self.sizes.into_iter().zip(sizes(graph)).all(is_close)
+    }
+}
+
+fn sizes(graph: &Graph) -> [usize; 2] {
+    [graph.nodes().len(), graph.edges().len()].map(|count| count.max(SMALL_GRAPH))
+}
+
+/// How runs under a small work limit have gone.
+#[derive(Default)]
+pub struct InlineRecord {
+    /// Overruns since the last success, and the chances passed over since.
+    misses: AtomicU32,
+}
+
+impl InlineRecord {
+    const MISSES_TO_GIVE_UP: u32 = 4;
+    /// Other parameters may be cheaper, so a plan that was given up on is still tried this often.
+    const RETRY_INTERVAL: u32 = 16;
+
+    pub fn suggests_trying(&self) -> bool {
+        self.misses.load(Relaxed) < Self::MISSES_TO_GIVE_UP
+            || self.misses.fetch_add(1, Relaxed).is_multiple_of(Self::RETRY_INTERVAL)
+    }
+
+    pub fn note(&self, overran: bool) {
+        self.misses.store(if overran { self.misses.load(Relaxed).wrapping_add(1) } else { 0 }, Relaxed);
+    }
+}
