@@ -130,9 +130,9 @@ class _Run:
 
 def _changes(before: dict[str, set[Any]], after: dict[str, set[Any]]) -> Counter[str]:
     changes: Counter[str] = Counter()
-    for name in before:
-        changes[f"+{name}"] = len(after[name] - before[name])
-        changes[f"-{name}"] = len(before[name] - after[name])
+    for name, old in before.items():
+        changes[f"+{name}"] = len(after[name] - old)
+        changes[f"-{name}"] = len(old - after[name])
     return +changes
 
 

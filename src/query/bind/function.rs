@@ -78,7 +78,10 @@ impl<'a> Binder<'a> {
         let mut bound = Vec::with_capacity(arguments.len());
         for (position, argument) in arguments.iter().enumerate() {
             let argument = self.expression(argument)?;
-            argument.kind.require(function.accepts(position))?;
+            if !argument.kind.may_be(function.accepts(position)) {
+                let (expected, found) = (function.declared(position), argument.kind.types);
+                return Err(BindError::TypeMismatch { expected, found });
+            }
             bound.push(argument.expr);
         }
         Ok(Typed::new(Expr::Call(function, bound), Type::of(function.result)))
