@@ -57,7 +57,20 @@ def test_a_query_creates_its_key(redis, graph):
 
 @pytest.mark.parametrize(
     "name",
-    "QUERY RO_QUERY EXPLAIN PROFILE BULK CONSTRAINT DELETE COPY MEMORY SLOWLOG CONFIG UDF".split(),
+    [
+        "QUERY",
+        "RO_QUERY",
+        "EXPLAIN",
+        "PROFILE",
+        "BULK",
+        "CONSTRAINT",
+        "DELETE",
+        "COPY",
+        "MEMORY",
+        "SLOWLOG",
+        "CONFIG",
+        "UDF",
+    ],
 )
 def test_missing_arguments(redis, name):
     expected = f"ERR wrong number of arguments for 'graph.{name}' command"

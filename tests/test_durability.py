@@ -21,7 +21,7 @@ def write_by_every_route(server):
     graph.query(ON_A_WORKER + "CREATE (:Slow {r: rand()})")
     graph.profile("CREATE (:Profiled)")
     graph.error("CREATE (:Failed {x: 1 / 0})")
-    redis("GRAPH.CONSTRAINT", *"CREATE g UNIQUE NODE Person PROPERTIES 1 id".split())
+    redis("GRAPH.CONSTRAINT", *["CREATE", "g", "UNIQUE", "NODE", "Person", "PROPERTIES", "1", "id"])
     redis("EVAL", "redis.call('GRAPH.QUERY', 'g', 'CREATE (:Scripted {r: rand()})')", 0)
     redis("GRAPH.COPY", "g", "copy")
     redis("GRAPH.QUERY", "empty", "RETURN 1")

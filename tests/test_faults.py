@@ -18,8 +18,8 @@ from support import Connection, Graph, ReplyError, wait_until
 from support.graph import with_parameters
 from support.workloads import busywork
 
-KILLS = int(os.environ.get("FAULT_KILLS", 6))
-SEED = int(os.environ.get("FAULT_SEED", 1))
+KILLS = int(os.environ.get("FAULT_KILLS", "6"))
+SEED = int(os.environ.get("FAULT_SEED", "1"))
 ACCOUNTS, OPENING_BALANCE, BATCH = 20, 1000, 500
 
 TRANSFER = """

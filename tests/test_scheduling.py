@@ -159,8 +159,10 @@ def test_writes_time_out_once_a_default_or_a_maximum_is_set(redis, graph):
         "UNWIND range(1, 1000000) AS a UNWIND range(1, 1000000) AS b RETURN a, b",
         "UNWIND range(1, 1000000) AS a UNWIND range(1, 1000000) AS b CREATE ({a: a, b: b})",
         # The rows share one string, so only the reply is large.
-        "WITH reduce(s = 'x', i IN range(1, 20) | s + s) AS s UNWIND range(1, 99999) AS i "
-        "CREATE () RETURN s",
+        (
+            "WITH reduce(s = 'x', i IN range(1, 20) | s + s) AS s UNWIND range(1, 99999) AS i "
+            "CREATE () RETURN s"
+        ),
     ],
     ids=lambda query: query[:60],
 )

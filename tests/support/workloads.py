@@ -24,8 +24,10 @@ SAMPLE_GRAPH = [
     "MATCH (a:Person), (b:Person) WHERE (a.id * 7 + b.id) % 11 = 0 CREATE (a)-[:KNOWS {w: 1}]->(b)",
     "MATCH (a:Person {id: 0}) CREATE (a)-[:KNOWS]->(a), (a)-[:LIKES {id: randomUUID()}]->(a)",
     "MATCH (a:Person) WHERE a.id % 5 = 2 DETACH DELETE a",
-    "CREATE (:Person:Admin {tags: ['é', 1, [2.5]], at: point({latitude: 1, longitude: 2}),"
-    " v: vecf32([1, 2]), on: date('2020-01-02'), since: datetime(), ok: true})",
+    (
+        "CREATE (:Person:Admin {tags: ['é', 1, [2.5]], at: point({latitude: 1, longitude: 2}),"
+        " v: vecf32([1, 2]), on: date('2020-01-02'), since: datetime(), ok: true})"
+    ),
     "CREATE INDEX FOR (p:Person) ON (p.id)",
 ]
 
