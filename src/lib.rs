@@ -7,5 +7,6 @@ pub mod budget;
 pub mod format;
 pub mod graph;
 pub mod index;
+mod module;
 pub mod query;
 pub mod value;
