@@ -48,7 +48,12 @@ impl PlanCache {
 
     /// Reads the parameter header, then finds or makes the plan. Takes time in proportion to the
     /// text, so a long one belongs on a worker.
-    pub fn prepare(&self, request: &str, graph: &Graph, budget: &Budget) -> Result<Prepared, QueryError> {
+    pub fn prepare(
+        &self,
+        request: &str,
+        graph: &Graph,
+        budget: &Budget,
+    ) -> Result<Prepared, QueryError> {
         let header = header::parse(request, budget)?;
         let text = header.query;
         let mut literals = SmallVec::<[LiteralToken; 8]>::new();
@@ -66,25 +71,47 @@ impl PlanCache {
             None => Arc::new(Compiled::new(text, &literals, graph, budget)?),
         };
         if !was_cached && text.len() <= MAX_CACHED_TEXT && self.capacity > 0 {
-            self.shelf.lock().insert(&shape, compiled.clone(), self.capacity, |old| old.fits(text, &literals));
+            self.shelf
+                .lock()
+                .insert(&shape, compiled.clone(), self.capacity, |old| old.fits(text, &literals));
         }
         let header_len = request.len() - text.len();
-        let mut prepared = Prepared { compiled, parameters: SmallVec::new(), lacks_parameter: false, header_len, was_cached };
+        let mut prepared = Prepared {
+            compiled,
+            parameters: SmallVec::new(),
+            lacks_parameter: false,
+            header_len,
+            was_cached,
+        };
         fill_parameters(&mut prepared, &header.parameters, text, &literals)?;
         Ok(prepared)
     }
 }
 
 impl Shelf {
-    fn find(&mut self, shape: &[u8], text: &str, literals: &[LiteralToken], graph: &Graph) -> Option<Arc<Compiled>> {
+    fn find(
+        &mut self,
+        shape: &[u8],
+        text: &str,
+        literals: &[LiteralToken],
+        graph: &Graph,
+    ) -> Option<Arc<Compiled>> {
         let mut entries = self.by_shape.get_mut(shape)?.iter_mut();
-        let entry = entries.find(|entry| entry.compiled.fits(text, literals) && entry.compiled.is_current(graph))?;
+        let entry = entries.find(|entry| {
+            entry.compiled.fits(text, literals) && entry.compiled.is_current(graph)
+        })?;
         self.clock += 1;
         entry.last_used = self.clock;
         Some(entry.compiled.clone())
     }
 
-    fn insert(&mut self, shape: &[u8], compiled: Arc<Compiled>, capacity: usize, replaces: impl Fn(&Compiled) -> bool) {
+    fn insert(
+        &mut self,
+        shape: &[u8],
+        compiled: Arc<Compiled>,
+        capacity: usize,
+        replaces: impl Fn(&Compiled) -> bool,
+    ) {
         self.clock += 1;
         let new = Entry { compiled, last_used: self.clock };
         let entries = self.by_shape.entry(shape.into()).or_default();

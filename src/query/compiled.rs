@@ -38,7 +38,12 @@ pub enum Input {
 }
 
 impl Compiled {
-    pub fn new(text: &str, literals: &[LiteralToken], graph: &Graph, budget: &Budget) -> Result<Self, QueryError> {
+    pub fn new(
+        text: &str,
+        literals: &[LiteralToken],
+        graph: &Graph,
+        budget: &Budget,
+    ) -> Result<Self, QueryError> {
         budget.reserve(text.len().saturating_mul(MEMORY_PER_BYTE))?;
         budget.spend(text.len())?;
         with_stack(|| {
@@ -48,7 +53,8 @@ impl Compiled {
             let inputs = statement.parameters.drain(..).map(|parameter| match parameter {
                 Parameter::Named(name) => Input::Named(name),
                 Parameter::Literal { offset } => {
-                    let position = literals.partition_point(|token| token.span.range().start < offset);
+                    let position =
+                        literals.partition_point(|token| token.span.range().start < offset);
                     is_pinned[position] = false;
                     Input::Literal(position)
                 }
@@ -57,7 +63,9 @@ impl Compiled {
             let pinned = literals.iter().enumerate().filter(|&(position, _)| is_pinned[position]);
             Ok(Self {
                 inputs,
-                pinned: pinned.map(|(position, token)| (position, text[token.span.range()].into())).collect(),
+                pinned: pinned
+                    .map(|(position, token)| (position, text[token.span.range()].into()))
+                    .collect(),
                 columns: std::mem::take(&mut statement.columns).into(),
                 strict_error: statement.strict_error.take(),
                 plan: plan(statement, graph, budget)?,
@@ -70,13 +78,16 @@ impl Compiled {
 
     /// Whether it is right for a text that differs from its own in literals only.
     pub fn fits(&self, text: &str, literals: &[LiteralToken]) -> bool {
-        self.pinned.iter().all(|(position, spelling)| *spelling == text[literals[*position].span.range()])
+        self.pinned
+            .iter()
+            .all(|(position, spelling)| *spelling == text[literals[*position].span.range()])
     }
 
     /// Whether the graph has the same indexes, and has neither doubled nor halved.
     pub fn is_current(&self, graph: &Graph) -> bool {
         let is_close = |(then, now): (usize, usize)| then <= 2 * now && now <= 2 * then;
-        self.index_version == graph.indexes().version() && self.sizes.into_iter().zip(sizes(graph)).all(is_close)
+        self.index_version == graph.indexes().version()
+            && self.sizes.into_iter().zip(sizes(graph)).all(is_close)
     }
 }
 
@@ -102,6 +113,7 @@ impl InlineRecord {
     }
 
     pub fn note(&self, overran: bool) {
-        self.misses.store(if overran { self.misses.load(Relaxed).wrapping_add(1) } else { 0 }, Relaxed);
+        self.misses
+            .store(if overran { self.misses.load(Relaxed).wrapping_add(1) } else { 0 }, Relaxed);
     }
 }

@@ -60,8 +60,8 @@ wrap! {
     ValueError => Value, unless ValueError::Interrupted(reason) => reason;
     FunctionError => Function;
     ProcedureError => Procedure;
-    GraphError => Graph, unless (GraphError::Interrupted(reason)
-        | GraphError::Index(IndexError::Interrupted(reason))) => reason;
+    GraphError => Graph, unless GraphError::Interrupted(reason)
+        | GraphError::Index(IndexError::Interrupted(reason)) => reason;
     CsvError => Csv, unless CsvError::Interrupted(reason) => reason;
     ExecError => Exec;
 }

@@ -42,7 +42,10 @@ impl grammar::ValueBuilder for Builder<'_> {
         Ok(List::new(items)?.into())
     }
 
-    fn map<'a>(&mut self, entries: impl ExactSizeIterator<Item = (Cow<'a, str>, Value)>) -> Result<Value, QueryError> {
+    fn map<'a>(
+        &mut self,
+        entries: impl ExactSizeIterator<Item = (Cow<'a, str>, Value)>,
+    ) -> Result<Value, QueryError> {
         self.0.spend(entries.len() + 1)?;
         Ok(Map::new(entries.map(|(key, value)| (key.as_ref().into(), value)).collect())?.into())
     }

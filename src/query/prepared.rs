@@ -84,7 +84,10 @@ impl Rows {
     pub fn for_each(&self, mut visit: impl FnMut(&[Value])) {
         let outputs = self.compiled.plan.outputs();
         let mut values: SmallVec<[Value; 8]> = outputs.iter().map(|_| Value::Null).collect();
-        let rows = self.batches.iter().flat_map(|batch| (0..batch.row_count()).map(move |row| (batch, row)));
+        let rows = self
+            .batches
+            .iter()
+            .flat_map(|batch| (0..batch.row_count()).map(move |row| (batch, row)));
         for (batch, row) in rows.take(self.len) {
             for (value, &slot) in values.iter_mut().zip(outputs) {
                 *value = batch.value(slot, row).into_owned();
@@ -121,7 +124,9 @@ impl Prepared {
             SchemaCommand::CreateIndex { .. } => "Create Index",
             SchemaCommand::DropIndex { .. } | SchemaCommand::DropNamedIndex { .. } => "Drop Index",
             SchemaCommand::CreateConstraint { .. } => "Create Constraint",
-            SchemaCommand::DropConstraint { .. } | SchemaCommand::DropNamedConstraint { .. } => "Drop Constraint",
+            SchemaCommand::DropConstraint { .. } | SchemaCommand::DropNamedConstraint { .. } => {
+                "Drop Constraint"
+            }
         })
     }
 
@@ -135,7 +140,12 @@ impl Prepared {
         plan::explain(&self.compiled.plan, &|_| String::new())
     }
 
-    pub fn execute(&self, graph: &Graph, options: &Options, budget: &Budget) -> Result<Outcome, QueryError> {
+    pub fn execute(
+        &self,
+        graph: &Graph,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Outcome, QueryError> {
         if let Some(error) = self.compiled.strict_error.as_ref().filter(|_| options.strict) {
             return Err(error.clone().into());
         }
@@ -150,11 +160,18 @@ impl Prepared {
         outcome
     }
 
-    fn run(&self, graph: &Graph, options: &Options, budget: &Budget) -> Result<Outcome, QueryError> {
+    fn run(
+        &self,
+        graph: &Graph,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Outcome, QueryError> {
         let plan = &self.compiled.plan;
         let run = Run::new(plan, &self.parameters, options, budget);
         let (batches, transaction) = match &plan.root {
-            Root::Query { steps, .. } if !plan.writes => (Reader::new(&run, graph).run_query(steps)?, None),
+            Root::Query { steps, .. } if !plan.writes => {
+                (Reader::new(&run, graph).run_query(steps)?, None)
+            }
             Root::Query { steps, .. } => {
                 let (batches, transaction) = Writer::new(&run, graph).run_query(steps, graph)?;
                 (batches, Some(transaction))
@@ -162,12 +179,21 @@ impl Prepared {
             Root::Schema { command, options } => {
                 let options = options.as_ref().map(|map| Reader::new(&run, graph).constant(map));
                 let mut transaction = Transaction::new(graph);
-                ddl::execute(command, options.transpose()?.unwrap_or_default(), &mut transaction, budget)?;
+                ddl::execute(
+                    command,
+                    options.transpose()?.unwrap_or_default(),
+                    &mut transaction,
+                    budget,
+                )?;
                 (Batches::new(), Some(transaction))
             }
         };
         let produced = batches.iter().map(|batch| batch.row_count()).sum::<usize>();
-        let len = if plan.outputs().is_empty() { 0 } else { produced.min(options.max_rows.unwrap_or(usize::MAX)) };
+        let len = if plan.outputs().is_empty() {
+            0
+        } else {
+            produced.min(options.max_rows.unwrap_or(usize::MAX))
+        };
         let mut outcome = Outcome {
             columns: self.compiled.columns.clone(),
             rows: Rows { compiled: self.compiled.clone(), batches, len },
@@ -180,10 +206,13 @@ impl Prepared {
         };
         if let Some(transaction) = transaction {
             outcome.statistics = transaction.statistics();
-            if len > 0 && outcome.statistics.nodes_deleted + outcome.statistics.relationships_deleted > 0 {
+            if len > 0
+                && outcome.statistics.nodes_deleted + outcome.statistics.relationships_deleted > 0
+            {
                 outcome.before_purge = Some(Box::new(transaction.graph().clone()));
             }
-            outcome.commit = Some(transaction.finish(budget)?).filter(|commit| !commit.effects.is_empty());
+            outcome.commit =
+                Some(transaction.finish(budget)?).filter(|commit| !commit.effects.is_empty());
         }
         Ok(outcome)
     }

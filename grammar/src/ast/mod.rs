@@ -30,7 +30,11 @@ impl Span {
 
     /// The part of `source`, the text that was parsed, which this span covers.
     pub fn text(self, source: &str) -> &str {
-        &source[self.start as usize..self.end as usize]
+        &source[self.range()]
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
     }
 }
 

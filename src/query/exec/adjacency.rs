@@ -77,7 +77,11 @@ impl<'g> Adjacency<'g> {
                 }
                 let start = segment.columns.partition_point(|&other| other < node);
                 let end = start + segment.columns[start..].partition_point(|&other| other == node);
-                let pieces = if start == end { [0..segment.len(), 0..0] } else { [0..start, end..segment.len()] };
+                let pieces = if start == end {
+                    [0..segment.len(), 0..0]
+                } else {
+                    [0..start, end..segment.len()]
+                };
                 for piece in pieces.into_iter().filter(|piece| !piece.is_empty()) {
                     visit(segment.slice(piece))?;
                 }
@@ -139,7 +143,9 @@ impl<'g> Adjacency<'g> {
             return Ok(());
         }
         if let Some(terms) = &self.terms {
-            return terms.iter().try_for_each(|term| visit(term.tensor.row(node), term.repeats_loops));
+            return terms
+                .iter()
+                .try_for_each(|term| visit(term.tensor.row(node), term.repeats_loops));
         }
         for (side, &direction) in directions(self.orientation).iter().enumerate() {
             for (_, row) in self.graph.rows_at(NodeId(node), direction) {

@@ -173,7 +173,9 @@ impl Batch {
             Column::Const(value) => Ids::Same(id(value)?),
             Column::Nodes(ids) if kind == Types::NODE => Ids::Each(ids.into()),
             Column::Edges(ids) if kind == Types::EDGE => Ids::Each(ids.into()),
-            other => Ids::Each((0..self.len).map(|row| id(&other.get(row))).collect::<Result<_, _>>()?),
+            other => {
+                Ids::Each((0..self.len).map(|row| id(&other.get(row))).collect::<Result<_, _>>()?)
+            }
         })
     }
 }

@@ -91,8 +91,11 @@ impl Column {
             Self::Nodes(nodes) => Self::Nodes(ids(nodes)),
             Self::Edges(edges) => Self::Edges(ids(edges)),
             _ => {
-                let present = rows.iter().map(|&row| (row != NO_ID).then(|| self.get(row as usize)));
-                Self::from_values(present.map(|cell| cell.unwrap_or_default().into_owned()).collect())
+                let present =
+                    rows.iter().map(|&row| (row != NO_ID).then(|| self.get(row as usize)));
+                Self::from_values(
+                    present.map(|cell| cell.unwrap_or_default().into_owned()).collect(),
+                )
             }
         }
     }
@@ -169,7 +172,8 @@ impl ColumnBuilder {
     pub fn extend(&mut self, more: Column, len: usize) {
         match (&mut self.column, more) {
             (column, more) if self.len == 0 => *column = more,
-            (Column::Nodes(ids), Column::Nodes(more)) | (Column::Edges(ids), Column::Edges(more)) => {
+            (Column::Nodes(ids), Column::Nodes(more))
+            | (Column::Edges(ids), Column::Edges(more)) => {
                 ids.extend(more);
             }
             (Column::Ints(numbers), Column::Ints(more)) => numbers.extend(more),
@@ -222,8 +226,9 @@ mod tests {
             let kinds = [0, random.usize(..samples.len()), random.usize(..samples.len())];
             let (mut builder, mut expected) = (ColumnBuilder::default(), Vec::new());
             for _ in 0..4 {
-                let piece: Vec<Value> =
-                    (0..random.usize(1..4)).map(|_| samples[kinds[random.usize(..3)]].clone()).collect();
+                let piece: Vec<Value> = (0..random.usize(1..4))
+                    .map(|_| samples[kinds[random.usize(..3)]].clone())
+                    .collect();
                 builder.extend(Column::from_values(piece.clone()), piece.len());
                 expected.extend(piece);
             }

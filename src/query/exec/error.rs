@@ -6,7 +6,9 @@ pub enum ExecError {
     MissingParameter,
     #[error("{0} specified value of invalid type, must be a positive integer")]
     InvalidRowCount(&'static str),
-    #[error("Invalid input - '{0}' is not a valid argument, must be a number in the range 0.0 to 1.0")]
+    #[error(
+        "Invalid input - '{0}' is not a valid argument, must be a number in the range 0.0 to 1.0"
+    )]
     PercentileOutOfRange(f64),
     #[error("Cannot merge node using null property value")]
     MergeNullOnNode,
@@ -16,7 +18,9 @@ pub enum ExecError {
     MissingEndpoint,
     #[error("Delete type mismatch, expecting either Node or Relationship.")]
     NotDeletable,
-    #[error("Cannot delete a node that still has relationships: delete them too, or use DETACH DELETE")]
+    #[error(
+        "Cannot delete a node that still has relationships: delete them too, or use DETACH DELETE"
+    )]
     DeleteConnectedNode,
     #[error("The bound of grb.iterate must be an integer that is not negative")]
     InvalidIterationBound,

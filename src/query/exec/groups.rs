@@ -59,7 +59,12 @@ impl Groups {
     }
 
     /// The group of each row. A new key makes the next group.
-    pub fn assign(&mut self, keys: &[Lane], rows: usize, budget: &Budget) -> Result<Vec<u32>, Interrupted> {
+    pub fn assign(
+        &mut self,
+        keys: &[Lane],
+        rows: usize,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, Interrupted> {
         self.rows_seen += rows;
         if keys.len() == 1 && self.arrays.is_none() && self.rows_seen > ROWS_BEFORE_ARRAYS {
             self.start_arrays();
@@ -72,7 +77,11 @@ impl Groups {
                 return Ok(self.assign_by_array(keys, 0, ids.iter().map(|&id| id as usize)));
             }
             (Some(Column::Ints(ints)), true) if ints.nulls.is_none() => {
-                return Ok(self.assign_by_array(keys, 1, ints.values.iter().map(|&int| int as usize)));
+                return Ok(self.assign_by_array(
+                    keys,
+                    1,
+                    ints.values.iter().map(|&int| int as usize),
+                ));
             }
             _ => {}
         }
@@ -214,7 +223,9 @@ impl Column {
             value => match *value {
                 Value::Int(int) => Cell::Int(int),
                 Value::Node(id) => Cell::Node(id.0),
-                Value::Float(float) if *value == Value::Int(float as i64) => Cell::Int(float as i64),
+                Value::Float(float) if *value == Value::Int(float as i64) => {
+                    Cell::Int(float as i64)
+                }
                 _ => Cell::Other(value),
             },
         }
@@ -226,7 +237,9 @@ impl Lane<'_> {
     fn cell(&self, row: usize) -> Cell<'_> {
         match self {
             Self::Column(column) => column.cell(row),
-            Self::Strings(texts) => texts[row].map_or(Cell::Other(Cow::Owned(Value::Null)), Cell::Str),
+            Self::Strings(texts) => {
+                texts[row].map_or(Cell::Other(Cow::Owned(Value::Null)), Cell::Str)
+            }
         }
     }
 }

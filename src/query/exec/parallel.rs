@@ -57,7 +57,8 @@ pub(super) fn drain<C: Collector>(
     }
     let threads = rayon::current_num_threads();
     let merges = steps.iter().any(|step| matches!(step.operator, Operator::Multiply(_)));
-    let count = if merges || collector.merges_slowly() { threads } else { threads * PARTS_PER_THREAD };
+    let count =
+        if merges || collector.merges_slowly() { threads } else { threads * PARTS_PER_THREAD };
     if threads == 1 {
         return serially(reader, steps, input, collector);
     }
@@ -128,7 +129,8 @@ fn split(
         if members < least(later) {
             return Err(input);
         }
-        let boundary = |part: usize| ids.start + (ids.len() as u64 * part as u64 / count as u64) as u32;
+        let boundary =
+            |part: usize| ids.start + (ids.len() as u64 * part as u64 / count as u64) as u32;
         let parts = (0..count).map(|part| Part::Ids(boundary(part)..boundary(part + 1)));
         return Ok((parts.collect(), input.swap_remove(0)));
     }

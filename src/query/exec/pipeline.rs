@@ -55,7 +55,13 @@ impl<'a> Pipeline<'a> {
     }
 }
 
-fn push(reader: &Reader, steps: &[Step], scratch: &mut [Scratch], batch: Batch, sink: Emit) -> Flow {
+fn push(
+    reader: &Reader,
+    steps: &[Step],
+    scratch: &mut [Scratch],
+    batch: Batch,
+    sink: Emit,
+) -> Flow {
     if batch.len == 0 {
         return Ok(());
     }

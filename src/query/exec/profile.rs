@@ -44,7 +44,9 @@ impl Profile {
     fn time<T>(&self, step: &Step, sign: i64, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
-        self.steps[step.id].nanoseconds.fetch_add(sign * start.elapsed().as_nanos() as i64, Relaxed);
+        self.steps[step.id]
+            .nanoseconds
+            .fetch_add(sign * start.elapsed().as_nanos() as i64, Relaxed);
         result
     }
 }

@@ -35,6 +35,6 @@ pub enum FunctionError {
 
 impl From<TemporalError> for QueryError {
     fn from(error: TemporalError) -> Self {
-        Self::Value(error.into())
+        crate::value::ValueError::from(error).into()
     }
 }

@@ -10,13 +10,22 @@ use crate::value::Text;
 
 #[derive(Clone, Debug)]
 pub enum Clause {
-    Match { pattern: Pattern, optional: bool },
-    Unwind { list: Expr, element: Slot },
+    Match {
+        pattern: Pattern,
+        optional: bool,
+    },
+    Unwind {
+        list: Expr,
+        element: Slot,
+    },
     /// Adds slots to each row, in order. The row's other slots stay.
     Project(Vec<(Slot, Expr)>),
     /// One row per group, holding only these slots. A key that is a bare variable may keep its
     /// slot.
-    Aggregate { keys: Vec<(Slot, Expr)>, aggregates: Vec<(Slot, Aggregate)> },
+    Aggregate {
+        keys: Vec<(Slot, Expr)>,
+        aggregates: Vec<(Slot, Aggregate)>,
+    },
     /// The distinct rows over these slots. Other slots stay readable, with the values of each
     /// group's first row.
     Distinct(Vec<Slot>),
@@ -25,7 +34,10 @@ pub enum Clause {
     Limit(Expr),
     Filter(Expr),
     /// `CALL { .. }`. If the query has no outputs, each input row passes through once.
-    Subquery { query: Query, optional: bool },
+    Subquery {
+        query: Query,
+        optional: bool,
+    },
     /// If the procedure has no outputs, each input row passes through once.
     Procedure(ProcedureCall),
     LoadCsv(LoadCsv),
@@ -33,8 +45,15 @@ pub enum Clause {
     Merge(Merge),
     /// SET and REMOVE.
     Update(Vec<Update>),
-    Delete { targets: Vec<Expr>, detach: bool },
-    Foreach { list: Expr, element: Slot, body: Vec<Clause> },
+    Delete {
+        targets: Vec<Expr>,
+        detach: bool,
+    },
+    Foreach {
+        list: Expr,
+        element: Slot,
+        body: Vec<Clause>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -88,10 +107,23 @@ pub struct LoadCsv {
 /// One thing that CREATE makes. They come in an order in which each reads only earlier ones.
 #[derive(Clone, Debug)]
 pub enum Creation {
-    Node { slot: Slot, labels: Vec<Text>, properties: Properties },
-    Edge { slot: Slot, source: Slot, target: Slot, type_name: Text, properties: Properties },
+    Node {
+        slot: Slot,
+        labels: Vec<Text>,
+        properties: Properties,
+    },
+    Edge {
+        slot: Slot,
+        source: Slot,
+        target: Slot,
+        type_name: Text,
+        properties: Properties,
+    },
     /// A named path: the value is an [`Expr::Path`].
-    Path { slot: Slot, value: Expr },
+    Path {
+        slot: Slot,
+        value: Expr,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -115,11 +147,25 @@ pub struct Merge {
 #[derive(Clone, Debug)]
 pub enum Update {
     /// `SET e.key = value` and `SET e[key] = value`. REMOVE is a null value.
-    Property { entity: Expr, key: Expr, value: Expr },
+    Property {
+        entity: Expr,
+        key: Expr,
+        value: Expr,
+    },
     /// `SET e = map`, or `SET e += map` if `replace` is false.
-    Properties { entity: Expr, map: Expr, replace: bool },
-    AddLabels { node: Expr, labels: Vec<Text> },
-    RemoveLabels { node: Expr, labels: Vec<Text> },
+    Properties {
+        entity: Expr,
+        map: Expr,
+        replace: bool,
+    },
+    AddLabels {
+        node: Expr,
+        labels: Vec<Text>,
+    },
+    RemoveLabels {
+        node: Expr,
+        labels: Vec<Text>,
+    },
 }
 
 /// Defines a method that visits a type's expressions, and its twin that may change them.

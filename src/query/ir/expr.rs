@@ -12,12 +12,20 @@ pub enum Expr {
     Variable(Slot),
     Property(Box<Expr>, Text),
     Subscript(Box<Expr>, Box<Expr>),
-    Slice { list: Box<Expr>, from: Option<Box<Expr>>, to: Option<Box<Expr>> },
+    Slice {
+        list: Box<Expr>,
+        from: Option<Box<Expr>>,
+        to: Option<Box<Expr>>,
+    },
     List(Vec<Expr>),
     Map(Vec<(Text, Expr)>),
     /// `base{.*, key: value}`. `.key` and a bare variable are written out as entries, and
     /// entries win over `.*`. Null if the base is null.
-    MapProjection { base: Box<Expr>, all: bool, entries: Vec<(Text, Expr)> },
+    MapProjection {
+        base: Box<Expr>,
+        all: bool,
+        entries: Vec<(Text, Expr)>,
+    },
     And(Vec<Expr>),
     Or(Vec<Expr>),
     Xor(Vec<Expr>),
@@ -34,7 +42,11 @@ pub enum Expr {
     /// Tests a node's labels or a relationship's type.
     HasLabels(Box<Expr>, Labels),
     /// With a subject, each WHEN is a value that it must equal.
-    Case { subject: Option<Box<Expr>>, arms: Vec<(Expr, Expr)>, otherwise: Box<Expr> },
+    Case {
+        subject: Option<Box<Expr>>,
+        arms: Vec<(Expr, Expr)>,
+        otherwise: Box<Expr>,
+    },
     Coalesce(Vec<Expr>),
     Call(&'static Function, Vec<Expr>),
     /// `prev(x)`. The slot is fresh, and only names the memory of the last row.
@@ -46,17 +58,40 @@ pub enum Expr {
         filter: Option<Box<Expr>>,
         map: Option<Box<Expr>>,
     },
-    Quantified { quantifier: Quantifier, element: Slot, list: Box<Expr>, test: Box<Expr> },
-    Reduce { state: Slot, initial: Box<Expr>, element: Slot, list: Box<Expr>, step: Box<Expr> },
+    Quantified {
+        quantifier: Quantifier,
+        element: Slot,
+        list: Box<Expr>,
+        test: Box<Expr>,
+    },
+    Reduce {
+        state: Slot,
+        initial: Box<Expr>,
+        element: Slot,
+        list: Box<Expr>,
+        step: Box<Expr>,
+    },
     /// `grb.iterate(state = initial, bound | step)`.
-    Iterate { state: Slot, initial: Box<Expr>, bound: Box<Expr>, step: Box<Expr> },
+    Iterate {
+        state: Slot,
+        initial: Box<Expr>,
+        bound: Box<Expr>,
+        step: Box<Expr>,
+    },
     /// The path from the node `start` along `edges`, each a relationship or a list of them.
-    Path { start: Slot, edges: Vec<Slot> },
+    Path {
+        start: Slot,
+        edges: Vec<Slot>,
+    },
     /// `EXISTS {}`, `COUNT {}` and `COLLECT {}`. A pattern predicate is an `Exists`, a pattern
     /// comprehension a `Collect`, and `shortestPath(..)` element 0 of a `Collect`.
     Subquery(SubqueryKind, Box<Query>),
     /// Made by the planner from a `Subquery`: the position of its plan, and the slots it reads.
-    Subplan { kind: SubqueryKind, plan: usize, reads: Vec<Slot> },
+    Subplan {
+        kind: SubqueryKind,
+        plan: usize,
+        reads: Vec<Slot>,
+    },
     /// Made by the planner: the value is the same for every row, and is kept at this position.
     Once(usize, Box<Expr>),
 }

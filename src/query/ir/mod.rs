@@ -34,7 +34,10 @@ pub struct Statement {
 pub enum Body {
     Query(Query),
     /// Index and constraint definitions, with the bound `OPTIONS` map.
-    Schema { command: Box<grammar::ast::SchemaCommand>, options: Option<Expr> },
+    Schema {
+        command: Box<grammar::ast::SchemaCommand>,
+        options: Option<Expr>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -98,7 +98,9 @@ impl Planner<'_> {
             (want.demand, want.limited) = (Demand::Rows, false);
         }
         Ok(match clause {
-            Clause::Match { pattern, optional } => self.plan_apart(pattern, optional, want, once)?,
+            Clause::Match { pattern, optional } => {
+                self.plan_apart(pattern, optional, want, once)?
+            }
             Clause::Unwind { mut list, element } => {
                 // A list that can be streamed should not be built and kept.
                 if let Expr::Once(_, inner) = &mut list
@@ -212,7 +214,8 @@ impl Planner<'_> {
         liveness::pass_updates(&on_match, &mut want.slots);
         liveness::pass_updates(&on_create, &mut want.slots);
         let input = Input { single: true, sorted: false };
-        let search = self.nested(true, |planner| plan_patterns(planner, vec![pattern], want, input))?;
+        let search =
+            self.nested(true, |planner| plan_patterns(planner, vec![pattern], want, input))?;
         liveness::pass_creations(&creations, &mut want.slots);
         Ok(Operator::Merge(Merge { search, creations, on_match, on_create }))
     }

@@ -94,9 +94,10 @@ pub fn indexed_under<'a>(
     if source.kind == EntityKind::Edge && source.names.len() > 1 {
         return None;
     }
-    let indexes = source.names.iter().filter_map(|name| {
-        Some((name, range_index(graph, source.kind, name, key)?))
-    });
+    let indexes = source
+        .names
+        .iter()
+        .filter_map(|name| Some((name, range_index(graph, source.kind, name, key)?)));
     indexes.min_by_key(|(_, index)| index.len())
 }
 

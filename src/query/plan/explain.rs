@@ -74,7 +74,8 @@ impl<'a> Printer<'a> {
     }
 
     fn describe(&self, operator: &Operator) -> (&'static str, Option<String>) {
-        let is_exists = |test: &Expr| matches!(test, Expr::Subplan { kind: SubqueryKind::Exists, .. });
+        let is_exists =
+            |test: &Expr| matches!(test, Expr::Subplan { kind: SubqueryKind::Exists, .. });
         let name = match operator {
             Operator::Scan { source, demand } => return self.scan(source, *demand),
             Operator::Seek { source, choices } => return self.seek(source, choices),
@@ -98,7 +99,8 @@ impl<'a> Printer<'a> {
             Operator::Trails(walk) => return self.walk(walk, Demand::Rows),
             Operator::Reach(walk) => return self.walk(walk, Demand::Set),
             Operator::Shortest { walk, kind, .. } => {
-                let name = if *kind == Shortest::One { "Shortest Path" } else { "All Shortest Paths" };
+                let name =
+                    if *kind == Shortest::One { "Shortest Path" } else { "All Shortest Paths" };
                 return (name, Some(self.product(&[&walk.arm], Demand::Set) + " from both ends"));
             }
             Operator::Join { keys: Some(_), .. } => "Value Hash Join",
@@ -170,7 +172,8 @@ impl<'a> Printer<'a> {
                 Orientation::Incoming => format!("<-{edge}"),
                 Orientation::Either => format!("-{edge}"),
             };
-            let (from, to) = (self.variable(arm.hop.from, &[]), self.variable(arm.to, &arm.hop.labels));
+            let (from, to) =
+                (self.variable(arm.hop.from, &[]), self.variable(arm.to, &arm.hop.labels));
             format!("({from}){arrow}({to}) = {}", arm.algebra)
         });
         let semiring = match demand {

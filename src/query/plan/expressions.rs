@@ -25,11 +25,11 @@ impl Planner<'_> {
         self.budget.spend(4)?;
         let mut operands = Vec::new();
         let mut failure = None;
-        expr.for_each_operand_mut(&mut |operand| {
-            match crate::query::with_stack(|| self.prepare(operand)) {
-                Ok(constant) => operands.push(constant),
-                Err(error) => failure = Some(error),
-            }
+        expr.for_each_operand_mut(&mut |operand| match crate::query::with_stack(|| {
+            self.prepare(operand)
+        }) {
+            Ok(constant) => operands.push(constant),
+            Err(error) => failure = Some(error),
         });
         failure.map_or(Ok(()), Err)?;
         let constant_by_itself = match expr {
@@ -92,7 +92,11 @@ fn for_each_expr(clause: &mut Clause, visit: &mut dyn FnMut(&mut Expr)) {
         Clause::Aggregate { keys, aggregates } => {
             keys.iter_mut().for_each(|key| visit(&mut key.1));
             for (_, aggregate) in aggregates {
-                aggregate.argument.iter_mut().chain(&mut aggregate.percentile).for_each(&mut *visit);
+                aggregate
+                    .argument
+                    .iter_mut()
+                    .chain(&mut aggregate.percentile)
+                    .for_each(&mut *visit);
             }
         }
         Clause::Distinct(_) => {}

@@ -113,7 +113,11 @@ fn read_all<'a>(exprs: impl IntoIterator<Item = &'a Expr>, live: &mut SlotSet) {
 
 fn pass_arm(arm: &Arm, into: bool, avoid: &[Slot], live: &mut SlotSet) {
     live.remove(arm.edge);
-    if into { live.insert(arm.to) } else { live.remove(arm.to) }
+    if into {
+        live.insert(arm.to)
+    } else {
+        live.remove(arm.to)
+    }
     live.insert(arm.hop.from);
     live.extend(avoid.iter().copied());
 }

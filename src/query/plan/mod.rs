@@ -94,11 +94,7 @@ struct Planner<'a> {
     between_writes: bool,
 }
 
-pub fn plan(
-    statement: Statement,
-    graph: &Graph,
-    budget: &Budget,
-) -> Result<Plan, QueryError> {
+pub fn plan(statement: Statement, graph: &Graph, budget: &Budget) -> Result<Plan, QueryError> {
     let plan = Plan {
         root: Root::Query { steps: Vec::new(), outputs: Vec::new() },
         subplans: Vec::new(),

@@ -31,14 +31,24 @@ pub enum Demand {
 pub enum Operator {
     /// The nodes that have all the labels, or the relationships that have any of the types.
     /// With a demand other than `Rows` they are only counted.
-    Scan { source: Source, demand: Demand },
+    Scan {
+        source: Source,
+        demand: Demand,
+    },
     /// At least the members of the source that the probes of some choice find. Each choice alone
     /// would do, and the predicates are checked afterwards.
-    Seek { source: Source, choices: Vec<Vec<Probe>> },
+    Seek {
+        source: Source,
+        choices: Vec<Vec<Probe>>,
+    },
     OrderedScan(OrderedScan),
     /// Each row with each row of `build`, which reads nothing from outside and so runs once.
     /// With keys, only where the two are equivalent.
-    Join { build: Vec<Step>, slot: Slot, keys: Option<JoinKeys> },
+    Join {
+        build: Vec<Step>,
+        slot: Slot,
+        keys: Option<JoinKeys>,
+    },
     Endpoints(Endpoints),
     /// A row for each relationship of the hop.
     Expand(Traversal),
@@ -47,32 +57,59 @@ pub enum Operator {
     /// The product of the rows, taken as a vector over `hop.from`, and the hop.
     Multiply(Traversal),
     /// The number of ways to take one or two hops whose relationships and far ends go unread.
-    Degree { arms: Vec<Arm>, avoid: Vec<Slot>, demand: Demand },
+    Degree {
+        arms: Vec<Arm>,
+        avoid: Vec<Slot>,
+        demand: Demand,
+    },
     Intersect(Intersect),
     /// A row for each trail.
     Trails(Walk),
     /// A row for each node at which some trail ends.
     Reach(Walk),
     /// The shortest of the trails between two known nodes that meet the condition.
-    Shortest { walk: Walk, kind: Shortest, condition: Option<PathCondition> },
+    Shortest {
+        walk: Walk,
+        kind: Shortest,
+        condition: Option<PathCondition>,
+    },
     Filter(Expr),
     Project(Vec<(Slot, Expr)>),
-    Unwind { list: Expr, element: Slot },
+    Unwind {
+        list: Expr,
+        element: Slot,
+    },
     Apply(Apply),
     Procedure(ProcedureCall),
     LoadCsv(LoadCsv),
-    Aggregate { keys: Vec<(Slot, Expr)>, aggregates: Vec<(Slot, Aggregate)> },
+    Aggregate {
+        keys: Vec<(Slot, Expr)>,
+        aggregates: Vec<(Slot, Aggregate)>,
+    },
     Distinct(Vec<Slot>),
     /// With `presorted`, rows arrive in the order of the first key.
-    Sort { keys: Vec<SortKey>, presorted: bool },
-    Slice { skip: Option<Expr>, limit: Option<Expr> },
+    Sort {
+        keys: Vec<SortKey>,
+        presorted: bool,
+    },
+    Slice {
+        skip: Option<Expr>,
+        limit: Option<Expr>,
+    },
     /// The rows of each branch in turn. Always the first step, so it gets one row.
     Union(Vec<Vec<Step>>),
     Create(Vec<Creation>),
     Merge(Merge),
     Update(Vec<Update>),
-    Delete { targets: Vec<Expr>, detach: bool },
-    Foreach { list: Expr, element: Slot, body: Vec<Step> },
+    Delete {
+        targets: Vec<Expr>,
+        detach: bool,
+    },
+    Foreach {
+        list: Expr,
+        element: Slot,
+        body: Vec<Step>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -95,11 +132,17 @@ pub enum Lookup {
     Equal(Expr),
     In(Expr),
     /// Each bound with whether it is inclusive.
-    Range { low: Option<(Expr, bool)>, high: Option<(Expr, bool)> },
+    Range {
+        low: Option<(Expr, bool)>,
+        high: Option<(Expr, bool)>,
+    },
     Prefix(Expr),
     Exists,
     Contains(Expr),
-    Near { point: Expr, metres: Expr },
+    Near {
+        point: Expr,
+        metres: Expr,
+    },
 }
 
 /// The source's members in the order of an indexed property.

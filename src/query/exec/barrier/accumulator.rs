@@ -47,10 +47,15 @@ impl Input<'_> {
     fn for_each(self, mut visit: impl FnMut(usize, usize, u64)) {
         match (self.groups, self.weights) {
             (None, None) => (0..self.len).for_each(|row| visit(row, 0, 1)),
-            (Some(groups), None) => groups.iter().enumerate().for_each(|(row, &group)| visit(row, group as usize, 1)),
+            (Some(groups), None) => {
+                groups.iter().enumerate().for_each(|(row, &group)| visit(row, group as usize, 1))
+            }
             (groups, Some(weights)) => {
                 let group = |row: usize| groups.map_or(0, |groups| groups[row] as usize);
-                weights.iter().enumerate().for_each(|(row, &weight)| visit(row, group(row), weight));
+                weights
+                    .iter()
+                    .enumerate()
+                    .for_each(|(row, &weight)| visit(row, group(row), weight));
             }
         }
     }
@@ -99,28 +104,37 @@ impl Accumulator {
         let better = better_for(function);
         match (&mut self.states, column) {
             (States::Counts(counts), _) => count(counts, input),
-            (States::Sums(sums), Some(Column::Ints(ints))) => input.for_each(|row, group, weight| {
-                ints.get(row).into_iter().for_each(|int| sums[group].add_int(int, weight));
-            }),
-            (States::Sums(sums), Some(Column::Floats(floats))) => input.for_each(|row, group, weight| {
-                floats.get(row).into_iter().for_each(|float| sums[group].add_float(float, weight));
-            }),
+            (States::Sums(sums), Some(Column::Ints(ints))) => {
+                input.for_each(|row, group, weight| {
+                    ints.get(row).into_iter().for_each(|int| sums[group].add_int(int, weight));
+                })
+            }
+            (States::Sums(sums), Some(Column::Floats(floats))) => {
+                input.for_each(|row, group, weight| {
+                    floats
+                        .get(row)
+                        .into_iter()
+                        .for_each(|float| sums[group].add_float(float, weight));
+                })
+            }
             (States::Sums(sums), _) => {
                 input.try_each_value(|value, group, weight| Ok(sums[group].add(value, weight)?))?;
             }
-            (States::Extremes(extremes), Some(Column::Ints(ints))) => input.for_each(|row, group, _| {
-                match (ints.get(row), &mut extremes[group]) {
+            (States::Extremes(extremes), Some(Column::Ints(ints))) => {
+                input.for_each(|row, group, _| match (ints.get(row), &mut extremes[group]) {
                     (Some(int), Value::Int(best)) if int.cmp(best) != better => {}
                     (int, best) => improve(best, &int.into(), better),
-                }
-            }),
+                })
+            }
             (States::Extremes(extremes), _) => input.try_each_value(|value, group, _| {
                 improve(&mut extremes[group], value, better);
                 Ok(budget.spend(value.weight())?)
             })?,
             (States::Lists(lists), _) => input.try_each_value(|value, group, _| {
                 if function != Function::Collect && value.as_number().is_none() {
-                    return Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, value).into());
+                    return Err(
+                        ValueError::type_mismatch(Types::NUMBER | Types::NULL, value).into()
+                    );
                 }
                 lists[group].push(value.clone());
                 Ok(List::check_length(lists[group].len())?)
@@ -134,14 +148,18 @@ impl Accumulator {
         let groups = renumbered.iter().map(|&group| group as usize);
         match (&mut self.states, later.states) {
             (States::Counts(counts), States::Counts(more)) => {
-                groups.zip(more).for_each(|(group, more)| counts[group] = counts[group].saturating_add(more));
+                groups
+                    .zip(more)
+                    .for_each(|(group, more)| counts[group] = counts[group].saturating_add(more));
             }
             (States::Sums(sums), States::Sums(more)) => {
                 groups.zip(more).try_for_each(|(group, more)| sums[group].merge(more))?;
             }
             (States::Extremes(extremes), States::Extremes(more)) => {
                 let better = better_for(self.function);
-                groups.zip(more).for_each(|(group, more)| improve(&mut extremes[group], &more, better));
+                groups
+                    .zip(more)
+                    .for_each(|(group, more)| improve(&mut extremes[group], &more, better));
             }
             (States::Lists(lists), States::Lists(more)) => {
                 groups.zip(more).for_each(|(group, more)| lists[group].extend(more));
@@ -226,7 +244,8 @@ impl Sum {
             Value::Int(int) => self.add_int(*int, weight),
             Value::Float(float) => self.add_float(*float, weight),
             Value::Duration(_) => {
-                let durations = Some(Box::new(value::multiply(value.clone(), &exact(weight)?.into())?));
+                let durations =
+                    Some(Box::new(value::multiply(value.clone(), &exact(weight)?.into())?));
                 self.merge(Self { count: weight, durations, ..Self::default() })?;
             }
             other => return Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, other)),
@@ -235,7 +254,10 @@ impl Sum {
     }
 
     fn merge(&mut self, other: Self) -> Result<(), ValueError> {
-        if self.count > 0 && other.count > 0 && self.durations.is_some() != other.durations.is_some() {
+        if self.count > 0
+            && other.count > 0
+            && self.durations.is_some() != other.durations.is_some()
+        {
             let duration = self.durations.take().or(other.durations).unwrap_or_default();
             return Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, &duration));
         }
@@ -261,7 +283,9 @@ impl Sum {
             (Function::Avg, None) => Ok((total / count as f64).into()),
             (_, Some(duration)) => Ok(*duration),
             _ if self.floats.is_some() => Ok(total.into()),
-            _ => i64::try_from(self.integers).map(Value::Int).map_err(|_| ValueError::IntegerOverflow),
+            _ => i64::try_from(self.integers)
+                .map(Value::Int)
+                .map_err(|_| ValueError::IntegerOverflow),
         }
     }
 }
@@ -273,17 +297,24 @@ fn deviation(items: &[Value], lost: usize) -> f64 {
     }
     let numbers = || items.iter().filter_map(Value::as_number);
     let mean = numbers().sum::<f64>() / items.len() as f64;
-    (numbers().map(|number| (number - mean).powi(2)).sum::<f64>() / (items.len() - lost) as f64).sqrt()
+    (numbers().map(|number| (number - mean).powi(2)).sum::<f64>() / (items.len() - lost) as f64)
+        .sqrt()
 }
 
-fn percentile(mut items: Vec<Value>, share: f64, function: Function, budget: &Budget) -> Result<Value, QueryError> {
+fn percentile(
+    mut items: Vec<Value>,
+    share: f64,
+    function: Function,
+    budget: &Budget,
+) -> Result<Value, QueryError> {
     sort_in_steps(&mut items, budget, value::order)?;
     if function == Function::PercentileDisc {
         let rank = (share * items.len() as f64).ceil() as usize;
         return Ok(items.swap_remove(rank.clamp(1, items.len()) - 1));
     }
     let position = share * (items.len() - 1) as f64;
-    let [below, above] = [position.floor(), position.ceil()].map(|at| items[at as usize].as_number().unwrap_or(f64::NAN));
+    let [below, above] = [position.floor(), position.ceil()]
+        .map(|at| items[at as usize].as_number().unwrap_or(f64::NAN));
     let weight = position.fract();
     Ok(if weight == 0.0 { below } else { below * (1.0 - weight) + above * weight }.into())
 }

@@ -30,7 +30,11 @@ struct Running<'a> {
 }
 
 impl<'a> Aggregation<'a> {
-    pub fn new(step: &'a Step, keys: &'a [(Slot, Expr)], aggregates: &'a [(Slot, Aggregate)]) -> Self {
+    pub fn new(
+        step: &'a Step,
+        keys: &'a [(Slot, Expr)],
+        aggregates: &'a [(Slot, Aggregate)],
+    ) -> Self {
         let aggregates = aggregates.iter().map(|(slot, aggregate)| Running {
             slot: *slot,
             aggregate,
@@ -53,10 +57,14 @@ impl<'a> Aggregation<'a> {
                 let len = distinct.len();
                 let (values, groups) = split_pairs(distinct);
                 let values = Lane::from(values);
-                let input = Input { len, groups: groups.as_deref(), values: Some(&values), weights: None };
+                let input =
+                    Input { len, groups: groups.as_deref(), values: Some(&values), weights: None };
                 running.accumulator.add(input, reader.run.budget)?;
             }
-            result.set(running.slot, running.accumulator.finish(&running.percentiles, reader.run.budget)?);
+            result.set(
+                running.slot,
+                running.accumulator.finish(&running.percentiles, reader.run.budget)?,
+            );
         }
         Ok(in_batches(result))
     }
@@ -69,21 +77,27 @@ impl<'a> Aggregation<'a> {
     fn add(&mut self, reader: &Reader, batch: &Batch) -> Result<(), QueryError> {
         let budget = reader.run.budget;
         let keys = reader.lanes(self.keys.iter().map(|key| &key.1), batch.into())?;
-        let groups = (!keys.is_empty()).then(|| self.groups.assign(&keys, batch.len, budget)).transpose()?;
+        let groups =
+            (!keys.is_empty()).then(|| self.groups.assign(&keys, batch.len, budget)).transpose()?;
         let (groups, count) = (groups.as_deref(), self.group_count());
         for running in &mut self.aggregates {
             running.read_percentiles(reader, batch, groups)?;
             let argument = running.aggregate.argument.as_ref();
-            let values = argument.map(|argument| reader.lane(argument, batch.into())).transpose()?;
+            let values =
+                argument.map(|argument| reader.lane(argument, batch.into())).transpose()?;
             match (&mut running.distinct, values) {
                 (Some(distinct), Some(values)) => {
-                    let pair: Vec<Lane> = [values].into_iter().chain(groups.map(group_lane)).collect();
+                    let pair: Vec<Lane> =
+                        [values].into_iter().chain(groups.map(group_lane)).collect();
                     distinct.assign(&pair, batch.len, budget)?;
                 }
                 (_, values) => {
                     let weights = batch.weights.as_deref();
                     running.accumulator.grow(count);
-                    running.accumulator.add(Input { len: batch.len, groups, values: values.as_ref(), weights }, budget)?;
+                    running.accumulator.add(
+                        Input { len: batch.len, groups, values: values.as_ref(), weights },
+                        budget,
+                    )?;
                 }
             }
         }
@@ -92,12 +106,19 @@ impl<'a> Aggregation<'a> {
 }
 
 impl Running<'_> {
-    fn read_percentiles(&mut self, reader: &Reader, batch: &Batch, groups: Option<&[u32]>) -> Result<(), QueryError> {
+    fn read_percentiles(
+        &mut self,
+        reader: &Reader,
+        batch: &Batch,
+        groups: Option<&[u32]>,
+    ) -> Result<(), QueryError> {
         let Some(expr) = &self.aggregate.percentile else { return Ok(()) };
         for row in 0..batch.len {
             if groups.map_or(0, |groups| groups[row] as usize) == self.percentiles.len() {
                 let value = reader.value(expr, Row::new(batch, row))?;
-                let share = value.as_number().ok_or_else(|| ValueError::type_mismatch(Types::NUMBER, &value))?;
+                let share = value
+                    .as_number()
+                    .ok_or_else(|| ValueError::type_mismatch(Types::NUMBER, &value))?;
                 if !(0.0..=1.0).contains(&share) {
                     return Err(ExecError::PercentileOutOfRange(share).into());
                 }
@@ -115,17 +136,25 @@ impl Collector for Aggregation<'_> {
 
     fn merge(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError> {
         let budget = reader.run.budget;
-        let renumbered = if self.keys.is_empty() { vec![0] } else { self.groups.absorb(later.groups, budget)? };
+        let renumbered = if self.keys.is_empty() {
+            vec![0]
+        } else {
+            self.groups.absorb(later.groups, budget)?
+        };
         let count = self.group_count();
         for (running, later) in self.aggregates.iter_mut().zip(later.aggregates) {
             for (&group, share) in renumbered.iter().zip(later.percentiles) {
-                running.percentiles.extend((group as usize == running.percentiles.len()).then_some(share));
+                running
+                    .percentiles
+                    .extend((group as usize == running.percentiles.len()).then_some(share));
             }
             if let Some((distinct, more)) = running.distinct.as_mut().zip(later.distinct) {
                 let len = more.len();
                 let (values, groups) = split_pairs(more);
-                let groups = groups.map(|groups| crate::query::exec::column::gather(&renumbered, &groups));
-                let pair: Vec<Lane> = [values.into()].into_iter().chain(groups.as_deref().map(group_lane)).collect();
+                let groups =
+                    groups.map(|groups| crate::query::exec::column::gather(&renumbered, &groups));
+                let pair: Vec<Lane> =
+                    [values.into()].into_iter().chain(groups.as_deref().map(group_lane)).collect();
                 distinct.assign(&pair, len, budget)?;
             }
             running.accumulator.grow(count);
@@ -140,7 +169,11 @@ impl Collector for Aggregation<'_> {
 }
 
 fn group_lane(groups: &[u32]) -> Lane<'static> {
-    Column::Ints(Numbers { values: groups.iter().map(|&group| group.into()).collect(), nulls: None }).into()
+    Column::Ints(Numbers {
+        values: groups.iter().map(|&group| group.into()).collect(),
+        nulls: None,
+    })
+    .into()
 }
 
 /// The values of a DISTINCT table, and their groups if it has any.
@@ -148,6 +181,8 @@ fn split_pairs(distinct: Groups) -> (Column, Option<Vec<u32>>) {
     let len = distinct.len();
     let mut columns = distinct.into_keys().into_iter();
     let values = columns.next().unwrap_or_default();
-    let numbers = |groups: Column| (0..len).filter_map(|row| Some(groups.get(row).as_int()? as u32)).collect();
+    let numbers = |groups: Column| {
+        (0..len).filter_map(|row| Some(groups.get(row).as_int()? as u32)).collect()
+    };
     (values, columns.next().map(numbers))
 }

@@ -32,8 +32,11 @@ impl<'a> Distinct<'a> {
     }
 
     fn add(&mut self, reader: &Reader, batch: Batch) -> Flow {
-        let keys: Vec<Lane> =
-            self.slots.iter().map(|&slot| Lane::Column(Cow::Borrowed(batch.column(slot)))).collect();
+        let keys: Vec<Lane> = self
+            .slots
+            .iter()
+            .map(|&slot| Lane::Column(Cow::Borrowed(batch.column(slot))))
+            .collect();
         let mut next_group = self.seen.len() as u32;
         let groups = self.seen.assign(&keys, batch.len, reader.run.budget)?;
         let mut firsts = Vec::new();
@@ -46,7 +49,11 @@ impl<'a> Distinct<'a> {
         if !firsts.is_empty() {
             self.rows.push(batch.select(&firsts, &self.kept));
         }
-        if self.wanted.is_some_and(|wanted| self.seen.len() >= wanted) { Err(Halt::Enough) } else { Ok(()) }
+        if self.wanted.is_some_and(|wanted| self.seen.len() >= wanted) {
+            Err(Halt::Enough)
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -72,7 +72,11 @@ pub(super) fn run(
     }
 }
 
-pub(super) fn all_rows(reader: &Reader, steps: &[Step], input: Batches) -> Result<Batches, QueryError> {
+pub(super) fn all_rows(
+    reader: &Reader,
+    steps: &[Step],
+    input: Batches,
+) -> Result<Batches, QueryError> {
     if steps.is_empty() {
         return Ok(input);
     }
@@ -97,7 +101,11 @@ impl Collector for AllRows {
     fn push(&mut self, _: &Reader, batch: Batch) -> Flow {
         self.len += batch.len;
         self.batches.push(batch);
-        if self.wanted.is_some_and(|wanted| self.len >= wanted) { Err(Halt::Enough) } else { Ok(()) }
+        if self.wanted.is_some_and(|wanted| self.len >= wanted) {
+            Err(Halt::Enough)
+        } else {
+            Ok(())
+        }
     }
 
     fn merge(&mut self, _: &Reader, later: Self) -> Result<(), QueryError> {

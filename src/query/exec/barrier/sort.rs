@@ -28,9 +28,22 @@ pub struct Sorter<'a> {
 }
 
 impl<'a> Sorter<'a> {
-    pub fn new(step: &'a Step, keys: &'a [SortKey], wanted: Option<usize>, presorted: bool) -> Self {
+    pub fn new(
+        step: &'a Step,
+        keys: &'a [SortKey],
+        wanted: Option<usize>,
+        presorted: bool,
+    ) -> Self {
         let key_columns = vec![ColumnBuilder::default(); keys.len()];
-        Self { step, keys, wanted, presorted, rows: BatchBuilder::default(), key_columns, threshold: None }
+        Self {
+            step,
+            keys,
+            wanted,
+            presorted,
+            rows: BatchBuilder::default(),
+            key_columns,
+            threshold: None,
+        }
     }
 
     pub fn finish(self, reader: &Reader) -> Result<Batches, QueryError> {
@@ -44,12 +57,20 @@ impl<'a> Sorter<'a> {
         let mut keys = Vec::with_capacity(self.keys.len());
         let first = reader.lane(&self.keys[0].value, (&batch).into())?;
         if let Some(threshold) = &self.threshold {
-            let kept = contenders(&first, batch.len, threshold, self.keys[0].descending, self.keys.len() > 1);
+            let kept = contenders(
+                &first,
+                batch.len,
+                threshold,
+                self.keys[0].descending,
+                self.keys.len() > 1,
+            );
             passed_last = self.presorted && kept.last() != Some(&(batch.len as u32 - 1));
             if kept.is_empty() {
                 return if passed_last { Err(Halt::Enough) } else { Ok(()) };
             }
-            keys.push(Column::from_values(kept.iter().map(|&row| first.value(row as usize).into_owned()).collect()));
+            keys.push(Column::from_values(
+                kept.iter().map(|&row| first.value(row as usize).into_owned()).collect(),
+            ));
             batch = batch.select(&kept, &batch_slots(self.step, self.keys));
         } else {
             keys.push(first.into_column());
@@ -62,8 +83,16 @@ impl<'a> Sorter<'a> {
         if passed_last { Err(Halt::Enough) } else { Ok(()) }
     }
 
-    fn append(&mut self, rows: Batch, keys: Vec<Column>, budget: &Budget) -> Result<(), Interrupted> {
-        self.key_columns.iter_mut().zip(keys).for_each(|(stored, key)| stored.extend(key, rows.len));
+    fn append(
+        &mut self,
+        rows: Batch,
+        keys: Vec<Column>,
+        budget: &Budget,
+    ) -> Result<(), Interrupted> {
+        self.key_columns
+            .iter_mut()
+            .zip(keys)
+            .for_each(|(stored, key)| stored.extend(key, rows.len));
         self.rows.extend(rows);
         let Some(wanted) = self.wanted else { return Ok(()) };
         let slack = if self.threshold.is_none() { 0 } else { wanted.max(32) };
@@ -73,7 +102,8 @@ impl<'a> Sorter<'a> {
         let best = self.order(budget)?;
         let rows = std::mem::take(&mut self.rows).finish();
         self.rows.extend(rows.gather(&best, &self.step.live));
-        self.threshold = best.last().map(|&last| self.key_columns[0].column.get(last as usize).into_owned());
+        self.threshold =
+            best.last().map(|&last| self.key_columns[0].column.get(last as usize).into_owned());
         for stored in &mut self.key_columns {
             *stored = ColumnBuilder { column: stored.column.gather(&best), len: best.len() };
         }
@@ -90,16 +120,20 @@ impl<'a> Sorter<'a> {
         let (first, descending) = (&self.key_columns[0].column, self.keys[0].descending);
         let (words, exact) = order_words(first, len);
         let flip = if descending { u64::MAX } else { 0 };
-        let mut ranked: Vec<(u64, u32)> = words.into_iter().map(|word| word ^ flip).zip(0..).collect();
-        let others: Vec<_> = self.keys.iter().zip(&self.key_columns).skip(usize::from(exact)).collect();
+        let mut ranked: Vec<(u64, u32)> =
+            words.into_iter().map(|word| word ^ flip).zip(0..).collect();
+        let others: Vec<_> =
+            self.keys.iter().zip(&self.key_columns).skip(usize::from(exact)).collect();
         let by_other_keys = |a: u32, b: u32| {
             let mut orderings = others.iter().map(|(key, stored)| {
-                let ordering = value::order(&stored.column.get(a as usize), &stored.column.get(b as usize));
+                let ordering =
+                    value::order(&stored.column.get(a as usize), &stored.column.get(b as usize));
                 if key.descending { ordering.reverse() } else { ordering }
             });
             orderings.find(|ordering| ordering.is_ne()).unwrap_or(a.cmp(&b))
         };
-        let order = |a: &(u64, u32), b: &(u64, u32)| a.0.cmp(&b.0).then_with(|| by_other_keys(a.1, b.1));
+        let order =
+            |a: &(u64, u32), b: &(u64, u32)| a.0.cmp(&b.0).then_with(|| by_other_keys(a.1, b.1));
         if wanted < len {
             budget.spend(len)?;
             ranked.select_nth_unstable_by(wanted, order);
@@ -144,7 +178,13 @@ fn batch_slots(step: &Step, keys: &[SortKey]) -> crate::query::ir::SlotSet {
 }
 
 /// The rows whose first key beats the threshold, or with `ties` equals it.
-fn contenders(first: &Lane, len: usize, threshold: &Value, descending: bool, ties: bool) -> Vec<u32> {
+fn contenders(
+    first: &Lane,
+    len: usize,
+    threshold: &Value,
+    descending: bool,
+    ties: bool,
+) -> Vec<u32> {
     let better = if descending { Ordering::Greater } else { Ordering::Less };
     let ranks = |ordering: Ordering| ordering == better || (ties && ordering.is_eq());
     let rows = 0..len as u32;
@@ -156,9 +196,13 @@ fn contenders(first: &Lane, len: usize, threshold: &Value, descending: bool, tie
             rows.filter(|&row| ranks(value::order_floats(values[row as usize], *limit))).collect()
         }
         (Lane::Strings(texts), _, Value::String(limit)) => rows
-            .filter(|&row| ranks(texts[row as usize].map_or(Ordering::Greater, |text| text.cmp(limit))))
+            .filter(|&row| {
+                ranks(texts[row as usize].map_or(Ordering::Greater, |text| text.cmp(limit)))
+            })
             .collect(),
-        _ => rows.filter(|&row| ranks(value::order(&first.value(row as usize), threshold))).collect(),
+        _ => {
+            rows.filter(|&row| ranks(value::order(&first.value(row as usize), threshold))).collect()
+        }
     }
 }
 
@@ -179,9 +223,15 @@ fn order_words(column: &Column, len: usize) -> (Vec<u64>, bool) {
             let words = (0..len).map(|row| ints.get(row).map_or(u64::MAX, |int| int as u64 ^ SIGN));
             (words.collect(), ints.nulls.is_none())
         }
-        Column::Floats(floats) => ((0..len).map(|row| floats.get(row).map_or(u64::MAX, of_float)).collect(), true),
-        Column::Nodes(ids) | Column::Edges(ids) => (ids.iter().map(|&id| id.into()).collect(), true),
-        Column::Values(values) if values.iter().all(|value| value.is_null() || value.as_str().is_some()) => {
+        Column::Floats(floats) => {
+            ((0..len).map(|row| floats.get(row).map_or(u64::MAX, of_float)).collect(), true)
+        }
+        Column::Nodes(ids) | Column::Edges(ids) => {
+            (ids.iter().map(|&id| id.into()).collect(), true)
+        }
+        Column::Values(values)
+            if values.iter().all(|value| value.is_null() || value.as_str().is_some()) =>
+        {
             (values.iter().map(of_text).collect(), false)
         }
         _ => (vec![0; len], false),

@@ -38,7 +38,8 @@ impl Window {
         let end = self.end().unwrap_or(usize::MAX);
         let mut seen = 0;
         let cut = batches.into_iter().filter_map(|batch| {
-            let [first, last] = [self.skip, end].map(|at| at.saturating_sub(seen).min(batch.len) as u32);
+            let [first, last] =
+                [self.skip, end].map(|at| at.saturating_sub(seen).min(batch.len) as u32);
             seen += batch.len;
             (first < last).then(|| batch.select(&(first..last).collect::<Vec<_>>(), live))
         });

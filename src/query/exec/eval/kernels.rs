@@ -52,7 +52,8 @@ pub fn compare(comparison: Comparison, left: &Lane, right: &Lane) -> Option<Trut
             let other = other.as_number().filter(|_| is_exact)?;
             compare_each(comparison, &floats.values, Operand::One(other))
         }
-        (Column::Nodes(ids), Column::Nodes(others)) | (Column::Edges(ids), Column::Edges(others))
+        (Column::Nodes(ids), Column::Nodes(others))
+        | (Column::Edges(ids), Column::Edges(others))
             if !ids.contains(&NO_ID) && !others.contains(&NO_ID) =>
         {
             compare_each(comparison, ids, Operand::Many(others))
@@ -70,7 +71,11 @@ pub fn compare(comparison: Comparison, left: &Lane, right: &Lane) -> Option<Trut
     Some(truths)
 }
 
-fn compare_each<T: PartialOrd + Copy>(comparison: Comparison, left: &[T], right: Operand<T>) -> Truths {
+fn compare_each<T: PartialOrd + Copy>(
+    comparison: Comparison,
+    left: &[T],
+    right: Operand<T>,
+) -> Truths {
     let (len, left) = (left.len(), Operand::Many(left));
     match comparison {
         Comparison::Equal => zip_with(left, right, len, |a, b| Some(a == b)),
@@ -183,7 +188,9 @@ fn floats<'a>(column: &'a Column, widened: &'a mut Vec<f64>) -> Option<Operand<'
 
 fn nulls(column: &Column) -> Option<&[bool]> {
     match column {
-        Column::Ints(Numbers { nulls, .. }) | Column::Floats(Numbers { nulls, .. }) => nulls.as_deref(),
+        Column::Ints(Numbers { nulls, .. }) | Column::Floats(Numbers { nulls, .. }) => {
+            nulls.as_deref()
+        }
         _ => None,
     }
 }

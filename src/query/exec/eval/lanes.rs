@@ -36,7 +36,9 @@ impl Reader<'_> {
                 (column, None) => return Ok(Lane::Column(Cow::Borrowed(column))),
                 (column, Some(picked)) => column.gather(picked),
             },
-            Expr::Property(base, key) => return self.properties(&self.lane(base, rows)?, key, rows),
+            Expr::Property(base, key) => {
+                return self.properties(&self.lane(base, rows)?, key, rows);
+            }
             Expr::And(_)
             | Expr::Or(_)
             | Expr::Not(_)
@@ -55,7 +57,9 @@ impl Reader<'_> {
             Expr::Call(function, arguments) => self.calls(function, arguments, rows)?,
             Expr::List(items) => {
                 let items = self.lanes(items.iter(), rows)?;
-                each(rows, |row| Ok(List::of(items.iter().map(|item| item.value(row).into_owned()))?.into()))?
+                each(rows, |row| {
+                    Ok(List::of(items.iter().map(|item| item.value(row).into_owned()))?.into())
+                })?
             }
             Expr::Map(entries) => {
                 let values = self.lanes(entries.iter().map(|entry| &entry.1), rows)?;
@@ -64,7 +68,9 @@ impl Reader<'_> {
                     Ok(Map::of(entries.iter().map(|entry| entry.0.clone()).zip(values))?.into())
                 })?
             }
-            Expr::Subplan { kind, plan, reads } => self.subquery_of_rows(*kind, *plan, reads, rows)?,
+            Expr::Subplan { kind, plan, reads } => {
+                self.subquery_of_rows(*kind, *plan, reads, rows)?
+            }
             _ => each(rows, |row| self.value(expr, rows.row(row)))?,
         };
         Ok(column.into())
@@ -88,19 +94,30 @@ impl Reader<'_> {
             Some(Column::Const(base)) => {
                 return Ok(Column::Const(functions::property(base, key, &context)?).into());
             }
-            _ => return each(rows, |row| functions::property(&bases.value(row), key, &context)).map(Lane::from),
+            _ => {
+                return each(rows, |row| functions::property(&bases.value(row), key, &context))
+                    .map(Lane::from);
+            }
         };
         let stored = self.graph.schema().key_id(key).and_then(|key| self.graph.column(kind, key));
         Ok(match stored.map(|stored| stored.gather(ids)) {
             None => Column::NULL.into(),
             Some(Gathered::Ints(values, nulls)) => Column::Ints(Numbers { values, nulls }).into(),
-            Some(Gathered::Floats(values, nulls)) => Column::Floats(Numbers { values, nulls }).into(),
+            Some(Gathered::Floats(values, nulls)) => {
+                Column::Floats(Numbers { values, nulls }).into()
+            }
             Some(Gathered::Strings(texts)) => Lane::Strings(texts),
             Some(Gathered::Values(values)) => Column::Values(values).into(),
         })
     }
 
-    fn combine(&self, operator: Arithmetic, left: &Lane, right: &Lane, rows: Rows) -> Evaluated<Column> {
+    fn combine(
+        &self,
+        operator: Arithmetic,
+        left: &Lane,
+        right: &Lane,
+        rows: Rows,
+    ) -> Evaluated<Column> {
         let context = &self.context();
         if let Some((left, right)) = left.as_constant().zip(right.as_constant()) {
             return arithmetic(operator, left.clone(), right, context).map(Column::Const);
@@ -120,9 +137,13 @@ impl Reader<'_> {
             && let Some(Column::Nodes(ids) | Column::Edges(ids)) = arguments[0].as_column()
         {
             let nulls = ids.contains(&NO_ID).then(|| ids.iter().map(|&id| id == NO_ID).collect());
-            return Ok(Column::Ints(Numbers { values: ids.iter().map(|&id| id.into()).collect(), nulls }));
+            return Ok(Column::Ints(Numbers {
+                values: ids.iter().map(|&id| id.into()).collect(),
+                nulls,
+            }));
         }
-        let mut values: Vec<Value> = arguments.iter().map(|lane| lane.value(0).into_owned()).collect();
+        let mut values: Vec<Value> =
+            arguments.iter().map(|lane| lane.value(0).into_owned()).collect();
         if function.deterministic && arguments.iter().all(|lane| lane.as_constant().is_some()) {
             return function.invoke(&values, &context).map(Column::Const);
         }
@@ -143,7 +164,8 @@ impl Reader<'_> {
         let mut open: Vec<u32> = (0..rows.len() as u32).collect();
         for (when, then) in arms {
             let mut truths = rows.narrowed(&open, |rows| self.truths(when, rows))?.into_iter();
-            let chosen: Vec<u32> = open.extract_if(.., |_| truths.next() == Some(Some(true))).collect();
+            let chosen: Vec<u32> =
+                open.extract_if(.., |_| truths.next() == Some(Some(true))).collect();
             self.fill(&mut results, &chosen, then, rows)?;
         }
         self.fill(&mut results, &open, otherwise, rows)?;
@@ -160,7 +182,13 @@ impl Reader<'_> {
         Ok(Column::from_values(results))
     }
 
-    fn fill(&self, results: &mut [Value], positions: &[u32], expr: &Expr, rows: Rows) -> Evaluated<()> {
+    fn fill(
+        &self,
+        results: &mut [Value],
+        positions: &[u32],
+        expr: &Expr,
+        rows: Rows,
+    ) -> Evaluated<()> {
         rows.narrowed(positions, |rows| {
             let lane = self.lane(expr, rows)?;
             for (row, &position) in positions.iter().enumerate() {

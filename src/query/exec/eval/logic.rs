@@ -17,7 +17,11 @@ type Truths = Vec<Option<bool>>;
 
 impl Reader<'_> {
     /// The rows of which the test is true, ascending.
-    pub(in crate::query::exec) fn passing(&self, test: &Expr, batch: &Batch) -> Evaluated<Vec<u32>> {
+    pub(in crate::query::exec) fn passing(
+        &self,
+        test: &Expr,
+        batch: &Batch,
+    ) -> Evaluated<Vec<u32>> {
         let terms = if let Expr::And(terms) = test { terms } else { std::slice::from_ref(test) };
         let mut kept: Option<Vec<u32>> = None;
         for term in terms {
@@ -59,14 +63,18 @@ impl Reader<'_> {
                 let (texts, patterns) = both(texts, patterns)?;
                 kernels::string_match(*test, &texts, &patterns).map(Ok).unwrap_or_else(|| {
                     let budget = self.run.budget;
-                    each(rows, |row| string_match(*test, &texts.value(row), &patterns.value(row), budget))
+                    each(rows, |row| {
+                        string_match(*test, &texts.value(row), &patterns.value(row), budget)
+                    })
                 })
             }
             Expr::In(elements, lists) => {
                 let (elements, lists) = both(elements, lists)?;
                 self.memberships(&elements, &lists, rows)
             }
-            Expr::HasLabels(subjects, labels) => self.label_tests(&self.lane(subjects, rows)?, labels, rows),
+            Expr::HasLabels(subjects, labels) => {
+                self.label_tests(&self.lane(subjects, rows)?, labels, rows)
+            }
             _ => match self.lane(expr, rows)?.into_column() {
                 Column::Bools(truths) => Ok(truths),
                 other => each(rows, |row| Ok(as_truth(&other.get(row))?)),
@@ -84,7 +92,8 @@ impl Reader<'_> {
                 let result = &mut results[position as usize];
                 *result = if truth == Some(!decisive) { *result } else { truth };
             }
-            let undecided: Truths = truths.iter().map(|&truth| Some(truth != Some(decisive))).collect();
+            let undecided: Truths =
+                truths.iter().map(|&truth| Some(truth != Some(decisive))).collect();
             open = gather(&open, &kernels::positions_of_true(&undecided));
         }
         Ok(results)
@@ -96,7 +105,8 @@ impl Reader<'_> {
             matches!(item, Value::Int(_) | Value::String(_) | Value::Node(_) | Value::Edge(_))
         };
         let list = lists.as_constant().and_then(Value::as_list);
-        let Some(list) = list.filter(|list| list.len().min(rows.len()) >= MIN_HASHED && list.iter().all(is_plain))
+        let Some(list) = list
+            .filter(|list| list.len().min(rows.len()) >= MIN_HASHED && list.iter().all(is_plain))
         else {
             return each(rows, |row| {
                 let list = lists.value(row);
@@ -113,7 +123,9 @@ impl Reader<'_> {
     }
 
     fn label_tests(&self, subjects: &Lane, labels: &Labels, rows: Rows) -> Evaluated<Truths> {
-        let name = |labels: &Labels| if let Labels::Name(name) = labels { Some(name.clone()) } else { None };
+        let name = |labels: &Labels| {
+            if let Labels::Name(name) = labels { Some(name.clone()) } else { None }
+        };
         let names: Option<Vec<Text>> = match labels {
             Labels::All(terms) => terms.iter().map(name).collect(),
             other => name(other).map(|name| vec![name]),

@@ -22,7 +22,11 @@ impl Reader<'_> {
         self.value(expr, Row::new(&Batch::of_len(1), 0))
     }
 
-    pub(in crate::query::exec) fn values(&self, exprs: &[Expr], row: Row) -> Evaluated<SmallVec<[Value; 3]>> {
+    pub(in crate::query::exec) fn values(
+        &self,
+        exprs: &[Expr],
+        row: Row,
+    ) -> Evaluated<SmallVec<[Value; 3]>> {
         let mut values = SmallVec::new();
         for expr in exprs {
             values.push(self.value(expr, row)?);
@@ -71,7 +75,9 @@ impl Reader<'_> {
                 Ok(List::new(items.collect::<Evaluated<_>>()?)?.into())
             }
             Expr::Map(entries) => self.map(Vec::new(), entries, row),
-            Expr::MapProjection { base, all, entries } => self.project_map(base, *all, entries, row),
+            Expr::MapProjection { base, all, entries } => {
+                self.project_map(base, *all, entries, row)
+            }
             Expr::And(_)
             | Expr::Or(_)
             | Expr::Xor(_)
@@ -139,7 +145,9 @@ impl Reader<'_> {
                 self.spend(list.weight())?;
                 Ok(value::is_in(&element, &list)?)
             }
-            Expr::HasLabels(subject, labels) => self.has_labels(&*self.borrow(subject, row)?, labels),
+            Expr::HasLabels(subject, labels) => {
+                self.has_labels(&*self.borrow(subject, row)?, labels)
+            }
             Expr::Quantified { quantifier, element, list, test } => {
                 self.quantified(*quantifier, (*element, list), test, row)
             }
@@ -147,7 +155,12 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn fold(&self, first: Value, rest: &[(Arithmetic, Expr)], row: Row) -> Evaluated<Value> {
+    pub(super) fn fold(
+        &self,
+        first: Value,
+        rest: &[(Arithmetic, Expr)],
+        row: Row,
+    ) -> Evaluated<Value> {
         rest.iter().try_fold(first, |left, (operator, right)| {
             arithmetic(*operator, left, &*self.borrow(right, row)?, &self.context())
         })
@@ -195,7 +208,12 @@ impl Reader<'_> {
         Ok(part)
     }
 
-    fn map(&self, mut all: Vec<(Text, Value)>, entries: &[(Text, Expr)], row: Row) -> Evaluated<Value> {
+    fn map(
+        &self,
+        mut all: Vec<(Text, Value)>,
+        entries: &[(Text, Expr)],
+        row: Row,
+    ) -> Evaluated<Value> {
         all.reserve_exact(entries.len());
         for (key, value) in entries {
             all.push((key.clone(), self.value(value, row)?));
@@ -204,7 +222,13 @@ impl Reader<'_> {
         Ok(Map::new(all)?.into())
     }
 
-    fn project_map(&self, base: &Expr, all: bool, entries: &[(Text, Expr)], row: Row) -> Evaluated<Value> {
+    fn project_map(
+        &self,
+        base: &Expr,
+        all: bool,
+        entries: &[(Text, Expr)],
+        row: Row,
+    ) -> Evaluated<Value> {
         let base = self.borrow(base, row)?;
         let copied = match &*base {
             Value::Null => return Ok(Value::Null),
@@ -221,7 +245,9 @@ impl Reader<'_> {
             Value::Node(node) => {
                 graph.contains(Entity::Node(node))
                     && satisfies(labels, &|name| match name {
-                        Some(name) => schema.label_id(name).is_some_and(|id| graph.label(id).contains(node.0)),
+                        Some(name) => {
+                            schema.label_id(name).is_some_and(|id| graph.label(id).contains(node.0))
+                        }
                         None => graph.labels_of(node).next().is_some(),
                     })
             }

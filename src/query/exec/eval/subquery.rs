@@ -32,7 +32,10 @@ impl Reader<'_> {
         let mut input = Batch::of_len(rows.len());
         for &slot in reads {
             let column = rows.batch.column(slot);
-            input.set(slot, rows.picked.map_or_else(|| column.clone(), |picked| column.gather(picked)));
+            input.set(
+                slot,
+                rows.picked.map_or_else(|| column.clone(), |picked| column.gather(picked)),
+            );
         }
         self.subquery(kind, plan, input)
     }
@@ -54,7 +57,9 @@ impl Reader<'_> {
             Ok(())
         }))?;
         Ok(match kind {
-            SubqueryKind::Exists => Column::Bools(counts.iter().map(|&count| Some(count > 0)).collect()),
+            SubqueryKind::Exists => {
+                Column::Bools(counts.iter().map(|&count| Some(count > 0)).collect())
+            }
             SubqueryKind::Count => {
                 let values = counts.into_iter().map(i64::try_from).collect::<Result<_, _>>();
                 let values = values.map_err(|_| ValueError::IntegerOverflow)?;

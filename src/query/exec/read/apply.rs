@@ -52,7 +52,8 @@ pub fn run(reader: &Reader, step: &Step, apply: &Apply, input: Batch, emit: Emit
     correlate(reader, &apply.steps, imported, Pace::All, &mut |origins, found| {
         emit(joiner.join(origins, found, apply.optional))
     })?;
-    let unmatched: Vec<u32> = (joiner.next_row..input.len as u32).filter(|_| apply.optional).collect();
+    let unmatched: Vec<u32> =
+        (joiner.next_row..input.len as u32).filter(|_| apply.optional).collect();
     unmatched.chunks(BATCH_ROWS).try_for_each(|rows| emit(input.gather(rows, &step.live)))
 }
 
@@ -80,10 +81,15 @@ impl Joiner<'_> {
         let mut joined = self.input.gather(&outer, self.live);
         for &slot in self.outputs.iter().filter(|&&slot| self.live.contains(slot)) {
             let column = found.take(slot);
-            joined.set(slot, if inner.len() == found.len { column } else { column.gather_or_null(&inner) });
+            joined.set(
+                slot,
+                if inner.len() == found.len { column } else { column.gather_or_null(&inner) },
+            );
         }
         if let Some(weights) = &found.weights {
-            joined.scale(inner.iter().map(|&row| weights.get(row as usize).copied().unwrap_or(1)).collect());
+            joined.scale(
+                inner.iter().map(|&row| weights.get(row as usize).copied().unwrap_or(1)).collect(),
+            );
         }
         joined
     }

@@ -35,11 +35,17 @@ pub fn within_hop(
     for column in slots.iter().map(|&slot| input.column(slot)) {
         let mut near_ends = Vec::new();
         match (column, adjacency.orientation()) {
-            (Column::Edges(ids), Orientation::Outgoing) => graph.append_sources(ids, &mut near_ends),
-            (Column::Edges(ids), Orientation::Incoming) => graph.append_targets(ids, &mut near_ends),
+            (Column::Edges(ids), Orientation::Outgoing) => {
+                graph.append_sources(ids, &mut near_ends)
+            }
+            (Column::Edges(ids), Orientation::Incoming) => {
+                graph.append_targets(ids, &mut near_ends)
+            }
             _ => {}
         }
-        for row in (0..input.len).filter(|&row| near_ends.get(row).is_none_or(|&end| end == from.get(row))) {
+        for row in
+            (0..input.len).filter(|&row| near_ends.get(row).is_none_or(|&end| end == from.get(row)))
+        {
             let mut edges = Avoided::new();
             add_cell(column, row, &mut edges);
             edges.into_iter().for_each(|edge| test(row, edge));
@@ -56,5 +62,7 @@ fn add_cell(column: &Column, row: usize, avoided: &mut Avoided) {
     }
     let cell = column.get(row);
     let edges = cell.as_list().map_or(std::slice::from_ref(&*cell), |list| list);
-    avoided.extend(edges.iter().filter_map(|edge| if let Value::Edge(id) = edge { Some(id.0) } else { None }));
+    avoided.extend(
+        edges.iter().filter_map(|edge| if let Value::Edge(id) = edge { Some(id.0) } else { None }),
+    );
 }

@@ -78,7 +78,8 @@ pub fn count(
         for (row, (count, size)) in counts.iter_mut().zip(sizes(&second, 1)?).enumerate() {
             *count *= size;
             if *count > 0 {
-                *count -= shared(reader, [&first, &second], &avoided::of_row(input, avoid, row), row)?;
+                *count -=
+                    shared(reader, [&first, &second], &avoided::of_row(input, avoid, row), row)?;
             }
         }
     }
@@ -107,7 +108,12 @@ impl Side<'_> {
 }
 
 /// How many relationships belong to both arms.
-fn shared(reader: &Reader, [a, b]: [&Side; 2], avoided: &[u32], row: usize) -> Result<u64, Interrupted> {
+fn shared(
+    reader: &Reader,
+    [a, b]: [&Side; 2],
+    avoided: &[u32],
+    row: usize,
+) -> Result<u64, Interrupted> {
     let (node, other) = (a.from.get(row), b.from.get(row));
     debug_assert!(node != NO_ID && other != NO_ID, "a null node has no relationships");
     let (mut count, mut looked) = (0, 0);
@@ -117,7 +123,8 @@ fn shared(reader: &Reader, [a, b]: [&Side; 2], avoided: &[u32], row: usize) -> R
         looked += 1;
     };
     let orientation = a.adjacency.orientation();
-    let opposed = orientation != Orientation::Either && orientation.reversed() == b.adjacency.orientation();
+    let opposed =
+        orientation != Orientation::Either && orientation.reversed() == b.adjacency.orientation();
     if node == other && !opposed {
         a.adjacency.for_each_segment(node, |segment| {
             segment.columns.iter().zip(segment.edges()).for_each(|(&end, edge)| test(end, edge));

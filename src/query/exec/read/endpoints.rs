@@ -8,16 +8,24 @@ use crate::query::ir::Orientation;
 use crate::query::plan::{Endpoints, Step};
 use crate::value::EdgeId;
 
-pub fn run(reader: &Reader, step: &Step, pattern: &Endpoints, mut input: Batch, emit: Emit) -> Flow {
+pub fn run(
+    reader: &Reader,
+    step: &Step,
+    pattern: &Endpoints,
+    mut input: Batch,
+    emit: Emit,
+) -> Flow {
     let graph = reader.graph;
     let edges = input.edges(pattern.edge)?;
-    let types: Vec<_> = pattern.types.iter().filter_map(|name| graph.schema().type_id(name)).collect();
+    let types: Vec<_> =
+        pattern.types.iter().filter_map(|name| graph.schema().type_id(name)).collect();
     let fits = |edge: u32| {
         edge != NO_ID
             && (!reader.after_deletes || graph.contains(Entity::Edge(EdgeId(edge))))
             && (pattern.types.is_empty() || types.contains(&graph.edge(EdgeId(edge)).type_id))
     };
-    let rows: Vec<u32> = (0..input.len as u32).filter(|&row| fits(edges.get(row as usize))).collect();
+    let rows: Vec<u32> =
+        (0..input.len as u32).filter(|&row| fits(edges.get(row as usize))).collect();
     let only_sets = pattern.known == [false; 2] && pattern.orientation != Orientation::Either;
     let ids: Vec<u32> = rows.iter().map(|&row| edges.get(row as usize)).collect();
     let (mut lefts, mut rights) = (Vec::new(), Vec::new());
@@ -36,9 +44,11 @@ pub fn run(reader: &Reader, step: &Step, pattern: &Endpoints, mut input: Batch, 
         let is_loop = pattern.ends[0] == pattern.ends[1];
         let (mut parents, mut kept) = (Vec::new(), [Vec::new(), Vec::new()]);
         for ((&row, &left), &right) in rows.iter().zip(&ends[0]).zip(&ends[1]) {
-            let ways = if pattern.orientation == Orientation::Either && left != right { 2 } else { 1 };
+            let ways =
+                if pattern.orientation == Orientation::Either && left != right { 2 } else { 1 };
             for pair in [[left, right], [right, left]].into_iter().take(ways) {
-                let agrees = |at: usize| !pattern.known[at] || given[at].get(row as usize) == pair[at];
+                let agrees =
+                    |at: usize| !pattern.known[at] || given[at].get(row as usize) == pair[at];
                 if agrees(0) && if is_loop { left == right } else { agrees(1) } {
                     parents.push(row);
                     (0..2).for_each(|at| kept[at].push(pair[at]));

@@ -42,7 +42,13 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, e
 }
 
 /// Both ends are known: one entry of the tensor for each row.
-pub fn run_into(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, emit: Emit) -> Flow {
+pub fn run_into(
+    reader: &Reader,
+    step: &Step,
+    traversal: &Traversal,
+    input: &Batch,
+    emit: Emit,
+) -> Flow {
     let Traversal { arm, avoid, demand } = traversal;
     let adjacency = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation);
     let transposed = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation.reversed());

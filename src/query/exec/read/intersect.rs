@@ -21,7 +21,8 @@ type Segments<'g> = SmallVec<[Segment<'g>; 4]>;
 pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: Emit) -> Flow {
     let graph = reader.graph;
     let [first, second] = &meet.arms;
-    let adjacency = [first, second].map(|arm| Adjacency::new(graph, &arm.hop.types, arm.hop.orientation));
+    let adjacency =
+        [first, second].map(|arm| Adjacency::new(graph, &arm.hop.types, arm.hop.orientation));
     let mask = Mask::new(graph, &first.hop.labels);
     let from = [input.nodes(first.hop.from)?, input.nodes(second.hop.from)?];
     let meeting = |row: usize| Meeting {
@@ -34,20 +35,27 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
         let counts = (0..input.len).map(|row| meeting(row).count()).collect::<Result<_, _>>()?;
         return emit_counted(input, counts, meet.demand, &step.live, emit);
     }
-    let mut output =
-        Output::new(&input, &step.live, emit).with_node(first.to).with_edges(&[first.edge, second.edge]);
+    let mut output = Output::new(&input, &step.live, emit)
+        .with_node(first.to)
+        .with_edges(&[first.edge, second.edge]);
     let mut common = Vec::new();
     for row in 0..input.len {
         let meeting = meeting(row);
         meeting.for_each_overlap(|a, b| {
-            for_each_common(a.columns, b.columns, |node, in_a, in_b| common.push((node, in_a, in_b)));
+            for_each_common(a.columns, b.columns, |node, in_a, in_b| {
+                common.push((node, in_a, in_b))
+            });
             for (node, in_a, in_b) in common.drain(..).filter(|common| mask.admits(common.0)) {
                 reader.spend(in_a.len() * in_b.len())?;
                 let mut pairs = meeting.pairs(a.slice(in_a).edges(), b.slice(in_b).edges());
                 if meet.demand == Demand::Rows {
                     pairs.try_for_each(|pair| {
                         output.nodes.push(node);
-                        output.edges.iter_mut().zip(pair).for_each(|(edges, edge)| edges.push(edge));
+                        output
+                            .edges
+                            .iter_mut()
+                            .zip(pair)
+                            .for_each(|(edges, edge)| edges.push(edge));
                         output.end_rows(row, 1)
                     })?;
                 } else if let ways @ 1.. = pairs.count() as u64 {
@@ -63,14 +71,14 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
 }
 
 /// The two hops of one row.
-struct Meeting<'a> {
-    reader: &'a Reader<'a>,
-    adjacency: &'a [Adjacency<'a>; 2],
+struct Meeting<'a, 'b> {
+    reader: &'b Reader<'b>,
+    adjacency: &'b [Adjacency<'a>; 2],
     near: [u32; 2],
     avoided: Avoided,
 }
 
-impl<'a> Meeting<'a> {
+impl<'a> Meeting<'a, '_> {
     /// Visits the pairs of pieces of the two rows whose ranges of columns overlap.
     fn for_each_overlap(&self, mut visit: impl FnMut(Segment<'a>, Segment<'a>) -> Flow) -> Flow {
         let mut seconds = Segments::new();
@@ -81,7 +89,11 @@ impl<'a> Meeting<'a> {
                 let whole = seconds.len() == 1;
                 let first = if whole { first } else { within(first, second) };
                 if !first.is_empty() {
-                    let second = if whole && second.len() < 4 * first.len() { second } else { within(second, first) };
+                    let second = if whole && second.len() < 4 * first.len() {
+                        second
+                    } else {
+                        within(second, first)
+                    };
                     self.reader.spend(first.len().min(second.len()))?;
                     visit(first, second)?;
                 }
@@ -96,8 +108,11 @@ impl<'a> Meeting<'a> {
         firsts: impl Iterator<Item = u32>,
         seconds: impl Iterator<Item = u32> + Clone,
     ) -> impl Iterator<Item = [u32; 2]> {
-        let pairs = firsts.flat_map(move |first| seconds.clone().map(move |second| [first, second]));
-        pairs.filter(|pair| pair[0] != pair[1] && !pair.iter().any(|edge| self.avoided.contains(edge)))
+        let pairs =
+            firsts.flat_map(move |first| seconds.clone().map(move |second| [first, second]));
+        pairs.filter(|pair| {
+            pair[0] != pair[1] && !pair.iter().any(|edge| self.avoided.contains(edge))
+        })
     }
 
     fn count(&self) -> Result<u64, crate::query::exec::Halt> {
@@ -114,14 +129,16 @@ impl<'a> Meeting<'a> {
             suspects.extend([record.source.0, record.target.0]);
         }
         if self.near[0] == self.near[1] {
-            self.adjacency[0].for_each_segment(self.near[0], |row| suspects.extend_from_slice(row.columns));
+            self.adjacency[0]
+                .for_each_segment(self.near[0], |row| suspects.extend_from_slice(row.columns));
         }
         suspects.sort_unstable();
         suspects.dedup();
         for node in suspects {
             let edges = |side: usize| {
                 let mut edges = Avoided::new();
-                self.adjacency[side].between(self.near[side], node, |entry| edges.extend(entry.edges()));
+                self.adjacency[side]
+                    .between(self.near[side], node, |entry| edges.extend(entry.edges()));
                 edges
             };
             let firsts = edges(0);
@@ -129,7 +146,8 @@ impl<'a> Meeting<'a> {
                 let seconds = edges(1);
                 let walks = firsts.len() * seconds.len();
                 self.reader.spend(walks)?;
-                total -= (walks - self.pairs(firsts.into_iter(), seconds.iter().copied()).count()) as u64;
+                total -= (walks - self.pairs(firsts.into_iter(), seconds.iter().copied()).count())
+                    as u64;
             }
         }
         Ok(total)

@@ -46,7 +46,9 @@ fn shared_table(
     step: &Step,
     build: impl FnOnce() -> Result<JoinTable, QueryError>,
 ) -> Result<Arc<JoinTable>, QueryError> {
-    let find = || reader.joins.lock().iter().find(|(id, _)| *id == step.id).map(|(_, table)| table.clone());
+    let find = || {
+        reader.joins.lock().iter().find(|(id, _)| *id == step.id).map(|(_, table)| table.clone())
+    };
     if let Some(table) = find() {
         return Ok(table);
     }
@@ -70,7 +72,9 @@ impl JoinTable {
             let lanes = reader.lanes(keys.iter().map(|keys| &keys.build), (&batch).into())?;
             let assigned = groups.assign(&lanes, batch.len, reader.run.budget)?;
             let nodes = batch.nodes(slot)?;
-            members.extend(assigned.into_iter().enumerate().map(|(row, group)| (group, nodes.get(row))));
+            members.extend(
+                assigned.into_iter().enumerate().map(|(row, group)| (group, nodes.get(row))),
+            );
             Ok(())
         }))?;
         let mut starts = vec![0; groups.len() + 1];

@@ -86,7 +86,9 @@ pub(super) fn run(
         }
         Operator::Filter(test) => filter(reader, step, test, input, emit),
         Operator::Project(items) => project(reader, step, items, input, emit),
-        Operator::Unwind { list, element } => unwind::run(reader, step, list, *element, &input, emit),
+        Operator::Unwind { list, element } => {
+            unwind::run(reader, step, list, *element, &input, emit)
+        }
         Operator::Apply(apply) => apply::run(reader, step, apply, input, emit),
         Operator::Procedure(call) => procedure::run(reader, step, call, &input, emit),
         Operator::LoadCsv(load) => load_csv::run(reader, step, load, &input, emit),
@@ -103,7 +105,13 @@ fn filter(reader: &Reader, step: &Step, test: &Expr, input: Batch, emit: Emit) -
     if rows.is_empty() { Ok(()) } else { emit(input.select(&rows, &step.live)) }
 }
 
-fn project(reader: &Reader, step: &Step, items: &[(Slot, Expr)], mut rows: Batch, emit: Emit) -> Flow {
+fn project(
+    reader: &Reader,
+    step: &Step,
+    items: &[(Slot, Expr)],
+    mut rows: Batch,
+    emit: Emit,
+) -> Flow {
     rows.make_room(&step.live);
     for (slot, value) in items {
         rows.set(*slot, reader.column(value, &rows)?);

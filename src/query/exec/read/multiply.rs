@@ -46,7 +46,8 @@ impl Product {
         let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);
         let mask = Mask::new(reader.graph, &hop.labels);
         let from = input.nodes(hop.from)?;
-        let clashes = avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &adjacency);
+        let clashes =
+            avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &adjacency);
         let mut clashes = clashes.into_iter().peekable();
         let mut output = Output::new(&input, &step.live, emit).with_node(traversal.arm.to);
         for run in runs::runs(&input, &step.live) {
@@ -57,14 +58,26 @@ impl Product {
                 self.reused.add(end, weight(row));
             }
             if run.end < input.len {
-                self.multiply(reader, (&adjacency, &mask), traversal.demand, run.start, &mut output)?;
+                self.multiply(
+                    reader,
+                    (&adjacency, &mask),
+                    traversal.demand,
+                    run.start,
+                    &mut output,
+                )?;
             }
         }
         self.open_run = Some(input.gather(&[input.len as u32 - 1], &step.live));
         output.flush()
     }
 
-    pub fn flush(&mut self, reader: &Reader, step: &Step, traversal: &Traversal, emit: Emit) -> Flow {
+    pub fn flush(
+        &mut self,
+        reader: &Reader,
+        step: &Step,
+        traversal: &Traversal,
+        emit: Emit,
+    ) -> Flow {
         let Some(row) = self.open_run.take() else { return Ok(()) };
         let hop = &traversal.arm.hop;
         let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);

@@ -21,7 +21,10 @@ pub fn run(reader: &Reader, step: &Step, walk: &Walk, input: &Batch, emit: Emit)
     // Rows that nothing tells apart, the tests and used relationships included, search as one.
     let mut telling = step.live.clone();
     telling.extend(walk.avoid.iter().copied());
-    walk.edge_tests.iter().chain(&walk.node_tests).for_each(|(_, test)| test.add_reads(&mut telling));
+    walk.edge_tests
+        .iter()
+        .chain(&walk.node_tests)
+        .for_each(|(_, test)| test.add_reads(&mut telling));
     for run in runs::runs(input, &telling) {
         walker.move_to(run.start);
         let mut sources = Vec::with_capacity(run.len());
@@ -38,11 +41,14 @@ pub fn run(reader: &Reader, step: &Step, walk: &Walk, input: &Batch, emit: Emit)
 fn reach(walker: &Walker, sources: &[u32]) -> Result<Vec<u32>, Halt> {
     let Walk { min, max, .. } = *walker.walk;
     let budget = walker.reader.run.budget;
-    let [forward, backward] = [Heading::Forward, Heading::Backward].map(|way| walker.adjacency(way));
+    let [forward, backward] =
+        [Heading::Forward, Heading::Backward].map(|way| walker.adjacency(way));
     let mut reached = Vec::new();
     if walker.is_unrestricted() {
         reached = match forward.as_tensor().zip(backward.as_tensor()) {
-            Some((tensor, transpose)) => bfs::reach(tensor, transpose, sources, max as usize, budget),
+            Some((tensor, transpose)) => {
+                bfs::reach(tensor, transpose, sources, max as usize, budget)
+            }
             None => bfs::reach(forward, backward, sources, max as usize, budget),
         }
         .map_err(|_| budget.why_stopped())?;

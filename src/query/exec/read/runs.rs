@@ -11,7 +11,9 @@ use crate::value::Value;
 pub fn runs(batch: &Batch, live: &SlotSet) -> Vec<Range<usize>> {
     let mut changes = vec![false; batch.len];
     let mut mark = |ids: &[u32]| {
-        ids.windows(2).zip(&mut changes[1..]).for_each(|(pair, change)| *change |= pair[0] != pair[1]);
+        ids.windows(2)
+            .zip(&mut changes[1..])
+            .for_each(|(pair, change)| *change |= pair[0] != pair[1]);
     };
     batch.origins.iter().for_each(|origins| mark(origins));
     let mut others = Vec::new();
@@ -22,7 +24,8 @@ pub fn runs(batch: &Batch, live: &SlotSet) -> Vec<Range<usize>> {
             other => others.push(other),
         }
     }
-    let differs = |row: usize| others.iter().any(|column| !is_same(&column.get(row - 1), &column.get(row)));
+    let differs =
+        |row: usize| others.iter().any(|column| !is_same(&column.get(row - 1), &column.get(row)));
     let ends = (1..batch.len).filter(|&row| changes[row] || differs(row)).chain([batch.len]);
     let mut start = 0;
     ends.map(|end| std::mem::replace(&mut start, end)..end).collect()
@@ -31,7 +34,8 @@ pub fn runs(batch: &Batch, live: &SlotSet) -> Vec<Range<usize>> {
 /// Whether the first row of `next` would be in one run with the only row of `last`.
 pub fn continues(last: &Batch, next: &Batch, live: &SlotSet) -> bool {
     let origin = |batch: &Batch| batch.origins.as_ref().map(|origins| origins[0]);
-    origin(last) == origin(next) && live.iter().all(|slot| is_same(&last.value(slot, 0), &next.value(slot, 0)))
+    origin(last) == origin(next)
+        && live.iter().all(|slot| is_same(&last.value(slot, 0), &next.value(slot, 0)))
 }
 
 /// Stricter than equivalence, which would let 1 stand in for 1.0. In doubt it says no.
@@ -40,9 +44,15 @@ fn is_same(a: &Value, b: &Value) -> bool {
         (Value::Float(a), Value::Float(b)) => a.to_bits() == b.to_bits(),
         (Value::List(a), Value::List(b)) => std::ptr::eq(&**a, &**b),
         (Value::Map(a), Value::Map(b)) => std::ptr::eq(a.entries(), b.entries()),
-        (Value::Null | Value::Bool(_) | Value::Int(_) | Value::String(_) | Value::Node(_) | Value::Edge(_), _) => {
-            a.types() == b.types() && a == b
-        }
+        (
+            Value::Null
+            | Value::Bool(_)
+            | Value::Int(_)
+            | Value::String(_)
+            | Value::Node(_)
+            | Value::Edge(_),
+            _,
+        ) => a.types() == b.types() && a == b,
         _ => false,
     }
 }

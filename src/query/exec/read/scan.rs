@@ -16,16 +16,25 @@ use crate::value::EdgeId;
 
 /// A [`Source`], looked up in one snapshot.
 pub enum Members<'g> {
-    Nodes { smallest: &'g Bitmap, others: Mask<'g> },
+    Nodes {
+        smallest: &'g Bitmap,
+        others: Mask<'g>,
+    },
     /// `None` for every type.
-    Edges { graph: &'g Graph, types: Option<SmallVec<[TypeId; 2]>> },
+    Edges {
+        graph: &'g Graph,
+        types: Option<SmallVec<[TypeId; 2]>>,
+    },
 }
 
 impl<'g> Members<'g> {
     pub fn new(graph: &'g Graph, source: &Source) -> Self {
         if source.kind == EntityKind::Node {
             let mut others = Mask::new(graph, &source.names);
-            return Self::Nodes { smallest: others.take_smallest().unwrap_or(graph.nodes()), others };
+            return Self::Nodes {
+                smallest: others.take_smallest().unwrap_or(graph.nodes()),
+                others,
+            };
         }
         let types = source.names.iter().filter_map(|name| graph.schema().type_id(name));
         let listed = Self::Edges { graph, types: Some(types.collect()) };
@@ -58,7 +67,8 @@ impl<'g> Members<'g> {
         match self {
             Self::Nodes { smallest, others } => smallest.contains(id) && others.admits(id),
             Self::Edges { graph, types } => {
-                let has_type = |types: &SmallVec<_>| types.contains(&graph.edge(EdgeId(id)).type_id);
+                let has_type =
+                    |types: &SmallVec<_>| types.contains(&graph.edge(EdgeId(id)).type_id);
                 graph.edges().contains(id) && types.as_ref().is_none_or(has_type)
             }
         }
@@ -90,12 +100,16 @@ impl<'g> Members<'g> {
 
     fn append(&self, range: Range<u32>, ids: &mut Vec<u32>) {
         match self {
-            Self::Nodes { smallest, others } if others.is_open() => smallest.append_range(range, ids),
+            Self::Nodes { smallest, others } if others.is_open() => {
+                smallest.append_range(range, ids)
+            }
             Self::Nodes { smallest, others } => {
                 ids.extend(smallest.range(range).filter(|&id| others.admits(id)));
             }
             Self::Edges { graph, types: None } => graph.edges().append_range(range, ids),
-            Self::Edges { graph, types: Some(types) } => graph.append_edges_of_types(range, types, ids),
+            Self::Edges { graph, types: Some(types) } => {
+                graph.append_edges_of_types(range, types, ids)
+            }
         }
     }
 }
@@ -161,7 +175,12 @@ pub fn column_of(source: &Source, ids: Vec<u32>) -> Column {
     if source.kind == EntityKind::Node { nodes_column(ids) } else { edges_column(ids) }
 }
 
-pub fn output_for<'a>(source: &Source, input: &'a Batch, step: &'a Step, emit: Emit<'a>) -> Output<'a> {
+pub fn output_for<'a>(
+    source: &Source,
+    input: &'a Batch,
+    step: &'a Step,
+    emit: Emit<'a>,
+) -> Output<'a> {
     let output = Output::new(input, &step.live, emit);
     match source.kind {
         EntityKind::Node => output.with_node(source.slot),

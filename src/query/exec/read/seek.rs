@@ -61,10 +61,10 @@ pub fn run(
     output.flush()
 }
 
-struct Seeker<'a> {
+struct Seeker<'a, 'g> {
     reader: &'a Reader<'a>,
     kind: EntityKind,
-    members: &'a Members<'a>,
+    members: &'a Members<'g>,
 }
 
 /// One lookup with its operands evaluated.
@@ -73,7 +73,7 @@ enum Target<'a> {
     Ids(std::ops::Range<u32>),
 }
 
-impl Seeker<'_> {
+impl Seeker<'_, '_> {
     /// Tells whether it found the candidates. If not, every member is one.
     fn find(
         &self,
@@ -123,11 +123,15 @@ impl Seeker<'_> {
             match probe {
                 Probe::Index { name, key, lookup } => {
                     let index = range_index(self.reader.graph, self.kind, name, key)?;
-                    for_each_seek(lookup, &operands, &mut |seek| visit(Target::Index(index, seek)))?;
+                    for_each_seek(lookup, &operands, &mut |seek| {
+                        visit(Target::Index(index, seek))
+                    })?;
                 }
                 Probe::Id(lookup) => {
                     let bound = f64::from(self.members.extent().end);
-                    for_each_seek(lookup, &operands, &mut |seek| visit(Target::Ids(id_range(seek, bound))))?;
+                    for_each_seek(lookup, &operands, &mut |seek| {
+                        visit(Target::Ids(id_range(seek, bound)))
+                    })?;
                 }
             }
         }

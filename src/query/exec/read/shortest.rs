@@ -44,7 +44,9 @@ pub fn run(
         };
         let length = if start != goal || walk.min == 0 {
             let meeting = Meeting::find(walker, (start, goal), walk.max, NO_ID, all)?;
-            meeting.map(|meeting| meeting.trails(reader, &[], &mut offer).map(|_| meeting.length)).transpose()?
+            meeting
+                .map(|meeting| meeting.trails(reader, &[], &mut offer).map(|_| meeting.length))
+                .transpose()?
         } else {
             cycles(walker, start, all, &mut offer)?
         };
@@ -82,7 +84,9 @@ fn cycles(walker: &Walker, node: u32, all: bool, visit: Visit) -> Result<Option<
     let mut best: Vec<(u32, Meeting)> = Vec::new();
     for (next, edge) in first_steps(walker, node)? {
         let shortest = best.first().map(|(_, meeting)| meeting.length);
-        if let Some(meeting) = Meeting::find(walker, (next, node), shortest.unwrap_or(walker.walk.max - 1), edge, all)? {
+        if let Some(meeting) =
+            Meeting::find(walker, (next, node), shortest.unwrap_or(walker.walk.max - 1), edge, all)?
+        {
             if shortest != Some(meeting.length) || !all {
                 best.clear();
             }
@@ -98,7 +102,12 @@ fn cycles(walker: &Walker, node: u32, all: bool, visit: Visit) -> Result<Option<
 }
 
 /// Visits the trails of one length. Tells whether longer ones may exist and be wanted.
-fn of_length(walker: &Walker, (start, goal): (u32, u32), length: u32, visit: Visit) -> Result<bool, Halt> {
+fn of_length(
+    walker: &Walker,
+    (start, goal): (u32, u32),
+    length: u32,
+    visit: Visit,
+) -> Result<bool, Halt> {
     let (mut exists, mut satisfied) = (false, false);
     let flow = walker.trails(start, (length, length), |end, edges| {
         exists = true;
@@ -112,7 +121,9 @@ fn meets(walker: &Walker, condition: Option<&PathCondition>, edges: &[u32]) -> R
     let Some(PathCondition { path, test }) = condition else { return Ok(true) };
     let (reader, list) = (walker.reader, walker.list(edges)?);
     let truth = walker.current_row().with(walker.walk.arm.edge, &list, |row| match path {
-        Some((slot, path)) => row.with(*slot, &reader.value(path, row)?, |row| reader.truth(test, row)),
+        Some((slot, path)) => {
+            row.with(*slot, &reader.value(path, row)?, |row| reader.truth(test, row))
+        }
         None => reader.truth(test, row),
     })?;
     Ok(truth == Some(true))
@@ -145,7 +156,13 @@ struct Link {
 
 impl Meeting {
     /// Without `all`, it keeps only enough for one trail.
-    fn find(walker: &Walker, (start, goal): (u32, u32), max: u32, without: u32, all: bool) -> Result<Option<Self>, Halt> {
+    fn find(
+        walker: &Walker,
+        (start, goal): (u32, u32),
+        max: u32,
+        without: u32,
+        all: bool,
+    ) -> Result<Option<Self>, Halt> {
         let mut sides = [start, goal].map(Side::new);
         let mut middles = if start == goal { vec![start] } else { Vec::new() };
         let cost = |side: &Side, heading| {
@@ -167,7 +184,11 @@ impl Meeting {
                 let flow = walker.steps(heading, node, |next, edge| {
                     let meets = other.reached.contains_key(&next);
                     // Once they have met, the rest of this level leads nowhere.
-                    if edge != without && (meets || middles.is_empty()) && side.add(next, edge, behind, all) && meets {
+                    if edge != without
+                        && (meets || middles.is_empty())
+                        && side.add(next, edge, behind, all)
+                        && meets
+                    {
                         middles.push(next);
                     }
                     if all || middles.is_empty() { Ok(()) } else { Err(Halt::Enough) }

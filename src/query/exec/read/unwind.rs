@@ -7,7 +7,14 @@ use crate::query::ir::{Expr, Slot};
 use crate::query::plan::Step;
 use crate::value::Value;
 
-pub fn run(reader: &Reader, step: &Step, list: &Expr, element: Slot, input: &Batch, emit: Emit) -> Flow {
+pub fn run(
+    reader: &Reader,
+    step: &Step,
+    list: &Expr,
+    element: Slot,
+    input: &Batch,
+    emit: Emit,
+) -> Flow {
     let mut output = Output::new(input, &step.live, emit).with_value(element);
     let mut add = |row: usize, item: Value| {
         output.values.push(item);

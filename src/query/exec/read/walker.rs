@@ -54,17 +54,25 @@ impl<'a> Walker<'a> {
 
     /// Whether every relationship of the hop's types may be followed.
     pub fn is_unrestricted(&self) -> bool {
-        self.avoided.is_empty() && self.walk.edge_tests.is_empty() && self.walk.node_tests.is_empty()
+        self.avoided.is_empty()
+            && self.walk.edge_tests.is_empty()
+            && self.walk.node_tests.is_empty()
     }
 
     /// Whether a trail may start or end at the node.
     pub fn admits(&self, node: u32) -> Result<bool, QueryError> {
-        Ok(self.reader.graph.nodes().contains(node) && self.passes(&self.walk.node_tests, NodeId(node).into())?)
+        Ok(self.reader.graph.nodes().contains(node)
+            && self.passes(&self.walk.node_tests, NodeId(node).into())?)
     }
 
     /// Visits each step from the node that may be taken, as its far end and its relationship.
     #[inline]
-    pub fn steps(&self, heading: Heading, node: u32, mut visit: impl FnMut(u32, u32) -> Flow) -> Flow {
+    pub fn steps(
+        &self,
+        heading: Heading,
+        node: u32,
+        mut visit: impl FnMut(u32, u32) -> Flow,
+    ) -> Flow {
         let unrestricted = self.is_unrestricted();
         self.adjacency(heading).try_segments(node, |segment| {
             self.reader.spend(segment.len() + 1)?;
@@ -140,7 +148,9 @@ impl<'a> Walker<'a> {
 
     fn passes(&self, tests: &[(Slot, Expr)], entity: Value) -> Result<bool, QueryError> {
         for (slot, test) in tests {
-            if self.current_row().with(*slot, &entity, |row| self.reader.truth(test, row))? != Some(true) {
+            if self.current_row().with(*slot, &entity, |row| self.reader.truth(test, row))?
+                != Some(true)
+            {
                 return Ok(false);
             }
         }

@@ -4,22 +4,31 @@ use smallvec::SmallVec;
 
 use super::Writer;
 use crate::graph::{EntityKind, LabelId};
+use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID};
 use crate::query::exec::read::{edges_column, nodes_column};
 use crate::query::exec::{Batch, ExecError};
 use crate::query::ir::{Creation, Properties};
-use crate::query::QueryError;
 use crate::value::{NodeId, Value};
 
 impl Writer<'_> {
     /// Adds the new entities to the rows. `merging` makes a null property an error.
-    pub(super) fn create(&mut self, creations: &[Creation], rows: &mut Batch, merging: bool) -> Result<(), QueryError> {
+    pub(super) fn create(
+        &mut self,
+        creations: &[Creation],
+        rows: &mut Batch,
+        merging: bool,
+    ) -> Result<(), QueryError> {
         let budget = self.run.budget;
         for creation in creations {
             budget.spend(16 * rows.len)?;
             let column = match creation {
                 Creation::Node { labels, properties, .. } => {
-                    let values = self.evaluate(properties, rows, merging.then_some(ExecError::MergeNullOnNode))?;
+                    let values = self.evaluate(
+                        properties,
+                        rows,
+                        merging.then_some(ExecError::MergeNullOnNode),
+                    )?;
                     let labels: SmallVec<[LabelId; 4]> =
                         labels.iter().map(|name| self.transaction.intern_label(name)).collect();
                     let ids = self.transaction.create_nodes(rows.len, &labels, budget)?;
@@ -27,10 +36,15 @@ impl Writer<'_> {
                     nodes_column(ids)
                 }
                 Creation::Edge { source, target, type_name, properties, .. } => {
-                    let values = self.evaluate(properties, rows, merging.then_some(ExecError::MergeNullOnEdge))?;
+                    let values = self.evaluate(
+                        properties,
+                        rows,
+                        merging.then_some(ExecError::MergeNullOnEdge),
+                    )?;
                     let (sources, targets) = (rows.nodes(*source)?, rows.nodes(*target)?);
-                    let ends: SmallVec<[_; 1]> =
-                        (0..rows.len).map(|row| (NodeId(sources.get(row)), NodeId(targets.get(row)))).collect();
+                    let ends: SmallVec<[_; 1]> = (0..rows.len)
+                        .map(|row| (NodeId(sources.get(row)), NodeId(targets.get(row))))
+                        .collect();
                     if ends.iter().any(|(source, target)| source.0 == NO_ID || target.0 == NO_ID) {
                         return Err(ExecError::MissingEndpoint.into());
                     }
@@ -56,9 +70,10 @@ impl Writer<'_> {
     ) -> Result<SmallVec<[Column; 4]>, QueryError> {
         let reader = self.reader();
         let columns: SmallVec<[Column; 4]> = match properties {
-            Properties::Listed(entries) => {
-                entries.iter().map(|(_, value)| reader.column(value, rows)).collect::<Result<_, _>>()?
-            }
+            Properties::Listed(entries) => entries
+                .iter()
+                .map(|(_, value)| reader.column(value, rows))
+                .collect::<Result<_, _>>()?,
             Properties::Map(map) => [reader.column(map, rows)?].into_iter().collect(),
         };
         let has_null = |column: &Column| (0..rows.len).any(|row| column.get(row).is_null());
@@ -78,10 +93,12 @@ impl Writer<'_> {
         match properties {
             Properties::Listed(entries) => (entries.iter().zip(columns))
                 .try_for_each(|((key, _), values)| self.set_column(kind, ids, key, values)),
-            Properties::Map(_) => ids.iter().enumerate().try_for_each(|(row, &id)| match &*columns[0].get(row) {
-                Value::Null => Ok(()),
-                map => self.set_all(kind, id, map, false),
-            }),
+            Properties::Map(_) => {
+                ids.iter().enumerate().try_for_each(|(row, &id)| match &*columns[0].get(row) {
+                    Value::Null => Ok(()),
+                    map => self.set_all(kind, id, map, false),
+                })
+            }
         }
     }
 }

@@ -15,13 +15,22 @@ struct Doomed {
 }
 
 impl Writer<'_> {
-    pub(super) fn delete(&mut self, targets: &[Expr], detach: bool, rows: &Batch) -> Result<(), QueryError> {
+    pub(super) fn delete(
+        &mut self,
+        targets: &[Expr],
+        detach: bool,
+        rows: &Batch,
+    ) -> Result<(), QueryError> {
         let budget = self.run.budget;
         let mut doomed = Doomed::default();
         for target in targets {
             match self.reader().column(target, rows)? {
-                Column::Nodes(ids) => doomed.nodes.extend(ids.into_iter().filter(|&id| id != NO_ID)),
-                Column::Edges(ids) => doomed.edges.extend(ids.into_iter().filter(|&id| id != NO_ID)),
+                Column::Nodes(ids) => {
+                    doomed.nodes.extend(ids.into_iter().filter(|&id| id != NO_ID))
+                }
+                Column::Edges(ids) => {
+                    doomed.edges.extend(ids.into_iter().filter(|&id| id != NO_ID))
+                }
                 other => (0..rows.len).try_for_each(|row| {
                     let value = other.get(row);
                     budget.spend(value.weight())?;

@@ -10,11 +10,20 @@ use crate::query::ir::SlotSet;
 use crate::query::plan::Merge;
 
 impl Writer<'_> {
-    pub(super) fn merge(&mut self, merge: &Merge, rows: &Batch, live: &SlotSet) -> Result<Batch, QueryError> {
+    pub(super) fn merge(
+        &mut self,
+        merge: &Merge,
+        rows: &Batch,
+        live: &SlotSet,
+    ) -> Result<Batch, QueryError> {
         let mut merged = BatchBuilder::default();
         let unit = Batch::of_len(1);
         for row in 0..rows.len {
-            let mut found = concatenate(self.reader().collect(&merge.search, smallvec![rows.row(row)], &unit)?);
+            let mut found = concatenate(self.reader().collect(
+                &merge.search,
+                smallvec![rows.row(row)],
+                &unit,
+            )?);
             if found.len > 0 {
                 self.update(&merge.on_match, &found)?;
             } else {

@@ -40,7 +40,11 @@ impl<'a> Writer<'a> {
     }
 
     /// Runs a whole query. `base` is the snapshot that the writer started from.
-    pub fn run_query(mut self, steps: &[Step], base: &Graph) -> Result<(Batches, Transaction), QueryError> {
+    pub fn run_query(
+        mut self,
+        steps: &[Step],
+        base: &Graph,
+    ) -> Result<(Batches, Transaction), QueryError> {
         let unit = Batch::of_len(1);
         let (steps, input) = match self.run.plan.imports {
             true => self.import(steps, base)?,
@@ -54,10 +58,18 @@ impl<'a> Writer<'a> {
     }
 
     fn reader(&self) -> Reader<'_> {
-        Reader { after_deletes: self.has_deleted, ..Reader::new(self.run, self.transaction.graph()) }
+        Reader {
+            after_deletes: self.has_deleted,
+            ..Reader::new(self.run, self.transaction.graph())
+        }
     }
 
-    fn run_steps(&mut self, mut steps: &[Step], mut rows: Batch, outer: &Batch) -> Result<Batches, QueryError> {
+    fn run_steps(
+        &mut self,
+        mut steps: &[Step],
+        mut rows: Batch,
+        outer: &Batch,
+    ) -> Result<Batches, QueryError> {
         while let Some(at) = steps.iter().position(|step| step.operator.writes()) {
             if at > 0 {
                 rows = concatenate(self.reader().collect(&steps[..at], in_batches(rows), outer)?);
@@ -73,19 +85,34 @@ impl<'a> Writer<'a> {
 
     /// Streams what comes before the first write into it. Those steps read the old snapshot, so
     /// they cannot see the writing. Gives the steps that remain, and their input.
-    fn import<'s>(&mut self, steps: &'s [Step], base: &Graph) -> Result<(&'s [Step], Batch), QueryError> {
+    fn import<'s>(
+        &mut self,
+        steps: &'s [Step],
+        base: &Graph,
+    ) -> Result<(&'s [Step], Batch), QueryError> {
         let unit = Batch::of_len(1);
         let first_write = steps.iter().position(|step| step.operator.writes());
-        let goes_by_row = |&at: &usize| !matches!(steps[at].operator, Operator::Delete { .. } | Operator::Union(_));
+        let goes_by_row = |&at: &usize| {
+            !matches!(steps[at].operator, Operator::Delete { .. } | Operator::Union(_))
+        };
         let Some(at) = first_write.filter(goes_by_row) else { return Ok((steps, unit)) };
         let (mut pending, mut written) = (BatchBuilder::default(), BatchBuilder::default());
-        settle(Reader::new(self.run, base).stream(&steps[..at], unit.clone(), &unit, &mut |batch| {
-            pending.extend(batch);
-            if pending.len >= IMPORTED_ROWS {
-                written.extend(self.write(&steps[at], std::mem::take(&mut pending).finish(), &unit)?);
-            }
-            Ok(())
-        }))?;
+        settle(Reader::new(self.run, base).stream(
+            &steps[..at],
+            unit.clone(),
+            &unit,
+            &mut |batch| {
+                pending.extend(batch);
+                if pending.len >= IMPORTED_ROWS {
+                    written.extend(self.write(
+                        &steps[at],
+                        std::mem::take(&mut pending).finish(),
+                        &unit,
+                    )?);
+                }
+                Ok(())
+            },
+        ))?;
         written.extend(self.write(&steps[at], pending.finish(), &unit)?);
         Ok((&steps[at + 1..], written.finish()))
     }
@@ -102,7 +129,9 @@ impl<'a> Writer<'a> {
                 Operator::Merge(merge) => rows = self.merge(merge, &rows, &step.live)?,
                 Operator::Update(updates) => self.update(updates, &rows)?,
                 Operator::Delete { targets, detach } => self.delete(targets, *detach, &rows)?,
-                Operator::Foreach { list, element, body } => self.for_each(list, *element, body, &rows)?,
+                Operator::Foreach { list, element, body } => {
+                    self.for_each(list, *element, body, &rows)?
+                }
                 Operator::Procedure(call) => self.call(call, &rows)?,
                 Operator::Apply(apply) => rows = self.apply(apply, std::mem::take(&mut rows))?,
                 Operator::Union(branches) => {
@@ -121,7 +150,13 @@ impl<'a> Writer<'a> {
         Ok(rows)
     }
 
-    fn for_each(&mut self, list: &Expr, element: Slot, body: &[Step], rows: &Batch) -> Result<(), QueryError> {
+    fn for_each(
+        &mut self,
+        list: &Expr,
+        element: Slot,
+        body: &[Step],
+        rows: &Batch,
+    ) -> Result<(), QueryError> {
         // These already go row by row, so alone in the body they can take all elements at once.
         let at_once = matches!(body, [only] if matches!(only.operator, Operator::Create(_) | Operator::Update(_) | Operator::Merge(_)));
         for row in 0..rows.len {
@@ -142,7 +177,8 @@ impl<'a> Writer<'a> {
         let mut joined = BatchBuilder::default();
         for row in 0..rows.len {
             let outer = rows.row(row);
-            let mut found = concatenate(with_stack(|| self.run_steps(&apply.steps, outer.clone(), &outer))?);
+            let mut found =
+                concatenate(with_stack(|| self.run_steps(&apply.steps, outer.clone(), &outer))?);
             if let Some(outputs) = &apply.outputs {
                 let mut extended = outer;
                 extended.len = found.len.max(usize::from(apply.optional));
@@ -156,7 +192,9 @@ impl<'a> Writer<'a> {
     }
 
     fn call(&mut self, call: &ProcedureCall, rows: &Batch) -> Result<(), QueryError> {
-        let Body::Write(body) = call.procedure.body else { unreachable!("a reader calls the others") };
+        let Body::Write(body) = call.procedure.body else {
+            unreachable!("a reader calls the others")
+        };
         (0..rows.len).try_for_each(|row| {
             let arguments = self.reader().values(&call.arguments, Row::new(rows, row))?;
             body(&arguments, &mut self.transaction, self.run.budget)

@@ -15,7 +15,8 @@ use crate::value::{EdgeId, NodeId, Text, Types, Value, ValueError};
 impl Writer<'_> {
     pub(super) fn update(&mut self, updates: &[Update], rows: &Batch) -> Result<(), QueryError> {
         self.run.budget.spend(16 * rows.len * updates.len())?;
-        if let Some((kind, ids)) = independent_targets(updates, rows).filter(|_| !self.has_deleted) {
+        if let Some((kind, ids)) = independent_targets(updates, rows).filter(|_| !self.has_deleted)
+        {
             return updates.iter().try_for_each(|update| self.update_all(update, kind, ids, rows));
         }
         for row in 0..rows.len {
@@ -25,7 +26,13 @@ impl Writer<'_> {
         Ok(())
     }
 
-    pub(super) fn set_column(&mut self, kind: EntityKind, ids: &[u32], key: &str, values: Column) -> Result<(), QueryError> {
+    pub(super) fn set_column(
+        &mut self,
+        kind: EntityKind,
+        ids: &[u32],
+        key: &str,
+        values: Column,
+    ) -> Result<(), QueryError> {
         let values = match (values, ids) {
             (Column::Const(value), [only]) => return self.set(kind, *only, key, value),
             (Column::Ints(Numbers { values, nulls: None }), _) => PropertyValues::Ints(values),
@@ -45,15 +52,27 @@ impl Writer<'_> {
     }
 
     /// Copies the entries of a map or an entity, and with `replace` removes the other properties.
-    pub(super) fn set_all(&mut self, kind: EntityKind, id: u32, source: &Value, replace: bool) -> Result<(), QueryError> {
+    pub(super) fn set_all(
+        &mut self,
+        kind: EntityKind,
+        id: u32,
+        source: &Value,
+        replace: bool,
+    ) -> Result<(), QueryError> {
         let map = functions::properties(source, &self.reader().context())?;
-        let map = map.ok_or_else(|| ValueError::type_mismatch(Types::MAP | Types::ENTITY, source))?;
+        let map =
+            map.ok_or_else(|| ValueError::type_mismatch(Types::MAP | Types::ENTITY, source))?;
         self.run.budget.spend(16 * map.len())?;
         if replace {
             let graph = self.transaction.graph();
-            let entity = if kind == EntityKind::Node { Entity::Node(NodeId(id)) } else { Entity::Edge(EdgeId(id)) };
+            let entity = if kind == EntityKind::Node {
+                Entity::Node(NodeId(id))
+            } else {
+                Entity::Edge(EdgeId(id))
+            };
             let keys = graph.properties(entity).map(|(key, _)| key);
-            let stale: Vec<KeyId> = keys.filter(|&key| map.get(graph.schema().key_name(key)).is_none()).collect();
+            let stale: Vec<KeyId> =
+                keys.filter(|&key| map.get(graph.schema().key_name(key)).is_none()).collect();
             for key in stale {
                 self.transaction.set_property(kind, id, key, Value::Null, self.run.budget)?;
             }
@@ -61,7 +80,13 @@ impl Writer<'_> {
         map.iter().try_for_each(|(key, value)| self.set(kind, id, key, value.clone()))
     }
 
-    fn update_all(&mut self, update: &Update, kind: EntityKind, ids: &[u32], rows: &Batch) -> Result<(), QueryError> {
+    fn update_all(
+        &mut self,
+        update: &Update,
+        kind: EntityKind,
+        ids: &[u32],
+        rows: &Batch,
+    ) -> Result<(), QueryError> {
         match update {
             Update::Property { key: Expr::Literal(Value::String(key)), value, .. } => {
                 let values = self.reader().column(value, rows)?;
@@ -87,8 +112,10 @@ impl Writer<'_> {
         };
         match update {
             Update::Property { key, value, .. } => {
-                let (key, value) = (self.reader().value(key, row)?, self.reader().value(value, row)?);
-                let name = key.as_str().ok_or_else(|| ValueError::type_mismatch(Types::STRING, &key))?;
+                let (key, value) =
+                    (self.reader().value(key, row)?, self.reader().value(value, row)?);
+                let name =
+                    key.as_str().ok_or_else(|| ValueError::type_mismatch(Types::STRING, &key))?;
                 self.set(kind, id, name, value)
             }
             Update::Properties { map, replace, .. } => {
@@ -100,14 +127,28 @@ impl Writer<'_> {
         }
     }
 
-    fn set(&mut self, kind: EntityKind, id: u32, key: &str, value: Value) -> Result<(), QueryError> {
+    fn set(
+        &mut self,
+        kind: EntityKind,
+        id: u32,
+        key: &str,
+        value: Value,
+    ) -> Result<(), QueryError> {
         self.check_strict(&value)?;
         // Removing what nothing ever had must not add a name to the schema.
-        let key = if value.is_null() { self.key_id(key) } else { Some(self.transaction.intern_key(key)) };
-        key.map_or(Ok(()), |key| Ok(self.transaction.set_property(kind, id, key, value, self.run.budget)?))
+        let key =
+            if value.is_null() { self.key_id(key) } else { Some(self.transaction.intern_key(key)) };
+        key.map_or(Ok(()), |key| {
+            Ok(self.transaction.set_property(kind, id, key, value, self.run.budget)?)
+        })
     }
 
-    fn set_labels(&mut self, nodes: &[u32], labels: &[Text], present: bool) -> Result<(), QueryError> {
+    fn set_labels(
+        &mut self,
+        nodes: &[u32],
+        labels: &[Text],
+        present: bool,
+    ) -> Result<(), QueryError> {
         for name in labels {
             if present {
                 let label = self.transaction.intern_label(name);

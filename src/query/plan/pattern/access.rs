@@ -84,16 +84,20 @@ fn join(partial: &Partial, problem: &Problem, source: &Source, next: &mut Move) 
         return false;
     }
     let own = SlotSet::from_iter([source.slot]);
-    let keyed = partial.open_conditions(problem).filter(|(_, test)| !test.late).find_map(|(_, test)| {
-        let Expr::Compare(Comparison::Equal, left, right) = &test.expr else { return None };
-        [(left, right), (right, left)].into_iter().find_map(|(build, probe)| {
-            let (built, probed) = (build.reads(), probe.reads());
-            let fits = !built.is_empty() && built.is_subset(&own) && !probed.is_empty();
-            (fits && partial.knows_all(&probed)).then(|| {
-                (JoinKeys { build: (**build).clone(), probe: (**probe).clone() }, test.selectivity)
+    let keyed =
+        partial.open_conditions(problem).filter(|(_, test)| !test.late).find_map(|(_, test)| {
+            let Expr::Compare(Comparison::Equal, left, right) = &test.expr else { return None };
+            [(left, right), (right, left)].into_iter().find_map(|(build, probe)| {
+                let (built, probed) = (build.reads(), probe.reads());
+                let fits = !built.is_empty() && built.is_subset(&own) && !probed.is_empty();
+                (fits && partial.knows_all(&probed)).then(|| {
+                    (
+                        JoinKeys { build: (**build).clone(), probe: (**probe).clone() },
+                        test.selectivity,
+                    )
+                })
             })
-        })
-    });
+        });
     let (tests, selectivity) = take_local_tests(partial, problem, &own, next);
     if keyed.is_none() && tests.is_empty() {
         return false;

@@ -14,9 +14,7 @@ use super::algebra::algebra;
 use super::partial::{Move, Partial};
 use super::problem::Problem;
 use crate::query::ir::{Comparison, Expr, Orientation, Slot};
-use crate::query::plan::{
-    Arm, Demand, Endpoints, Hop, Intersect, Operator, Traversal, estimate,
-};
+use crate::query::plan::{Arm, Demand, Endpoints, Hop, Intersect, Operator, Traversal, estimate};
 
 /// The cost of finding a row of a tensor, and of looking at one entry without listing it.
 const ROW_COST: f64 = 2.0;
@@ -114,14 +112,16 @@ fn expand_into(partial: &Partial, problem: &Problem, at: usize, arm: Arm) -> Mov
 
 /// Counts a hop to an unread node, together with a second one if the two conflict.
 fn degree(partial: &Partial, problem: &Problem, at: usize, first: &Arm) -> Option<Move> {
-    let conflicts = |&other: &usize| other != at && problem.edges[at].conflicts_with(&problem.edges[other]);
+    let conflicts =
+        |&other: &usize| other != at && problem.edges[at].conflicts_with(&problem.edges[other]);
     let mut edges = vec![at];
     let mut arms = vec![first.clone()];
     if let Some(other) = partial.open_edges(problem).find(conflicts) {
         arms.push(leading_onward(partial, problem, other).filter(|arm| arm.to != first.to)?);
         edges.push(other);
     }
-    let (demand, needed) = (demand_on(partial, problem, &edges), partial.needed_after(&edges, problem));
+    let (demand, needed) =
+        (demand_on(partial, problem, &edges), partial.needed_after(&edges, problem));
     if demand == Demand::Rows || arms.iter().any(|arm| needed.contains(arm.to)) {
         return None;
     }
@@ -133,7 +133,11 @@ fn degree(partial: &Partial, problem: &Problem, at: usize, first: &Arm) -> Optio
         binds: arms.iter().flat_map(|arm| [arm.edge, arm.to]).collect(),
         rows: partial.rows * fan_out(problem, first).min(1.0),
         work: partial.rows * per_row.sum::<f64>(),
-        operators: vec![Operator::Degree { avoid: partial.avoided_by(&edges, problem), arms, demand }],
+        operators: vec![Operator::Degree {
+            avoid: partial.avoided_by(&edges, problem),
+            arms,
+            demand,
+        }],
         edges,
         ..Move::default()
     })
@@ -143,18 +147,25 @@ fn intersect(partial: &Partial, problem: &Problem, at: usize, first: &Arm) -> Op
     let (other, second) = partial
         .open_edges(problem)
         .filter(|&other| other != at && problem.edges[other].clause == problem.edges[at].clause)
-        .filter(|&other| [problem.edges[other].left, problem.edges[other].right].contains(&first.to))
+        .filter(|&other| {
+            [problem.edges[other].left, problem.edges[other].right].contains(&first.to)
+        })
         .find_map(|other| Some((other, leading_onward(partial, problem, other)?)))?;
     let edges = vec![at, other];
     let fan_outs = [first, &second].map(|arm| fan_out(problem, arm));
     let met = fan_outs[0].min(fan_outs[1])
         * closing_chance(problem, first, fan_outs[0].max(fan_outs[1])).min(1.0);
-    let (avoid, demand) = (partial.avoided_by(&edges, problem), demand_on(partial, problem, &edges));
+    let (avoid, demand) =
+        (partial.avoided_by(&edges, problem), demand_on(partial, problem, &edges));
     Some(Move {
         binds: vec![first.edge, second.edge, first.to],
         rows: partial.rows * met,
         work: partial.rows * (2.0 * ROW_COST + (fan_outs[0] + fan_outs[1]) * ENTRY_COST + met),
-        operators: vec![Operator::Intersect(Intersect { arms: [first.clone(), second], avoid, demand })],
+        operators: vec![Operator::Intersect(Intersect {
+            arms: [first.clone(), second],
+            avoid,
+            demand,
+        })],
         edges,
         ..Move::default()
     })
@@ -163,7 +174,8 @@ fn intersect(partial: &Partial, problem: &Problem, at: usize, first: &Arm) -> Op
 /// The edge as an arm, if it is a single hop from a known node to an unknown one.
 fn leading_onward(partial: &Partial, problem: &Problem, at: usize) -> Option<Arm> {
     let edge = &problem.edges[at];
-    arm(partial, problem, at).filter(|arm| edge.hops.is_none() && !edge.bound && !partial.knows(arm.to))
+    arm(partial, problem, at)
+        .filter(|arm| edge.hops.is_none() && !edge.bound && !partial.knows(arm.to))
 }
 
 /// Extends a move that has the relationship itself with its two ends.
@@ -179,8 +191,15 @@ pub fn add_endpoints(partial: &Partial, problem: &Problem, at: usize, next: &mut
     }
     let ends = [edge.left, edge.right];
     let known = [partial.knows(edge.left), partial.knows(edge.right) || edge.left == edge.right];
-    let (types, orientation) = (if edge.bound { edge.types.clone() } else { vec![] }, edge.orientation);
-    next.operators.push(Operator::Endpoints(Endpoints { edge: edge.slot, types, orientation, ends, known }));
+    let (types, orientation) =
+        (if edge.bound { edge.types.clone() } else { vec![] }, edge.orientation);
+    next.operators.push(Operator::Endpoints(Endpoints {
+        edge: edge.slot,
+        types,
+        orientation,
+        ends,
+        known,
+    }));
     next.rows *= if orientation == Orientation::Either { 2.0 } else { 1.0 };
     next.work += next.rows;
     for (end, _) in ends.into_iter().zip(known).filter(|(_, known)| !known) {

@@ -16,10 +16,11 @@ pub fn choices(partial: &Partial, problem: &Problem, source: &Source) -> (Vec<Ve
         }
         let Some(mut probes) = finder.probes(&condition.expr) else { continue };
         least = least.min(condition.selectivity);
-        let narrowed = choices.iter_mut().any(|earlier| match (&mut earlier[..], &mut probes[..]) {
-            ([earlier], [probe]) => narrow(earlier, probe),
-            _ => false,
-        });
+        let narrowed =
+            choices.iter_mut().any(|earlier| match (&mut earlier[..], &mut probes[..]) {
+                ([earlier], [probe]) => narrow(earlier, probe),
+                _ => false,
+            });
         if !narrowed {
             choices.push(probes);
         }
@@ -99,7 +100,9 @@ impl Finder<'_> {
                         self.index_probe(points.get(stored)?, near)
                     })
                 }
-                _ => self.probe(subject, Lookup::Range { low: None, high: Some((other, inclusive)) }),
+                _ => {
+                    self.probe(subject, Lookup::Range { low: None, high: Some((other, inclusive)) })
+                }
             },
         }
     }

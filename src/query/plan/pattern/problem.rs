@@ -2,9 +2,7 @@
 
 use super::{Input, path_tests};
 use crate::graph::{EntityKind, Graph};
-use crate::query::ir::{
-    Arithmetic, Comparison, EdgePattern, Expr, Labels, Pattern, Slot, SlotSet,
-};
+use crate::query::ir::{Arithmetic, Comparison, EdgePattern, Expr, Labels, Pattern, Slot, SlotSet};
 use crate::query::plan::{Demand, PathCondition, Planner, Source, Want, estimate};
 use crate::value::Text;
 

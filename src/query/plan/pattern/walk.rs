@@ -41,13 +41,15 @@ pub fn from_known_end(partial: &Partial, problem: &Problem, at: usize) -> Option
     let unread = !partial.needed_after(&[at], problem).contains(list);
     let searchable = problem.want.demand == Demand::Set && unread && hops.min <= hops.max;
     let (rows, work) = if hops.shortest.is_some() || (searchable && into && hops.min <= 1) {
-        let (kind, condition) = (hops.shortest.unwrap_or(Shortest::One), edge.path_condition.clone());
+        let (kind, condition) =
+            (hops.shortest.unwrap_or(Shortest::One), edge.path_condition.clone());
         next.operators.push(Operator::Shortest { walk, kind, condition });
         (closes.min(1.0), 2.0 * reached.sqrt() * degree.sqrt())
     } else if searchable && (hops.min <= 1 || edge.spare_slots.is_some()) {
         let mut prefixes = 1.0;
         if let Some((middle, prefix)) = edge.spare_slots {
-            let mut first = Walk { min: hops.min - 1, max: hops.min - 1, into: false, ..walk.clone() };
+            let mut first =
+                Walk { min: hops.min - 1, max: hops.min - 1, into: false, ..walk.clone() };
             (first.arm.to, first.arm.edge) = (middle, prefix);
             prefixes = degree.powi(first.max.min(ASSUMED_MAX_HOPS) as i32);
             (walk.arm.hop.from, walk.min) = (middle, 1);

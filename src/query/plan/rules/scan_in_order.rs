@@ -22,7 +22,8 @@ pub fn scan_in_order(steps: &mut [Step], graph: &Graph) {
 }
 
 fn ordered_scan(steps: &[Step], graph: &Graph) -> Option<(OrderedScan, usize)> {
-    let sort = steps.iter().position(|step| step.operator.is_barrier() || step.operator.writes())?;
+    let sort =
+        steps.iter().position(|step| step.operator.is_barrier() || step.operator.writes())?;
     let Operator::Sort { keys, .. } = &steps[sort].operator else { return None };
     let Operator::Slice { limit: Some(_), .. } = steps.get(sort + 1)?.operator else { return None };
     let Expr::Property(base, key) = definition(&keys.first()?.value, &steps[..sort]) else {
