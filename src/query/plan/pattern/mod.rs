@@ -24,7 +24,7 @@ use crate::query::ir::Pattern;
 const FULL_SEARCH_LIMIT: usize = 24;
 /// How many moves of each kind the narrow search weighs.
 const NARROW_CHOICES: usize = 4;
-/// A node this selective may be bound before the pattern leads to it.
+/// A node whose predicates leave this few may be bound before the pattern leads to it.
 const ANCHOR_FAN_OUT: f64 = 1.5;
 
 /// What is known of the rows that reach a pattern.
@@ -87,8 +87,10 @@ fn moves(partial: &Partial, problem: &Problem) -> Vec<Move> {
     let nodes = problem.nodes.iter().filter(|node| !partial.knows(node.slot));
     let nodes = nodes.take(most).map(|node| access::node(partial, problem, node));
     let edges = partial.open_edges(problem).filter_map(|at| access::edge(partial, problem, at));
-    moves.extend(nodes.chain(edges.take(most)).filter(|next| {
-        !connected || partial.rows_after(next, problem) <= ANCHOR_FAN_OUT * partial.rows
-    }));
+    let is_anchor = |next: &Move| {
+        let rows = partial.rows_after(next, problem);
+        rows < next.rows && rows <= ANCHOR_FAN_OUT * partial.rows
+    };
+    moves.extend(nodes.chain(edges.take(most)).filter(|next| !connected || is_anchor(next)));
     moves
 }
