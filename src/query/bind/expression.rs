@@ -6,8 +6,9 @@ use hashbrown::hash_map::Entry;
 
 use super::pattern::labels;
 use super::typing::{Type, Typed, unify};
-use super::{Binder, Result, descend};
+use super::{Binder, Result};
 use crate::query::ir::{Expr, Parameter};
+use crate::query::with_stack;
 use crate::value::{Text, Types, Value};
 
 /// What `.key` applies to.
@@ -18,7 +19,7 @@ impl<'a> Binder<'a> {
     pub(super) fn expression(&mut self, expr: &'a ast::Expr) -> Result<Typed> {
         match self.grouping_key(expr)? {
             Some(key) => Ok(key),
-            None => descend(|| self.form(expr)),
+            None => with_stack(|| self.form(expr)),
         }
     }
 

@@ -149,8 +149,3 @@ impl<'a> Binder<'a> {
         Ok(())
     }
 }
-
-/// Runs one level of a recursion. The parser bounds the depth, but a level can take kilobytes.
-fn descend<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 1 << 20, level)
-}

@@ -8,8 +8,9 @@ use super::projection::Column;
 use super::scope::{Frame, Variable};
 use super::syntax::as_variable;
 use super::typing::Type;
-use super::{BindError, Binder, Result, descend};
+use super::{BindError, Binder, Result};
 use crate::query::ir::{Branch, Clause, LoadCsv, Query};
+use crate::query::with_stack;
 use crate::value::Types;
 
 /// Where a query stands, which settles what it sees and how it may end.
@@ -40,7 +41,7 @@ impl<'a> Binder<'a> {
         for written in query.branches() {
             let line_number = self.line_number;
             let (clauses, returned) =
-                descend(|| self.apart(|binder| binder.branch(written, role)))?;
+                with_stack(|| self.apart(|binder| binder.branch(written, role)))?;
             self.line_number = line_number;
             let outputs = if branches.is_empty() {
                 columns = returned;

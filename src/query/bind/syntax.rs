@@ -3,7 +3,7 @@
 use grammar::ast::{Expr, ExprKind, MapProjectionItem};
 
 use super::aggregate::is_aggregate;
-use super::descend;
+use crate::query::with_stack;
 
 pub(super) fn as_variable(expr: &Expr) -> Option<&str> {
     if let ExprKind::Variable(name) = &expr.kind { Some(name) } else { None }
@@ -18,7 +18,7 @@ pub(super) fn is_property_chain(mut expr: &Expr) -> bool {
 }
 
 pub(super) fn contains_aggregate(expr: &Expr) -> bool {
-    is_aggregate(expr) || descend(|| operands(expr).into_iter().any(contains_aggregate))
+    is_aggregate(expr) || with_stack(|| operands(expr).into_iter().any(contains_aggregate))
 }
 
 /// Whether two expressions are the same but for spacing, parentheses, quoting and the case of
@@ -51,7 +51,7 @@ pub(super) fn same(left: &Expr, right: &Expr, text: &str, steps: &mut usize) -> 
         let (left, right) = (operands(left), operands(right));
         *steps += left.len() + right.len();
         left.len() == right.len()
-            && descend(|| left.iter().zip(right).all(|(a, b)| same(a, b, text, steps)))
+            && with_stack(|| left.iter().zip(right).all(|(a, b)| same(a, b, text, steps)))
     }
 }
 

@@ -6,8 +6,9 @@ use super::pattern::unique_names;
 use super::scope::Frame;
 use super::syntax::as_variable;
 use super::typing::Typed;
-use super::{BindError, Binder, Result, descend};
+use super::{BindError, Binder, Result};
 use crate::query::ir::{Clause, Expr, Merge, Update};
+use crate::query::with_stack;
 use crate::value::{Types, Value};
 
 impl<'a> Binder<'a> {
@@ -35,7 +36,8 @@ impl<'a> Binder<'a> {
                 let Typed { expr: list, kind } = self.expression(list)?;
                 self.in_frame(Frame::default(), |binder| {
                     let element = binder.declare(&variable.text, kind.unwound());
-                    let body = body.iter().map(|one| descend(|| binder.updating_clause(&one.kind)));
+                    let body =
+                        body.iter().map(|one| with_stack(|| binder.updating_clause(&one.kind)));
                     Ok(Clause::Foreach { list, element, body: body.collect::<Result<_>>()? })
                 })?
             }
