@@ -1,0 +1,1 @@
+"""Generated graphs. The same scale always gives the same data."""
