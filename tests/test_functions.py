@@ -97,6 +97,7 @@ ERRORS = [
     ),
     (f"size(range(0, {MAX}))", "The value is too large"),
     ("size(reduce(a = [], i IN range(1, 60) | [a, a]))", "The value is too large"),
+    ("size(reduce(s = 'a', i IN range(1, 60) | s + s))", "The value is too large"),
     ("size(reduce(a = [], i IN range(1, 999) | [a]))", "Lists and maps cannot be nested"),
     (
         "size(reduce(s = 'aaaaaaaaaaaaaaaa', i IN range(1, 9) | replace(s, 'a', s)))",

@@ -1,11 +1,11 @@
 //! The arithmetic operators. A null operand gives null, and integers never wrap.
 //!
-//! The left operand is taken by value, so that a string or list with one owner grows in place.
+//! The left operand is taken by value, so that a list with one owner grows in place.
 
 use std::fmt::Write;
 
 use super::temporal::Factor;
-use super::text::{BoundedText, append, float_to_text};
+use super::text::{BoundedText, concatenate, float_to_text};
 use super::{List, Map, Text, Types, Value, ValueError};
 
 const DURATION_OR_NUMBER: Types = Types::DURATION.or(Types::NUMBER);
@@ -30,13 +30,8 @@ fn add_others(left: Value, right: &Value) -> Result<Value, ValueError> {
             let mut list = List::new(vec![first])?;
             list.append(more).map(|()| list)?.into()
         }
-        (Value::String(mut text), more) => {
-            append(&mut text, &printed(more)?).map(|()| text)?.into()
-        }
-        (first, Value::String(more)) => {
-            let mut text = printed(&first)?;
-            append(&mut text, more).map(|()| text)?.into()
-        }
+        (Value::String(text), more) => concatenate(&text, &printed(more)?)?.into(),
+        (first, Value::String(more)) => concatenate(&printed(&first)?, more)?.into(),
         (Value::Map(a), Value::Map(b)) => Map::new([a.entries(), b.entries()].concat())?.into(),
         (Value::Map(_), _) | (_, Value::Map(_)) => return Err(ValueError::MergeWithNonMap),
         (Value::Temporal(start), Value::Duration(duration)) => start.plus(duration)?.into(),

@@ -199,9 +199,23 @@ macro_rules! value_from {
 }
 
 value_from! {
-    bool => Bool, i64 => Int, f64 => Float, Text => String, &str => String, String => String,
+    bool => Bool, i64 => Int, f64 => Float, Text => String,
     List => List, Map => Map, NodeId => Node, EdgeId => Edge, Path => Path, Point => Point,
     Temporal => Temporal, Duration => Duration, Sparse => Sparse,
+}
+
+impl From<&str> for Value {
+    #[inline]
+    fn from(value: &str) -> Self {
+        Self::String(text::copy(value))
+    }
+}
+
+impl From<String> for Value {
+    #[inline]
+    fn from(value: String) -> Self {
+        value.as_str().into()
+    }
 }
 
 impl<T: Into<Value>> From<Option<T>> for Value {

@@ -143,12 +143,33 @@ fn write_joined<T>(
     f.write_str(close)
 }
 
-/// Appends to a string, unless it would pass [`MAX_STRING_BYTES`].
+/// `Text::from`, by `memcpy`. The library's own conversion, and its copy of a shared string
+/// before a change, go a byte at a time.
+#[inline]
+pub fn copy(source: &str) -> Text {
+    let mut text = Text::with_capacity(source.len());
+    text.push_str(source);
+    text
+}
+
+/// A new string with no spare capacity, unless it would pass [`MAX_STRING_BYTES`].
+pub(super) fn concatenate(front: &str, back: &str) -> Result<Text, ValueError> {
+    let mut text = Text::with_capacity(checked_length(front, back)?);
+    text.push_str(front);
+    text.push_str(back);
+    Ok(text)
+}
+
+#[inline]
+fn checked_length(front: &str, back: &str) -> Result<usize, ValueError> {
+    let length = front.len() + back.len();
+    if length > MAX_STRING_BYTES { Err(ValueError::TooLarge) } else { Ok(length) }
+}
+
+/// Appends to a string that is being built, unless it would pass [`MAX_STRING_BYTES`].
 #[inline]
 pub fn append(text: &mut Text, more: &str) -> Result<(), ValueError> {
-    if text.len() + more.len() > MAX_STRING_BYTES {
-        return Err(ValueError::TooLarge);
-    }
+    checked_length(text, more)?;
     text.push_str(more);
     Ok(())
 }

@@ -5,7 +5,7 @@ use super::arguments::{
 };
 use super::{Function, FunctionError};
 use crate::query::context::CallContext;
-use crate::value::text::append;
+use crate::value::text::{append, copy};
 use crate::value::{List, Pattern, Text, Types, Value};
 
 pub static FUNCTIONS: &[Function] = &[
@@ -30,18 +30,21 @@ pub static FUNCTIONS: &[Function] = &[
 ];
 
 fn lower(args: &[Value], _: &CallContext) -> Outcome {
-    let text = text(&args[0])?;
-    // The standard library's method knows that a final sigma differs.
-    Ok(if text.is_ascii() {
-        text.to_ascii_lowercase().into()
-    } else {
-        text.as_str().to_lowercase().into()
-    })
+    recased(text(&args[0])?, str::make_ascii_lowercase, str::to_lowercase)
 }
 
 fn upper(args: &[Value], _: &CallContext) -> Outcome {
-    let text = text(&args[0])?;
-    Ok(if text.is_ascii() { text.to_ascii_uppercase() } else { text.to_uppercase() }.into())
+    recased(text(&args[0])?, str::make_ascii_uppercase, str::to_uppercase)
+}
+
+/// ASCII keeps its length, so it needs no second buffer.
+fn recased(text: &str, ascii: fn(&mut str), unicode: fn(&str) -> String) -> Outcome {
+    if !text.is_ascii() {
+        return Ok(unicode(text).into());
+    }
+    let mut result = copy(text);
+    ascii(result.make_mut());
+    Ok(result.into())
 }
 
 /// A part of a string, which is shared and not copied when it is the whole.
