@@ -26,6 +26,10 @@ pub enum Error {
     UnknownName { kind: &'static str, name: String, expected: String },
     #[error("{wanted} entries do not fit in a {shape}")]
     Overfull { wanted: usize, shape: Shape },
+    #[error("a cycle of negative weight can be reached, so distances are not defined")]
+    NegativeCycle,
+    #[error("the search holds too many paths; ask for fewer or for shorter ones")]
+    TooManyPaths,
     #[error("damaged matrix or vector: {0}")]
     Damaged(&'static str),
 }

@@ -4,6 +4,7 @@
 //! other threads only when it allows them and the work is large.
 
 mod accumulator;
+pub mod algorithms;
 pub mod bfs;
 mod bit_vector;
 pub mod blocks;
