@@ -30,6 +30,8 @@ pub enum Error {
     NegativeCycle,
     #[error("the search holds too many paths; ask for fewer or for shorter ones")]
     TooManyPaths,
+    #[error("there are too many shortest paths to count")]
+    PathCountOverflow,
     #[error("damaged matrix or vector: {0}")]
     Damaged(&'static str),
 }

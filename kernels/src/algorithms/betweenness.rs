@@ -5,13 +5,17 @@ use super::{NONE, sum_by_node};
 use crate::interrupt::{Meter, filled};
 use crate::matrix::Pattern;
 use crate::parallel::Split;
-use crate::{Interrupt, Stopped};
+use crate::{Error, Interrupt, Stopped};
+
+/// Only ratios of counts matter, so they start near the bottom of the range of a float. That leaves
+/// room for the 10^600 shortest paths across a grid of a million nodes.
+const ONE_PATH: f64 = f64::MIN_POSITIVE * (1u64 << 42) as f64;
 
 pub fn betweenness(
     graph: &Pattern,
     sources: &[u32],
     interrupt: &dyn Interrupt,
-) -> Result<Vec<f64>, Stopped> {
+) -> Result<Vec<f64>, Error> {
     let size = graph.nrows() as usize;
     let new_search = || {
         Ok(Brandes {
@@ -23,10 +27,18 @@ pub fn betweenness(
         })
     };
     let work = sources.len().saturating_mul(graph.len());
-    let searches = Split::new(sources.len(), work, interrupt).fold(new_search, |search, chunk| {
-        sources[chunk].iter().try_for_each(|&source| search.add_source(graph, source, interrupt))
-    })?;
-    Ok(sum_by_node(size, searches.into_iter().map(|search| search.scores)))
+    let searches =
+        Split::new(sources.len(), work, interrupt).fold(new_search, |search, chunk| {
+            sources[chunk]
+                .iter()
+                .try_for_each(|&source| search.add_source(graph, source, interrupt))
+        })?;
+    let scores = sum_by_node(size, searches.into_iter().map(|search| search.scores));
+    if scores.iter().all(|score| score.is_finite()) {
+        Ok(scores)
+    } else {
+        Err(Error::PathCountOverflow)
+    }
 }
 
 struct Brandes {
@@ -41,10 +53,15 @@ struct Brandes {
 }
 
 impl Brandes {
-    fn add_source(&mut self, graph: &Pattern, source: u32, interrupt: &dyn Interrupt) -> Result<(), Stopped> {
+    fn add_source(
+        &mut self,
+        graph: &Pattern,
+        source: u32,
+        interrupt: &dyn Interrupt,
+    ) -> Result<(), Stopped> {
         let Self { scores, depths, paths, order, successors } = self;
         let mut meter = Meter::new(interrupt);
-        (depths[source as usize], paths[source as usize]) = (0, 1.0);
+        (depths[source as usize], paths[source as usize]) = (0, ONE_PATH);
         order.push((source, 0));
         let mut next = 0;
         while let Some(&(node, _)) = order.get(next) {

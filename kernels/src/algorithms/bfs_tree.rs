@@ -46,7 +46,13 @@ pub fn bfs_tree(
 
 impl BfsTree {
     /// Each node of the frontier takes those of its neighbours that still lack a parent.
-    fn adopt(&mut self, forward: &impl Rows, frontier: &[u32], level: &[u32], orphans: &mut BitVector) {
+    fn adopt(
+        &mut self,
+        forward: &impl Rows,
+        frontier: &[u32],
+        level: &[u32],
+        orphans: &mut BitVector,
+    ) {
         orphans.set_all(level);
         for &parent in frontier {
             for &node in forward.segments(parent).flatten() {

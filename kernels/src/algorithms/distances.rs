@@ -11,7 +11,11 @@ use crate::matrix::Matrix;
 use crate::{BitVector, Error, Interrupt};
 
 /// The weights are floats. A node that cannot be reached is infinitely far.
-pub fn distances(weights: &Matrix, source: u32, interrupt: &dyn Interrupt) -> Result<Vec<f64>, Error> {
+pub fn distances(
+    weights: &Matrix,
+    source: u32,
+    interrupt: &dyn Interrupt,
+) -> Result<Vec<f64>, Error> {
     let mut distances = filled(f64::INFINITY, weights.nrows() as usize, interrupt)?;
     distances[source as usize] = 0.0;
     let mut meter = Meter::new(interrupt);
@@ -22,7 +26,8 @@ pub fn distances(weights: &Matrix, source: u32, interrupt: &dyn Interrupt) -> Re
         let mut nearest = BinaryHeap::from([(Reverse(0), source)]);
         while let Some((Reverse(bits), node)) = nearest.pop() {
             if bits == distances[node as usize].to_bits() {
-                let push = |other, distance: f64| nearest.push((Reverse(distance.to_bits()), other));
+                let push =
+                    |other, distance: f64| nearest.push((Reverse(distance.to_bits()), other));
                 meter.spend(relax(weights, node, &mut distances, push))?;
             }
         }
@@ -31,7 +36,12 @@ pub fn distances(weights: &Matrix, source: u32, interrupt: &dyn Interrupt) -> Re
     Ok(distances)
 }
 
-fn bellman_ford(weights: &Matrix, source: u32, distances: &mut [f64], meter: &mut Meter) -> Result<(), Error> {
+fn bellman_ford(
+    weights: &Matrix,
+    source: u32,
+    distances: &mut [f64],
+    meter: &mut Meter,
+) -> Result<(), Error> {
     let (mut changed, mut is_listed) = (vec![source], BitVector::new(weights.nrows()));
     let mut reached = BitVector::from_ids(weights.nrows(), &changed);
     let (mut rounds, mut reached_count) = (0, 1);
@@ -56,7 +66,12 @@ fn bellman_ford(weights: &Matrix, source: u32, distances: &mut [f64], meter: &mu
 
 /// Tells `improved` of each neighbour that is nearer by way of `node`, and returns the work done.
 #[inline]
-fn relax(weights: &Matrix, node: u32, distances: &mut [f64], mut improved: impl FnMut(u32, f64)) -> usize {
+fn relax(
+    weights: &Matrix,
+    node: u32,
+    distances: &mut [f64],
+    mut improved: impl FnMut(u32, f64),
+) -> usize {
     let (row, here) = (weights.row(node), distances[node as usize]);
     row.for_each(|other, weight| {
         let distance = here + weight.float();

@@ -20,7 +20,9 @@ pub fn harmonic_centrality(
     let states = Split::new(batches.len(), work, interrupt).fold(
         || Ok((filled(0.0, size, interrupt)?, filled(Bits::default(), size, interrupt)?)),
         |(scores, bits), chunk| {
-            batches[chunk].iter().try_for_each(|batch| search(graph, batch, scores, bits, interrupt))
+            batches[chunk]
+                .iter()
+                .try_for_each(|batch| search(graph, batch, scores, bits, interrupt))
         },
     )?;
     Ok(sum_by_node(size, states.into_iter().map(|(scores, _)| scores)))
@@ -42,7 +44,8 @@ fn search(
     interrupt: &dyn Interrupt,
 ) -> Result<(), Stopped> {
     let mut meter = Meter::new(interrupt);
-    let mut frontier: Vec<_> = sources.iter().zip(0..).map(|(&node, bit)| (node, 1u64 << bit)).collect();
+    let mut frontier: Vec<_> =
+        sources.iter().zip(0..).map(|(&node, bit)| (node, 1u64 << bit)).collect();
     frontier.iter().for_each(|&(node, search)| bits[node as usize].seen = search);
     let (mut touched, mut level, mut distance) = (sources.to_vec(), Vec::new(), 0.0);
     while !frontier.is_empty() {

@@ -43,15 +43,25 @@ struct Network {
 }
 
 impl Network {
-    fn new(size: u32, links: &[Link], sinks: &[u32], interrupt: &dyn Interrupt) -> Result<Self, Stopped> {
+    fn new(
+        size: u32,
+        links: &[Link],
+        sinks: &[u32],
+        interrupt: &dyn Interrupt,
+    ) -> Result<Self, Stopped> {
         let mut starts = filled(0, size as usize + 1, interrupt)?;
-        links.iter().flat_map(|link| [link.source, link.target]).for_each(|end| starts[end as usize] += 1);
+        links
+            .iter()
+            .flat_map(|link| [link.source, link.target])
+            .for_each(|end| starts[end as usize] += 1);
         let mut arcs = filled((0, 0), counts_to_starts(&mut starts), interrupt)?;
         let mut room = filled(0.0, arcs.len(), interrupt)?;
         let mut cursors = starts[..size as usize].to_vec();
         for (position, &Link { source, target, weight }) in links.iter().enumerate() {
             room[2 * position] = weight;
-            for (arc, tail, head) in [(2 * position, source, target), (2 * position + 1, target, source)] {
+            for (arc, tail, head) in
+                [(2 * position, source, target), (2 * position + 1, target, source)]
+            {
                 arcs[cursors[tail as usize]] = (arc, head);
                 cursors[tail as usize] += 1;
             }
@@ -92,7 +102,8 @@ impl Network {
             let at = node as usize;
             if self.sinks.contains(node) {
                 meter.spend(path.len())?;
-                let amount = path.iter().map(|&(arc, _)| self.room[arc]).fold(f64::INFINITY, f64::min);
+                let amount =
+                    path.iter().map(|&(arc, _)| self.room[arc]).fold(f64::INFINITY, f64::min);
                 for &(arc, _) in &path {
                     self.room[arc] -= amount;
                     self.room[arc ^ 1] += amount;

@@ -32,7 +32,9 @@ impl PageRank {
         let size = transpose.nrows() as usize;
         let mut nodes = filled(Node::default(), size, interrupt)?;
         match restarts {
-            Some(ids) => ids.iter().for_each(|&id| nodes[id as usize].restart += 1.0 / ids.len() as f64),
+            Some(ids) => {
+                ids.iter().for_each(|&id| nodes[id as usize].restart += 1.0 / ids.len() as f64)
+            }
             None => nodes.iter_mut().for_each(|node| node.restart = 1.0 / size as f64),
         }
         let mut degrees = filled(0u32, size, interrupt)?;
@@ -48,7 +50,10 @@ impl PageRank {
         let mut stranded: f64 = stranded_at_first.sum();
         for _ in 0..self.max_iterations {
             Split::new(size, size, interrupt).fill(&mut given, |start, given| {
-                given.iter_mut().zip(&nodes[start..]).for_each(|(x, node)| *x = node.rank * node.share);
+                given
+                    .iter_mut()
+                    .zip(&nodes[start..])
+                    .for_each(|(x, node)| *x = node.rank * node.share);
                 interrupt.spend(given.len() / 8 + 1)
             })?;
             let restarting = 1.0 - self.damping + self.damping * stranded;

@@ -16,7 +16,11 @@ pub struct Forest {
 }
 
 /// Of equally heavy links, the earlier is preferred.
-pub fn spanning_forest(size: u32, links: &[Link], interrupt: &dyn Interrupt) -> Result<Forest, Stopped> {
+pub fn spanning_forest(
+    size: u32,
+    links: &[Link],
+    interrupt: &dyn Interrupt,
+) -> Result<Forest, Stopped> {
     const NO_LINK: (u64, u32) = (u64::MAX, NONE);
     let mut sets = DisjointSets::new(size, interrupt)?;
     let mut lightest = filled(NO_LINK, size as usize, interrupt)?;
@@ -28,7 +32,8 @@ pub fn spanning_forest(size: u32, links: &[Link], interrupt: &dyn Interrupt) -> 
         let trees = sets.names();
         between_trees.retain(|&position| {
             let Link { source, target, weight } = links[position as usize];
-            let (ends, offer) = ([source, target].map(|end| trees[end as usize]), (float_key(weight), position));
+            let (ends, offer) =
+                ([source, target].map(|end| trees[end as usize]), (float_key(weight), position));
             if ends[0] != ends[1] {
                 for tree in ends.map(|tree| tree as usize) {
                     if offer < lightest[tree] {

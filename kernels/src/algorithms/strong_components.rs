@@ -33,7 +33,9 @@ pub fn strong_components(graph: &Pattern, interrupt: &dyn Interrupt) -> Result<V
             if let Some(&next) = frame.unread.split_off_first() {
                 match places[next as usize] {
                     NONE => entering = Some(next),
-                    place if components[next as usize] == NONE => frame.lowest = frame.lowest.min(place),
+                    place if components[next as usize] == NONE => {
+                        frame.lowest = frame.lowest.min(place)
+                    }
                     _ => {}
                 }
                 continue;
@@ -42,7 +44,9 @@ pub fn strong_components(graph: &Pattern, interrupt: &dyn Interrupt) -> Result<V
             frames.pop();
             if lowest == places[node as usize] {
                 let name = stack[lowest as usize..].iter().fold(node, |a, &b| a.min(b));
-                stack.drain(lowest as usize..).for_each(|member| components[member as usize] = name);
+                stack
+                    .drain(lowest as usize..)
+                    .for_each(|member| components[member as usize] = name);
             } else if let Some(parent) = frames.last_mut() {
                 parent.lowest = parent.lowest.min(lowest);
             }

@@ -47,7 +47,9 @@ fn orient(graph: &Pattern, interrupt: &dyn Interrupt) -> Result<Pattern, Stopped
     let mut upward = Builder::default();
     for (node, span) in graph.spans() {
         interrupt.spend(span.len())?;
-        upward.columns.extend(graph.columns()[span].iter().filter(|&&other| rank(other) > rank(node)));
+        upward
+            .columns
+            .extend(graph.columns()[span].iter().filter(|&&other| rank(other) > rank(node)));
         upward.end_row(node);
     }
     Ok(upward.into_pattern(graph.nrows(), graph.ncols()))

@@ -31,6 +31,8 @@ pub enum FunctionError {
     DeletedEntity { kind: &'static str, id: u32 },
     #[error(transparent)]
     Sparse(#[from] kernels::Error),
+    #[error(transparent)]
+    Grb(Box<super::grb::GrbError>),
 }
 
 impl From<TemporalError> for QueryError {

@@ -14,6 +14,8 @@ pub enum ProcedureError {
     Index(IndexError),
     #[error(transparent)]
     Ddl(#[from] DdlError),
+    #[error(transparent)]
+    Algo(#[from] super::algo::AlgoError),
 }
 
 impl ProcedureError {

@@ -54,9 +54,16 @@ struct Best<'a> {
 }
 
 impl Best<'_> {
-    fn offer(&mut self, path: &[Step], weight: f64, interrupt: &dyn Interrupt) -> Result<(), Error> {
+    fn offer(
+        &mut self,
+        path: &[Step],
+        weight: f64,
+        interrupt: &dyn Interrupt,
+    ) -> Result<(), Error> {
         let is_beaten = match self.query.wanted {
-            Wanted::Lightest(count) => self.settled == count && weight >= self.paths[count - 1].weight,
+            Wanted::Lightest(count) => {
+                self.settled == count && weight >= self.paths[count - 1].weight
+            }
             Wanted::Ties => self.settled > 0 && !ties(self.paths[0].weight, weight),
         };
         if is_beaten {

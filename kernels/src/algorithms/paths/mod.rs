@@ -67,7 +67,11 @@ pub struct WeightedPath {
 
 impl PathQuery {
     /// The paths, lightest first.
-    pub fn run(&self, graph: &dyn Steps, interrupt: &dyn Interrupt) -> Result<Vec<WeightedPath>, Error> {
+    pub fn run(
+        &self,
+        graph: &dyn Steps,
+        interrupt: &dyn Interrupt,
+    ) -> Result<Vec<WeightedPath>, Error> {
         if self.target == Some(self.source) {
             return Ok(Vec::new());
         }
@@ -120,7 +124,11 @@ struct Totals {
 
 impl Totals {
     fn after(self, step: &Step) -> Self {
-        Self { weight: self.weight + step.weight, cost: self.cost + step.cost, length: self.length + 1 }
+        Self {
+            weight: self.weight + step.weight,
+            cost: self.cost + step.cost,
+            length: self.length + 1,
+        }
     }
 }
 

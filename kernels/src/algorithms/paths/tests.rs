@@ -39,7 +39,8 @@ fn ordered_searches_find_the_weights_that_listing_finds() {
             target: (rng.u8(..4) > 0).then_some(1),
             max_length: rng.bool().then(|| rng.usize(..6)),
             max_cost: rng.bool().then(|| f64::from(rng.u8(..8))),
-            wanted: [Wanted::Ties, Wanted::Lightest(1), Wanted::Lightest(rng.usize(1..40))][rng.usize(..3)],
+            wanted: [Wanted::Ties, Wanted::Lightest(1), Wanted::Lightest(rng.usize(1..40))]
+                [rng.usize(..3)],
         };
         let listed = exhaustive::search(&query, &graph, usize::MAX, &Unlimited).unwrap().unwrap();
         let found = query.run(&graph, &Unlimited).unwrap();

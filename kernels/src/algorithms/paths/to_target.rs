@@ -64,9 +64,15 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// The lightest path of a class, unless it would fail to tie with the weight `to_tie`.
-    fn lightest(&self, beginning: &[Step], banned: &[u32], to_tie: Option<f64>) -> Result<Option<WeightedPath>, Error> {
+    fn lightest(
+        &self,
+        beginning: &[Step],
+        banned: &[u32],
+        to_tie: Option<f64>,
+    ) -> Result<Option<WeightedPath>, Error> {
         let query = self.query;
-        let used: HashSet<u32> = beginning.iter().map(|step| step.to).chain([query.source]).collect();
+        let used: HashSet<u32> =
+            beginning.iter().map(|step| step.to).chain([query.source]).collect();
         let mut arrivals: HashMap<u32, Vec<Totals>> = HashMap::new();
         let beats = |a: &Totals, b: &Totals| {
             a.weight <= b.weight
@@ -75,7 +81,8 @@ impl Search<'_> {
         };
         let (mut tree, mut held, mut steps) = (PathTree::default(), Held(0), Vec::new());
         let mut node = beginning.last().map_or(query.source, |step| step.to);
-        let (mut parent, mut before) = (None, beginning.iter().fold(Totals::default(), Totals::after));
+        let (mut parent, mut before) =
+            (None, beginning.iter().fold(Totals::default(), Totals::after));
         // The lightest way to the target that is already waiting.
         let mut to_beat = None;
         loop {
@@ -85,7 +92,8 @@ impl Search<'_> {
                 let totals = before.after(&step);
                 let at_least = totals.weight + self.guide.weight_left(step.to);
                 let is_target = step.to == self.target;
-                let is_open = query.allows(Totals { length: totals.length + usize::from(!is_target), ..totals })
+                let is_open = query
+                    .allows(Totals { length: totals.length + usize::from(!is_target), ..totals })
                     && to_beat.is_none_or(|weight| at_least < weight)
                     && to_tie.is_none_or(|weight| ties(weight, at_least))
                     && !used.contains(&step.to)
@@ -122,12 +130,19 @@ struct Guide {
 
 impl Guide {
     /// Searches backward until it settles the source. `None` if it never does.
-    fn new(query: &PathQuery, target: u32, graph: &dyn Steps, interrupt: &dyn Interrupt) -> Result<Option<Self>, Stopped> {
+    fn new(
+        query: &PathQuery,
+        target: u32,
+        graph: &dyn Steps,
+        interrupt: &dyn Interrupt,
+    ) -> Result<Option<Self>, Stopped> {
         let (mut weights, mut steps) = (IdMap::<f64>::default(), Vec::new());
         weights.entry(target);
         let mut nearest = BinaryHeap::from([(Reverse(float_key(0.0)), target)]);
         // Under a bound on length the forward search may be far the smaller, so this one is cut short.
-        let mut allowance = query.max_length.map_or(usize::MAX, |length| 64usize.saturating_pow(length.min(64) as u32 / 2));
+        let mut allowance = query
+            .max_length
+            .map_or(usize::MAX, |length| 64usize.saturating_pow(length.min(64) as u32 / 2));
         while let Some((Reverse(key), node)) = nearest.pop() {
             let radius = weights.get(node).unwrap_or_default();
             if key != float_key(radius) {

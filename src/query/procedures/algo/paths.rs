@@ -1,0 +1,142 @@
+//! `algo.SPpaths` and `algo.SSpaths`: the lightest simple paths, read straight from the tensors.
+
+use kernels::algorithms::paths::{PathQuery, Step, Steps, Wanted};
+use kernels::{Interrupt, Stopped};
+
+use super::config::{Config, count, node, strings};
+use super::projection::number;
+use super::{AlgoError, Call, Result};
+use crate::graph::{Direction, EntityKind, Gathered, PropertyColumn, TypeId};
+use crate::query::context::CallContext;
+use crate::query::functions::grb::distinct_types;
+use crate::value::{EdgeId, NodeId, Path, Value};
+
+pub(super) fn to_target(call: &Call) -> Result {
+    let config = Config::lenient(call)?;
+    match ["sourceNode", "targetNode"].map(|key| config.raw(key).map(node)) {
+        [Some(Some(source)), Some(Some(target))] => search(call, &config, source, Some(target)),
+        [Some(_), Some(_)] => Err(config.bad("sourceNode and targetNode", "of type Node")),
+        _ => Err(AlgoError::MissingEnds("sourceNode and targetNode are required").into()),
+    }
+}
+
+pub(super) fn to_anywhere(call: &Call) -> Result {
+    let config = Config::lenient(call)?;
+    let source =
+        config.raw("sourceNode").ok_or(AlgoError::MissingEnds("sourceNode is required"))?;
+    search(
+        call,
+        &config,
+        node(source).ok_or_else(|| config.bad("sourceNode", "of type Node"))?,
+        None,
+    )
+}
+
+fn search(call: &Call, config: &Config, source: u32, target: Option<u32>) -> Result {
+    let (graph, schema) = (call.context.graph, call.context.graph.schema());
+    config.get("pathCount", "integer", Value::as_int)?;
+    let query = PathQuery {
+        source,
+        target,
+        max_length: config
+            .get("maxLen", "integer", Value::as_int)?
+            .map(|length| length.max(0) as usize),
+        max_cost: config.get("maxCost", "numeric", Value::as_number)?,
+        wanted: match config.get("pathCount", "a non-negative integer", count)? {
+            Some(0) => Wanted::Ties,
+            count => Wanted::Lightest(count.unwrap_or(1)),
+        },
+    };
+    let column = |key| -> Result<_> {
+        let name = config.get(key, "string", Value::as_str)?;
+        Ok(name.and_then(|name| graph.column(EntityKind::Edge, schema.key_id(name)?)))
+    };
+    let names = config.get("relTypes", "array of strings", strings)?;
+    let types =
+        names.map(|names| names.into_iter().filter_map(|name| schema.type_id(name)).collect());
+    let steps = Relationships {
+        context: call.context,
+        types: distinct_types(graph, types),
+        directions: config.directions()?,
+        weights: column("weightProp")?,
+        costs: column("costProp")?,
+        is_cost_bounded: query.max_cost.is_some(),
+    };
+
+    let found = query.run(&steps, call.context.budget)?;
+    let path = |steps: &[Step]| {
+        let nodes = std::iter::once(source).chain(steps.iter().map(|step| step.to)).map(NodeId);
+        Path::new(nodes.collect(), steps.iter().map(|step| EdgeId(step.edge)).collect())
+    };
+    Ok(vec![
+        call.column(0, found.iter().map(|found| path(&found.steps))),
+        call.column(1, found.iter().map(|found| found.weight)),
+        call.column(2, found.iter().map(|found| found.cost)),
+    ])
+}
+
+struct Relationships<'a> {
+    context: &'a CallContext<'a>,
+    /// Ascending.
+    types: Vec<TypeId>,
+    directions: &'static [Direction],
+    weights: Option<&'a PropertyColumn>,
+    costs: Option<&'a PropertyColumn>,
+    is_cost_bounded: bool,
+}
+
+impl Relationships<'_> {
+    /// The properties whose sign matters.
+    fn signed_columns(&self) -> impl Iterator<Item = &PropertyColumn> {
+        self.weights.into_iter().chain(self.costs.filter(|_| self.is_cost_bounded))
+    }
+}
+
+impl Steps for Relationships<'_> {
+    fn append(&self, node: u32, backward: bool, steps: &mut Vec<Step>) {
+        let amount = |column: Option<&PropertyColumn>, edge| {
+            column.and_then(|column| number(&column.get(edge))).unwrap_or(1.0)
+        };
+        for &direction in self.directions {
+            let direction = if backward { direction.reversed() } else { direction };
+            for (type_id, row) in self.context.graph.rows_at(NodeId(node), direction) {
+                if self.types.binary_search_by_key(&type_id.0, |id| id.0).is_ok() {
+                    row.entries().for_each(|(to, edge)| {
+                        let (weight, cost) = (amount(self.weights, edge), amount(self.costs, edge));
+                        steps.push(Step { edge, to, weight, cost });
+                    });
+                }
+            }
+        }
+    }
+
+    fn edges_to_check(&self) -> usize {
+        self.signed_columns().map(PropertyColumn::len).sum()
+    }
+
+    fn any_negative(&self) -> std::result::Result<bool, Stopped> {
+        const BATCH: u32 = 4096;
+        let (graph, mut ids) = (self.context.graph, Vec::new());
+        for column in self.signed_columns() {
+            for start in (0..graph.edge_bound()).step_by(BATCH as usize) {
+                Interrupt::spend(self.context.budget, BATCH.min(graph.edge_bound()) as usize)?;
+                ids.clear();
+                graph.append_edges_of_types(
+                    start..start.saturating_add(BATCH),
+                    &self.types,
+                    &mut ids,
+                );
+                let is_negative = match column.gather(&ids) {
+                    Gathered::Ints(ints, _) => ints.iter().any(|&x| x < 0),
+                    Gathered::Floats(floats, _) => floats.iter().any(|&x| x < 0.0),
+                    Gathered::Strings(_) => false,
+                    Gathered::Values(values) => values.iter().filter_map(number).any(|x| x < 0.0),
+                };
+                if is_negative {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}
