@@ -26,11 +26,15 @@ fn main() -> Outcome<()> {
     let (size, source): (u32, u32) = (size.parse()?, source.parse()?);
     let numbers: Vec<u32> =
         std::fs::read(path)?.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)).collect();
-    let triples: Vec<_> =
-        numbers.chunks(3).map(|edge| (edge[0], edge[1], Word::from_float(edge[2].into()))).collect();
+    let triples: Vec<_> = numbers
+        .chunks(3)
+        .map(|edge| (edge[0], edge[1], Word::from_float(edge[2].into())))
+        .collect();
     let weights = Matrix::from_triples((size, size), triples.clone(), &|x, _| x, &Unlimited)?;
     let graph = &**weights.pattern();
-    let floats = |shape, triples| Sparse::from_triples(shape, ElementType::Fp64, triples, BinaryOp::First, &Unlimited);
+    let floats = |shape, triples| {
+        Sparse::from_triples(shape, ElementType::Fp64, triples, BinaryOp::First, &Unlimited)
+    };
     let a = floats(Shape::Matrix { nrows: size, ncols: size }, triples)?;
     let plain = Options::new(&Unlimited);
 
@@ -40,10 +44,18 @@ fn main() -> Outcome<()> {
         |tree| Ok(tree.nodes.len() as f64 + 1.0),
     )?;
 
-    let page_rank = PageRank { tolerance: 0.0, max_iterations: PAGE_RANK_ROUNDS, ..PageRank::default() };
-    time("pagerank", || Ok(page_rank.run(graph, None, &Unlimited)?), |ranks| Ok(ranks[source as usize]))?;
+    let page_rank =
+        PageRank { tolerance: 0.0, max_iterations: PAGE_RANK_ROUNDS, ..PageRank::default() };
+    time(
+        "pagerank",
+        || Ok(page_rank.run(graph, None, &Unlimited)?),
+        |ranks| Ok(ranks[source as usize]),
+    )?;
 
-    let u = floats(Shape::Vector { size }, (0..size).map(|i| (0, i, Word::from_float((i % 7).into()))).collect())?;
+    let u = floats(
+        Shape::Vector { size },
+        (0..size).map(|i| (0, i, Word::from_float((i % 7).into()))).collect(),
+    )?;
     time("mxv", || Ok(a.mxv(&u, SemiringName::PLUS_TIMES, &plain)?), sum)?;
 
     let first_rows = Selector::Many(Indices::List((0..product_rows.parse()?).collect()));
@@ -51,7 +63,12 @@ fn main() -> Outcome<()> {
     time("mxm", || Ok(top.mxm(&a, SemiringName::PLUS_TIMES, &plain)?), sum)?;
 
     let lower = a.select(Predicate::named("tril")?, Scalar::Int(-1), &plain)?;
-    let within_lower = Options { mask: Some(&lower), structural: true, element: Some(ElementType::Int64), ..plain };
+    let within_lower = Options {
+        mask: Some(&lower),
+        structural: true,
+        element: Some(ElementType::Int64),
+        ..plain
+    };
     let plus_pair = SemiringName::parse("plus_pair")?;
     time("triangles", || sum(&lower.mxm(&lower, plus_pair, &within_lower)?), |&count| Ok(count))?;
 
@@ -70,7 +87,11 @@ fn sum(value: &Sparse) -> Outcome<f64> {
     }
 }
 
-fn time<T>(name: &str, run: impl Fn() -> Outcome<T>, check: impl Fn(&T) -> Outcome<f64>) -> Outcome<()> {
+fn time<T>(
+    name: &str,
+    run: impl Fn() -> Outcome<T>,
+    check: impl Fn(&T) -> Outcome<f64>,
+) -> Outcome<()> {
     let (mut best, mut figure) = (f64::INFINITY, 0.0);
     for _ in 0..RUNS {
         let start = Instant::now();

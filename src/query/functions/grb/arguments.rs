@@ -4,7 +4,7 @@ use kernels::Scalar;
 use kernels::dynamic::{Options, Sparse};
 use kernels::operator::Named;
 
-use super::error::{GrbError, Problem, interruption};
+use super::error::{GrbError, Problem};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::functions::FunctionError;
@@ -39,7 +39,7 @@ impl<'a> Arguments<'a> {
             _ => (values, &[][..]),
         };
         body(&Self { values, options, context }).map_err(|problem| match problem {
-            Problem::Kernel(kernels::Error::Stopped(_)) => interruption(context.budget).into(),
+            Problem::Kernel(kernels::Error::Stopped(_)) => context.budget.why_stopped().into(),
             Problem::Interrupted(interrupted) => interrupted.into(),
             _ => FunctionError::Grb(Box::new(GrbError { function, problem })).into(),
         })

@@ -1,6 +1,6 @@
 //! Why a `grb.*` function failed. The message starts with the function's name.
 
-use crate::budget::{Budget, Interrupted};
+use crate::budget::Interrupted;
 use crate::value::{Text, ValueError};
 
 #[derive(Debug, thiserror::Error)]
@@ -28,9 +28,4 @@ pub(super) enum Problem {
     LengthMismatch(usize, usize),
     #[error("{0}")]
     Usage(&'static str),
-}
-
-/// Why `budget` stopped a kernel. A refused reservation is the one reason that leaves no trace.
-pub(crate) fn interruption(budget: &Budget) -> Interrupted {
-    budget.check().err().unwrap_or(Interrupted::OutOfMemory)
 }

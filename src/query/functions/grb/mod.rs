@@ -13,7 +13,6 @@ mod inspect;
 use arguments::Arguments;
 pub(crate) use edge_list::{EdgeList, distinct_types};
 pub use error::GrbError;
-pub(crate) use error::interruption;
 pub use inspect::describe;
 
 use super::Function;

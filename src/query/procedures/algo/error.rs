@@ -3,7 +3,6 @@
 use super::Call;
 use crate::budget::Interrupted;
 use crate::query::QueryError;
-use crate::query::functions::grb::interruption;
 use crate::query::procedures::ProcedureError;
 use crate::value::{Text, ValueError};
 
@@ -44,7 +43,7 @@ impl Failure {
     pub(super) fn into_error(self, call: &Call) -> QueryError {
         let error = match self {
             Self::Stopped(_) | Self::Kernel(kernels::Error::Stopped(_)) => {
-                return interruption(call.context.budget).into();
+                return call.context.budget.why_stopped().into();
             }
             Self::Interrupted(interrupted) => return interrupted.into(),
             Self::Value(error) => return error.into(),
