@@ -202,7 +202,7 @@ def test_eviction_takes_no_more_graphs_than_it_must(start_server):
         server.graph(name).query(LARGE, PADDING)
     redis = server.redis
     graph_bytes = redis("MEMORY", "USAGE", "a")
-    wait_until(lambda: used_memory(redis) < 4.5 * graph_bytes)
+    wait_until(lambda: used_memory(redis) < 5.5 * graph_bytes)  # The last write's scratch is freed.
     redis("CONFIG", "SET", "maxmemory", used_memory(redis) - graph_bytes // 2)
     wait_until(lambda: redis("DBSIZE") < 4)
     assert redis("DBSIZE") == 3

@@ -67,11 +67,13 @@ def test_sentinel_fails_over_under_writes(start_server, tmp_path):
     with writing(write):
         wait_for_more(replicated)
         old.kill()
-        wait_until(lambda: new.redis("ROLE")[0] == "master")
+        address = ("SENTINEL", "GET-MASTER-ADDR-BY-NAME", "graphs")
+        wait_until(lambda: sentinel.redis(*address)[1] == str(new.port))
         old.options += ["--replicaof", "127.0.0.1", new.port]
         old.start()
         wait_for_more(replicated)
 
+    new.redis = new.connect()  # Sentinel has closed its connections.
     old.catch_up(new)
     assert {number for [number] in new.graph().rows(NUMBERS)} >= set(replicated)
     assert old.graph().contents() == new.graph().contents()

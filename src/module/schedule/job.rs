@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use super::activity::{self, Activity, Phase};
-use super::pool::Lane;
+use super::pool::{self, Lane};
 use super::{Done, Request, Task, run_within};
 use crate::budget::Limits;
 use crate::graph::Graph;
@@ -54,12 +54,9 @@ impl Job {
         })
     }
 
-    pub fn read_lane(&self) -> Lane {
-        Lane::Reads(Arc::as_ptr(&self.key).addr())
-    }
-
-    pub fn write_lane(&self) -> Lane {
-        Lane::Writes(Arc::as_ptr(&self.key).addr())
+    /// This graph's lane of the given kind.
+    pub fn lane(&self, kind: fn(usize) -> Lane) -> Lane {
+        kind(Arc::as_ptr(&self.key).addr())
     }
 
     pub fn rename(&mut self, caption: OwnedCaption) {
@@ -104,10 +101,12 @@ impl Job {
         result
     }
 
-    /// Runs a read and answers. It stops if the client leaves.
-    pub fn read(mut self, task: &dyn Task, graph: &Graph, memory_bytes: Option<usize>) {
-        let result = self.run(task, graph, memory_bytes, self.client.gone_flag());
-        self.finish(task, result.map(|done| done.reply));
+    /// Has a worker run a read and answer. It stops if the client leaves.
+    pub fn read(mut self, task: Box<dyn Task>, graph: Arc<Graph>, memory_bytes: Option<usize>) {
+        pool::submit(self.lane(Lane::Reads), move || {
+            let result = self.run(&*task, &graph, memory_bytes, self.client.gone_flag());
+            self.finish(&*task, result.map(|done| done.reply));
+        });
     }
 
     pub fn finish(self, task: &dyn Task, result: Result<Reply, CommandError>) {

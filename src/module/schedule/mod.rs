@@ -14,6 +14,7 @@ mod writers;
 use std::sync::Arc;
 use std::time::Instant;
 
+use activity::Phase;
 use job::Job;
 use pool::Lane;
 pub use pool::start;
@@ -92,7 +93,7 @@ impl<'a> Request<'a> {
             writers::enqueue(self.call.main, job, task);
         } else {
             let memory = limits::memory(self.call.main, Access::Reads);
-            pool::submit(job.read_lane(), move || job.read(&*task, &snapshot, memory));
+            job.read(task, snapshot, memory);
         }
         Ok(Answer::Later)
     }
@@ -109,22 +110,21 @@ impl<'a> Request<'a> {
     ) -> Result<Answer, CommandError> {
         let mut job = Job::block(&self)?;
         let memory_bytes = limits::memory(self.call.main, Access::Reads);
-        pool::submit(job.read_lane(), move || {
-            job.activity.enter(activity::Phase::Running);
+        pool::submit(job.lane(Lane::Planning), move || {
+            job.activity.enter(Phase::Running);
             // It may turn out to be a write, so it gets a write's time and outlives its client.
             let deadline = timeout.deadline(Access::Grows, Instant::now());
             let budget = Budget::new(Limits { deadline, memory_bytes, ..Limits::default() });
-            match prepare(&job.key, &snapshot, &budget) {
-                Err(error) => job.fail(error),
-                Ok((task, caption)) => {
-                    job.rename(caption);
-                    if task.access().writes() {
-                        job.activity.enter(activity::Phase::Waiting);
-                        MainThread::post(move |main| writers::enqueue(main, job, Box::new(task)));
-                    } else {
-                        job.read(&task, &snapshot, memory_bytes);
-                    }
-                }
+            let (task, caption) = match prepare(&job.key, &snapshot, &budget) {
+                Ok(prepared) => prepared,
+                Err(error) => return job.fail(error),
+            };
+            job.rename(caption);
+            job.activity.enter(Phase::Waiting);
+            if task.access().writes() {
+                MainThread::post(move |main| writers::enqueue(main, job, Box::new(task)));
+            } else {
+                job.read(Box::new(task), snapshot, memory_bytes);
             }
         });
         Ok(Answer::Later)

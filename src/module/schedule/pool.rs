@@ -1,6 +1,6 @@
 //! The worker threads, shared fairly.
 //!
-//! Work is queued in lanes, one for each graph's reads and one for its writes, and lanes take
+//! Work is queued in lanes, a graph's reads apart from its writes, and the lanes take
 //! turns. `THREAD_COUNT` jobs run at once, but a lane with nothing running may always start one
 //! more, so slow queries on one graph hold up neither other graphs nor that graph's writes.
 //!
@@ -29,6 +29,8 @@ const STACK_BYTES: usize = 32 << 20;
 pub enum Lane {
     Reads(usize),
     Writes(usize),
+    /// Long texts, of which it is not known yet whether they write.
+    Planning(usize),
     Freeing,
 }
 

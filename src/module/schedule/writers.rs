@@ -16,6 +16,7 @@ use parking_lot::Mutex;
 
 use super::activity::Phase;
 use super::job::Job;
+use super::pool::Lane;
 use super::{Done, Task, commit, pool, run_to_end, try_inline};
 use crate::budget::Interrupted;
 use crate::graph::Graph;
@@ -109,7 +110,7 @@ impl Write {
         let base = self.job.key.snapshot();
         let memory = limits::memory(main, self.task.access());
         self.runs += 1;
-        pool::submit(self.job.write_lane(), move || {
+        pool::submit(self.job.lane(Lane::Writes), move || {
             let deleted = self.job.key.deleted_flag();
             let result = self.job.run(&*self.task, &base, memory, deleted);
             MainThread::post(move |main| self.settle(main, base, result));
@@ -166,7 +167,7 @@ impl Write {
         leftovers: impl Send + 'static,
     ) {
         let key = self.job.key.clone();
-        pool::submit(self.job.write_lane(), move || {
+        pool::submit(self.job.lane(Lane::Writes), move || {
             self.job.finish(&*self.task, result);
             drop(leftovers);
         });
