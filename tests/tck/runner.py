@@ -117,6 +117,7 @@ class _Run:
         assert comparable(rows) == comparable(expected), f"expected {body}, got {rows}"
 
     def check_effects(self, expected: Counter[str]) -> None:
+        self.checked = True
         assert self.effects == expected, f"expected {dict(expected)}, got {dict(self.effects)}"
 
     def check_error(self, error_type: str, detail: str) -> None:
