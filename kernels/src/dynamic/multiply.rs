@@ -119,8 +119,9 @@ impl Plan {
             Multiplier::Values(op) => op.output(input),
             Multiplier::Position { .. } => ElementType::Int64,
         };
-        let keeps_type = options.element == Some(term) && !monoid.is_logical();
-        let output = if keeps_type { term } else { monoid.domain(term) };
+        let is_comparison = matches!(multiplier, Multiplier::Values(BinaryOp::Compare(_)));
+        let chosen = options.element.filter(|_| !monoid.is_logical() && !is_comparison);
+        let output = chosen.unwrap_or(monoid.domain(term));
         let semiring = General { monoid, multiplier, input, term, output, mirrored: false };
 
         let value = |side: usize| match reads[side] {
