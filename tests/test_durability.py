@@ -156,6 +156,41 @@ def test_full_sync(start_server, load):
     assert everything(replica) == everything(primary)
 
 
+def test_a_replica_past_its_maxmemory_still_follows(start_server):
+    primary, replica = start_server(), start_server("--replica-ignore-maxmemory", "no")
+    replica.follow(primary)
+    graph = primary.graph()
+    graph.query("RETURN 1")
+    replica.catch_up(primary)
+    replica.redis("CONFIG", "SET", "maxmemory", 1)
+    graph.query("CREATE ()")
+    graph.redis("GRAPH.COPY", "g", "copy")
+    replica.catch_up(primary)
+    assert replica.graph("copy").read(COUNT).rows == [[1]]
+
+
+def test_an_aof_can_be_piped_into_a_primary(start_server):
+    source = start_server(*AOF, "--aof-use-rdb-preamble", "no")
+    source.graph().query("CREATE (:A {x: 1}), (:B {y: 2})")
+    source.graph().query(HUGE_WRITE, HUGE_PARAMETERS)
+    run_in_child(source, "BGREWRITEAOF")
+    [base] = source.directory.glob("appendonlydir/*.base.aof")
+
+    primary, replica = start_server(), start_server()
+    replica.follow(primary)
+    # The plan is cached for a graph with the same names under other ids, which is then replaced.
+    graph, query = primary.graph(), "MATCH (a:A) RETURN a.x"
+    graph.query("CREATE (:B {y: 3}), (:A {x: 4}), (:Big {s: ''})")
+    assert graph.value(query) == 4
+    commands = base.read_bytes()
+    graph.redis.send_raw(commands)
+    for _ in range(commands.count(b"GRAPH.EFFECT") + commands.count(b"SELECT")):
+        assert graph.redis.read() == "OK"
+    assert graph.value(query) == 1
+    replica.catch_up(primary)
+    assert everything(replica) == everything(source)
+
+
 def test_partial_sync_and_wait(start_server):
     primary, replica = start_server(), start_server()
     replica.follow(primary)
@@ -190,6 +225,18 @@ def test_commits_wait_for_a_pause_to_end(start_server):
         assert server.graph().read(ON_A_WORKER + COUNT).rows == [[0]]
     server.redis("CLIENT", "UNPAUSE")
     for writer in writers:
+        writer.read()
+    server.restart(save=False)
+    assert server.graph().value(COUNT) == 2
+
+
+def test_nothing_commits_inside_a_slow_script(start_server):
+    server = start_server(*AOF, "--busy-reply-threshold", 1)
+    script = """
+        local function count() return redis.call('GRAPH.RO_QUERY', 'g', ARGV[1])[2][1][1] end
+        local start = redis.call('TIME')[1]
+        while redis.call('TIME')[1] - start < 2 do assert(count() == 0) end"""
+    for writer in start_writes_then(server, "EVAL_RO", script, 0, COUNT):
         writer.read()
     server.restart(save=False)
     assert server.graph().value(COUNT) == 2

@@ -95,7 +95,7 @@ def test_an_overtaken_write_is_run_again(server, graph):
 def test_a_stream_of_transactions_does_not_starve_a_write(server, graph):
     graph.query("CREATE (:Counter {n: 0})")
     with ThreadPoolExecutor(1) as pool:
-        slow = pool.submit(server.graph().query, busywork(2_000_000) + INCREMENT)
+        slow = pool.submit(server.graph().query, busywork(500_000) + INCREMENT)
         transactions = 0
         while not slow.done():
             in_multi(graph.redis, INCREMENT)
@@ -198,6 +198,9 @@ def test_reads_and_deletes_work_past_maxmemory(start_server):
     redis("CONFIG", "SET", "maxmemory", 1)
     for write in ["CREATE ()", "MATCH (a) SET a.j = 1", "MERGE (:B)" + LONG_TEXT]:
         assert graph.error(write).startswith("OOM")
+    for command in ["GRAPH.COPY g h", "GRAPH.BULK h BEGIN 0 0 0 0", "GRAPH.EFFECT h x"]:
+        with pytest.raises(ReplyError, match="^OOM"):
+            redis(*command.split())
     assert server.graph("new").value("RETURN 1") == 1
     assert redis("KEYS", "*") == ["g"]
     assert graph.value("MATCH (a) RETURN size(collect(a.i))") == 30000

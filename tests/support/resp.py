@@ -41,7 +41,10 @@ class Connection:
     def send(self, *arguments: object) -> None:
         words = [word if isinstance(word, bytes) else str(word).encode() for word in arguments]
         parts = [b"$%d\r\n%b\r\n" % (len(word), word) for word in words]
-        self._socket.sendall(b"*%d\r\n" % len(words) + b"".join(parts))
+        self.send_raw(b"*%d\r\n" % len(words) + b"".join(parts))
+
+    def send_raw(self, protocol: bytes) -> None:
+        self._socket.sendall(protocol)
 
     def read(self) -> Any:
         reply = self._read_element()

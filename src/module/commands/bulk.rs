@@ -14,6 +14,7 @@ use crate::module::schedule::{Done, Request, Task};
 use crate::module::slow_log::Caption;
 
 pub fn bulk(call: &Call) -> Result<Answer, CommandError> {
+    call.require_memory()?;
     let name = &call.arguments[0];
     let arguments: Vec<_> = call.arguments[1..].iter().map(RedisString::bytes).collect();
     let target = match (bulk::Request::parse(&arguments)?.begins, call.main.lookup(name)) {

@@ -32,10 +32,11 @@ pub fn constraint(call: &Call) -> Result<Answer, CommandError> {
         label: read_name(label)?,
         properties: read_properties(keyword, count, properties)?,
     };
-    let target = match change.creates {
-        true if call.flags.is_over_maxmemory() => return Err(CommandError::OverMaxmemory),
-        true => Target::existing_or_created(call, name)?,
-        false => Target::existing(call.main, name)?,
+    let target = if change.creates {
+        call.require_memory()?;
+        Target::existing_or_created(call, name)?
+    } else {
+        Target::existing(call.main, name)?
     };
     let snapshot = target.key.snapshot();
     Request::new(call, target, Caption::of("GRAPH.CONSTRAINT")).run(snapshot, change)

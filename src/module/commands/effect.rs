@@ -8,6 +8,7 @@ use crate::module::redis::{Answer, Call, guard, log_warning};
 use crate::module::reply::Reply;
 
 pub fn effect(call: &Call) -> Result<Answer, CommandError> {
+    call.require_memory()?;
     let applied = guard(|| apply(call)).unwrap_or(Err(CommandError::Internal));
     applied.map(|()| Answer::Now(Reply::ok())).map_err(|error| refuse(call, error))
 }

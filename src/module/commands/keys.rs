@@ -21,6 +21,7 @@ pub fn delete(call: &Call) -> Result<Answer, CommandError> {
 }
 
 pub fn copy(call: &Call) -> Result<Answer, CommandError> {
+    call.require_memory()?;
     let source = Target::existing(call.main, &call.arguments[0])?;
     let destination = &call.arguments[1];
     if !matches!(call.main.lookup(destination), Stored::Nothing) {

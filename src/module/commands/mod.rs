@@ -1,7 +1,7 @@
 //! The commands, with what Redis needs to know to route, authorise and document them.
 //!
-//! No query command has the flag `deny-oom`, which would refuse reads and deletes as well. They
-//! look at what the plan does instead.
+//! None has the flag `deny-oom`, with which Redis would also refuse reads, deletes and a primary's
+//! writes. A handler looks at what the command would do, and where it comes from.
 
 mod bulk;
 mod constraint;
@@ -62,7 +62,7 @@ pub const COMMANDS: [Command; 16] = [
     Command {
         name: c"graph.BULK",
         summary: c"Adds nodes and relationships in the bulk loader's binary format.",
-        flags: c"write deny-oom blocking",
+        flags: c"write blocking",
         acl_categories: c"write slow",
         parameters: &[GRAPH_TO_WRITE, Switch(c"BEGIN"), Rest(c"counts-and-blobs")],
         handler: bulk::bulk,
@@ -95,7 +95,7 @@ pub const COMMANDS: [Command; 16] = [
     Command {
         name: c"graph.COPY",
         summary: c"Copies a graph, in constant time.",
-        flags: c"write deny-oom",
+        flags: c"write",
         acl_categories: c"write keyspace slow",
         parameters: &[Key(c"source", KeyAccess::Read), Key(c"destination", KeyAccess::Create)],
         handler: keys::copy,
@@ -151,7 +151,7 @@ pub const COMMANDS: [Command; 16] = [
     Command {
         name: c"graph.EFFECT",
         summary: c"Internal: applies part of a write that a primary or the AOF recorded.",
-        flags: c"write deny-oom",
+        flags: c"write",
         acl_categories: c"write dangerous slow",
         parameters: &[GRAPH_TO_WRITE, Required(c"piece")],
         handler: effect::effect,

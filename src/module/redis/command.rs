@@ -63,6 +63,11 @@ impl<'a> Call<'a> {
     pub fn commit_window(&self) -> CommitWindow<'a> {
         CommitWindow(self.main)
     }
+
+    /// Refuses a client's command that would add data past `maxmemory`.
+    pub fn require_memory(&self) -> Result<(), CommandError> {
+        if self.flags.is_over_maxmemory() { Err(CommandError::OverMaxmemory) } else { Ok(()) }
+    }
 }
 
 /// Redis passes a handler nothing of ours, so each command has a function of its own.
