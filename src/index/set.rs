@@ -28,6 +28,7 @@ pub struct Index {
 }
 
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "a box would add an allocation to every write")]
 enum Contents {
     Range(RangeIndex),
     Text(TextIndex),

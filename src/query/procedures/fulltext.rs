@@ -1,6 +1,6 @@
 //! The `db.idx.fulltext.*` procedures: searching, and the older way to create and drop.
 
-use super::{Body, Columns, EDGE_HITS, NODE_HITS, Procedure, ProcedureError, hit_columns};
+use super::{Body, Columns, Procedure, ProcedureError, hit_columns};
 use crate::budget::Budget;
 use crate::graph::{KeyId, Transaction};
 use crate::index::text::{self, Field};
@@ -30,24 +30,12 @@ pub const PROCEDURES: &[Procedure] = &[
         outputs: &[],
         body: Body::Write(drop_all),
     },
-    Procedure {
-        name: QUERY_NODES,
-        min_arguments: 2,
-        max_arguments: 2,
-        outputs: NODE_HITS,
-        body: Body::Read(|arguments, context, wanted| {
-            query(QUERY_NODES, EntityKind::Node, arguments, context, wanted)
-        }),
-    },
-    Procedure {
-        name: QUERY_EDGES,
-        min_arguments: 2,
-        max_arguments: 2,
-        outputs: EDGE_HITS,
-        body: Body::Read(|arguments, context, wanted| {
-            query(QUERY_EDGES, EntityKind::Edge, arguments, context, wanted)
-        }),
-    },
+    Procedure::search(QUERY_NODES, 2, EntityKind::Node, |arguments, context, wanted| {
+        query(QUERY_NODES, EntityKind::Node, arguments, context, wanted)
+    }),
+    Procedure::search(QUERY_EDGES, 2, EntityKind::Edge, |arguments, context, wanted| {
+        query(QUERY_EDGES, EntityKind::Edge, arguments, context, wanted)
+    }),
 ];
 
 fn create(

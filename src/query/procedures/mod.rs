@@ -30,10 +30,12 @@ pub struct Procedure {
     pub body: Body,
 }
 
+/// The flags say which outputs are wanted, and at least one is.
+type Read = fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>;
+
 #[derive(Clone, Copy)]
 pub enum Body {
-    /// The flags say which outputs are wanted, and at least one is.
-    Read(fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>),
+    Read(Read),
     /// Has no outputs.
     Write(fn(&[Value], &mut Transaction, &Budget) -> Result<(), QueryError>),
 }
@@ -64,9 +66,20 @@ impl Procedure {
     const fn listing(
         name: &'static str,
         outputs: &'static [(&'static str, Types)],
-        body: fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>,
+        body: Read,
     ) -> Self {
         Self { name, min_arguments: 0, max_arguments: 0, outputs, body: Body::Read(body) }
+    }
+
+    /// A read that yields entities with scores, as [`hit_columns`] makes them.
+    const fn search(name: &'static str, arguments: usize, entity: EntityKind, body: Read) -> Self {
+        const SCORE: (&str, Types) = ("score", Types::FLOAT);
+        let outputs = match entity {
+            EntityKind::Node => &[("node", Types::NODE), SCORE],
+            EntityKind::Edge => &[("relationship", Types::EDGE), SCORE],
+        };
+        let body = Body::Read(body);
+        Self { name, min_arguments: arguments, max_arguments: arguments, outputs, body }
     }
 }
 
@@ -83,10 +96,6 @@ impl PartialEq for Procedure {
     }
 }
 
-const NODE_HITS: &[(&str, Types)] = &[("node", Types::NODE), ("score", Types::FLOAT)];
-const EDGE_HITS: &[(&str, Types)] = &[("relationship", Types::EDGE), ("score", Types::FLOAT)];
-
-/// The columns of [`NODE_HITS`] or [`EDGE_HITS`].
 fn hit_columns(entity: EntityKind, hits: &[(u32, f64)], wanted: &[bool]) -> Columns {
     let hits_for = |column: usize| if wanted[column] { hits } else { &[] }.iter();
     let entities = hits_for(0).map(|&(id, _)| match entity {

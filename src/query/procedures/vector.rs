@@ -1,6 +1,6 @@
 //! `db.idx.vector.queryNodes` and `queryRelationships`: the k nearest, with their distances.
 
-use super::{Body, Columns, EDGE_HITS, NODE_HITS, Procedure, ProcedureError, hit_columns};
+use super::{Columns, Procedure, ProcedureError, hit_columns};
 use crate::index::EntityKind;
 use crate::query::context::CallContext;
 use crate::query::{QueryError, ddl};
@@ -10,24 +10,12 @@ const QUERY_NODES: &str = "db.idx.vector.queryNodes";
 const QUERY_EDGES: &str = "db.idx.vector.queryRelationships";
 
 pub const PROCEDURES: &[Procedure] = &[
-    Procedure {
-        name: QUERY_NODES,
-        min_arguments: 4,
-        max_arguments: 4,
-        outputs: NODE_HITS,
-        body: Body::Read(|arguments, context, wanted| {
-            query(QUERY_NODES, EntityKind::Node, arguments, context, wanted)
-        }),
-    },
-    Procedure {
-        name: QUERY_EDGES,
-        min_arguments: 4,
-        max_arguments: 4,
-        outputs: EDGE_HITS,
-        body: Body::Read(|arguments, context, wanted| {
-            query(QUERY_EDGES, EntityKind::Edge, arguments, context, wanted)
-        }),
-    },
+    Procedure::search(QUERY_NODES, 4, EntityKind::Node, |arguments, context, wanted| {
+        query(QUERY_NODES, EntityKind::Node, arguments, context, wanted)
+    }),
+    Procedure::search(QUERY_EDGES, 4, EntityKind::Edge, |arguments, context, wanted| {
+        query(QUERY_EDGES, EntityKind::Edge, arguments, context, wanted)
+    }),
 ];
 
 fn query(
