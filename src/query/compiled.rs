@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use grammar::LiteralToken;
+use grammar::{LiteralKind, LiteralToken};
 
 use super::bind::{BindError, bind};
 use super::ir::Parameter;
@@ -78,9 +78,17 @@ impl Compiled {
 
     /// Whether it is right for a text that differs from its own in literals only.
     pub fn fits(&self, text: &str, literals: &[LiteralToken]) -> bool {
-        self.pinned
-            .iter()
-            .all(|(position, spelling)| *spelling == text[literals[*position].span.range()])
+        let is_same = |(position, spelling): &(usize, Text)| {
+            *spelling == literals[*position].span.text(text)
+        };
+        // The least integer is only valid together with its sign, and so cannot be lifted.
+        let can_be_lifted = |input: &Input| match input {
+            Input::Literal(position) if literals[*position].kind == LiteralKind::Integer => {
+                literals[*position].decode(text, false).is_ok()
+            }
+            _ => true,
+        };
+        self.pinned.iter().all(is_same) && self.inputs.iter().all(can_be_lifted)
     }
 
     /// Whether the graph has the same indexes, and has neither doubled nor halved.

@@ -184,11 +184,8 @@ impl Meeting {
                 let flow = walker.steps(heading, node, |next, edge| {
                     let meets = other.reached.contains_key(&next);
                     // Once they have met, the rest of this level leads nowhere.
-                    if edge != without
-                        && (meets || middles.is_empty())
-                        && side.add(next, edge, behind, all)
-                        && meets
-                    {
+                    let matters = edge != without && (meets || middles.is_empty());
+                    if matters && side.add(next, edge, behind, all) && meets {
                         middles.push(next);
                     }
                     if all || middles.is_empty() { Ok(()) } else { Err(Halt::Enough) }
