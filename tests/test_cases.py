@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from support import Graph, ReplyError, Server, wait_until
+
 from tck.values import canonical
 
 LINES = (Path(__file__).parent / "cases/user-reports.jsonl").read_text().splitlines()

@@ -1,11 +1,14 @@
-"""docs/cypher.md says what the server does."""
+"""docs/cypher.md, and the table of strict mode in docs/compatibility.md, are true."""
 
 import re
 from pathlib import Path
 
+import pytest
+
 from tck.values import canonical, parse
 
-PAGE = (Path(__file__).parents[1] / "docs/cypher.md").read_text()
+DOCS = Path(__file__).parents[1] / "docs"
+PAGE = (DOCS / "cypher.md").read_text()
 
 # A query, then its result as a table, its error as a quotation, or neither.
 EXAMPLE = re.compile(r"```cypher\n(.*?)```\n\n((?:[|>][^\n]*\n)*)", re.DOTALL)
@@ -37,3 +40,20 @@ def test_every_function_is_listed(graph):
     ]
     listed = set(re.findall(r"[` ]([\w.<>]+)[`(]", PAGE.lower()))
     assert {name.lower() for name in generic} - listed == set()
+
+
+def lenient_queries():
+    page = (DOCS / "compatibility.md").read_text()
+    section = page.split("## Strict mode")[1].split("\n## ")[0]
+    queries = re.findall(r"^\| `(.*?)` \|", section, re.MULTILINE)
+    assert queries
+    return queries
+
+
+@pytest.mark.parametrize("query", lenient_queries())
+def test_strict_mode_refuses_what_is_accepted_by_default(graph, redis, query):
+    graph.query("CREATE (:A {k: 1})-[:T]->()")
+    redis("GRAPH.CONFIG", "SET", "STRICT_CYPHER", "yes")
+    graph.error(query)
+    redis("GRAPH.CONFIG", "SET", "STRICT_CYPHER", "no")
+    graph.query(query)

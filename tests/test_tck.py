@@ -1,6 +1,7 @@
 """The openCypher TCK, a test per directory, and tests that its runner can tell right from wrong."""
 
 import pytest
+
 from tck.runner import MODULE_ARGS, failure
 from tck.scenarios import KIT, Scenario, Step, directories, scenarios
 

@@ -4,7 +4,9 @@ use grammar::ast::{self, ExprKind, LiteralValue, MapProjectionItem};
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
+use super::function::builtin;
 use super::pattern::labels;
+use super::syntax::plain_pattern;
 use super::typing::{Type, Typed, unify};
 use super::{Binder, Result};
 use crate::query::ir::{Expr, Parameter};
@@ -35,12 +37,29 @@ impl<'a> Binder<'a> {
         all.into_iter().map(|expr| self.expression(expr)).collect()
     }
 
-    /// Binds an expression that must be boolean. Here a pattern asks whether it has a match.
+    /// Binds an expression that must be boolean.
     pub(super) fn condition(&mut self, expr: &'a ast::Expr) -> Result<Expr> {
-        match &expr.kind {
-            ExprKind::Pattern(pattern) if pattern.shortest.is_none() => self.has_match(pattern),
-            _ => self.expression(expr)?.require(Types::BOOL),
+        self.test(expr)?.require(Types::BOOL)
+    }
+
+    /// Binds an expression of any type, reading a pattern as the question whether it has a match.
+    pub(super) fn test(&mut self, expr: &'a ast::Expr) -> Result<Typed> {
+        match plain_pattern(expr) {
+            Some(pattern) => self.has_match(pattern).map(Typed::boolean),
+            None => self.expression(expr),
         }
+    }
+
+    /// The WHEN of a CASE without a subject, which need be boolean only in the strict dialect.
+    fn branch_test(&mut self, when: &'a ast::Expr) -> Result<Expr> {
+        let Typed { expr, kind } = self.test(when)?;
+        if kind.is(Types::BOOL) {
+            return Ok(expr);
+        }
+        if let Err(error) = kind.require(Types::BOOL.or_null()) {
+            self.tolerate(error);
+        }
+        Ok(builtin("case.test", vec![expr])?.expr)
     }
 
     fn form(&mut self, expr: &'a ast::Expr) -> Result<Typed> {
@@ -163,7 +182,7 @@ impl<'a> Binder<'a> {
         let mut tests = Vec::new();
         let mut results = Vec::new();
         for (when, then) in &case.branches {
-            tests.push(if subject.is_some() { self.value(when)? } else { self.condition(when)? });
+            tests.push(if subject.is_some() { self.value(when)? } else { self.branch_test(when)? });
             results.push(self.expression(then)?);
         }
         results.extend(self.expressions(&case.otherwise)?);

@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use grammar::ast::{self, ExprKind};
+use grammar::ast;
 
 use super::aggregate::{AGGREGATES, find_aggregate};
 use super::error::Suggestion;
 use super::operator::is_not_null;
-use super::syntax::as_variable;
+use super::syntax::{as_variable, plain_pattern};
 use super::typing::{Type, Typed, unify};
 use super::{BindError, Binder, Result};
 use crate::query::functions;
@@ -64,8 +64,8 @@ impl<'a> Binder<'a> {
                     return self.match_count(pattern);
                 }
             }
-            ("nodes" | "relationships" | "length", [argument]) => {
-                if let Some(bound) = self.hop_list_as_path(&lower, argument)? {
+            ("nodes", [argument]) => {
+                if let Some(bound) = self.nodes_of_hop_list(argument)? {
                     return Ok(bound);
                 }
             }
@@ -87,25 +87,15 @@ impl<'a> Binder<'a> {
         Ok(Typed::new(Expr::Call(function, bound), Type::of(function.result)))
     }
 
-    /// FalkorDB binds `r` in `-[r*]->` to a path, so its users apply path functions to the list.
-    fn hop_list_as_path(&mut self, function: &str, list: &'a ast::Expr) -> Result<Option<Typed>> {
+    /// `nodes(r)` after `-[r*]->`, where FalkorDB has a path. The list alone would not say which
+    /// end comes first.
+    fn nodes_of_hop_list(&mut self, list: &'a ast::Expr) -> Result<Option<Typed>> {
         let Some(name) = as_variable(list) else { return Ok(None) };
         let variable = self.resolve(name)?;
-        if !variable.kind.is(Types::LIST) || !variable.kind.element().is(Types::EDGE) {
-            return Ok(None);
-        }
-        let list = Expr::Variable(variable.slot);
-        let bound = match (function, variable.first_node) {
-            ("relationships", _) => Typed::new(list, variable.kind),
-            ("length", _) => builtin("size", vec![list])?,
-            (_, Some(start)) => {
-                builtin("nodes", vec![Expr::Path { start, edges: vec![variable.slot] }])?
-            }
-            (_, None) => return Ok(None),
-        };
+        let Some(start) = variable.first_node else { return Ok(None) };
         let expected = Types::PATH.or_null();
         self.tolerate(BindError::TypeMismatch { expected, found: Types::LIST });
-        Ok(Some(bound))
+        builtin("nodes", vec![Expr::Path { start, edges: vec![variable.slot] }]).map(Some)
     }
 }
 
@@ -124,13 +114,6 @@ pub(super) fn check_arity(name: &str, received: usize, arity: RangeInclusive<usi
         return Err(BindError::TooManyArguments { name: name.into(), received, most });
     }
     Ok(())
-}
-
-fn plain_pattern(expr: &ast::Expr) -> Option<&ast::PathPattern> {
-    match &expr.kind {
-        ExprKind::Pattern(pattern) if pattern.shortest.is_none() => Some(pattern),
-        _ => None,
-    }
 }
 
 fn unknown_function(name: &str) -> BindError {

@@ -50,10 +50,12 @@ impl<'a> Binder<'a> {
         first: &'a ast::Expr,
         rest: &'a [(ComparisonOperator, ast::Expr)],
     ) -> Result<Typed> {
-        let mut operands = vec![self.value(first)?];
-        for (_, operand) in rest {
-            operands.push(self.value(operand)?);
-        }
+        let written = || std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
+        // In `(a)-->() = false` the pattern is meant as a condition, not as its list of paths.
+        let has_truth = written().any(|operand| matches!(operand.kind, ast::ExprKind::Boolean(_)));
+        let bind = if has_truth { Self::test } else { Self::expression };
+        let operands = written().map(|operand| Ok(bind(self, operand)?.expr));
+        let operands = operands.collect::<Result<Vec<_>>>()?;
         let operators = rest.iter().map(|(operator, _)| comparison(*operator));
         if operands[1..rest.len()].iter().all(can_be_repeated) {
             return Ok(Typed::boolean(chain(operands, operators)));

@@ -1,6 +1,6 @@
 //! WITH and RETURN, spelled out as aggregation, projection, sorting, paging and filtering.
 
-use grammar::ast::{self, ExprKind};
+use grammar::ast::{self, ExprKind, LiteralValue};
 use hashbrown::HashSet;
 
 use super::aggregate::{Aggregates, Key};
@@ -34,13 +34,13 @@ impl<'a> Binder<'a> {
         let compares = groups || projection.distinct;
         let mut columns =
             self.pinning_literals(compares, |binder| binder.items(projection, groups, clauses))?;
-        if groups {
-            columns.iter_mut().for_each(|column| column.variable.first_node = None);
-        }
         if compares {
             let kept: SlotSet = columns.iter().map(|column| column.variable.slot).collect();
             if projection.distinct {
                 clauses.push(Clause::Distinct(kept.iter().collect()));
+            }
+            for column in columns.iter_mut().filter(|_| groups) {
+                column.variable.first_node.take_if(|node| !kept.contains(*node));
             }
             let fate = if groups { Dropped::Gone } else { Dropped::Tolerated };
             self.scope.top.narrowed = Some((kept, fate));
@@ -208,7 +208,7 @@ impl<'a> Binder<'a> {
         })?;
         let is_invalid = match &count.kind {
             ExprKind::Null => true,
-            ExprKind::Literal(literal) => literal.negated,
+            ExprKind::Literal(literal) => matches!(literal.value, LiteralValue::Integer(..0)),
             _ => false,
         };
         if is_invalid || !bound.kind.may_be(Types::INT) {

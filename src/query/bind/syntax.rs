@@ -1,12 +1,20 @@
 //! Questions about expressions as they were written.
 
-use grammar::ast::{Expr, ExprKind, MapProjectionItem};
+use grammar::ast::{Expr, ExprKind, MapProjectionItem, PathPattern};
 
 use super::aggregate::is_aggregate;
 use crate::query::with_stack;
 
 pub(super) fn as_variable(expr: &Expr) -> Option<&str> {
     if let ExprKind::Variable(name) = &expr.kind { Some(name) } else { None }
+}
+
+/// The pattern, if this is one that asks for no shortest path.
+pub(super) fn plain_pattern(expr: &Expr) -> Option<&PathPattern> {
+    match &expr.kind {
+        ExprKind::Pattern(pattern) if pattern.shortest.is_none() => Some(pattern),
+        _ => None,
+    }
 }
 
 /// Whether this is `a`, `a.b`, `a.b.c` and so on.

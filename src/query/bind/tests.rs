@@ -78,7 +78,7 @@ fn the_lenient_dialect_records_the_standard_error() {
         MATCH (a) RETURN (a)-->() => Invalid input: a pattern
         MATCH (a) WHERE (a)-[r]->() RETURN a => 'r' not defined
         MATCH ()-[r*]->() RETURN nodes(r) => Type mismatch: expected Path
-        MATCH ()-[r*]->() WITH r, count(*) AS n RETURN length(r) => Type mismatch: expected Path
+        RETURN CASE WHEN 1 THEN 2 END => Type mismatch: expected Boolean
         UNWIND [1] AS x RETURN DISTINCT 1 AS y ORDER BY x => 'x' not defined
         RETURN count(rand()) => Can't use the non-deterministic
         CREATE (a:A)-[:T]->(), (a:A)-[:T]->() => The bound variable 'a'

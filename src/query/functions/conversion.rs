@@ -38,6 +38,14 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("exists", &[ANY], Types::BOOL, |args, _| Ok((!args[0].is_null()).into()))
         .seeing_null()
         .constant_time(),
+    // The test of a WHEN. FalkorDB takes any value but null and false as true.
+    Function::new("case.test", &[Types::ANY], BOOL, |args, context| match &args[0] {
+        Value::Bool(truth) => Ok((*truth).into()),
+        other if context.strict => Err(ValueError::type_mismatch(BOOL, other).into()),
+        _ => Ok(true.into()),
+    })
+    .constant_time()
+    .hidden(),
     Function::new("nullIf", &[ANY, ANY], ANY, |args, _| {
         Ok(if equals(&args[0], &args[1]) == Some(true) { Value::Null } else { args[0].clone() })
     })

@@ -48,14 +48,21 @@ pub static FUNCTIONS: &[Function] = &[
     .optional(1)
     .variadic()
     .reading_graph(),
-    Function::new("length", &[PATH], INT, |args, _| count(path(&args[0])?.edges().len()))
-        .constant_time(),
+    Function::new("length", &[PATH], INT, |args, context| match hop_list(&args[0], context) {
+        Some(edges) => count(edges.len()),
+        None => count(path(&args[0])?.edges().len()),
+    })
+    .tolerating(Types::LIST),
     Function::new("nodes", &[PATH], LIST, |args, _| {
         list_of(path(&args[0])?.nodes().iter().copied())
     }),
-    Function::new("relationships", &[PATH], LIST, |args, _| {
-        list_of(path(&args[0])?.edges().iter().copied())
-    }),
+    Function::new("relationships", &[PATH], LIST, |args, context| {
+        match hop_list(&args[0], context) {
+            Some(_) => Ok(args[0].clone()),
+            None => list_of(path(&args[0])?.edges().iter().copied()),
+        }
+    })
+    .tolerating(Types::LIST),
 ];
 
 fn id(entity: &Value) -> Result<i64, ValueError> {
@@ -75,8 +82,14 @@ fn node(value: &Value) -> Result<NodeId, ValueError> {
 fn path(value: &Value) -> Result<&Path, ValueError> {
     match value {
         Value::Path(path) => Ok(path),
-        _ => Err(ValueError::type_mismatch(Types::PATH, value)),
+        _ => Err(ValueError::type_mismatch(PATH, value)),
     }
+}
+
+/// FalkorDB binds `r` in `-[r*]->` to a path, so its users apply path functions to such lists.
+fn hop_list<'a>(value: &'a Value, context: &CallContext) -> Option<&'a [Value]> {
+    let list = value.as_list().filter(|_| !context.strict)?;
+    list.iter().all(|element| matches!(element, Value::Edge(_))).then_some(list)
 }
 
 fn record(value: &Value, context: &CallContext) -> Result<EdgeRecord, ValueError> {
