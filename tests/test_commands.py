@@ -140,7 +140,7 @@ def test_constraints(redis, graph):
         ("MAKE g UNIQUE NODE A PROPERTIES 1 x", "Invalid constraint operation"),
         ("CREATE g RARE NODE A PROPERTIES 1 x", "Invalid constraint type"),
         ("CREATE g UNIQUE PATH A PROPERTIES 1 x", "Invalid constraint entity type"),
-        ("CREATE g UNIQUE NODE A KEYS 1 x", "Expected PROPERTIES"),
+        ("CREATE g UNIQUE NODE A KEYS 1 x", "missing PROPERTIES argument"),
         ("CREATE g UNIQUE NODE A PROPERTIES 0", "must be an integer between 1 and 255"),
         ("CREATE g UNIQUE NODE A PROPERTIES 2 x", "doesn't match property count"),
         ("CREATE g UNIQUE NODE A PROPERTIES 2 x x", "Properties cannot contain duplicates"),
@@ -239,7 +239,7 @@ def test_slowlog(redis, graph):
     [[_, command, query, milliseconds, parameters]] = redis("GRAPH.SLOWLOG", "g")
     assert (command, query.strip()) == ("GRAPH.QUERY", ENDLESS_READ)
     assert float(milliseconds) >= 20 and parameters.strip() == "CYPHER `a`=1"
-    assert refusal(redis, "GRAPH.SLOWLOG", "g", "SHOW").startswith("Unknown subcommand")
+    assert refusal(redis, "GRAPH.SLOWLOG", "g", "SHOW") == "Unknown subcommand"
     assert redis("GRAPH.SLOWLOG", "g", "RESET") == "OK"
     assert redis("GRAPH.SLOWLOG", "g") == []
 

@@ -23,9 +23,13 @@ pub enum CommandError {
 
     #[error("ERR wrong number of arguments for '{0}' command")]
     Arity(&'static str),
-    #[error("Unknown subcommand for {0}")]
-    UnknownSubcommand(&'static str),
-    #[error("ERR SAMPLES must be a non-negative integer")]
+    #[error("Unknown subcommand for GRAPH.CONFIG")]
+    UnknownConfigSubcommand,
+    #[error("Unknown subcommand")]
+    UnknownSlowLogSubcommand,
+    #[error("ERR unknown subcommand '{0}'. expecting GRAPH.MEMORY USAGE <key>")]
+    UnknownMemorySubcommand(String),
+    #[error("SAMPLES must be a non-negative integer")]
     BadSamples,
     #[error("Failed to parse query timeout value")]
     BadTimeout,
@@ -84,7 +88,7 @@ pub enum ConstraintSyntaxError {
     Entity,
     #[error("Label and property names must be valid UTF-8, and not empty")]
     Name,
-    #[error("Expected PROPERTIES after the label or relationship type")]
+    #[error("missing PROPERTIES argument")]
     Keyword,
     #[error("Number of properties must be an integer between 1 and 255")]
     Count,

@@ -242,6 +242,7 @@ impl Encoder<'_> {
             Value::Int(value) => _ = self.reply.integer(*value),
             Value::Float(value) => _ = self.reply.bulk(FloatText::new(*value).as_bytes()),
             Value::String(text) => _ = self.reply.bulk(text.as_bytes()),
+            Value::Point(point) => _ = self.reply.bulk(format!("{point:#}")),
             Value::Node(node) => self.verbose_node(*node)?,
             Value::Edge(edge) => self.verbose_edge(*edge)?,
             _ => self.as_text(value)?,

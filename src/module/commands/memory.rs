@@ -17,11 +17,9 @@ use crate::module::reply::Reply;
 use crate::module::schedule::{Done, Request, Task};
 use crate::module::slow_log::Caption;
 
-const COMMAND: &str = "GRAPH.MEMORY";
-
 pub fn usage(call: &Call) -> Result<Answer, CommandError> {
     if !call.arguments[0].is("USAGE") {
-        return Err(CommandError::UnknownSubcommand(COMMAND));
+        return Err(CommandError::UnknownMemorySubcommand(call.arguments[0].text()));
     }
     let samples = match &call.arguments[2..] {
         [] => None,
@@ -35,7 +33,7 @@ pub fn usage(call: &Call) -> Result<Answer, CommandError> {
     }
     let target = Target::existing(call.main, &call.arguments[1])?;
     let snapshot = target.key.snapshot();
-    Request::new(call, target, Caption::of(COMMAND)).run(snapshot, Measure)
+    Request::new(call, target, Caption::of("GRAPH.MEMORY")).run(snapshot, Measure)
 }
 
 struct Measure;

@@ -15,7 +15,7 @@ pub fn config(call: &Call) -> Result<Answer, CommandError> {
         _ if subcommand.is("GET") || subcommand.is("SET") => {
             return Err(CommandError::Arity("graph.CONFIG"));
         }
-        _ => return Err(CommandError::UnknownSubcommand("GRAPH.CONFIG")),
+        _ => return Err(CommandError::UnknownConfigSubcommand),
     };
     Ok(Answer::Now(reply))
 }
@@ -52,7 +52,7 @@ pub fn slow_log(call: &Call) -> Result<Answer, CommandError> {
             target.key.slow_log.clear();
             Ok(Answer::Now(Reply::ok()))
         }
-        [_] => Err(CommandError::UnknownSubcommand("GRAPH.SLOWLOG")),
+        [_] => Err(CommandError::UnknownSlowLogSubcommand),
         _ => Err(CommandError::Arity("graph.SLOWLOG")),
     }
 }
