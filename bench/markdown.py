@@ -2,32 +2,24 @@
 
 from collections.abc import Sequence
 
-from .results import Comparison, Figure, Table, Target, Targets, Unit
-
-STEPS = {
-    Unit.SECONDS: [(1.0, " s"), (1e-3, " ms"), (1e-6, " µs")],
-    Unit.BYTES: [(1e9, " GB"), (1e6, " MB"), (1e3, " KB"), (1.0, " B")],
-    Unit.PER_SECOND: [(1.0, "/s")],
-    Unit.RATIO: [(1.0, "x")],
-}
-
-
-def amount(value: float, unit: Unit) -> str:
-    if unit is Unit.FRACTION:
-        return f"{value:.3f}"
-    size, suffix = next((step for step in STEPS[unit] if value >= step[0]), STEPS[unit][-1])
-    value /= size
-    return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}{suffix}"
+from .options import FALKORDB
+from .results import Comparison, Figure, Printed, Table, Target, Targets, Unit
 
 
 def figure(value: Figure | None, unit: Unit, missing: str = "") -> str:
     if value is None:
         return missing
-    return ("> " if value.is_lower_bound else "") + amount(value.value, unit)
+    return ("> " if value.is_lower_bound else "") + unit.show(value.value)
 
 
 def section(table: Table) -> str:
-    body = _comparison(table) if isinstance(table, Comparison) else _targets(table)
+    match table:
+        case Comparison():
+            body = _comparison(table)
+        case Targets():
+            body = _targets(table)
+        case Printed():
+            body = "\n".join(table.rows)
     return "\n\n".join(filter(None, [f"### {table.title}", table.method, body])) + "\n"
 
 
@@ -40,7 +32,14 @@ def summary(comparisons: Sequence[Comparison]) -> str:
                 worst = figure(min(ratios, key=lambda r: r.value, default=None), Unit.RATIO)
                 mean = figure(table.mean(peer), Unit.RATIO, "none")
                 lines.append([table.title, peer, mean, worst, _goal(table, peer)])
-    return f"### Summary\n\n{_grid(lines)}\n" if len(lines) > 1 else ""
+    losses = [
+        f"{row.name} ({figure(ratio, Unit.RATIO)})"
+        for table in comparisons
+        for row in table.rows
+        if (ratio := table.ratio(row, FALKORDB)) and ratio.value < 1
+    ]
+    behind = f"\nCases behind FalkorDB: {'; '.join(losses)}.\n" if losses else ""
+    return f"### Summary\n\n{_grid(lines)}\n{behind}" if len(lines) > 1 else behind
 
 
 def _comparison(table: Comparison) -> str:
@@ -72,16 +71,14 @@ def _goal(table: Comparison, peer: str) -> str:
 
 def _targets(table: Targets) -> str:
     lines = [["Measure", "Result", "Goal", "From"]]
-    lines += [
-        [row.name, amount(row.value, row.unit), _bound(row), row.detail] for row in table.rows
-    ]
+    lines += [[row.name, row.unit.show(row.value), _bound(row), row.detail] for row in table.rows]
     return _grid(lines)
 
 
 def _bound(target: Target) -> str:
     for words, bound in (("at least", target.at_least), ("at most", target.at_most)):
         if bound is not None:
-            return f"{words} {amount(bound, target.unit)}, {_verdict(target.is_met())}"
+            return f"{words} {target.unit.show(bound)}, {_verdict(target.is_met())}"
     return ""
 
 

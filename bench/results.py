@@ -14,6 +14,21 @@ class Unit(Enum):
     RATIO = auto()
     FRACTION = auto()
 
+    def show(self, value: float) -> str:
+        if self is Unit.FRACTION:
+            return f"{value:.3f}"
+        size, suffix = next((step for step in STEPS[self] if value >= step[0]), STEPS[self][-1])
+        value /= size
+        return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}{suffix}"
+
+
+STEPS = {
+    Unit.SECONDS: [(1.0, " s"), (1e-3, " ms"), (1e-6, " µs")],
+    Unit.BYTES: [(1e9, " GB"), (1e6, " MB"), (1e3, " KB"), (1.0, " B")],
+    Unit.PER_SECOND: [(1.0, "/s")],
+    Unit.RATIO: [(1.0, "x")],
+}
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -32,6 +47,12 @@ class Row:
     def fail(self, system: str, cause: object) -> None:
         self.figures[system] = None
         self.notes.append(f"{system} failed: {' '.join(str(cause).split())[:300]}")
+
+
+def semigraph_values(rows: list[Row]) -> dict[str, float]:
+    """By case, for the cases that Semigraph finished."""
+    figures = ((row.name, row.figures.get(SEMIGRAPH)) for row in rows)
+    return {name: ours.value for name, ours in figures if ours and not ours.is_lower_bound}
 
 
 @dataclass
@@ -86,6 +107,20 @@ class Target:
         return not is_short and (self.at_most is None or self.value <= self.at_most)
 
 
+def quotient(
+    name: str,
+    top: float,
+    bottom: float,
+    unit: Unit,
+    *,
+    at_least: float | None = None,
+    at_most: float | None = None,
+) -> Target:
+    """A target on the ratio of two measurements."""
+    detail = f"{unit.show(top)} / {unit.show(bottom)}"
+    return Target(name, top / bottom, Unit.RATIO, at_least, at_most, detail)
+
+
 @dataclass
 class Targets:
     title: str
@@ -93,4 +128,13 @@ class Targets:
     method: str = ""
 
 
-Table = Comparison | Targets
+@dataclass
+class Printed:
+    """A table that another program has written."""
+
+    title: str
+    rows: list[str]
+    method: str = ""
+
+
+Table = Comparison | Targets | Printed

@@ -41,14 +41,11 @@ class Run:
         self._ladybugs: dict[str, Ladybug] = {}
 
     def close(self) -> None:
-        self.release()
+        for server in self._servers.values():
+            server.close()
+        for ladybug in self._ladybugs.values():
+            ladybug.close()
         self._folder.cleanup()
-
-    def release(self) -> None:
-        """Stops the shared systems."""
-        for systems in (self._servers, self._ladybugs):
-            while systems:
-                systems.popitem()[1].close()
 
     def wants(self, *cases: str) -> bool:
         """Whether any of these cases was chosen."""

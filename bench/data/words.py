@@ -12,9 +12,8 @@ def vocabulary(random: np.random.Generator, count: int) -> Array:
     """Up to 46,656 distinct words of three syllables."""
     base = len(SYLLABLES)
     codes = random.choice(base**3, count, replace=False)
-    words: Array = SYLLABLES[codes // base**2] + SYLLABLES[codes // base % base]
-    words = words + SYLLABLES[codes % base]
-    return words
+    words: Array = SYLLABLES[np.stack(np.unravel_index(codes, [base] * 3), axis=1)]
+    return words.view("S6").ravel()
 
 
 def sentences(random: np.random.Generator, count: int, length: int) -> Array:

@@ -4,13 +4,41 @@ from collections.abc import Callable, Iterator
 
 from ..results import Table
 from ..run import Run
-from . import analytics, memory, throughput, traversal, writes
+from . import (
+    algorithms,
+    analytics,
+    growth,
+    indexes,
+    isolation,
+    kernels,
+    loading,
+    memory,
+    persistence,
+    replies,
+    social,
+    throughput,
+    traversal,
+    vectors,
+    writes,
+)
 
 SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
     "memory": memory.tables,
     "traversal": traversal.tables,
     "analytics": analytics.tables,
+    "algorithms": algorithms.tables,
+    "replies": replies.tables,
+    "social": social.tables,
     "throughput": throughput.tables,
     "writes": writes.tables,
+    "loading": loading.tables,
+    "persistence": persistence.tables,
+    "indexes": indexes.tables,
+    "vectors": vectors.tables,
+    "isolation": isolation.tables,
+    "growth": growth.tables,
+    "kernels": kernels.tables,
 }
-DEFAULT_SUITES = ["memory", "traversal", "analytics", "throughput", "writes"]
+DEFAULT_SUITES = [
+    name for name in SUITES if name not in ("algorithms", "vectors", "growth", "kernels")
+]

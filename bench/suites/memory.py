@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..markdown import amount
 from ..options import FALKORDB, SEMIGRAPH
-from ..results import Comparison, Figure, Row, Table, Target, Targets, Unit
+from ..results import Comparison, Figure, Row, Table, Targets, Unit, quotient
 from ..run import Run
 
 CASE = "used_memory after loading"
@@ -21,6 +20,6 @@ def tables(run: Run) -> Iterator[Table]:
 
     if run.has_semigraph():
         peak = int(servers[SEMIGRAPH].info("used_memory_peak"))
-        detail = f"{amount(peak, Unit.BYTES)}, with Redis's buffer for a call of up to 64 MB"
-        target = Target("peak over final", peak / used[SEMIGRAPH], Unit.RATIO, None, 2, detail)
-        yield Targets("Memory while loading", [target])
+        target = quotient("peak over final", peak, used[SEMIGRAPH], Unit.BYTES, at_most=2)
+        method = "The peak includes Redis's buffer for a call of up to 64 MB."
+        yield Targets("Memory while loading", [target], method)

@@ -6,14 +6,13 @@ from functools import partial
 
 from ..answers import check, plain
 from ..data.dataset import Dataset
-from ..markdown import amount
 from ..options import FALKORDB, SEMIGRAPH
-from ..results import Comparison, Row, Table, Target, Targets, Unit
+from ..results import Comparison, Row, Table, Targets, Unit, quotient
 from ..run import Run
 from ..systems import traffic, wire
 from ..systems.server import Server
 
-# redis-benchmark pads its numbers with zeros, which Cypher would read as octal. So keys start with 1.
+# redis-benchmark pads numbers with zeros, which Cypher would read as octal, so keys start with 1.
 FIRST_KEY = 10**12
 KEY = "1__rand_int__"
 SECONDS = 1.5
@@ -85,9 +84,9 @@ def tables(run: Run) -> Iterator[Table]:
     for row in rows:
         if ours := row.figures.get(SEMIGRAPH):
             command, goal = ("GET", 0.7) if any(r.name == row.name for r in READS) else ("SET", 0.5)
-            share = ours.value / plain_rates[command]
-            detail = f"{command}: {amount(plain_rates[command], Unit.PER_SECOND)}"
-            targets.append(Target(row.name, share, Unit.RATIO, at_least=goal, detail=detail))
+            name = f"{row.name}, over {command}"
+            theirs = plain_rates[command]
+            targets.append(quotient(name, ours.value, theirs, Unit.PER_SECOND, at_least=goal))
     yield Targets("Beside Redis's own GET and SET", targets)
 
 

@@ -47,11 +47,12 @@ def steps(count: int) -> list[Step]:
             f"MATCH (n:Item) WHERE n.id < {tenth} RETURN count(n)",
             tenth,
         ),
-        # FalkorDB finds the ends ten times faster by id() than through the index.
+        # FalkorDB finds the ends ten times faster by id() than through the index, but only if
+        # id() is compared with a plain variable.
         Step(
             f"create {half:,} relationships",
-            f"""UNWIND range(0, {half - 1}) AS i
-            MATCH (a) WHERE id(a) = i * 2 WITH a, i * 7919 % {count} AS j MATCH (b) WHERE id(b) = j
+            f"""UNWIND range(0, {half - 1}) AS i WITH i * 2 AS x, i * 7919 % {count} AS y
+            MATCH (a) WHERE id(a) = x WITH a, y MATCH (b) WHERE id(b) = y
             CREATE (a)-[:LINKS]->(b)""",
             "MATCH ()-[:LINKS]->(b) RETURN sum(b.id)",
             sum(i * 7919 % count for i in range(half)),

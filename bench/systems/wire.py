@@ -18,7 +18,8 @@ BOOLEAN, FLOAT, LIST = 4, 5, 6
 
 
 def encode(*arguments: str | bytes | int) -> bytes:
-    return bytes(hiredis.pack_command(arguments))
+    # The stub of pack_command allows only one item.
+    return bytes(hiredis.pack_command(arguments))  # type: ignore[arg-type]
 
 
 def with_header(text: str, parameters: Parameters) -> str:
@@ -64,9 +65,12 @@ class Connection:
 
     def exchange(self, command: bytes) -> Any:
         self.socket.sendall(command)
-        while (reply := self.receive()) is False:
-            pass
-        return reply
+        return self._next_reply()
+
+    def pipeline(self, commands: list[bytes]) -> None:
+        self.socket.sendall(b"".join(commands))
+        for _ in commands:
+            self._next_reply()
 
     def receive(self) -> Any:
         """Reads what has arrived. Gives False if the reply is not yet whole."""
@@ -84,9 +88,12 @@ class Connection:
             tail = tail[-len(END_OF_STATISTICS) :] + pieces[-1][-len(END_OF_STATISTICS) :]
         seconds = time.perf_counter() - start
         self._reader.feed(b"".join(pieces))
+        return seconds, self._next_reply()
+
+    def _next_reply(self) -> Any:
         while (reply := self._parse()) is False:
             self._reader.feed(self._read())
-        return seconds, reply
+        return reply
 
     def _read(self) -> bytes:
         if not (size := self.socket.recv_into(self._buffer)):
