@@ -1,0 +1,91 @@
+# Each target installs what it needs, or names it. docs/building.md describes them.
+
+PREFIX ?= /usr/local
+REDIS_SERVER ?= redis-server
+export REDIS_SERVER
+
+RELEASE := target/release/libsemigraph.$(if $(filter Darwin,$(shell uname)),dylib,so)
+# Another library to run, measure or package, in place of building one.
+MODULE ?= $(RELEASE)
+SOURCES := Cargo.toml Cargo.lock $(shell find src grammar kernels -type f)
+
+PYTHON := $(CURDIR)/.venv/dev/bin/python
+DEV := .venv/dev/ready
+NODE_CLIENTS := tests/clients/node/node_modules/ready
+CLIENTS := .venv/redis-py-5/ready .venv/redisgraph-loader/ready $(NODE_CLIENTS)
+
+.PHONY: build run demo cluster test test-rust test-server test-frameworks tck lint bench \
+	install dist clean debug-build need-redis
+
+build: $(MODULE)
+
+$(RELEASE): $(SOURCES)
+	@scripts/require rust
+	cargo build --release --locked
+	@touch $@
+
+run: $(MODULE) need-redis
+	@mkdir -p data
+	$(REDIS_SERVER) redis.conf --loadmodule "$(abspath $(MODULE))" $(ARGS)
+
+demo: $(MODULE) need-redis
+	@scripts/require python
+	@python3 scripts/demo.py "$(abspath $(MODULE))"
+
+cluster: $(MODULE) need-redis
+	@scripts/cluster "$(abspath $(MODULE))" $(ARGS)
+
+test: test-rust test-server
+
+test-rust:
+	@scripts/require rust
+	cargo test --workspace --locked
+
+test-server: debug-build need-redis $(DEV) $(CLIENTS)
+	$(PYTHON) -m pytest $(ARGS)
+
+test-frameworks: debug-build need-redis .venv/frameworks/ready
+	.venv/frameworks/bin/python -m pytest tests/frameworks $(ARGS)
+
+tck: debug-build need-redis $(DEV)
+	cd tests && $(PYTHON) -m tck $(ARGS)
+
+lint: $(DEV)
+	@scripts/require rust
+	cargo fmt --all --check
+	cargo fmt --manifest-path fuzz/Cargo.toml --check
+	cargo clippy --workspace --all-targets --locked -- --deny warnings
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy
+
+bench: $(MODULE) need-redis $(DEV)
+	@peers=$$(scripts/install-peers) && \
+		$(PYTHON) -m bench $(ARGS) --module "$(MODULE)" --peers "$$peers"
+
+install: $(MODULE)
+	scripts/install "$(MODULE)" "$(PREFIX)" "$(DESTDIR)"
+
+dist: $(MODULE)
+	scripts/dist "$(MODULE)"
+
+clean:
+	rm -rf target dist .venv $(dir $(NODE_CLIENTS))
+
+debug-build:
+	@scripts/require rust
+	cargo build --locked
+
+need-redis:
+	@scripts/require redis
+
+.venv/%/ready: requirements/%.txt
+	@scripts/require python
+	python3 -m venv --clear $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
+
+$(NODE_CLIENTS): tests/clients/node/package.json
+	@scripts/require node
+	cd $(<D) && npm install --silent --no-package-lock --no-audit --no-fund
+	@touch $@
