@@ -100,7 +100,9 @@ impl Bitmap {
         let Range { start: low, end: high } = ids;
         self.blocks.range(low / BLOCK..high.div_ceil(BLOCK)).flat_map(move |(index, block)| {
             let base = index * BLOCK;
-            let positions = low.saturating_sub(base) / 64..(high - base).min(BLOCK).div_ceil(64);
+            let span = block.span();
+            let first = low.saturating_sub(base).max(span.start);
+            let positions = first / 64..(high - base).min(span.end).div_ceil(64);
             positions.filter_map(move |position| {
                 let start = base + position * 64;
                 let from_low = u64::MAX << low.saturating_sub(start);
@@ -217,6 +219,14 @@ impl Block {
                 inside.fold(0, |word, offset| word | 1 << (offset % 64))
             }
             Self::Bits { words, .. } => words[position],
+        }
+    }
+
+    /// Offsets that include all the members.
+    fn span(&self) -> Range<u32> {
+        match self {
+            Self::List(list) => u32::from(list[0])..self.last() + 1,
+            Self::Bits { .. } => 0..BLOCK,
         }
     }
 

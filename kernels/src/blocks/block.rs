@@ -63,6 +63,7 @@ impl Block {
 
     /// A copy with one more entry, in a row that is neither paged nor full.
     pub fn with(&self, row: u32, link: Link) -> Option<Self> {
+        self.0.warm();
         let (Ok(at) | Err(at)) = self.row(row).search(link);
         let mut shape = self.shape();
         shape.lengths[row as usize] += 1;
@@ -72,6 +73,7 @@ impl Block {
 
     /// A copy without that entry.
     pub fn without(&self, row: u32, link: Link) -> Option<Self> {
+        self.0.warm();
         let Ok(at) = self.row(row).search(link) else { return Some(self.clone()) };
         let mut shape = self.shape();
         shape.lengths[row as usize] -= 1;
@@ -81,8 +83,11 @@ impl Block {
 
     pub fn shape(&self) -> Shape {
         let mut shape = Shape { paged: self.paged_rows(), ..Shape::default() };
+        let mut start = 0;
         for (slot, row) in set_bits(self.slotted_rows()).enumerate() {
-            shape.lengths[row as usize] = (self.offset(slot + 1) - self.offset(slot)) as u16;
+            let end = self.offset(slot + 1);
+            shape.lengths[row as usize] = (end - start) as u16;
+            start = end;
         }
         shape
     }

@@ -104,6 +104,7 @@ impl PagedRow {
     fn edit_subtree(&mut self, edit: Edit, mut links: &[Link]) -> Option<Vec<Self>> {
         match &mut self.node {
             Node::Page(run) => {
+                run.warm();
                 let entries = run.entries();
                 let edited = match (edit, links, entries.search(links[0])) {
                     (Edit::Insert, &[link], Err(at)) if entries.len() < MAX_PAGE_LEN => {

@@ -10,11 +10,12 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::{iter, slice};
+use std::{hint, iter, slice};
 
 use super::ARC_HEADER_BYTES;
 
 const HEADER_WORDS: usize = 2;
+const CACHE_LINE_WORDS: usize = 16;
 
 /// A column and an edge id, ordered as the entries of a row are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -186,6 +187,13 @@ impl Run {
         // as long, and `u8` needs no alignment.
         let edges = unsafe { slice::from_raw_parts(edges.as_ptr().cast(), size_of_val(edges)) };
         Segment { columns, edges, base, width }
+    }
+
+    /// Loads every cache line at once, ahead of a search and a copy. Each step of a binary search
+    /// would otherwise wait for memory in turn.
+    pub fn warm(&self) {
+        let one_per_line = self.0.iter().step_by(CACHE_LINE_WORDS);
+        hint::black_box(one_per_line.fold(0, |mixed, word| mixed ^ word));
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -7,7 +7,7 @@ use std::ops::Range;
 use foldhash::{HashMap, HashMapExt};
 use kernels::blocks::{ARC_HEADER_BYTES, Packed, set_bits};
 
-use crate::value::Value;
+use crate::value::{Temporal, Value};
 
 pub(super) const CHUNK: u32 = 512;
 const LENGTH_BITS: u32 = 7;
@@ -39,11 +39,11 @@ pub(super) enum Class {
     Int,
     Float,
     String,
+    /// Temporals that have this tag: one kind, zone and offset.
+    Temporal(i32),
 }
 
 impl Class {
-    pub const ALL: [Self; 4] = [Self::Bool, Self::Int, Self::Float, Self::String];
-
     #[inline]
     pub fn of(value: &Value) -> Option<Self> {
         match value {
@@ -51,6 +51,7 @@ impl Class {
             Value::Int(_) => Some(Self::Int),
             Value::Float(_) => Some(Self::Float),
             Value::String(text) if text.len() <= MAX_PACKED_STRING => Some(Self::String),
+            Value::Temporal(temporal) => temporal.to_code().map(|(tag, _)| Self::Temporal(tag)),
             _ => None,
         }
     }
@@ -75,14 +76,23 @@ impl Chunk {
         Self { class, codes, present, len: 0, text, peak_len: 0, built_text_len: 0 }
     }
 
+    /// A chunk of numbers, given the code of each of the distinct ids.
+    pub fn of_numbers(class: Class, ids: &[u32], codes: impl Iterator<Item = i64> + Clone) -> Self {
+        let mut chunk = Self::new(class);
+        chunk.codes.write(ids.iter().map(|&id| slot(id)).zip(codes));
+        ids.iter().for_each(|&id| chunk.mark(id));
+        chunk.peak_len = chunk.len;
+        chunk
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         usize::from(self.len)
     }
 
     #[inline]
-    pub fn is_full(&self) -> bool {
-        u32::from(self.len) == CHUNK
+    pub fn contains_all(&self, ids: &[u32]) -> bool {
+        u32::from(self.len) == CHUNK || ids.iter().all(|&id| self.contains(id))
     }
 
     #[inline]
@@ -99,6 +109,7 @@ impl Chunk {
             Class::Int => Value::Int(code),
             Class::Float => Value::Float(float_of(code)),
             Class::String => Value::String(self.string_of(code).into()),
+            Class::Temporal(tag) => Value::Temporal(Temporal::from_code(tag, code)),
         }
     }
 
@@ -137,10 +148,7 @@ impl Chunk {
         } else {
             self.codes.write(own.clone().map(|(id, value)| (slot(*id), code_of(value))));
         }
-        for (id, _) in own {
-            self.present[slot(*id) / 64] |= 1 << (id % 64);
-            self.len += 1;
-        }
+        own.for_each(|(id, _)| self.mark(*id));
         if self.peak_len == 0 {
             self.built_text_len = self.text.len() as u32;
         }
@@ -149,6 +157,12 @@ impl Chunk {
 
     pub fn heap_bytes(&self) -> usize {
         ARC_HEADER_BYTES + size_of::<Self>() + self.codes.heap_bytes() + self.text.len()
+    }
+
+    #[inline]
+    fn mark(&mut self, id: u32) {
+        self.present[slot(id) / 64] |= 1 << (id % 64);
+        self.len += 1;
     }
 
     fn add_strings<'a>(&mut self, strings: impl Iterator<Item = &'a str> + Clone) -> Vec<i64> {
@@ -180,9 +194,15 @@ fn code_of(value: &Value) -> i64 {
     match *value {
         Value::Bool(value) => i64::from(value),
         Value::Int(value) => value,
-        Value::Float(value) => value.to_bits() as i64,
+        Value::Float(value) => code_of_float(value),
+        Value::Temporal(temporal) => temporal.to_code().map_or(0, |(_, code)| code),
         _ => 0,
     }
+}
+
+#[inline]
+pub(super) fn code_of_float(value: f64) -> i64 {
+    value.to_bits() as i64
 }
 
 #[inline]

@@ -1,19 +1,20 @@
 //! The values of one property key, by entity id.
 //!
-//! Where enough neighbouring ids hold booleans, integers, floats or short strings, these are
-//! packed in a [`Chunk`]. Every other value is *loose*, in a sparse map: rare keys, the odd value
-//! of another type, long strings, lists, vectors. An id is never in both.
+//! Where enough neighbouring ids hold booleans, numbers, temporals or short strings of one class,
+//! these are packed in a [`Chunk`]. Every other value is *loose*, in a sparse map: rare keys, the
+//! odd value of another type, long strings, lists, vectors. An id is never in both.
 
 use std::sync::Arc;
 
 use foldhash::HashSet;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
+use smallvec::SmallVec;
 
 use super::chunk::{CHUNK, Chunk, Class, MAX_PACKED_STRING, ids_of_chunk};
 use crate::value::{Text, Value};
 
 /// A chunk is made for this many values of a class, and given up below half as many.
-const MIN_PACKED: usize = 16;
+pub(super) const MIN_PACKED: usize = 16;
 
 #[derive(Clone, Debug, Default)]
 pub struct PropertyColumn {
@@ -92,6 +93,18 @@ impl PropertyColumn {
         }
     }
 
+    /// Whether no id in the chunk of `id` has a value.
+    pub(super) fn is_vacant_around(&self, id: u32) -> bool {
+        self.chunks.get(id / CHUNK).is_none()
+            && self.loose.range(ids_of_chunk(id / CHUNK)).next().is_none()
+    }
+
+    /// Puts a chunk where the column is vacant around `id`.
+    pub(super) fn install(&mut self, id: u32, chunk: Chunk) {
+        self.len += chunk.len();
+        self.chunks.insert(id / CHUNK, Arc::new(chunk));
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         self.chunks.heap_bytes(|chunk| chunk.heap_bytes()) + self.loose.heap_bytes(heap_bytes_of)
     }
@@ -120,13 +133,16 @@ impl PropertyColumn {
 
     /// The commonest class among the entries and their loose neighbours, if it is common enough.
     fn class_to_pack(&self, index: u32, entries: &[(u32, Value)]) -> Option<Class> {
-        let mut counts = [0; Class::ALL.len()];
+        let mut counts = SmallVec::<[(Class, usize); 4]>::new();
         let mut new = entries.iter().filter_map(|(_, value)| Class::of(value)).peekable();
         new.peek()?;
         let old = self.loose.range(ids_of_chunk(index)).filter_map(|(_, value)| Class::of(value));
-        new.chain(old).for_each(|class| counts[class as usize] += 1);
-        let commonest = Class::ALL.into_iter().max_by_key(|&class| counts[class as usize]);
-        commonest.filter(|&class| counts[class as usize] >= MIN_PACKED)
+        new.chain(old).for_each(|class| match counts.iter_mut().find(|count| count.0 == class) {
+            Some(count) => count.1 += 1,
+            None => counts.push((class, 1)),
+        });
+        let commonest = counts.into_iter().max_by_key(|(_, count)| *count);
+        commonest.filter(|(_, count)| *count >= MIN_PACKED).map(|(class, _)| class)
     }
 
     /// Stores the values that are not of the packed class. Equal long strings become one.

@@ -55,7 +55,11 @@ impl PropertyColumn {
             let chunk = self.chunks.get(first / CHUNK).map(|chunk| &**chunk);
             let neighbours;
             (neighbours, rest) = rest.split_at(leading_neighbours(rest));
-            if let Some(chunk) = chunk.filter(|chunk| chunk.class == class && chunk.is_full()) {
+            if let Some(chunk) = chunk
+                && chunk.class == class
+                && neighbours.len() > 1
+                && chunk.contains_all(neighbours)
+            {
                 let code = chunk.codes.reader();
                 values.extend(neighbours.iter().map(|&id| decode(chunk, code(slot(id)))));
                 continue;
@@ -82,12 +86,15 @@ impl PropertyColumn {
 /// How many ids at the start are in the chunk of the first, or fewer but at least one.
 #[inline]
 fn leading_neighbours(ids: &[u32]) -> usize {
-    // A scan fills the rest of the chunk. That guess is checked with no branch for each id.
-    let guess = &ids[..ids.len().min(CHUNK as usize - slot(ids[0]))];
-    if same_chunk(ids[0], guess[guess.len() - 1])
-        && guess.iter().fold(0, |differing, id| differing | (id ^ ids[0])) < CHUNK
-    {
+    let is_neighbour = |&id: &u32| same_chunk(id, ids[0]);
+    if !ids.get(1).is_some_and(is_neighbour) {
+        return 1;
+    }
+    // The guess is right if the ids ascend, and is checked with no branch for each id.
+    let most = &ids[..ids.len().min(CHUNK as usize - slot(ids[0]))];
+    let guess = &most[..most.partition_point(is_neighbour).max(1)];
+    if guess.iter().fold(0, |differing, id| differing | (id ^ ids[0])) < CHUNK {
         return guess.len();
     }
-    ids.iter().take_while(|&&id| same_chunk(id, ids[0])).count()
+    ids.iter().take_while(|id| is_neighbour(id)).count()
 }

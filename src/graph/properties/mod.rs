@@ -15,8 +15,10 @@ pub use gather::Gathered;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
 pub(super) use storable::{is_identical, is_storable};
 
-use super::KeyId;
+use self::chunk::{Chunk, Class, code_of_float};
+use self::column::MIN_PACKED;
 use super::directory::{Directory, by_member};
+use super::{KeyId, PropertyValues};
 use crate::value::Value;
 
 #[derive(Clone, Debug, Default)]
@@ -54,6 +56,36 @@ impl Properties {
         if column.is_empty() {
             self.columns.remove(key.0);
         }
+    }
+
+    /// A short cut for loading: packs the numbers from position `start` on for distinct ascending
+    /// ids of one chunk. Returns false, having done nothing, unless the chunk is vacant.
+    pub fn try_fill(
+        &mut self,
+        key: KeyId,
+        ids: &[u32],
+        values: &PropertyValues,
+        start: usize,
+    ) -> bool {
+        let is_occupied = |column: &PropertyColumn| !column.is_vacant_around(ids[0]);
+        if ids.len() < MIN_PACKED || self.column(key).is_some_and(is_occupied) {
+            return false;
+        }
+        let chunk = match values {
+            PropertyValues::Ints(values) => {
+                Chunk::of_numbers(Class::Int, ids, values[start..].iter().copied())
+            }
+            PropertyValues::Floats(values) => Chunk::of_numbers(
+                Class::Float,
+                ids,
+                values[start..].iter().map(|&x| code_of_float(x)),
+            ),
+            PropertyValues::Mixed(_) => return false,
+        };
+        let column = Arc::make_mut(self.columns.get_or_insert_with(key.0, Arc::default));
+        column.install(ids[0], chunk);
+        self.directory.update(key.0, ids.iter().copied(), |id| column.contains(id));
+        true
     }
 
     /// Removes every property of the ids, which ascend.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::*;
 use crate::graph::NO_ID;
 use crate::graph::tests::{VALUE_KINDS, random_value};
+use crate::value::{Temporal, TemporalKind};
 
 fn write(column: &mut PropertyColumn, changes: &[(u32, Value)]) {
     changes.chunk_by(|a, b| same_chunk(a.0, b.0)).for_each(|changes| column.write(changes));
@@ -92,7 +93,10 @@ fn a_gather_is_typed_when_the_values_it_reads_are() {
 }
 
 #[test]
-fn narrow_integers_and_repeated_strings_are_small() {
+fn narrow_integers_dates_and_repeated_strings_are_small() {
+    let date = |day: i64| Temporal::from_whole_seconds(TemporalKind::Date, day * 86_400).unwrap();
+    let dates = column_of((0..8192).map(|n| date(n * 7 % 30_000).into()));
+    assert!(dates.heap_bytes() < 8192 * 3, "{}", dates.heap_bytes());
     let ages = column_of((0..8192).map(|n| Value::Int(n % 100)));
     assert!(ages.heap_bytes() < 8192 * 3 / 2, "{}", ages.heap_bytes());
     let cities = column_of((0..8192).map(|n| format!("a city with a long name, {}", n % 5).into()));

@@ -9,12 +9,12 @@ mod writes;
 use super::*;
 use crate::budget::Budget;
 use crate::index::{IndexDefinition, IndexOptions};
-use crate::value::{List, Map};
+use crate::value::{List, Map, Temporal, TemporalKind};
 
 const NODE: EntityKind = EntityKind::Node;
 const EDGE: EntityKind = EntityKind::Edge;
 
-pub(super) const VALUE_KINDS: u32 = 9;
+pub(super) const VALUE_KINDS: u32 = 10;
 
 /// A storable value of the given kind, likely to repeat.
 pub(super) fn random_value(kind: u32, rng: &mut fastrand::Rng) -> Value {
@@ -27,6 +27,11 @@ pub(super) fn random_value(kind: u32, rng: &mut fastrand::Rng) -> Value {
         5 => format!("{}{}", rng.u32(..50), "x".repeat(rng.usize(120..130))).into(),
         6 => List::of([random_value(rng.u32(..3), rng)]).unwrap().into(),
         7 => Map::of([("key", random_value(rng.u32(..3), rng))]).unwrap().into(),
+        8 => {
+            let kind = [TemporalKind::Date, TemporalKind::DateTime][usize::from(rng.u32(..4) == 0)];
+            let nanos = i128::from(rng.i64(..)) * rng.choice([1, 1, 1, 1, 1000]).unwrap();
+            Temporal::from_epoch(kind, nanos).unwrap().into()
+        }
         _ => Value::Vector([rng.f32(), 1.0].into()),
     }
 }

@@ -101,3 +101,44 @@ fn the_schema_version_follows_the_names_alone() {
     commit(&mut reordered, |tx, _| Ok(tx.intern_key("L")));
     assert_ne!(reordered.schema().version(), chain(5).schema().version());
 }
+
+#[test]
+fn a_typed_column_of_numbers_writes_what_single_values_do() {
+    let budget = &Budget::unlimited();
+    for seed in 0..40 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let mut graph = Graph::default();
+        let key = commit(&mut graph, |tx, budget| {
+            tx.create_nodes(1600, &[], budget)?;
+            tx.delete_nodes(&[rng.u32(..3000)], budget)?;
+            Ok((0..=seed % 12).map(|name| tx.intern_key(&name.to_string())).max().unwrap())
+        });
+        let (mut typed, mut single) = (Transaction::new(&graph), Transaction::new(&graph));
+        for _ in 0..2 {
+            let mut ids: Vec<u32> =
+                (rng.u32(..600)..rng.u32(..1700)).step_by(rng.usize(1..4)).collect();
+            ids.extend(rng.bool().then(|| rng.u32(..1600)));
+            let (kind, mut values) = (rng.choice([0, 1, 4]).unwrap(), PropertyValues::default());
+            for &id in &ids {
+                let value = random_value(kind, rng);
+                single.set_property(NODE, id, key, value.clone(), budget).unwrap();
+                values.push(value);
+            }
+            typed.set_properties(NODE, key, &ids, values, budget).unwrap();
+        }
+        assert_eq!(typed.statistics(), single.statistics(), "seed {seed}");
+        let typed = typed.finish(budget).unwrap();
+        commit(&mut graph, |tx, budget| {
+            typed.effects.into_iter().try_for_each(|effect| tx.apply(effect, budget))
+        });
+        for node in (0..1600).map(|id| Entity::new(NODE, id)) {
+            assert!(
+                typed.graph.properties(node).eq(single.graph().properties(node)),
+                "seed {seed}"
+            );
+            assert!(graph.properties(node).eq(single.graph().properties(node)), "seed {seed}");
+        }
+        let len = |graph: &Graph| graph.column(NODE, key).map(PropertyColumn::len);
+        assert_eq!(len(&typed.graph), len(single.graph()));
+    }
+}

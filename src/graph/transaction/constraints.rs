@@ -20,6 +20,10 @@ const HASH_ALL_RATIO: usize = 8;
 type UniqueKey = SmallVec<[Value; 1]>;
 
 impl Transaction {
+    pub(super) fn is_constrained(&self, key: KeyId) -> bool {
+        self.graph.indexes.constraints().iter().any(|constraint| constraint.keys.contains(&key.0))
+    }
+
     /// Has the constraints checked on these entities when the transaction ends.
     pub(super) fn check_later(&mut self, kind: EntityKind, ids: impl Iterator<Item = u32>) {
         if enforced(&self.graph, kind).next().is_some() {

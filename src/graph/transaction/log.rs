@@ -80,7 +80,12 @@ impl Log {
         }
     }
 
-    pub fn set_properties(&mut self, kind: EntityKind, key: KeyId, changes: &[(u32, Value)]) {
+    pub fn set_properties(
+        &mut self,
+        kind: EntityKind,
+        key: KeyId,
+        changes: impl Iterator<Item = (u32, Value)>,
+    ) {
         let effect = self.open(
             |effect| match effect {
                 Effect::SetProperties { kind: of, key: at, .. } => (*of, *at) == (kind, key),
@@ -90,8 +95,8 @@ impl Log {
         );
         if let Some(Effect::SetProperties { ids, values, .. }) = effect {
             for (id, value) in changes {
-                ids.push(*id);
-                values.push(value.clone());
+                ids.push(id);
+                values.push(value);
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Changes to the labels and properties of existing entities, with the upkeep of their indexes.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use super::Transaction;
@@ -42,21 +44,32 @@ impl Transaction {
             return Err(GraphError::Mismatch("the ids and the values differ in number"));
         }
         budget.spend(ids.len())?;
-        // Each id with its position, sorted; left empty if the ids are in order already.
-        let mut order = Vec::new();
+        let mut ids = Cow::Borrowed(ids);
         if !ids.is_sorted() {
-            order.extend(ids.iter().copied().zip(0u32..));
-            order.sort_unstable_by_key(|&(id, position)| u64::from(id) << 32 | u64::from(position));
+            values = sort_by_id(ids.to_mut(), values);
         }
-        let mut changes = Changes::new();
-        for (rank, &id) in (0u32..).zip(ids) {
-            let (id, position) = order.get(rank as usize).copied().unwrap_or((id, rank));
-            if changes.last().is_some_and(|(last, _)| !same_chunk(*last, id)) {
+        let is_watched =
+            self.graph.indexes.scopes_of(kind, key.0).next().is_some() || self.is_constrained(key);
+        let (mut changes, mut end) = (Changes::new(), 0);
+        for ids in ids.chunk_by(|a, b| same_chunk(*a, *b)) {
+            let positions = end..end + ids.len();
+            end = positions.end;
+            let space = &self.graph.ids[kind as usize];
+            if !is_watched
+                && ids.is_sorted_by(|a, b| a < b)
+                && ids.iter().all(|&id| space.contains(id))
+                && self.graph.properties[kind as usize].try_fill(key, ids, &values, positions.start)
+            {
+                budget.spend(ids.len())?;
+                self.statistics.properties_set += ids.len() as u64;
+                let written = ids.iter().zip(positions).map(|(&id, at)| (id, values.get(at)));
+                self.log.set_properties(kind, key, written);
+            } else {
+                changes.extend(ids.iter().zip(positions).map(|(&id, at)| (id, values.take(at))));
                 self.write_chunk(kind, key, &mut changes, budget)?;
             }
-            changes.push((id, values.take(position as usize)));
         }
-        self.write_chunk(kind, key, &mut changes, budget)
+        Ok(())
     }
 
     pub fn add_label(
@@ -149,12 +162,11 @@ impl Transaction {
                 }
             }
         }
-        if self.graph.indexes.constraints().iter().any(|rule| rule.keys.contains(&key.0)) {
+        if self.is_constrained(key) {
             self.check_later(kind, changes.iter().map(|(id, _)| *id));
         }
         self.graph.properties[kind as usize].write(key, changes);
-        self.log.set_properties(kind, key, changes);
-        changes.clear();
+        self.log.set_properties(kind, key, changes.drain(..));
         Ok(())
     }
 
@@ -184,4 +196,17 @@ impl Transaction {
         }
         changes.truncate(kept);
     }
+}
+
+/// Sorts the ids and returns their values to match. Those of a repeated id keep their order.
+fn sort_by_id(ids: &mut [u32], mut values: PropertyValues) -> PropertyValues {
+    let mut order: Vec<u64> =
+        ids.iter().zip(0..).map(|(&id, at)| u64::from(id) << 32 | at).collect();
+    order.sort_unstable();
+    let mut sorted = PropertyValues::default();
+    for (id, entry) in ids.iter_mut().zip(order) {
+        *id = (entry >> 32) as u32;
+        sorted.push(values.take(entry as u32 as usize));
+    }
+    sorted
 }

@@ -3,6 +3,7 @@
 //! Rows are stored in CSR blocks of 64, and a long row in pages of its own. Parallel edges simply
 //! repeat their column, so an entry is a scalar or a vector of ids with no allocation of its own.
 
+mod paged_rows;
 #[cfg(test)]
 mod tests;
 
@@ -10,6 +11,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use self::paged_rows::PagedRows;
 use super::block::{Block, MAX_ROW_LEN, ROWS, Shape};
 use super::paged::PagedRow;
 use super::run::{Edit, Link, Segment};
@@ -22,8 +24,8 @@ const MIN_PAGED_LEN: usize = MAX_ROW_LEN / 2;
 #[derive(Clone, Debug, Default)]
 pub struct Tensor {
     blocks: Radix<Block>,
-    /// By row. The row's block exists and marks it.
-    paged: Radix<PagedRow>,
+    /// The block of each exists and marks it.
+    paged: PagedRows,
     len: usize,
     self_loops: usize,
 }
@@ -38,7 +40,7 @@ pub enum Entry {
 
 impl Tensor {
     pub const fn new() -> Self {
-        Self { blocks: Radix::new(), paged: Radix::new(), len: 0, self_loops: 0 }
+        Self { blocks: Radix::new(), paged: PagedRows::new(), len: 0, self_loops: 0 }
     }
 
     /// The number of edges.
@@ -119,9 +121,10 @@ impl Tensor {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.blocks.heap_bytes(Block::heap_bytes) + self.paged.heap_bytes(PagedRow::heap_bytes)
+        self.blocks.heap_bytes(Block::heap_bytes) + self.paged.heap_bytes()
     }
 
+    #[inline]
     fn paged_row(&self, i: u32) -> Row<'_> {
         self.paged.get(i).map_or_else(Row::default, Row::paged)
     }
