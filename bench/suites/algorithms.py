@@ -83,7 +83,8 @@ def procedures(dataset: Dataset) -> Iterator[Read]:
     )
     yield Read(
         "algo.labelPropagation",
-        "CALL algo.labelPropagation({maxIterations: 10}) YIELD communityId RETURN count(communityId)",
+        """CALL algo.labelPropagation({maxIterations: 10}) YIELD communityId
+        RETURN count(communityId)""",
         lambda: [(people.count,)],
         note="Systems break ties differently, so only the number of rows is checked.",
     )

@@ -1,0 +1,95 @@
+"""LlamaIndex's two FalkorDB stores."""
+
+from contextlib import closing
+
+import pytest
+from embedder import embed
+from llama_index.core.graph_stores.types import ChunkNode, EntityNode, Relation
+from llama_index.core.vector_stores.types import MetadataFilter, MetadataFilters, VectorStoreQuery
+from llama_index.graph_stores.falkordb import FalkorDBGraphStore, FalkorDBPropertyGraphStore
+
+ENTITIES = {"Ada": "PERSON", "Acme": "COMPANY", "Oslo": "CITY"}
+WORKS, BASED = ("Ada", "WORKS_AT", "Acme"), ("Acme", "BASED_IN", "Oslo")
+
+
+@pytest.fixture
+def url(server):
+    return f"redis://127.0.0.1:{server.port}"
+
+
+@pytest.fixture
+def store(url):
+    with closing(FalkorDBPropertyGraphStore(url)) as store:
+        chunk = ChunkNode(text="Ada works at Acme", id_="chunk", embedding=embed("Ada works"))
+        entities = [
+            EntityNode(
+                name=name,
+                label=label,
+                embedding=embed(name),
+                properties={"letters": len(name), "triplet_source_id": "chunk"},
+            )
+            for name, label in ENTITIES.items()
+        ]
+        store.upsert_nodes([chunk, *entities])
+        store.upsert_relations(
+            [
+                Relation(source_id=source, label=label, target_id=target, properties={"year": 2020})
+                for source, label, target in (WORKS, BASED)
+            ]
+        )
+        yield store
+
+
+def named(triplets):
+    return {(source.id, relation.label, target.id) for source, relation, target in triplets}
+
+
+def test_nodes_and_triplets(store):
+    [ada] = store.get(ids=["Ada"])
+    assert (ada.label, ada.properties["letters"]) == ("PERSON", 3)
+    assert {node.id for node in store.get(properties={"letters": 4})} == {"Acme", "Oslo"}
+    assert store.get(ids=["chunk"])[0].text == "Ada works at Acme"
+    assert named(store.get_triplets(entity_names=["Acme"])) == {WORKS, BASED}
+    assert named(store.get_triplets(relation_names=["BASED_IN"])) == {BASED}
+    assert named(store.get_rel_map([ada], depth=1)) == {WORKS}
+    assert named(store.get_rel_map([ada], depth=2)) == {WORKS, BASED}
+
+
+def test_upserts_keep_what_they_do_not_name(store):
+    store.upsert_nodes([EntityNode(name="Ada", label="PERSON", properties={"born": 1986})])
+    text = "MATCH (p:PERSON) RETURN p.born AS born, p.embedding IS NOT NULL AS embedded"
+    assert store.structured_query(text) == [{"born": 1986, "embedded": True}]
+
+
+def test_vector_queries(store):
+    query = VectorStoreQuery(query_embedding=embed("Oslo"), similarity_top_k=2)
+    nodes, scores = store.vector_query(query)
+    assert (len(nodes), nodes[0].id, scores[0]) == (2, "Oslo", pytest.approx(1, abs=1e-5))
+    query.filters = MetadataFilters(filters=[MetadataFilter(key="letters", value=3)])
+    assert [node.id for node in store.vector_query(query)[0]] == ["Ada"]
+
+
+def test_schema_after_reopening(store, url):
+    with closing(FalkorDBPropertyGraphStore(url)) as reopened:
+        schema = reopened.get_schema()
+        assert {"start": "PERSON", "type": "WORKS_AT", "end": "COMPANY"} in schema["relationships"]
+        assert "letters" in str(schema["node_props"]["CITY"])
+        assert "year" in reopened.get_schema_str()
+
+
+def test_deletes(store):
+    store.delete(relation_names=["BASED_IN"])
+    assert named(store.get_triplets(entity_names=["Acme"])) == {WORKS}
+    store.delete(entity_names=["Ada"])
+    assert {node.id for node in store.get(ids=list(ENTITIES))} == {"Acme", "Oslo"}
+
+
+def test_the_store_of_plain_triplets(url):
+    with closing(FalkorDBGraphStore(url)) as store:
+        for triplet in (WORKS, BASED, WORKS):
+            store.upsert_triplet(*triplet)
+        assert store.get("Ada") == [["WORKS_AT", "Acme"]]
+        assert ["WORKS_AT", "Acme", "BASED_IN", "Oslo"] in store.get_rel_map(["Ada"])["Ada"]
+        assert "BASED_IN" in store.get_schema(refresh=True)
+        store.delete(*WORKS)
+        assert store.get("Ada") == []
