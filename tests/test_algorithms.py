@@ -22,7 +22,8 @@ def load(graph, seed, size):
     graph.query("MATCH (n) WHERE id(n) % 5 <> 4 SET n:A")
     for name, test in [("R", "e[3] < 0.8"), ("S", "e[3] >= 0.8")]:
         graph.query(
-            f"""UNWIND $rows AS e WITH e WHERE {test} MATCH (a), (b) WHERE id(a) = e[0] AND id(b) = e[1]
+            f"""UNWIND $rows AS e WITH e WHERE {test}
+                MATCH (a), (b) WHERE id(a) = e[0] AND id(b) = e[1]
                 CREATE (a)-[:{name} {{w: e[2], c: (e[2] * 7) % 4, signed: e[2] - 1}}]->(b)""",
             {"rows": [*rows, [0, 2, 1, 0.0], [2, 1, 1, 0.9]]},
         )
@@ -221,10 +222,12 @@ def test_lightest_paths(small, procedure):
             if totals[1] <= cost:
                 allowed[tuple(key for _, _, key in path)] = totals
         weights = sorted(total for total, _ in allowed.values())
-        settings = f"""sourceNode: n0, targetNode: n1, relDirection: '{direction}', pathCount: {count},
-            weightProp: '{weight}', costProp: 'c', maxLen: {length if length < 99 else "null"},
-            maxCost: {cost if cost < 999 else "null"}, relTypes: {["R"] if small.is_part else "null"}"""
-        outputs = "path, pathWeight, pathCost RETURN [e IN relationships(path) | id(e)], pathWeight, pathCost"
+        settings = f"""sourceNode: n0, targetNode: n1, relDirection: '{direction}',
+            pathCount: {count}, weightProp: '{weight}', costProp: 'c',
+            maxLen: {length if length < 99 else "null"}, maxCost: {cost if cost < 999 else "null"},
+            relTypes: {["R"] if small.is_part else "null"}"""
+        outputs = """path, pathWeight, pathCost
+            RETURN [e IN relationships(path) | id(e)], pathWeight, pathCost"""
         found = small.call(procedure, outputs, settings)
         assert [row[1] for row in found] == (
             weights[:count] or [w for w in weights if w == weights[0]]

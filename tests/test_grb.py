@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+
 from tck.values import canonical, parse
 from test_cypher_reference import EXAMPLE, cells
 
@@ -89,6 +90,11 @@ def test_aggregates_skip_nulls_and_add_repeats(graph):
     matrix = f"{rows} grb.collectMatrix(r[0], r[1], r[2]) AS x"
     assert entries(graph, "x", matrix) == [(0, 1, 5), (1, 1, 4)]
     assert entries(graph, "x", f"{rows} grb.collectVector(r[0], r[2]) AS x") == [(0, 5), (1, 4)]
+
+
+def test_a_matrix_can_be_a_grouping_key(graph):
+    keys = "UNWIND [1, 2, 1] AS seed WITH grb.random(99, 99, 500, {seed: seed}) AS m"
+    assert graph.rows(f"{keys} WITH m, count(*) AS n RETURN n ORDER BY n") == [[1], [2]]
 
 
 def test_matrices_of_the_graph(graph):

@@ -59,6 +59,13 @@ impl BitVector {
         self.words.fill(0);
     }
 
+    /// Empties a set that holds nothing but `ids`.
+    #[inline]
+    pub(crate) fn clear_around(&mut self, ids: &[u32]) {
+        let words = &mut self.words[..];
+        ids.iter().for_each(|&id| words[id as usize / 64] = 0);
+    }
+
     pub fn count(&self) -> usize {
         dispatch(
             #[inline(always)]

@@ -6,8 +6,9 @@
 
 use std::fmt;
 
-use crate::Error;
+use crate::interrupt::filled;
 use crate::operator::Named;
+use crate::{Error, Interrupt, Stopped};
 
 /// The bits of an element. Its [`ElementType`] is kept beside it, and says how to read it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,6 +17,11 @@ pub struct Word(u64);
 
 impl Word {
     pub const TRUE: Self = Self(1);
+
+    /// Comes zeroed from the allocator, so that pages are first touched by whoever fills them.
+    pub(crate) fn zeros(len: usize, interrupt: &dyn Interrupt) -> Result<Vec<Self>, Stopped> {
+        Ok(filled(0, len, interrupt)?.into_iter().map(Self).collect())
+    }
 
     #[inline]
     pub const fn from_int(value: i64) -> Self {

@@ -74,3 +74,20 @@ pub(crate) fn filled<T: Clone>(
     interrupt.spend(bytes / 64)?;
     Ok(vec![value; len])
 }
+
+/// Stops nothing, and keeps a kernel on the caller's thread.
+pub(crate) struct OneThread;
+
+impl Interrupt for OneThread {
+    fn spend(&self, _: usize) -> Result<(), Stopped> {
+        Ok(())
+    }
+
+    fn reserve(&self, _: usize) -> Result<(), Stopped> {
+        Ok(())
+    }
+
+    fn allows_threads(&self) -> bool {
+        false
+    }
+}

@@ -2,10 +2,13 @@
 //!
 //! `p` is uniform, or for personalised PageRank uniform over some nodes. `O(edges)` a round.
 
-use crate::interrupt::{Meter, filled};
+use crate::interrupt::filled;
 use crate::matrix::Pattern;
 use crate::parallel::Split;
 use crate::{Interrupt, Stopped};
+
+/// Nodes between two reports of work.
+const BATCH: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 pub struct PageRank {
@@ -30,65 +33,70 @@ impl PageRank {
         interrupt: &dyn Interrupt,
     ) -> Result<Vec<f64>, Stopped> {
         let size = transpose.nrows() as usize;
-        let mut nodes = filled(Node::default(), size, interrupt)?;
-        match restarts {
-            Some(ids) => {
-                ids.iter().for_each(|&id| nodes[id as usize].restart += 1.0 / ids.len() as f64)
-            }
-            None => nodes.iter_mut().for_each(|node| node.restart = 1.0 / size as f64),
+        let mut restart = filled(0.0, if restarts.is_some() { size } else { 0 }, interrupt)?;
+        if let Some(ids) = restarts {
+            ids.iter().for_each(|&id| restart[id as usize] += 1.0 / ids.len() as f64);
         }
+        let uniform = 1.0 / size as f64;
+        let restart = &restart[..];
+        let restart = move |node: usize| restart.get(node).copied().unwrap_or(uniform);
         let mut degrees = filled(0u32, size, interrupt)?;
         transpose.columns().iter().for_each(|&source| degrees[source as usize] += 1);
-        for (node, degree) in nodes.iter_mut().zip(degrees) {
-            node.rank = node.restart;
-            node.share = if degree == 0 { 0.0 } else { self.damping / f64::from(degree) };
-        }
+        let ways_out = |node: usize| f64::from(degrees[node].max(1));
 
-        let mut given = filled(0.0, size, interrupt)?;
+        // Only `r / outdegree` is kept, so that a round is one pass over the nodes.
+        let mut shares: Vec<_> = (0..size).map(|node| restart(node) / ways_out(node)).collect();
+        let mut next = filled(0.0, size, interrupt)?;
+        let mut stranded: f64 = (0..size).filter(|&node| degrees[node] == 0).map(restart).sum();
         let split = Split::new(size, transpose.len() + size, interrupt);
-        let stranded_at_first = nodes.iter().filter(|node| node.share == 0.0).map(|node| node.rank);
-        let mut stranded: f64 = stranded_at_first.sum();
         for _ in 0..self.max_iterations {
-            Split::new(size, size, interrupt).fill(&mut given, |start, given| {
-                given
-                    .iter_mut()
-                    .zip(&nodes[start..])
-                    .for_each(|(x, node)| *x = node.rank * node.share);
-                interrupt.spend(given.len() / 8 + 1)
-            })?;
-            let restarting = 1.0 - self.damping + self.damping * stranded;
-            let sums = split.fill(&mut nodes, |start, nodes| {
+            let (damping, restarting) =
+                (self.damping, 1.0 - self.damping + self.damping * stranded);
+            let sums = split.fill(&mut next, |start, next| {
                 let (mut change, mut stranded) = (0.0, 0.0);
-                let mut meter = Meter::new(interrupt);
-                for (id, node) in (start as u32..).zip(nodes) {
-                    let sources = transpose.row(id);
-                    meter.spend(sources.len() + 1)?;
-                    let rank = restarting * node.restart + sum_at(&given, sources);
-                    change += (rank - std::mem::replace(&mut node.rank, rank)).abs();
-                    stranded += if node.share == 0.0 { rank } else { 0.0 };
+                for (first, batch) in (start..).step_by(BATCH).zip(next.chunks_mut(BATCH)) {
+                    interrupt.spend(gather(transpose, &shares, first, batch))?;
+                    let known = shares[first..].iter().zip(&degrees[first..]);
+                    for ((node, share), (&old, &degree)) in (first..).zip(batch).zip(known) {
+                        let rank = restarting * restart(node) + damping * *share;
+                        let ways_out = f64::from(degree.max(1));
+                        *share = rank / ways_out;
+                        change += (rank - old * ways_out).abs();
+                        stranded += rank * f64::from(degree == 0);
+                    }
                 }
-                meter.flush().map(|()| (change, stranded))
+                Ok((change, stranded))
             })?;
+            std::mem::swap(&mut shares, &mut next);
             stranded = sums.iter().map(|sum| sum.1).sum();
             if sums.iter().map(|sum| sum.0).sum::<f64>() <= self.tolerance {
                 break;
             }
         }
-        Ok(nodes.iter().map(|node| node.rank).collect())
+        Ok((0..size).map(|node| shares[node] * ways_out(node)).collect())
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Node {
-    rank: f64,
-    /// The part of its rank that goes along each of its edges.
-    share: f64,
-    restart: f64,
+/// What reaches each node from `first` on. Returns the work done.
+#[inline(never)]
+fn gather(transpose: &Pattern, shares: &[f64], first: usize, sums: &mut [f64]) -> usize {
+    let mut work = sums.len();
+    for (node, sum) in (first as u32..).zip(sums) {
+        let sources = transpose.row(node);
+        work += sources.len();
+        *sum = sum_at(shares, sources);
+    }
+    work
 }
 
-/// Four running sums hide the latency of an addition.
+/// In a long row, four running sums hide the latency of an addition.
 #[inline]
 fn sum_at(values: &[f64], indices: &[u32]) -> f64 {
+    let plain =
+        |sum, indices: &[u32]| indices.iter().fold(sum, |sum, &at| sum + values[at as usize]);
+    if indices.len() < 16 {
+        return plain(0.0, indices);
+    }
     let (blocks, rest) = indices.as_chunks::<4>();
     let mut sums = [0.0; 4];
     for block in blocks {
@@ -96,6 +104,5 @@ fn sum_at(values: &[f64], indices: &[u32]) -> f64 {
             sums[lane] += values[block[lane] as usize];
         }
     }
-    let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    rest.iter().fold(sum, |sum, &index| sum + values[index as usize])
+    plain((sums[0] + sums[1]) + (sums[2] + sums[3]), rest)
 }

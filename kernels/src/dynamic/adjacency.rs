@@ -18,13 +18,18 @@ pub(super) struct Adjacency {
     /// The tensors, and their transposes.
     terms: [Vec<Tensor>; 2],
     flat: [OnceLock<Arc<Pattern>>; 2],
-    distinct_entries: OnceLock<usize>,
 }
 
 impl Adjacency {
     pub(super) fn new(size: u32, tensors: Vec<Tensor>, transposes: Vec<Tensor>) -> Self {
         let terms = [tensors, transposes];
-        Self { size, terms, flat: Default::default(), distinct_entries: OnceLock::new() }
+        Self { size, terms, flat: Default::default() }
+    }
+
+    /// The same tensors, without the copies and so without the locks that guard them.
+    pub(super) fn detached(&self) -> Self {
+        let [tensors, transposes] = self.terms.clone();
+        Self::new(self.size, tensors, transposes)
     }
 
     pub(super) fn sum(&self, transposed: bool) -> Sum<'_, Tensor> {
@@ -38,10 +43,6 @@ impl Adjacency {
 
     pub(super) fn edge_count(&self) -> usize {
         self.sum(false).entry_count()
-    }
-
-    pub(super) fn distinct_entries(&self) -> usize {
-        *self.distinct_entries.get_or_init(|| self.plain(false).len())
     }
 
     pub(super) fn contains(&self, row: u32, column: u32, transposed: bool) -> bool {
@@ -62,14 +63,6 @@ impl Adjacency {
         Ok(cache.get_or_init(|| Arc::new(pattern)).clone())
     }
 
-    /// As [`Adjacency::flat`], but it never waits, so a forked child may call it.
-    pub(super) fn plain(&self, transposed: bool) -> Arc<Pattern> {
-        self.flat[usize::from(transposed)].get().cloned().unwrap_or_else(|| {
-            let pattern = Flatten::whole(self.size).run(&self.sum(transposed), &OneThread);
-            Arc::new(pattern.expect("OneThread stops nothing"))
-        })
-    }
-
     /// A pattern that is right in `rows`, which ascend, if those hold a small part of the entries.
     pub(super) fn few_rows(
         &self,
@@ -88,21 +81,5 @@ impl Adjacency {
             let copy = || Arc::new(Flatten::whole(self.size).run_on_rows(&sum, rows));
             self.flat[usize::from(transposed)].get().cloned().unwrap_or_else(copy)
         }))
-    }
-}
-
-struct OneThread;
-
-impl Interrupt for OneThread {
-    fn spend(&self, _: usize) -> Result<(), Stopped> {
-        Ok(())
-    }
-
-    fn reserve(&self, _: usize) -> Result<(), Stopped> {
-        Ok(())
-    }
-
-    fn allows_threads(&self) -> bool {
-        false
     }
 }

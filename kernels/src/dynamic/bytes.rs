@@ -21,9 +21,9 @@ const IS_VECTOR: u8 = 1;
 const IS_UNIFORM: u8 = 2;
 
 impl Sparse {
-    /// Appends the byte form. Takes no locks and uses no threads.
+    /// Appends the byte form. Waits for no other thread, so a forked child may call it.
     pub fn encode(&self, output: &mut Vec<u8>) {
-        let matrix = self.plain_rows();
+        let matrix = self.detached().plain_rows();
         let values = if matrix.is_empty() { &[] } else { matrix.all().stored_values() };
         let flags =
             u8::from(self.shape.is_vector()) * IS_VECTOR + u8::from(values.len() == 1) * IS_UNIFORM;

@@ -41,7 +41,7 @@ impl Sparse {
         Self {
             shape: Shape::Vector { size },
             element: ElementType::Bool,
-            storage: Storage::Set(set),
+            storage: Storage::Set(set, Arc::default()),
         }
     }
 

@@ -35,19 +35,26 @@ impl PartialEq for Sparse {
             return false;
         }
         let (a, b) = (self.plain_rows(), other.plain_rows());
+        let (x, y) = (a.all().stored_values(), b.all().stored_values());
+        let is_same_values = self.element == other.element && (std::ptr::eq(x, y) || x == y);
+        let is_equal = |((_, x), (_, y))| canonical(self.element, x) == canonical(other.element, y);
         a.pattern() == b.pattern()
-            && (a.all().iter().zip(b.all().iter()))
-                .all(|((_, x), (_, y))| canonical(self.element, x) == canonical(other.element, y))
+            && (is_same_values || a.all().iter().zip(b.all().iter()).all(is_equal))
     }
 }
 
 impl Eq for Sparse {}
 
+/// Reads only a sample: a matrix that is carried past an aggregation is hashed for every row.
 impl Hash for Sparse {
     fn hash<H: Hasher>(&self, state: &mut H) {
+        const SAMPLE: usize = 32;
         let matrix = self.plain_rows();
-        self.shape.hash(state);
-        matrix.pattern().hash(state);
-        matrix.all().for_each(|_, word| canonical(self.element, word).hash(state));
+        (self.shape, matrix.len()).hash(state);
+        let entries = matrix.all();
+        for at in (0..entries.len()).step_by(1 + entries.len() / SAMPLE) {
+            let (row, _) = matrix.pattern().row_at(at);
+            (row, entries.columns[at], canonical(self.element, entries.value(at))).hash(state);
+        }
     }
 }

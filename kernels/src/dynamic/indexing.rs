@@ -63,7 +63,7 @@ impl Sparse {
             Storage::Adjacency { tensors, transposed } => {
                 tensors.contains(row, column, *transposed)
             }
-            Storage::Set(set) => set.contains(column),
+            Storage::Set(set, _) => set.contains(column),
         };
         Ok(is_present.then_some(Scalar::Bool(true)))
     }

@@ -15,13 +15,14 @@ mod options;
 mod tests;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use adjacency::Adjacency;
 pub use indexing::{Selector, Source};
 pub use options::Options;
 
 use crate::blocks::Bitmap;
+use crate::interrupt::OneThread;
 use crate::matrix::{Matrix, Pattern};
 use crate::{ElementType, Error, Interrupt, Scalar, Stopped, Word};
 
@@ -104,8 +105,8 @@ enum Storage {
         tensors: Arc<Adjacency>,
         transposed: bool,
     },
-    /// A boolean vector that shares a graph's bitmap.
-    Set(Bitmap),
+    /// A boolean vector that shares a graph's bitmap, and lists its ids when first needed.
+    Set(Bitmap, Arc<OnceLock<Arc<Pattern>>>),
 }
 
 /// An entry of a vector has its index in `column`, and 0 in `row`.
@@ -134,8 +135,8 @@ impl Sparse {
     pub fn nvals(&self) -> usize {
         match &self.storage {
             Storage::Owned(matrix) => matrix.len(),
-            Storage::Adjacency { tensors, .. } => tensors.distinct_entries(),
-            Storage::Set(set) => set.len(),
+            Storage::Adjacency { .. } => self.plain_rows().len(),
+            Storage::Set(set, _) => set.len(),
         }
     }
 
@@ -178,25 +179,31 @@ impl Sparse {
                 Ok(all_true(tensors.flat(*transposed != transpose, interrupt)?))
             }
             Storage::Owned(matrix) => Ok(matrix.clone()),
-            Storage::Set(set) => {
-                interrupt.spend(set.len())?;
-                Ok(self.plain_rows())
+            Storage::Set(set, listed) => {
+                interrupt.spend(set.len() / 8)?;
+                let size = self.shape.dimensions().1;
+                let list = || Arc::new(Pattern::vector(size, set.iter().collect()));
+                Ok(all_true(listed.get_or_init(list).clone()))
             }
         }
     }
 
-    /// As [`Sparse::rows`], without locks, threads or limits, and leaving no copy behind.
+    /// As [`Sparse::rows`], for callers that have no limits to apply.
     fn plain_rows(&self) -> Matrix {
-        match &self.storage {
-            Storage::Owned(matrix) => matrix.clone(),
-            Storage::Adjacency { tensors, transposed } => all_true(tensors.plain(*transposed)),
-            Storage::Set(set) => {
-                let size = self.shape.dimensions().1;
-                let mut indices = Vec::with_capacity(set.len());
-                set.append_range(0..size, &mut indices);
-                all_true(Arc::new(Pattern::vector(size, indices)))
-            }
-        }
+        self.rows(false, &OneThread).expect("only an interrupt can refuse to give rows as they are")
+    }
+
+    /// The same value, sharing no lock with this one.
+    fn detached(&self) -> Self {
+        let storage = match &self.storage {
+            Storage::Owned(matrix) => Storage::Owned(matrix.clone()),
+            Storage::Adjacency { tensors, transposed } => Storage::Adjacency {
+                tensors: Arc::new(tensors.detached()),
+                transposed: *transposed,
+            },
+            Storage::Set(set, _) => Storage::Set(set.clone(), Arc::default()),
+        };
+        Self { storage, ..*self }
     }
 
     /// As [`Sparse::rows`], with the values cast to `element`.

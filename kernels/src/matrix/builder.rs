@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::{MAX_ENTRIES, Matrix, Pattern, Row};
-use crate::interrupt::Meter;
+use crate::interrupt::{Meter, filled};
 use crate::parallel::Split;
 use crate::sort::sort_by_key;
-use crate::{Error, Interrupt, Word};
+use crate::{Error, Interrupt, Stopped, Word};
 
 /// `(row, column, value)`.
 pub type Triple = (u32, u32, Word);
@@ -56,21 +56,43 @@ impl Builder {
         }
     }
 
-    /// Joins runs of rows that were built apart.
-    pub(crate) fn concatenate(parts: Vec<Self>) -> Self {
-        let total: usize = parts.iter().map(|part| part.columns.len()).sum();
-        let has_values = parts.iter().any(|part| !part.values.is_empty());
-        let mut parts = parts.into_iter();
-        let mut whole = parts.next().unwrap_or_default();
-        whole.columns.reserve_exact(total - whole.columns.len());
-        whole.values.reserve_exact(if has_values { total - whole.values.len() } else { 0 });
-        for part in parts {
-            let start = whole.columns.len();
-            whole.ends.extend(part.ends.iter().map(|&(row, end)| (row, start + end)));
-            whole.columns.extend_from_slice(&part.columns);
-            whole.values.extend_from_slice(&part.values);
+    /// Joins runs of rows that were built apart. Fresh pages are slow, so threads share the copy.
+    pub(crate) fn concatenate(
+        mut parts: Vec<Self>,
+        interrupt: &dyn Interrupt,
+    ) -> Result<Self, Stopped> {
+        if parts.len() <= 1 {
+            return Ok(parts.pop().unwrap_or_default());
         }
-        whole
+        let total = |len: fn(&Self) -> usize| parts.iter().map(len).sum();
+        let mut columns = filled(0, total(|part| part.columns.len()), interrupt)?;
+        let mut values = Word::zeros(total(|part| part.values.len()), interrupt)?;
+        let mut ends = filled((0, 0), total(|part| part.ends.len()), interrupt)?;
+        let split = Split::new(parts.len(), columns.len(), interrupt);
+
+        let (mut rest, mut start) = ((&mut columns[..], &mut values[..], &mut ends[..]), 0);
+        let mut copies = Vec::new();
+        for part in parts {
+            let len = part.columns.len();
+            let (columns, values, ends);
+            (columns, rest.0) = rest.0.split_at_mut(len);
+            (values, rest.1) = rest.1.split_at_mut(part.values.len());
+            (ends, rest.2) = rest.2.split_at_mut(part.ends.len());
+            copies.push((part, start, columns, values, ends));
+            start += len;
+        }
+        split.fill(&mut copies, |_, copies| {
+            for (part, start, columns, values, ends) in copies {
+                let part = std::mem::take(part);
+                columns.copy_from_slice(&part.columns);
+                values.copy_from_slice(&part.values);
+                ends.iter_mut()
+                    .zip(part.ends)
+                    .for_each(|(to, (row, end))| *to = (row, *start + end));
+            }
+            Ok(())
+        })?;
+        Ok(Self { columns, values, ends })
     }
 
     pub fn into_pattern(mut self, nrows: u32, ncols: u32) -> Pattern {
@@ -130,7 +152,7 @@ pub(crate) fn build_rows<S: Send>(
         admit(part.columns.len() - admitted)?;
         Ok(part)
     })?;
-    Ok(Builder::concatenate(parts))
+    Ok(Builder::concatenate(parts, interrupt)?)
 }
 
 impl Matrix {

@@ -45,7 +45,7 @@ impl Flatten<'_> {
                 Ok(part)
             },
         )?;
-        Ok(Builder::concatenate(parts).into_pattern(self.size, self.size))
+        Ok(Builder::concatenate(parts, interrupt)?.into_pattern(self.size, self.size))
     }
 
     /// Copies only `rows`, which ascend.

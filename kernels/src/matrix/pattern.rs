@@ -89,7 +89,7 @@ impl Pattern {
 
     /// The rows that have entries, ascending, with their spans.
     pub fn spans(&self) -> impl Iterator<Item = (u32, Range<usize>)> {
-        (0..self.slot_count()).map(|slot| self.slot(slot)).filter(|(_, span)| !span.is_empty())
+        self.slots(0..self.slot_count()).filter(|(_, span)| !span.is_empty())
     }
 
     /// The row of the entry at a position in [`Pattern::columns`].
@@ -99,6 +99,14 @@ impl Pattern {
 
     pub(crate) fn slot_count(&self) -> usize {
         self.offsets.len() - 1
+    }
+
+    /// [`Pattern::slot`] for each of a range.
+    #[inline]
+    pub(crate) fn slots(&self, slots: Range<usize>) -> impl Iterator<Item = (u32, Range<usize>)> {
+        let row_ids = self.row_ids.as_deref().unwrap_or_default();
+        let spans = self.offsets[slots.start..=slots.end].windows(2).map(|ends| ends[0]..ends[1]);
+        slots.map(move |slot| row_ids.get(slot).copied().unwrap_or(slot as u32)).zip(spans)
     }
 
     /// The row in a slot, and its span.

@@ -17,7 +17,7 @@ impl Matrix {
         if let Some(value) = self.uniform_value() {
             return Ok(Self::uniform(Arc::new(self.pattern.transpose(interrupt)?), value));
         }
-        let mut values = filled(Word::default(), self.len(), interrupt)?;
+        let mut values = Word::zeros(self.len(), interrupt)?;
         let pattern =
             self.pattern.transpose_with(|from, to| values[to] = self.values[from], interrupt)?;
         Ok(Self::new(Arc::new(pattern), values))

@@ -22,7 +22,7 @@ impl<'a> BitmapVector<'a> {
             Some(value) => Cow::Owned(filled(value, size as usize, interrupt)?),
             None if is_full => Cow::Borrowed(entries.stored_values()),
             None => {
-                let mut values = filled(Word::default(), size as usize, interrupt)?;
+                let mut values = Word::zeros(size as usize, interrupt)?;
                 entries.for_each(|index, value| values[index as usize] = value);
                 Cow::Owned(values)
             }

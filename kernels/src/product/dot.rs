@@ -50,7 +50,7 @@ pub fn mxm_transposed<S: Semiring>(
                 }
             }
             if use_bits {
-                left.columns.iter().for_each(|&k| bits.remove(k));
+                bits.clear_around(left.columns);
             }
             result.end_row(i);
             work

@@ -4,7 +4,7 @@ use super::row_sums::RowSums;
 use crate::bfs::degree_sum;
 use crate::interrupt::filled;
 use crate::intersect::for_each_common;
-use crate::matrix::{Builder, Mask, Matrix, Pattern, build_rows, is_hypersparse};
+use crate::matrix::{Builder, Mask, Matrix, Pattern, Row, build_rows, is_hypersparse};
 use crate::semiring::Semiring;
 use crate::{Error, Interrupt, Word};
 
@@ -21,7 +21,7 @@ pub fn mxm<S: Semiring>(
 ) -> Result<Matrix, Error> {
     let (a_pattern, b_pattern) = (&**a.pattern(), &**b.pattern());
     interrupt.spend(a.len())?;
-    let terms = degree_sum(b_pattern, a_pattern.columns());
+    let terms = estimate_terms(a_pattern, b_pattern);
     let is_dense = !is_hypersparse(b.ncols(), terms.min(b.len()));
     let only = mask.filter(|mask| !mask.complement).map(|mask| &*mask.pattern);
     if let Some(only) = only.filter(|_| S::COUNTS && is_dense) {
@@ -37,7 +37,7 @@ pub fn mxm<S: Semiring>(
             return 0;
         }
         let left = a.entries_at(span);
-        let row_terms = if slots == 1 { terms } else { degree_sum(b_pattern, left.columns) };
+        let row_terms = degree_sum(b_pattern, left.columns);
         sums.begin(row_terms);
         for (k, x) in left.iter() {
             let right = b.row(k);
@@ -59,11 +59,17 @@ pub fn mxm<S: Semiring>(
     Ok(result.into_matrix(a.nrows(), b.ncols()))
 }
 
+/// From a sample of the entries of `A`, or from all if they are few. It decides only how to work.
+fn estimate_terms(a: &Pattern, b: &Pattern) -> usize {
+    let stride = (a.len() / 4096) | 1;
+    a.columns().iter().step_by(stride).map(|&k| b.span(k).len() * stride).sum()
+}
+
 /// Kept out of line, so that the main loop is compiled once.
 #[inline(never)]
 fn add_searched(
     sums: &mut RowSums,
-    entry: crate::matrix::Row,
+    entry: Row,
     term: &impl Fn(u32, Word) -> Word,
     semiring: &impl Semiring,
 ) {

@@ -1,13 +1,19 @@
 //! `w[i] = ⊕ A[i, k] ⊗ u[k]`, by *pulling*: each row that the mask allows is read until it ends
 //! or its sum is terminal. `O(entries of those rows + size of u)`.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use super::bitmap_vector::BitmapVector;
 use super::dot::dot;
-use crate::interrupt::Meter;
-use crate::matrix::{Builder, Mask, Matrix, Row, is_hypersparse};
+use crate::intersect::gallop;
+use crate::matrix::{Builder, Mask, Matrix, Pattern, Row, is_hypersparse};
 use crate::parallel::Split;
 use crate::semiring::Semiring;
-use crate::{Error, Interrupt, Word};
+use crate::{Error, Interrupt, Stopped, Word};
+
+/// Rows between two reports of work.
+const BATCH: usize = 256;
 
 /// `w<mask> = A u`. Both vectors are matrices of one row.
 pub fn mxv(
@@ -23,71 +29,125 @@ pub fn mxv(
     }
     let BitmapVector { present, values } = BitmapVector::new(u, interrupt)?;
     let values = &values[..];
-    let term = |i: u32, k: u32, x: Word| semiring.multiply(x, values[k as usize], [i, k, 0]);
+    let term = move |i: u32, k: u32, x: Word| semiring.multiply(x, values[k as usize], [i, k, 0]);
     match present {
-        None => {
-            let sum = |i, row: Row| add_up(row.iter().map(|(k, x)| term(i, k, x)), semiring);
-            sum_rows(a, mask, sum, interrupt)
-        }
+        None => sum_rows(
+            a,
+            mask,
+            #[inline(always)]
+            move |i, row| add_up(row, |k, x| Some(term(i, k, x)), semiring),
+            interrupt,
+        ),
         Some(present) => {
-            let sum = |i, row: Row| {
-                let entries = row.iter().filter(|&(k, _)| present.contains(k));
-                add_up(entries.map(|(k, x)| term(i, k, x)), semiring)
-            };
-            sum_rows(a, mask, sum, interrupt)
+            let term = |i, k, x| present.contains(k).then(|| term(i, k, x));
+            sum_rows(
+                a,
+                mask,
+                #[inline(always)]
+                |i, row| add_up(row, |k, x| term(i, k, x), semiring),
+                interrupt,
+            )
         }
     }
 }
 
 #[inline(always)]
-fn add_up(mut terms: impl Iterator<Item = Word>, semiring: &impl Semiring) -> Option<Word> {
-    let mut sum = terms.next()?;
-    while !semiring.is_terminal(sum)
-        && let Some(term) = terms.next()
-    {
-        sum = semiring.add(sum, term);
+fn add_up(
+    row: Row,
+    term: impl Fn(u32, Word) -> Option<Word>,
+    semiring: &impl Semiring,
+) -> Option<Word> {
+    #[inline(always)]
+    fn sum(mut terms: impl Iterator<Item = Word>, semiring: &impl Semiring) -> Option<Word> {
+        let mut sum = terms.next()?;
+        while !semiring.is_terminal(sum)
+            && let Some(term) = terms.next()
+        {
+            sum = semiring.add(sum, term);
+        }
+        Some(sum)
     }
-    Some(sum)
+
+    let columns = row.columns.iter();
+    match row.stored_values() {
+        &[x] => sum(columns.filter_map(|&k| term(k, x)), semiring),
+        values => sum(columns.zip(values).filter_map(|(&k, &x)| term(k, x)), semiring),
+    }
 }
 
 fn sum_rows(
     a: &Matrix,
     mask: Option<&Mask>,
-    sum: impl Fn(u32, Row) -> Option<Word> + Sync,
+    sum: impl Fn(u32, Row) -> Option<Word> + Sync + Copy,
     interrupt: &dyn Interrupt,
 ) -> Result<Matrix, Error> {
-    let pattern = a.pattern();
-    let listed = mask.filter(|mask| !mask.complement).map(|mask| mask.pattern.columns());
-    let excluded =
-        mask.filter(|mask| mask.complement).map_or(&[][..], |mask| mask.pattern.columns());
-    let count = listed.map_or(pattern.slot_count(), <[u32]>::len);
+    let (pattern, entries) = (&**a.pattern(), a.all());
+    let listed: Option<Cow<[u32]>> = mask.map(|mask| match mask.pattern.columns() {
+        excluded if mask.complement => rows_outside(pattern, excluded).into(),
+        allowed => allowed.into(),
+    });
+    let count = listed.as_ref().map_or(pattern.slot_count(), |rows| rows.len());
     let work = count * (1 + a.len() / pattern.slot_count().max(1));
-    let entries = a.all();
-    let parts = Split::new(count, work, interrupt).map(
-        || Ok(()),
-        |(), chunk| -> Result<Builder, Error> {
-            let mut part = Builder::for_entries(chunk.len(), interrupt)?;
-            let mut meter = Meter::new(interrupt);
-            let mut excluded = excluded;
-            for at in chunk {
-                let (i, span) = match listed {
-                    Some(rows) => (rows[at], pattern.span(rows[at])),
-                    None => pattern.slot(at),
-                };
-                if !excluded.is_empty() {
-                    excluded = &excluded[crate::intersect::gallop(excluded, i)..];
-                    if excluded.first() == Some(&i) {
-                        continue;
-                    }
-                }
-                meter.spend(span.len())?;
-                if let Some(value) = sum(i, entries.slice(span)) {
-                    part.push(i, value);
-                }
-            }
-            meter.flush()?;
-            Ok(part)
-        },
-    )?;
-    Ok(Builder::concatenate(parts).into_vector(a.nrows()))
+
+    // Each chunk packs its sums at the start of its own part, and the gaps are closed afterwards.
+    let mut sums = Word::zeros(count, interrupt)?;
+    let parts = Split::new(count, work, interrupt).fill(&mut sums, |start, sums| {
+        let (mut indices, mut found) = (vec![0; sums.len()], 0);
+        let end = start + sums.len();
+        for batch in (start..end).step_by(BATCH).map(|first| first..end.min(first + BATCH)) {
+            let output = (&mut indices[found..], &mut sums[found..]);
+            let (added, work) = match &listed {
+                Some(rows) => sum_batch(
+                    rows[batch].iter().map(|&i| (i, pattern.span(i))),
+                    entries,
+                    sum,
+                    output,
+                ),
+                None => sum_batch(pattern.slots(batch), entries, sum, output),
+            };
+            found += added;
+            interrupt.spend(work)?;
+        }
+        indices.truncate(found);
+        Ok::<_, Stopped>((start, indices))
+    })?;
+    let mut result = Builder::default();
+    result.columns.reserve_exact(parts.iter().map(|(_, indices)| indices.len()).sum());
+    for (start, indices) in parts {
+        if start > result.columns.len() {
+            sums.copy_within(start..start + indices.len(), result.columns.len());
+        }
+        result.columns.extend_from_slice(&indices);
+    }
+    sums.truncate(result.columns.len());
+    result.values = sums;
+    Ok(result.into_vector(a.nrows()))
+}
+
+/// Packs the sums of `rows` into `indices` and `sums`. Returns their number, and the work done.
+#[inline(always)]
+fn sum_batch(
+    rows: impl Iterator<Item = (u32, Range<usize>)>,
+    entries: Row,
+    sum: impl Fn(u32, Row) -> Option<Word>,
+    (indices, sums): (&mut [u32], &mut [Word]),
+) -> (usize, usize) {
+    let (mut found, mut work) = (0, BATCH / 8);
+    for (i, span) in rows {
+        work += span.len();
+        if let Some(value) = sum(i, entries.slice(span)) {
+            (indices[found], sums[found]) = (i, value);
+            found += 1;
+        }
+    }
+    (found, work)
+}
+
+/// The rows that have entries and are not among `excluded`.
+fn rows_outside(pattern: &Pattern, mut excluded: &[u32]) -> Vec<u32> {
+    let is_allowed = |row: &u32| {
+        excluded = &excluded[gallop(excluded, *row)..];
+        excluded.first() != Some(row)
+    };
+    pattern.spans().map(|(row, _)| row).filter(is_allowed).collect()
 }

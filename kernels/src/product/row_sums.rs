@@ -4,14 +4,16 @@ use std::hint::select_unpredictable;
 
 use crate::bit_vector::ones;
 use crate::id_map::IdMap;
-use crate::interrupt::filled;
 use crate::intersect::gallop;
 use crate::matrix::{Builder, Row};
 use crate::semiring::Semiring;
+use crate::simd::dispatch;
 use crate::{BitVector, Interrupt, Stopped, Word};
 
 /// Sorting a column costs about as much as scanning this many words of the bitmap.
 const SORT_COST: usize = 16;
+/// So many columns are sorted by counting, for each, the smaller ones.
+const FEW: usize = 16;
 
 pub(super) struct RowSums {
     method: Method,
@@ -19,7 +21,9 @@ pub(super) struct RowSums {
     present: BitVector,
     /// By column. Means nothing where `present` is clear.
     values: Vec<Word>,
+    /// The first `touched_len` are the columns of a listed row. There is room for all its terms.
     touched: Vec<u32>,
+    touched_len: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,17 +42,22 @@ impl RowSums {
         Ok(Self {
             method: if width.is_some() { Method::List } else { Method::Hash },
             hashed: IdMap::default(),
-            values: filled(Word::default(), width.unwrap_or(0) as usize, interrupt)?,
+            values: Word::zeros(width.unwrap_or(0) as usize, interrupt)?,
             present: BitVector::new(width.unwrap_or(0)),
             touched: Vec::new(),
+            touched_len: 0,
         })
     }
 
     /// Starts a row of at most so many terms.
+    #[inline]
     pub(super) fn begin(&mut self, terms: usize) {
         if self.method != Method::Hash {
             let is_long = terms * SORT_COST > self.present.words().len() + 64;
             self.method = if is_long { Method::Scan } else { Method::List };
+            if !is_long && self.touched.len() < terms + FEW {
+                self.touched.resize(terms + FEW, 0);
+            }
         }
     }
 
@@ -73,13 +82,12 @@ impl RowSums {
         match self.method {
             Method::Scan => row.for_each(|column, value| _ = add(column, value)),
             Method::List => {
-                let mut kept = self.touched.len();
-                self.touched.resize(kept + row.len(), 0);
-                for (column, value) in row.iter() {
-                    self.touched[kept] = column;
+                let (touched, mut kept) = (&mut self.touched[..], self.touched_len);
+                row.for_each(|column, value| {
+                    touched[kept] = column;
                     kept += usize::from(add(column, value));
-                }
-                self.touched.truncate(kept);
+                });
+                self.touched_len = kept;
             }
             Method::Hash => {
                 for (column, value) in row.iter() {
@@ -92,6 +100,7 @@ impl RowSums {
 
     /// Ends the row, and keeps the sums whose columns are not among `excluded`.
     pub(super) fn drain_except(&mut self, mut excluded: &[u32], result: &mut Builder) {
+        let keeps_all = excluded.is_empty();
         let mut is_kept = |column: u32| {
             excluded = &excluded[gallop(excluded, column)..];
             excluded.first() != Some(&column)
@@ -106,9 +115,14 @@ impl RowSums {
                 });
             }
             Method::List => {
-                self.touched.iter().for_each(|&column| self.present.remove(column));
-                self.touched.sort_unstable();
-                result.columns.extend(self.touched.drain(..).filter(|&column| is_kept(column)));
+                let len = std::mem::take(&mut self.touched_len);
+                let columns = sorted(&mut self.touched, len);
+                self.present.clear_around(columns);
+                if keeps_all {
+                    result.columns.extend_from_slice(columns);
+                } else {
+                    result.columns.extend(columns.iter().filter(|&&column| is_kept(column)));
+                }
             }
             Method::Scan => {
                 excluded.iter().for_each(|&column| self.present.remove(column));
@@ -134,8 +148,34 @@ impl RowSums {
         }
         match self.method {
             Method::Hash => self.hashed.drain(|_, _| {}),
-            Method::List => self.touched.drain(..).for_each(|column| self.present.remove(column)),
+            Method::List => {
+                let columns = &self.touched[..std::mem::take(&mut self.touched_len)];
+                self.present.clear_around(columns);
+            }
             Method::Scan => self.present.clear(),
         }
     }
+}
+
+/// The first `len` of `columns`, which differ, in order. `columns` has room for [`FEW`] more.
+#[inline]
+fn sorted(columns: &mut [u32], len: usize) -> &[u32] {
+    if len <= FEW {
+        // A few vector comparisons, where an insertion sort would mispredict at every step.
+        columns[len..len + FEW].fill(u32::MAX);
+        let unsorted: [u32; FEW] = std::array::from_fn(|at| columns[at]);
+        dispatch(
+            #[inline(always)]
+            || {
+                for &column in &unsorted[..len] {
+                    let smaller: u32 =
+                        unsorted.iter().map(|&other| u32::from(other < column)).sum();
+                    columns[smaller as usize] = column;
+                }
+            },
+        );
+    } else {
+        columns[..len].sort_unstable();
+    }
+    &columns[..len]
 }

@@ -23,7 +23,7 @@ pub(super) fn search(
             if allowance == 0 {
                 return Ok(None);
             }
-            graph.append(node, false, &mut steps);
+            query.append_steps(graph, node, totals.length, &mut steps);
             interrupt.spend(steps.len() + 1)?;
             allowance = allowance.saturating_sub(steps.len() + 1);
             untried.extend(steps.drain(..).map(|step| (step, totals)));
@@ -31,12 +31,13 @@ pub(super) fn search(
         let Some((step, before)) = untried.pop() else { break };
         path.drain(before.length..).for_each(|step| _ = on_path.remove(&step.to));
         let totals = before.after(&step);
-        let is_end = query.target.is_none_or(|target| target == step.to);
+        let is_end =
+            query.target.is_none_or(|target| target == step.to) && !best.beats(totals.weight);
         let goes_on = query.target != Some(step.to) && query.max_length != Some(totals.length);
         if (is_end || goes_on) && query.allows(totals) && on_path.insert(step.to) {
             path.push(step);
             if is_end {
-                best.offer(&path, totals.weight, interrupt)?;
+                best.add(&path, interrupt)?;
             }
             entered = goes_on.then_some((step.to, totals));
         }
@@ -54,21 +55,16 @@ struct Best<'a> {
 }
 
 impl Best<'_> {
-    fn offer(
-        &mut self,
-        path: &[Step],
-        weight: f64,
-        interrupt: &dyn Interrupt,
-    ) -> Result<(), Error> {
-        let is_beaten = match self.query.wanted {
+    fn beats(&self, weight: f64) -> bool {
+        match self.query.wanted {
             Wanted::Lightest(count) => {
                 self.settled == count && weight >= self.paths[count - 1].weight
             }
             Wanted::Ties => self.settled > 0 && !ties(self.paths[0].weight, weight),
-        };
-        if is_beaten {
-            return Ok(());
         }
+    }
+
+    fn add(&mut self, path: &[Step], interrupt: &dyn Interrupt) -> Result<(), Error> {
         self.held.add(path.len(), interrupt)?;
         self.paths.push(WeightedPath::new(path.to_vec()));
         if self.paths.len() > 2 * self.settled {

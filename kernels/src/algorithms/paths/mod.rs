@@ -32,6 +32,9 @@ pub trait Steps {
     /// Appends the steps out of `node`, or with `backward` the steps into it, reversed.
     fn append(&self, node: u32, backward: bool, steps: &mut Vec<Step>);
 
+    /// Appends the steps from `node` to `to`.
+    fn append_between(&self, node: u32, to: u32, steps: &mut Vec<Step>);
+
     /// How many edges [`Steps::any_negative`] has to read.
     fn edges_to_check(&self) -> usize;
 
@@ -88,6 +91,15 @@ impl PathQuery {
         };
         self.keep_wanted(&mut paths);
         Ok(paths)
+    }
+
+    /// Appends the steps that may extend a path of `length` that ends at `node`.
+    fn append_steps(&self, graph: &dyn Steps, node: u32, length: usize, steps: &mut Vec<Step>) {
+        match (self.max_length.map(|most| most.saturating_sub(length)), self.target) {
+            (Some(0), _) => {}
+            (Some(1), Some(target)) => graph.append_between(node, target, steps),
+            _ => graph.append(node, false, steps),
+        }
     }
 
     fn allows(&self, totals: Totals) -> bool {

@@ -16,6 +16,12 @@ impl Steps for Edges {
         steps.extend(self.0.iter().map(turned).filter(|edge| edge.0 == node).map(|edge| edge.1));
     }
 
+    fn append_between(&self, node: u32, to: u32, steps: &mut Vec<Step>) {
+        steps.extend(
+            self.0.iter().filter(|edge| (edge.0, edge.1.to) == (node, to)).map(|edge| edge.1),
+        );
+    }
+
     fn edges_to_check(&self) -> usize {
         0
     }

@@ -14,9 +14,7 @@ pub(super) fn search(
     let (mut found, mut steps) = (Vec::<WeightedPath>::new(), Vec::new());
     let (mut parent, mut node, mut before) = (None, query.source, Totals::default());
     loop {
-        if query.max_length != Some(before.length) {
-            graph.append(node, false, &mut steps);
-        }
+        query.append_steps(graph, node, before.length, &mut steps);
         held.add(steps.len() + before.length, interrupt)?;
         let taken = found.last().map_or(&[][..], |path| &path.steps);
         for step in steps.drain(..) {

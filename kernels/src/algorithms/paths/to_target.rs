@@ -86,7 +86,7 @@ impl Search<'_> {
         // The lightest way to the target that is already waiting.
         let mut to_beat = None;
         loop {
-            self.graph.append(node, false, &mut steps);
+            query.append_steps(self.graph, node, before.length, &mut steps);
             self.interrupt.spend(steps.len() + 1)?;
             for step in steps.drain(..) {
                 let totals = before.after(&step);

@@ -96,6 +96,8 @@ pub(super) fn adjacency(arguments: &Arguments) -> Result {
             .option("type", named)?
             .is_none_or(|element: ElementType| element == ElementType::Bool);
     if is_unweighted && is_plain {
+        // Nothing is read yet, but printing or comparing the value will read it all, unmetered.
+        budget.spend(types.iter().map(|&id| graph.tensor(id, Direction::Outgoing).len()).sum())?;
         let tensors =
             |direction| types.iter().map(|&id| graph.tensor(id, direction).clone()).collect();
         return Ok(Sparse::from_tensors(
@@ -139,6 +141,7 @@ pub(super) fn label(arguments: &Arguments) -> Result {
             label.map_or_else(Bitmap::default, |label| graph.label(label).clone())
         }
     };
+    arguments.context.budget.spend(members.len() / 8)?;
     Ok(Sparse::from_set(graph.node_bound(), members).into())
 }
 

@@ -86,6 +86,23 @@ struct Relationships<'a> {
 }
 
 impl Relationships<'_> {
+    fn append_rows(&self, node: u32, backward: bool, only: Option<u32>, steps: &mut Vec<Step>) {
+        let amount = |column: Option<&PropertyColumn>, edge| {
+            column.and_then(|column| number(&column.get(edge))).unwrap_or(1.0)
+        };
+        for &direction in self.directions {
+            let direction = if backward { direction.reversed() } else { direction };
+            for (type_id, row) in self.context.graph.rows_at(NodeId(node), direction) {
+                if self.types.binary_search_by_key(&type_id.0, |id| id.0).is_ok() {
+                    only.map_or(row, |to| row.find(to)).entries().for_each(|(to, edge)| {
+                        let (weight, cost) = (amount(self.weights, edge), amount(self.costs, edge));
+                        steps.push(Step { edge, to, weight, cost });
+                    });
+                }
+            }
+        }
+    }
+
     /// The properties whose sign matters.
     fn signed_columns(&self) -> impl Iterator<Item = &PropertyColumn> {
         self.weights.into_iter().chain(self.costs.filter(|_| self.is_cost_bounded))
@@ -94,20 +111,11 @@ impl Relationships<'_> {
 
 impl Steps for Relationships<'_> {
     fn append(&self, node: u32, backward: bool, steps: &mut Vec<Step>) {
-        let amount = |column: Option<&PropertyColumn>, edge| {
-            column.and_then(|column| number(&column.get(edge))).unwrap_or(1.0)
-        };
-        for &direction in self.directions {
-            let direction = if backward { direction.reversed() } else { direction };
-            for (type_id, row) in self.context.graph.rows_at(NodeId(node), direction) {
-                if self.types.binary_search_by_key(&type_id.0, |id| id.0).is_ok() {
-                    row.entries().for_each(|(to, edge)| {
-                        let (weight, cost) = (amount(self.weights, edge), amount(self.costs, edge));
-                        steps.push(Step { edge, to, weight, cost });
-                    });
-                }
-            }
-        }
+        self.append_rows(node, backward, None, steps);
+    }
+
+    fn append_between(&self, node: u32, to: u32, steps: &mut Vec<Step>) {
+        self.append_rows(node, false, Some(to), steps);
     }
 
     fn edges_to_check(&self) -> usize {
