@@ -5,7 +5,7 @@
 
 use super::Fault;
 use super::charset::Charset;
-use crate::value::Text;
+use crate::value::{Text, text};
 
 /// DOS programs end a text file with this byte.
 const END_OF_FILE_MARK: u8 = 0x1a;
@@ -122,7 +122,7 @@ impl Record {
         Ok(self.fields.iter().map(move |field| {
             let text = record.text(field.start, field.end);
             if !field.needs_rewriting {
-                return Text::from(&*text);
+                return text::copy(&text);
             }
             let text = text.replace("\"\"", "\"");
             match self.line_break {

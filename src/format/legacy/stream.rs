@@ -6,7 +6,7 @@
 
 use crate::format::bytes::{Reader, narrow, read_items};
 use crate::format::{FormatError, Source};
-use crate::value::Text;
+use crate::value::{Text, text};
 
 const CHUNK_BYTES: usize = 256_000;
 /// With its length in front, a byte string of this size no longer fits a chunk.
@@ -92,7 +92,7 @@ impl<'a> Stream<'a> {
     pub fn text(&mut self) -> Result<Text, FormatError> {
         let bytes = self.raw_text()?;
         if let Ok(text) = str::from_utf8(bytes) {
-            return Ok(text.into());
+            return Ok(text::copy(text));
         }
         let mut text = Text::new();
         for run in bytes.utf8_chunks() {
