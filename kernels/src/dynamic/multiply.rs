@@ -254,7 +254,12 @@ fn search_step(
         Storage::Adjacency { tensors, transposed } if tensors.suits_lookups() => {
             let transposed = *transposed != transpose;
             let (forward, backward) = (tensors.sum(transposed), tensors.sum(!transposed));
-            Search::new(&forward, Some(&backward), forbidden).step(frontier, interrupt)?
+            match (forward.0, backward.0) {
+                ([forward], [backward]) => {
+                    Search::new(forward, Some(backward), forbidden).step(frontier, interrupt)?
+                }
+                _ => Search::new(&forward, Some(&backward), forbidden).step(frontier, interrupt)?,
+            }
         }
         _ => {
             let rows = matrix.rows(false, interrupt)?;

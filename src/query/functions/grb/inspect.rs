@@ -12,7 +12,7 @@ use crate::query::functions::Elements;
 use crate::value::{List, Map, Value, ValueError};
 
 /// About the memory of one entry as a map.
-const BYTES_PER_ELEMENT: usize = 256;
+pub const BYTES_PER_ELEMENT: usize = 256;
 
 /// `{nrows, ncols, type, entries}` or `{size, type, entries}`, with entries as `grb.elements` has.
 pub fn describe(sparse: &Sparse) -> std::result::Result<Value, ValueError> {

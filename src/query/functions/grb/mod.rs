@@ -13,7 +13,7 @@ mod inspect;
 use arguments::Arguments;
 pub(crate) use edge_list::{EdgeList, distinct_types};
 pub use error::GrbError;
-pub use inspect::describe;
+pub use inspect::{BYTES_PER_ELEMENT, describe};
 
 use super::Function;
 use crate::value::Types;
