@@ -47,7 +47,8 @@ type Pieces = SmallVec<[Vec<u8>; 1]>;
 
 /// A write that is ready to commit: the next snapshot, and the effects that lead to it.
 pub struct Change {
-    graph: Graph,
+    /// Behind a pointer already, since every result has room for a change and is moved often.
+    graph: Arc<Graph>,
     pieces: Pieces,
 }
 
@@ -55,7 +56,7 @@ impl From<Commit> for Change {
     fn from(commit: Commit) -> Self {
         let mut pieces = Pieces::new();
         effects::encode(&commit.effects, &mut |piece| pieces.push(piece.to_vec()));
-        Self { graph: commit.graph, pieces }
+        Self { graph: Arc::new(commit.graph), pieces }
     }
 }
 
@@ -82,8 +83,8 @@ impl GraphKey {
 
     /// Swaps the snapshot without replicating anything. Pieces of another write were built on the
     /// old one, and are forgotten.
-    pub fn install(&self, graph: Graph) {
-        *self.state.lock() = State { snapshot: Arc::new(graph), incoming: None };
+    pub fn install(&self, snapshot: Arc<Graph>) {
+        *self.state.lock() = State { snapshot, incoming: None };
     }
 
     /// Takes in one piece of a replicated write, and gives the change once it is whole. Pieces
@@ -97,7 +98,7 @@ impl GraphKey {
             state.incoming = Some(incoming);
             return Ok(None);
         };
-        Ok(Some(Change { graph, pieces: incoming.pieces }))
+        Ok(Some(Change { graph: Arc::new(graph), pieces: incoming.pieces }))
     }
 
     /// Redis has let go of the value. A write that is running on it can stop.

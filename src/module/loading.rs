@@ -66,7 +66,7 @@ pub fn read_part(io: &mut Io, version: u32) -> Result<(), FormatError> {
     if let (name, Some(graph)) = file.read(io, version)? {
         let key = file.unfilled.remove(&name);
         key.ok_or(FormatError::Malformed("a graph has parts but no key of its own"))?
-            .install(graph);
+            .install(Arc::new(graph));
     }
     PART_KEYS.lock().extend(io.key());
     Ok(())

@@ -65,7 +65,8 @@ class Server:
         """Returns once the data is loaded. Raises RuntimeError, with the log, if it exits."""
         command = [self._executable, *self.options, "--port", self.port, "--bind", "127.0.0.1"]
         if "--sentinel" not in self.options:
-            command += ["--save", "", "--enable-debug-command", "local"]
+            # Not "local", with which Redis 8 makes a system call for each of our commands.
+            command += ["--save", "", "--enable-debug-command", "yes"]
             command += ["--repl-diskless-sync-delay", 0]
         if self._module:
             command += ["--loadmodule", self._module, *self.module_args]
