@@ -75,11 +75,18 @@ impl<'a> Scope<'a> {
 
     /// Finds a name, with what has become of it if a projection has dropped it.
     pub fn get(&self, name: &str) -> Option<(Variable, Option<Dropped>)> {
-        self.visible_frames().find_map(|frame| {
+        let mut found = self.visible_frames().filter_map(|frame| {
             let mut variable = *frame.names.get(name)?;
             variable.first_node.take_if(|node| frame.fate(*node).is_some());
             Some((variable, frame.fate(variable.slot)))
-        })
+        });
+        let nearest = found.next()?;
+        if nearest.1.is_none() {
+            return Some(nearest);
+        }
+        // No projection drops a variable of an outer query, even after a WITH has named it.
+        let outer = found.find(|(other, fate)| other.slot == nearest.0.slot && fate.is_none());
+        outer.or(Some(nearest))
     }
 
     /// Every variable that can be used, the outermost first.
