@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import graphblas as gb  # type: ignore[import-untyped,import-not-found,unused-ignore]
+import graphblas as gb
 import numpy as np
 from numpy.typing import NDArray
 
@@ -120,7 +120,7 @@ def total(scalar: Any) -> float:
 def best_time(run: Callable[[], Any]) -> tuple[float, float]:
     times: list[float] = []
     while len(times) < RUNS and sum(times) < SECONDS_PER_KERNEL:
-        result = None
+        result: Any = None  # The last result is freed before the clock starts.
         start = time.perf_counter()
         result = run()
         times.append(time.perf_counter() - start)

@@ -1,8 +1,9 @@
 //! The largest flow from some nodes to others with `0 ≤ flow ≤ capacity` on every edge, and as much
 //! out of each other node as into it.
 //!
-//! Dinic's method: a search of the residual graph gives levels, and paths that climb them are filled
-//! until none is left. `O(nodes² · edges)` at worst, and a few passes over the edges in practice.
+//! Dinic's method: a search of the residual graph gives levels, and paths that climb them are
+//! filled until none is left. `O(nodes² · edges)` at worst, and a few passes over the edges in
+//! practice.
 
 use super::{Link, NONE};
 use crate::interrupt::{Meter, filled};

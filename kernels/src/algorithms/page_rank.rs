@@ -1,4 +1,5 @@
-//! `r = d Aᵀ (r / outdegree) + (1 - d + d · rank of the nodes with no way out) p`, until it settles.
+//! `r = d Aᵀ (r / outdegree) + (1 - d + d · rank of the nodes with no way out) p`, until it
+//! settles.
 //!
 //! `p` is uniform, or for personalised PageRank uniform over some nodes. `O(edges)` a round.
 

@@ -1,7 +1,7 @@
 //! Matrices and vectors as values, whose shape and element type are known only at run time.
 //!
-//! This layer checks shapes, chooses types and kernels, and gives every operation GraphBLAS's
-//! mask, accumulator and replace ([`Options`]). Values are immutable: each operation makes a new one.
+//! This layer checks shapes, chooses types and kernels, and gives every operation GraphBLAS's mask,
+//! accumulator and replace ([`Options`]). Values are immutable: each operation makes a new one.
 
 mod adjacency;
 mod bytes;

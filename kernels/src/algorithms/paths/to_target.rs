@@ -1,9 +1,9 @@
 //! The lightest paths to one target, by Yen's method with Lawler's partition.
 //!
-//! A *class* is all the paths with one beginning whose next edge is not among some banned ones. When
-//! the lightest path of a class is taken, the rest of the class splits by where they first leave it.
-//! The lightest of a class is found by A*, guided by one search backward from the target. Under
-//! bounds, a node keeps every arrival that no other beats in weight, length and cost alike.
+//! A *class* is all the paths with one beginning whose next edge is not among some banned ones.
+//! When the lightest path of a class is taken, the rest of the class splits by where they first
+//! leave it. The lightest of a class is found by A*, guided by one search backward from the target.
+//! Under bounds, a node keeps every arrival that no other beats in weight, length and cost alike.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap, HashMap, HashSet};
@@ -139,7 +139,8 @@ impl Guide {
         let (mut weights, mut steps) = (IdMap::<f64>::default(), Vec::new());
         weights.entry(target);
         let mut nearest = BinaryHeap::from([(Reverse(float_key(0.0)), target)]);
-        // Under a bound on length the forward search may be far the smaller, so this one is cut short.
+        // Under a bound on length the forward search may be far the smaller, so this one is cut
+        // short.
         let mut allowance = query
             .max_length
             .map_or(usize::MAX, |length| 64usize.saturating_pow(length.min(64) as u32 / 2));

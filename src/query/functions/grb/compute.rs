@@ -46,7 +46,8 @@ fn product(arguments: &Arguments, operation: Operation<SemiringName>) -> Result 
         || (options.transpose_b && b.shape().is_vector())
     {
         return Err(Problem::Usage(
-            "a vector cannot be transposed; transposeA is for the first operand and transposeB for the second",
+            "a vector cannot be transposed; transposeA is for the first operand and transposeB \
+             for the second",
         ));
     }
     Ok(operation(a, b, semiring, &options)?.into())

@@ -65,14 +65,19 @@ pub const PROCEDURES: &[Procedure] = &[
 
     procedure!("algo.WCC", community::weak_components, 0..=1, COMPONENTS),
     procedure!("algo.SCC", community::strong_components, 0..=1, COMPONENTS),
-    procedure!("algo.labelPropagation", community::label_propagation, 0..=1, &[NODE, ("communityId", Types::INT)]),
-    procedure!("algo.triangleCount", community::triangle_count, 0..=1, &[NODE, ("triangles", Types::INT)]),
-    procedure!("algo.clusteringCoefficient", community::clustering, 0..=1, &[NODE, ("coefficient", Types::FLOAT)]),
+    procedure!("algo.labelPropagation", community::label_propagation, 0..=1,
+        &[NODE, ("communityId", Types::INT)]),
+    procedure!("algo.triangleCount", community::triangle_count, 0..=1,
+        &[NODE, ("triangles", Types::INT)]),
+    procedure!("algo.clusteringCoefficient", community::clustering, 0..=1,
+        &[NODE, ("coefficient", Types::FLOAT)]),
     procedure!("algo.kCore", community::k_core, 0..=1, &[NODE, ("core", Types::INT)]),
-    procedure!("algo.kTruss", community::k_truss, 1..=1, &[("edge", Types::EDGE), ("support", Types::INT)]),
+    procedure!("algo.kTruss", community::k_truss, 1..=1,
+        &[("edge", Types::EDGE), ("support", Types::INT)]),
 
     procedure!("algo.MSF", flow::spanning_forest, 0..=1, &[NODES, EDGES]),
-    procedure!("algo.maxFlow", flow::max_flow, 1..=1, &[NODES, EDGES, ("edgeFlows", Types::LIST), ("maxFlow", Types::FLOAT)]),
+    procedure!("algo.maxFlow", flow::max_flow, 1..=1,
+        &[NODES, EDGES, ("edgeFlows", Types::LIST), ("maxFlow", Types::FLOAT)]),
 ];
 
 impl Call<'_> {
