@@ -20,8 +20,12 @@ class Ladybug:
     name = LADYBUG
 
     def __init__(self, options: Options, files: Path, dataset: Dataset) -> None:
+        # With compression, Ladybug 0.22 reads a few doubles of a large column back as 0.
         self._database = ladybug.Database(
-            ":memory:", buffer_pool_size=BUFFER_POOL_BYTES, max_num_threads=options.threads
+            ":memory:",
+            compression=False,
+            buffer_pool_size=BUFFER_POOL_BYTES,
+            max_num_threads=options.threads,
         )
         self._connection: Any = ladybug.Connection(self._database, num_threads=options.threads)
         self._prepared: dict[str, Any] = {}
