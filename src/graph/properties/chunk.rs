@@ -108,7 +108,7 @@ impl Chunk {
             Class::Bool => Value::Bool(code != 0),
             Class::Int => Value::Int(code),
             Class::Float => Value::Float(float_of(code)),
-            Class::String => Value::String(self.string_of(code).into()),
+            Class::String => Value::from(self.string_of(code)),
             Class::Temporal(tag) => Value::Temporal(Temporal::from_code(tag, code)),
         }
     }
