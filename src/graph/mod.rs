@@ -181,12 +181,6 @@ impl Graph {
         self.relations.rows_at(node.0, direction)
     }
 
-    /// The types of the node's edges in that direction.
-    #[inline]
-    pub fn types_at(&self, node: NodeId, direction: Direction) -> impl Iterator<Item = TypeId> {
-        self.rows_at(node, direction).map(|(type_id, _)| type_id)
-    }
-
     /// The edge must exist, or have been deleted by the running transaction.
     #[inline]
     pub fn edge(&self, edge: EdgeId) -> EdgeRecord {
@@ -200,10 +194,6 @@ impl Graph {
 
     pub fn append_targets(&self, edges: &[u32], out: &mut Vec<u32>) {
         self.records.gather(Field::Target, edges, out);
-    }
-
-    pub fn append_types(&self, edges: &[u32], out: &mut Vec<u32>) {
-        self.records.gather(Field::Type, edges, out);
     }
 
     /// Appends, ascending, the edges within `ids` that have one of the types.

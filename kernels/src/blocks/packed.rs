@@ -38,6 +38,11 @@ impl Packed {
         }
     }
 
+    /// No slot is below this. It is negative only if a negative value was ever written.
+    pub fn lower_bound(&self) -> i64 {
+        self.base
+    }
+
     /// The value of every slot, if the array has only ever held one.
     pub fn constant(&self) -> Option<i64> {
         (self.width == 0).then_some(self.base)

@@ -48,6 +48,16 @@ impl PropertyColumn {
             || self.loose.get(id).is_some()
     }
 
+    /// False only if no value is a negative number. It does not read the packed values.
+    pub fn may_hold_negative(&self) -> bool {
+        // The code of a float has the float's sign.
+        let is_suspect = |chunk: &Chunk| {
+            matches!(chunk.class, Class::Int | Class::Float) && chunk.codes.lower_bound() < 0
+        };
+        self.chunks.iter().any(|(_, chunk)| is_suspect(chunk))
+            || self.loose.iter().any(|(_, value)| value.as_number().is_some_and(|x| x < 0.0))
+    }
+
     /// The ids that have a value, ascending.
     pub fn ids(&self) -> impl Iterator<Item = u32> {
         let mut packed = self.chunks.iter().flat_map(|(index, chunk)| chunk.ids(index)).peekable();

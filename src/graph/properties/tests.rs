@@ -37,6 +37,8 @@ fn assert_matches(column: &PropertyColumn, model: &BTreeMap<u32, Value>, rng: &m
     assert_eq!(column.len(), model.len());
     assert!(column.ids().eq(model.keys().copied()));
     assert!(column.iter().all(|(id, value)| is_identical(&value, &model[&id])));
+    let is_negative = |value: &Value| value.as_number().is_some_and(|x| x < 0.0);
+    assert!(column.may_hold_negative() || !model.values().any(is_negative));
     let start = rng.u32(..1200);
     let scan: Vec<u32> = (start..start + rng.u32(..700)).collect();
     let scattered: Vec<u32> = (0..rng.u32(..30)).map(|_| rng.u32(..1700)).chain([NO_ID]).collect();
@@ -99,6 +101,7 @@ fn narrow_integers_dates_and_repeated_strings_are_small() {
     assert!(dates.heap_bytes() < 8192 * 3, "{}", dates.heap_bytes());
     let ages = column_of((0..8192).map(|n| Value::Int(n % 100)));
     assert!(ages.heap_bytes() < 8192 * 3 / 2, "{}", ages.heap_bytes());
+    assert!(!ages.may_hold_negative());
     let cities = column_of((0..8192).map(|n| format!("a city with a long name, {}", n % 5).into()));
     assert!(cities.heap_bytes() < 8192 * 3, "{}", cities.heap_bytes());
 }

@@ -72,6 +72,7 @@ pub(super) fn check_all(
         return check_present(graph, constraint, &ids, budget);
     }
     budget.reserve(2 * ids.len() * size_of::<UniqueKey>())?;
+    #[allow(clippy::mutable_key_type, reason = "no value changes once it is made")]
     let mut seen = HashSet::with_capacity_and_hasher(ids.len(), Default::default());
     for id in ids {
         if let Some(key) = unique_key(graph, constraint, id, budget)?
