@@ -51,6 +51,17 @@ def test_compact_points_vectors_and_times(graph):
     assert graph.rows(f"RETURN {row}") == [expected]
 
 
+def test_a_sparse_vector_arrives_as_a_map(graph):
+    query = "RETURN grb.vector([1], [0.5])"
+    assert graph.value(query) == {
+        "size": 2,
+        "type": "fp64",
+        "entries": [{"index": 1, "value": 0.5}],
+    }
+    text = "{size: 2, type: fp64, entries: [{index: 1, value: 0.500000}]}"
+    assert graph.redis("GRAPH.QUERY", "g", query)[1] == [[text]]
+
+
 def test_verbose_entities(redis):
     [[node, edge, path]] = redis("GRAPH.QUERY", "g", PAIR + "RETURN a, e, p")[1]
     assert node == [["id", 0], ["labels", ["A", "B"]], ["properties", [["n", 1]]]]

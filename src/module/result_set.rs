@@ -5,6 +5,7 @@
 
 use std::time::Duration;
 
+use kernels::dynamic::Sparse;
 use smallvec::SmallVec;
 
 use super::reply::Reply;
@@ -194,7 +195,7 @@ impl Encoder<'_> {
                 }
             }
             Value::Duration(span) => _ = self.code(Code::Duration).integer(span.whole_seconds()),
-            Value::Sparse(sparse) => self.compact(&grb::describe(sparse)?)?,
+            Value::Sparse(sparse) => self.compact(&self.described(sparse)?)?,
         }
         Ok(())
     }
@@ -245,6 +246,7 @@ impl Encoder<'_> {
             Value::Point(point) => _ = self.reply.bulk(format!("{point:#}")),
             Value::Node(node) => self.verbose_node(*node)?,
             Value::Edge(edge) => self.verbose_edge(*edge)?,
+            Value::Sparse(sparse) => self.as_text(&self.described(sparse)?)?,
             _ => self.as_text(value)?,
         }
         Ok(())
@@ -268,6 +270,13 @@ impl Encoder<'_> {
         self.reply.array(2).bulk("dest_node").integer(record.target.0.into());
         self.reply.array(2).bulk("properties");
         self.properties(Entity::Edge(edge), Shape::Verbose)
+    }
+
+    /// Clients know no matrices, so they get a map that lists the entries.
+    fn described(&self, sparse: &Sparse) -> Result<Value, QueryError> {
+        self.budget.spend(sparse.entry_bound())?;
+        self.budget.reserve(sparse.entry_bound().saturating_mul(grb::BYTES_PER_ELEMENT))?;
+        Ok(grb::describe(sparse)?)
     }
 
     fn name(&mut self, name: &str) -> Result<(), QueryError> {
