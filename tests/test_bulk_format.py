@@ -60,6 +60,14 @@ def test_nodes_without_properties_keep_their_numbers(graph, redis):
     assert graph.rows("MATCH (a:Bare)-->(b:A) RETURN id(a), b.p") == [[1, 1]]
 
 
+def test_a_long_blob_with_gaps_and_mixed_types(graph, redis):
+    rows = [
+        [n, None if n % 5 == 0 else f"s{n % 300}" if n != 17_001 else 0.5] for n in range(20_000)
+    ]
+    redis("GRAPH.BULK", "g", "BEGIN", len(rows), 0, 1, 0, nodes("A", ["n", "s"], *rows))
+    assert graph.rows("MATCH (a:A) WHERE a.n = id(a) RETURN a.n, a.s ORDER BY a.n") == rows
+
+
 GOOD = nodes("New", ["n"], [1])
 
 

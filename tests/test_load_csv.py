@@ -1,12 +1,14 @@
 """LOAD CSV through a server. The dialects and encodings are tested in src/format/csv."""
 
 import gzip
+import random
 import ssl
 import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from support import Graph
 
 PEOPLE = "name,born\nAda,1815\n\nZoë,\n"
 ROWS = [[2, {"name": "Ada", "born": "1815"}], [4, {"name": "Zoë"}]]
@@ -37,6 +39,38 @@ def test_a_late_fault_writes_nothing(importer, tmp_path):
     (tmp_path / "long.csv").write_text(rows + "1,2,3\n")
     assert "line 20001: CSV row of unexpected length" in importer.error(load)
     assert importer.rows("MATCH (r:Row) RETURN count(r), sum(abs(r.n - id(r)))") == [[20_000, 0]]
+
+
+@pytest.mark.parametrize("headers", ["WITH HEADERS", ""])
+def test_reading_by_column_equals_reading_whole_rows(start_server, tmp_path, headers):
+    """`row.x` never builds the row, and strings go to storage in one buffer. The twin differs."""
+    choose = random.Random(1).choice
+    numbers = ["1", "-7", "+3", "9007199254740993"]
+    odd = [*numbers, "", "2.5", "1e3", " 4 ", "x", "nan", "99999999999999999999"]
+    words = ["a", "é" * 20, 'say ""hi""', "two\nlines"]
+    lines = ["n,odd,word,rare"] + [
+        f'{choose(numbers)},"{choose(odd)}","{choose(words)}{n % 700}",'
+        + ("" if n % 3 == 0 else "long" * 40 if n == 2500 else choose(words[:2]))
+        for n in range(4000)
+    ]
+    (tmp_path / "t.csv").write_text("\n".join(lines))
+    server = start_server("--appendonly", "yes", module_args=["IMPORT_FOLDER", tmp_path])
+    keys = [".n", ".odd", "['word']", ".rare", ".absent"] if headers else [[n] for n in range(5)]
+    n, odd, word, rare, absent = (f"row{key}" for key in keys)
+    rest = f"""CREATE (a {{i: toInteger({n}), f: toFloat({n}), j: toInteger({odd}), w: {word},
+        g: toString(toFloat({odd})), r: {rare}, none: {absent}}})
+        WITH a, row WHERE {rare} <> 'a'
+        CREATE (a)-[:R {{w: {word}, c: coalesce({odd}, '')}}]->(a)"""
+    load = f"LOAD CSV {headers} FROM 'file://t.csv' AS row"
+    by_column, twin = server.graph(), server.graph("twin")
+    for _ in range(2):
+        loaded = by_column.query(f"{load} {rest}")
+        copied = twin.query(f"{load} WITH collect(row) AS all UNWIND all AS row {rest}")
+        assert loaded.statistics == copied.statistics
+    expected = twin.contents()
+    assert by_column.contents() == expected
+    server.redis("DEBUG", "LOADAOF")
+    assert Graph(server.redis).contents() == expected
 
 
 def test_other_places_are_refused(importer, tmp_path):

@@ -5,16 +5,30 @@
 //! blob = cstring name, u32 n, n x cstring key, { [u64 source, u64 target,] n x value }
 //! ```
 //!
-//! Rows are turned into columns, so that storage gets one call per property and not per value.
+//! A slab of rows at a time is turned into columns, so that storage gets one call per property
+//! and not per value.
 
 use std::fmt;
 
 use super::FormatError;
 use super::bytes::{Reader, narrow, read_items};
 use crate::budget::{Budget, Interrupted};
-use crate::graph::{EntityKind, GraphError, LabelId, PropertyValues, Transaction};
+use crate::graph::{EntityKind, GraphError, KeyId, PropertyValues, Transaction};
 use crate::value::{List, MAX_DEPTH, NodeId, Value, ValueError};
 
+mod tag {
+    pub const NULL: u8 = 0;
+    pub const BOOL: u8 = 1;
+    pub const FLOAT: u8 = 2;
+    pub const STRING: u8 = 3;
+    pub const INT: u8 = 4;
+    pub const LIST: u8 = 5;
+}
+
+/// Small enough to stay in the cache.
+const NODES_PER_SLAB: usize = 1 << 14;
+/// Each insertion of edges rewrites the blocks that it touches: this trades time for memory.
+const EDGES_PER_SLAB: usize = 1 << 20;
 /// Nodes without properties take no bytes, so only the declared count bounds them.
 const MAX_UNSEEN_NODES: u64 = 100_000_000;
 
@@ -89,160 +103,185 @@ impl<'a> Request<'a> {
         transaction: &mut Transaction,
         budget: &Budget,
     ) -> Result<Loaded, BulkError> {
-        let read =
-            |position: usize, kind| Table::read(self.blobs[position], position, kind, budget);
         transaction.allow_null_elements();
-        let mut loaded = Loaded::default();
-        let mut node_tables = (0..self.node_blobs)
-            .map(|position| read(position, EntityKind::Node))
-            .collect::<Result<Vec<_>, _>>()?;
-        self.place_unseen_nodes(&mut node_tables)?;
-        for table in node_tables {
-            loaded.nodes += table.rows;
-            table.create_nodes(transaction, budget)?;
+        let (mut loaded, unseen) = (Loaded::default(), self.unseen_nodes(budget)?);
+        for position in 0..self.node_blobs {
+            let mut blob = self.open(position)?;
+            let names = blob.name.split(':').filter(|name| !name.is_empty());
+            let mut labels: Vec<_> = names.map(|name| transaction.intern_label(name)).collect();
+            labels.sort_unstable();
+            labels.dedup();
+            if blob.keys.is_empty() {
+                loaded.nodes += transaction.create_nodes(unseen, &labels, budget)?.len();
+            }
+            let keys: Vec<_> = blob.keys.iter().map(|key| transaction.intern_key(key)).collect();
+            while let Some(slab) = blob.next_slab(budget)? {
+                let ids = transaction.create_nodes(slab.rows, &labels, budget)?;
+                slab.set_properties(EntityKind::Node, &keys, &ids, transaction, budget)?;
+                loaded.nodes += ids.len();
+            }
         }
         for position in self.node_blobs..self.blobs.len() {
-            let table = read(position, EntityKind::Edge)?;
-            loaded.edges += table.rows;
-            table.create_edges(position, transaction, budget)?;
+            loaded.edges += self.open(position)?.create_edges(transaction, budget)?;
         }
         Ok(loaded)
     }
 
-    /// The loader has numbered nodes without properties too, so leaving them out would attach
-    /// every later edge to the wrong node. The declared count tells how many there are.
-    fn place_unseen_nodes(&self, tables: &mut [Table]) -> Result<(), BulkError> {
-        let seen: usize = tables.iter().map(|table| table.rows).sum();
-        let unseen = self.declared_nodes.saturating_sub(seen as u64);
-        let mut keyless = tables.iter_mut().filter(|table| table.columns.is_empty());
-        match (keyless.next(), keyless.next()) {
-            (Some(table), None) if unseen <= MAX_UNSEEN_NODES => table.rows = unseen as usize,
-            (Some(_), _) if unseen > 0 => return Err(BulkError::UnseenNodes(unseen)),
-            _ => {}
+    /// The size of the one blob of nodes without properties. The loader has numbered those too,
+    /// so leaving them out would attach every later edge to the wrong node.
+    fn unseen_nodes(&self, budget: &Budget) -> Result<usize, BulkError> {
+        let blobs = (0..self.node_blobs).map(|position| self.open(position));
+        let blobs = blobs.collect::<Result<Vec<_>, _>>()?;
+        let keyless = blobs.iter().filter(|blob| blob.keys.is_empty()).count();
+        if keyless == 0 {
+            return Ok(0);
         }
-        Ok(())
+        let mut unseen = self.declared_nodes;
+        for mut blob in blobs {
+            while let Some(slab) = blob.next_slab(budget)? {
+                unseen = unseen.saturating_sub(slab.rows as u64);
+            }
+        }
+        if unseen > MAX_UNSEEN_NODES || (unseen > 0 && keyless > 1) {
+            return Err(BulkError::UnseenNodes(unseen));
+        }
+        Ok(unseen as usize)
+    }
+
+    fn open(&self, position: usize) -> Result<Blob<'a>, BulkError> {
+        let bytes = self.blobs[position];
+        let mut blob = Blob {
+            number: position + 1,
+            kind: if position < self.node_blobs { EntityKind::Node } else { EntityKind::Edge },
+            length: bytes.len(),
+            reader: Reader::new(bytes),
+            name: "",
+            keys: Vec::new(),
+        };
+        blob.read_header().map_err(|cause| blob.located(cause))?;
+        Ok(blob)
     }
 }
 
-/// One blob, by columns.
-#[derive(Default)]
-struct Table<'a> {
+struct Blob<'a> {
+    /// From 1.
+    number: usize,
+    kind: EntityKind,
+    length: usize,
+    reader: Reader<'a>,
     name: &'a str,
+    keys: Vec<&'a str>,
+}
+
+impl Blob<'_> {
+    fn read_header(&mut self) -> Result<(), FormatError> {
+        self.name = self.reader.c_text()?;
+        self.keys = read_items(self.reader.u32()?.into(), || self.reader.c_text())?;
+        if self.kind == EntityKind::Node && self.keys.is_empty() && !self.reader.is_empty() {
+            return Err(FormatError::Malformed("bytes follow a header that names no property"));
+        }
+        Ok(())
+    }
+
+    fn next_slab(&mut self, budget: &Budget) -> Result<Option<Slab>, BulkError> {
+        let limit = if self.kind == EntityKind::Node { NODES_PER_SLAB } else { EDGES_PER_SLAB };
+        let columns = vec![Column::default(); self.keys.len()];
+        let mut slab = Slab { rows: 0, ends: Vec::new(), columns };
+        while slab.rows < limit && !self.reader.is_empty() {
+            slab.read_row(&mut self.reader, self.kind).map_err(|cause| self.located(cause))?;
+            budget.spend(1 + self.keys.len())?;
+        }
+        Ok((slab.rows > 0).then_some(slab))
+    }
+
+    /// Returns how many there were.
+    fn create_edges(
+        mut self,
+        transaction: &mut Transaction,
+        budget: &Budget,
+    ) -> Result<usize, BulkError> {
+        let type_id = transaction.intern_type(self.name);
+        let keys: Vec<_> = self.keys.iter().map(|key| transaction.intern_key(key)).collect();
+        let mut created = 0;
+        while let Some(slab) = self.next_slab(budget)? {
+            let ids = transaction.create_edges(type_id, &slab.ends, budget).map_err(|error| {
+                let mut ends = slab.ends.iter().flat_map(|&(source, target)| [source.0, target.0]);
+                match ends.find(|&node| !transaction.graph().nodes().contains(node)) {
+                    Some(node) => BulkError::MissingNode { blob: self.number, node },
+                    None => error.into(),
+                }
+            })?;
+            slab.set_properties(EntityKind::Edge, &keys, &ids, transaction, budget)?;
+            created += ids.len();
+        }
+        Ok(created)
+    }
+
+    fn located(&self, cause: FormatError) -> BulkError {
+        BulkError::Blob { blob: self.number, offset: self.length - self.reader.remaining(), cause }
+    }
+}
+
+/// Some rows of a blob, by columns.
+struct Slab {
     rows: usize,
     /// For edges.
     ends: Vec<(NodeId, NodeId)>,
-    columns: Vec<Column<'a>>,
+    columns: Vec<Column>,
 }
 
 /// The values of one key that are not null, with their rows.
-struct Column<'a> {
-    key: &'a str,
+#[derive(Clone, Default)]
+struct Column {
     rows: Vec<u32>,
     values: PropertyValues,
 }
 
-impl<'a> Table<'a> {
-    fn read(
-        blob: &'a [u8],
-        position: usize,
-        kind: EntityKind,
-        budget: &Budget,
-    ) -> Result<Self, BulkError> {
-        let mut reader = Reader::new(blob);
-        let located = |cause, reader: &Reader| BulkError::Blob {
-            blob: position + 1,
-            offset: blob.len() - reader.remaining(),
-            cause,
-        };
-        let mut table = Self::read_header(&mut reader).map_err(|cause| located(cause, &reader))?;
-        while !reader.is_empty() {
-            table.read_row(&mut reader, kind).map_err(|cause| located(cause, &reader))?;
-            budget.spend(1 + table.columns.len())?;
-        }
-        Ok(table)
-    }
-
-    fn read_header(reader: &mut Reader<'a>) -> Result<Self, FormatError> {
-        let name = reader.c_text()?;
-        let columns = read_items(reader.u32()?.into(), || {
-            Ok(Column {
-                key: reader.c_text()?,
-                rows: Vec::new(),
-                values: PropertyValues::default(),
-            })
-        })?;
-        Ok(Self { name, columns, ..Self::default() })
-    }
-
+impl Slab {
     #[inline]
     fn read_row(&mut self, reader: &mut Reader, kind: EntityKind) -> Result<(), FormatError> {
         if kind == EntityKind::Edge {
-            let mut node = || reader.u64().and_then(narrow).map(NodeId);
-            self.ends.push((node()?, node()?));
-        } else if self.columns.is_empty() {
-            return Err(FormatError::Malformed("bytes follow a header that names no property"));
+            let (source, target) = (reader.u64()?, reader.u64()?);
+            self.ends.push((NodeId(narrow(source)?), NodeId(narrow(target)?)));
         }
         for column in &mut self.columns {
-            let value = read_value(reader, 0)?;
-            if !value.is_null() {
-                column.rows.push(self.rows as u32);
-                column.values.push(value);
+            // The common types each have an arm, which lets their pushes be inlined.
+            match reader.u8()? {
+                tag::NULL => continue,
+                tag::INT => column.values.push(Value::Int(reader.u64()? as i64)),
+                tag::FLOAT => column.values.push(Value::Float(reader.f64()?)),
+                tag::STRING => column.values.push_str(reader.c_text()?),
+                tag => column.values.push(read_value(reader, tag, 0)?),
             }
+            column.rows.push(self.rows as u32);
         }
         self.rows += 1;
         Ok(())
     }
 
-    fn create_nodes(self, transaction: &mut Transaction, budget: &Budget) -> Result<(), BulkError> {
-        let names = self.name.split(':').filter(|name| !name.is_empty());
-        let mut labels: Vec<LabelId> = names.map(|name| transaction.intern_label(name)).collect();
-        labels.sort_unstable();
-        labels.dedup();
-        let ids = transaction.create_nodes(self.rows, &labels, budget)?;
-        self.set_properties(EntityKind::Node, &ids, transaction, budget)
-    }
-
-    fn create_edges(
-        self,
-        position: usize,
-        transaction: &mut Transaction,
-        budget: &Budget,
-    ) -> Result<(), BulkError> {
-        let nodes = transaction.graph().nodes();
-        let mut ends = self.ends.iter().flat_map(|&(source, target)| [source.0, target.0]);
-        if let Some(node) = ends.find(|&node| !nodes.contains(node)) {
-            return Err(BulkError::MissingNode { blob: position + 1, node });
-        }
-        let type_id = transaction.intern_type(self.name);
-        let ids = transaction.create_edges(type_id, &self.ends, budget)?;
-        self.set_properties(EntityKind::Edge, &ids, transaction, budget)
-    }
-
     fn set_properties(
         self,
         kind: EntityKind,
+        keys: &[KeyId],
         ids: &[u32],
         transaction: &mut Transaction,
         budget: &Budget,
-    ) -> Result<(), BulkError> {
-        for Column { key, mut rows, values } in self.columns {
-            let key = transaction.intern_key(key);
+    ) -> Result<(), GraphError> {
+        keys.iter().zip(self.columns).try_for_each(|(&key, Column { mut rows, values })| {
             rows.iter_mut().for_each(|row| *row = ids[*row as usize]);
-            transaction.set_properties(kind, key, &rows, values, budget)?;
-        }
-        Ok(())
+            transaction.set_properties(kind, key, &rows, values, budget)
+        })
     }
 }
 
-#[inline]
-fn read_value(reader: &mut Reader, depth: usize) -> Result<Value, FormatError> {
-    Ok(match reader.u8()? {
-        0 => Value::Null,
-        1 => Value::Bool(reader.u8()? != 0),
-        2 => Value::Float(reader.f64()?),
-        3 => reader.c_text()?.into(),
-        4 => Value::Int(reader.u64()? as i64),
-        5 => read_list(reader, depth)?,
+fn read_value(reader: &mut Reader, tag: u8, depth: usize) -> Result<Value, FormatError> {
+    Ok(match tag {
+        tag::NULL => Value::Null,
+        tag::BOOL => Value::Bool(reader.u8()? != 0),
+        tag::FLOAT => Value::Float(reader.f64()?),
+        tag::STRING => reader.c_text()?.into(),
+        tag::INT => Value::Int(reader.u64()? as i64),
+        tag::LIST => read_list(reader, depth)?,
         other => return Err(FormatError::unknown("value type", other)),
     })
 }
@@ -253,7 +292,9 @@ fn read_list(reader: &mut Reader, depth: usize) -> Result<Value, FormatError> {
     }
     let length = reader.u64()?;
     List::check_length(reader.bounded(length)?)?;
-    Ok(List::new(read_items(length, || read_value(reader, depth + 1))?)?.into())
+    let items =
+        read_items(length, || reader.u8().and_then(|tag| read_value(reader, tag, depth + 1)))?;
+    Ok(List::new(items)?.into())
 }
 
 #[cfg(test)]

@@ -24,14 +24,18 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn take(&mut self, length: usize) -> Result<&'a [u8], FormatError> {
-        let (taken, rest) = self.rest.split_at_checked(length).ok_or(FormatError::Truncated)?;
+        let Some((taken, rest)) = self.rest.split_at_checked(length) else {
+            return Err(FormatError::Truncated);
+        };
         self.rest = rest;
         Ok(taken)
     }
 
     #[inline]
     pub fn array<const N: usize>(&mut self) -> Result<[u8; N], FormatError> {
-        let (taken, rest) = self.rest.split_first_chunk().ok_or(FormatError::Truncated)?;
+        let Some((taken, rest)) = self.rest.split_first_chunk() else {
+            return Err(FormatError::Truncated);
+        };
         self.rest = rest;
         Ok(*taken)
     }
@@ -140,7 +144,7 @@ impl<'a> Reader<'a> {
     /// Text that a NUL ends.
     #[inline]
     pub fn c_text(&mut self) -> Result<&'a str, FormatError> {
-        let length = memchr::memchr(0, self.rest).ok_or(FormatError::Truncated)?;
+        let Some(length) = memchr::memchr(0, self.rest) else { return Err(FormatError::Truncated) };
         utf8(&self.take(length + 1)?[..length])
     }
 }

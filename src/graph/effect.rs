@@ -8,7 +8,8 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{EntityKind, KeyId, LabelId, NameSpace, TypeId};
+use super::properties::MAX_PACKED_STRING;
+use super::{EntityKind, KeyId, LabelId, NameSpace, Strings, TypeId};
 use crate::index::{Constraint, ConstraintKind, IndexDefinition, IndexKind, Scope};
 use crate::value::{NodeId, Text, Value};
 
@@ -136,6 +137,8 @@ impl FromIterator<u32> for IdRuns {
 pub enum PropertyValues {
     Ints(Vec<i64>),
     Floats(Vec<f64>),
+    /// Made by [`Self::push_str`].
+    Strings(Strings),
     Mixed(Vec<Value>),
 }
 
@@ -150,6 +153,7 @@ impl PropertyValues {
         match self {
             Self::Ints(values) => values.len(),
             Self::Floats(values) => values.len(),
+            Self::Strings(values) => values.len(),
             Self::Mixed(values) => values.len(),
         }
     }
@@ -163,6 +167,7 @@ impl PropertyValues {
         match self {
             Self::Ints(values) => Value::Int(values[position]),
             Self::Floats(values) => Value::Float(values[position]),
+            Self::Strings(values) => values.get(position).into(),
             Self::Mixed(values) => values[position].clone(),
         }
     }
@@ -177,10 +182,37 @@ impl PropertyValues {
         match (&mut *self, value) {
             (Self::Ints(values), Value::Int(value)) => values.push(value),
             (Self::Floats(values), Value::Float(value)) => values.push(value),
+            (Self::Strings(values), Value::String(text)) if text.len() <= MAX_PACKED_STRING => {
+                values.push(&text)
+            }
             (Self::Mixed(values), value) if !values.is_empty() => values.push(value),
             (values, Value::Int(value)) if values.is_empty() => *self = Self::Ints(vec![value]),
             (values, Value::Float(value)) if values.is_empty() => *self = Self::Floats(vec![value]),
             (values, value) => *self = Self::Mixed(values.iter().chain([value]).collect()),
+        }
+    }
+
+    /// Adds a string without making a value of it, for as long as all are short strings.
+    #[inline]
+    pub fn push_str(&mut self, text: &str) {
+        if self.is_empty() {
+            *self = Self::Strings(Strings::default());
+        }
+        match self {
+            Self::Strings(values) if text.len() <= MAX_PACKED_STRING => values.push(text),
+            _ => self.push(text.into()),
+        }
+    }
+
+    pub(super) fn extend_from(&mut self, other: &Self, positions: Range<usize>) {
+        if self.is_empty() && matches!(other, Self::Strings(_)) {
+            *self = Self::Strings(Strings::default());
+        }
+        match (self, other) {
+            (Self::Ints(values), Self::Ints(more)) => values.extend(&more[positions]),
+            (Self::Floats(values), Self::Floats(more)) => values.extend(&more[positions]),
+            (Self::Strings(values), Self::Strings(more)) => values.extend_from(more, positions),
+            (values, _) => positions.for_each(|position| values.push(other.get(position))),
         }
     }
 

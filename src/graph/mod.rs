@@ -16,6 +16,7 @@ mod memory;
 mod properties;
 mod relations;
 mod schema;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod transaction;
@@ -28,6 +29,7 @@ use kernels::blocks::{Bitmap, Row, Tensor};
 pub use memory::MemoryUsage;
 pub use properties::{Gathered, PropertyColumn};
 pub use schema::{KeyId, LabelId, NameSpace, Schema, TypeId};
+pub use strings::Strings;
 pub use transaction::{Commit, Statistics, Transaction};
 
 use self::edges::{EdgeRecords, Field};

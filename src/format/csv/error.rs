@@ -2,9 +2,9 @@
 
 use std::io;
 
-use super::MAX_RECORD_BYTES;
+use super::{MAX_COLUMNS, MAX_RECORD_BYTES};
 use crate::budget::Interrupted;
-use crate::value::{Text, ValueError};
+use crate::value::Text;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CsvError {
@@ -39,6 +39,8 @@ pub enum Fault {
     TextAfterQuote,
     #[error("the row is longer than {} MB; is a quote left open?", MAX_RECORD_BYTES >> 20)]
     TooLong,
+    #[error("the row has more than {MAX_COLUMNS} fields")]
+    TooWide,
     #[error(
         "CSV row of unexpected length: it has {found} field(s), but line {first_line} has {expected}"
     )]
@@ -63,8 +65,6 @@ pub enum Fault {
     UnknownEncoding,
     #[error("there is a NUL byte, so this is not a text file")]
     Nul,
-    #[error(transparent)]
-    Value(#[from] ValueError),
 }
 
 impl Fault {

@@ -6,6 +6,7 @@
 //! record               one record cut into fields
 //! dialect              which byte separates the fields
 //! charset              UTF-8 or Windows-1252, decided by the first record that shows it
+//! table                many rows, read by column
 //! ```
 //!
 //! What a file marks or leaves beyond doubt is read as meant. Anything else is an error that
@@ -18,21 +19,27 @@ mod error;
 mod input;
 mod location;
 mod record;
+mod table;
 #[cfg(test)]
 mod tests;
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use crate::budget::Budget;
-use crate::value::{List, Map, Text, Value};
+use crate::value::Text;
 use charset::Charset;
 pub use error::{CsvError, Fault};
 use input::Input;
 use record::{Record, Split};
+pub use table::Table;
 
 /// An open quote would otherwise draw the whole file into memory.
 const MAX_RECORD_BYTES: usize = 64 << 20;
+const MAX_COLUMNS: usize = 1 << 16;
+/// A table with this much text takes no more rows, so its offsets fit 32 bits.
+const FULL_TABLE_BYTES: usize = 4 << 20;
 
 pub struct Options<'a> {
     /// Whether the first row names the columns. Rows are then maps, and otherwise lists.
@@ -60,7 +67,9 @@ pub struct Rows {
     first_row: Option<(u64, usize)>,
     rows_read: u64,
     /// With headers, the name of each column. One without a name must stay empty.
-    names: Option<Vec<Option<Text>>>,
+    names: Option<Arc<[Option<Text>]>>,
+    /// The size of the last table's text, which the next is likely to need too.
+    table_bytes: usize,
 }
 
 impl Rows {
@@ -88,20 +97,40 @@ impl Rows {
             first_row: None,
             rows_read: 0,
             names: None,
+            table_bytes: 0,
         };
         if options.headers && rows.advance(budget)? {
-            rows.names = Some(rows.column_names().map_err(|fault| fault.at(rows.line))?);
+            rows.names = Some(rows.column_names().map_err(|fault| fault.at(rows.line))?.into());
         }
         Ok(rows)
     }
 
-    /// The next row, with the line of the file on which it starts.
-    pub fn next_row(&mut self, budget: &Budget) -> Result<Option<(u64, Value)>, CsvError> {
-        if !self.advance(budget)? {
-            return Ok(None);
+    /// The next rows, at least one and at most `max_rows`.
+    pub fn next_table(
+        &mut self,
+        max_rows: usize,
+        budget: &Budget,
+    ) -> Result<Option<Table>, CsvError> {
+        let mut text = String::with_capacity(self.table_bytes.min(FULL_TABLE_BYTES) * 9 / 8);
+        let (mut lines, mut fields) = (Vec::with_capacity(max_rows), Vec::new());
+        while lines.len() < max_rows && text.len() < FULL_TABLE_BYTES && self.advance(budget)? {
+            let first_field = fields.len();
+            self.record
+                .append_to(&mut text, &mut fields, self.input.window(), &mut self.charset)
+                .and_then(|()| self.check_unnamed_columns(&fields[first_field..]))
+                .map_err(|fault| fault.at(self.line))?;
+            lines.push(self.line);
         }
-        let row = self.row().map_err(|fault| fault.at(self.line))?;
-        Ok(Some((self.line, row)))
+        self.table_bytes = text.len();
+        let Some(width) = fields.len().checked_div(lines.len()) else { return Ok(None) };
+        Ok(Some(Table {
+            names: self.names.clone(),
+            width,
+            lines,
+            text,
+            fields,
+            rows: OnceLock::new(),
+        }))
     }
 
     /// Moves to the next record that is not empty, and checks its width.
@@ -152,8 +181,11 @@ impl Rows {
 
     fn column_names(&mut self) -> Result<Vec<Option<Text>>, Fault> {
         let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
-        let fields = self.record.texts(self.input.window(), &mut self.charset)?;
+        let (mut text, mut fields) = (String::new(), Vec::new());
+        self.record.append_to(&mut text, &mut fields, self.input.window(), &mut self.charset)?;
         let mut names: Vec<_> = fields
+            .iter()
+            .map(|&(start, end)| &text[start as usize..end as usize])
             .map(|field| Some(Text::from(field.trim_matches(is_padding))))
             .map(|name| name.filter(|name| !name.is_empty()))
             .collect();
@@ -168,23 +200,14 @@ impl Rows {
         }
     }
 
-    fn row(&mut self) -> Result<Value, Fault> {
-        let fields = self.record.texts(self.input.window(), &mut self.charset)?;
-        let Some(names) = &self.names else {
-            let cell = |text: Text| if text.is_empty() { Value::Null } else { Value::String(text) };
-            return Ok(Value::List(List::new(fields.map(cell).collect())?));
-        };
-        let mut entries = Vec::with_capacity(names.len());
-        for (column, (name, text)) in names.iter().zip(fields).enumerate() {
-            match name {
-                _ if text.is_empty() => {}
-                Some(name) => entries.push((name.clone(), Value::String(text))),
-                None => {
-                    let header_line = self.first_row.map_or(1, |(line, _)| line);
-                    return Err(Fault::UnnamedColumn { column: column + 1, header_line });
-                }
+    fn check_unnamed_columns(&self, fields: &[(u32, u32)]) -> Result<(), Fault> {
+        let mut named = self.names.as_deref().unwrap_or_default().iter().zip(fields);
+        match named.position(|(name, (start, end))| name.is_none() && start < end) {
+            Some(position) => {
+                let header_line = self.first_row.map_or(1, |(line, _)| line);
+                Err(Fault::UnnamedColumn { column: position + 1, header_line })
             }
+            None => Ok(()),
         }
-        Ok(Value::Map(Map::new(entries)?))
     }
 }

@@ -3,9 +3,8 @@
 //! A quote is special only at the start of a field. Spaces and tabs around a field, outside its
 //! quotes, are padding, as in FalkorDB. Fields are offsets into the caller's window, so nothing is copied.
 
-use super::Fault;
-use super::charset::Charset;
-use crate::value::{Text, text};
+use super::charset::{Charset, Checked};
+use super::{Fault, MAX_COLUMNS};
 
 /// DOS programs end a text file with this byte.
 const END_OF_FILE_MARK: u8 = 0x1a;
@@ -56,6 +55,9 @@ impl Record {
             |from: usize| from + window[from..].iter().take_while(is_padding).count();
         let (mut position, mut lines_in) = (0, 0);
         loop {
+            if self.fields.len() == MAX_COLUMNS {
+                return Split::Broken { lines_in: 0, fault: Fault::TooWide };
+            }
             let field_line = lines_in;
             let start = skip_padding(position);
             if window.get(start) == Some(&b'"') {
@@ -111,26 +113,40 @@ impl Record {
         self.fields.iter().all(|field| window[field.start..field.end].trim_ascii().is_empty())
     }
 
-    /// The fields' contents. A quoted line break of the file's own kind becomes LF, so that the
-    /// rows do not depend on the system that saved them.
-    pub fn texts<'a>(
-        &'a self,
-        window: &'a [u8],
+    /// Appends the contents to `text`, and where each field lies in it to `fields`.
+    pub fn append_to(
+        &self,
+        text: &mut String,
+        fields: &mut Vec<(u32, u32)>,
+        window: &[u8],
         charset: &mut Charset,
-    ) -> Result<impl Iterator<Item = Text> + use<'a>, Fault> {
+    ) -> Result<(), Fault> {
         let record = charset.check(&window[..self.length])?;
-        Ok(self.fields.iter().map(move |field| {
-            let text = record.text(field.start, field.end);
-            if !field.needs_rewriting {
-                return text::copy(&text);
+        let base = text.len();
+        // Most fields then need no copy of their own.
+        if let Checked::Utf8(whole) = record {
+            text.push_str(whole);
+        }
+        fields.extend(self.fields.iter().map(|field| {
+            if matches!(record, Checked::Utf8(_)) && !field.needs_rewriting {
+                return ((base + field.start) as u32, (base + field.end) as u32);
             }
-            let text = text.replace("\"\"", "\"");
-            match self.line_break {
-                "\r\n" => text.replace("\r\n", "\n").into(),
-                "\r" => text.replace("\r\n", "\n").replace('\r', "\n").into(),
-                _ => text.into(),
-            }
-        }))
+            let (start, raw) = (text.len(), record.text(field.start, field.end));
+            text.push_str(&if field.needs_rewriting { self.unescaped(&raw).into() } else { raw });
+            (start as u32, text.len() as u32)
+        }));
+        Ok(())
+    }
+
+    /// A quoted line break of the file's own kind becomes LF, so that the rows do not depend on
+    /// the system that saved them.
+    fn unescaped(&self, text: &str) -> String {
+        let text = text.replace("\"\"", "\"");
+        match self.line_break {
+            "\r\n" => text.replace("\r\n", "\n"),
+            "\r" => text.replace("\r\n", "\n").replace('\r', "\n"),
+            _ => text,
+        }
     }
 }
 

@@ -2,6 +2,7 @@ use std::io::{Cursor, Write};
 use std::os::unix::fs::symlink;
 
 use super::*;
+use crate::value::{List, Map, Value};
 
 const CLEAN: &str = "name,city,note\nZoë,Köln,\"a, \"\"b\"\"\nc\"\nAl,,x\n";
 
@@ -11,7 +12,11 @@ fn options(headers: bool, delimiter: Option<char>) -> Options<'static> {
 
 fn drain(rows: Result<Rows, CsvError>) -> Result<Vec<(u64, Value)>, CsvError> {
     let (mut rows, budget) = (rows?, Budget::unlimited());
-    std::iter::from_fn(|| rows.next_row(&budget).transpose()).collect()
+    let mut all = Vec::new();
+    while let Some(table) = rows.next_table(100, &budget)? {
+        all.extend(table.lines().iter().enumerate().map(|(n, &line)| (line, table.row(n).clone())));
+    }
+    Ok(all)
 }
 
 fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Result<Vec<(u64, Value)>, CsvError> {

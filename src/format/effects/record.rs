@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::definitions::{self, CONSTRAINT_KINDS, ENTITY_KINDS, INDEX_KINDS};
 use super::piece::PieceWriter;
-use super::values::{Column, read_column, write_column};
+use super::values::{read_column, write_column};
 use crate::format::FormatError;
 use crate::format::bytes::{Reader, Writer, read_items};
 use crate::graph::{Effect, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId};
@@ -63,17 +63,13 @@ pub(super) fn write(writer: &mut PieceWriter, effect: &Effect) {
         Effect::SetProperties { kind, key, ids, values } => {
             let length_from = |start: usize| match values {
                 PropertyValues::Mixed(values) => until_full(&values[start..]),
+                PropertyValues::Strings(_) => MAX_IDS / 4,
                 _ => MAX_IDS,
             };
             write_cut_by(writer, tag::SET_PROPERTIES, ids, length_from, |out, part| {
                 out.code(&ENTITY_KINDS, *kind);
                 out.id(key.0);
-                let column = match values {
-                    PropertyValues::Ints(ints) => Column::Ints(&ints[part]),
-                    PropertyValues::Floats(floats) => Column::Floats(&floats[part]),
-                    PropertyValues::Mixed(values) => Column::Mixed(&values[part]),
-                };
-                write_column(out, column);
+                write_column(out, values, part);
             })
         }
         Effect::DeleteEdges(ids) => write_cut(writer, tag::DELETE_EDGES, ids, |_, _| {}),

@@ -1,10 +1,12 @@
 //! Property values: one by one with a tag, and in columns.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 use kernels::dynamic::Sparse;
+use smallvec::{SmallVec, smallvec};
 
 use crate::format::FormatError;
 use crate::format::bytes::{Reader, Writer, floats, read_items};
@@ -53,52 +55,67 @@ const TEMPORAL_KINDS: [TemporalKind; 5] = [
 const MAX_REPEATED_BYTES: usize = 256;
 const REMEMBERED_STRINGS: usize = 4096;
 
-/// Some consecutive values of a column.
-#[derive(Clone, Copy)]
-pub(super) enum Column<'a> {
-    Ints(&'a [i64]),
-    Floats(&'a [f64]),
-    Mixed(&'a [Value]),
-}
-
-pub(super) fn write_column(out: &mut Vec<u8>, column: Column) {
-    match column {
-        Column::Ints(ints) => {
+pub(super) fn write_column(out: &mut Vec<u8>, values: &PropertyValues, part: Range<usize>) {
+    match values {
+        PropertyValues::Ints(ints) => {
             out.push(column_tag::INTS);
             let mut previous = 0;
-            for &int in ints {
+            for &int in &ints[part] {
                 out.signed(int.wrapping_sub(previous));
                 previous = int;
             }
         }
-        Column::Floats(floats) => {
+        PropertyValues::Floats(floats) => {
             out.push(column_tag::FLOATS);
-            floats.iter().for_each(|&float| out.f64(float));
+            floats[part].iter().for_each(|&float| out.f64(float));
         }
-        Column::Mixed(values) => {
+        PropertyValues::Strings(strings) => {
             out.push(column_tag::MIXED);
-            write_mixed(out, values);
+            let mut recent = RecentStrings::new(part.len());
+            part.for_each(|position| recent.write(out, position, strings.get(position)));
+        }
+        PropertyValues::Mixed(values) => {
+            out.push(column_tag::MIXED);
+            let mut recent = RecentStrings::new(part.len());
+            for position in part {
+                match &values[position] {
+                    Value::String(text) => recent.write(out, position, text),
+                    value => write(out, value),
+                }
+            }
         }
     }
 }
 
-fn write_mixed(out: &mut Vec<u8>, values: &[Value]) {
-    if let [value] = values {
-        return write(out, value);
+/// By hash, the last position of each string in a column. A collision only forgets one.
+struct RecentStrings<'a>(SmallVec<[Option<Occurrence<'a>>; 1]>);
+
+#[derive(Clone, Copy)]
+struct Occurrence<'a> {
+    hash: u64,
+    text: &'a str,
+    position: usize,
+}
+
+impl<'a> RecentStrings<'a> {
+    fn new(values: usize) -> Self {
+        Self(smallvec![None; values.min(REMEMBERED_STRINGS).next_power_of_two()])
     }
-    // By hash, the last position of each string; a collision only forgets one.
-    let mut positions = vec![usize::MAX; values.len().min(REMEMBERED_STRINGS).next_power_of_two()];
-    for (position, value) in values.iter().enumerate() {
-        if let Some(text) = value.as_str().filter(|text| text.len() <= MAX_REPEATED_BYTES) {
-            let slot = FixedState::default().hash_one(text) as usize & (positions.len() - 1);
-            let earlier = std::mem::replace(&mut positions[slot], position);
-            if values.get(earlier).and_then(Value::as_str) == Some(text) {
+
+    #[inline]
+    fn write(&mut self, out: &mut Vec<u8>, position: usize, text: &'a str) {
+        if text.len() <= MAX_REPEATED_BYTES {
+            let hash = FixedState::default().hash_one(text);
+            let slot = hash as usize & (self.0.len() - 1);
+            if let Some(earlier) = self.0[slot].replace(Occurrence { hash, text, position })
+                && (earlier.hash, earlier.text) == (hash, text)
+            {
                 out.push(tag::REPEAT);
-                out.count(position - earlier);
-                continue;
+                return out.count(position - earlier.position);
             }
         }
-        write(out, value);
+        out.push(tag::STRING);
+        out.text(text);
     }
 }
 
@@ -118,23 +135,23 @@ pub(super) fn read_column(
         }
         column_tag::FLOATS => PropertyValues::Floats(read_items(count as u64, || reader.f64())?),
         column_tag::MIXED => {
-            let mut values = Vec::with_capacity(count);
+            let mut values = PropertyValues::default();
             for _ in 0..count {
-                let value = match reader.u8()? {
-                    tag::REPEAT => repeated(&values, reader.narrow()?)?,
-                    tag => read_tagged(reader, tag, 0)?,
-                };
-                values.push(value);
+                match reader.u8()? {
+                    tag::STRING => values.push_str(reader.text()?),
+                    tag::REPEAT => values.push(repeated(&values, reader.narrow()?)?),
+                    tag => values.push(read_tagged(reader, tag, 0)?),
+                }
             }
-            PropertyValues::Mixed(values)
+            values
         }
         other => return Err(FormatError::unknown("column type", other)),
     })
 }
 
-fn repeated(earlier: &[Value], distance: usize) -> Result<Value, FormatError> {
-    match earlier.len().checked_sub(distance).and_then(|position| earlier.get(position)) {
-        Some(Value::String(text)) if text.len() <= MAX_REPEATED_BYTES => Ok(text.clone().into()),
+fn repeated(earlier: &PropertyValues, distance: usize) -> Result<Value, FormatError> {
+    match (1..=earlier.len()).contains(&distance).then(|| earlier.get(earlier.len() - distance)) {
+        Some(Value::String(text)) if text.len() <= MAX_REPEATED_BYTES => Ok(text.into()),
         _ => Err(FormatError::Malformed("a repeat does not point at a short string")),
     }
 }

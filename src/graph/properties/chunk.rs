@@ -12,7 +12,7 @@ use crate::value::{Temporal, Value};
 pub(super) const CHUNK: u32 = 512;
 const LENGTH_BITS: u32 = 7;
 /// Longer strings are not packed, which bounds what a write must copy.
-pub(super) const MAX_PACKED_STRING: usize = (1 << LENGTH_BITS) - 1;
+pub const MAX_PACKED_STRING: usize = (1 << LENGTH_BITS) - 1;
 /// Up to this many new strings are looked for in the text; more are only compared to each other.
 const MAX_TEXT_SEARCHES: usize = 8;
 /// The text may always grow by this much before the chunk counts as wasteful.
@@ -83,6 +83,14 @@ impl Chunk {
         ids.iter().for_each(|&id| chunk.mark(id));
         chunk.peak_len = chunk.len;
         chunk
+    }
+
+    /// A chunk with a string, short enough to pack, for each of the distinct ids.
+    pub fn of_strings<'a>(ids: &[u32], strings: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let mut texts = Self::new(Class::String);
+        let codes = texts.add_strings(strings);
+        let (built_text_len, text) = (texts.text.len() as u32, texts.text);
+        Self { text, built_text_len, ..Self::of_numbers(Class::String, ids, codes.iter().copied()) }
     }
 
     #[inline]

@@ -9,7 +9,7 @@ mod tests;
 
 use std::sync::Arc;
 
-pub(super) use chunk::same_chunk;
+pub(super) use chunk::{MAX_PACKED_STRING, same_chunk};
 pub use column::PropertyColumn;
 pub use gather::Gathered;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
@@ -58,7 +58,7 @@ impl Properties {
         }
     }
 
-    /// A short cut for loading: packs the numbers from position `start` on for distinct ascending
+    /// A short cut for loading: packs the values from position `start` on for distinct ascending
     /// ids of one chunk. Returns false, having done nothing, unless the chunk is vacant.
     pub fn try_fill(
         &mut self,
@@ -80,6 +80,9 @@ impl Properties {
                 ids,
                 values[start..].iter().map(|&x| code_of_float(x)),
             ),
+            PropertyValues::Strings(values) => {
+                Chunk::of_strings(ids, (start..start + ids.len()).map(|at| values.get(at)))
+            }
             PropertyValues::Mixed(_) => return false,
         };
         let column = Arc::make_mut(self.columns.get_or_insert_with(key.0, Arc::default));

@@ -4,7 +4,7 @@
 //! a transaction, they can be regrouped: names, new nodes, new edges, labels, properties, deleted
 //! edges, deleted nodes. Only a change to an index or a constraint must keep its place.
 
-use crate::graph::{Effect, EntityKind, IdRuns, KeyId, LabelId, TypeId};
+use crate::graph::{Effect, EntityKind, IdRuns, KeyId, LabelId, PropertyValues, TypeId};
 use crate::value::{NodeId, Value};
 
 /// How far back a change looks for an effect to join.
@@ -86,6 +86,20 @@ impl Log {
         key: KeyId,
         changes: impl Iterator<Item = (u32, Value)>,
     ) {
+        if let Some((ids, values)) = self.properties(kind, key) {
+            for (id, value) in changes {
+                ids.push(id);
+                values.push(value);
+            }
+        }
+    }
+
+    /// Where to record new values of a property. `None` if nothing is recorded.
+    pub fn properties(
+        &mut self,
+        kind: EntityKind,
+        key: KeyId,
+    ) -> Option<(&mut IdRuns, &mut PropertyValues)> {
         let effect = self.open(
             |effect| match effect {
                 Effect::SetProperties { kind: of, key: at, .. } => (*of, *at) == (kind, key),
@@ -93,12 +107,8 @@ impl Log {
             },
             || Effect::SetProperties { kind, key, ids: IdRuns::default(), values: <_>::default() },
         );
-        if let Some(Effect::SetProperties { ids, values, .. }) = effect {
-            for (id, value) in changes {
-                ids.push(id);
-                values.push(value);
-            }
-        }
+        let Some(Effect::SetProperties { ids, values, .. }) = effect else { return None };
+        Some((ids, values))
     }
 
     pub fn delete(&mut self, kind: EntityKind, deleted: &[u32]) {

@@ -62,8 +62,10 @@ impl Transaction {
             {
                 budget.spend(ids.len())?;
                 self.statistics.properties_set += ids.len() as u64;
-                let written = ids.iter().zip(positions).map(|(&id, at)| (id, values.get(at)));
-                self.log.set_properties(kind, key, written);
+                if let Some((logged_ids, logged)) = self.log.properties(kind, key) {
+                    logged_ids.extend(ids.iter().copied());
+                    logged.extend_from(&values, positions);
+                }
             } else {
                 changes.extend(ids.iter().zip(positions).map(|(&id, at)| (id, values.take(at))));
                 self.write_chunk(kind, key, &mut changes, budget)?;

@@ -4,7 +4,9 @@
 //! is always held that way, so a one-row query allocates no vectors.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
+use crate::format::csv::Table;
 use crate::value::{EdgeId, NodeId, Value};
 
 /// Null, among node or relationship ids, and "no row" among row numbers.
@@ -19,6 +21,8 @@ pub enum Column {
     Floats(Numbers<f64>),
     Bools(Vec<Option<bool>>),
     Values(Vec<Value>),
+    /// These rows of a part of a CSV file.
+    Records(Arc<Table>, Box<[u32]>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -60,6 +64,7 @@ impl Column {
         Cow::Owned(match self {
             Self::Const(value) => return Cow::Borrowed(value),
             Self::Values(values) => return Cow::Borrowed(&values[row]),
+            Self::Records(table, rows) => return Cow::Borrowed(table.row(rows[row] as usize)),
             Self::Nodes(ids) => id(ids).map(NodeId).into(),
             Self::Edges(ids) => id(ids).map(EdgeId).into(),
             Self::Ints(numbers) => numbers.get(row).into(),
@@ -78,6 +83,9 @@ impl Column {
             (Self::Floats(numbers), _) => Self::Floats(numbers.gather(rows)),
             (Self::Bools(truths), _) => Self::Bools(gather(truths, rows)),
             (Self::Values(values), _) => Self::Values(gather(values, rows)),
+            (Self::Records(table, all), _) => {
+                Self::Records(table.clone(), gather(all, rows).into())
+            }
         }
     }
 

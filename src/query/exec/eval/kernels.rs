@@ -19,6 +19,23 @@ enum Operand<'a, T> {
     Many(&'a [T]),
 }
 
+/// `toInteger` and `toFloat`, where each string is a plain number.
+pub fn parse_numbers(function: &str, texts: &[Option<&str>]) -> Option<Column> {
+    fn parse<T: std::str::FromStr + Default>(texts: &[Option<&str>]) -> Option<Numbers<T>> {
+        let mut values = Vec::with_capacity(texts.len());
+        for text in texts {
+            values.push(text.map_or(Some(T::default()), |text| text.parse().ok())?);
+        }
+        let nulls = texts.contains(&None).then(|| texts.iter().map(Option::is_none).collect());
+        Some(Numbers { values, nulls })
+    }
+    match function {
+        "toInteger" => parse(texts).map(Column::Ints),
+        "toFloat" => parse(texts).map(Column::Floats),
+        _ => None,
+    }
+}
+
 pub fn positions_of_true(truths: &[Option<bool>]) -> Vec<u32> {
     let mut positions = vec![0; truths.len()];
     let mut count = 0;

@@ -28,6 +28,9 @@ impl Reader<'_> {
             1 => return Ok(Column::Const(self.value(expr, rows.row(0))?).into()),
             many => self.spend(many / 4)?,
         }
+        if let Some(fields) = self.csv_fields(expr, rows)? {
+            return Ok(fields);
+        }
         let column = match expr {
             Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..) => {
                 Column::Const(self.value(expr, rows.row(0))?)
@@ -82,6 +85,24 @@ impl Reader<'_> {
         rows: Rows<'a>,
     ) -> Evaluated<SmallVec<[Lane<'a>; 2]>> {
         exprs.map(|expr| self.lane(expr, rows)).collect()
+    }
+
+    /// `row.name` or `row[0]` on the rows of a CSV file, without building the rows.
+    fn csv_fields<'a>(&self, expr: &Expr, rows: Rows<'a>) -> Evaluated<Option<Lane<'a>>> {
+        let (Expr::Property(base, _) | Expr::Subscript(base, _)) = expr else { return Ok(None) };
+        let Expr::Variable(slot) = **base else { return Ok(None) };
+        let Column::Records(table, records) = rows.batch.column(slot) else { return Ok(None) };
+        let key = match expr {
+            Expr::Property(_, name) => Value::String(name.clone()),
+            Expr::Subscript(_, key) if matches!(**key, Expr::Literal(_) | Expr::Parameter(_)) => {
+                self.value(key, rows.row(0))?
+            }
+            _ => return Ok(None),
+        };
+        Ok(table.column(&key).map(|column| {
+            let field = |position| table.field(records[rows.row(position).index] as usize, column);
+            Lane::Strings((0..rows.len()).map(field).collect())
+        }))
     }
 
     fn properties(&self, bases: &Lane, key: &str, rows: Rows) -> Evaluated<Lane<'_>> {
@@ -141,6 +162,11 @@ impl Reader<'_> {
                 values: ids.iter().map(|&id| id.into()).collect(),
                 nulls,
             }));
+        }
+        if let [Lane::Strings(texts)] = &arguments[..]
+            && let Some(numbers) = kernels::parse_numbers(function.name, texts)
+        {
+            return Ok(numbers);
         }
         let mut values: Vec<Value> =
             arguments.iter().map(|lane| lane.value(0).into_owned()).collect();

@@ -22,23 +22,12 @@ pub fn run(reader: &Reader, step: &Step, load: &LoadCsv, input: &Batch, emit: Em
         let uri = reader.value(&load.uri, Row::new(input, row))?;
         let uri = uri.as_str().ok_or_else(|| ValueError::type_mismatch(Types::STRING, &uri))?;
         let mut file = csv::open(uri, &options, budget)?;
-        let mut ended = false;
-        while !ended {
-            let (mut lines, mut records) = (Vec::new(), Vec::new());
-            while !ended && records.len() < BATCH_ROWS {
-                let next = file.next_row(budget)?;
-                ended = next.is_none();
-                if let Some((line, record)) = next {
-                    lines.push(line as i64);
-                    records.push(record);
-                }
-            }
-            if !records.is_empty() {
-                let mut batch = input.gather(&vec![row as u32; records.len()], &step.live);
-                batch.set(load.line, Column::Ints(Numbers { values: lines, nulls: None }));
-                batch.set(load.row, Column::Values(records));
-                emit(batch)?;
-            }
+        while let Some(table) = file.next_table(BATCH_ROWS, budget)? {
+            let lines: Vec<i64> = table.lines().iter().map(|&line| line as i64).collect();
+            let mut batch = input.gather(&vec![row as u32; lines.len()], &step.live);
+            batch.set(load.row, Column::Records(table.into(), (0..lines.len() as u32).collect()));
+            batch.set(load.line, Column::Ints(Numbers { values: lines, nulls: None }));
+            emit(batch)?;
         }
     }
     Ok(())

@@ -3,13 +3,35 @@
 use smallvec::SmallVec;
 
 use super::Writer;
-use crate::graph::{EntityKind, LabelId};
+use crate::graph::{EntityKind, LabelId, PropertyValues};
 use crate::query::QueryError;
-use crate::query::exec::column::{Column, NO_ID};
+use crate::query::exec::column::{Column, NO_ID, gather};
+use crate::query::exec::eval::Lane;
 use crate::query::exec::read::{edges_column, nodes_column};
 use crate::query::exec::{Batch, ExecError};
 use crate::query::ir::{Creation, Properties};
 use crate::value::{NodeId, Value};
+
+/// The values of one property for the new entities.
+enum Cells {
+    Column(Column),
+    /// Strings stay in one buffer on their way to storage. They belong to the listed rows.
+    Strings(Vec<u32>, PropertyValues),
+}
+
+impl From<Lane<'_>> for Cells {
+    fn from(lane: Lane) -> Self {
+        let Lane::Strings(texts) = lane else { return Self::Column(lane.into_column()) };
+        let (mut rows, mut values) = (Vec::with_capacity(texts.len()), PropertyValues::default());
+        for (row, text) in (0..).zip(texts) {
+            if let Some(text) = text {
+                rows.push(row);
+                values.push_str(text);
+            }
+        }
+        Self::Strings(rows, values)
+    }
+}
 
 impl Writer<'_> {
     /// Adds the new entities to the rows. `merging` makes a null property an error.
@@ -67,16 +89,21 @@ impl Writer<'_> {
         properties: &Properties,
         rows: &Batch,
         if_null: Option<ExecError>,
-    ) -> Result<SmallVec<[Column; 4]>, QueryError> {
+    ) -> Result<SmallVec<[Cells; 4]>, QueryError> {
         let reader = self.reader();
-        let columns: SmallVec<[Column; 4]> = match properties {
+        let columns: SmallVec<[Cells; 4]> = match properties {
             Properties::Listed(entries) => entries
                 .iter()
-                .map(|(_, value)| reader.column(value, rows))
+                .map(|(_, value)| reader.lane(value, rows.into()).map(Cells::from))
                 .collect::<Result<_, _>>()?,
-            Properties::Map(map) => [reader.column(map, rows)?].into_iter().collect(),
+            Properties::Map(map) => {
+                [Cells::Column(reader.column(map, rows)?)].into_iter().collect()
+            }
         };
-        let has_null = |column: &Column| (0..rows.len).any(|row| column.get(row).is_null());
+        let has_null = |cells: &Cells| match cells {
+            Cells::Column(column) => (0..rows.len).any(|row| column.get(row).is_null()),
+            Cells::Strings(present, _) => present.len() < rows.len,
+        };
         match if_null {
             Some(error) if columns.iter().any(has_null) => Err(error.into()),
             _ => Ok(columns),
@@ -88,17 +115,27 @@ impl Writer<'_> {
         kind: EntityKind,
         ids: &[u32],
         properties: &Properties,
-        columns: SmallVec<[Column; 4]>,
+        columns: SmallVec<[Cells; 4]>,
     ) -> Result<(), QueryError> {
-        match properties {
-            Properties::Listed(entries) => (entries.iter().zip(columns))
-                .try_for_each(|((key, _), values)| self.set_column(kind, ids, key, values)),
-            Properties::Map(_) => {
-                ids.iter().enumerate().try_for_each(|(row, &id)| match &*columns[0].get(row) {
-                    Value::Null => Ok(()),
-                    map => self.set_all(kind, id, map, false),
-                })
+        for (position, cells) in columns.into_iter().enumerate() {
+            match (properties, cells) {
+                (Properties::Listed(entries), Cells::Column(values)) => {
+                    self.set_column(kind, ids, &entries[position].0, values)?;
+                }
+                (Properties::Listed(entries), Cells::Strings(rows, values)) if !rows.is_empty() => {
+                    let key = self.transaction.intern_key(&entries[position].0);
+                    let (ids, budget) = (gather(ids, &rows), self.run.budget);
+                    self.transaction.set_properties(kind, key, &ids, values, budget)?;
+                }
+                (Properties::Map(_), Cells::Column(maps)) => {
+                    ids.iter().enumerate().try_for_each(|(row, &id)| match &*maps.get(row) {
+                        Value::Null => Ok(()),
+                        map => self.set_all(kind, id, map, false),
+                    })?;
+                }
+                (_, Cells::Strings(..)) => {}
             }
         }
+        Ok(())
     }
 }
