@@ -3,7 +3,7 @@
 //!
 //! Listing every path ([`exhaustive`]) is right for weights of any sign, and takes exponential
 //! time. Taking them in order of weight ([`to_target`], [`to_anywhere`]) is quick, but needs
-//! weights and costs that are not negative. To know that takes a pass over all edges, so the
+//! weights and costs that are not negative. To know that can take a pass over all edges, so the
 //! listing is tried first, for about as long as that pass would take.
 
 mod exhaustive;

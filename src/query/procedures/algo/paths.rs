@@ -51,6 +51,8 @@ fn search(call: &Call, config: &Config, source: u32, target: Option<u32>) -> Res
         let name = config.get(key, "string", Value::as_str)?;
         Ok(name.and_then(|name| graph.column(EntityKind::Edge, schema.key_id(name)?)))
     };
+    let (weights, costs) = (column("weightProp")?, column("costProp")?);
+    let signed = weights.into_iter().chain(costs.filter(|_| query.max_cost.is_some()));
     let names = config.get("relTypes", "array of strings", strings)?;
     let types =
         names.map(|names| names.into_iter().filter_map(|name| schema.type_id(name)).collect());
@@ -58,9 +60,9 @@ fn search(call: &Call, config: &Config, source: u32, target: Option<u32>) -> Res
         context: call.context,
         types: distinct_types(graph, types),
         directions: config.directions()?,
-        weights: column("weightProp")?,
-        costs: column("costProp")?,
-        is_cost_bounded: query.max_cost.is_some(),
+        weights,
+        costs,
+        signed_columns: signed.filter(|column| column.may_hold_negative()).collect(),
     };
 
     let found = query.run(&steps, call.context.budget)?;
@@ -82,7 +84,8 @@ struct Relationships<'a> {
     directions: &'static [Direction],
     weights: Option<&'a PropertyColumn>,
     costs: Option<&'a PropertyColumn>,
-    is_cost_bounded: bool,
+    /// The properties whose sign matters and is in doubt.
+    signed_columns: Vec<&'a PropertyColumn>,
 }
 
 impl Relationships<'_> {
@@ -102,11 +105,6 @@ impl Relationships<'_> {
             }
         }
     }
-
-    /// The properties whose sign matters.
-    fn signed_columns(&self) -> impl Iterator<Item = &PropertyColumn> {
-        self.weights.into_iter().chain(self.costs.filter(|_| self.is_cost_bounded))
-    }
 }
 
 impl Steps for Relationships<'_> {
@@ -119,13 +117,13 @@ impl Steps for Relationships<'_> {
     }
 
     fn edges_to_check(&self) -> usize {
-        self.signed_columns().map(PropertyColumn::len).sum()
+        self.signed_columns.iter().map(|column| column.len()).sum()
     }
 
     fn any_negative(&self) -> std::result::Result<bool, Stopped> {
         const BATCH: u32 = 4096;
         let (graph, mut ids) = (self.context.graph, Vec::new());
-        for column in self.signed_columns() {
+        for column in &self.signed_columns {
             for start in (0..graph.edge_bound()).step_by(BATCH as usize) {
                 Interrupt::spend(self.context.budget, BATCH.min(graph.edge_bound()) as usize)?;
                 ids.clear();
