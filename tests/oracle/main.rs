@@ -32,7 +32,7 @@ use graph::{Graph, present};
 use shrink::{Case, shrink};
 use value::Value;
 
-const DEFAULT_QUERIES: usize = 5000;
+const DEFAULT_QUERIES: usize = 4000;
 /// How many failures with one symptom are shrunk and shown, and how many of any end the run.
 const SHOWN_PER_SYMPTOM: usize = 4;
 const MAX_FAILURES: usize = 200;
@@ -78,11 +78,12 @@ fn setting(name: &str) -> Option<usize> {
 impl Run {
     fn series(&mut self, seed: u64) {
         // The size of the graph, the number of queries, and the evaluator's fuel for each.
-        let (size, queries, fuel) = match seed % 50 {
-            9 => (Size::Large, 24, 400_000),
+        let (size, queries, fuel) = match seed % 40 {
+            9 => (Size::Large, 20, 300_000),
             19 | 39 => (Size::Hub, 24, 80_000),
-            4 | 14 | 24 | 29 | 34 | 44 => (Size::Medium, 40, 50_000),
-            _ => (Size::Tiny, 48, 20_000),
+            2 | 12 | 22 | 32 => (Size::Dense, 40, 30_000),
+            4 | 14 | 24 | 34 => (Size::Medium, 40, 40_000),
+            _ => (Size::Tiny, 44, 15_000),
         };
         let mut rng = Rng::with_seed(seed);
         let mut graph = generate::graph(&mut rng, size);

@@ -155,8 +155,8 @@ impl Generator<'_> {
             }
             (_, 0..2) => subject.under(Operator::Has(self.names(kind))),
             (_, 2..4) => subject.infix(self.pick(&["=", "<>", "<>"]), self.leaf(kind)),
-            (_, 4..7) => self.lookup(subject.call("id"), Kind::Int),
-            (_, 7) => subject.under(Operator::IsNotNull),
+            (_, 4..8) => self.lookup(subject.call("id"), Kind::Int),
+            (_, 8) => subject.under(Operator::IsNotNull),
             _ => {
                 let (key, kind) = self.pick(&KEYS);
                 self.lookup(subject.property(key), kind)
@@ -174,7 +174,7 @@ impl Generator<'_> {
         match (kind, self.below(20)) {
             (_, 0) => subject.under(Operator::IsNull),
             (_, 1) => subject.under(Operator::IsNotNull),
-            (Kind::Ints, 2..6 | 16..) => self.leaf(Kind::Int).infix("IN", subject),
+            (Kind::Ints, 2..6 | 15..) => self.leaf(Kind::Int).infix("IN", subject),
             (Kind::Text | Kind::Mixed, 2..6) => {
                 let test = self.pick(&["STARTS WITH", "STARTS WITH", "ENDS WITH", "CONTAINS"]);
                 subject.infix(test, self.leaf(Kind::Text))

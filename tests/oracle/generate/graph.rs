@@ -29,6 +29,8 @@ pub enum Size {
     Tiny,
     /// Enough rows to split among threads and, after a hop or two, to fill batches.
     Medium,
+    /// A few nodes with long rows, whose degrees are worth remembering.
+    Dense,
     /// A few hundred nodes, one of them with a paged row.
     Hub,
     /// Enough nodes to split a plain scan, and a paged row.
@@ -39,6 +41,7 @@ pub fn graph(rng: &mut Rng, size: Size) -> Graph {
     let (nodes, edges, spokes) = match size {
         Size::Tiny => (rng.usize(2..10), rng.usize(4..15), 0),
         Size::Medium => (rng.usize(70..200), rng.usize(100..400), rng.usize(..60)),
+        Size::Dense => (rng.usize(3..7), rng.usize(50..90), 0),
         Size::Hub => (rng.usize(100..400), rng.usize(50..300), rng.usize(1200..1600)),
         Size::Large => (rng.usize(9500..11000), rng.usize(9500..11000), 1300),
     };

@@ -85,14 +85,14 @@ pub fn statement(shape: u64, literals: u64, size: Size, types: &[Name]) -> State
         subqueries: if size == Size::Tiny { 3 } else { 1 },
         nesting: 0,
     };
-    // On a large graph, the evaluator can finish few queries of the freer kinds.
-    let kinds = if size >= Size::Hub { 64 } else { 100 };
+    // On the largest graphs, the evaluator can finish few queries of the freer kinds.
+    let kinds = if size >= Size::Dense { 68 } else { 100 };
     let query = match generator.below(kinds) {
         0..14 => Query::of(generator.writing_query()),
         14..20 => Query::of(generator.top_k()),
-        20..32 => Query::of(generator.filtered_scan()),
-        32..56 => Query::of(generator.product()),
-        56..60 => generator.union().0,
+        20..30 => Query::of(generator.filtered_scan()),
+        30..62 => Query::of(generator.product()),
+        62..65 => generator.union().0,
         _ => {
             let mut clauses = generator.reading_clauses();
             clauses.push(Clause::Return(generator.projection(true)));

@@ -13,31 +13,47 @@ impl Generator<'_> {
             let sorted = self.percent(50);
             clauses.push(self.passing_on(self.scope.clone(), sorted));
         }
-        if self.percent(15) {
-            let query = self.nested(self.scope.clone(), |this| vec![this.hops_from(anchor, false)]);
-            let form = self.pick(&[Subquery::Count, Subquery::Exists]);
-            let values = [Expr::Variable(anchor), Expr::Subquery(form, Query::of(query))];
-            let items = values.map(|value| (self.fresh(), value)).into();
-            clauses.push(Clause::Return(Projection { items, ..Projection::default() }));
-            return clauses;
-        }
-        let mut from = anchor;
-        for _ in 0..if self.size == Size::Tiny { self.pick(&[1, 1, 1, 2]) } else { 1 } {
-            let optional = self.percent(20);
-            clauses.push(self.hops_from(from, optional));
-            from = self.some_node();
+        match self.below(10) {
+            0 | 1 => {
+                let query = self.nested(self.scope.clone(), |this| this.matches_from(anchor));
+                let form = self.pick(&[Subquery::Count, Subquery::Count, Subquery::Exists]);
+                let values = [Expr::Variable(anchor), Expr::Subquery(form, Query::of(query))];
+                let items = values.map(|value| (self.fresh(), value)).into();
+                clauses.push(Clause::Return(Projection { items, ..Projection::default() }));
+                return clauses;
+            }
+            2 => {
+                let (mut inner, end) = self.nested(self.scope.clone(), |this| {
+                    (this.matches_from(anchor), this.far_node())
+                });
+                let items = vec![(self.declare(Kind::Node), Expr::Variable(end))];
+                inner.push(Clause::Return(Projection { items, ..Projection::default() }));
+                clauses.push(Clause::Call { imports: vec![anchor], query: Query::of(inner) });
+            }
+            _ => clauses.extend(self.matches_from(anchor)),
         }
         clauses.push(Clause::Return(self.reduction()));
         clauses
     }
 
-    /// Each hop starts where the last one ended, or at an earlier node, and may end at one.
-    fn hops_from(&mut self, from: Variable, optional: bool) -> Clause {
-        let count = match self.size {
-            Size::Tiny => self.pick(&[1, 2, 2, 3, 3, 4]),
-            _ => self.pick(&[1, 1, 2, 2, 3]),
+    /// Hops of different clauses may share a relationship, so each can be a product by itself.
+    fn matches_from(&mut self, anchor: Variable) -> Vec<Clause> {
+        let clauses: &[&[usize]] = match self.size {
+            Size::Tiny => &[&[1], &[1], &[2], &[2], &[3], &[3], &[4], &[1, 2], &[2, 1], &[1, 1, 1]],
+            _ => &[&[1], &[1], &[2], &[2], &[2], &[3], &[1, 1], &[1, 1, 1]],
         };
-        let (closes, walks) = (self.percent(count * 20), self.pick(&[0, 0, 0, 30, 60]));
+        let counts = self.pick(clauses).iter().enumerate();
+        let matches = counts.map(|(position, &count)| {
+            let from = if position == 0 { anchor } else { self.far_node() };
+            let optional = self.percent(15);
+            self.hops_from(from, count, optional)
+        });
+        matches.collect()
+    }
+
+    /// Each hop starts where the last one ended, or at an earlier node, and may end at one.
+    fn hops_from(&mut self, from: Variable, count: usize, optional: bool) -> Clause {
+        let (closes, walks) = (self.percent(count * 20 - 12), self.pick(&[0, 0, 0, 25, 50]));
         let mut paths = vec![PathPattern { start: Element::of(from), ..PathPattern::default() }];
         for hop in 1..=count {
             if hop > 1 && self.percent(20) {
@@ -71,7 +87,7 @@ impl Generator<'_> {
     }
 
     fn masked(&mut self, node: Variable) -> Element {
-        let names = if self.percent(25) { self.names(Kind::Node) } else { Names::default() };
+        let names = if self.percent(35) { self.names(Kind::Node) } else { Names::default() };
         Element { names, ..Element::of(node) }
     }
 
@@ -79,12 +95,18 @@ impl Generator<'_> {
         self.variable(&[Kind::Node]).expect("the anchor is one").0
     }
 
+    /// Most often the last one declared.
+    fn far_node(&mut self) -> Variable {
+        let last = self.scope.last().expect("the anchor is there").0;
+        if self.percent(70) { last } else { self.some_node() }
+    }
+
     fn reduction(&mut self) -> Projection {
-        let key = |this: &mut Self| match Expr::Variable(this.some_node()) {
+        let key = |this: &mut Self| match Expr::Variable(this.far_node()) {
             node if this.percent(75) => node,
             node => node.property('k'),
         };
-        let mut values: Vec<_> = (0..self.pick(&[0, 1, 1, 2])).map(|_| key(self)).collect();
+        let mut values: Vec<_> = (0..self.pick(&[0, 0, 1, 1, 2])).map(|_| key(self)).collect();
         let aggregate = |function, distinct, argument: Option<Expr>| Expr::Aggregate {
             function,
             distinct,

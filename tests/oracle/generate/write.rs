@@ -5,19 +5,68 @@ use super::graph::KEYS;
 use super::{Generator, Kind};
 use crate::graph::Name;
 use crate::tree::*;
+use crate::value::Value;
 
 const ENTITIES: [Kind; 2] = [Kind::Node, Kind::Edge];
 
 impl Generator<'_> {
     pub(super) fn writing_query(&mut self) -> Vec<Clause> {
-        let mut clauses = self.writing_clauses();
-        if self.percent(60) || matches!(clauses.last(), Some(Clause::Call { .. })) {
+        let mut clauses = match self.below(16) {
+            0 => self.propagation(),
+            1 => self.match_of_deleted(),
+            _ => self.writing_clauses(),
+        };
+        if self.percent(60)
+            || matches!(clauses.last(), Some(Clause::Call { .. } | Clause::Match { .. }))
+        {
             if self.percent(50) {
                 clauses.extend(self.reading_again());
             }
             clauses.push(Clause::Return(self.projection(true)));
         }
         clauses
+    }
+
+    /// Each node once, with a SET that reads what the row of a neighbour may have written.
+    fn propagation(&mut self) -> Vec<Clause> {
+        let (hop, [node, _, neighbour]) = self.any_hop();
+        let (chosen, argument) = (self.fresh(), Some(Box::new(Expr::Variable(neighbour))));
+        let last = Expr::Aggregate { function: Aggregate::Max, distinct: false, argument };
+        let items = vec![(node, Expr::Variable(node)), (chosen, last)];
+        let order = vec![(Expr::Variable(node), self.percent(50))];
+        self.scope = vec![(node, Kind::Node), (chosen, Kind::Node)];
+        let key = self.pick(&KEYS).0;
+        let mut updates = vec![Update::Property(node, key, Expr::Variable(chosen).property(key))];
+        if self.percent(40) {
+            updates.extend(self.assignments((node, Kind::Node), true));
+        }
+        let with = Clause::With(Projection { items, order, ..Projection::default() });
+        vec![hop, with, Clause::Update(updates)]
+    }
+
+    /// A DELETE, and then a pattern that has the deleted entities among its variables.
+    fn match_of_deleted(&mut self) -> Vec<Clause> {
+        let (hop, variables) = self.any_hop();
+        let target = Expr::Variable(self.pick(&variables));
+        let parts = vec![self.predicate(0), target, Expr::Literal(Value::Null)];
+        let delete = Clause::Delete { detach: true, target: Expr::Apply(Operator::Case, parts) };
+        let with = self.passing_on(self.scope.clone(), false);
+        let [start, edge, node] = variables
+            .map(|variable| Element::of(if self.percent(50) { variable } else { self.fresh() }));
+        let length =
+            (edge.variable != Some(variables[1]) && self.percent(50)).then(|| self.length());
+        let hops = vec![Hop { edge, direction: self.direction(), length, node }];
+        let paths = vec![PathPattern { start, hops, ..PathPattern::default() }];
+        vec![hop, delete, with, Clause::Match { optional: self.percent(30), paths, filter: None }]
+    }
+
+    /// A MATCH of every relationship, and its three variables.
+    fn any_hop(&mut self) -> (Clause, [Variable; 3]) {
+        let variables = [Kind::Node, Kind::Edge, Kind::Node].map(|kind| self.declare(kind));
+        let [start, edge, node] = variables.map(Element::of);
+        let hops = vec![Hop { edge, direction: self.direction(), length: None, node }];
+        let paths = vec![PathPattern { start, hops, ..PathPattern::default() }];
+        (Clause::Match { optional: false, paths, filter: None }, variables)
     }
 
     /// They end in a write.
