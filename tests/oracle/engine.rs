@@ -11,6 +11,9 @@ use semigraph::value::{self as engine, EdgeId, NodeId};
 use crate::graph::{Entity, Graph, Name};
 use crate::value::Value;
 
+/// More than any fixed query here needs, so that one which runs away fails.
+const AMPLE_WORK: u64 = 5_000_000;
+
 pub type Snapshot = stored::Graph;
 
 pub struct Engine {
@@ -56,7 +59,8 @@ impl Engine {
 
     /// Runs a query that has to succeed, and keeps what it writes.
     pub fn must_run(&mut self, text: &str) -> Vec<Vec<Value>> {
-        let reply = self.prepare(text).and_then(|query| self.execute(&query, Mode::Threads));
+        let mode = Mode::Inline(AMPLE_WORK);
+        let reply = self.prepare(text).and_then(|query| self.execute(&query, mode));
         let Reply { rows, next } = reply.unwrap_or_else(|trouble| panic!("{text}: {trouble:?}"));
         self.snapshot = next.unwrap_or_else(|| self.snapshot.clone());
         rows

@@ -75,7 +75,7 @@ pub enum Update {
 #[derive(Clone, Debug, Default)]
 pub struct PathPattern {
     pub variable: Option<Variable>,
-    /// Only in a MATCH that has no other path.
+    /// Only on the first path of a MATCH.
     pub shortest: Option<Shortest>,
     pub start: Element,
     pub hops: Vec<Hop>,

@@ -106,7 +106,7 @@ impl<'a> Binder<'a> {
                     if is_last && role != Role::Expression && !query.outputs.is_empty() {
                         return Err(BindError::BadConclusion("a returning subquery"));
                     }
-                    clauses.push(Clause::Subquery { query, optional: false });
+                    clauses.push(Clause::Subquery(query));
                 }
                 with @ ClauseKind::With { .. } if at == 0 && role == Role::ImportingCall => {
                     self.clause(with, &mut clauses).map_err(|error| match error {

@@ -34,10 +34,7 @@ pub enum Clause {
     Limit(Expr),
     Filter(Expr),
     /// `CALL { .. }`. If the query has no outputs, each input row passes through once.
-    Subquery {
-        query: Query,
-        optional: bool,
-    },
+    Subquery(Query),
     /// If the procedure has no outputs, each input row passes through once.
     Procedure(ProcedureCall),
     LoadCsv(LoadCsv),
@@ -221,7 +218,7 @@ impl Clause {
             | Self::Delete { .. }
             | Self::Foreach { .. } => true,
             Self::Procedure(call) => call.procedure.writes(),
-            Self::Subquery { query, .. } => {
+            Self::Subquery(query) => {
                 query.branches.iter().flat_map(|branch| &branch.clauses).any(Self::writes)
             }
             _ => false,

@@ -91,6 +91,8 @@ pub enum Expr {
         kind: SubqueryKind,
         plan: usize,
         reads: Vec<Slot>,
+        /// Some expression inside it [is volatile](Expr::is_volatile).
+        volatile: bool,
     },
     /// Made by the planner: the value is the same for every row, and is kept at this position.
     Once(usize, Box<Expr>),
@@ -267,6 +269,7 @@ impl Expr {
         self.contains(&|expr| match expr {
             Expr::Call(function, _) => !function.deterministic,
             Expr::Previous(..) => true,
+            Expr::Subplan { volatile, .. } => *volatile,
             _ => false,
         })
     }

@@ -1,7 +1,7 @@
 //! Turns clauses into steps, last to first, carrying back what the later ones want.
 
 use super::pattern::{Input, plan_patterns};
-use super::{Apply, Demand, Merge, Operator, Planner, Step, Want, liveness, rules};
+use super::{Apply, Demand, Merge, Operator, Planner, Step, Want, expressions, liveness, rules};
 use crate::query::ir::{
     self, Aggregate, AggregateFunction, Clause, Expr, Pattern, Query, Slot, SlotSet, Update,
 };
@@ -146,7 +146,8 @@ impl Planner<'_> {
                 (want.demand, want.limited) = (Demand::Rows, true);
                 Operator::Slice { skip: None, limit: Some(count) }
             }
-            Clause::Subquery { query, optional } => {
+            Clause::Subquery(mut query) => {
+                let volatile = expressions::is_volatile(&mut query);
                 let outputs = Some(query.outputs.clone()).filter(|outputs| !outputs.is_empty());
                 let read = query.outputs.iter().copied().filter(|&slot| want.slots.contains(slot));
                 let mut inner = Want { limited: want.limited, ..Want::new(read, want.demand) };
@@ -155,9 +156,10 @@ impl Planner<'_> {
                     planner.plan_query(query, &mut inner, once)
                 })?;
                 want.slots.add_all(&inner.slots);
-                // It may hold a volatile expression, which each row must evaluate afresh.
-                want.demand = Demand::Rows;
-                Operator::Apply(Apply { steps, optional, outputs, imports: Vec::new() })
+                if volatile {
+                    want.demand = Demand::Rows;
+                }
+                Operator::Apply(Apply { steps, optional: false, outputs, imports: Vec::new() })
             }
             Clause::Procedure(call) => {
                 call.yields.iter().for_each(|(_, slot)| want.slots.remove(*slot));

@@ -66,6 +66,7 @@ impl Planner<'_> {
     fn plan_subquery(&mut self, expr: Expr) -> Result<Expr, QueryError> {
         let Expr::Subquery(kind, mut query) = expr else { return Ok(expr) };
         self.prepare_query(&mut query)?;
+        let volatile = is_volatile(&mut query);
         let output = query.outputs.first().copied().filter(|_| kind == SubqueryKind::Collect);
         let demand = match kind {
             SubqueryKind::Exists => Demand::Set,
@@ -77,8 +78,18 @@ impl Planner<'_> {
         let mut steps = self.plan_query(*query, &mut want, false)?;
         liveness::mark(&mut steps, &mut live);
         self.plan.subplans.push(Subplan { steps, output });
-        Ok(Expr::Subplan { kind, plan: self.plan.subplans.len() - 1, reads: live.iter().collect() })
+        let plan = self.plan.subplans.len() - 1;
+        Ok(Expr::Subplan { kind, plan, reads: live.iter().collect(), volatile })
     }
+}
+
+/// Whether two runs of a prepared query on one row may differ. It changes nothing.
+pub(super) fn is_volatile(query: &mut Query) -> bool {
+    let mut found = false;
+    for clause in query.branches.iter_mut().flat_map(|branch| &mut branch.clauses) {
+        for_each_expr(clause, &mut |expr| found = found || expr.is_volatile());
+    }
+    found
 }
 
 fn for_each_expr(clause: &mut Clause, visit: &mut dyn FnMut(&mut Expr)) {
@@ -101,7 +112,7 @@ fn for_each_expr(clause: &mut Clause, visit: &mut dyn FnMut(&mut Expr)) {
         }
         Clause::Distinct(_) => {}
         Clause::Sort(keys) => keys.iter_mut().for_each(|key| visit(&mut key.value)),
-        Clause::Subquery { query, .. } => {
+        Clause::Subquery(query) => {
             let clauses = query.branches.iter_mut().flat_map(|branch| &mut branch.clauses);
             clauses.for_each(|clause| for_each_expr(clause, visit));
         }

@@ -230,6 +230,8 @@ pub struct PathCondition {
     /// The named path, if the test reads it.
     pub path: Option<(Slot, Expr)>,
     pub test: Expr,
+    /// No path that is longer than one of these passes the test.
+    pub length_bounds: Vec<Expr>,
 }
 
 /// Each row with each row that the steps make of it.

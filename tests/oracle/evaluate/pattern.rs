@@ -17,6 +17,8 @@ struct Partial {
     /// The nodes and relationships of the current path.
     path: Vec<Value>,
     at: usize,
+    /// Tells apart the matches of the other paths, and the starts of this one.
+    origin: usize,
 }
 
 pub fn variables(paths: &[PathPattern]) -> Vec<Variable> {
@@ -47,9 +49,13 @@ impl Evaluator<'_> {
         filter: Option<&Expr>,
         row: &Row,
     ) -> Evaluated<Vec<Row>> {
-        let mut partials = vec![Partial { row: row.clone(), used: vec![], path: vec![], at: 0 }];
-        for path in paths {
+        let mut partials =
+            vec![Partial { row: row.clone(), used: vec![], path: vec![], at: 0, origin: 0 }];
+        // A shortest path is the shortest that the other paths leave, so it goes last.
+        let (shortest, plain) = paths.split_at(usize::from(paths[0].shortest.is_some()));
+        for path in plain.iter().chain(shortest) {
             partials = self.each(partials, |this, partial| this.start(&path.start, &partial))?;
+            partials.iter_mut().enumerate().for_each(|(at, partial)| partial.origin = at);
             for hop in &path.hops {
                 partials = self.each(partials, |this, partial| this.hop(hop, partial))?;
             }
@@ -159,7 +165,7 @@ fn keep_shortest(partials: &mut Vec<Partial>, kind: Shortest) {
     partials.sort_by_key(|partial| partial.path.len());
     let mut least = HashMap::new();
     partials.retain(|partial| {
-        let ends = (partial.path[0].to_string(), partial.at);
+        let ends = (partial.origin, partial.at);
         let is_first = !least.contains_key(&ends);
         let length = *least.entry(ends).or_insert(partial.path.len());
         is_first || (kind == Shortest::All && partial.path.len() == length)

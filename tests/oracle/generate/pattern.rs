@@ -194,11 +194,16 @@ impl Generator<'_> {
         let length = Some((min.min(1), max.map(|max| max.max(1))));
         let edge = self.element(list, Kind::Edge, &style);
         let hops = vec![Hop { edge, direction: self.direction(), length, node }];
+        let beside = (self.size == Size::Tiny && self.percent(25)).then(|| {
+            let mut anonymous = Style { outer: Scope::new(), ..self.style(false) };
+            self.path(1, &mut anonymous)
+        });
         let name = self.declare(Kind::Path);
         let filter = match self.below(10) {
             0..4 => Some(self.test_of(name, Kind::Path)),
             4 => Some(self.test_of(name, Kind::Path).infix("AND", self.predicate(1))),
             5 => Some(self.predicate(1)),
+            6 => Some(self.test_of(name, Kind::Path).infix("AND", self.test_of(name, Kind::Path))),
             _ => None,
         };
         if kind == Shortest::One {
@@ -206,7 +211,7 @@ impl Generator<'_> {
             self.scope.push((name, Kind::SomePath));
         }
         let path = PathPattern { variable: Some(name), shortest: Some(kind), start, hops };
-        Clause::Match { optional, paths: vec![path], filter }
+        Clause::Match { optional, paths: [path].into_iter().chain(beside).collect(), filter }
     }
 }
 

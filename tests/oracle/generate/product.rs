@@ -6,7 +6,7 @@ use crate::tree::*;
 impl Generator<'_> {
     pub(super) fn product(&mut self) -> Vec<Clause> {
         let anchor = self.declare(Kind::Node);
-        let start = PathPattern { start: self.masked(anchor), ..PathPattern::default() };
+        let start = PathPattern { start: self.masked(anchor, 30), ..PathPattern::default() };
         let filter = self.percent(30).then(|| self.test_of(anchor, Kind::Node));
         let mut clauses = vec![Clause::Match { optional: false, paths: vec![start], filter }];
         if self.percent(15) {
@@ -54,6 +54,7 @@ impl Generator<'_> {
     /// Each hop starts where the last one ended, or at an earlier node, and may end at one.
     fn hops_from(&mut self, from: Variable, count: usize, optional: bool) -> Clause {
         let (closes, walks) = (self.percent(count * 20 - 12), self.pick(&[0, 0, 0, 25, 50]));
+        let masks = if self.size == Size::Dense { 80 } else { self.pick(&[0, 30, 70]) };
         let mut paths = vec![PathPattern { start: Element::of(from), ..PathPattern::default() }];
         for hop in 1..=count {
             if hop > 1 && self.percent(20) {
@@ -67,7 +68,7 @@ impl Generator<'_> {
                 true => Element::of(self.some_node()),
                 false => {
                     let variable = self.declare(Kind::Node);
-                    self.masked(variable)
+                    self.masked(variable, masks)
                 }
             };
             let mut edge = Element::default();
@@ -86,8 +87,8 @@ impl Generator<'_> {
         Clause::Match { optional, paths, filter: None }
     }
 
-    fn masked(&mut self, node: Variable) -> Element {
-        let names = if self.percent(35) { self.names(Kind::Node) } else { Names::default() };
+    fn masked(&mut self, node: Variable, chance: usize) -> Element {
+        let names = if self.percent(chance) { self.names(Kind::Node) } else { Names::default() };
         Element { names, ..Element::of(node) }
     }
 

@@ -71,7 +71,7 @@ impl Reader<'_> {
                     Ok(Map::of(entries.iter().map(|entry| entry.0.clone()).zip(values))?.into())
                 })?
             }
-            Expr::Subplan { kind, plan, reads } => {
+            Expr::Subplan { kind, plan, reads, .. } => {
                 self.subquery_of_rows(*kind, *plan, reads, rows)?
             }
             _ => each(rows, |row| self.value(expr, rows.row(row)))?,

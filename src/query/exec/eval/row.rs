@@ -115,7 +115,9 @@ impl Reader<'_> {
                 self.iterate((*state, initial), bound, step, row)
             }
             Expr::Path { start, edges } => self.path(*start, edges, row),
-            Expr::Subplan { kind, plan, reads } => self.subquery_of_row(*kind, *plan, reads, row),
+            Expr::Subplan { kind, plan, reads, .. } => {
+                self.subquery_of_row(*kind, *plan, reads, row)
+            }
             Expr::Subquery(..) => unreachable!("the planner replaces every subquery"),
         }
     }

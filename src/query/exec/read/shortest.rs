@@ -35,29 +35,45 @@ pub fn run(
             continue;
         }
         let found = std::cell::Cell::new(false);
-        let mut offer = |edges: &[u32]| {
+        let offer = |output: &mut Output, edges: &[u32]| {
             if edges.len() >= walk.min as usize && meets(walker, condition, edges)? {
                 found.set(true);
-                walker.add_trail(&mut output, goal, edges)?;
+                walker.add_trail(output, goal, edges)?;
             }
             Ok(!found.get() || kind == Shortest::All)
         };
+        let visit: Visit = &mut |edges| offer(&mut output, edges);
         let length = if start != goal || walk.min == 0 {
             let meeting = Meeting::find(walker, (start, goal), walk.max, NO_ID, all)?;
             meeting
-                .map(|meeting| meeting.trails(reader, &[], &mut offer).map(|_| meeting.length))
+                .map(|meeting| meeting.trails(reader, &[], visit).map(|_| meeting.length))
                 .transpose()?
         } else {
-            cycles(walker, start, all, &mut offer)?
+            cycles(walker, start, all, visit)?
         };
-        let Some(length) = length.filter(|&length| length < walk.max) else { continue };
-        for length in (length + 1).max(walk.min)..=walk.max {
-            if found.get() || !of_length(walker, (start, goal), length, &mut offer)? {
+        let Some(length) = length.filter(|&length| length < walk.max && !found.get()) else {
+            continue;
+        };
+        // Listing may take long, and a LIMIT may be content with the earlier rows.
+        output.flush()?;
+        let visit: Visit = &mut |edges| offer(&mut output, edges);
+        for length in (length + 1).max(walk.min)..=longest(walker, condition)? {
+            if found.get() || !of_length(walker, (start, goal), length, visit)? {
                 break;
             }
         }
     }
     output.flush()
+}
+
+/// The length past which no trail can meet the condition.
+fn longest(walker: &Walker, condition: Option<&PathCondition>) -> Result<u32, Halt> {
+    let mut longest = walker.walk.max;
+    for bound in condition.iter().flat_map(|condition| &condition.length_bounds) {
+        let bound = walker.reader.value(bound, walker.current_row())?;
+        longest = longest.min(bound.as_number().map_or(0, |bound| bound as u32));
+    }
+    Ok(longest)
 }
 
 /// Whether a trail within the hop's upper bound leads from the node back to it.
@@ -118,7 +134,7 @@ fn of_length(
 }
 
 fn meets(walker: &Walker, condition: Option<&PathCondition>, edges: &[u32]) -> Result<bool, Halt> {
-    let Some(PathCondition { path, test }) = condition else { return Ok(true) };
+    let Some(PathCondition { path, test, .. }) = condition else { return Ok(true) };
     let (reader, list) = (walker.reader, walker.list(edges)?);
     let truth = walker.current_row().with(walker.walk.arm.edge, &list, |row| match path {
         Some((slot, path)) => {

@@ -6,6 +6,9 @@ use crate::query::exec::column::NO_ID;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Step, Walk};
 
+/// Rows wait for a full batch only this many trails long, since a LIMIT may want no more.
+const MISSES_PER_FLUSH: usize = 4096;
+
 pub fn run(reader: &Reader, step: &Step, walk: &Walk, input: &Batch, emit: Emit) -> Flow {
     let from = input.nodes(walk.arm.hop.from)?;
     let to = walk.into.then(|| input.nodes(walk.arm.to)).transpose()?;
@@ -14,12 +17,16 @@ pub fn run(reader: &Reader, step: &Step, walk: &Walk, input: &Batch, emit: Emit)
         output = output.with_node(walk.arm.to);
     }
     let mut walker = Walker::new(reader, walk, input);
+    let mut misses = 0_usize;
     for row in 0..input.len {
         walker.move_to(row);
         let goal = to.as_ref().map(|to| to.get(row));
         if goal != Some(NO_ID) && walker.admits(from.get(row))? {
             walker.trails(from.get(row), (walk.min, walk.max), |end, edges| match goal {
-                Some(goal) if goal != end => Ok(()),
+                Some(goal) if goal != end => {
+                    misses += 1;
+                    if misses.is_multiple_of(MISSES_PER_FLUSH) { output.flush() } else { Ok(()) }
+                }
                 _ => walker.add_trail(&mut output, end, edges),
             })?;
         }

@@ -92,10 +92,10 @@ impl<'a> Writer<'a> {
     ) -> Result<(&'s [Step], Batch), QueryError> {
         let unit = Batch::of_len(1);
         let first_write = steps.iter().position(|step| step.operator.writes());
-        let goes_by_row = |&at: &usize| {
+        let takes_pieces = |&at: &usize| {
             !matches!(steps[at].operator, Operator::Delete { .. } | Operator::Union(_))
         };
-        let Some(at) = first_write.filter(goes_by_row) else { return Ok((steps, unit)) };
+        let Some(at) = first_write.filter(takes_pieces) else { return Ok((steps, unit)) };
         let (mut pending, mut written) = (BatchBuilder::default(), BatchBuilder::default());
         settle(Reader::new(self.run, base).stream(
             &steps[..at],
@@ -157,8 +157,7 @@ impl<'a> Writer<'a> {
         body: &[Step],
         rows: &Batch,
     ) -> Result<(), QueryError> {
-        // These already go row by row, so alone in the body they can take all elements at once.
-        let at_once = matches!(body, [only] if matches!(only.operator, Operator::Create(_) | Operator::Update(_) | Operator::Merge(_)));
+        let at_once = matches!(body, [only] if goes_by_row(&only.operator));
         for row in 0..rows.len {
             let list = self.reader().value(list, Row::new(rows, row))?;
             let outer = rows.row(row);
@@ -181,10 +180,8 @@ impl<'a> Writer<'a> {
                 concatenate(with_stack(|| self.run_steps(&apply.steps, outer.clone(), &outer))?);
             if let Some(outputs) = &apply.outputs {
                 let mut extended = outer;
-                extended.len = found.len.max(usize::from(apply.optional));
-                if found.len > 0 {
-                    outputs.iter().for_each(|&slot| extended.set(slot, found.take(slot)));
-                }
+                extended.len = found.len;
+                outputs.iter().for_each(|&slot| extended.set(slot, found.take(slot)));
                 joined.extend(extended);
             }
         }
@@ -200,4 +197,20 @@ impl<'a> Writer<'a> {
             body(&arguments, &mut self.transaction, self.run.budget)
         })
     }
+}
+
+/// Whether a write of many rows does what one write of each would do.
+fn goes_by_row(operator: &Operator) -> bool {
+    let Operator::Create(creations) = operator else {
+        return matches!(operator, Operator::Update(_) | Operator::Merge(_));
+    };
+    let sees_creations = |expr: &Expr| match expr {
+        Expr::Call(function, _) => function.reads_graph,
+        other => matches!(other, Expr::Subplan { .. }),
+    };
+    let mut is_blind = true;
+    for creation in creations {
+        creation.for_each_expr(&mut |expr| is_blind &= !expr.contains(&sees_creations));
+    }
+    is_blind
 }

@@ -3,7 +3,7 @@
 use super::hop;
 use super::partial::{Move, Partial, filter};
 use super::probes::choices;
-use super::problem::{Node, Problem};
+use super::problem::{Condition, Node, Problem};
 use crate::graph::EntityKind;
 use crate::query::ir::{Comparison, Expr, Orientation, SlotSet};
 use crate::query::plan::{Demand, JoinKeys, Operator, Source, Step, estimate};
@@ -84,8 +84,11 @@ fn join(partial: &Partial, problem: &Problem, source: &Source, next: &mut Move) 
         return false;
     }
     let own = SlotSet::from_iter([source.slot]);
-    let keyed =
-        partial.open_conditions(problem).filter(|(_, test)| !test.late).find_map(|(_, test)| {
+    let comes_due = |test: &Condition| {
+        !test.late && test.waits_for.iter().all(|slot| slot == source.slot || partial.knows(slot))
+    };
+    let keyed = partial.open_conditions(problem).filter(|(_, test)| comes_due(test)).find_map(
+        |(_, test)| {
             let Expr::Compare(Comparison::Equal, left, right) = &test.expr else { return None };
             [(left, right), (right, left)].into_iter().find_map(|(build, probe)| {
                 let (built, probed) = (build.reads(), probe.reads());
@@ -97,7 +100,8 @@ fn join(partial: &Partial, problem: &Problem, source: &Source, next: &mut Move) 
                     )
                 })
             })
-        });
+        },
+    );
     let (tests, selectivity) = take_local_tests(partial, problem, &own, next);
     if keyed.is_none() && tests.is_empty() {
         return false;
@@ -121,7 +125,7 @@ fn take_local_tests(
 ) -> (Vec<Expr>, f64) {
     let (mut tests, mut selectivity) = (Vec::new(), 1.0);
     for (at, test) in partial.open_conditions(problem) {
-        if !test.late && test.defines.is_none() && test.reads.is_subset(own) {
+        if !test.late && test.defines.is_none() && test.waits_for.is_subset(own) {
             next.conditions.push(at);
             tests.push(test.expr.clone());
             selectivity *= test.selectivity;

@@ -2,10 +2,12 @@
 //!
 //! A plan is a sequence of moves, each of which binds some nodes and relationships: an access
 //! (`access`), a single hop (`hop`) or a variable-length one (`walk`). A predicate runs as soon as
-//! it can. Every first move is tried, each is completed greedily, and the cheapest whole wins.
+//! it safely can (`guards`). Every first move is tried, each is completed greedily, and the
+//! cheapest whole wins.
 
 mod access;
 mod algebra;
+mod guards;
 mod hop;
 mod partial;
 mod path_tests;

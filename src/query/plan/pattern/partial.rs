@@ -114,7 +114,8 @@ impl Partial {
         let mut missing = self.missing.clone();
         next.binds.iter().for_each(|&slot| missing.remove(slot));
         let ready = self.open_conditions(problem).map(|(_, condition)| condition);
-        let ready = ready.filter(|test| !test.late && test.reads.intersection(&missing).is_empty());
+        let ready =
+            ready.filter(|test| !test.late && test.waits_for.intersection(&missing).is_empty());
         let kept = next.rows * ready.map(|test| test.selectivity).product::<f64>();
         // Filters are rarely independent, and a query is rarely written to find nothing.
         kept.max(next.rows.min(self.rows) / 4.0).min(f64::MAX.sqrt())
@@ -151,7 +152,7 @@ impl Partial {
         for (at, condition) in problem.conditions.iter().enumerate() {
             if self.condition_done[at]
                 || (condition.late && !at_end)
-                || !self.knows_all(&condition.reads)
+                || !self.knows_all(&condition.waits_for)
             {
                 continue;
             }

@@ -7,6 +7,7 @@
 //! tests each relationship before following it. A shortest path is the shortest of those that
 //! pass its clause's predicates, so there the search takes the remaining ones too.
 
+use super::guards::may_divide_by_zero;
 use super::problem::{Edge, Problem};
 use crate::query::ir::{Comparison, Expr, Quantifier, Slot, SlotSet};
 use crate::query::plan::PathCondition;
@@ -32,19 +33,28 @@ pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths:
             let (list, test) = (Box::new(Expr::Variable(edge.pattern.slot)), Box::new(test));
             predicates.push(Expr::Quantified { quantifier: Quantifier::All, element, list, test });
         }
-        predicates.retain(|test| !take_step_test(edge, path.map(|path| path.0), test, &available));
+        // A plain walk would also test relationships that lead to no match.
+        let may_move = |test: &Expr| is_shortest || !may_divide_by_zero(test);
+        predicates.retain(|test| {
+            !(may_move(test) && take_step_test(edge, path.map(|path| path.0), test, &available))
+        });
         if is_shortest {
             let own: Vec<Slot> = path.iter().map(|path| path.0).chain([edge.slot]).collect();
-            let tests: Vec<Expr> = predicates
-                .extract_if(.., |test| {
-                    let reads = test.reads();
-                    own.iter().any(|&slot| reads.contains(slot))
-                        && available(&reads_besides(test, &own))
-                        && !only_caps_length(test)
-                })
-                .collect();
-            edge.path_condition = (!tests.is_empty())
-                .then(|| PathCondition { path: path.cloned(), test: Expr::And(tests) });
+            let belongs =
+                |test: &Expr| reads_any(test, &own) && available(&reads_besides(test, &own));
+            // If the shortest path fails `length(p) < k`, so do all the others.
+            let only_caps = |test: &Expr| {
+                length_bound(test, &own).is_some_and(|(by, _)| by != Comparison::Equal)
+            };
+            if predicates.iter().any(|test| belongs(test) && !only_caps(test)) {
+                let tests: Vec<Expr> = predicates.extract_if(.., |test| belongs(test)).collect();
+                let bounds = tests.iter().filter_map(|test| length_bound(test, &own));
+                edge.path_condition = Some(PathCondition {
+                    path: path.cloned(),
+                    length_bounds: bounds.map(|(_, bound)| bound.clone()).collect(),
+                    test: Expr::And(tests),
+                });
+            }
         }
     }
 }
@@ -83,19 +93,24 @@ fn reads_besides(test: &Expr, own: &[Slot]) -> SlotSet {
     reads
 }
 
-/// If the shortest path fails `length(p) < k`, so do all the others.
-fn only_caps_length(test: &Expr) -> bool {
+fn reads_any(expr: &Expr, slots: &[Slot]) -> bool {
+    let reads = expr.reads();
+    slots.iter().any(|&slot| reads.contains(slot))
+}
+
+/// The comparison and the `k` of `length(p) < k`, `<= k` or `= k`, written either way round.
+fn length_bound<'a>(test: &'a Expr, own: &[Slot]) -> Option<(Comparison, &'a Expr)> {
     let is_length = |expr: &Expr| {
         matches!(expr, Expr::Call(function, arguments)
             if matches!(function.name, "length" | "size")
-                && matches!(arguments[..], [Expr::Variable(_)]))
+                && matches!(arguments[..], [Expr::Variable(slot)] if own.contains(&slot)))
     };
-    let Expr::Compare(comparison, left, right) = test else { return false };
-    match comparison {
-        Comparison::Less | Comparison::LessOrEqual => is_length(left) && right.reads().is_empty(),
-        Comparison::Greater | Comparison::GreaterOrEqual => {
-            is_length(right) && left.reads().is_empty()
-        }
-        Comparison::Equal | Comparison::NotEqual => false,
-    }
+    let (comparison, bound) = match test {
+        Expr::Compare(by, length, bound) if is_length(length) => (*by, bound),
+        Expr::Compare(by, bound, length) if is_length(length) => (by.flipped(), bound),
+        _ => return None,
+    };
+    let limits =
+        matches!(comparison, Comparison::Less | Comparison::LessOrEqual | Comparison::Equal);
+    (limits && !reads_any(bound, own) && !bound.is_volatile()).then_some((comparison, bound))
 }

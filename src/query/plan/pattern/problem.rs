@@ -1,8 +1,9 @@
 //! The patterns in the form that the search works on.
 
+use super::guards::{may_divide_by_zero, may_fail};
 use super::{Input, path_tests};
 use crate::graph::{EntityKind, Graph};
-use crate::query::ir::{Arithmetic, Comparison, EdgePattern, Expr, Labels, Pattern, Slot, SlotSet};
+use crate::query::ir::{Comparison, EdgePattern, Expr, Labels, Pattern, Slot, SlotSet};
 use crate::query::plan::{Demand, PathCondition, Planner, Source, Want, estimate};
 use crate::value::Text;
 
@@ -45,6 +46,8 @@ pub struct Condition {
     pub expr: Expr,
     pub defines: Option<Slot>,
     pub reads: SlotSet,
+    /// What must be bound before it runs: what it reads, and if it may fail the earlier clauses.
+    pub waits_for: SlotSet,
     /// It must see only rows that match all the rest.
     pub late: bool,
     pub selectivity: f64,
@@ -100,16 +103,28 @@ impl<'a> Problem<'a> {
             input,
             allows_joins: !planner.between_writes,
         };
-        let (mut predicates, mut paths) = (Vec::new(), Vec::new());
+        let (mut predicates, mut guarded, mut paths) =
+            (Vec::new(), Vec::new(), Vec::<(Slot, Expr)>::new());
         let mut listed = SlotSet::default();
         for (clause, pattern) in patterns.into_iter().enumerate() {
+            let own = predicates.len();
+            pattern.predicates.into_iter().for_each(|test| split(test, &mut predicates));
+            if clause > 0 {
+                let mut earlier = listed.clone();
+                earlier.extend(problem.edges.iter().map(|edge| edge.slot));
+                let mut filtered = earlier.clone();
+                filtered.extend(paths.iter().map(|(slot, _)| *slot));
+                let waits = |test: &mut Expr| {
+                    may_fail(test) && !test.reads().intersection(&filtered).is_empty()
+                };
+                guarded.extend(predicates.extract_if(own.., waits).map(|t| (t, earlier.clone())));
+            }
             for node in pattern.nodes {
                 if !listed.contains(node.slot) {
                     listed.insert(node.slot);
                     problem.nodes.push(Node { slot: node.slot, bound: node.bound, labels: vec![] });
                 }
             }
-            pattern.predicates.into_iter().for_each(|test| split(test, &mut predicates));
             for edge in pattern.edges {
                 problem.add_edge(edge, clause, planner, &mut predicates);
             }
@@ -121,7 +136,8 @@ impl<'a> Problem<'a> {
 
         problem.take_labels(&mut predicates);
         path_tests::push_into_walks(&mut problem, &mut predicates, &paths);
-        problem.add_conditions(predicates, paths);
+        let unguarded = predicates.into_iter().map(|test| (test, SlotSet::default()));
+        problem.add_conditions(unguarded.chain(guarded).collect(), paths);
         if problem.conditions.iter().any(|condition| condition.expr.is_volatile()) {
             problem.want.demand = Demand::Rows;
         }
@@ -205,20 +221,36 @@ impl<'a> Problem<'a> {
         }
     }
 
-    fn add_conditions(&mut self, predicates: Vec<Expr>, paths: Vec<(Slot, Expr)>) {
+    /// Each predicate comes with the slots that it waits for, besides those that it reads.
+    fn add_conditions(&mut self, predicates: Vec<(Expr, SlotSet)>, paths: Vec<(Slot, Expr)>) {
         let mut tested = SlotSet::default();
-        predicates.iter().for_each(|test| test.add_reads(&mut tested));
+        predicates.iter().for_each(|(test, _)| test.add_reads(&mut tested));
         for (slot, expr) in paths {
             if tested.contains(slot) || self.want.slots.contains(slot) {
                 let (reads, late) = (expr.reads(), !tested.contains(slot));
-                let defines = Some(slot);
-                self.conditions.push(Condition { expr, defines, reads, late, selectivity: 1.0 });
+                let (defines, waits_for) = (Some(slot), reads.clone());
+                self.conditions.push(Condition {
+                    expr,
+                    defines,
+                    reads,
+                    waits_for,
+                    late,
+                    selectivity: 1.0,
+                });
             }
         }
-        for expr in predicates {
+        for (expr, mut waits_for) in predicates {
             let selectivity = estimate::selectivity(self.graph, &expr, &|slot| self.source(slot));
             let (reads, late) = (expr.reads(), expr.is_volatile() || may_divide_by_zero(&expr));
-            self.conditions.push(Condition { expr, defines: None, reads, late, selectivity });
+            waits_for.add_all(&reads);
+            self.conditions.push(Condition {
+                expr,
+                defines: None,
+                reads,
+                waits_for,
+                late,
+                selectivity,
+            });
         }
     }
 
@@ -255,6 +287,9 @@ impl<'a> Problem<'a> {
             (next.pattern.left, next.pattern.slot) = (node, slot);
             self.edges[last].pattern.right = node;
             self.defined.extend([node, slot]);
+            let whole = self.edges[last].slot;
+            let waiting = self.conditions.iter_mut().filter(|test| test.waits_for.contains(whole));
+            waiting.for_each(|test| test.waits_for.insert(slot));
             self.nodes.push(Node { slot: node, bound: false, labels: Vec::new() });
             last = self.edges.len();
             self.edges.push(next);
@@ -281,15 +316,4 @@ fn split(test: Expr, conjuncts: &mut Vec<Expr>) {
         }
         test => conjuncts.push(test),
     }
-}
-
-/// Users guard a division with the rest of the pattern, so it cannot run ahead of that.
-fn may_divide_by_zero(test: &Expr) -> bool {
-    test.contains(&|expr| {
-        let Expr::Arithmetic(_, terms) = expr else { return false };
-        terms.iter().any(|(operator, divisor)| {
-            matches!(operator, Arithmetic::Divide | Arithmetic::Modulo)
-                && !divisor.reads().is_empty()
-        })
-    })
 }

@@ -19,7 +19,7 @@ pub fn from_known_end(partial: &Partial, problem: &Problem, at: usize) -> Option
     let hops = edge.hops.as_ref()?;
     let arm = arm(partial, problem, at).filter(|_| partial.knows_all(&edge.test_reads()))?;
     let into = partial.knows(arm.to);
-    if hops.shortest.is_some() && !into {
+    if hops.shortest.is_some() && (!into || waits_for_rivals(partial, problem, at)) {
         return None;
     }
     let degree = fan_out(problem, &arm).max(1.0);
@@ -71,4 +71,14 @@ pub fn from_known_end(partial: &Partial, problem: &Problem, at: usize) -> Option
         next.test_labels(to, problem);
     }
     Some(next)
+}
+
+/// A shortest path is the shortest that avoids the other relationships of its clause, so it goes
+/// after them. Of two shortest paths, the first in the text goes first.
+fn waits_for_rivals(partial: &Partial, problem: &Problem, at: usize) -> bool {
+    partial.open_edges(problem).any(|other| {
+        let rival = &problem.edges[other];
+        let is_plain = rival.hops.as_ref().is_none_or(|hops| hops.shortest.is_none());
+        (is_plain || other < at) && rival.conflicts_with(&problem.edges[at])
+    })
 }

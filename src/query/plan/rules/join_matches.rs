@@ -10,7 +10,8 @@ use crate::query::ir::{Clause, Pattern};
 /// Beyond this many nodes, joining clauses costs more planning than it is likely to save.
 const MAX_JOINED_NODES: usize = 16;
 
-/// Removes the run of plain MATCH clauses that ends `clauses`, if there is one.
+/// Removes the run of plain MATCH clauses that ends `clauses`, if there is one. A filter in it
+/// becomes a pattern without nodes.
 pub fn take_last_matches(clauses: &mut Vec<Clause>) -> Option<Vec<Pattern>> {
     let mut start = None;
     let mut nodes = 0;
@@ -31,15 +32,12 @@ pub fn take_last_matches(clauses: &mut Vec<Clause>) -> Option<Vec<Pattern>> {
             _ => break,
         }
     }
-    let mut patterns: Vec<Pattern> = Vec::new();
-    for clause in clauses.drain(start?..) {
-        match (clause, patterns.last_mut()) {
-            (Clause::Filter(test), Some(pattern)) => pattern.predicates.push(test),
-            (Clause::Match { pattern, .. }, _) => patterns.push(pattern),
-            _ => unreachable!("the run starts with a MATCH, and holds only filters besides"),
-        }
-    }
-    Some(patterns)
+    let patterns = clauses.drain(start?..).map(|clause| match clause {
+        Clause::Filter(test) => Pattern { predicates: vec![test], ..Pattern::default() },
+        Clause::Match { pattern, .. } => pattern,
+        _ => unreachable!("the run holds only MATCH clauses and filters"),
+    });
+    Some(patterns.collect())
 }
 
 /// A shortest path is the shortest that passes its own clause's predicates, and no others.
