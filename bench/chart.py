@@ -48,7 +48,7 @@ def svg(comparisons: Sequence[Comparison]) -> str | None:
             _text(LABELS - 8, y + 16, f"{title}, vs {peer}", "end"),
             f'<path d="M{x(1)} {y + 12}H{x(mean.value)}" stroke="{colour}" stroke-width="14"/>',
             f'<path d="M{x(goal)} {y + 2}v20" stroke="black" stroke-width="2"/>',
-            _text(x(max(mean.value, goal)) + 6, y + 16, figure(mean, Unit.RATIO), "start"),
+            _text(WIDTH - 12, y + 16, figure(mean, Unit.RATIO), "end"),
         ]
     return "\n".join([*parts, "</svg>\n"])
 

@@ -10,7 +10,7 @@ import hiredis
 from .engine import Failed, Parameters, Rows, TimedOut
 
 GRAPH = "g"
-PATIENCE = 300.0
+PATIENCE = 600.0
 """Seconds to wait for a command that has no limit of its own."""
 
 END_OF_STATISTICS = b" milliseconds\r\n"
