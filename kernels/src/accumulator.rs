@@ -2,15 +2,18 @@
 
 use crate::id_map::IdMap;
 
-/// The table becomes an array once it holds one id in this many.
-const DENSE_RATIO: usize = 128;
+/// The table becomes an array after one addition for this many ids. By then hashing has cost about
+/// as much as the array's fresh pages will.
+const DENSE_RATIO: usize = 16;
 
-/// A hash table while it holds few ids and an array after that, so that a small query never pays
+/// A hash table while little has been added and an array after that, so that a small query never pays
 /// for the graph's size. Counts saturate at `u64::MAX`. It can be drained and used again.
 #[derive(Clone, Debug)]
 pub struct Counts {
     bound: u32,
     few: IdMap<u64>,
+    /// Additions to `few`, over all uses.
+    hashed: usize,
     /// By id; empty while `few` is in use.
     many: Vec<u64>,
     /// The ids whose count in `many` is not zero.
@@ -20,7 +23,7 @@ pub struct Counts {
 impl Counts {
     /// For ids below `bound`. Allocates nothing.
     pub fn new(bound: u32) -> Self {
-        Self { bound, few: IdMap::default(), many: Vec::new(), touched: Vec::new() }
+        Self { bound, few: IdMap::default(), hashed: 0, many: Vec::new(), touched: Vec::new() }
     }
 
     /// The number of ids with a count.
@@ -50,7 +53,8 @@ impl Counts {
             return;
         }
         if self.many.is_empty() {
-            if (self.few.len() + ids.len()) * DENSE_RATIO < self.bound as usize {
+            self.hashed += ids.len();
+            if self.hashed * DENSE_RATIO < self.bound as usize {
                 for &id in ids {
                     let (total, _) = self.few.entry(id);
                     *total = total.saturating_add(count);
