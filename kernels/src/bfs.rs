@@ -3,7 +3,6 @@
 //! A step either pushes (reads the rows of the frontier) or pulls (reads, in the transpose, the
 //! rows not yet visited, each only until it meets the frontier), whichever looks cheaper.
 
-use crate::bit_vector::ones;
 use crate::id_map::IdMap;
 use crate::interrupt::Meter;
 use crate::parallel::Split;
@@ -176,13 +175,12 @@ pub(crate) fn pull(
         let mut meter = Meter::new(interrupt);
         for (index, word) in (first..).zip(words) {
             let mut read = 1;
-            for row in ones(index, std::mem::take(word)) {
-                let found = rows.segments(row).any(|segment| {
+            if *word != 0 {
+                *word = rows.retain_rows(index as u32 * 64, *word, |segment| {
                     let position = segment.iter().position(|&id| frontier.contains(id));
                     read += position.unwrap_or(segment.len()) + 1;
                     position.is_some()
                 });
-                *word |= u64::from(found) << (row % 64);
             }
             meter.spend(read)?;
         }

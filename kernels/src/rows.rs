@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::blocks::set_bits;
+
 /// A column repeats in a row once for each parallel edge.
 pub trait Rows: Sync {
     /// Every row from here on is empty. Such rows may still be asked for.
@@ -21,6 +23,14 @@ pub trait Rows: Sync {
         for row in rows.start..rows.end.min(self.bound()) {
             self.segments(row).for_each(|segment| visit(row, segment));
         }
+    }
+
+    /// Keeps those of 64 rows that have a segment which passes the test. Bit `k` of `rows` stands
+    /// for row `first_row + k`, and `first_row` is a multiple of 64.
+    #[inline]
+    fn retain_rows(&self, first_row: u32, rows: u64, mut test: impl FnMut(&[u32]) -> bool) -> u64 {
+        set_bits(rows)
+            .fold(0, |kept, k| kept | u64::from(self.segments(first_row + k).any(&mut test)) << k)
     }
 }
 
@@ -45,6 +55,11 @@ impl<R: Rows> Rows for &R {
 
     fn for_each_segment(&self, rows: Range<u32>, visit: impl FnMut(u32, &[u32])) {
         R::for_each_segment(self, rows, visit);
+    }
+
+    #[inline]
+    fn retain_rows(&self, first_row: u32, rows: u64, test: impl FnMut(&[u32]) -> bool) -> u64 {
+        R::retain_rows(self, first_row, rows, test)
     }
 }
 
@@ -75,5 +90,12 @@ impl<R: Rows> Rows for Sum<'_, R> {
         for term in self.0 {
             term.for_each_segment(rows.clone(), &mut visit);
         }
+    }
+
+    #[inline]
+    fn retain_rows(&self, first_row: u32, rows: u64, mut test: impl FnMut(&[u32]) -> bool) -> u64 {
+        self.0
+            .iter()
+            .fold(0, |kept, term| kept | term.retain_rows(first_row, rows & !kept, &mut test))
     }
 }

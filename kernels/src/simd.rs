@@ -25,6 +25,24 @@ pub(crate) fn dispatch<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
+/// Starts loading `items` into the cache, so that the misses of many rows overlap.
+#[inline]
+pub fn prefetch<T>(items: &[T]) {
+    /// The processor follows a longer run by itself.
+    const MAX_BYTES: usize = 512;
+    const LINE_BYTES: usize = 64;
+    for offset in (0..size_of_val(items).min(MAX_BYTES)).step_by(LINE_BYTES) {
+        let address = items.as_ptr().cast::<i8>().wrapping_add(offset);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: SSE is part of x86-64, and a prefetch cannot fault.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = address;
+    }
+}
+
 /// `a · b`, over the length of the shorter.
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     dispatch(

@@ -45,7 +45,7 @@ impl Applier {
 
     pub fn finish(mut self) -> Result<Graph, FormatError> {
         self.insert_held_edges()?;
-        Ok(self.transaction.finish(&self.budget)?.graph)
+        Ok(Graph::clone(&self.transaction.finish(&self.budget)?.graph))
     }
 
     fn insert_held_edges(&mut self) -> Result<(), FormatError> {

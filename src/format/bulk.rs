@@ -310,7 +310,7 @@ mod tests {
     fn load(nodes: &[u8], edges: &[u8]) -> Result<Graph, BulkError> {
         let (mut transaction, budget) = (Transaction::new(&Graph::default()), Budget::unlimited());
         Request::parse(&[b"2", b"1", b"1", b"1", nodes, edges])?.load(&mut transaction, &budget)?;
-        Ok(transaction.finish(&budget)?.graph)
+        Ok(Graph::clone(&transaction.finish(&budget)?.graph))
     }
 
     #[test]

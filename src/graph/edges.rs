@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use kernels::blocks::{ARC_HEADER_BYTES, Bitmap, Packed, Radix};
 
+use super::stretches::{Stretch, WINDOW, stretches};
 use super::{EdgeRecord, NO_ID, TypeId};
 use crate::value::NodeId;
 
@@ -52,13 +53,28 @@ impl EdgeRecords {
 
     pub fn gather(&self, field: Field, ids: &[u32], out: &mut Vec<u32>) {
         out.reserve(ids.len());
-        for (index, ids) in by_chunk(ids) {
-            let Some(chunk) = self.chunks.get(index) else {
-                out.resize(out.len() + ids.len(), NO_ID);
-                continue;
-            };
-            let read = chunk[field as usize].reader();
-            out.extend(ids.iter().map(|&id| if id == NO_ID { id } else { read(slot(id)) as u32 }));
+        let array_of = |id: u32| {
+            let chunk = self.chunks.get(id / CHUNK).filter(|_| id != NO_ID);
+            chunk.map(|chunk| &chunk[field as usize])
+        };
+        let read =
+            |array: Option<&Packed>, id| array.map_or(NO_ID, |array| array.get(slot(id)) as u32);
+        for stretch in stretches::<CHUNK>(ids) {
+            match stretch {
+                Stretch::Neighbours(ids) => match array_of(ids[0]) {
+                    Some(array) if ids[0] / CHUNK != NO_ID / CHUNK => {
+                        array.append(ids, out, |value| value as u32)
+                    }
+                    _ => out.extend(ids.iter().map(|&id| read(array_of(id), id))),
+                },
+                Stretch::Scattered(ids) => {
+                    let mut arrays = [None; WINDOW];
+                    for (array, &id) in arrays.iter_mut().zip(ids) {
+                        *array = array_of(id).inspect(|array| array.prefetch(slot(id)));
+                    }
+                    out.extend(arrays.into_iter().zip(ids).map(|(array, &id)| read(array, id)));
+                }
+            }
         }
     }
 

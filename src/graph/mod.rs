@@ -16,6 +16,7 @@ mod memory;
 mod properties;
 mod relations;
 mod schema;
+mod stretches;
 mod strings;
 #[cfg(test)]
 mod tests;

@@ -56,7 +56,7 @@ impl From<Commit> for Change {
     fn from(commit: Commit) -> Self {
         let mut pieces = Pieces::new();
         effects::encode(&commit.effects, &mut |piece| pieces.push(piece.to_vec()));
-        Self { graph: Arc::new(commit.graph), pieces }
+        Self { graph: commit.graph, pieces }
     }
 }
 

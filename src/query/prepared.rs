@@ -60,7 +60,7 @@ impl Outcome {
     /// The graph in which to look up the rows' nodes and relationships. `base` is the snapshot
     /// that the query ran on.
     pub fn view<'a>(&'a self, base: &'a Graph) -> &'a Graph {
-        let committed = self.commit.as_ref().map(|commit| &commit.graph);
+        let committed = self.commit.as_ref().map(|commit| &*commit.graph);
         self.before_purge.as_deref().or(committed).unwrap_or(base)
     }
 }

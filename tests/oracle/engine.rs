@@ -77,7 +77,7 @@ impl Engine {
             let outcome = query.execute(&self.snapshot, &self.options, &budget)?;
             let mut rows = Vec::new();
             outcome.rows.for_each(|row| rows.push(row.iter().map(from_engine).collect()));
-            Ok(Reply { rows, next: outcome.commit.map(|commit| commit.graph) })
+            Ok(Reply { rows, next: outcome.commit.map(|commit| (*commit.graph).clone()) })
         })
     }
 }
@@ -126,7 +126,7 @@ fn fill(base: &Snapshot, graph: &Graph) -> Result<Snapshot, GraphError> {
     };
     writer.delete_edges(&free(&graph.edges), budget)?;
     writer.delete_nodes(&free(&graph.nodes), budget)?;
-    Ok(writer.finish(budget)?.graph)
+    Ok((*writer.finish(budget)?.graph).clone())
 }
 
 /// The snapshot's entities, with the types and indexes of `like`.

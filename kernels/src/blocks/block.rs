@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::run::{Link, Run, Segment};
+use super::run::{Edit, Link, Places, Run, Segment};
 use super::set_bits;
 
 pub(super) const ROWS: u32 = 64;
@@ -61,24 +61,29 @@ impl Block {
         Some(Self(Run::new(&prefix[..len], links)))
     }
 
-    /// A copy with one more entry, in a row that is neither paged nor full.
-    pub fn with(&self, row: u32, link: Link) -> Option<Self> {
+    /// A copy with the links of some rows inserted or removed, made without decoding the rest.
+    /// `None` if that is not worth it, or if a row is or would become paged.
+    pub fn spliced(&self, edit: Edit, rows: &[(u32, &[Link])]) -> Option<Self> {
+        let entries = self.entries();
+        if !entries.prefers_splicing(rows.iter().map(|(_, links)| links.len()).sum()) {
+            return None;
+        }
         self.0.warm();
-        let (Ok(at) | Err(at)) = self.row(row).search(link);
-        let mut shape = self.shape();
-        shape.lengths[row as usize] += 1;
+        let (mut shape, mut places) = (self.shape(), Places::new());
+        for &(row, links) in rows {
+            let extent = self.extent(row);
+            entries.slice(extent.clone()).locate(edit, links, extent.start, &mut places)?;
+            let len = match edit {
+                Edit::Insert => extent.len() + links.len(),
+                Edit::Remove => extent.len() - links.len(),
+            };
+            if len > MAX_ROW_LEN || self.is_paged(row) {
+                return None;
+            }
+            shape.lengths[row as usize] = len as u16;
+        }
         let (prefix, len) = shape.encode()?;
-        Some(Self(self.0.with(&prefix[..len], self.extent(row).start + at, link)))
-    }
-
-    /// A copy without that entry.
-    pub fn without(&self, row: u32, link: Link) -> Option<Self> {
-        self.0.warm();
-        let Ok(at) = self.row(row).search(link) else { return Some(self.clone()) };
-        let mut shape = self.shape();
-        shape.lengths[row as usize] -= 1;
-        let (prefix, len) = shape.encode()?;
-        Some(Self(self.0.without(&prefix[..len], self.extent(row).start + at)))
+        self.0.spliced(&prefix[..len], edit, &places).map(Self)
     }
 
     pub fn shape(&self) -> Shape {
@@ -114,9 +119,26 @@ impl Block {
         self.offset(slot)..self.offset(slot + (slotted >> row & 1) as usize)
     }
 
+    /// The offsets of all the rows, two to a word, if every row has one.
+    #[inline]
+    pub fn direct_offsets(&self) -> Option<&[u32; ROWS as usize / 2 + 1]> {
+        self.0.prefix()[MASK_WORDS..].first_chunk().filter(|_| self.slotted_rows() == u64::MAX)
+    }
+
     #[inline]
     pub fn is_paged(&self, row: u32) -> bool {
         self.paged_rows() >> row & 1 == 1
+    }
+
+    /// The rows that have entries here.
+    #[inline]
+    pub fn filled_rows(&self) -> u64 {
+        let Some(offsets) = self.direct_offsets() else { return self.slotted_rows() };
+        // Each word and the next hold the three offsets that bound two rows.
+        offsets.windows(2).rev().fold(0, |mask, words| {
+            let (start, middle, end) = (words[0] & 0xFFFF, words[0] >> 16, words[1] & 0xFFFF);
+            mask << 2 | u64::from(middle != end) << 1 | u64::from(start != middle)
+        })
     }
 
     /// A mask that includes every row with entries, here or in pages.
@@ -135,7 +157,7 @@ impl Block {
     }
 
     #[inline]
-    fn paged_rows(&self) -> u64 {
+    pub fn paged_rows(&self) -> u64 {
         self.mask(2)
     }
 
@@ -147,6 +169,11 @@ impl Block {
 
     #[inline]
     fn offset(&self, slot: usize) -> usize {
-        (self.0.prefix()[MASK_WORDS + slot / 2] >> (slot % 2 * 16) & 0xFFFF) as usize
+        offset_in(&self.0.prefix()[MASK_WORDS..], slot)
     }
+}
+
+#[inline]
+pub(super) fn offset_in(offsets: &[u32], slot: usize) -> usize {
+    (offsets[slot / 2] >> (slot % 2 * 16) & 0xFFFF) as usize
 }

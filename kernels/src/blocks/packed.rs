@@ -4,10 +4,12 @@
 //! The array has no length: it grows to hold any slot that is written, and a slot that was never
 //! written reads as some arbitrary integer. Its owner knows which slots mean something.
 
-use std::iter;
+use std::mem::MaybeUninit;
 use std::sync::Arc;
+use std::{array, iter};
 
 use super::ARC_HEADER_BYTES;
+use crate::simd::{dispatch, prefetch};
 
 /// A code is read with one unaligned 8-byte load, which may start 7 bits early.
 const MAX_UNALIGNED_WIDTH: u32 = 57;
@@ -24,18 +26,35 @@ pub struct Packed {
 impl Packed {
     #[inline]
     pub fn get(&self, slot: usize) -> i64 {
-        self.reader()(slot)
+        self.base.wrapping_add_unsigned(self.loader()(slot) & self.mask())
     }
 
-    /// [`Self::get`] for a loop, which then keeps the array's header in registers.
+    /// Appends `decode` of the value for each id. The ids differ only in their low bits, which are
+    /// their slots. Consecutive ones are read several to a load.
     #[inline]
-    pub fn reader(&self) -> impl Fn(usize) -> i64 + Copy {
-        let (bytes, base, width, mask) = (&*self.bytes, self.base, self.width, self.mask());
-        move |slot| {
-            let bit = slot * usize::from(width);
-            let word = bytes.get(bit / 8..bit / 8 + 8).and_then(|bytes| bytes.try_into().ok());
-            base.wrapping_add_unsigned(word.map_or(0, u64::from_le_bytes) >> (bit % 8) & mask)
-        }
+    pub fn append<T>(&self, ids: &[u32], out: &mut Vec<T>, decode: impl Fn(i64) -> T) {
+        let (load, base, mask, width) = (self.loader(), self.base, self.mask(), self.width);
+        let value = move |bits: u64| decode(base.wrapping_add_unsigned(bits & mask));
+        out.reserve(ids.len());
+        dispatch(
+            #[inline(always)]
+            || {
+                let done = match width {
+                    _ if !are_consecutive(ids) => 0,
+                    0..=14 => append_groups::<4, T>(ids, width, load, &value, out),
+                    15..=28 => append_groups::<2, T>(ids, width, load, &value, out),
+                    _ => 0,
+                };
+                write_all(ids[done..].iter().map(|&id| [value(load(id as usize))]), out);
+            },
+        );
+    }
+
+    /// Starts loading a slot into the cache.
+    #[inline]
+    pub fn prefetch(&self, slot: usize) {
+        let at = slot * usize::from(self.width) / 8;
+        prefetch(self.bytes.get(at..=at).unwrap_or_default());
     }
 
     /// No slot is below this. It is negative only if a negative value was ever written.
@@ -75,6 +94,21 @@ impl Packed {
     #[inline]
     fn mask(&self) -> u64 {
         mask_of(self.width)
+    }
+
+    /// Gives at least 57 bits that start with a slot's code, or all 64 if that is the width. Slots
+    /// wrap around, which spares a bounds check.
+    #[inline]
+    fn loader(&self) -> impl Fn(usize) -> u64 + Copy {
+        let bytes: &[u8] = if self.width == 0 { &[0; 8] } else { &self.bytes };
+        let (last_slot, width) = (self.slots.saturating_sub(1) as usize, usize::from(self.width));
+        move |slot| {
+            let bit = (slot & last_slot) * width;
+            // SAFETY: `zeroed`, which makes every array whose width is not 0, leaves 8 bytes from
+            // the start of the last slot on, and `slot & last_slot` is no later.
+            let word = unsafe { bytes.as_ptr().add(bit / 8).cast::<u64>().read_unaligned() };
+            u64::from_le(word) >> (bit % 8)
+        }
     }
 
     fn zeroed(slots: usize, base: i64, width: u8) -> Self {
@@ -117,6 +151,43 @@ impl Packed {
     }
 }
 
+#[inline(always)]
+fn are_consecutive(ids: &[u32]) -> bool {
+    let steps = ids.iter().zip(ids.iter().skip(1)).map(|(a, b)| b.wrapping_sub(*a));
+    steps.fold(0, |other, step| other | (step ^ 1)) == 0
+}
+
+/// Reads consecutive slots `N` to a load, and returns how many it read.
+#[inline(always)]
+fn append_groups<const N: usize, T>(
+    ids: &[u32],
+    width: u8,
+    load: impl Fn(usize) -> u64,
+    value: impl Fn(u64) -> T,
+    out: &mut Vec<T>,
+) -> usize {
+    let (groups, _) = ids.as_chunks::<N>();
+    let values = groups.iter().map(|group| {
+        let bits = load(group[0] as usize);
+        array::from_fn::<T, N, _>(|lane| value(bits >> (lane * usize::from(width))))
+    });
+    write_all(values, out);
+    groups.len() * N
+}
+
+/// Appends as many groups as `out` has room for. Unlike `extend`, it is sure to be inlined, and so
+/// to be compiled for the instructions that `dispatch` chose.
+#[inline(always)]
+fn write_all<const N: usize, T>(groups: impl Iterator<Item = [T; N]>, out: &mut Vec<T>) {
+    let mut len = out.len();
+    for (room, group) in out.spare_capacity_mut().as_chunks_mut::<N>().0.iter_mut().zip(groups) {
+        *room = group.map(MaybeUninit::new);
+        len += N;
+    }
+    // SAFETY: the loop initialised the elements up to `len`, within the capacity.
+    unsafe { out.set_len(len) };
+}
+
 #[inline]
 fn mask_of(width: u8) -> u64 {
     u64::MAX.checked_shr(64 - u32::from(width)).unwrap_or(0)
@@ -153,6 +224,27 @@ mod tests {
                         "{seed}"
                     );
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn batches_read_what_single_slots_do() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for width in 0..=64 {
+            let values: Vec<i64> =
+                (0..100).map(|_| (rng.u64(..) & mask_of(width)) as i64).collect();
+            let mut packed = Packed::default();
+            packed.write(values.iter().copied().enumerate());
+            for step in [1, 1, 3] {
+                let ids: Vec<u32> =
+                    (512 + rng.u32(..9)..512 + rng.u32(90..=100)).step_by(step).collect();
+                let mut read = vec![7];
+                packed.append(&ids, &mut read, |value| value);
+                assert!(
+                    read[1..].iter().eq(ids.iter().map(|&id| &values[id as usize - 512])),
+                    "{width}"
+                );
             }
         }
     }

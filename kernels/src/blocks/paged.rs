@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::ARC_HEADER_BYTES;
-use super::run::{Edit, Link, Run, Segment};
+use super::run::{Edit, Link, Places, Run, Segment};
 
 const MAX_PAGE_LEN: usize = 1024;
 const MAX_CHILDREN: usize = 16;
@@ -104,20 +104,12 @@ impl PagedRow {
     fn edit_subtree(&mut self, edit: Edit, mut links: &[Link]) -> Option<Vec<Self>> {
         match &mut self.node {
             Node::Page(run) => {
-                run.warm();
-                let entries = run.entries();
-                let edited = match (edit, links, entries.search(links[0])) {
-                    (Edit::Insert, &[link], Err(at)) if entries.len() < MAX_PAGE_LEN => {
-                        run.with(&[], at, link)
-                    }
-                    (Edit::Remove, [_], Ok(at)) if entries.len() > 1 => run.without(&[], at),
-                    _ => {
-                        let mut merged = Vec::with_capacity(entries.len() + links.len());
-                        entries.append_edited(edit, links, &mut merged);
-                        return Some(Self::pages_of(&merged).collect());
-                    }
+                let Some(spliced) = spliced_page(run, edit, links) else {
+                    let mut merged = Vec::with_capacity(self.len as usize + links.len());
+                    run.entries().append_edited(edit, links, &mut merged);
+                    return Some(Self::pages_of(&merged).collect());
                 };
-                *self = Self::page(edited);
+                *self = Self::page(spliced);
             }
             Node::Branch(children) => {
                 let children = Arc::make_mut(children);
@@ -165,6 +157,18 @@ impl PagedRow {
         }
         trees.pop().unwrap_or_else(|| Self::page(Run::new(&[], &[])))
     }
+}
+
+/// `None` if the page is better merged, or must be split.
+fn spliced_page(page: &Run, edit: Edit, links: &[Link]) -> Option<Run> {
+    let (entries, mut places) = (page.entries(), Places::new());
+    let overflows = edit == Edit::Insert && entries.len() + links.len() > MAX_PAGE_LEN;
+    if overflows || !entries.prefers_splicing(links.len()) {
+        return None;
+    }
+    page.warm();
+    entries.locate(edit, links, 0, &mut places)?;
+    page.spliced(&[], edit, &places)
 }
 
 /// The first link, the entries and the pages under a branch.

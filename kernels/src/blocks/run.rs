@@ -12,10 +12,16 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::{hint, iter, slice};
 
+use smallvec::SmallVec;
+
 use super::ARC_HEADER_BYTES;
 
 const HEADER_WORDS: usize = 2;
 const CACHE_LINE_WORDS: usize = 16;
+const MIN_ENTRIES_PER_SPLICE: usize = 6;
+
+/// Links, each with a position in a run.
+pub(super) type Places = SmallVec<[(usize, Link); 8]>;
 
 /// A column and an edge id, ordered as the entries of a row are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -92,7 +98,7 @@ impl<'a> Segment<'a> {
     }
 
     /// The position of the link, or where it would go.
-    pub(super) fn search(&self, link: Link) -> Result<usize, usize> {
+    fn search(&self, link: Link) -> Result<usize, usize> {
         let mut low = self.columns.partition_point(|&column| column < link.column());
         let mut high = low + self.columns[low..].partition_point(|&c| c == link.column());
         while low < high {
@@ -104,6 +110,30 @@ impl<'a> Segment<'a> {
             }
         }
         Err(low)
+    }
+
+    /// Appends where each of the sorted links is to be inserted or removed, given that this
+    /// segment starts at position `start`. `None` if one is already as the edit would leave it.
+    pub(super) fn locate(
+        &self,
+        edit: Edit,
+        links: &[Link],
+        start: usize,
+        places: &mut Places,
+    ) -> Option<()> {
+        for &link in links {
+            let ((Edit::Insert, Err(at)) | (Edit::Remove, Ok(at))) = (edit, self.search(link))
+            else {
+                return None;
+            };
+            places.push((start + at, link));
+        }
+        Some(())
+    }
+
+    /// Whether so few edits are made faster by searching and splicing than by a merge.
+    pub(super) fn prefers_splicing(&self, edits: usize) -> bool {
+        edits * MIN_ENTRIES_PER_SPLICE <= self.len()
     }
 
     /// Appends these entries with the sorted `links` inserted or removed.
@@ -136,40 +166,42 @@ impl Run {
         let highest = links.iter().map(|link| link.edge() - base).max().unwrap_or(0);
         let width = (highest | 1).ilog2() / 8 + 1;
         Self::filled(prefix, links.len(), base, width, |columns, edges| {
-            for (k, (link, column)) in links.iter().zip(columns).enumerate() {
-                *column = link.column();
-                edges[k * width as usize..][..4]
-                    .copy_from_slice(&(link.edge() - base).to_le_bytes());
+            for (k, &link) in links.iter().enumerate() {
+                put(columns, edges, k, link, base, width as usize);
             }
         })
     }
 
-    /// A copy with another prefix, and with `link` put at position `at`.
-    pub fn with(&self, prefix: &[u32], at: usize, link: Link) -> Self {
+    /// A copy with another prefix, in which each link is inserted at its position or removed from
+    /// it. Positions ascend and refer to this run. `None` if a new edge id cannot be coded.
+    pub fn spliced(&self, prefix: &[u32], edit: Edit, places: &[(usize, Link)]) -> Option<Self> {
         let old = self.entries();
-        let code =
-            link.edge().checked_sub(old.base).filter(|&code| code <= largest_code(old.width));
-        let Some(code) = code else {
-            let mut links: Vec<Link> = old.links().collect();
-            links.insert(at, link);
-            return Self::new(prefix, &links);
+        let width = old.width as usize;
+        let fits = |link: Link| {
+            link.edge().checked_sub(old.base).is_some_and(|code| code <= largest_code(old.width))
         };
-        let width = old.width as usize;
-        Self::filled(prefix, old.len() + 1, old.base, old.width, |columns, edges| {
-            splice(old.columns, at..at, &[link.column()], columns);
-            let code = &code.to_le_bytes()[..width];
-            splice(&old.edges[..old.len() * width], at * width..at * width, code, edges);
-        })
-    }
-
-    /// A copy with another prefix, and without the entry at position `at`.
-    pub fn without(&self, prefix: &[u32], at: usize) -> Self {
-        let old = self.entries();
-        let width = old.width as usize;
-        Self::filled(prefix, old.len() - 1, old.base, old.width, |columns, edges| {
-            splice(old.columns, at..at + 1, &[], columns);
-            splice(&old.edges[..old.len() * width], at * width..(at + 1) * width, &[], edges);
-        })
+        let len = match edit {
+            Edit::Insert if !places.iter().all(|place| fits(place.1)) => return None,
+            Edit::Insert => old.len() + places.len(),
+            Edit::Remove => old.len() - places.len(),
+        };
+        Some(Self::filled(prefix, len, old.base, old.width, |columns, edges| {
+            let (mut read, mut written) = (0, 0);
+            for place in places.iter().map(Some).chain([None]) {
+                let end = place.map_or(old.len(), |place| place.0);
+                columns[written..][..end - read].copy_from_slice(&old.columns[read..end]);
+                let codes = &old.edges[read * width..end * width];
+                edges[written * width..][..codes.len()].copy_from_slice(codes);
+                (read, written) = (end, written + end - read);
+                match (edit, place) {
+                    (Edit::Insert, Some(&(_, link))) => {
+                        put(columns, edges, written, link, old.base, width);
+                        written += 1;
+                    }
+                    _ => read += 1,
+                }
+            }
+        }))
     }
 
     /// The prefix, followed by words that are not the owner's business.
@@ -228,11 +260,9 @@ fn largest_code(width: u32) -> u32 {
     ((1u64 << (8 * width)) - 1) as u32
 }
 
-/// Writes `old`, with `range` replaced, to the start of `out`.
-fn splice<T: Copy>(old: &[T], range: Range<usize>, replacement: &[T], mut out: &mut [T]) {
-    for part in [&old[..range.start], replacement, &old[range.end..]] {
-        let (filled, rest) = out.split_at_mut(part.len());
-        filled.copy_from_slice(part);
-        out = rest;
-    }
+/// Writes entry `k`. It clears the start of the next, so entries must be written in order.
+#[inline]
+fn put(columns: &mut [u32], edges: &mut [u8], k: usize, link: Link, base: u32, width: usize) {
+    columns[k] = link.column();
+    edges[k * width..][..4].copy_from_slice(&(link.edge() - base).to_le_bytes());
 }

@@ -106,7 +106,7 @@ fn a_replica_equals_its_primary_and_its_saved_form() {
         for _ in 0..12 {
             let commit = random_commit(&primary, &mut random);
             (primary, replica) =
-                (commit.graph, replay(&replica, &pieces(&commit.effects)).unwrap());
+                (Graph::clone(&commit.graph), replay(&replica, &pieces(&commit.effects)).unwrap());
             assert_eq!(describe(&replica), describe(&primary), "seed {seed}");
         }
         assert_survives_saving(&primary);
@@ -168,7 +168,9 @@ fn forge(piece: &[u8], random: &mut Rng) -> Vec<u8> {
 fn forged_changes_give_an_error_or_a_sound_graph() {
     for seed in 0..40 {
         let mut random = Rng::with_seed(seed);
-        let base = (0..5).fold(Graph::default(), |base, _| random_commit(&base, &mut random).graph);
+        let base = (0..5).fold(std::sync::Arc::new(Graph::default()), |base, _| {
+            random_commit(&base, &mut random).graph
+        });
         let piece = pieces(&random_commit(&base, &mut random).effects).remove(0);
         for _ in 0..50 {
             replay(&base, &[forge(&piece, &mut random)]).iter().for_each(assert_survives_saving);

@@ -88,18 +88,28 @@ impl PropertyColumn {
             self.len = self.len + usize::from(!value.is_null()) - usize::from(replaces);
         }
         match chunk {
-            Some(chunk) if chunk.len() >= MIN_PACKED / 2 && !chunk.is_wasteful() => {
+            Some(chunk) if is_worth_keeping(chunk) => {
                 chunk.insert(changes);
                 let class = chunk.class;
                 self.insert_loose(changes, Some(class));
             }
-            Some(chunk) => {
-                let kept = chunk.ids(index).map(|id| (id, chunk.get(id)));
-                let entries: Vec<_> = kept.chain(changes.iter().cloned()).collect();
-                self.chunks.remove(index);
-                self.place(index, &entries);
+            _ => self.repack(index, changes),
+        }
+    }
+
+    /// Removes the values of distinct ids of one chunk.
+    pub(super) fn remove(&mut self, ids: &[u32]) {
+        let index = ids[0] / CHUNK;
+        if self.loose.range(ids_of_chunk(index)).next().is_some() {
+            self.len -= ids.iter().filter_map(|&id| self.loose.remove(id)).count();
+        }
+        if let Some(chunk) = self.chunks.get_mut(index).map(Arc::make_mut) {
+            self.len -= chunk.len();
+            ids.iter().for_each(|&id| chunk.remove(id));
+            self.len += chunk.len();
+            if !is_worth_keeping(chunk) {
+                self.repack(index, &[]);
             }
-            None => self.place(index, changes),
         }
     }
 
@@ -117,6 +127,13 @@ impl PropertyColumn {
 
     pub(super) fn heap_bytes(&self) -> usize {
         self.chunks.heap_bytes(|chunk| chunk.heap_bytes()) + self.loose.heap_bytes(heap_bytes_of)
+    }
+
+    /// Places what a chunk holds, if there is one, anew and together with more entries.
+    fn repack(&mut self, index: u32, more: &[(u32, Value)]) {
+        let Some(chunk) = self.chunks.remove(index) else { return self.place(index, more) };
+        let kept = chunk.ids(index).map(|id| (id, chunk.get(id)));
+        self.place(index, &kept.chain(more.iter().cloned()).collect::<Vec<_>>());
     }
 
     /// Stores entries where there is no chunk, and makes one if there is enough to pack.
@@ -172,6 +189,10 @@ impl PropertyColumn {
             self.loose.insert(*id, value);
         }
     }
+}
+
+fn is_worth_keeping(chunk: &Chunk) -> bool {
+    chunk.len() >= MIN_PACKED / 2 && !chunk.is_wasteful()
 }
 
 /// An estimate, which takes no account of sharing.

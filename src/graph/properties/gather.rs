@@ -1,7 +1,12 @@
 //! Reads a column for a batch of ids, into a typed vector when all the values have one type.
 
+use std::slice;
+
+use kernels::simd::prefetch;
+
 use super::PropertyColumn;
-use super::chunk::{CHUNK, Chunk, Class, float_of, same_chunk, slot};
+use super::chunk::{CHUNK, Chunk, Class, float_of, slot};
+use crate::graph::stretches::{Stretch, WINDOW, stretches};
 use crate::value::Value;
 
 /// One element for each id. A `Vec<bool>` is true at the nulls, where the number is zero, and is
@@ -50,51 +55,53 @@ impl PropertyColumn {
     ) -> Option<(Vec<T>, Option<Vec<bool>>)> {
         let mut values = Vec::with_capacity(ids.len());
         let mut nulls = None;
-        let mut rest = ids;
-        while let Some(&first) = rest.first() {
-            let chunk = self.chunks.get(first / CHUNK).map(|chunk| &**chunk);
-            let neighbours;
-            (neighbours, rest) = rest.split_at(leading_neighbours(rest));
-            if let Some(chunk) = chunk
-                && chunk.class == class
-                && neighbours.len() > 1
-                && chunk.contains_all(neighbours)
-            {
-                let code = chunk.codes.reader();
-                values.extend(neighbours.iter().map(|&id| decode(chunk, code(slot(id)))));
-                continue;
-            }
-            for &id in neighbours {
-                values.push(match chunk.filter(|chunk| chunk.contains(id)) {
+        for stretch in stretches::<CHUNK>(ids) {
+            let mut read_one = |id, chunk: Option<&'a Chunk>, values: &mut Vec<T>| {
+                let value = match chunk.filter(|chunk| chunk.contains(id)) {
                     Some(chunk) if chunk.class == class => decode(chunk, chunk.codes.get(slot(id))),
                     Some(_) => return None,
                     None => match self.loose.get(id) {
                         Some(value) => convert(value)?,
                         None => {
-                            nulls.get_or_insert_with(|| vec![false; ids.len()])[values.len()] =
-                                true;
+                            let nulls = nulls.get_or_insert_with(|| vec![false; ids.len()]);
+                            nulls[values.len()] = true;
                             T::default()
                         }
                     },
-                });
+                };
+                values.push(value);
+                Some(())
+            };
+            match stretch {
+                Stretch::Neighbours(ids) => match self.chunk_of(ids[0]) {
+                    Some(chunk) if chunk.class == class && chunk.contains_all(ids) => {
+                        chunk.codes.append(ids, &mut values, |code| decode(chunk, code));
+                    }
+                    chunk => ids.iter().try_for_each(|&id| read_one(id, chunk, &mut values))?,
+                },
+                Stretch::Scattered(ids) => {
+                    let mut located = ids.iter().zip(self.prefetch(ids));
+                    located.try_for_each(|(&id, chunk)| read_one(id, chunk, &mut values))?;
+                }
             }
         }
         Some((values, nulls))
     }
-}
 
-/// How many ids at the start are in the chunk of the first, or fewer but at least one.
-#[inline]
-fn leading_neighbours(ids: &[u32]) -> usize {
-    let is_neighbour = |&id: &u32| same_chunk(id, ids[0]);
-    if !ids.get(1).is_some_and(is_neighbour) {
-        return 1;
+    /// Finds the chunk of each id, and starts loading first the chunks and then the codes.
+    fn prefetch(&self, ids: &[u32]) -> [Option<&Chunk>; WINDOW] {
+        let mut chunks = [None; WINDOW];
+        for (chunk, &id) in chunks.iter_mut().zip(ids) {
+            *chunk = self.chunk_of(id).inspect(|chunk| prefetch(slice::from_ref(*chunk)));
+        }
+        for (chunk, &id) in chunks.iter().zip(ids) {
+            chunk.inspect(|chunk| chunk.codes.prefetch(slot(id)));
+        }
+        chunks
     }
-    // The guess is right if the ids ascend, and is checked with no branch for each id.
-    let most = &ids[..ids.len().min(CHUNK as usize - slot(ids[0]))];
-    let guess = &most[..most.partition_point(is_neighbour).max(1)];
-    if guess.iter().fold(0, |differing, id| differing | (id ^ ids[0])) < CHUNK {
-        return guess.len();
+
+    #[inline]
+    fn chunk_of(&self, id: u32) -> Option<&Chunk> {
+        self.chunks.get(id / CHUNK).map(|chunk| &**chunk)
     }
-    ids.iter().take_while(|id| is_neighbour(id)).count()
 }

@@ -17,15 +17,17 @@ pub(super) use storable::{is_identical, is_storable};
 
 use self::chunk::{Chunk, Class, code_of_float};
 use self::column::MIN_PACKED;
-use super::directory::{Directory, by_member};
+use super::directory::Directory;
 use super::{KeyId, PropertyValues};
 use crate::value::Value;
+
+const DIRECTORY_GROUP: u32 = 16;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Properties {
     /// By key id. A key without values is absent.
     columns: Radix<Arc<PropertyColumn>>,
-    directory: Directory<16>,
+    directory: Directory<DIRECTORY_GROUP>,
 }
 
 impl Properties {
@@ -50,12 +52,7 @@ impl Properties {
         if changes.is_empty() {
             return;
         }
-        let column = Arc::make_mut(self.columns.get_or_insert_with(key.0, Arc::default));
-        column.write(changes);
-        self.directory.update(key.0, changes.iter().map(|(id, _)| *id), |id| column.contains(id));
-        if column.is_empty() {
-            self.columns.remove(key.0);
-        }
+        self.edit(key, changes.iter().map(|(id, _)| *id), |column| column.write(changes));
     }
 
     /// A short cut for loading: packs the values from position `start` on for distinct ascending
@@ -93,17 +90,17 @@ impl Properties {
 
     /// Removes every property of the ids, which ascend.
     pub fn clear(&mut self, ids: &[u32]) {
-        let mut changes = Vec::new();
+        let mut keys = Vec::new();
         for ids in ids.chunk_by(|a, b| same_chunk(*a, *b)) {
-            let keys_of = |id| {
-                let has = move |column: &Arc<PropertyColumn>| column.contains(id);
-                let columns = &self.columns;
-                self.candidate_keys(id).filter(move |&key| columns.get(key).is_some_and(has))
-            };
-            for (key, ids) in by_member(ids, keys_of) {
-                changes.clear();
-                changes.extend(ids.into_iter().map(|id| (id, Value::Null)));
-                self.write(KeyId(key), &changes);
+            let groups = ids.chunk_by(|a, b| a / DIRECTORY_GROUP == b / DIRECTORY_GROUP);
+            keys.extend(groups.flat_map(|group| self.candidate_keys(group[0])));
+            keys.sort_unstable();
+            keys.dedup();
+            for key in keys.drain(..) {
+                let holds_any = |column: &PropertyColumn| ids.iter().any(|&id| column.contains(id));
+                if self.column(KeyId(key)).is_some_and(holds_any) {
+                    self.edit(KeyId(key), ids.iter().copied(), |column| column.remove(ids));
+                }
             }
         }
     }
@@ -111,6 +108,21 @@ impl Properties {
     pub fn heap_bytes(&self) -> usize {
         let own = ARC_HEADER_BYTES + size_of::<PropertyColumn>();
         self.columns.heap_bytes(|column| own + column.heap_bytes()) + self.directory.heap_bytes()
+    }
+
+    /// Runs a change to the values of ascending ids, and keeps the directory in step.
+    fn edit(
+        &mut self,
+        key: KeyId,
+        ids: impl Iterator<Item = u32>,
+        change: impl FnOnce(&mut PropertyColumn),
+    ) {
+        let column = Arc::make_mut(self.columns.get_or_insert_with(key.0, Arc::default));
+        change(column);
+        self.directory.update(key.0, ids, |id| column.contains(id));
+        if column.is_empty() {
+            self.columns.remove(key.0);
+        }
     }
 
     fn candidate_keys(&self, id: u32) -> impl Iterator<Item = u32> {

@@ -50,7 +50,7 @@ fn try_commit<T>(
 ) -> Result<T, GraphError> {
     let (mut transaction, budget) = (Transaction::new(graph), Budget::unlimited());
     let result = write(&mut transaction, &budget)?;
-    *graph = transaction.finish(&budget)?.graph;
+    *graph = Graph::clone(&transaction.finish(&budget)?.graph);
     Ok(result)
 }
 

@@ -262,7 +262,7 @@ fn graph_and_replica_follow_the_model() {
                     finished.effects.into_iter().try_for_each(|effect| tx.apply(effect, budget))
                 });
                 next.finish();
-                (graph, model) = (finished.graph, next);
+                (graph, model) = (Graph::clone(&finished.graph), next);
                 assert_matches(&replica, &model);
                 assert_eq!(replica.indexes().iter().count(), graph.indexes().iter().count());
             }

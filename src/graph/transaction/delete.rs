@@ -2,6 +2,7 @@
 
 use std::{iter, mem};
 
+use kernels::BitVector;
 use kernels::blocks::Tensor;
 
 use super::Transaction;
@@ -13,6 +14,8 @@ use crate::value::NodeId;
 
 /// Ids purged between two looks at the budget.
 const PURGE_STEP: usize = 1 << 14;
+/// Marking bits beats sorting once one id in this many is marked.
+const MAX_IDS_PER_MARK: usize = 512;
 
 impl Transaction {
     /// Repeated ids, and those of no edge, are ignored.
@@ -82,6 +85,9 @@ impl Transaction {
                     row.segments().for_each(|segment| edges.extend(segment.edges()));
                 }
             }
+        }
+        if edges.len() > self.graph.edge_bound() as usize / MAX_IDS_PER_MARK {
+            return Ok(BitVector::from_ids(self.graph.edge_bound(), &edges).to_ids());
         }
         edges.sort_unstable();
         edges.dedup();

@@ -15,6 +15,8 @@ mod delete;
 mod log;
 mod update;
 
+use std::sync::Arc;
+
 use kernels::blocks::Bitmap;
 
 use self::log::Log;
@@ -23,7 +25,8 @@ use crate::budget::Budget;
 use crate::value::Text;
 
 pub struct Transaction {
-    graph: Graph,
+    /// Boxed, since a graph is large and a transaction is moved several times.
+    graph: Box<Graph>,
     log: Log,
     statistics: Statistics,
     /// By `EntityKind`.
@@ -46,7 +49,7 @@ struct Pending {
 
 #[derive(Debug)]
 pub struct Commit {
-    pub graph: Graph,
+    pub graph: Arc<Graph>,
     /// Empty if nothing changed, or if the transaction was unrecorded.
     pub effects: Vec<Effect>,
 }
@@ -127,12 +130,19 @@ impl Transaction {
                 self.log.push(Effect::VectorLinks { scope, key, links: index.to_bytes() });
             }
         }
-        Ok(Commit { graph: self.graph, effects: self.log.finish() })
+        Ok(Commit { graph: self.graph.into(), effects: self.log.finish() })
     }
 
     fn with_log(graph: &Graph, log: Log) -> Self {
         let (statistics, pending, unused_labels) = Default::default();
-        Self { graph: graph.clone(), log, statistics, pending, unused_labels, null_elements: false }
+        Self {
+            graph: Box::new(graph.clone()),
+            log,
+            statistics,
+            pending,
+            unused_labels,
+            null_elements: false,
+        }
     }
 
     fn add_name(&mut self, space: NameSpace, name: Text) -> u32 {

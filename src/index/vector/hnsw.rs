@@ -6,8 +6,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use kernels::simd::prefetch;
+
 use super::layers::Layers;
-use super::simd::prefetch;
 use super::space::{Probe, Space};
 use crate::budget::{Budget, Interrupted};
 use crate::index::VectorOptions;

@@ -1,4 +1,4 @@
-//! The two machine-level steps of a search: fetching a code early, and multiplying two codes.
+//! The machine-level step of a search: multiplying two codes.
 
 /// Codes are padded with zeros to a multiple of this.
 pub const BLOCK: usize = 16;
@@ -34,24 +34,6 @@ fn dot_avx2(a: &[u8], b: &[u8]) -> i32 {
     let four = _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums));
     let two = _mm_add_epi32(four, _mm_unpackhi_epi64(four, four));
     _mm_cvtsi128_si32(two) + _mm_extract_epi32::<1>(two)
-}
-
-/// Starts loading `items` into the cache, so that the misses of many rows overlap.
-#[inline]
-pub fn prefetch<T>(items: &[T]) {
-    /// The processor follows a longer run by itself.
-    const MAX_BYTES: usize = 512;
-    const LINE_BYTES: usize = 64;
-    for offset in (0..size_of_val(items).min(MAX_BYTES)).step_by(LINE_BYTES) {
-        let address = items.as_ptr().cast::<i8>().wrapping_add(offset);
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: SSE is part of x86-64, and a prefetch cannot fault.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = address;
-    }
 }
 
 #[cfg(test)]

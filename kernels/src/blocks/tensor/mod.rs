@@ -12,7 +12,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use self::paged_rows::PagedRows;
-use super::block::{Block, MAX_ROW_LEN, ROWS, Shape};
+use super::block::{Block, MAX_ROW_LEN, ROWS, Shape, offset_in};
 use super::paged::PagedRow;
 use super::run::{Edit, Link, Segment};
 use super::{Batch, Radix, Row, set_bits};
@@ -81,6 +81,24 @@ impl Tensor {
             Some(block) if block.is_paged(i % ROWS) => self.paged_row(i).len(),
             Some(block) => block.extent(i % ROWS).len(),
             None => 0,
+        }
+    }
+
+    /// Adds the degree of each row to its total. Fastest when the rows ascend.
+    pub fn add_degrees(&self, rows: &[u32], totals: &mut [u64]) {
+        let (mut index, mut block, mut direct, mut paged) = (None, None, None, 0);
+        for (&i, total) in rows.iter().zip(totals) {
+            if index.replace(i / ROWS) != Some(i / ROWS) {
+                block = self.blocks.get(i / ROWS);
+                direct = block.and_then(Block::direct_offsets);
+                paged = block.map_or(0, Block::paged_rows);
+            }
+            let row = (i % ROWS) as usize;
+            *total += match direct {
+                _ if paged >> row & 1 == 1 => self.paged_row(i).len(),
+                Some(offsets) => offset_in(offsets, row + 1) - offset_in(offsets, row),
+                None => block.map_or(0, |block| block.extent(i % ROWS).len()),
+            } as u64;
         }
     }
 
@@ -170,14 +188,8 @@ impl Tensor {
         links: &mut Vec<Link>,
     ) -> Option<Block> {
         let block = self.blocks.get(index);
-        if let (Some(block), &[(row, &[link])]) = (block, rows) {
-            match edit {
-                Edit::Remove => return block.without(row, link),
-                Edit::Insert if block.extent(row).len() < MAX_ROW_LEN => {
-                    return block.with(row, link);
-                }
-                Edit::Insert => {}
-            }
+        if let Some(spliced) = block.and_then(|block| block.spliced(edit, rows)) {
+            return Some(spliced);
         }
         let mut shape = block.map_or_else(Shape::default, Block::shape);
         let mut old = block.map_or_else(Segment::default, Block::entries);
@@ -225,6 +237,21 @@ impl Rows for Tensor {
     #[inline]
     fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]> {
         self.row(row).segments().map(|segment| segment.columns)
+    }
+
+    #[inline]
+    fn retain_rows(&self, first_row: u32, rows: u64, mut test: impl FnMut(&[u32]) -> bool) -> u64 {
+        let Some(block) = self.blocks.get(first_row / ROWS) else { return 0 };
+        let (columns, paged) = (block.entries().columns, block.paged_rows());
+        let mut kept = 0;
+        for row in set_bits(rows & block.filled_rows()) {
+            kept |= u64::from(test(&columns[block.extent(row)])) << row;
+        }
+        for row in set_bits(rows & paged) {
+            let passes = self.paged_row(first_row + row).segments().any(|part| test(part.columns));
+            kept |= u64::from(passes) << row;
+        }
+        kept
     }
 
     #[inline]

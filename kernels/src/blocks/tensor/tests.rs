@@ -21,6 +21,18 @@ fn assert_matches(tensor: &Tensor, model: &BTreeSet<Triple>, rng: &mut fastrand:
         let (i, j, _) = rng.choice(&walked).copied().filter(|_| rng.bool()).unwrap_or((cut, 1, 0));
         let row: Vec<_> = model.range((i, 0, 0)..(i + 1, 0, 0)).map(|t| (t.1, t.2)).collect();
         assert_eq!(tensor.degree(i), row.len());
+        let (first, mask) = (i - i % 64, rng.u64(..) | rng.u64(..));
+        let nearby: Vec<u32> = (first..first + 70).chain([u32::MAX, i]).collect();
+        let mut totals = vec![1; nearby.len()];
+        tensor.add_degrees(&nearby, &mut totals);
+        assert!(nearby.iter().map(|&i| 1 + tensor.degree(i) as u64).eq(totals));
+        let is_wanted = |column: &u32| column % 7 == j % 7;
+        let kept =
+            set_bits(mask).filter(|k| tensor.row(first + k).columns().any(|c| is_wanted(&c)));
+        assert!(
+            set_bits(tensor.retain_rows(first, mask, |columns| columns.iter().any(is_wanted)))
+                .eq(kept)
+        );
         let skipped = rng.usize(..=row.len());
         assert!(tensor.row(i).skip(skipped).entries().eq(row[skipped..].iter().copied()));
         assert!(tensor.row(i).find(j).entries().eq(row.into_iter().filter(|entry| entry.0 == j)));
@@ -37,10 +49,17 @@ fn behaves_as_a_set_of_triples() {
         let (mut tensor, mut model) = (Tensor::new(), BTreeSet::new());
         let mut snapshot = (tensor.clone(), model.clone());
         for step in 0..80 {
-            let count = if rng.u32(..3) > 0 { 1 } else { rng.usize(1..largest) };
+            let count = if rng.u32(..3) > 0 { rng.usize(1..5) } else { rng.usize(1..largest) };
             if rng.u32(..5) < if step < 45 { 4 } else { 1 } {
+                let shortest_shift = if step % 8 == 7 { 0 } else { 12 };
                 let triples: Vec<Triple> = (0..count)
-                    .map(|_| (rng.u32(..rows), rng.u32(..columns), rng.u32(..) >> rng.u32(..32)))
+                    .map(|_| {
+                        (
+                            rng.u32(..rows),
+                            rng.u32(..columns),
+                            rng.u32(..) >> rng.u32(shortest_shift..32),
+                        )
+                    })
                     .filter(|triple| model.insert(*triple))
                     .collect();
                 tensor.insert(&batch(&triples));
