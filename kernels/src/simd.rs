@@ -6,7 +6,7 @@
 
 /// Runs `body`, which must be `#[inline(always)]`, with the processor's wider instructions.
 #[inline(always)]
-pub(crate) fn dispatch<R>(body: impl FnOnce() -> R) -> R {
+pub fn dispatch<R>(body: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     {
         #[target_feature(enable = "avx2,bmi1,popcnt")]

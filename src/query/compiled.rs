@@ -78,9 +78,8 @@ impl Compiled {
 
     /// Whether it is right for a text that differs from its own in literals only.
     pub fn fits(&self, text: &str, literals: &[LiteralToken]) -> bool {
-        let is_same = |(position, spelling): &(usize, Text)| {
-            *spelling == literals[*position].span.text(text)
-        };
+        let is_same =
+            |(position, spelling): &(usize, Text)| *spelling == literals[*position].span.text(text);
         // The least integer is only valid together with its sign, and so cannot be lifted.
         let can_be_lifted = |input: &Input| match input {
             Input::Literal(position) if literals[*position].kind == LiteralKind::Integer => {

@@ -2,10 +2,12 @@
 
 use std::convert::Infallible;
 
+use kernels::bfs;
 use kernels::blocks::{Bitmap, Row, Segment, Tensor};
 use smallvec::SmallVec;
 
 use super::column::NO_ID;
+use crate::budget::{Budget, Interrupted};
 use crate::graph::{Direction, Graph, TypeId};
 use crate::query::ir::Orientation;
 use crate::value::{EdgeId, NodeId, Text};
@@ -55,7 +57,7 @@ impl<'g> Adjacency<'g> {
     }
 
     /// The one tensor that this is, if it is no sum.
-    pub fn as_tensor(&self) -> Option<&'g Tensor> {
+    fn as_tensor(&self) -> Option<&'g Tensor> {
         match self.terms.as_deref()? {
             [only] => Some(only.tensor),
             _ => None,
@@ -117,6 +119,41 @@ impl<'g> Adjacency<'g> {
             Ok::<_, Infallible>(())
         });
         degree
+    }
+
+    /// The degree of each node.
+    pub fn degrees(&self, nodes: &[u32]) -> Vec<u64> {
+        match &self.terms {
+            Some(terms) if !terms.iter().any(|term| term.repeats_loops) => {
+                let mut degrees = vec![0; nodes.len()];
+                terms.iter().for_each(|term| term.tensor.add_degrees(nodes, &mut degrees));
+                degrees
+            }
+            _ => nodes.iter().map(|&node| self.degree(node) as u64).collect(),
+        }
+    }
+
+    pub fn may_have_loops(&self) -> bool {
+        self.terms
+            .as_ref()
+            .is_none_or(|terms| terms.iter().any(|term| term.tensor.self_loops() > 0))
+    }
+
+    /// The nodes at the end of a walk of 1 to `max_hops` steps from any source.
+    pub fn reach(
+        &self,
+        reversed: &Self,
+        sources: &[u32],
+        max_hops: u32,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, Interrupted> {
+        match self.as_tensor().zip(reversed.as_tensor()) {
+            Some((tensor, transpose)) => {
+                bfs::reach(tensor, transpose, sources, max_hops as usize, budget)
+            }
+            None => bfs::reach(self, reversed, sources, max_hops as usize, budget),
+        }
+        .map_err(|_| budget.why_stopped())
     }
 
     /// Where the relationship leads from the node, if it is among the node's own here.

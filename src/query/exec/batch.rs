@@ -38,6 +38,13 @@ impl Ids<'_> {
             Self::Each(ids) => ids[row],
         }
     }
+
+    pub fn of_rows(&self, len: usize) -> Cow<'_, [u32]> {
+        match self {
+            Self::Same(id) => vec![*id; len].into(),
+            Self::Each(ids) => Cow::Borrowed(ids),
+        }
+    }
 }
 
 impl Batch {
@@ -221,4 +228,58 @@ pub(super) fn in_batches(whole: Batch) -> Batches {
     let mut pieces = Batches::new();
     whole.split(BATCH_ROWS, &mut pieces);
     pieces
+}
+
+/// The positions of the items that pass a test, ascending.
+#[inline]
+pub(super) fn positions_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> Vec<u32> {
+    /// For each byte, the positions of its ones, lowest first.
+    static ONES: [[u8; 8]; 256] = {
+        let mut table = [[0; 8]; 256];
+        let mut byte = 1_usize;
+        while byte < 256 {
+            let last = byte.ilog2();
+            table[byte] = table[byte ^ (1 << last)];
+            table[byte][byte.count_ones() as usize - 1] = last as u8;
+            byte += 1;
+        }
+        table
+    };
+    let mut positions = vec![0; items.len() + 8];
+    let mut count = 0;
+    let (eights, rest) = items.as_chunks::<8>();
+    // Writing eight always and advancing by those that passed leaves no branch to mispredict.
+    kernels::simd::dispatch(
+        #[inline(always)]
+        || {
+            for (first, eight) in (0..).step_by(8).zip(eights) {
+                let bytes = u64::from_le_bytes(eight.each_ref().map(|item| u8::from(test(item))));
+                // The product gathers the low bit of each byte in the top byte.
+                let passed = (bytes.wrapping_mul(0x0102_0408_1020_4080) >> 56) as usize;
+                let found = ONES[passed].map(|offset| first + u32::from(offset));
+                positions[count..count + 8].copy_from_slice(&found);
+                count += passed.count_ones() as usize;
+            }
+        },
+    );
+    positions.truncate(count);
+    let rest = (8 * eights.len() as u32..).zip(rest);
+    positions.extend(rest.filter(|(_, item)| test(item)).map(|(position, _)| position));
+    positions
+}
+
+#[cfg(test)]
+mod tests {
+    use super::positions_where;
+
+    #[test]
+    fn positions_match_a_plain_filter() {
+        for seed in 0..200 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let items: Vec<bool> = (0..random.usize(..70)).map(|_| random.bool()).collect();
+            let expected: Vec<u32> =
+                (0..items.len() as u32).filter(|&at| items[at as usize]).collect();
+            assert_eq!(positions_where(&items, |&item| item), expected, "seed {seed}");
+        }
+    }
 }

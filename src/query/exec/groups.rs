@@ -8,13 +8,14 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::column::{Column, ColumnBuilder, NO_ID};
+use super::column::{Column, ColumnBuilder, NO_ID, Numbers};
 use super::eval::Lane;
 use crate::budget::{Budget, Interrupted};
 use crate::value::Value;
 
 /// After this many rows, a lone key that is a node or a small integer indexes an array.
 const ROWS_BEFORE_ARRAYS: usize = 2048;
+/// A power of two.
 const MAX_ARRAY_INTEGER: i64 = 1 << 20;
 
 pub(super) struct Groups {
@@ -72,16 +73,22 @@ impl Groups {
         if keys.iter().all(|key| matches!(key.as_column(), Some(Column::Const(_)))) && rows > 0 {
             return Ok(vec![self.assign_row(keys, 0); rows]);
         }
-        match (keys.first().and_then(Lane::as_column), self.arrays.is_some()) {
-            (Some(Column::Nodes(ids)), true) => {
-                return Ok(self.assign_by_array(keys, 0, ids.iter().map(|&id| id as usize)));
+        match (keys, keys.first().and_then(Lane::as_column), self.arrays.is_some()) {
+            (_, Some(key @ Column::Nodes(ids)), true) if !ids.contains(&NO_ID) => {
+                return Ok(self.assign_by_array(key, 0, ids.iter().map(|&id| id as usize)));
             }
-            (Some(Column::Ints(ints)), true) if ints.nulls.is_none() => {
-                return Ok(self.assign_by_array(
-                    keys,
-                    1,
-                    ints.values.iter().map(|&int| int as usize),
-                ));
+            (_, Some(key @ Column::Ints(Numbers { values, nulls: None })), true)
+                if values.iter().fold(0, |bits, &int| bits | int as u64)
+                    < MAX_ARRAY_INTEGER as u64 =>
+            {
+                return Ok(self.assign_by_array(key, 1, values.iter().map(|&int| int as usize)));
+            }
+            ([Lane::Strings(texts)], ..) => {
+                let groups = texts.iter().enumerate().map(|(row, text)| {
+                    text.and_then(|text| self.find_text(text))
+                        .unwrap_or_else(|| self.assign_row(keys, row))
+                });
+                return Ok(groups.collect());
             }
             _ => {}
         }
@@ -112,17 +119,41 @@ impl Groups {
 
     fn assign_by_array(
         &mut self,
-        keys: &[Lane],
+        key: &Column,
         array: usize,
-        places: impl Iterator<Item = usize>,
+        places: impl ExactSizeIterator<Item = usize> + Clone,
     ) -> Vec<u32> {
+        let array = &mut self.arrays.get_or_insert_default()[array];
+        place_in(array, places.clone().max().unwrap_or(0));
+        let mut firsts = vec![0; places.len()];
+        let mut new = 0;
+        // New and known keys mix unpredictably, so both take the same instructions.
         let groups = places.enumerate().map(|(row, at)| {
-            match self.arrays.as_ref().and_then(|arrays| arrays[array].get(at)) {
-                Some(&group) if group != NO_ID => group,
-                _ => self.assign_row(keys, row),
-            }
+            let is_new = array[at] == NO_ID;
+            firsts[new] = row as u32;
+            array[at] = array[at].min((self.len + new) as u32);
+            new += usize::from(is_new);
+            array[at]
         });
-        groups.collect()
+        let groups = groups.collect();
+        if new > 0 {
+            self.keys[0].extend(key.gather(&firsts[..new]), new);
+            self.len += new;
+        }
+        groups
+    }
+
+    /// `find_hashed` for a lone key that is a string.
+    #[inline]
+    fn find_text(&self, text: &str) -> Option<u32> {
+        let Column::Values(stored) = &self.keys[0].column else { return None };
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(text.as_bytes());
+        let hash = hasher.finish() as u32;
+        let is_it = |&(group, other): &(u32, u32)| {
+            other == hash && stored[group as usize].as_str() == Some(text)
+        };
+        self.table.find(spread(hash), is_it).map(|entry| entry.0)
     }
 
     fn assign_row(&mut self, keys: &[Lane], row: usize) -> u32 {

@@ -103,9 +103,22 @@ fn row_count(batches: &[Batch]) -> usize {
 fn has_bounded_output(operator: &Operator) -> bool {
     match operator {
         Operator::Unwind { list, .. } => !matches!(list, Expr::Call(..)),
-        Operator::Seek { .. } | Operator::Expand(_) | Operator::Multiply(_) => true,
+        Operator::Seek { .. }
+        | Operator::Expand(_)
+        | Operator::Multiply(_)
+        | Operator::Reach(_) => true,
         other => !other.fans_out(),
     }
+}
+
+/// Whether all rows join one search. Parts would repeat it, and it uses threads by itself.
+fn is_one_search(step: &Step) -> bool {
+    let end = match &step.operator {
+        Operator::Reach(walk) if walk.avoid.is_empty() => walk.arm.to,
+        Operator::Multiply(hop) if hop.demand == Demand::Set => hop.arm.to,
+        _ => return false,
+    };
+    step.live.iter().all(|slot| slot == end)
 }
 
 /// The parts, and the row that a split scan starts from. Too small an input is given back.
@@ -115,10 +128,10 @@ fn split(
     mut input: Batches,
     count: usize,
 ) -> Result<(Vec<Part>, Batch), Batches> {
-    let least = |steps: &[Step]| {
-        let searches = steps.iter().any(|step| matches!(step.operator, Operator::Reach(_)));
-        let heavy = !searches && steps.iter().any(|step| step.operator.fans_out());
-        if heavy { MIN_HEAVY_ROWS } else { MIN_LIGHT_ROWS }
+    let least = |steps: &[Step]| match steps.iter().any(|step| step.operator.fans_out()) {
+        _ if steps.iter().any(is_one_search) => usize::MAX,
+        true => MIN_HEAVY_ROWS,
+        false => MIN_LIGHT_ROWS,
     };
     let rows = row_count(&input);
     if let [first, later @ ..] = steps

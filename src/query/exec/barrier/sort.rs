@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::Collector;
 use crate::budget::{Budget, Interrupted};
 use crate::query::QueryError;
-use crate::query::exec::batch::{BATCH_ROWS, BatchBuilder};
+use crate::query::exec::batch::{BATCH_ROWS, BatchBuilder, positions_where};
 use crate::query::exec::column::{Column, ColumnBuilder, Numbers};
 use crate::query::exec::eval::Lane;
 use crate::query::exec::{Batch, Batches, Flow, Halt, Reader};
@@ -190,10 +190,17 @@ fn contenders(
     let rows = 0..len as u32;
     match (first, first.as_column(), threshold) {
         (_, Some(Column::Ints(Numbers { values, nulls: None })), Value::Int(limit)) => {
-            rows.filter(|&row| ranks(values[row as usize].cmp(limit))).collect()
+            positions_where(values, |int| ranks(int.cmp(limit)))
         }
         (_, Some(Column::Floats(Numbers { values, nulls: None })), Value::Float(limit)) => {
-            rows.filter(|&row| ranks(value::order_floats(values[row as usize], *limit))).collect()
+            match (descending, limit.is_nan()) {
+                // NaN sorts last, and fails every comparison. A tie too many does no harm.
+                (true, false) => positions_where(values, |float| (float >= limit) | float.is_nan()),
+                (false, false) => positions_where(values, |float| float <= limit),
+                (_, true) => {
+                    positions_where(values, |&float| ranks(value::order_floats(float, *limit)))
+                }
+            }
         }
         (Lane::Strings(texts), _, Value::String(limit)) => rows
             .filter(|&row| {

@@ -1,6 +1,7 @@
 //! Tight loops over typed columns. Each gives `None` for operands that it does not cover, and for
 //! an operation that would fail, so that the general path has the last word.
 
+use kernels::simd::dispatch;
 use memchr::memmem::Finder;
 
 use super::Lane;
@@ -10,6 +11,9 @@ use crate::value::Value;
 
 /// The integers up to here are all exact as floats.
 const MAX_EXACT: i64 = 1 << 53;
+
+/// A shorter text is not worth the set-up of a vectorised search.
+const MIN_SEARCHED_TEXT: usize = 48;
 
 type Truths = Vec<Option<bool>>;
 
@@ -34,18 +38,6 @@ pub fn parse_numbers(function: &str, texts: &[Option<&str>]) -> Option<Column> {
         "toFloat" => parse(texts).map(Column::Floats),
         _ => None,
     }
-}
-
-pub fn positions_of_true(truths: &[Option<bool>]) -> Vec<u32> {
-    let mut positions = vec![0; truths.len()];
-    let mut count = 0;
-    // Writing always and advancing sometimes leaves no branch to mispredict.
-    for (position, &truth) in truths.iter().enumerate() {
-        positions[count] = position as u32;
-        count += usize::from(truth == Some(true));
-    }
-    positions.truncate(count);
-    positions
 }
 
 pub fn compare(comparison: Comparison, left: &Lane, right: &Lane) -> Option<Truths> {
@@ -116,7 +108,16 @@ pub fn string_match(test: StringMatch, texts: &Lane, pattern: &Lane) -> Option<T
         StringMatch::EndsWith => each(texts, |text| text.ends_with(pattern)),
         StringMatch::Contains => {
             let finder = Finder::new(pattern);
-            each(texts, |text| finder.find(text.as_bytes()).is_some())
+            each(texts, |text| match pattern.as_bytes() {
+                [first, .., last] if text.len() < MIN_SEARCHED_TEXT => {
+                    let mut windows = text.as_bytes().windows(pattern.len());
+                    windows.any(|window| {
+                        ((window[0] == *first) & (window[window.len() - 1] == *last))
+                            && window == pattern.as_bytes()
+                    })
+                }
+                _ => finder.find(text.as_bytes()).is_some(),
+            })
         }
         StringMatch::Regex => return None,
     })
@@ -167,20 +168,35 @@ fn checked(
 }
 
 #[inline]
-fn zip_with<T: Copy, R: Clone>(
+fn zip_with<T: Copy, R: Clone + Default>(
     left: Operand<T>,
     right: Operand<T>,
     len: usize,
     mut operation: impl FnMut(T, T) -> R,
 ) -> Vec<R> {
-    match (left, right) {
-        (Operand::Many(left), Operand::Many(right)) => {
-            left.iter().zip(right).map(|(&a, &b)| operation(a, b)).collect()
-        }
-        (Operand::Many(left), Operand::One(b)) => left.iter().map(|&a| operation(a, b)).collect(),
-        (Operand::One(a), Operand::Many(right)) => right.iter().map(|&b| operation(a, b)).collect(),
-        (Operand::One(a), Operand::One(b)) => vec![operation(a, b); len],
-    }
+    let mut results = vec![R::default(); len];
+    dispatch(
+        #[inline(always)]
+        || match (left, right) {
+            (Operand::Many(left), Operand::Many(right)) => {
+                for ((result, &a), &b) in results.iter_mut().zip(left).zip(right) {
+                    *result = operation(a, b);
+                }
+            }
+            (Operand::Many(left), Operand::One(b)) => {
+                for (result, &a) in results.iter_mut().zip(left) {
+                    *result = operation(a, b);
+                }
+            }
+            (Operand::One(a), Operand::Many(right)) => {
+                for (result, &b) in results.iter_mut().zip(right) {
+                    *result = operation(a, b);
+                }
+            }
+            (Operand::One(a), Operand::One(b)) => results.fill(operation(a, b)),
+        },
+    );
+    results
 }
 
 fn integers(column: &Column) -> Option<Operand<'_, i64>> {

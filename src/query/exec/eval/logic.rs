@@ -5,6 +5,7 @@ use hashbrown::HashSet;
 use super::row::{Evaluated, as_truth, compare, string_match};
 use super::{Lane, Rows, kernels};
 use crate::query::exec::adjacency::Mask;
+use crate::query::exec::batch::positions_where;
 use crate::query::exec::column::{Column, NO_ID, gather};
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Expr, Labels};
@@ -26,7 +27,7 @@ impl Reader<'_> {
         let mut kept: Option<Vec<u32>> = None;
         for term in terms {
             let truths = self.truths(term, Rows { batch, picked: kept.as_deref() })?;
-            let positions = kernels::positions_of_true(&truths);
+            let positions = positions_where(&truths, |&truth| truth == Some(true));
             if positions.len() < truths.len() {
                 kept = Some(kept.map(|kept| gather(&kept, &positions)).unwrap_or(positions));
             }
@@ -92,9 +93,7 @@ impl Reader<'_> {
                 let result = &mut results[position as usize];
                 *result = if truth == Some(!decisive) { *result } else { truth };
             }
-            let undecided: Truths =
-                truths.iter().map(|&truth| Some(truth != Some(decisive))).collect();
-            open = gather(&open, &kernels::positions_of_true(&undecided));
+            open = gather(&open, &positions_where(&truths, |&truth| truth != Some(decisive)));
         }
         Ok(results)
     }

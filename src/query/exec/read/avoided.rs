@@ -29,6 +29,9 @@ pub fn within_hop(
     adjacency: &Adjacency,
 ) -> Vec<(usize, u32)> {
     let mut found = Vec::new();
+    if slots.is_empty() {
+        return found;
+    }
     let mut test = |row: usize, edge: u32| {
         found.extend(adjacency.far_end(from.get(row), edge).map(|end| (row, end)));
     };

@@ -21,7 +21,7 @@ use crate::query::ir::{Orientation, Slot};
 use crate::query::plan::{Arm, Demand};
 
 /// A masked row this long is counted only once.
-const MIN_REMEMBERED: usize = 16;
+const MIN_REMEMBERED: u64 = 16;
 
 /// For each arm, one more than the masked degree of the nodes met so far.
 pub struct Memo([Counts; 2]);
@@ -51,21 +51,23 @@ pub fn count(
         return (0..input.len).map(|row| Ok(first.has_any(reader, row)?.into())).collect();
     }
     let mut sizes = |side: &Side, at: usize| {
-        let mut sizes = Vec::with_capacity(input.len);
-        for node in (0..input.len).map(|row| side.from.get(row)) {
-            let degree = side.adjacency.degree(node);
-            sizes.push(match degree {
-                _ if side.mask.is_open() => degree as u64,
-                ..MIN_REMEMBERED => side.masked_degree(reader, node)?,
-                _ => {
-                    let new = || Box::new(Memo([(); 2].map(|()| Counts::new(graph.node_bound()))));
-                    let memo = &mut memo.get_or_insert_with(new).0[at];
-                    if memo.get(node) == 0 {
-                        memo.add(node, side.masked_degree(reader, node)? + 1);
+        let nodes = side.from.of_rows(input.len);
+        let mut sizes = side.adjacency.degrees(&nodes);
+        if !side.mask.is_open() {
+            let new = || Box::new(Memo([(); 2].map(|()| Counts::new(graph.node_bound()))));
+            for (size, &node) in sizes.iter_mut().zip(nodes.iter()) {
+                *size = match *size {
+                    0 => 0,
+                    1..MIN_REMEMBERED => side.masked_degree(reader, node)?,
+                    _ => {
+                        let memo = &mut memo.get_or_insert_with(new).0[at];
+                        if memo.get(node) == 0 {
+                            memo.add(node, side.masked_degree(reader, node)? + 1);
+                        }
+                        memo.get(node) - 1
                     }
-                    memo.get(node) - 1
-                }
-            });
+                };
+            }
         }
         for (row, end) in avoided::within_hop(graph, input, avoid, &side.from, &side.adjacency) {
             sizes[row] -= u64::from(side.mask.admits(end));
@@ -129,7 +131,7 @@ fn shared(
         a.adjacency.for_each_segment(node, |segment| {
             segment.columns.iter().zip(segment.edges()).for_each(|(&end, edge)| test(end, edge));
         });
-    } else {
+    } else if node != other || a.adjacency.may_have_loops() {
         // Otherwise a shared relationship has to join the two nodes.
         a.adjacency.between(node, other, |entry| entry.edges().for_each(|edge| test(other, edge)));
     }

@@ -2,7 +2,8 @@
 
 use super::output::nodes_column;
 use crate::graph::Entity;
-use crate::query::exec::column::NO_ID;
+use crate::query::exec::batch::positions_where;
+use crate::query::exec::column::{NO_ID, gather};
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::ir::Orientation;
 use crate::query::plan::{Endpoints, Step};
@@ -24,10 +25,10 @@ pub fn run(
             && (!reader.after_deletes || graph.contains(Entity::Edge(EdgeId(edge))))
             && (pattern.types.is_empty() || types.contains(&graph.edge(EdgeId(edge)).type_id))
     };
-    let rows: Vec<u32> =
-        (0..input.len as u32).filter(|&row| fits(edges.get(row as usize))).collect();
     let only_sets = pattern.known == [false; 2] && pattern.orientation != Orientation::Either;
-    let ids: Vec<u32> = rows.iter().map(|&row| edges.get(row as usize)).collect();
+    let edges = edges.of_rows(input.len);
+    let rows = positions_where(&edges, |&edge| fits(edge));
+    let ids = gather(&edges, &rows);
     let (mut lefts, mut rights) = (Vec::new(), Vec::new());
     if !only_sets || pattern.ends.iter().any(|&end| step.live.contains(end)) {
         graph.append_sources(&ids, &mut lefts);

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::avoided::{self, Avoided};
 use super::output::{Output, emit_counted};
 use crate::query::exec::adjacency::{Adjacency, Mask};
-use crate::query::exec::{Batch, Emit, Flow, Reader};
+use crate::query::exec::{Batch, Emit, Flow, Halt, Reader};
 use crate::query::plan::{Demand, Intersect, Step};
 use crate::value::EdgeId;
 
@@ -32,7 +32,13 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
         avoided: avoided::of_row(&input, &meet.avoid, row),
     };
     if meet.demand != Demand::Rows && !step.live.contains(first.to) && mask.is_open() {
-        let counts = (0..input.len).map(|row| meeting(row).count()).collect::<Result<_, _>>()?;
+        let mut marks = Marks::default();
+        let counts = (0..input.len).map(|row| {
+            let repeats =
+                |side: usize| row + 1 < input.len && from[side].get(row + 1) == from[side].get(row);
+            meeting(row).count(&mut marks, [0, 1].map(repeats))
+        });
+        let counts = counts.collect::<Result<_, _>>()?;
         return emit_counted(input, counts, meet.demand, &step.live, emit);
     }
     let mut output = Output::new(&input, &step.live, emit)
@@ -68,6 +74,40 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
         })?;
     }
     output.flush()
+}
+
+/// Marking needs an array over all nodes, which is worth it after a unit of work for this many.
+const NODES_PER_WORK: usize = 256;
+/// A row this many times longer than the marked one is better searched than read.
+const MAX_LOOKUP_RATIO: usize = 16;
+
+/// One row scattered over an array, for the many rows that are intersected with it.
+#[derive(Default)]
+struct Marks {
+    /// The side and its near end.
+    row: Option<(usize, u32)>,
+    multiplicities: Vec<u8>,
+    marked: Vec<u32>,
+    unmarked_work: usize,
+}
+
+impl Marks {
+    fn mark(&mut self, adjacency: &Adjacency, row: (usize, u32), node_bound: u32) {
+        self.marked.drain(..).for_each(|node| self.multiplicities[node as usize] = 0);
+        self.multiplicities.resize(node_bound as usize, 0);
+        adjacency.for_each_segment(row.1, |segment| self.marked.extend(segment.columns));
+        let mut fits = true;
+        for &node in &self.marked {
+            let multiplicity = &mut self.multiplicities[node as usize];
+            fits &= *multiplicity < u8::MAX;
+            *multiplicity = multiplicity.saturating_add(1);
+        }
+        self.row = fits.then_some(row);
+    }
+
+    fn count(&self, nodes: &[u32]) -> u64 {
+        nodes.iter().map(|&node| u64::from(self.multiplicities[node as usize])).sum()
+    }
 }
 
 /// The two hops of one row.
@@ -115,12 +155,39 @@ impl<'a> Meeting<'a, '_> {
         })
     }
 
-    fn count(&self) -> Result<u64, crate::query::exec::Halt> {
-        let mut total = 0_u64;
+    /// The sum, over common neighbours, of the product of their multiplicities. `repeats` says for
+    /// each side whether the next row has the same near end.
+    fn walks(&self, marks: &mut Marks, repeats: [bool; 2]) -> Result<u64, Halt> {
+        let is_marked = |marks: &Marks, side: usize| marks.row == Some((side, self.near[side]));
+        let graph = self.reader.graph;
+        if !(0..2).any(|side| is_marked(marks, side))
+            && let Some(side) = (0..2).find(|&side| repeats[side])
+            && marks.unmarked_work >= graph.node_bound() as usize / NODES_PER_WORK
+        {
+            self.reader.spend(self.adjacency[side].degree(self.near[side]))?;
+            marks.mark(&self.adjacency[side], (side, self.near[side]), graph.node_bound());
+        }
+        let mut total = 0;
+        if let Some(other) = (0..2).find(|&side| is_marked(marks, 1 - side))
+            && let degree = self.adjacency[other].degree(self.near[other])
+            && degree <= MAX_LOOKUP_RATIO * marks.marked.len()
+        {
+            self.reader.spend(degree)?;
+            self.adjacency[other].for_each_segment(self.near[other], |segment| {
+                total += marks.count(segment.columns)
+            });
+            return Ok(total);
+        }
         self.for_each_overlap(|a, b| {
+            marks.unmarked_work += a.len().min(b.len());
             total += count(a.columns, b.columns);
             Ok(())
         })?;
+        Ok(total)
+    }
+
+    fn count(&self, marks: &mut Marks, repeats: [bool; 2]) -> Result<u64, Halt> {
+        let mut total = self.walks(marks, repeats)?;
         if total == 0 {
             return Ok(0);
         }
@@ -134,7 +201,8 @@ impl<'a> Meeting<'a, '_> {
         }
         suspects.sort_unstable();
         suspects.dedup();
-        for node in suspects {
+        let has_loops = self.adjacency.iter().any(Adjacency::may_have_loops);
+        for node in suspects.into_iter().filter(|node| has_loops || !self.near.contains(node)) {
             let edges = |side: usize| {
                 let mut edges = Avoided::new();
                 self.adjacency[side]

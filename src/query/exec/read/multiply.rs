@@ -2,7 +2,8 @@
 //!
 //! The rows of a run, which agree on all that is read later, form a vector `x` of weights by near
 //! end. `x * A` over PLUS_TIMES counts walks; subtracting each row's own used relationships leaves
-//! trails. ANY_PAIR is the pattern of that result. Each near end's row is read once per run.
+//! trails. Each near end's row is read once per run. Over ANY_PAIR, the rows with nothing to
+//! subtract take one step of a push/pull search instead.
 
 use kernels::Counts;
 
@@ -18,15 +19,36 @@ pub struct Product {
     /// A row of the run that the last batch ended in, which the next may continue.
     open_run: Option<Batch>,
     sources: Counts,
+    /// The near ends that are left to the search.
+    frontier: Counts,
     /// By far end, the weight of the walks that are no trails.
     reused: Counts,
     targets: Counts,
 }
 
+struct Operands<'g> {
+    adjacency: Adjacency<'g>,
+    reversed: Adjacency<'g>,
+    mask: Mask<'g>,
+    demand: Demand,
+}
+
+impl<'g> Operands<'g> {
+    fn new(graph: &'g Graph, traversal: &Traversal) -> Self {
+        let hop = &traversal.arm.hop;
+        Self {
+            adjacency: Adjacency::new(graph, &hop.types, hop.orientation),
+            reversed: Adjacency::new(graph, &hop.types, hop.orientation.reversed()),
+            mask: Mask::new(graph, &hop.labels),
+            demand: traversal.demand,
+        }
+    }
+}
+
 impl Product {
     pub fn new(graph: &Graph) -> Self {
         let new = || Counts::new(graph.node_bound());
-        Self { open_run: None, sources: new(), reused: new(), targets: new() }
+        Self { open_run: None, sources: new(), frontier: new(), reused: new(), targets: new() }
     }
 
     pub fn push(
@@ -42,29 +64,24 @@ impl Product {
         if self.open_run.as_ref().is_some_and(|last| !runs::continues(last, &input, &step.live)) {
             self.flush(reader, step, traversal, emit)?;
         }
-        let hop = &traversal.arm.hop;
-        let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);
-        let mask = Mask::new(reader.graph, &hop.labels);
-        let from = input.nodes(hop.from)?;
+        let operands = Operands::new(reader.graph, traversal);
+        let from = input.nodes(traversal.arm.hop.from)?;
         let clashes =
-            avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &adjacency);
+            avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &operands.adjacency);
         let mut clashes = clashes.into_iter().peekable();
         let mut output = Output::new(&input, &step.live, emit).with_node(traversal.arm.to);
         for run in runs::runs(&input, &step.live) {
             for row in run.clone().filter(|&row| from.get(row) != NO_ID) {
-                self.sources.add(from.get(row), weight(row));
-            }
-            while let Some((row, end)) = clashes.next_if(|clash| clash.0 < run.end) {
-                self.reused.add(end, weight(row));
+                let mut searches = traversal.demand == Demand::Set;
+                while let Some((_, end)) = clashes.next_if(|clash| clash.0 == row) {
+                    self.reused.add(end, weight(row));
+                    searches = false;
+                }
+                let vector = if searches { &mut self.frontier } else { &mut self.sources };
+                vector.add(from.get(row), weight(row));
             }
             if run.end < input.len {
-                self.multiply(
-                    reader,
-                    (&adjacency, &mask),
-                    traversal.demand,
-                    run.start,
-                    &mut output,
-                )?;
+                self.multiply(reader, &operands, run.start, &mut output)?;
             }
         }
         self.open_run = Some(input.gather(&[input.len as u32 - 1], &step.live));
@@ -79,23 +96,29 @@ impl Product {
         emit: Emit,
     ) -> Flow {
         let Some(row) = self.open_run.take() else { return Ok(()) };
-        let hop = &traversal.arm.hop;
-        let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);
-        let mask = Mask::new(reader.graph, &hop.labels);
+        let operands = Operands::new(reader.graph, traversal);
         let mut output = Output::new(&row, &step.live, emit).with_node(traversal.arm.to);
-        self.multiply(reader, (&adjacency, &mask), traversal.demand, 0, &mut output)?;
+        self.multiply(reader, &operands, 0, &mut output)?;
         output.flush()
     }
 
     fn multiply(
         &mut self,
         reader: &Reader,
-        (adjacency, mask): (&Adjacency, &Mask),
-        demand: Demand,
+        Operands { adjacency, reversed, mask, demand }: &Operands,
         parent: usize,
         output: &mut Output,
     ) -> Flow {
-        let Self { sources, reused, targets, .. } = self;
+        let Self { sources, frontier, reused, targets, .. } = self;
+        if !frontier.is_empty() {
+            let mut near_ends = Vec::with_capacity(frontier.len());
+            frontier.drain(|node, _| near_ends.push(node));
+            let mut far_ends = adjacency.reach(reversed, &near_ends, 1, reader.run.budget)?;
+            if !mask.is_open() {
+                far_ends.retain(|&node| mask.admits(node));
+            }
+            output.add_nodes(parent, &far_ends)?;
+        }
         let mut flow = Ok(());
         sources.drain(|node, weight| {
             if flow.is_ok() {
@@ -111,7 +134,7 @@ impl Product {
             let trails = walks - if is_exact { reused.get(node) } else { 0 };
             if flow.is_ok() && trails > 0 && mask.admits(node) {
                 output.nodes.push(node);
-                output.weights.extend((demand == Demand::Counts).then_some(trails));
+                output.weights.extend((*demand == Demand::Counts).then_some(trails));
                 flow = output.end_rows(parent, 1);
             }
         });

@@ -2,8 +2,8 @@
 
 use kernels::blocks::Segment;
 
-use crate::query::exec::batch::BATCH_ROWS;
-use crate::query::exec::column::Column;
+use crate::query::exec::batch::{BATCH_ROWS, positions_where};
+use crate::query::exec::column::{Column, gather};
 use crate::query::exec::{Batch, Emit, Flow};
 use crate::query::ir::{Slot, SlotSet};
 use crate::query::plan::Demand;
@@ -145,19 +145,18 @@ pub fn edges_column(ids: Vec<u32>) -> Column {
 /// Sends on each row as if it came as often as its count.
 pub fn emit_counted(
     input: Batch,
-    mut counts: Vec<u64>,
+    counts: Vec<u64>,
     demand: Demand,
     live: &SlotSet,
     emit: Emit,
 ) -> Flow {
-    let rows: Vec<u32> = (0..input.len as u32).filter(|&row| counts[row as usize] > 0).collect();
+    let rows = positions_where(&counts, |&count| count > 0);
     if rows.is_empty() {
         return Ok(());
     }
     let mut output = input.select(&rows, live);
     if demand == Demand::Counts {
-        counts.retain(|&count| count > 0);
-        output.scale(counts);
+        output.scale(if rows.len() == counts.len() { counts } else { gather(&counts, &rows) });
     }
     emit(output)
 }

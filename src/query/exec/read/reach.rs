@@ -5,7 +5,6 @@
 //! Undirected, it may be one relationship there and back, so each start is looked at by itself.
 
 use hashbrown::HashSet;
-use kernels::bfs;
 
 use super::output::Output;
 use super::walker::{Heading, Walker};
@@ -45,13 +44,7 @@ fn reach(walker: &Walker, sources: &[u32]) -> Result<Vec<u32>, Halt> {
         [Heading::Forward, Heading::Backward].map(|way| walker.adjacency(way));
     let mut reached = Vec::new();
     if walker.is_unrestricted() {
-        reached = match forward.as_tensor().zip(backward.as_tensor()) {
-            Some((tensor, transpose)) => {
-                bfs::reach(tensor, transpose, sources, max as usize, budget)
-            }
-            None => bfs::reach(forward, backward, sources, max as usize, budget),
-        }
-        .map_err(|_| budget.why_stopped())?;
+        reached = forward.reach(backward, sources, max, budget)?;
     } else {
         search(walker, sources, &mut |node| {
             reached.push(node);

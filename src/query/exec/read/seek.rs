@@ -10,10 +10,11 @@ use std::ops::Bound;
 use smallvec::SmallVec;
 
 use super::scan::{self, Members};
+use crate::budget::Interrupted;
 use crate::graph::EntityKind;
 use crate::index::{RangeIndex, Seek};
 use crate::query::exec::batch::BATCH_ROWS;
-use crate::query::exec::eval::Row;
+use crate::query::exec::eval::{Lane, Row};
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Lookup, Probe, Source, Step, range_index};
 use crate::value::Value;
@@ -49,6 +50,19 @@ pub fn run(
             .try_for_each(|ids| emit(scan::extended(&input, step, source, ids.to_vec())));
     }
     let mut output = scan::output_for(source, &input, step, emit);
+    if let Some((index, keys)) = seeker.point_keys(choices, &input) {
+        let bound = f64::from(members.extent().end);
+        for row in 0..input.len {
+            ids.clear();
+            match (index, Seek::Equal(&keys.value(row))) {
+                (Some(index), seek) => index.seek(&seek, &mut ids),
+                (None, seek) => ids.extend(id_range(&seek, bound)),
+            }
+            seeker.tidy(&mut ids, 1)?;
+            scan::add(&mut output, row, &ids)?;
+        }
+        return output.flush();
+    }
     for row in 0..input.len {
         ids.clear();
         if seeker.find(choices, Row::new(&input, row), &mut ids)? {
@@ -80,7 +94,7 @@ impl Seeker<'_, '_> {
         choices: &[Vec<Probe>],
         row: Row,
         ids: &mut Vec<u32>,
-    ) -> Result<bool, crate::budget::Interrupted> {
+    ) -> Result<bool, Interrupted> {
         let size = |probes: &[Probe]| {
             let mut size = 0;
             self.visit(probes, row, &mut |target| {
@@ -109,11 +123,37 @@ impl Seeker<'_, '_> {
                 }
             })
         });
-        self.reader.spend(8 * lookups + ids.len())?;
-        ids.sort_unstable();
-        ids.dedup();
-        ids.retain(|&id| self.members.contains(id));
+        self.tidy(ids, lookups)?;
         Ok(found.is_some())
+    }
+
+    /// For a lone equality: the index, unless it is on the id, and each row's key.
+    fn point_keys<'a>(
+        &'a self,
+        choices: &'a [Vec<Probe>],
+        input: &'a Batch,
+    ) -> Option<(Option<&'a RangeIndex>, Lane<'a>)> {
+        let [probes] = choices else { return None };
+        let (index, key) = match &probes[..] {
+            [Probe::Id(Lookup::Equal(key))] => (None, key),
+            [Probe::Index { name, key, lookup: Lookup::Equal(value) }] => {
+                (Some(range_index(self.reader.graph, self.kind, name, key)?), value)
+            }
+            _ => return None,
+        };
+        Some((index, self.reader.lane(key, input.into()).ok()?))
+    }
+
+    /// Leaves the members among the ids, once each and ascending.
+    #[inline]
+    fn tidy(&self, ids: &mut Vec<u32>, lookups: usize) -> Result<(), Interrupted> {
+        self.reader.spend(8 * lookups + ids.len())?;
+        if ids.len() > 1 {
+            ids.sort_unstable();
+            ids.dedup();
+        }
+        ids.retain(|&id| self.members.contains(id));
+        Ok(())
     }
 
     /// `None` if some probe cannot be made.
