@@ -90,3 +90,10 @@ fn foreach_sees_what_earlier_elements_created() {
     let create = "FOREACH (x IN [1, 2] | CREATE (:E {c: COUNT { (:E) }}))";
     assert_eq!(answer(&[create, "MATCH (e:E) RETURN e.c ORDER BY e.c"]), "0; 1");
 }
+
+#[test]
+fn test_that_reads_the_start_prunes_a_long_walk() {
+    let query = "MATCH (a:N {i: 1})-[rs*]->() WHERE all(r IN rs WHERE startNode(r) = a)
+        RETURN count(*)";
+    assert_eq!(answer(&[CLIQUE, query]), "9");
+}

@@ -12,6 +12,10 @@ use super::problem::{Edge, Problem};
 use crate::query::ir::{Comparison, Expr, Quantifier, Slot, SlotSet};
 use crate::query::plan::PathCondition;
 
+/// A longer walk waits for the nodes before it in the text, if its tests read them. That narrows
+/// the choice of plans, but listing its trails untested may never end.
+const MAX_UNPRUNED_HOPS: u32 = 3;
+
 pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths: &[(Slot, Expr)]) {
     for edge in problem.edges.iter_mut().filter(|edge| edge.hops.is_some()) {
         let path = paths.iter().find(|(_, value)| match value {
@@ -22,10 +26,14 @@ pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths:
         let mut unavailable = problem.defined.clone();
         if is_shortest {
             problem.nodes.iter().for_each(|node| unavailable.remove(node.slot));
+        } else if edge.hops.as_ref().is_some_and(|hops| hops.max > MAX_UNPRUNED_HOPS) {
+            let earlier = problem.nodes.iter().take_while(|node| node.slot != edge.left);
+            earlier.for_each(|node| unavailable.remove(node.slot));
+            unavailable.remove(edge.left);
         }
         let available = |reads: &SlotSet| reads.intersection(&unavailable).is_empty();
 
-        // A test that reads the pattern's own variables has to wait for them.
+        // A test that reads any other variable of the patterns runs after the walk.
         let waits = |(element, test): &mut (Slot, Expr)| {
             test.is_volatile() || !available(&reads_besides(test, &[*element]))
         };
