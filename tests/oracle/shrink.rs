@@ -95,7 +95,10 @@ impl Cutter {
 
     fn clauses(&mut self, clauses: &mut Vec<Clause>) {
         // A sort that cuts nothing may be what fixes the order of a write.
-        let is_kept = |clause: &Clause| matches!(clause, Clause::With(with) if !with.order.is_empty() && with.limit.is_none());
+        let is_kept = |clause: &Clause| match clause {
+            Clause::With(with) => !with.order.is_empty() && with.limit.is_none(),
+            _ => false,
+        };
         let (writes, mut left) = (clauses.iter().any(may_write), clauses.len());
         clauses.retain(|clause| {
             let goes = left > 1 && !(writes && is_kept(clause)) && self.cuts();

@@ -136,10 +136,14 @@ pub fn order_lists(a: &[Value], b: &[Value]) -> Ordering {
 
 /// Three-valued AND.
 pub fn all(truths: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
-    truths.into_iter().fold(Some(true), |so_far, truth| match (so_far, truth) {
-        (Some(false), _) | (_, Some(false)) => Some(false),
-        _ => so_far.and(truth),
-    })
+    let mut is_known = true;
+    for truth in truths {
+        if truth == Some(false) {
+            return truth;
+        }
+        is_known &= truth.is_some();
+    }
+    is_known.then_some(true)
 }
 
 /// Three-valued OR.

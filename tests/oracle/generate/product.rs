@@ -30,6 +30,18 @@ impl Generator<'_> {
                 inner.push(Clause::Return(Projection { items, ..Projection::default() }));
                 clauses.push(Clause::Call { imports: vec![anchor], query: Query::of(inner) });
             }
+            3 => {
+                // Two hops whose far ends go unread.
+                let mut arm = || {
+                    let end = self.fresh();
+                    let (direction, node) = (self.direction(), self.masked(end, 60));
+                    let hop = Hop { edge: Element::default(), direction, length: None, node };
+                    let start = Element::of(anchor);
+                    PathPattern { start, hops: vec![hop], ..PathPattern::default() }
+                };
+                let paths = vec![arm(), arm()];
+                clauses.push(Clause::Match { optional: false, paths, filter: None });
+            }
             _ => clauses.extend(self.matches_from(anchor)),
         }
         clauses.push(Clause::Return(self.reduction()));
