@@ -63,9 +63,10 @@ def test_reading_by_column_equals_reading_whole_rows(start_server, tmp_path, hea
         CREATE (a)-[:R {{w: {word}, c: coalesce({odd}, '')}}]->(a)"""
     load = f"LOAD CSV {headers} FROM 'file://t.csv' AS row"
     by_column, twin = server.graph(), server.graph("twin")
-    for _ in range(2):
-        loaded = by_column.query(f"{load} {rest}")
-        copied = twin.query(f"{load} WITH collect(row) AS all UNWIND all AS row {rest}")
+    for kept in ("true", f"{n} <> '1'"):
+        loaded = by_column.query(f"{load} WITH row WHERE {kept} {rest}")
+        whole_rows = f"{load} WITH collect(row) AS all UNWIND all AS row"
+        copied = twin.query(f"{whole_rows} WITH row WHERE {kept} {rest}")
         assert loaded.statistics == copied.statistics
     expected = twin.contents()
     assert by_column.contents() == expected

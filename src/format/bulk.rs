@@ -245,13 +245,13 @@ impl Slab {
             self.ends.push((NodeId(narrow(source)?), NodeId(narrow(target)?)));
         }
         for column in &mut self.columns {
-            // The common types each have an arm, which lets their pushes be inlined.
-            match reader.u8()? {
-                tag::NULL => continue,
-                tag::INT => column.values.push(Value::Int(reader.u64()? as i64)),
-                tag::FLOAT => column.values.push(Value::Float(reader.f64()?)),
-                tag::STRING => column.values.push_str(reader.c_text()?),
-                tag => column.values.push(read_value(reader, tag, 0)?),
+            // Numbers go straight into their vector: a `Value` on the way would cost more.
+            match (reader.u8()?, &mut column.values) {
+                (tag::NULL, _) => continue,
+                (tag::INT, PropertyValues::Ints(ints)) => ints.push(reader.u64()? as i64),
+                (tag::FLOAT, PropertyValues::Floats(floats)) => floats.push(reader.f64()?),
+                (tag::STRING, values) => values.push_str(reader.c_text()?),
+                (tag, values) => values.push(read_value(reader, tag, 0)?),
             }
             column.rows.push(self.rows as u32);
         }

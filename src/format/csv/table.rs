@@ -5,7 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use crate::value::{List, Map, Text, Value};
 
-#[derive(Debug)]
+/// Keeps the offsets within 32 bits.
+const MAX_JOINED_BYTES: usize = 1 << 30;
+
+#[derive(Clone, Debug)]
 pub struct Table {
     /// With headers, the name of each column. One without a name is empty in every row.
     pub(super) names: Option<Arc<[Option<Text>]>>,
@@ -21,6 +24,20 @@ pub struct Table {
 impl Table {
     pub fn lines(&self) -> &[u64] {
         &self.lines
+    }
+
+    pub fn can_append(&self, more: &Self) -> bool {
+        (self.width, &self.names) == (more.width, &more.names)
+            && self.text.len() + more.text.len() <= MAX_JOINED_BYTES
+    }
+
+    /// Only if [`Self::can_append`].
+    pub fn append(&mut self, more: &Self) {
+        let base = self.text.len() as u32;
+        self.text.push_str(&more.text);
+        self.fields.extend(more.fields.iter().map(|&(start, end)| (base + start, base + end)));
+        self.lines.extend(&more.lines);
+        self.rows.take();
     }
 
     /// The column that `row[key]` reads, if it is one of the file's.

@@ -22,7 +22,7 @@ pub enum Column {
     Bools(Vec<Option<bool>>),
     Values(Vec<Value>),
     /// These rows of a part of a CSV file.
-    Records(Arc<Table>, Box<[u32]>),
+    Records(Arc<Table>, Vec<u32>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -83,9 +83,7 @@ impl Column {
             (Self::Floats(numbers), _) => Self::Floats(numbers.gather(rows)),
             (Self::Bools(truths), _) => Self::Bools(gather(truths, rows)),
             (Self::Values(values), _) => Self::Values(gather(values, rows)),
-            (Self::Records(table, all), _) => {
-                Self::Records(table.clone(), gather(all, rows).into())
-            }
+            (Self::Records(table, all), _) => Self::Records(table.clone(), gather(all, rows)),
         }
     }
 
@@ -188,6 +186,14 @@ impl ColumnBuilder {
             (Column::Floats(numbers), Column::Floats(more)) => numbers.extend(more),
             (Column::Bools(truths), Column::Bools(more)) => truths.extend(more),
             (Column::Values(values), Column::Values(more)) => values.extend(more),
+            // A table of which few rows are left is not worth keeping.
+            (Column::Records(table, rows), Column::Records(more, more_rows))
+                if 2 * len >= more.lines().len() && table.can_append(&more) =>
+            {
+                let first = table.lines().len() as u32;
+                rows.extend(more_rows.iter().map(|row| first + row));
+                Arc::make_mut(table).append(&more);
+            }
             (Column::Const(Value::Null), Column::Const(Value::Null)) => {}
             (_, more) => return (0..len).for_each(|row| self.push(more.get(row).into_owned())),
         }
