@@ -44,6 +44,16 @@ impl PropertyColumn {
         typed.unwrap_or_else(|| Gathered::Values(ids.iter().map(|&id| self.get(id)).collect()))
     }
 
+    /// The vectors in place, with `None` for each null. `None` if there is a value of another type.
+    pub fn vectors(&self, ids: &[u32]) -> Option<Vec<Option<&[f32]>>> {
+        let vectors = ids.iter().map(|&id| match self.loose.get(id) {
+            Some(Value::Vector(vector)) => Some(Some(&**vector)),
+            None if !self.contains(id) => Some(None),
+            _ => None,
+        });
+        vectors.collect()
+    }
+
     /// `None` on meeting a value of another type.
     #[inline]
     fn gather_as<'a, T: Default>(

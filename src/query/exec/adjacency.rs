@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use kernels::bfs;
-use kernels::blocks::{Bitmap, Row, Segment, Tensor};
+use kernels::blocks::{Bitmap, Row, Segment, Tensor, set_bits};
 use smallvec::SmallVec;
 
 use super::column::NO_ID;
@@ -221,6 +221,17 @@ impl kernels::Rows for Adjacency<'_> {
         let mut pieces = SmallVec::<[&[u32]; 4]>::new();
         Adjacency::for_each_segment(self, row, |segment| pieces.push(segment.columns));
         pieces.into_iter()
+    }
+
+    fn retain_rows(&self, first_row: u32, rows: u64, mut test: impl FnMut(&[u32]) -> bool) -> u64 {
+        match &self.terms {
+            Some(terms) => terms.iter().fold(0, |kept, term| {
+                kept | term.tensor.retain_rows(first_row, rows & !kept, &mut test)
+            }),
+            None => set_bits(rows).fold(0, |kept, k| {
+                kept | u64::from(self.segments(first_row + k).any(&mut test)) << k
+            }),
+        }
     }
 }
 

@@ -152,6 +152,9 @@ impl Reader<'_> {
     }
 
     fn calls(&self, function: &Function, arguments: &[Expr], rows: Rows) -> Evaluated<Column> {
+        if let Some(distances) = self.distances(function, arguments, rows)? {
+            return Ok(distances);
+        }
         let context = self.context();
         let arguments = self.lanes(arguments.iter(), rows)?;
         if function.name == "id"

@@ -5,6 +5,7 @@
 //! CASE and `coalesce` select.
 
 mod comprehension;
+mod distances;
 mod kernels;
 mod lanes;
 mod logic;

@@ -1,0 +1,75 @@
+//! `vec.*` distances from one vector to a stored property: the exact nearest-neighbour scan.
+//!
+//! The scan is bound by memory. Reading the vectors in place spares an atomic count for each, which
+//! would also stop the next ones from being fetched ahead.
+
+use kernels::simd::prefetch;
+
+use super::Rows;
+use super::row::Evaluated;
+use crate::graph::EntityKind;
+use crate::index::Similarity;
+use crate::query::exec::Reader;
+use crate::query::exec::column::{Column, Numbers};
+use crate::query::functions::Function;
+use crate::query::ir::Expr;
+use crate::value::Value;
+
+/// How many vectors ahead to fetch, and in pieces of how many elements.
+const LOOKAHEAD: usize = 3;
+const FETCHED_AT_ONCE: usize = 128;
+
+impl Reader<'_> {
+    /// `None` unless the call is such a scan, and every stored value is a vector of that length.
+    pub(super) fn distances(
+        &self,
+        function: &Function,
+        arguments: &[Expr],
+        rows: Rows,
+    ) -> Evaluated<Option<Column>> {
+        let similarity = match function.name {
+            "vec.cosineDistance" if !self.after_deletes => Similarity::Cosine,
+            "vec.euclideanDistance" if !self.after_deletes => Similarity::Euclidean,
+            _ => return Ok(None),
+        };
+        let is_at_hand =
+            |expr: &Expr| matches!(expr, Expr::Variable(_) | Expr::Parameter(_) | Expr::Once(..));
+        // Both distances are symmetric, to the bit.
+        let (base, key, other) = match arguments {
+            [Expr::Property(base, key), other] | [other, Expr::Property(base, key)]
+                if is_at_hand(base) && is_at_hand(other) =>
+            {
+                (base, key, other)
+            }
+            _ => return Ok(None),
+        };
+        let (entities, other) = (self.lane(base, rows)?, self.lane(other, rows)?);
+        let (kind, ids, query) = match (entities.as_column(), other.as_constant()) {
+            (Some(Column::Nodes(ids)), Some(Value::Vector(query))) => {
+                (EntityKind::Node, ids, query)
+            }
+            (Some(Column::Edges(ids)), Some(Value::Vector(query))) => {
+                (EntityKind::Edge, ids, query)
+            }
+            _ => return Ok(None),
+        };
+        let column = self.graph.schema().key_id(key).and_then(|key| self.graph.column(kind, key));
+        let Some(vectors) = column.and_then(|column| column.vectors(ids)) else { return Ok(None) };
+        if vectors.iter().flatten().any(|vector| vector.len() != query.len()) {
+            return Ok(None);
+        }
+        let mut values = Vec::with_capacity(vectors.len());
+        for (row, vector) in vectors.iter().enumerate() {
+            if let Some(Some(ahead)) = vectors.get(row + LOOKAHEAD) {
+                ahead.chunks(FETCHED_AT_ONCE).for_each(prefetch);
+            }
+            self.spend(query.len() / 16)?;
+            values.push(vector.map_or(0.0, |vector| similarity.distance(vector, query)));
+        }
+        let nulls = vectors
+            .iter()
+            .any(Option::is_none)
+            .then(|| vectors.iter().map(Option::is_none).collect());
+        Ok(Some(Column::Floats(Numbers { values, nulls })))
+    }
+}
