@@ -85,15 +85,22 @@ impl<'a> Split<'a> {
         output: &mut [T],
         body: impl Fn(usize, &mut [T]) -> Result<R, E> + Sync,
     ) -> Result<Vec<R>, E> {
+        self.fill_with(output, || Ok(()), |(), start, piece| body(start, piece))
+    }
+
+    /// As [`Split::fill`], and a thread keeps its scratch space.
+    pub(crate) fn fill_with<S: Send, T: Send, R: Send, E: Send>(
+        self,
+        output: &mut [T],
+        new_scratch: impl Fn() -> Result<S, E> + Sync,
+        body: impl Fn(&mut S, usize, &mut [T]) -> Result<R, E> + Sync,
+    ) -> Result<Vec<R>, E> {
         debug_assert_eq!(output.len(), self.len);
         let pieces: Vec<_> = output.chunks_mut(self.chunk_len).map(Mutex::new).collect();
-        self.map(
-            || Ok(()),
-            |(), chunk| {
-                let piece = &pieces[chunk.start / self.chunk_len];
-                body(chunk.start, &mut piece.lock().unwrap_or_else(PoisonError::into_inner))
-            },
-        )
+        self.map(new_scratch, |scratch, chunk| {
+            let piece = &pieces[chunk.start / self.chunk_len];
+            body(scratch, chunk.start, &mut piece.lock().unwrap_or_else(PoisonError::into_inner))
+        })
     }
 
     /// Not generic, so that rayon's code is compiled once.

@@ -42,6 +42,17 @@ impl Pattern {
         Self { nrows, ncols, row_ids: None, offsets, columns }
     }
 
+    /// `offsets` has where each row starts in `columns`, and where the last one ends.
+    pub(crate) fn from_offsets(ncols: u32, offsets: Vec<usize>, columns: Vec<u32>) -> Self {
+        let nrows = (offsets.len() - 1) as u32;
+        let every_row = Self { nrows, ncols, row_ids: None, offsets, columns };
+        if !is_hypersparse(nrows, every_row.len()) {
+            return every_row;
+        }
+        let ends: Vec<_> = every_row.spans().map(|(row, span)| (row, span.end)).collect();
+        Self::new(nrows, ncols, &ends, every_row.columns)
+    }
+
     /// A vector with entries at `indices`, which ascend.
     pub fn vector(size: u32, indices: Vec<u32>) -> Self {
         Self::new(1, size, &[(0, indices.len())], indices)

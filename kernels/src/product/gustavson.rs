@@ -1,6 +1,7 @@
 //! `C[i, :] = ⊕ A[i, k] ⊗ B[k, :]`: Gustavson's product, a row at a time, in `O(terms)`.
 
 use super::row_sums::RowSums;
+use super::two_pass;
 use crate::bfs::degree_sum;
 use crate::interrupt::filled;
 use crate::intersect::for_each_common;
@@ -26,6 +27,10 @@ pub fn mxm<S: Semiring>(
     let only = mask.filter(|mask| !mask.complement).map(|mask| &*mask.pattern);
     if let Some(only) = only.filter(|_| S::COUNTS && is_dense) {
         return count_within(a_pattern, b_pattern, only, terms, interrupt);
+    }
+    // One row has no parts to join, and counting by row must not outweigh the product.
+    if mask.is_none() && is_dense && a.nrows() > 1 && !is_hypersparse(a.nrows(), a.len()) {
+        return two_pass::mxm(a, b, terms, semiring, interrupt);
     }
 
     let new_sums = || Ok(RowSums::new(is_dense.then_some(b.ncols()), interrupt)?);

@@ -10,6 +10,7 @@ mod pull;
 mod row_sums;
 #[cfg(test)]
 mod tests;
+mod two_pass;
 
 pub use dot::mxm_transposed;
 pub use gustavson::mxm;

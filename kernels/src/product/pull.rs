@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::bitmap_vector::BitmapVector;
 use super::dot::dot;
+use crate::interrupt::filled;
 use crate::intersect::gallop;
 use crate::matrix::{Builder, Mask, Matrix, Pattern, Row, is_hypersparse};
 use crate::parallel::Split;
@@ -13,7 +14,7 @@ use crate::semiring::Semiring;
 use crate::{Error, Interrupt, Stopped, Word};
 
 /// Rows between two reports of work.
-const BATCH: usize = 256;
+const BATCH: usize = if cfg!(test) { 8 } else { 256 };
 
 /// `w<mask> = A u`. Both vectors are matrices of one row.
 pub fn mxv(
@@ -89,43 +90,40 @@ fn sum_rows(
     let count = listed.as_ref().map_or(pattern.slot_count(), |rows| rows.len());
     let work = count * (1 + a.len() / pattern.slot_count().max(1));
 
-    // Each chunk packs its sums at the start of its own part, and the gaps are closed afterwards.
-    let mut sums = Word::zeros(count, interrupt)?;
-    let parts = Split::new(count, work, interrupt).fill(&mut sums, |start, sums| {
-        let (mut indices, mut found) = (vec![0; sums.len()], 0);
-        let end = start + sums.len();
-        for batch in (start..end).step_by(BATCH).map(|first| first..end.min(first + BATCH)) {
-            let output = (&mut indices[found..], &mut sums[found..]);
-            let (added, work) = match &listed {
-                Some(rows) => sum_batch(
-                    rows[batch].iter().map(|&i| (i, pattern.span(i))),
-                    entries,
-                    sum,
-                    output,
-                ),
-                None => sum_batch(pattern.slots(batch), entries, sum, output),
+    // Each batch packs its sums at the start of its own part, and the gaps are closed afterwards.
+    let (mut indices, mut sums) = (filled(0, count, interrupt)?, Word::zeros(count, interrupt)?);
+    let mut parts: Vec<_> = indices.chunks_mut(BATCH).zip(sums.chunks_mut(BATCH)).collect();
+    let counts = Split::new(parts.len(), work, interrupt).fill(&mut parts, |start, parts| {
+        let sum_part = |(number, (indices, sums)): (usize, &mut (&mut [u32], &mut [Word]))| {
+            let batch = number * BATCH..number * BATCH + sums.len();
+            let (found, work) = match &listed {
+                Some(rows) => {
+                    let rows = rows[batch].iter().map(|&i| (i, pattern.span(i)));
+                    sum_batch(rows, entries, sum, (indices, sums))
+                }
+                None => sum_batch(pattern.slots(batch), entries, sum, (indices, sums)),
             };
-            found += added;
-            interrupt.spend(work)?;
-        }
-        indices.truncate(found);
-        Ok::<_, Stopped>((start, indices))
+            interrupt.spend(work).map(|()| found)
+        };
+        (start..).zip(parts).map(sum_part).collect::<Result<Vec<_>, Stopped>>()
     })?;
-    let mut result = Builder::default();
-    result.columns.reserve_exact(parts.iter().map(|(_, indices)| indices.len()).sum());
-    for (start, indices) in parts {
-        if start > result.columns.len() {
-            sums.copy_within(start..start + indices.len(), result.columns.len());
+    let mut len = 0;
+    for (start, found) in (0..).step_by(BATCH).zip(counts.into_iter().flatten()) {
+        if start > len {
+            indices.copy_within(start..start + found, len);
+            sums.copy_within(start..start + found, len);
         }
-        result.columns.extend_from_slice(&indices);
+        len += found;
     }
-    sums.truncate(result.columns.len());
-    result.values = sums;
+    indices.truncate(len);
+    sums.truncate(len);
+    let mut result = Builder::default();
+    (result.columns, result.values) = (indices, sums);
     Ok(result.into_vector(a.nrows()))
 }
 
 /// Packs the sums of `rows` into `indices` and `sums`. Returns their number, and the work done.
-#[inline(always)]
+#[inline(never)]
 fn sum_batch(
     rows: impl Iterator<Item = (u32, Range<usize>)>,
     entries: Row,

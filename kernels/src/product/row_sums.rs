@@ -13,7 +13,7 @@ use crate::{BitVector, Interrupt, Stopped, Word};
 /// Sorting a column costs about as much as scanning this many words of the bitmap.
 const SORT_COST: usize = 16;
 /// So many columns are sorted by counting, for each, the smaller ones.
-const FEW: usize = 16;
+pub(super) const FEW: usize = 16;
 
 pub(super) struct RowSums {
     method: Method,
@@ -53,7 +53,7 @@ impl RowSums {
     #[inline]
     pub(super) fn begin(&mut self, terms: usize) {
         if self.method != Method::Hash {
-            let is_long = terms * SORT_COST > self.present.words().len() + 64;
+            let is_long = is_long_row(terms, &self.present);
             self.method = if is_long { Method::Scan } else { Method::List };
             if !is_long && self.touched.len() < terms + FEW {
                 self.touched.resize(terms + FEW, 0);
@@ -157,25 +157,41 @@ impl RowSums {
     }
 }
 
+/// Whether so many columns are put in order faster by reading a bitmap than by sorting.
+#[inline]
+pub(super) fn is_long_row(columns: usize, bitmap: &BitVector) -> bool {
+    columns * SORT_COST > bitmap.words().len() + 64
+}
+
 /// The first `len` of `columns`, which differ, in order. `columns` has room for [`FEW`] more.
 #[inline]
 fn sorted(columns: &mut [u32], len: usize) -> &[u32] {
     if len <= FEW {
-        // A few vector comparisons, where an insertion sort would mispredict at every step.
-        columns[len..len + FEW].fill(u32::MAX);
         let unsorted: [u32; FEW] = std::array::from_fn(|at| columns[at]);
-        dispatch(
-            #[inline(always)]
-            || {
-                for &column in &unsorted[..len] {
-                    let smaller: u32 =
-                        unsorted.iter().map(|&other| u32::from(other < column)).sum();
-                    columns[smaller as usize] = column;
-                }
-            },
-        );
+        for (&column, rank) in unsorted[..len].iter().zip(ranks(&unsorted, len)) {
+            columns[rank as usize] = column;
+        }
     } else {
         columns[..len].sort_unstable();
     }
     &columns[..len]
+}
+
+/// For each of the first [`FEW`] columns, how many of the first `len` are smaller. These are a few
+/// vector comparisons, where an insertion sort would mispredict at every step.
+#[inline]
+pub(super) fn ranks(columns: &[u32], len: usize) -> [u32; FEW] {
+    let columns: [u32; FEW] = std::array::from_fn(|at| columns[..FEW][at]);
+    dispatch(
+        #[inline(always)]
+        || {
+            let mut ranks = [0; FEW];
+            for &other in &columns[..len] {
+                for lane in 0..FEW {
+                    ranks[lane] += u32::from(other < columns[lane]);
+                }
+            }
+            ranks
+        },
+    )
 }
