@@ -46,9 +46,10 @@ fn main() -> Outcome<()> {
 
     let page_rank =
         PageRank { tolerance: 0.0, max_iterations: PAGE_RANK_ROUNDS, ..PageRank::default() };
+    let nodes: Vec<u32> = (0..size).collect();
     time(
         "pagerank",
-        || Ok(page_rank.run(graph, None, &Unlimited)?),
+        || Ok(page_rank.run(graph, &nodes, None, &Unlimited)?),
         |ranks| Ok(ranks[source as usize]),
     )?;
 

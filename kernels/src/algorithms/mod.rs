@@ -16,6 +16,7 @@ mod label_propagation;
 mod max_flow;
 mod page_rank;
 pub mod paths;
+mod rows_by_length;
 mod spanning_forest;
 mod strong_components;
 mod triangles;

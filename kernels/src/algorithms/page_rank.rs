@@ -3,13 +3,14 @@
 //!
 //! `p` is uniform, or for personalised PageRank uniform over some nodes. `O(edges)` a round.
 
+use super::rows_by_length::{Batch, RowsByLength};
 use crate::interrupt::filled;
-use crate::matrix::Pattern;
 use crate::parallel::Split;
-use crate::{Interrupt, Stopped};
+use crate::simd::dispatch;
+use crate::{Interrupt, Rows, Stopped};
 
-/// Nodes between two reports of work.
-const BATCH: usize = 256;
+/// So many running sums hide the latency of an addition.
+const LANES: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct PageRank {
@@ -26,84 +27,185 @@ impl Default for PageRank {
 }
 
 impl PageRank {
-    /// Ranks that sum to 1. `restarts` is not empty, and a node that repeats in it weighs more.
+    /// Ranks that sum to 1, for the subgraph on `nodes`, which ascend. Parallel edges count once.
+    /// `restarts` has positions in `nodes` and is not empty. One that repeats weighs more.
     pub fn run(
         &self,
-        transpose: &Pattern,
+        transpose: &impl Rows,
+        nodes: &[u32],
         restarts: Option<&[u32]>,
         interrupt: &dyn Interrupt,
     ) -> Result<Vec<f64>, Stopped> {
-        let size = transpose.nrows() as usize;
-        let mut restart = filled(0.0, if restarts.is_some() { size } else { 0 }, interrupt)?;
-        if let Some(ids) = restarts {
-            ids.iter().for_each(|&id| restart[id as usize] += 1.0 / ids.len() as f64);
+        let transpose = RowsByLength::new(transpose, nodes, interrupt)?;
+        let place = |node: u32| transpose.place(node) as usize;
+        let uniform = if restarts.is_some() { 0.0 } else { 1.0 / nodes.len() as f64 };
+        let mut restart = filled(uniform, nodes.len(), interrupt)?;
+        if let Some(restarts) = restarts {
+            let weight = 1.0 / restarts.len() as f64;
+            restarts.iter().for_each(|&at| restart[place(nodes[at as usize])] += weight);
         }
-        let uniform = 1.0 / size as f64;
-        let restart = &restart[..];
-        let restart = move |node: usize| restart.get(node).copied().unwrap_or(uniform);
+        let ranks = self.iterate(&transpose, &restart, interrupt)?;
+        Ok(nodes.iter().map(|&node| ranks[place(node)]).collect())
+    }
+
+    fn iterate(
+        &self,
+        transpose: &RowsByLength,
+        restart: &[f64],
+        interrupt: &dyn Interrupt,
+    ) -> Result<Vec<f64>, Stopped> {
+        let (size, batches) = (restart.len(), transpose.batches());
         let mut degrees = filled(0u32, size, interrupt)?;
-        transpose.columns().iter().for_each(|&source| degrees[source as usize] += 1);
+        for batch in &batches {
+            interrupt.spend(batch.work())?;
+            batch.columns.iter().for_each(|&source| degrees[source as usize] += 1);
+        }
         let ways_out = |node: usize| f64::from(degrees[node].max(1));
 
         // Only `r / outdegree` is kept, so that a round is one pass over the nodes.
-        let mut shares: Vec<_> = (0..size).map(|node| restart(node) / ways_out(node)).collect();
+        let mut shares: Vec<_> = (0..size).map(|node| restart[node] / ways_out(node)).collect();
         let mut next = filled(0.0, size, interrupt)?;
-        let mut stranded: f64 = (0..size).filter(|&node| degrees[node] == 0).map(restart).sum();
-        let split = Split::new(size, transpose.len() + size, interrupt);
+        let mut stranded: f64 = (0..size).map(|at| restart[at] * f64::from(degrees[at] == 0)).sum();
+        let split = Split::new(batches.len(), batches.iter().map(Batch::work).sum(), interrupt);
         for _ in 0..self.max_iterations {
-            let (damping, restarting) =
-                (self.damping, 1.0 - self.damping + self.damping * stranded);
-            let sums = split.fill(&mut next, |start, next| {
-                let (mut change, mut stranded) = (0.0, 0.0);
-                for (first, batch) in (start..).step_by(BATCH).zip(next.chunks_mut(BATCH)) {
-                    interrupt.spend(gather(transpose, &shares, first, batch))?;
-                    let known = shares[first..].iter().zip(&degrees[first..]);
-                    for ((node, share), (&old, &degree)) in (first..).zip(batch).zip(known) {
-                        let rank = restarting * restart(node) + damping * *share;
-                        let ways_out = f64::from(degree.max(1));
-                        *share = rank / ways_out;
-                        change += (rank - old * ways_out).abs();
-                        stranded += rank * f64::from(degree == 0);
-                    }
-                }
-                Ok((change, stranded))
+            let restarting = 1.0 - self.damping + self.damping * stranded;
+            let round = Round {
+                damping: self.damping,
+                restarting,
+                restart,
+                degrees: &degrees,
+                shares: &shares,
+            };
+            let mut rest = &mut next[..];
+            let mut tasks: Vec<_> = (batches.iter())
+                .filter_map(|it| Some((it, rest.split_off_mut(..it.lengths.len())?, (0.0, 0.0))))
+                .collect();
+            split.fill(&mut tasks, |_, tasks| {
+                tasks.iter_mut().try_for_each(|(batch, next, sums)| {
+                    round.gather(batch, next);
+                    *sums = round.finish(batch.first, next);
+                    interrupt.spend(batch.work())
+                })
             })?;
+            let change: f64 = tasks.iter().map(|(_, _, (change, _))| change).sum();
+            stranded = tasks.iter().map(|(_, _, (_, stranded))| stranded).sum();
             std::mem::swap(&mut shares, &mut next);
-            stranded = sums.iter().map(|sum| sum.1).sum();
-            if sums.iter().map(|sum| sum.0).sum::<f64>() <= self.tolerance {
+            if change <= self.tolerance {
                 break;
             }
         }
-        Ok((0..size).map(|node| shares[node] * ways_out(node)).collect())
+        shares.iter_mut().enumerate().for_each(|(node, share)| *share *= ways_out(node));
+        Ok(shares)
     }
 }
 
-/// What reaches each node from `first` on. Returns the work done.
-#[inline(never)]
-fn gather(transpose: &Pattern, shares: &[f64], first: usize, sums: &mut [f64]) -> usize {
-    let mut work = sums.len();
-    for (node, sum) in (first as u32..).zip(sums) {
-        let sources = transpose.row(node);
-        work += sources.len();
-        *sum = sum_at(shares, sources);
-    }
-    work
+struct Round<'a> {
+    damping: f64,
+    /// The part of all rank that goes by `restart`.
+    restarting: f64,
+    restart: &'a [f64],
+    degrees: &'a [u32],
+    shares: &'a [f64],
 }
 
-/// In a long row, four running sums hide the latency of an addition.
+impl Round<'_> {
+    /// What reaches each node of the batch.
+    #[inline(never)]
+    fn gather(&self, batch: &Batch, sums: &mut [f64]) {
+        let mut rest = batch.columns;
+        for (&len, sum) in batch.lengths.iter().zip(sums) {
+            let sources;
+            (sources, rest) = rest.split_at(len);
+            *sum = sum_at(self.shares, sources);
+        }
+    }
+
+    /// Turns what reached the nodes from `first` on into their next shares. Returns how much their
+    /// ranks changed, and the rank of those with no way out.
+    fn finish(&self, first: usize, sums: &mut [f64]) -> (f64, f64) {
+        const STEP: usize = 256;
+        let (damping, restarting) = (self.damping, self.restarting);
+        dispatch(
+            #[inline(always)]
+            || {
+                // Totals are taken apart, since a running sum would keep the loop from vectorising.
+                let (mut changes, mut stranded) = ([0.0; STEP], [0.0; STEP]);
+                for (first, sums) in (first..).step_by(STEP).zip(sums.chunks_mut(STEP)) {
+                    let len = sums.len();
+                    let (restart, old) =
+                        (&self.restart[first..][..len], &self.shares[first..][..len]);
+                    let degrees = &self.degrees[first..][..len];
+                    for at in 0..len {
+                        let rank = restarting * restart[at] + damping * sums[at];
+                        let ways_out = f64::from(degrees[at].max(1));
+                        sums[at] = rank / ways_out;
+                        changes[at] += (rank - old[at] * ways_out).abs();
+                        stranded[at] += if degrees[at] == 0 { rank } else { 0.0 };
+                    }
+                }
+                (changes.iter().sum(), stranded.iter().sum())
+            },
+        )
+    }
+}
+
 #[inline]
 fn sum_at(values: &[f64], indices: &[u32]) -> f64 {
-    let plain =
-        |sum, indices: &[u32]| indices.iter().fold(sum, |sum, &at| sum + values[at as usize]);
-    if indices.len() < 16 {
-        return plain(0.0, indices);
-    }
-    let (blocks, rest) = indices.as_chunks::<4>();
-    let mut sums = [0.0; 4];
+    let (blocks, rest) = indices.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
     for block in blocks {
-        for lane in 0..4 {
+        for lane in 0..LANES {
             sums[lane] += values[block[lane] as usize];
         }
     }
-    plain((sums[0] + sums[1]) + (sums[2] + sums[3]), rest)
+    let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    rest.iter().fold(sum, |sum, &at| sum + values[at as usize])
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::testing::random_matrix;
+    use crate::{Sum, Unlimited};
+
+    #[test]
+    fn ranks_of_a_subgraph_match_plain_rounds() {
+        for seed in 0..100 {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let size = rng.u32(1..80);
+            let terms: Vec<_> =
+                (0..rng.usize(1..4)).map(|_| random_matrix(rng, size, size)).collect();
+            let nodes: Vec<u32> =
+                (0..size).filter(|&id| id == size / 2 || rng.u8(..5) > 0).collect();
+            let position = |id| nodes.binary_search(&id).ok();
+            let edges: BTreeSet<_> = (terms.iter().flat_map(|term| term.entries()))
+                .filter_map(|(target, source, _)| position(source).zip(position(target)))
+                .collect();
+            let count = nodes.len();
+            let restarts = rng.bool().then(|| vec![0, rng.u32(..count as u32)]);
+
+            let listed = restarts.clone().unwrap_or_else(|| (0..count as u32).collect());
+            let (mut restart, mut degrees) = (vec![0.0; count], vec![0.0; count]);
+            listed.iter().for_each(|&at| restart[at as usize] += 1.0 / listed.len() as f64);
+            edges.iter().for_each(|&(source, _)| degrees[source] += 1.0);
+            let mut expected = restart.clone();
+            for _ in 0..5 {
+                let mut next = vec![0.0; count];
+                edges
+                    .iter()
+                    .for_each(|&(from, to)| next[to] += 0.85 * expected[from] / degrees[from]);
+                let lost = 1.0 - next.iter().sum::<f64>();
+                expected = next.iter().zip(&restart).map(|(rank, p)| rank + lost * p).collect();
+            }
+
+            let patterns: Vec<_> = terms.iter().map(|term| &**term.pattern()).collect();
+            let settings = PageRank { damping: 0.85, tolerance: 0.0, max_iterations: 5 };
+            let ranks =
+                settings.run(&Sum(&patterns), &nodes, restarts.as_deref(), &Unlimited).unwrap();
+            assert_eq!(ranks.len(), count);
+            assert!(ranks.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-12), "seed {seed}");
+        }
+    }
 }

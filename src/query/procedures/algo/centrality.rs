@@ -1,5 +1,6 @@
 //! The procedures that give each node a score.
 
+use kernels::Sum;
 use kernels::algorithms::{self, PageRank};
 
 use super::config::{Config, INCOMING};
@@ -22,11 +23,7 @@ pub(super) fn page_rank(call: &Call) -> Result {
     }
     let types = distinct_types(graph, type_id.map(|id| vec![id]));
     let projection = Projection::new(call, label.as_ref().map(|label| &label[..]), types)?;
-    projection.rows(PageRank::default().run(
-        &projection.pattern(INCOMING)?,
-        None,
-        call.context.budget,
-    )?)
+    rank(call, &projection, PageRank::default(), None)
 }
 
 pub(super) fn personalized_page_rank(call: &Call) -> Result {
@@ -45,11 +42,17 @@ pub(super) fn personalized_page_rank(call: &Call) -> Result {
     };
     let projection = Projection::configured(call, &config)?;
     let restarts = projection.nodes_named(&config, "sourceNodes")?;
-    projection.rows(settings.run(
-        &projection.pattern(INCOMING)?,
-        Some(&restarts),
-        call.context.budget,
-    )?)
+    rank(call, &projection, settings, Some(&restarts))
+}
+
+fn rank(
+    call: &Call,
+    projection: &Projection,
+    settings: PageRank,
+    restarts: Option<&[u32]>,
+) -> Result {
+    let transpose = Sum(&projection.tensors(INCOMING));
+    projection.rows(settings.run(&transpose, &projection.ids, restarts, call.context.budget)?)
 }
 
 pub(super) fn betweenness(call: &Call) -> Result {

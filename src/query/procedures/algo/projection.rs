@@ -1,6 +1,7 @@
 //! The part of the graph that an algorithm runs on, with its nodes numbered from 0 in id order.
 
 use kernels::algorithms::Link;
+use kernels::blocks::Tensor;
 use kernels::matrix::{Flatten, Pattern};
 use kernels::{BitVector, Sum};
 
@@ -98,11 +99,16 @@ impl<'a> Projection<'a> {
         self.flatten(BOTH, false)
     }
 
-    fn flatten(&self, directions: &[Direction], keep_diagonal: bool) -> Result<Pattern> {
+    /// The tensors of the chosen types, whole: they are by id, and have the nodes left out too.
+    pub(super) fn tensors(&self, directions: &[Direction]) -> Vec<&'a Tensor> {
         let graph = self.call.context.graph;
         let of_type =
             |&type_id| directions.iter().map(move |&direction| graph.tensor(type_id, direction));
-        let tensors: Vec<_> = self.types.iter().flat_map(of_type).collect();
+        self.types.iter().flat_map(of_type).collect()
+    }
+
+    fn flatten(&self, directions: &[Direction], keep_diagonal: bool) -> Result<Pattern> {
+        let tensors = self.tensors(directions);
         let flatten =
             Flatten { size: self.size(), renumbered: self.numbers.as_deref(), keep_diagonal };
         Ok(flatten.run(&Sum(&tensors), self.call.context.budget)?)
