@@ -13,6 +13,9 @@ use super::space::{Probe, Space};
 use crate::budget::{Budget, Interrupted};
 use crate::index::VectorOptions;
 
+/// More than one candidate on the way down makes ending in the wrong cluster rare.
+const DESCENT_BREADTH: usize = 4;
+
 #[derive(Clone)]
 pub struct Hnsw {
     pub space: Space,
@@ -41,31 +44,69 @@ impl Candidate {
     }
 }
 
+/// How long a search of one layer goes on.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// The number of candidates to keep.
+    pub breadth: usize,
+    /// If set, it also ends when so many steps in a row have not changed the so many nearest.
+    patience: Option<usize>,
+}
+
+impl Effort {
+    /// Follows the links of every candidate that it keeps.
+    pub fn full(breadth: usize) -> Self {
+        Self { breadth, patience: None }
+    }
+
+    /// Only the nearest few candidates have to be right to make good links. The rest give them
+    /// other directions, for which any that were met on the way will do.
+    pub fn for_linking(breadth: usize, m: usize) -> Self {
+        const BREADTH_PER_STEP: usize = 12;
+        const MIN_PATIENCE: usize = 16;
+        let patience = (breadth / BREADTH_PER_STEP).max(m).max(MIN_PATIENCE);
+        Self { breadth: breadth.max(m), patience: Some(patience) }
+    }
+}
+
 impl Hnsw {
     pub fn new(options: &VectorOptions) -> Self {
         Self { space: Space::new(options), layers: Layers::new(options.m), entry: None, bound: 0 }
     }
 
-    /// For each layer from 0 to `top`, up to `breadth` slots near the probe, nearest first.
+    /// For each layer from 0 to `top`, slots near the probe, nearest first.
     pub fn search(
         &self,
         probe: Probe,
-        breadth: usize,
+        effort: Effort,
         top: usize,
         budget: &Budget,
     ) -> Result<Vec<Vec<Candidate>>, Interrupted> {
-        /// More than one candidate on the way down makes ending in the wrong cluster rare.
-        const DESCENT_BREADTH: usize = 4;
         let mut by_layer = vec![Vec::new(); top + 1];
         let mut nearest = Vec::from_iter(self.entry.and_then(|slot| self.measure(probe, slot)));
         for layer in (0..=self.entry.map_or(0, |slot| self.layers.height(slot))).rev() {
-            let breadth = if layer > top { DESCENT_BREADTH } else { breadth };
-            nearest = self.search_layer(probe, nearest, layer, breadth, budget)?;
+            // The upper layers have few slots, and their links are what joins clusters.
+            let effort = match layer {
+                0 => effort,
+                _ if layer > top => Effort::full(DESCENT_BREADTH),
+                _ => Effort::full(effort.breadth),
+            };
+            nearest = self.search_layer(probe, nearest, layer, effort, budget)?;
             if layer <= top {
                 by_layer[layer].clone_from(&nearest);
             }
         }
         Ok(by_layer)
+    }
+
+    /// A slot of layer 1 that is near the probe.
+    pub fn landmark(&self, probe: Probe, budget: &Budget) -> Result<Option<u32>, Interrupted> {
+        let mut nearest = Vec::from_iter(self.entry.and_then(|slot| self.measure(probe, slot)));
+        for layer in (1..=self.entry.map_or(0, |slot| self.layers.height(slot))).rev() {
+            let effort = Effort::full(DESCENT_BREADTH);
+            nearest = self.search_layer(probe, nearest, layer, effort, budget)?;
+        }
+        Ok(nearest.first().map(|candidate| candidate.slot()))
     }
 
     /// `None` if the slot is not in the graph.
@@ -98,46 +139,68 @@ impl Hnsw {
         probe: Probe,
         mut starts: Vec<Candidate>,
         layer: usize,
-        breadth: usize,
+        Effort { breadth, patience }: Effort,
         budget: &Budget,
     ) -> Result<Vec<Candidate>, Interrupted> {
         let mut visited = Visited::new(self.bound as usize, breadth);
         starts.truncate(breadth);
-        starts.retain(|start| visited.insert(start.slot()));
+        let mut unseen = Vec::with_capacity(self.layers.capacity(layer));
+        starts.retain(|start| !visited.insert_all(&[start.slot()], &mut unseen).is_empty());
         let mut frontier: BinaryHeap<_> = starts.iter().copied().map(Reverse).collect();
+        let mut leaders: BinaryHeap<_> =
+            starts.iter().copied().take(patience.unwrap_or(0)).collect();
+        let mut idle_steps = 0;
         let mut best = BinaryHeap::from(starts);
         let mut fresh = Vec::with_capacity(self.layers.capacity(layer));
+        let mut measured = Vec::with_capacity(self.layers.capacity(layer));
         while let Some(Reverse(current)) = frontier.pop() {
-            if best.peek().is_some_and(|&worst| current > worst) {
+            if best.peek().is_some_and(|&worst| current > worst) || patience == Some(idle_steps) {
                 break;
             }
-            for &slot in self.layers.links(layer, current.slot()) {
-                if visited.insert(slot)
-                    && let Some(code) = self.space.code_row(slot)
-                {
+            idle_steps += 1;
+            if let Some(Reverse(next)) = frontier.peek() {
+                prefetch(self.layers.row(layer, next.slot()).unwrap_or_default());
+            }
+            let links = self.layers.links(layer, current.slot());
+            for &slot in visited.insert_all(links, &mut unseen) {
+                if let Some(code) = self.space.code_row(slot) {
                     prefetch(code);
                     fresh.push((slot, code));
                 }
             }
             budget.spend(1 + self.space.work(fresh.len()))?;
+            // Measuring apart from choosing lets distances overlap, with no branch to mispredict.
+            measured.clear();
             for (slot, code) in fresh.drain(..).filter(|(_, code)| Space::is_set(code)) {
-                let candidate = Candidate::new(self.space.distance(probe, slot, code), slot);
-                if best.len() < breadth {
-                    best.push(candidate);
-                } else if let Some(mut worst) = best.peek_mut().filter(|worst| candidate < **worst)
-                {
-                    *worst = candidate;
-                } else {
+                measured.push(Candidate::new(self.space.distance(probe, slot, code), slot));
+            }
+            for &candidate in &measured {
+                if !offer(&mut best, breadth, candidate) {
                     continue;
                 }
+                if patience.is_some_and(|most| offer(&mut leaders, most, candidate)) {
+                    idle_steps = 0;
+                }
                 frontier.push(Reverse(candidate));
-                prefetch(self.layers.row(layer, slot).unwrap_or_default());
             }
         }
         let mut best = best.into_vec();
         best.sort_unstable();
         Ok(best)
     }
+}
+
+/// Keeps the candidate if it is among the `most` nearest, and says whether it is.
+#[inline]
+fn offer(nearest: &mut BinaryHeap<Candidate>, most: usize, candidate: Candidate) -> bool {
+    if nearest.len() < most {
+        nearest.push(candidate);
+    } else if let Some(mut worst) = nearest.peek_mut().filter(|worst| candidate < **worst) {
+        *worst = candidate;
+    } else {
+        return false;
+    }
+    true
 }
 
 /// The slots that a search has seen: bits, unless clearing them would cost more than the search.
@@ -156,15 +219,27 @@ impl Visited {
         }
     }
 
-    /// Whether the slot is new.
+    /// Gives those of `slots` that are new, in `buffer`.
     #[inline]
-    fn insert(&mut self, slot: u32) -> bool {
+    fn insert_all<'a>(&mut self, slots: &[u32], buffer: &'a mut Vec<u32>) -> &'a [u32] {
+        buffer.clear();
+        buffer.extend_from_slice(slots);
         match self {
-            Self::Bits(words) => words.get_mut(slot as usize / 64).is_some_and(|word| {
-                let bit = 1 << (slot % 64);
-                std::mem::replace(word, *word | bit) & bit == 0
-            }),
-            Self::Hashed(slots) => slots.insert(slot),
+            Self::Bits(words) => {
+                // Whether a slot is new is a coin toss, so nothing here branches on it.
+                let (buffer, mut kept) = (&mut buffer[..], 0);
+                for &slot in slots {
+                    let Some(word) = words.get_mut(slot as usize / 64) else { continue };
+                    let bit = 1 << (slot % 64);
+                    buffer[kept] = slot;
+                    kept += usize::from(std::mem::replace(word, *word | bit) & bit == 0);
+                }
+                &buffer[..kept]
+            }
+            Self::Hashed(seen) => {
+                buffer.retain(|&slot| seen.insert(slot));
+                buffer
+            }
         }
     }
 }

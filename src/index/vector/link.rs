@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::hnsw::{Candidate, Hnsw};
+use super::hnsw::{Candidate, Effort, Hnsw};
 use crate::budget::{Budget, Interrupted};
 
 /// Members of a batch are compared with one another directly, so it must stay small.
@@ -22,17 +22,17 @@ struct Row {
 }
 
 impl Hnsw {
-    /// Adds slots that have vectors. If it is interrupted, none of them is added.
+    /// Adds ascending slots that have vectors. If it is interrupted, none of them is added.
     pub fn link(
         &mut self,
         batch: &[u32],
-        breadth: usize,
+        effort: Effort,
         budget: &Budget,
     ) -> Result<(), Interrupted> {
         for &slot in batch {
             self.space.set_code(slot);
         }
-        let rows = self.rows_for(batch, breadth, budget);
+        let rows = self.rows_for(batch, effort, budget);
         let rows =
             rows.inspect_err(|_| batch.iter().for_each(|&slot| self.space.clear_code(slot)))?;
         for Row { layer, slot, links } in rows {
@@ -82,12 +82,12 @@ impl Hnsw {
     fn rows_for(
         &self,
         batch: &[u32],
-        breadth: usize,
+        effort: Effort,
         budget: &Budget,
     ) -> Result<Vec<Row>, Interrupted> {
         let parallel = batch.len() >= 8 && budget.allows_threads();
         let rows = map(batch.len(), parallel, budget, &|position| {
-            self.first_rows(batch[position], &batch[..position], breadth, budget)
+            self.first_rows(batch[position], &batch[..position], effort, budget)
         })?;
         let mut backlinks: Vec<(usize, u32, u32)> = (rows.iter())
             .flat_map(|row| row.links.iter().map(|&target| (row.layer, target, row.slot)))
@@ -97,8 +97,8 @@ impl Hnsw {
         let changed = map(groups.len(), parallel, budget, &|position| {
             let (layer, slot, _) = groups[position][0];
             budget.spend(self.space.work(self.layers.capacity(layer)))?;
-            let new = rows.iter().find(|row| (row.layer, row.slot) == (layer, slot));
-            let links = new.map_or_else(|| self.layers.links(layer, slot), |row| &row.links);
+            let new = rows.binary_search_by_key(&(slot, layer), |row| (row.slot, row.layer));
+            let links = new.map_or_else(|_| self.layers.links(layer, slot), |at| &rows[at].links);
             let sources: Vec<u32> = groups[position].iter().map(|backlink| backlink.2).collect();
             Ok(vec![Row { layer, slot, links: self.extended(slot, links, &sources, layer) }])
         })?;
@@ -110,11 +110,11 @@ impl Hnsw {
         &self,
         slot: u32,
         earlier: &[u32],
-        breadth: usize,
+        effort: Effort,
         budget: &Budget,
     ) -> Result<Vec<Row>, Interrupted> {
         let Some(probe) = self.space.probe(slot) else { return Ok(Vec::new()) };
-        let by_layer = self.search(probe, breadth, self.layers.height(slot), budget)?;
+        let by_layer = self.search(probe, effort, self.layers.height(slot), budget)?;
         let earlier = self.ranked(slot, earlier);
         let rows = by_layer.into_iter().enumerate().map(|(layer, mut candidates)| {
             // An old link to a reused slot can lead the search to it, or to others of its batch.
@@ -122,7 +122,7 @@ impl Hnsw {
             candidates.extend(earlier.iter().filter(|it| self.layers.height(it.slot()) >= layer));
             candidates.sort();
             candidates.dedup();
-            candidates.truncate(breadth);
+            candidates.truncate(effort.breadth);
             let links = self.select(&candidates, Vec::new(), self.layers.capacity(1));
             Row { layer, slot, links }
         });
@@ -146,21 +146,32 @@ impl Hnsw {
     /// Adds to `chosen` each candidate that is not nearer to one already chosen than to the slot
     /// that they are all measured from. Links then point in different directions.
     fn select(&self, candidates: &[Candidate], mut chosen: Vec<u32>, most: usize) -> Vec<u32> {
+        let coded = |&slot: &u32| Some((slot, self.space.code(slot)?));
+        let mut others = Vec::with_capacity(most);
+        others.extend(chosen.iter().filter_map(coded));
         for candidate in candidates {
             if chosen.len() >= most {
                 break;
             }
-            let Some(probe) = self.space.probe(candidate.slot()) else { continue };
-            let mut others = chosen.iter().filter_map(|&other| self.measure(probe, other));
-            if others.all(|other| other.distance() >= candidate.distance()) {
-                chosen.push(candidate.slot());
+            let slot = candidate.slot();
+            let Some(probe) = self.space.probe(slot) else { continue };
+            let is_nearer = |&(other, code): &(u32, &[u8])| {
+                self.space.distance(probe, other, code) < candidate.distance()
+            };
+            match others.iter().position(is_nearer) {
+                // One that hides a candidate is likely to hide more, so it is tried sooner.
+                Some(at) => others.swap(at, at / 2),
+                None => {
+                    chosen.push(slot);
+                    others.extend(coded(&slot));
+                }
             }
         }
         chosen
     }
 
     /// Those of `others` that are in the graph, but for `slot` itself, nearest to it first.
-    fn ranked(&self, slot: u32, others: &[u32]) -> Vec<Candidate> {
+    pub fn ranked(&self, slot: u32, others: &[u32]) -> Vec<Candidate> {
         let Some(probe) = self.space.probe(slot) else { return Vec::new() };
         let others = others.iter().filter(|&&other| other != slot);
         let mut ranked: Vec<_> = others.filter_map(|&other| self.measure(probe, other)).collect();
@@ -174,13 +185,13 @@ impl Hnsw {
     }
 }
 
-/// The rows that `task` gives for each position below `count`, in order.
-fn map(
+/// All that `task` gives for each position below `count`, in order.
+pub fn map<T: Send>(
     count: usize,
     parallel: bool,
     budget: &Budget,
-    task: &(dyn Fn(usize) -> Result<Vec<Row>, Interrupted> + Sync),
-) -> Result<Vec<Row>, Interrupted> {
+    task: &(dyn Fn(usize) -> Result<Vec<T>, Interrupted> + Sync),
+) -> Result<Vec<T>, Interrupted> {
     let rows: Result<Vec<_>, _> = if parallel {
         (0..count).into_par_iter().map(|at| budget.on_this_thread(|| task(at))).collect()
     } else {

@@ -7,6 +7,7 @@
 //! A slot below the graph's bound is in one of four states: free, waiting (it has members and is
 //! not linked yet, so searches scan it), linked, or retired (linked, with no members left).
 
+mod arrange;
 mod distance;
 mod hnsw;
 mod layers;
@@ -23,7 +24,7 @@ use std::sync::{Arc, LazyLock};
 
 use kernels::blocks::Bitmap;
 
-use self::hnsw::Hnsw;
+use self::hnsw::{Effort, Hnsw};
 use self::space::Probe;
 use super::tree::Tree;
 use super::{IndexError, Similarity, VectorOptions};
@@ -77,7 +78,8 @@ impl VectorIndex {
         let breadth = count.max(self.options.ef_runtime as usize) + self.retired.len();
         if breadth * SCAN_RATIO < self.by_content.len() && self.has_distances(query) {
             let code = self.graph.space.encode(query);
-            let found = self.graph.search(Probe::new(query, &code), breadth, 0, budget)?;
+            let found =
+                self.graph.search(Probe::new(query, &code), Effort::full(breadth), 0, budget)?;
             let slots = found[0].iter().map(|candidate| candidate.slot());
             let slots = slots.filter(|&slot| !self.retired.contains(slot)).take(measured);
             let hits = self.best_of(slots.chain(self.waiting.iter()), query, count, budget)?;
@@ -136,12 +138,14 @@ impl VectorIndex {
             self.vacate(slot);
         }
         self.compact(budget)?;
-        let waiting: Vec<u32> = self.waiting.iter().collect();
-        for batch in waiting.chunks(link::BATCH) {
-            let breadth = self.options.ef_construction.max(self.options.m);
-            self.graph.link(batch, breadth as usize, budget)?;
-            for &slot in batch {
-                self.waiting.remove(slot);
+        let effort =
+            Effort::for_linking(self.options.ef_construction as usize, self.options.m as usize);
+        while !self.waiting.is_empty() {
+            for batch in self.next_round(budget)?.chunks(link::BATCH) {
+                self.graph.link(batch, effort, budget)?;
+                for &slot in batch {
+                    self.waiting.remove(slot);
+                }
             }
         }
         Ok(())
@@ -184,11 +188,9 @@ impl VectorIndex {
             if !self.waiting.remove(last) {
                 self.graph.unlink(last, budget)?;
             }
-            let mut ids = Vec::new();
-            self.members.append_ids_of(&last.into(), &mut ids);
+            let ids = self.take_members(last);
             let Some(vector) = self.vacate(last) else { return Ok(()) };
             for id in ids {
-                self.members.remove(&last.into(), id);
                 self.insert(id, &vector);
             }
         }
@@ -230,6 +232,15 @@ impl VectorIndex {
         self.by_content.remove(&content_hash(&vector), slot);
         self.free.insert(slot);
         Some(vector)
+    }
+
+    fn take_members(&mut self, slot: u32) -> Vec<u32> {
+        let mut ids = Vec::new();
+        self.members.append_ids_of(&slot.into(), &mut ids);
+        for &id in &ids {
+            self.members.remove(&slot.into(), id);
+        }
+        ids
     }
 
     fn slot_of(&self, vector: &[f32]) -> Option<u32> {
@@ -276,6 +287,10 @@ impl VectorIndex {
 fn content_hash(vector: &[f32]) -> u64 {
     static SEED: LazyLock<foldhash::quality::RandomState> = LazyLock::new(Default::default);
     let mut hasher = SEED.build_hasher();
-    vector.iter().for_each(|x| hasher.write_u32((x + 0.0).to_bits()));
+    let mut bytes = [[0; 4]; 128];
+    for block in vector.chunks(bytes.len()) {
+        bytes.iter_mut().zip(block).for_each(|(bytes, x)| *bytes = (x + 0.0).to_ne_bytes());
+        hasher.write(bytes[..block.len()].as_flattened());
+    }
     hasher.finish()
 }

@@ -30,13 +30,20 @@ pub struct Space {
 /// A vector with its code.
 #[derive(Clone, Copy)]
 pub struct Probe<'a> {
-    vector: &'a [f32],
+    vector: Source<'a>,
     code: &'a [u8],
+}
+
+/// The vector of a slot is seldom needed, and finding it would miss the cache.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Given(&'a [f32]),
+    Slot(u32),
 }
 
 impl<'a> Probe<'a> {
     pub fn new(vector: &'a [f32], code: &'a [u8]) -> Self {
-        Self { vector, code }
+        Self { vector: Source::Given(vector), code }
     }
 }
 
@@ -108,7 +115,7 @@ impl Space {
 
     #[inline]
     pub fn probe(&self, slot: u32) -> Option<Probe<'_>> {
-        Some(Probe { code: self.code(slot)?, vector: self.vector(slot)? })
+        Some(Probe { code: self.code(slot)?, vector: Source::Slot(slot) })
     }
 
     pub fn encode(&self, vector: &[f32]) -> Vec<u8> {
@@ -136,7 +143,7 @@ impl Space {
     }
 
     /// The distance to the vector in `slot`, which has this `code`. Never negative or NaN.
-    #[inline]
+    #[inline(always)]
     pub fn distance(&self, from: Probe, slot: u32, code: &[u8]) -> f32 {
         let (a, b) = (Header::of(from.code), Header::of(code));
         let product = simd::dot(&from.code[HEADER_BYTES..], &code[HEADER_BYTES..]);
@@ -146,8 +153,12 @@ impl Space {
     }
 
     #[cold]
-    fn exact(&self, from: &[f32], slot: u32) -> f32 {
-        let Some(to) = self.vector(slot) else { return f32::INFINITY };
+    fn exact(&self, from: Source, slot: u32) -> f32 {
+        let from = match from {
+            Source::Given(vector) => Some(vector),
+            Source::Slot(slot) => self.vector(slot).map(|vector| &**vector),
+        };
+        let (Some(from), Some(to)) = (from, self.vector(slot)) else { return f32::INFINITY };
         let distance = match self.similarity {
             Similarity::Euclidean => kernels::simd::squared_l2(from, to),
             Similarity::Cosine => 2.0 * self.similarity.distance(from, to) as f32,

@@ -138,6 +138,23 @@ fn copies_of_a_vector_are_all_found_and_hide_nothing() {
 }
 
 #[test]
+fn arranging_keeps_every_entity_with_its_vector() {
+    let mut case = Case::new(Similarity::Euclidean, 2.0, 400);
+    for id in (300..400).step_by(2) {
+        case.set(id, case.values[id - 250].clone());
+    }
+    let before: Vec<_> = case.index.members.iter().map(|(_, id)| id).collect();
+    case.settle();
+    let index = &case.index;
+    assert!(!index.members.iter().map(|(_, id)| id).eq(before), "nothing has moved");
+    assert_eq!(index.entity_count(), 400);
+    for (&slot, id) in index.members.iter() {
+        let Value::Vector(vector) = &case.values[id as usize] else { panic!("{id} has no vector") };
+        assert_eq!(index.slot_of(vector), Some(slot as u32));
+    }
+}
+
+#[test]
 fn values_without_a_distance_are_left_out() {
     let mut case = Case::new(Similarity::Cosine, 2.0, 6);
     let filled = |x: f32, len: u32| Value::Vector(vec![x; len as usize].into());
