@@ -3,6 +3,9 @@
 The graphs are an undirected R-MAT graph and a grid with some streets missing. SuiteSparse runs
 through python-graphblas: single operations as they are, and searches as loops of operations, the
 faster way where there are two. Each time is the best of several runs, with results fully formed.
+
+Only the single operations compare like with like. A loop pays Python's cost at every step, of which
+a search of the grid has hundreds, and its shortest paths are Bellman-Ford's. The table marks loops.
 """
 
 import argparse
@@ -15,6 +18,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import graphblas as gb
@@ -23,7 +27,8 @@ from numpy.typing import NDArray
 
 ROOT = Path(__file__).resolve().parent.parent
 RUNS = 5
-SECONDS_PER_KERNEL = 5.0
+SECONDS_PER_KERNEL = 3.0
+PYTHON_LOOPS = {"bfs", "pagerank", "distances"}
 PAGE_RANK_ROUNDS = 20
 DAMPING = 0.85
 # A whole R-MAT graph squared has billions of entries, so `mxm` takes as many rows as give this.
@@ -159,7 +164,7 @@ def semigraph(
     return {name: (float(seconds), float(figure)) for name, seconds, figure in lines}
 
 
-def compare(case: Case, threads: int) -> list[float]:
+def compare(case: Case, threads: int) -> list[tuple[str, float]]:
     rows, columns, _ = case.edges.T
     degrees = np.bincount(rows, minlength=case.size)
     terms = np.bincount(rows, weights=degrees[columns], minlength=case.size).cumsum()
@@ -170,9 +175,11 @@ def compare(case: Case, threads: int) -> list[float]:
         our_time, found = ours[name]
         if not math.isclose(found, expected, rel_tol=1e-9):
             raise SystemExit(f"{name} on {case.name}: got {found}, but SuiteSparse {expected}")
-        ratios.append(their_time / our_time)
+        ratio = their_time / our_time
+        ratios.append((name, ratio))
         times = f"{our_time * 1e3:.2f} | {their_time * 1e3:.2f}"
-        print(f"| {case.name} | {name} | {times} | {ratios[-1]:.2f}x |", flush=True)
+        label = f"{name} (loop)" if name in PYTHON_LOOPS else name
+        print(f"| {case.name} | {label} | {times} | {ratio:.2f}x |", flush=True)
     return ratios
 
 
@@ -185,8 +192,12 @@ def main() -> None:
     print("| Graph | Kernel | Semigraph, ms | SuiteSparse, ms | Ratio |\n|---|---|--:|--:|--:|")
     cases = rmat(options.scale), grid(math.isqrt(1 << options.scale))
     ratios = [ratio for case in cases for ratio in compare(case, options.threads)]
-    mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
-    print(f"\nGeometric mean {mean:.2f}x, lowest {min(ratios):.2f}x, {options.threads} threads")
+    every = [ratio for _, ratio in ratios]
+    single = geometric_mean(ratio for name, ratio in ratios if name not in PYTHON_LOOPS)
+    print(
+        f"\nGeometric mean {single:.2f}x for single operations, {geometric_mean(every):.2f}x with"
+        f" the loops, lowest {min(every):.2f}x, {options.threads} threads"
+    )
 
 
 if __name__ == "__main__":
