@@ -139,6 +139,22 @@ def test_reads_time_out(redis, graph):
     assert graph.error(ENDLESS_READ) == TIMED_OUT
 
 
+@pytest.mark.parametrize("limit", ["", "LIMIT 1"])
+def test_a_sort_by_large_keys_times_out(graph, limit):
+    rows = "WITH range(1, 1000000) AS l UNWIND range(1, 60000) AS i"
+    assert (
+        graph.error(f"{rows} RETURN i ORDER BY [l, -i] {limit}", None, "TIMEOUT", 500) == TIMED_OUT
+    )
+
+
+@pytest.mark.parametrize("limit", [1, 70, 3001])
+def test_large_keys_sort_as_small_ones_do(graph, limit):
+    query = "UNWIND range(0, 3000) AS i RETURN i ORDER BY [$pad, i * 37 % 101] DESC LIMIT $limit"
+    expected = sorted(range(3001), key=lambda i: -(i * 37 % 101))[:limit]
+    for pad in ("", "x" * 5000):
+        assert graph.rows(query, {"pad": pad, "limit": limit}) == [[i] for i in expected]
+
+
 def test_writes_time_out_once_a_default_or_a_maximum_is_set(redis, graph):
     graph.query(busywork(1_000_000) + "CREATE ()", None, "TIMEOUT", 1)
     redis("GRAPH.CONFIG", "SET", "TIMEOUT_MAX", 50)

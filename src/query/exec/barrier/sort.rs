@@ -15,6 +15,8 @@ use crate::value::{self, Value};
 
 /// A long sort looks at its budget after each run of this many items, and after each merge.
 const RUN_LENGTH: usize = 1 << 16;
+/// Past this weight of a row's keys, a run would take too long, and each comparison is charged.
+const MAX_LIGHT_WEIGHT: usize = 64;
 
 pub struct Sorter<'a> {
     step: &'a Step,
@@ -56,7 +58,9 @@ impl<'a> Sorter<'a> {
         let mut passed_last = false;
         let mut keys = Vec::with_capacity(self.keys.len());
         let first = reader.lane(&self.keys[0].value, (&batch).into())?;
-        if let Some(threshold) = &self.threshold {
+        let is_light =
+            |threshold: &&Value| self.presorted || threshold.weight() <= MAX_LIGHT_WEIGHT;
+        if let Some(threshold) = self.threshold.as_ref().filter(is_light) {
             let kept = contenders(
                 &first,
                 batch.len,
@@ -134,6 +138,14 @@ impl<'a> Sorter<'a> {
         };
         let order =
             |a: &(u64, u32), b: &(u64, u32)| a.0.cmp(&b.0).then_with(|| by_other_keys(a.1, b.1));
+        let weight = others.iter().map(|(_, stored)| heaviest(&stored.column)).sum();
+        if weight > MAX_LIGHT_WEIGHT {
+            ranked = merge_sort(ranked, |a, b| {
+                budget.spend(if a.0 == b.0 { weight } else { 1 })?;
+                Ok(order(a, b))
+            })?;
+            return Ok(ranked.into_iter().take(wanted).map(|(_, row)| row).collect());
+        }
         if wanted < len {
             budget.spend(len)?;
             ranked.select_nth_unstable_by(wanted, order);
@@ -243,6 +255,42 @@ fn order_words(column: &Column, len: usize) -> (Vec<u64>, bool) {
         }
         _ => (vec![0; len], false),
     }
+}
+
+fn heaviest(column: &Column) -> usize {
+    match column {
+        Column::Const(value) => value.weight(),
+        Column::Values(values) => values.iter().map(Value::weight).max().unwrap_or(1),
+        _ => 1,
+    }
+}
+
+/// A stable sort that any comparison can interrupt, which the standard one does not allow.
+fn merge_sort<T: Copy>(
+    mut items: Vec<T>,
+    order: impl Fn(&T, &T) -> Result<Ordering, Interrupted>,
+) -> Result<Vec<T>, Interrupted> {
+    let mut merged = Vec::with_capacity(items.len());
+    let mut width = 1;
+    while width < items.len() {
+        for pair in items.chunks(2 * width) {
+            let (mut left, mut right) = pair.split_at(width.min(pair.len()));
+            while let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
+                if order(a, b)?.is_le() {
+                    merged.push(*a);
+                    left = after_a;
+                } else {
+                    merged.push(*b);
+                    right = after_b;
+                }
+            }
+            merged.extend(left.iter().chain(right));
+        }
+        std::mem::swap(&mut items, &mut merged);
+        merged.clear();
+        width *= 2;
+    }
+    Ok(items)
 }
 
 /// A stable sort that can be interrupted.
