@@ -18,6 +18,19 @@ ANSWERS = {
     "MATCH (a) RETURN DISTINCT a.k % 2 AS m ORDER BY a.k % 2": [[0], [1]],
     "UNWIND [1, 2] AS x WITH DISTINCT -x AS x ORDER BY -x RETURN x": [[-1], [-2]],
     "MATCH (a:A) WITH a, count(*) + COUNT { (a)-->() } AS n RETURN n": [[3]],
+    "MATCH (a) RETURN a.k % 2 + 1, count(*) AS n ORDER BY a.k % 2 + 1 - n * 9": [[2, 2], [1, 1]],
+    "MATCH (a) RETURN a.k = 1 OR a.k = 3, count(*) ORDER BY a.k = 1 OR a.k = 3 OR false": [
+        [False, 1],
+        [True, 2],
+    ],
+    "UNWIND [1, 2] AS x WITH DISTINCT 0 - x AS x ORDER BY 0 - x + 1 RETURN x": [[-1], [-2]],
+    # Quantified relationships.
+    "MATCH (:A)-[r:R]->{1,2}(c) RETURN size(r), c.k ORDER BY c.k": [[1, 2], [2, 3]],
+    "MATCH (:A)-->{2}(c) RETURN c.k": [[3]],
+    "MATCH (:C)<-[:R]-{,1}(c) RETURN c.k ORDER BY c.k": [[2], [3]],
+    "MATCH (:A)-[:R]-{2,}(c) RETURN c.k": [[3]],
+    "MATCH (:A)-[r WHERE r.w < 2]->*(c) RETURN c.k ORDER BY c.k": [[1], [2]],
+    "MATCH (a) WHERE EXISTS { (a)-[:R]->+(:C) } RETURN a.k ORDER BY a.k": [[1], [2]],
     # What a subquery imports.
     "MATCH (a:C) CALL (a) { MATCH (a)-->(b) RETURN count(b) + a.k AS n } RETURN n": [[3]],
     "MATCH (a:A) CALL { WITH a WITH 0 AS z MATCH (a:C) RETURN a.k AS k } RETURN a.k, k": [[1, 3]],
@@ -52,3 +65,20 @@ def test_a_cached_plan_keeps_the_literals_that_it_depends_on(graph):
     query = "UNWIND [2, 3] AS x RETURN x % 2 AS m, count(*) AS n ORDER BY x % {}"
     assert graph.rows(query.format(2)) == [[0, 1], [1, 1]]
     assert graph.error(query.format(3)) == "'x' not defined"
+
+
+def test_only_the_start_of_a_chain_is_a_grouping_key(graph):
+    query = "UNWIND [1] AS x RETURN x + x, count(*) ORDER BY {}"
+    for other in ("1 - x + x", "x - x + 1", "x + x * 2"):
+        assert graph.error(query.format(other)) == "'x' not defined"
+
+
+def test_a_relationship_has_one_length_and_a_cached_plan_keeps_it(graph):
+    graph.query(GRAPH)
+    for hops in (1, 2, 0):
+        assert graph.rows(f"MATCH (:A)-[:R]->{{{hops}}}(b) RETURN b.k") == [[hops + 1]]
+    assert "has a length already" in graph.error("MATCH (a)-[*2]->{2}(b) RETURN b")
+
+
+def test_two_bars_do_not_add_numbers(graph):
+    assert graph.error("UNWIND [1] AS x RETURN x || x").startswith("Type mismatch")

@@ -132,3 +132,25 @@ def test_indexes_reach_a_replica(start_server):
     graph.query("MATCH (n:Doc) WHERE n.id % 9 = 0 DELETE n")
     assert graph.redis("WAIT", 1, 60_000) == 1
     assert answers(replica.graph()) == answers(graph)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "kind", "output"),
+    [("(e:Doc {})", "Nodes", "node"), ("()-[e:DOC {}]->()", "Relationships", "relationship")],
+)
+def test_an_index_is_searched_by_its_name(graph, pattern, kind, output):
+    for values in ("id: 1, a: 'fox', v: vecf32([1, 0])", "id: 2, b: 'fox', v: vecf32([0, 1])"):
+        graph.query("CREATE " + pattern.format(f"{{{values}}}"))
+    target = f"FOR {pattern.format('')} ON"
+    graph.query(f"CREATE FULLTEXT INDEX first {target} EACH [e.a]")
+    graph.query(f"CREATE FULLTEXT INDEX second {target} EACH [e.b]")
+    options = "OPTIONS {dimension: 2, similarityFunction: 'cosine'}"
+    graph.query(f"CREATE VECTOR INDEX near {target} (e.v) {options}")
+
+    results = f"YIELD {output} AS e, score RETURN e.id"
+    text = f"CALL db.index.fulltext.query{kind}($name, 'fox') {results}"
+    assert graph.rows(text, {"name": "first"}) == [[1]]
+    assert graph.rows(text, {"name": "second"}) == [[2]]
+    assert "no index of this kind" in graph.error(text, {"name": "near"})
+    nearest = f"CALL db.index.vector.query{kind}('near', 2, [0, 3]) {results}, score"
+    assert graph.rows(nearest) == [[2, 1.0], [1, 0.5]]

@@ -157,6 +157,21 @@ pub(crate) fn relationship(
     RelationshipPattern { direction, span, ..detail }
 }
 
+/// `-[r]->{1,3}` is `-[r*1..3]->`. `span` is that of the quantifier.
+pub(crate) fn repeated(
+    text: &str,
+    arrow: RelationshipPattern,
+    length: Length,
+    span: Span,
+) -> Built<RelationshipPattern> {
+    if arrow.length.is_some() {
+        let expected = "'(', since the relationship has a length already";
+        return Err(SyntaxError::unexpected(text, span, expected).into());
+    }
+    let span = Span::new(arrow.span.start, span.end);
+    Ok(RelationshipPattern { length: Some(length), span, ..arrow })
+}
+
 /// The entity, variable and label of `(n:Label)` or `()-[r:TYPE]-()` in a schema command.
 pub(crate) type SchemaPattern = (SchemaEntity, Name, Name);
 

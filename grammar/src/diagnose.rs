@@ -22,7 +22,7 @@ const CLASSES: [(&str, &str, &str); 3] = [
     (
         "XOR",
         "an operator",
-        ". [ { : & label_bar dash left_head + - * / % ^ = <> < <= > >= =~ \
+        ". [ { : & label_bar dash left_head + || - * / % ^ = <> < <= > >= =~ \
          AND OR XOR IN IS STARTS ENDS CONTAINS",
     ),
     (

@@ -47,6 +47,8 @@ pub(crate) enum Token {
     Semicolon,
     #[token("|")]
     Bar,
+    #[token("||")]
+    DoubleBar,
     #[token("&")]
     Ampersand,
     #[token("!")]

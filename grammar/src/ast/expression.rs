@@ -131,6 +131,8 @@ pub enum ComparisonOperator {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ArithmeticOperator {
     Add,
+    /// `||`
+    Concatenate,
     Subtract,
     Multiply,
     Divide,

@@ -9,7 +9,7 @@ use grammar::ast::{self, ExprKind};
 
 use super::function::{builtin, check_arity};
 use super::scope::Variable;
-use super::syntax::{as_variable, is_property_chain, same};
+use super::syntax::{as_variable, is_property_chain, same, shared_start};
 use super::typing::{Type, Typed};
 use super::{BindError, Binder, Result};
 use crate::query::ir::{Aggregate, AggregateFunction as Function, Expr, Slot};
@@ -148,6 +148,24 @@ impl<'a> Binder<'a> {
             self.tolerate(BindError::AmbiguousAggregation(expr.span.text(self.text).into()));
         }
         Ok(Some(Typed::new(Expr::Variable(variable.slot), variable.kind)))
+    }
+
+    /// The longest key that a chain of operators begins with, and how many operands it covers.
+    /// Chains are flat, so `a + b` is no node of its own in `a + b + 1`.
+    pub(super) fn leading_key(&mut self, chain: &'a ast::Expr) -> Result<Option<(Typed, usize)>> {
+        // The standard allows only variables and properties as keys there.
+        if self.aggregation.beside_aggregate {
+            return Ok(None);
+        }
+        let mut steps = 0;
+        let starts = self.aggregation.keys.iter().filter_map(|key| {
+            let covered = shared_start(key.written, chain, self.text, &mut steps)?;
+            steps += key.mentions.len();
+            self.means_the_same_here(key).then_some((key.variable, covered))
+        });
+        let longest = starts.max_by_key(|&(_, covered)| covered);
+        self.spend(steps)?;
+        Ok(longest.map(|(key, covered)| (Typed::new(Expr::Variable(key.slot), key.kind), covered)))
     }
 
     /// Whether the key reads variables, and no alias or loop variable has taken their names.

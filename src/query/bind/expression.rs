@@ -97,9 +97,9 @@ impl<'a> Binder<'a> {
                 Ok(Typed::boolean(Expr::HasLabels(subject.into(), labels(test))))
             }
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
-            ExprKind::Logical(operator, operands) => self.logical(*operator, operands),
+            ExprKind::Logical(operator, operands) => self.logical(expr, *operator, operands),
             ExprKind::Comparison(first, rest) => self.comparison(first, rest),
-            ExprKind::Arithmetic(first, rest) => self.arithmetic(first, rest),
+            ExprKind::Arithmetic(first, rest) => self.arithmetic(expr, first, rest),
             ExprKind::Predicate(operator, left, right) => self.predicate(*operator, left, right),
             ExprKind::Function { name, distinct, arguments } => {
                 self.function(expr, &name.text, *distinct, arguments)

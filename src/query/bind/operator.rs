@@ -4,6 +4,7 @@ use grammar::ast::{
     self, ArithmeticOperator, ComparisonOperator, LogicalOperator, PredicateOperator, UnaryOperator,
 };
 
+use super::function::builtin;
 use super::typing::{Type, Typed};
 use super::{Binder, Result};
 use crate::query::ir::{Arithmetic, Comparison, Expr, StringMatch};
@@ -33,10 +34,14 @@ impl<'a> Binder<'a> {
 
     pub(super) fn logical(
         &mut self,
+        whole: &'a ast::Expr,
         operator: LogicalOperator,
         operands: &'a [ast::Expr],
     ) -> Result<Typed> {
-        let operands = operands.iter().map(|one| self.condition(one)).collect::<Result<_>>()?;
+        let (key, covered) = self.leading_key(whole)?.unzip();
+        let rest = operands[covered.unwrap_or(0)..].iter().map(|one| self.condition(one));
+        let operands =
+            key.map(|key| Ok(key.expr)).into_iter().chain(rest).collect::<Result<_>>()?;
         Ok(Typed::boolean(match operator {
             LogicalOperator::And => Expr::And(operands),
             LogicalOperator::Or => Expr::Or(operands),
@@ -75,13 +80,20 @@ impl<'a> Binder<'a> {
 
     pub(super) fn arithmetic(
         &mut self,
+        whole: &'a ast::Expr,
         first: &'a ast::Expr,
         rest: &'a [(ArithmeticOperator, ast::Expr)],
     ) -> Result<Typed> {
-        let Typed { expr: first, mut kind } = self.expression(first)?;
+        let (Typed { expr: first, mut kind }, rest) = match self.leading_key(whole)? {
+            Some((key, covered)) => (key, &rest[covered - 1..]),
+            None => (self.expression(first)?, rest),
+        };
         let mut steps = Vec::with_capacity(rest.len());
-        for (operator, operand) in rest {
-            let (operator, operand) = (arithmetic(*operator), self.expression(operand)?);
+        for (written, operand) in rest {
+            let (operator, mut operand) = (arithmetic(*written), self.expression(operand)?);
+            if *written == ArithmeticOperator::Concatenate {
+                operand = builtin("concatenation.operand", vec![operand.expr])?;
+            }
             kind = result_type(operator, kind, operand.kind)?;
             steps.push((operator, operand.expr));
         }
@@ -169,7 +181,7 @@ fn comparison(operator: ComparisonOperator) -> Comparison {
 
 fn arithmetic(operator: ArithmeticOperator) -> Arithmetic {
     match operator {
-        ArithmeticOperator::Add => Arithmetic::Add,
+        ArithmeticOperator::Add | ArithmeticOperator::Concatenate => Arithmetic::Add,
         ArithmeticOperator::Subtract => Arithmetic::Subtract,
         ArithmeticOperator::Multiply => Arithmetic::Multiply,
         ArithmeticOperator::Divide => Arithmetic::Divide,

@@ -63,6 +63,29 @@ pub(super) fn same(left: &Expr, right: &Expr, text: &str, steps: &mut usize) -> 
     }
 }
 
+/// How many operands `start` has, if it is a shorter chain that `whole` begins with, as `a + b` is
+/// to `a + b - 1`. Adds the number of nodes compared to `steps`.
+pub(super) fn shared_start(
+    start: &Expr,
+    whole: &Expr,
+    text: &str,
+    steps: &mut usize,
+) -> Option<usize> {
+    use ExprKind::{Arithmetic, Logical};
+    *steps += 1;
+    let mut same = |a, b| same(a, b, text, steps);
+    match (&start.kind, &whole.kind) {
+        (Arithmetic(x, a), Arithmetic(y, b)) if a.len() < b.len() => {
+            let agree = same(x, y) && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && same(&a.1, &b.1));
+            agree.then_some(a.len() + 1)
+        }
+        (Logical(x, a), Logical(y, b)) if x == y && a.len() < b.len() => {
+            a.iter().zip(b).all(|(a, b)| same(a, b)).then_some(a.len())
+        }
+        _ => None,
+    }
+}
+
 /// The operands that are evaluated in the expression's own scope.
 fn operands(expr: &Expr) -> Vec<&Expr> {
     use ExprKind::*;

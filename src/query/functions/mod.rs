@@ -26,6 +26,7 @@ pub use error::FunctionError;
 pub use function::{Call, Elements, Function, Stream};
 use hashbrown::HashMap;
 pub use operators::{add, multiply};
+pub(super) use spatial::{as_vector, similarity_score};
 
 static TABLES: &[&[Function]] = &[
     conversion::FUNCTIONS,

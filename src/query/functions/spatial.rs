@@ -1,6 +1,6 @@
 //! Points on Earth and vectors of embeddings, and the distances between them.
 
-use super::arguments::{FLOAT, LIST, MAP, Outcome, list};
+use super::arguments::{FLOAT, LIST, MAP, Outcome, list, number};
 use super::{Function, FunctionError};
 use crate::index::Similarity;
 use crate::query::context::CallContext;
@@ -8,6 +8,7 @@ use crate::value::{Point, Types, Value, ValueError};
 
 const POINT: Types = Types::POINT.or_null();
 const VECTOR: Types = Types::VECTOR.or_null();
+const EMBEDDING: Types = VECTOR.or(LIST);
 
 pub static FUNCTIONS: &[Function] = &[
     Function::new("point", &[MAP], POINT, point),
@@ -20,7 +21,35 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("vec.cosineDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
         vector_distance(args, Similarity::Cosine)
     }),
+    Function::new("vector.similarity.euclidean", &[EMBEDDING; 2], FLOAT, |args, context| {
+        vector_similarity(args, context, Similarity::Euclidean)
+    }),
+    Function::new("vector.similarity.cosine", &[EMBEDDING; 2], FLOAT, |args, context| {
+        vector_similarity(args, context, Similarity::Cosine)
+    }),
 ];
+
+/// Neo4j's score for a distance: from 0 to 1, and higher for nearer vectors.
+pub fn similarity_score(similarity: Similarity, distance: f64) -> f64 {
+    match similarity {
+        Similarity::Euclidean => 1.0 / (1.0 + distance * distance),
+        Similarity::Cosine => 1.0 - distance / 2.0,
+    }
+}
+
+/// A list of numbers as a vector. Anything else stays as it is.
+pub fn as_vector(value: &Value, context: &CallContext) -> Outcome {
+    match value {
+        Value::List(_) => vector(std::slice::from_ref(value), context),
+        other => Ok(other.clone()),
+    }
+}
+
+fn vector_similarity(args: &[Value], context: &CallContext, similarity: Similarity) -> Outcome {
+    let vectors = [as_vector(&args[0], context)?, as_vector(&args[1], context)?];
+    let distance = number(&vector_distance(&vectors, similarity)?)?;
+    Ok(similarity_score(similarity, distance).into())
+}
 
 fn point(args: &[Value], _: &CallContext) -> Outcome {
     let map = args[0].as_map().filter(|map| map.len() == 2).ok_or(FunctionError::PointSize)?;

@@ -1,5 +1,7 @@
 //! Functions of strings. Positions and lengths count code points.
 
+use hashbrown::HashSet;
+
 use super::arguments::{
     INT, LIST, Outcome, STRING, count, list, list_of, reserve_list, reserve_text, text,
 };
@@ -8,18 +10,31 @@ use crate::query::context::CallContext;
 use crate::value::text::{append, copy};
 use crate::value::{List, Pattern, Text, Types, Value};
 
+const JOINABLE: Types = STRING.or(LIST);
+
 pub static FUNCTIONS: &[Function] = &[
     Function::new("toLower", &[STRING], STRING, lower),
     Function::new("lower", &[STRING], STRING, lower),
     Function::new("toUpper", &[STRING], STRING, upper),
     Function::new("upper", &[STRING], STRING, upper),
     Function::new("trim", &[STRING], STRING, |args, _| part(&args[0], str::trim)),
-    Function::new("ltrim", &[STRING], STRING, |args, _| part(&args[0], str::trim_start)),
-    Function::new("rtrim", &[STRING], STRING, |args, _| part(&args[0], str::trim_end)),
+    Function::new("btrim", &[STRING; 2], STRING, |args, _| {
+        trimmed(args, |text, unwanted| text.trim_matches(unwanted))
+    })
+    .optional(1),
+    Function::new("ltrim", &[STRING; 2], STRING, |args, _| {
+        trimmed(args, |text, unwanted| text.trim_start_matches(unwanted))
+    })
+    .optional(1),
+    Function::new("rtrim", &[STRING; 2], STRING, |args, _| {
+        trimmed(args, |text, unwanted| text.trim_end_matches(unwanted))
+    })
+    .optional(1),
     Function::new("left", &[STRING, INT], STRING, left).seeing_null(),
     Function::new("right", &[STRING, INT], STRING, right).seeing_null(),
     Function::new("substring", &[STRING, Types::INT, Types::INT], STRING, substring).optional(1),
-    Function::new("char_length", &[STRING], INT, |args, _| count(text(&args[0])?.chars().count())),
+    Function::new("char_length", &[STRING], INT, length),
+    Function::new("character_length", &[STRING], INT, length),
     Function::new("replace", &[STRING; 3], STRING, replace),
     Function::new("split", &[STRING; 2], LIST, split),
     Function::new("string.join", &[LIST, Types::STRING], STRING, join).optional(1),
@@ -27,7 +42,27 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("string.replaceRegEx", &[STRING; 3], STRING, replace_regex).optional(1),
     // Storage shares repeated strings without being asked.
     Function::new("intern", &[STRING], STRING, |args, _| Ok(args[0].clone())).constant_time(),
+    // The right side of `||`, which is `+` for strings and lists alone.
+    Function::new("concatenation.operand", &[JOINABLE], JOINABLE, |args, _| Ok(args[0].clone()))
+        .constant_time()
+        .hidden(),
 ];
+
+fn length(args: &[Value], _: &CallContext) -> Outcome {
+    count(text(&args[0])?.chars().count())
+}
+
+/// Cuts off the characters of the second argument, or without one whitespace.
+fn trimmed(args: &[Value], cut: for<'a> fn(&'a str, &dyn Fn(char) -> bool) -> &'a str) -> Outcome {
+    let Some(listed) = args.get(1) else {
+        return part(&args[0], |text| cut(text, &char::is_whitespace));
+    };
+    let mut unwanted = HashSet::new();
+    for character in text(listed)?.chars() {
+        unwanted.insert(character);
+    }
+    part(&args[0], |text| cut(text, &|character| unwanted.contains(&character)))
+}
 
 fn lower(args: &[Value], _: &CallContext) -> Outcome {
     recased(text(&args[0])?, str::make_ascii_lowercase, str::to_lowercase)

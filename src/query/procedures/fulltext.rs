@@ -4,7 +4,7 @@ use super::{Body, Columns, Procedure, ProcedureError, hit_columns};
 use crate::budget::Budget;
 use crate::graph::{KeyId, Transaction};
 use crate::index::text::{self, Field};
-use crate::index::{EntityKind, IndexKind};
+use crate::index::{EntityKind, IndexKind, Scope};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::ddl::{self, DdlError, Target};
@@ -98,9 +98,23 @@ fn query(
         [Value::Null, _] | [_, Value::Null] => return Ok(hit_columns(entity, &[], wanted)),
         _ => return Err(ProcedureError::arguments(procedure, "both must be strings")),
     };
+    let scope = ddl::find_scope(context.graph, entity, label);
+    search(entity, scope, |_| true, query, context, wanted)
+}
+
+/// Searches the full-text properties of a label or type whose keys are `chosen`.
+pub(super) fn search(
+    entity: EntityKind,
+    scope: Option<Scope>,
+    chosen: impl Fn(u32) -> bool,
+    query: &str,
+    context: &CallContext,
+    wanted: &[bool],
+) -> Result<Columns, QueryError> {
     let graph = context.graph;
-    let fields: Vec<Field> = (ddl::find_scope(graph, entity, label).into_iter())
+    let fields: Vec<Field> = (scope.into_iter())
         .flat_map(|scope| graph.indexes().text_fields(scope))
+        .filter(|&(key, _)| chosen(key))
         .map(|(key, index)| Field { key, name: graph.schema().key_name(KeyId(key)), index })
         .collect();
     let value_of =

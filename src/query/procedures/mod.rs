@@ -4,6 +4,7 @@ pub mod algo;
 mod catalog;
 mod error;
 mod fulltext;
+mod named;
 mod schema;
 mod show;
 mod vector;
@@ -45,6 +46,7 @@ static TABLES: &[&[Procedure]] = &[
     schema::PROCEDURES,
     fulltext::PROCEDURES,
     vector::PROCEDURES,
+    named::PROCEDURES,
     catalog::PROCEDURES,
 ];
 

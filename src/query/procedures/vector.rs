@@ -29,19 +29,27 @@ fn query(
     let [Value::String(label), Value::String(property), count, vector] = arguments else {
         return Err(invalid("the label and the property must be strings"));
     };
-    let count = count.as_int().filter(|&count| count > 0);
-    let count = count.ok_or_else(|| invalid("k must be a positive integer"))?;
-    let Value::Vector(vector) = vector else {
-        return Err(invalid("the query must be a vector, as made by vecf32()"));
-    };
-    if !vector.iter().all(|component| component.is_finite()) {
-        return Err(invalid("the query vector must be finite"));
-    }
+    let (count, vector) = count_and_vector(count, vector).map_err(invalid)?;
     let graph = context.graph;
     let key = graph.schema().key_id(property);
     let key = key.ok_or_else(|| ProcedureError::UndefinedAttribute(property.clone()))?;
     let index = ddl::find_scope(graph, entity, label)
         .and_then(|scope| graph.indexes().vector(scope, key.0))
         .ok_or_else(|| invalid(&format!("there is no vector index on :{label}({property})")))?;
-    Ok(hit_columns(entity, &index.nearest(vector, count as usize, context.budget)?, wanted))
+    Ok(hit_columns(entity, &index.nearest(vector, count, context.budget)?, wanted))
+}
+
+/// The last two arguments of a search, or what is wrong with them.
+pub(super) fn count_and_vector<'a>(
+    count: &Value,
+    vector: &'a Value,
+) -> Result<(usize, &'a [f32]), &'static str> {
+    let count = count.as_int().filter(|&count| count > 0).ok_or("k must be a positive integer")?;
+    let Value::Vector(vector) = vector else {
+        return Err("the query must be a vector, as made by vecf32()");
+    };
+    if !vector.iter().all(|component| component.is_finite()) {
+        return Err("the query vector must be finite");
+    }
+    Ok((count as usize, vector))
 }
