@@ -155,6 +155,23 @@ def test_large_keys_sort_as_small_ones_do(graph, limit):
         assert graph.rows(query, {"pad": pad, "limit": limit}) == [[i] for i in expected]
 
 
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "RETURN count(DISTINCT n.text)",
+        "RETURN count(DISTINCT [n.list, i])",
+        "RETURN sum(CASE [n.list, i] WHEN [n.list, 0] THEN 1 END)",
+    ],
+)
+def test_work_on_large_stored_values_leaves_the_main_thread_and_times_out(server, graph, ending):
+    text = "reduce(s = 'a', k IN range(1, 24) | s + s)"
+    graph.query(f"UNWIND [1, 2] AS i CREATE ({{text: {text} + i, list: range(i, 1000000)}})")
+    before = server.counter("background_queries")
+    query = f"UNWIND range(1, 500) AS i MATCH (n) {ending}"
+    assert graph.error(query, None, "TIMEOUT", 10) == TIMED_OUT
+    assert server.counter("background_queries") == before + 1
+
+
 def test_writes_time_out_once_a_default_or_a_maximum_is_set(redis, graph):
     graph.query(busywork(1_000_000) + "CREATE ()", None, "TIMEOUT", 1)
     redis("GRAPH.CONFIG", "SET", "TIMEOUT_MAX", 50)

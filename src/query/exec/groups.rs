@@ -17,6 +17,8 @@ use crate::value::Value;
 const ROWS_BEFORE_ARRAYS: usize = 2048;
 /// A power of two.
 const MAX_ARRAY_INTEGER: i64 = 1 << 20;
+/// A batch of keys that weighs more looks at the budget for each row.
+const MAX_UNCHECKED_WEIGHT: usize = 1 << 18;
 
 pub(super) struct Groups {
     keys: Vec<ColumnBuilder>,
@@ -71,6 +73,7 @@ impl Groups {
             self.start_arrays();
         }
         if keys.iter().all(|key| matches!(key.as_column(), Some(Column::Const(_)))) && rows > 0 {
+            budget.spend(keys.iter().map(|key| key.value(0).weight()).sum())?;
             return Ok(vec![self.assign_row(keys, 0); rows]);
         }
         match (keys, keys.first().and_then(Lane::as_column), self.arrays.is_some()) {
@@ -92,11 +95,20 @@ impl Groups {
             }
             _ => {}
         }
-        for key in keys {
-            if let Some(Column::Values(values)) = key.as_column() {
-                budget.spend(values.iter().map(Value::weight).sum())?;
-            }
+        let weight_of = |key: &Lane| match key.as_column() {
+            Some(Column::Values(values)) => values.iter().map(Value::weight).sum(),
+            Some(Column::Const(value)) => value.weight() * rows,
+            _ => 0,
+        };
+        let weight = keys.iter().map(weight_of).sum();
+        if weight > MAX_UNCHECKED_WEIGHT {
+            let assigned = (0..rows).map(|row| {
+                budget.spend(keys.iter().map(|key| key.value(row).weight()).sum())?;
+                Ok(self.assign_row(keys, row))
+            });
+            return assigned.collect();
         }
+        budget.spend(weight)?;
         Ok((0..rows).map(|row| self.assign_row(keys, row)).collect())
     }
 

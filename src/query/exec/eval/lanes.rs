@@ -13,6 +13,10 @@ use crate::query::functions::{self, Function};
 use crate::query::ir::{Arithmetic, Expr};
 use crate::value::{List, Map, Value};
 
+/// The loops over borrowed strings do not look at the budget, so more text than this in one batch
+/// takes the general path, which charges each value.
+const MAX_BORROWED_BYTES: usize = 1 << 20;
+
 impl Reader<'_> {
     pub(in crate::query::exec) fn column(&self, expr: &Expr, batch: &Batch) -> Evaluated<Column> {
         self.lane(expr, batch.into()).map(Lane::into_column)
@@ -127,7 +131,15 @@ impl Reader<'_> {
             Some(Gathered::Floats(values, nulls)) => {
                 Column::Floats(Numbers { values, nulls }).into()
             }
-            Some(Gathered::Strings(texts)) => Lane::Strings(texts),
+            Some(Gathered::Strings(texts)) => {
+                let bytes: usize = texts.iter().map(|text| text.map_or(0, str::len)).sum();
+                if bytes > MAX_BORROWED_BYTES {
+                    return each(rows, |row| functions::property(&bases.value(row), key, &context))
+                        .map(Lane::from);
+                }
+                self.spend(bytes / 64)?;
+                Lane::Strings(texts)
+            }
             Some(Gathered::Values(values)) => Column::Values(values).into(),
         })
     }

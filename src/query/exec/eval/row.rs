@@ -192,7 +192,10 @@ impl Reader<'_> {
         self.spend(arms.len())?;
         for (when, then) in arms {
             let chosen = match &subject {
-                Some(subject) => value::equals(subject, &*self.borrow(when, row)?),
+                Some(subject) => {
+                    self.spend(subject.weight())?;
+                    value::equals(subject, &*self.borrow(when, row)?)
+                }
                 None => self.truth(when, row)?,
             };
             if chosen == Some(true) {
