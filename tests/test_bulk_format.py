@@ -3,7 +3,7 @@
 import struct
 
 import pytest
-from support import Edge, Node, ReplyError
+from support import Edge, Node, ReplyError, wait_until
 
 
 def value(item):
@@ -66,6 +66,26 @@ def test_a_long_blob_with_gaps_and_mixed_types(graph, redis):
     ]
     redis("GRAPH.BULK", "g", "BEGIN", len(rows), 0, 1, 0, nodes("A", ["n", "s"], *rows))
     assert graph.rows("MATCH (a:A) WHERE a.n = id(a) RETURN a.n, a.s ORDER BY a.n") == rows
+
+
+def test_blobs_are_let_go_whether_or_not_the_call_blocks(start_server):
+    server = start_server("--appendonly", "yes", "--slowlog-log-slower-than", -1)
+    redis, blob = server.redis, nodes("A", ["s"], *[["x" * 100]] * 30_000)
+
+    def used():
+        return int(redis.info("memory")["used_memory"])
+
+    before = used()
+    with server.connect() as loader:
+        loader("GRAPH.BULK", "g", "BEGIN", 1, 0, 1, 0, blob)
+        with pytest.raises(ReplyError):
+            loader("GRAPH.BULK", "g", 1, 0, 1, 0, blob + b"\x09")
+        for command in ["MULTI"], ["GRAPH.BULK", "g", 1, 0, 1, 0, blob], ["EXEC"]:
+            loader(*command)
+    redis("DEBUG", "LOADAOF")
+    assert server.graph().value("MATCH (a:A) RETURN sum(size(a.s))") == 6_000_000
+    redis("DEL", "g")
+    wait_until(lambda: used() < before + len(blob) // 2)
 
 
 GOOD = nodes("New", ["n"], [1])

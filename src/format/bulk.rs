@@ -9,11 +9,13 @@
 //! and not per value.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::FormatError;
 use super::bytes::{Reader, narrow, read_items};
+use super::effects::Encoder;
 use crate::budget::{Budget, Interrupted};
-use crate::graph::{EntityKind, GraphError, KeyId, PropertyValues, Transaction};
+use crate::graph::{EntityKind, Graph, GraphError, KeyId, PropertyValues, Transaction};
 use crate::value::{List, MAX_DEPTH, NodeId, Value, ValueError};
 
 mod tag {
@@ -97,12 +99,15 @@ impl<'a> Request<'a> {
         Ok(Self { begins, declared_nodes, node_blobs: node_blobs as usize, blobs })
     }
 
-    /// After an error, drop the transaction.
+    /// Makes the next version of `base`, and emits the pieces of its effects. They are encoded
+    /// slab by slab, being far smaller that way; after an error, discard them.
     pub fn load(
         &self,
-        transaction: &mut Transaction,
+        base: &Graph,
         budget: &Budget,
-    ) -> Result<Loaded, BulkError> {
+        emit: &mut dyn FnMut(&[u8]),
+    ) -> Result<(Arc<Graph>, Loaded), BulkError> {
+        let (mut transaction, mut encoder) = (Transaction::new(base), Encoder::new(emit));
         transaction.allow_null_elements();
         let (mut loaded, unseen) = (Loaded::default(), self.unseen_nodes(budget)?);
         for position in 0..self.node_blobs {
@@ -117,14 +122,18 @@ impl<'a> Request<'a> {
             let keys: Vec<_> = blob.keys.iter().map(|key| transaction.intern_key(key)).collect();
             while let Some(slab) = blob.next_slab(budget)? {
                 let ids = transaction.create_nodes(slab.rows, &labels, budget)?;
-                slab.set_properties(EntityKind::Node, &keys, &ids, transaction, budget)?;
+                slab.set_properties(EntityKind::Node, &keys, &ids, &mut transaction, budget)?;
+                encoder.add(&transaction.take_effects());
                 loaded.nodes += ids.len();
             }
         }
         for position in self.node_blobs..self.blobs.len() {
-            loaded.edges += self.open(position)?.create_edges(transaction, budget)?;
+            loaded.edges +=
+                self.open(position)?.create_edges(&mut transaction, &mut encoder, budget)?;
         }
-        Ok(loaded)
+        let commit = transaction.finish(budget)?;
+        encoder.finish(&commit.effects);
+        Ok((commit.graph, loaded))
     }
 
     /// The size of the one blob of nodes without properties. The loader has numbered those too,
@@ -198,6 +207,7 @@ impl Blob<'_> {
     fn create_edges(
         mut self,
         transaction: &mut Transaction,
+        encoder: &mut Encoder,
         budget: &Budget,
     ) -> Result<usize, BulkError> {
         let type_id = transaction.intern_type(self.name);
@@ -212,6 +222,7 @@ impl Blob<'_> {
                 }
             })?;
             slab.set_properties(EntityKind::Edge, &keys, &ids, transaction, budget)?;
+            encoder.add(&transaction.take_effects());
             created += ids.len();
         }
         Ok(created)
@@ -300,17 +311,22 @@ fn read_list(reader: &mut Reader, depth: usize) -> Result<Value, FormatError> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::format::testing::{assert_survives_saving, damage};
-    use crate::graph::Graph;
+    use crate::format::effects::Receiver;
+    use crate::format::testing::{assert_survives_saving, damage, describe};
 
     const NODES: &[u8] = b"A:B\0\x02\0\0\0p\0q\0\x03x\0\x01\x01\0\x05\x02\0\0\0\0\0\0\0\0\x03y\0";
     const EDGES: &[u8] =
         b"R\0\x01\0\0\0p\0\x01\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\x04\x07\0\0\0\0\0\0\0";
 
-    fn load(nodes: &[u8], edges: &[u8]) -> Result<Graph, BulkError> {
-        let (mut transaction, budget) = (Transaction::new(&Graph::default()), Budget::unlimited());
-        Request::parse(&[b"2", b"1", b"1", b"1", nodes, edges])?.load(&mut transaction, &budget)?;
-        Ok(Graph::clone(&transaction.finish(&budget)?.graph))
+    /// Also checks that a replica gets the same graph.
+    fn load(nodes: &[u8], edges: &[u8]) -> Result<Arc<Graph>, BulkError> {
+        let (empty, mut receiver, mut replica) = (Graph::default(), Receiver::default(), None);
+        let mut replicate = |piece: &[u8]| replica = receiver.receive(&empty, piece).unwrap();
+        let arguments: [&[u8]; 6] = [b"2", b"1", b"1", b"1", nodes, edges];
+        let (graph, _) =
+            Request::parse(&arguments)?.load(&empty, &Budget::unlimited(), &mut replicate)?;
+        assert_eq!(describe(&replica.unwrap()), describe(&graph));
+        Ok(graph)
     }
 
     #[test]
@@ -320,7 +336,7 @@ mod tests {
         for seed in 0..3000 {
             let mut blobs = [NODES.to_vec(), EDGES.to_vec()];
             damage(&mut blobs[seed as usize % 2], &mut fastrand::Rng::with_seed(seed));
-            load(&blobs[0], &blobs[1]).iter().for_each(assert_survives_saving);
+            load(&blobs[0], &blobs[1]).iter().for_each(|graph| assert_survives_saving(graph));
         }
     }
 }

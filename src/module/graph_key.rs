@@ -48,8 +48,8 @@ type Pieces = SmallVec<[Vec<u8>; 1]>;
 /// A write that is ready to commit: the next snapshot, and the effects that lead to it.
 pub struct Change {
     /// Behind a pointer already, since every result has room for a change and is moved often.
-    graph: Arc<Graph>,
-    pieces: Pieces,
+    pub graph: Arc<Graph>,
+    pub pieces: Pieces,
 }
 
 impl From<Commit> for Change {

@@ -68,9 +68,7 @@ impl Record {
                 position = skip_padding(field.end + 1);
                 self.fields.push(field);
             } else {
-                let ends_field = |&byte: &u8| byte == delimiter || byte == b'\n' || byte == b'\r';
-                let rest = &window[start..];
-                let text = &rest[..rest.iter().position(ends_field).unwrap_or(rest.len())];
+                let text = &window[start..start + unquoted_length(&window[start..], delimiter)];
                 position = start + text.len();
                 let end = position - text.iter().rev().take_while(is_padding).count();
                 self.fields.push(Field { start, end, needs_rewriting: false });
@@ -148,6 +146,27 @@ impl Record {
             _ => text,
         }
     }
+}
+
+/// The number of bytes before the first separator or line break. Fields are too short for `memchr`
+/// to pay, so this tests eight bytes at a time in a register.
+#[inline]
+fn unquoted_length(bytes: &[u8], delimiter: u8) -> usize {
+    const ONES: u64 = u64::MAX / 0xff;
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, &word) in words.iter().enumerate() {
+        // The lowest bit that is set marks the first equal byte. Higher ones may be wrong.
+        let equal = |byte: u8| {
+            let difference = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
+            difference.wrapping_sub(ONES) & !difference & (ONES << 7)
+        };
+        let ends = equal(delimiter) | equal(b'\n') | equal(b'\r');
+        if ends != 0 {
+            return 8 * index + ends.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len()
+        + rest.iter().take_while(|byte| ![delimiter, b'\n', b'\r'].contains(byte)).count()
 }
 
 /// The field from `start` to its closing quote, if the window holds that.

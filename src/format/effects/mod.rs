@@ -20,9 +20,25 @@ use piece::{Contents, Piece, PieceWriter, take_record};
 
 /// Emits the pieces of one transaction.
 pub fn encode(effects: &[Effect], emit: &mut dyn FnMut(&[u8])) {
-    let mut writer = PieceWriter::new(Contents::Changes, emit);
-    effects.iter().for_each(|effect| record::write(&mut writer, effect));
-    writer.finish();
+    Encoder::new(emit).finish(effects);
+}
+
+/// Emits the pieces of one transaction whose effects come a few at a time.
+pub(super) struct Encoder<'a>(PieceWriter<'a>);
+
+impl<'a> Encoder<'a> {
+    pub fn new(emit: &'a mut dyn FnMut(&[u8])) -> Self {
+        Self(PieceWriter::new(Contents::Changes, emit))
+    }
+
+    pub fn add(&mut self, effects: &[Effect]) {
+        effects.iter().for_each(|effect| record::write(&mut self.0, effect));
+    }
+
+    pub fn finish(mut self, last: &[Effect]) {
+        self.add(last);
+        self.0.finish();
+    }
 }
 
 /// Emits pieces, one at least, that replace any graph with this one.

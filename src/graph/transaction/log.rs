@@ -123,9 +123,10 @@ impl Log {
         }
     }
 
-    pub fn finish(mut self) -> Vec<Effect> {
+    pub fn take(&mut self) -> Vec<Effect> {
         self.settle();
-        self.effects
+        self.settled = 0;
+        std::mem::take(&mut self.effects)
     }
 
     /// The latest effect that matches, or else a new one. `None` if nothing is recorded.

@@ -94,6 +94,12 @@ impl Transaction {
         self.statistics
     }
 
+    /// The effects so far, which [`Self::finish`] will not give again. A long load encodes them as
+    /// it goes.
+    pub fn take_effects(&mut self) -> Vec<Effect> {
+        self.log.take()
+    }
+
     /// Lets stored lists hold null, as imported ones may. Queries may not store such lists.
     pub fn allow_null_elements(&mut self) {
         self.null_elements = true;
@@ -130,7 +136,7 @@ impl Transaction {
                 self.log.push(Effect::VectorLinks { scope, key, links: index.to_bytes() });
             }
         }
-        Ok(Commit { graph: self.graph.into(), effects: self.log.finish() })
+        Ok(Commit { graph: self.graph.into(), effects: self.log.take() })
     }
 
     fn with_log(graph: &Graph, log: Log) -> Self {

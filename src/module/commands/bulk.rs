@@ -3,12 +3,12 @@
 use std::time::Instant;
 
 use crate::budget::Budget;
-use crate::format::bulk::{self, BulkError};
-use crate::graph::{Graph, Transaction};
+use crate::format::bulk;
+use crate::graph::Graph;
 use crate::module::error::CommandError;
-use crate::module::graph_key::Target;
+use crate::module::graph_key::{Change, Target};
 use crate::module::limits::Access;
-use crate::module::redis::{Answer, Call, RedisString, Stored};
+use crate::module::redis::{Answer, Call, HeldArguments, RedisString, Stored};
 use crate::module::reply::Reply;
 use crate::module::schedule::{Done, Request, Task};
 use crate::module::slow_log::Caption;
@@ -23,12 +23,13 @@ pub fn bulk(call: &Call) -> Result<Answer, CommandError> {
         (false, _) => Target::existing(call.main, name)?,
     };
     let snapshot = target.key.snapshot();
-    let load = Load(arguments.into_iter().map(Vec::from).collect());
+    // SAFETY: `arguments` is not used again, and no other slice of these strings exists.
+    let load = Load(unsafe { HeldArguments::new(&call.arguments[1..]) });
     Request::new(call, target, Caption::of("GRAPH.BULK")).run(snapshot, load)
 }
 
 /// The arguments after the key.
-struct Load(Vec<Vec<u8>>);
+struct Load(HeldArguments);
 
 impl Task for Load {
     fn access(&self) -> Access {
@@ -36,11 +37,11 @@ impl Task for Load {
     }
 
     fn run(&self, graph: &Graph, budget: &Budget, _: Instant) -> Result<Done, CommandError> {
-        let arguments: Vec<_> = self.0.iter().map(Vec::as_slice).collect();
-        let mut transaction = Transaction::new(graph);
-        let loaded = bulk::Request::parse(&arguments)?.load(&mut transaction, budget)?;
-        let commit = transaction.finish(budget).map_err(BulkError::from)?;
+        let (arguments, mut pieces) = (self.0.bytes(), Vec::new());
+        let (graph, loaded) =
+            bulk::Request::parse(&arguments)?
+                .load(graph, budget, &mut |piece| pieces.push(piece.to_vec()))?;
         let reply = Reply::with(|reply| reply.bulk(loaded.to_string()));
-        Ok(Done { reply, change: Some(commit.into()) })
+        Ok(Done { reply, change: Some(Change { graph, pieces: pieces.into() }) })
     }
 }

@@ -30,7 +30,7 @@ pub use entry::InfoSection;
 pub use io::Io;
 pub use keyspace::{KeyScan, Stored};
 pub use main_thread::{CommitRefused, CommitWindow, Flags, MainThread, is_short_of_memory};
-pub use string::RedisString;
+pub use string::{HeldArguments, RedisString};
 
 const OK: c_int = 0;
 const ERR: c_int = 1;
