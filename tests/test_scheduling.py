@@ -159,6 +159,7 @@ def test_large_keys_sort_as_small_ones_do(graph, limit):
     "ending",
     [
         "RETURN count(DISTINCT n.text)",
+        "MATCH (m) WHERE m.text = n.text RETURN count(*)",
         "RETURN count(DISTINCT [n.list, i])",
         "RETURN sum(CASE [n.list, i] WHEN [n.list, 0] THEN 1 END)",
     ],

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::output::Output;
 use crate::query::QueryError;
+use crate::query::exec::column::Column;
 use crate::query::exec::groups::Groups;
 use crate::query::exec::pipeline::Pipeline;
 use crate::query::exec::{Batch, Emit, Flow, Reader, settle};
@@ -31,8 +32,14 @@ pub fn run(
         return Ok(());
     }
     let probes = reader.lanes(keys.iter().map(|keys| &keys.probe), input.into())?;
+    let may_be_large = probes
+        .iter()
+        .any(|probe| matches!(probe.as_column(), Some(Column::Values(_) | Column::Const(_))));
     let mut output = Output::new(input, &step.live, emit).with_node(slot);
     for row in (0..input.len).filter(|&row| !probes.iter().any(|probe| probe.is_null(row))) {
+        if may_be_large {
+            reader.run.budget.spend(probes[0].value(row).weight())?;
+        }
         if let Some(group) = table.keys.find(&probes, row) {
             let [start, end] = [group, group + 1].map(|at| table.starts[at as usize] as usize);
             output.add_nodes(row, &table.nodes[start..end])?;
