@@ -4,7 +4,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from .cache import cached
@@ -69,8 +69,12 @@ class Run:
         """A loaded server that later suites use too, so it must not be written to."""
         if (name, dataset.name) not in self._servers:
             progress(f"loading {dataset.name} into {name}")
-            server = self._servers[name, dataset.name] = Server(name, self.options, self.files)
-            server.load(dataset, dataset.name.startswith("rmat") and not self.options.fast_load)
+            with ExitStack() as unless_loaded:
+                server = Server(name, self.options, self.files)
+                unless_loaded.callback(server.close)
+                server.load(dataset, dataset.name.startswith("rmat") and not self.options.fast_load)
+                unless_loaded.pop_all()
+            self._servers[name, dataset.name] = server
         return self._servers[name, dataset.name]
 
     def shared_engine(self, name: str, dataset: Dataset) -> Engine:

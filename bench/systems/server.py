@@ -150,7 +150,10 @@ class Server:
 
     def _run_loader(self, dataset: Dataset) -> None:
         command: list[str | Path] = [Path(sys.executable).with_name("falkordb-bulk-insert")]
-        command += [wire.GRAPH, "--server-url", f"redis://127.0.0.1:{self.port}"]
+        # The loader sends on one thread while it parses on another, which can starve a large send
+        # past redis-py's default of five seconds.
+        url = f"redis://127.0.0.1:{self.port}?socket_timeout=600"
+        command += [wire.GRAPH, "--server-url", url]
         command += ["--enforce-schema", "--id-type", "INTEGER"]
         for label in dataset.nodes:
             command += ["-N", label, csv_files.node_file(self._files, dataset, label)]
