@@ -59,11 +59,6 @@ pub fn squared_l2(a: &[f32], b: &[f32]) -> f32 {
     )
 }
 
-/// `(a · b, a · a, b · b)`.
-pub fn cosine_parts(a: &[f32], b: &[f32]) -> (f32, f32, f32) {
-    (dot(a, b), dot(a, a), dot(b, b))
-}
-
 #[inline(always)]
 fn sum_of(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
     const WIDTH: usize = 8;
@@ -108,8 +103,7 @@ mod tests {
                 a.iter().zip(&b).map(|(&x, &y)| term(x, y)).sum()
             };
             assert_eq!(squared_l2(&a, &b), plain(|x, y| (x - y).powi(2)));
-            let parts = (plain(|x, y| x * y), plain(|x, _| x * x), plain(|_, y| y * y));
-            assert_eq!(cosine_parts(&a, &b), parts);
+            assert_eq!(dot(&a, &b), plain(|x, y| x * y));
         }
     }
 }

@@ -106,7 +106,7 @@ pub struct Segments<'a>(Row<'a>);
 impl<'a> Iterator for Segments<'a> {
     type Item = Segment<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Segment<'a>> {
         if self.0.is_empty() {
             return None;

@@ -8,12 +8,13 @@
 
 use kernels::intersect::gallop;
 
+use kernels::simd::prefetch;
+
 use super::phrase::Phrase;
 use super::plan::{Plan, Planner, Term};
 use super::{Field, Occurrence, posting_key, syntax};
 use crate::budget::{Budget, Interrupted};
 use crate::index::IndexError;
-use crate::value::Value;
 
 const K1: f32 = 1.2;
 const B: f32 = 0.75;
@@ -25,12 +26,17 @@ const PROBE_COST: usize = 48;
 /// Documents in ascending order, each once, with their scores.
 type Hits = Vec<(u32, f32)>;
 
-/// The matching entities with their scores: best first, then by id. `value_of(key, id)` reads an
-/// indexed property.
+/// Reads an indexed property, given its key and some ids.
+type Texts<'a, 't> = &'a dyn Fn(u32, &[u32]) -> Vec<Option<&'t str>>;
+
+/// How many candidates of a phrase ahead to fetch the text.
+const LOOKAHEAD: usize = 8;
+
+/// The matching entities with their scores: best first, then by id.
 pub fn search(
     query: &str,
     fields: &[Field],
-    value_of: &dyn Fn(u32, u32) -> Value,
+    texts_of: Texts,
     budget: &Budget,
 ) -> Result<Vec<(u32, f64)>, IndexError> {
     if fields.is_empty() {
@@ -40,7 +46,7 @@ pub fn search(
     let query = syntax::parse(query)?;
     let planner = Planner { all_fields: fields, budget };
     let Some(plan) = planner.plan(&query, &Vec::from_iter(fields))? else { return Ok(Vec::new()) };
-    let hits = Evaluator { value_of, budget }.run(&plan, None)?;
+    let hits = Evaluator { texts_of, budget }.run(&plan, None)?;
     budget.spend(hits.len())?;
     // Positive floats order as their bits do, and integers sort much faster than pairs.
     let key = |(id, score): (u32, f32)| {
@@ -53,12 +59,12 @@ pub fn search(
     Ok(keys.into_iter().map(hit).collect())
 }
 
-struct Evaluator<'a> {
-    value_of: &'a dyn Fn(u32, u32) -> Value,
+struct Evaluator<'a, 't> {
+    texts_of: Texts<'a, 't>,
     budget: &'a Budget,
 }
 
-impl Evaluator<'_> {
+impl Evaluator<'_, '_> {
     /// The documents that match, out of `within` if that is given.
     fn run(&self, plan: &Plan, within: Option<&[u32]>) -> Result<Hits, Interrupted> {
         if within.is_some_and(<[u32]>::is_empty) {
@@ -81,10 +87,16 @@ impl Evaluator<'_> {
             }
             Plan::Phrase { field, words, candidates } => {
                 let (mut phrase, mut hits) = (Phrase::new(words), Vec::new());
-                for hit in self.run(candidates, within)? {
-                    let value = (self.value_of)(field.key, hit.0);
-                    self.budget.spend(value.weight() * words.len())?;
-                    if phrase.is_in(value.as_str().unwrap_or_default()) {
+                let candidates = self.run(candidates, within)?;
+                let ids: Vec<u32> = candidates.iter().map(|hit| hit.0).collect();
+                let texts = (self.texts_of)(field.key, &ids);
+                for (at, hit) in candidates.into_iter().enumerate() {
+                    if let Some(Some(ahead)) = texts.get(at + LOOKAHEAD) {
+                        prefetch(ahead.as_bytes());
+                    }
+                    let text = texts[at].unwrap_or_default();
+                    self.budget.spend((1 + text.len() / 32) * words.len())?;
+                    if phrase.is_in(text) {
                         hits.push(hit);
                     }
                 }

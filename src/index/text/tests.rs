@@ -10,7 +10,8 @@ fn build(options: &FullTextOptions, texts: &[Value]) -> TextIndex {
 
 fn run(query: &str, index: &TextIndex, texts: &[Value]) -> Result<Vec<(u32, f64)>, IndexError> {
     let fields = [Field { key: 0, name: "body", index }];
-    search(query, &fields, &|_, id| texts[id as usize].clone(), &Budget::unlimited())
+    let texts_of = |_, ids: &[u32]| ids.iter().map(|&id| texts[id as usize].as_str()).collect();
+    search(query, &fields, &texts_of, &Budget::unlimited())
 }
 
 /// Each case is a query and the positions of the texts that it finds, best first.

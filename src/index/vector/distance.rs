@@ -8,6 +8,19 @@ impl Similarity {
     /// Euclidean distance, or one less the cosine, which is NaN if a vector is zero.
     #[inline]
     pub fn distance(self, a: &[f32], b: &[f32]) -> f64 {
+        self.distance_to(b)(a)
+    }
+
+    /// [`Self::distance`] from many vectors to one.
+    #[inline]
+    pub fn distance_to(self, b: &[f32]) -> impl Fn(&[f32]) -> f64 {
+        let bb = if self == Self::Cosine { simd::dot(b, b) } else { 0.0 };
+        move |a| self.measure(a, b, bb)
+    }
+
+    /// `bb` is `b · b`, which only the cosine needs.
+    #[inline]
+    fn measure(self, a: &[f32], b: &[f32], bb: f32) -> f64 {
         // Squares outside the normal range of `f32` are summed again, slowly, in `f64`.
         let distance = match self {
             Self::Euclidean => match simd::squared_l2(a, b) {
@@ -15,7 +28,7 @@ impl Similarity {
                 _ => wide_sum(a, b, |x, y| (x - y) * (x - y)).sqrt(),
             },
             Self::Cosine => {
-                let (ab, aa, bb) = simd::cosine_parts(a, b);
+                let (ab, aa) = (simd::dot(a, b), simd::dot(a, a));
                 let [ab, aa, bb] = if aa.is_normal() && bb.is_normal() {
                     [ab, aa, bb].map(f64::from)
                 } else {

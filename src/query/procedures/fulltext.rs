@@ -2,7 +2,7 @@
 
 use super::{Body, Columns, Procedure, ProcedureError, hit_columns};
 use crate::budget::Budget;
-use crate::graph::{KeyId, Transaction};
+use crate::graph::{Gathered, KeyId, Transaction};
 use crate::index::text::{self, Field};
 use crate::index::{EntityKind, IndexKind, Scope};
 use crate::query::QueryError;
@@ -117,7 +117,11 @@ pub(super) fn search(
         .filter(|&(key, _)| chosen(key))
         .map(|(key, index)| Field { key, name: graph.schema().key_name(KeyId(key)), index })
         .collect();
-    let value_of =
-        |key, id| graph.column(entity, KeyId(key)).map_or(Value::Null, |all| all.get(id));
-    Ok(hit_columns(entity, &text::search(query, &fields, &value_of, context.budget)?, wanted))
+    // Only strings are indexed, so that is all that the index asks for.
+    let texts_of =
+        |key, ids: &[u32]| match graph.column(entity, KeyId(key)).map(|all| all.gather(ids)) {
+            Some(Gathered::Strings(texts)) => texts,
+            _ => vec![None; ids.len()],
+        };
+    Ok(hit_columns(entity, &text::search(query, &fields, &texts_of, context.budget)?, wanted))
 }

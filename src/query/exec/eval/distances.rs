@@ -15,8 +15,9 @@ use crate::query::functions::Function;
 use crate::query::ir::Expr;
 use crate::value::Value;
 
-/// How many vectors ahead to fetch, and in pieces of how many elements.
-const LOOKAHEAD: usize = 3;
+/// Reading this many stretches of a batch in turn gets more from memory than reading one.
+const STREAMS: usize = 4;
+/// How many elements one prefetch covers.
 const FETCHED_AT_ONCE: usize = 128;
 
 impl Reader<'_> {
@@ -58,13 +59,17 @@ impl Reader<'_> {
         if vectors.iter().flatten().any(|vector| vector.len() != query.len()) {
             return Ok(None);
         }
-        let mut values = Vec::with_capacity(vectors.len());
-        for (row, vector) in vectors.iter().enumerate() {
-            if let Some(Some(ahead)) = vectors.get(row + LOOKAHEAD) {
-                ahead.chunks(FETCHED_AT_ONCE).for_each(prefetch);
+        let distance = similarity.distance_to(query);
+        let mut values = vec![0.0; vectors.len()];
+        let stretch = vectors.len().div_ceil(STREAMS);
+        for first in 0..stretch {
+            self.spend(STREAMS * query.len() / 16)?;
+            for row in (first..vectors.len()).step_by(stretch) {
+                if let Some(Some(next)) = vectors.get(row + 1) {
+                    next.chunks(FETCHED_AT_ONCE).for_each(prefetch);
+                }
+                values[row] = vectors[row].map_or(0.0, &distance);
             }
-            self.spend(query.len() / 16)?;
-            values.push(vector.map_or(0.0, |vector| similarity.distance(vector, query)));
         }
         let nulls = vectors
             .iter()
