@@ -11,7 +11,7 @@ use crate::budget::Limits;
 /// Some hundreds of microseconds at most: several times the cost of a hand-over to a worker.
 const INLINE_WORK: u64 = 20_000;
 const INLINE_MEMORY: usize = 8 << 20;
-/// A runaway query reaches this in a second or two.
+/// A runaway query reaches this within a few seconds.
 const MAX_DEFAULT_MEMORY: usize = 2 << 30;
 /// What a read may always use, so that reads work past `maxmemory`.
 const MIN_READ_MEMORY: usize = 64 << 20;
