@@ -10,7 +10,7 @@ use crate::format::csv::Table;
 use crate::value::{EdgeId, NodeId, Value};
 
 /// Null, among node or relationship ids, and "no row" among row numbers.
-pub const NO_ID: u32 = u32::MAX;
+pub use crate::graph::NO_ID;
 
 #[derive(Clone, Debug)]
 pub enum Column {

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::elements;
 use crate::graph::Graph;
 use crate::query::exec::Batch;
 use crate::query::exec::adjacency::Adjacency;
@@ -64,7 +65,7 @@ fn add_cell(column: &Column, row: usize, avoided: &mut Avoided) {
         return avoided.push(ids[row]);
     }
     let cell = column.get(row);
-    let edges = cell.as_list().map_or(std::slice::from_ref(&*cell), |list| list);
+    let edges = elements(&cell);
     avoided.extend(
         edges.iter().filter_map(|edge| if let Value::Edge(id) = edge { Some(id.0) } else { None }),
     );

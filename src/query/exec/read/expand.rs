@@ -18,10 +18,8 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, e
     let mut clashing_rows = clashes.iter().map(|clash| clash.0).peekable();
     let mut output = Output::new(input, &step.live, emit).with_node(arm.to).with_edges(&[arm.edge]);
     for row in 0..input.len {
-        let mut avoided = avoided::Avoided::new();
-        while clashing_rows.next_if_eq(&row).is_some() {
-            avoided = avoided::of_row(input, avoid, row);
-        }
+        let clashing = std::iter::from_fn(|| clashing_rows.next_if_eq(&row)).count() > 0;
+        let avoided = avoided::of_row(input, if clashing { avoid } else { &[] }, row);
         adjacency.try_segments(from.get(row), |segment| {
             if mask.is_open() && avoided.is_empty() {
                 return output.add_segment(row, segment);
