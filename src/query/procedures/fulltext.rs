@@ -21,6 +21,7 @@ pub const PROCEDURES: &[Procedure] = &[
         min_arguments: 2,
         max_arguments: usize::MAX,
         outputs: &[],
+        grows: true,
         body: Body::Write(create),
     },
     Procedure {
@@ -28,6 +29,7 @@ pub const PROCEDURES: &[Procedure] = &[
         min_arguments: 1,
         max_arguments: 1,
         outputs: &[],
+        grows: false,
         body: Body::Write(drop_all),
     },
     Procedure::search(QUERY_NODES, 2, EntityKind::Node, |arguments, context, wanted| {

@@ -28,6 +28,8 @@ pub struct Procedure {
     pub min_arguments: usize,
     pub max_arguments: usize,
     pub outputs: &'static [(&'static str, Types)],
+    /// Whether it can make the graph larger, and so is refused past `maxmemory`.
+    pub grows: bool,
     pub body: Body,
 }
 
@@ -70,7 +72,14 @@ impl Procedure {
         outputs: &'static [(&'static str, Types)],
         body: Read,
     ) -> Self {
-        Self { name, min_arguments: 0, max_arguments: 0, outputs, body: Body::Read(body) }
+        Self {
+            name,
+            min_arguments: 0,
+            max_arguments: 0,
+            outputs,
+            grows: false,
+            body: Body::Read(body),
+        }
     }
 
     /// A read that yields entities with scores, as [`hit_columns`] makes them.
@@ -81,7 +90,14 @@ impl Procedure {
             EntityKind::Edge => &[("relationship", Types::EDGE), SCORE],
         };
         let body = Body::Read(body);
-        Self { name, min_arguments: arguments, max_arguments: arguments, outputs, body }
+        Self {
+            name,
+            min_arguments: arguments,
+            max_arguments: arguments,
+            outputs,
+            grows: false,
+            body,
+        }
     }
 }
 

@@ -35,6 +35,7 @@ macro_rules! procedure {
             min_arguments: $least,
             max_arguments: $most,
             outputs: $outputs,
+            grows: false,
             body: Body::Read(|arguments, context, wanted| {
                 let call = Call { name: $name, arguments, context, wanted };
                 $body(&call).map_err(|failure| failure.into_error(&call))
