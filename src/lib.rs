@@ -1,7 +1,7 @@
 //! Semigraph: Cypher as linear algebra over sparse matrices, inside Redis.
 //!
-//! Dependencies point one way: `module` -> `query`, `format` -> `graph` -> `index` -> `value`
-//! -> `budget`, `kernels`. Only `module` knows Redis, so the rest runs without a server.
+//! Only `module` knows Redis, so the rest runs without a server. The table in
+//! `docs/architecture.md` says which part may depend on which.
 
 pub mod budget;
 pub mod format;

@@ -1,5 +1,6 @@
 //! A dense boolean vector: one bit for each id below a fixed bound.
 
+use crate::blocks::set_bits;
 use crate::simd::dispatch;
 
 /// Bits from the bound on are always clear.
@@ -126,12 +127,8 @@ impl BitVector {
 
 /// The ids that the word at `index` holds.
 #[inline]
-pub(crate) fn ones(index: usize, mut word: u64) -> impl Iterator<Item = u32> {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros())?;
-        word &= word - 1;
-        Some(index as u32 * 64 + bit)
-    })
+pub(crate) fn ones(index: usize, word: u64) -> impl Iterator<Item = u32> {
+    set_bits(word).map(move |bit| index as u32 * 64 + bit)
 }
 
 #[cfg(test)]

@@ -31,3 +31,4 @@ pub use element::{ElementType, Scalar, Word};
 pub use error::Error;
 pub use interrupt::{Interrupt, Stopped, Unlimited};
 pub use rows::{Rows, Sum};
+pub use sort::float_key;

@@ -45,7 +45,7 @@ pub(crate) fn counts_to_starts(counts: &mut [usize]) -> usize {
 
 /// A key that orders as `f64::total_cmp` does.
 #[inline]
-pub(crate) fn float_key(value: f64) -> u64 {
+pub fn float_key(value: f64) -> u64 {
     let bits = value.to_bits();
     if value.is_sign_negative() { !bits } else { bits | 1 << 63 }
 }

@@ -1,6 +1,7 @@
 //! Every way in which a query can fail. `Display` gives the text of the error reply.
 
 use super::bind::BindError;
+use super::ddl::DdlError;
 use super::exec::ExecError;
 use super::functions::FunctionError;
 use super::procedures::ProcedureError;
@@ -23,6 +24,10 @@ pub enum QueryError {
     Function(Box<FunctionError>),
     #[error(transparent)]
     Procedure(Box<ProcedureError>),
+    #[error(transparent)]
+    Ddl(Box<DdlError>),
+    #[error(transparent)]
+    Index(Box<IndexError>),
     #[error(transparent)]
     Graph(Box<GraphError>),
     #[error(transparent)]
@@ -60,6 +65,8 @@ wrap! {
     ValueError => Value, unless ValueError::Interrupted(reason) => reason;
     FunctionError => Function;
     ProcedureError => Procedure;
+    DdlError => Ddl;
+    IndexError => Index, unless IndexError::Interrupted(reason) => reason;
     GraphError => Graph, unless GraphError::Interrupted(reason)
         | GraphError::Index(IndexError::Interrupted(reason)) => reason;
     CsvError => Csv, unless CsvError::Interrupted(reason) => reason;

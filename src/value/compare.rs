@@ -126,7 +126,8 @@ pub fn compare_int_float(int: i64, float: f64) -> Option<Ordering> {
 }
 
 /// The total order of `ORDER BY`: by type, then by value, with NaN after the other numbers and
-/// null last. Two values tie exactly when they are `==`.
+/// null last. Two values tie exactly when they are `==`, except that matrices are ordered by a
+/// hash, which unequal ones can share.
 #[inline]
 pub fn order(left: &Value, right: &Value) -> Ordering {
     match (left, right) {

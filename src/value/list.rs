@@ -47,11 +47,6 @@ impl List {
         Ok(())
     }
 
-    /// The elements, copied only if the list is shared.
-    pub fn into_vec(self) -> Vec<Value> {
-        Arc::try_unwrap(self.0).map_or_else(|shared| shared.items.clone(), |own| own.items)
-    }
-
     #[inline]
     pub(super) fn extent(&self) -> Extent {
         self.0.extent

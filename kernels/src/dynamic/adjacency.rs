@@ -46,7 +46,7 @@ impl Adjacency {
     }
 
     pub(super) fn contains(&self, row: u32, column: u32, transposed: bool) -> bool {
-        self.sum(transposed).0.iter().any(|tensor| tensor.entry(row, column).is_some())
+        self.sum(transposed).0.iter().any(|tensor| !tensor.row(row).find(column).is_empty())
     }
 
     pub(super) fn flat(

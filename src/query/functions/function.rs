@@ -155,10 +155,3 @@ impl std::fmt::Debug for Function {
         f.write_str(self.name)
     }
 }
-
-/// Functions are statics with distinct names.
-impl PartialEq for Function {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-}

@@ -6,7 +6,6 @@ use kernels::dynamic::Sparse;
 
 use super::FunctionError;
 use super::arguments::{NUMBER, Outcome};
-use crate::budget::Interrupted;
 use crate::query::context::CallContext;
 use crate::value::{self, Types, Value, ValueError};
 
@@ -71,10 +70,7 @@ fn scalar(value: &Value) -> Option<Scalar> {
 fn computed(result: Result<Sparse, kernels::Error>, context: &CallContext) -> Outcome {
     match result {
         Ok(sparse) => Ok(sparse.into()),
-        // A refused reservation is the one reason to stop that leaves no trace in the budget.
-        Err(kernels::Error::Stopped(_)) => {
-            Err(context.budget.check().err().unwrap_or(Interrupted::OutOfMemory).into())
-        }
+        Err(kernels::Error::Stopped(_)) => Err(context.budget.why_stopped().into()),
         Err(error) => Err(FunctionError::from(error).into()),
     }
 }

@@ -107,13 +107,6 @@ impl std::fmt::Debug for Procedure {
     }
 }
 
-/// Procedures are statics with distinct names.
-impl PartialEq for Procedure {
-    fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-}
-
 fn hit_columns(entity: EntityKind, hits: &[(u32, f64)], wanted: &[bool]) -> Columns {
     let hits_for = |column: usize| if wanted[column] { hits } else { &[] }.iter();
     let entities = hits_for(0).map(|&(id, _)| match entity {

@@ -28,7 +28,7 @@ use zone::{Offset, Zone};
 /// Clients read a time of day as an instant on 1900-01-01.
 const SECONDS_FROM_1900_TO_1970: i64 = 2_208_988_800;
 
-/// In the order of `ORDER BY`. The discriminants are part of the saved format.
+/// In the order of `ORDER BY`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum TemporalKind {
     DateTime,

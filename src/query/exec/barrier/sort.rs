@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use kernels::float_key;
+
 use super::Collector;
 use crate::budget::{Budget, Interrupted};
 use crate::query::QueryError;
@@ -228,11 +230,8 @@ fn contenders(
 /// A word for each row that never contradicts the order, and whether equal words mean a tie.
 fn order_words(column: &Column, len: usize) -> (Vec<u64>, bool) {
     const SIGN: u64 = 1 << 63;
-    let of_float = |float: f64| match (float + 0.0).to_bits() {
-        _ if float.is_nan() => u64::MAX - 1,
-        bits if bits & SIGN == 0 => bits | SIGN,
-        bits => !bits,
-    };
+    // Adding zero makes the two zeros one.
+    let of_float = |float: f64| if float.is_nan() { u64::MAX - 1 } else { float_key(float + 0.0) };
     let of_text = |value: &Value| {
         let bytes = value.as_str().map_or(&[u8::MAX; 8][..], str::as_bytes);
         u64::from_be_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)))

@@ -97,7 +97,7 @@ impl<'a> Config<'a> {
 
 pub(super) const OUTGOING: &[Direction] = &[Direction::Outgoing];
 pub(super) const INCOMING: &[Direction] = &[Direction::Incoming];
-pub(super) const BOTH: &[Direction] = &[Direction::Outgoing, Direction::Incoming];
+pub(super) const BOTH: &[Direction] = &Direction::BOTH;
 const DIRECTIONS: &str = "'incoming', 'outgoing' or 'both'";
 
 fn directions(value: &Value) -> Option<&'static [Direction]> {
