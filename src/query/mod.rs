@@ -30,6 +30,7 @@ mod ir;
 mod plan;
 mod prepared;
 mod procedures;
+mod sorting;
 
 pub use bind::BindError;
 pub use cache::PlanCache;

@@ -9,6 +9,7 @@ use super::{Function, FunctionError};
 use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::context::CallContext;
+use crate::query::sorting::sort_in_steps;
 use crate::value::{List, Text, Types, Value, element, order, position};
 
 const SEQUENCE: Types = LIST.or(STRING);
@@ -100,19 +101,11 @@ fn unseen(items: &[Value], known: &[Value], budget: &Budget) -> Result<Vec<Value
 }
 
 fn sort(args: &[Value], context: &CallContext) -> Outcome {
-    // Sorted in growing prefixes, so that a timeout is seen between them: the standard sort
-    // notices the part that is in order already, and only merges it.
-    const FIRST_PREFIX: usize = 1 << 16;
-    const MOST_ADDED: usize = 1 << 22;
     let ascending = args.get(1).and_then(Value::as_bool).unwrap_or(true);
     reserve_list(list(&args[0])?.len(), context.budget)?;
     let mut items = list(&args[0])?.to_vec();
-    let mut sorted = 0;
-    while sorted < items.len() {
-        sorted = items.len().min(sorted + sorted.clamp(FIRST_PREFIX, MOST_ADDED));
-        context.budget.spend(sorted * sorted.ilog2() as usize)?;
-        items[..sorted].sort_by(|a, b| if ascending { order(a, b) } else { order(b, a) });
-    }
+    let directed = |a: &Value, b: &Value| if ascending { order(a, b) } else { order(b, a) };
+    sort_in_steps(&mut items, context.budget, directed)?;
     Ok(List::new(items)?.into())
 }
 

@@ -2,12 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::sort_in_steps;
 use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::eval::Lane;
 use crate::query::ir::AggregateFunction as Function;
+use crate::query::sorting::sort_in_steps;
 use crate::value::{self, List, Types, Value, ValueError};
 
 #[derive(Clone, Copy)]

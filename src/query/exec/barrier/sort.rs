@@ -13,10 +13,10 @@ use crate::query::exec::eval::Lane;
 use crate::query::exec::{Batch, Batches, Flow, Halt, Reader};
 use crate::query::ir::SortKey;
 use crate::query::plan::Step;
+use crate::query::sorting::merge_sort;
+pub use crate::query::sorting::sort_in_steps;
 use crate::value::{self, Value};
 
-/// A long sort looks at its budget after each run of this many items, and after each merge.
-const RUN_LENGTH: usize = 1 << 16;
 /// Past this weight of a row's keys, a run would take too long, and each comparison is charged.
 const MAX_LIGHT_WEIGHT: usize = 64;
 
@@ -261,53 +261,5 @@ fn heaviest(column: &Column) -> usize {
         Column::Const(value) => value.weight(),
         Column::Values(values) => values.iter().map(Value::weight).max().unwrap_or(1),
         _ => 1,
-    }
-}
-
-/// A stable sort that any comparison can interrupt, which the standard one does not allow.
-fn merge_sort<T: Copy>(
-    mut items: Vec<T>,
-    order: impl Fn(&T, &T) -> Result<Ordering, Interrupted>,
-) -> Result<Vec<T>, Interrupted> {
-    let mut merged = Vec::with_capacity(items.len());
-    let mut width = 1;
-    while width < items.len() {
-        for pair in items.chunks(2 * width) {
-            let (mut left, mut right) = pair.split_at(width.min(pair.len()));
-            while let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
-                if order(a, b)?.is_le() {
-                    merged.push(*a);
-                    left = after_a;
-                } else {
-                    merged.push(*b);
-                    right = after_b;
-                }
-            }
-            merged.extend(left.iter().chain(right));
-        }
-        std::mem::swap(&mut items, &mut merged);
-        merged.clear();
-        width *= 2;
-    }
-    Ok(items)
-}
-
-/// A stable sort that can be interrupted.
-pub fn sort_in_steps<T>(
-    items: &mut [T],
-    budget: &Budget,
-    order: impl Fn(&T, &T) -> Ordering,
-) -> Result<(), Interrupted> {
-    let mut width = RUN_LENGTH;
-    loop {
-        for run in items.chunks_mut(width) {
-            budget.spend(4 * run.len())?;
-            // After the first round, this finds two sorted halves and only merges them.
-            run.sort_by(&order);
-        }
-        if width >= items.len() {
-            return Ok(());
-        }
-        width *= 2;
     }
 }
