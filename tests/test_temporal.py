@@ -73,3 +73,15 @@ def test_datetimes_sort_by_instant(graph):
     texts = ["2020-01-01T09:00+09:00[Asia/Tokyo]", "2020-01-01T01:00Z", "2019-12-31T23:00-05:00"]
     query = "UNWIND $texts AS text RETURN text ORDER BY datetime(text)"
     assert graph.rows(query, {"texts": texts[::-1]}) == [[text] for text in texts]
+
+
+def test_durations_are_summed_and_averaged(graph):
+    query = "UNWIND [duration('P3D'), null, duration('P1D')] AS x"
+    assert graph.rows(f"{query} RETURN toString(sum(x)), toString(avg(x))") == [["P4D", "P2D"]]
+
+
+@pytest.mark.parametrize("function", ["sum", "avg"])
+@pytest.mark.parametrize("items", ["d, 0", "0, d", "d, 1, -1", "d, 0.0", "d, 1", "d, 0, d"])
+def test_durations_are_not_summed_with_numbers(graph, function, items):
+    query = f"WITH duration('P2D') AS d UNWIND [{items}] AS x RETURN {function}(x)"
+    assert graph.error(query) == "Type mismatch: expected Integer, Float, or Null but was Duration"

@@ -35,10 +35,12 @@ enum States {
 /// Integers are summed exactly, apart from the floats.
 #[derive(Clone, Default)]
 struct Sum {
+    /// How many numbers there were.
     count: u64,
     integers: i128,
     floats: Option<f64>,
-    durations: Option<Box<Value>>,
+    /// How many durations there were, and their total.
+    durations: Option<Box<(u64, Value)>>,
 }
 
 impl Input<'_> {
@@ -244,44 +246,40 @@ impl Sum {
             Value::Int(int) => self.add_int(*int, weight),
             Value::Float(float) => self.add_float(*float, weight),
             Value::Duration(_) => {
-                let durations =
-                    Some(Box::new(value::multiply(value.clone(), &exact(weight)?.into())?));
-                self.merge(Self { count: weight, durations, ..Self::default() })?;
+                let total = value::multiply(value.clone(), &exact(weight)?.into())?;
+                self.add_durations(weight, total)?;
             }
             other => return Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, other)),
         }
         Ok(())
     }
 
-    fn merge(&mut self, other: Self) -> Result<(), ValueError> {
-        if self.count > 0
-            && other.count > 0
-            && self.durations.is_some() != other.durations.is_some()
-        {
-            let duration = self.durations.take().or(other.durations).unwrap_or_default();
-            return Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, &duration));
+    fn add_durations(&mut self, count: u64, total: Value) -> Result<(), ValueError> {
+        match self.durations.as_deref_mut() {
+            Some(own) => *own = (own.0.saturating_add(count), value::add(total, &own.1)?),
+            None => self.durations = Some(Box::new((count, total))),
         }
+        Ok(())
+    }
+
+    fn merge(&mut self, other: Self) -> Result<(), ValueError> {
         self.count = self.count.saturating_add(other.count);
         self.integers = self.integers.wrapping_add(other.integers);
         self.floats = [self.floats, other.floats].into_iter().flatten().reduce(|a, b| a + b);
-        self.durations = match (self.durations.take(), other.durations) {
-            (Some(first), Some(second)) => Some(Box::new(value::add(*first, &second)?)),
-            (first, second) => first.or(second),
-        };
-        Ok(())
+        other.durations.map_or(Ok(()), |durations| self.add_durations(durations.0, durations.1))
     }
 
     fn finish(self, function: Function) -> Result<Value, ValueError> {
         let count = exact(self.count)?;
         let total = self.integers as f64 + self.floats.unwrap_or(0.0);
-        match (function, self.durations) {
-            (_, Some(duration)) if self.integers != 0 || self.floats.is_some() => {
-                Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, &duration))
+        match (function, self.durations.map(|durations| *durations)) {
+            (_, Some((_, total))) if count > 0 => {
+                Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, &total))
             }
-            (Function::Avg, _) if count == 0 => Ok(Value::Null),
-            (Function::Avg, Some(duration)) => value::divide(*duration, &count.into()),
+            (Function::Avg, Some((count, total))) => value::divide(total, &exact(count)?.into()),
+            (_, Some((_, total))) => Ok(total),
+            (Function::Avg, None) if count == 0 => Ok(Value::Null),
             (Function::Avg, None) => Ok((total / count as f64).into()),
-            (_, Some(duration)) => Ok(*duration),
             _ if self.floats.is_some() => Ok(total.into()),
             _ => i64::try_from(self.integers)
                 .map(Value::Int)
