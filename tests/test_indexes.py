@@ -187,6 +187,7 @@ def test_listing_procedures(graph):
     functions = graph.rows("CALL dbms.functions() YIELD name, aggregation")
     assert len(dict(functions)) == len(functions)
     assert (dict(functions)["sum"], dict(functions)["coalesce"]) == (True, False)
+    assert {"exists", "grb.iterate", "linenumber", "prev"} <= dict(functions).keys()
 
 
 def test_the_examples_in_the_manual_run(graph):

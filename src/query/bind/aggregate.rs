@@ -12,46 +12,12 @@ use super::scope::Variable;
 use super::syntax::{as_variable, is_property_chain, same, shared_start};
 use super::typing::{Type, Typed};
 use super::{BindError, Binder, Result};
+use crate::query::functions::forms::{AGGREGATES, AggregateForm, COUNT, Signature};
 use crate::query::ir::{Aggregate, AggregateFunction as Function, Expr, Slot};
 use crate::value::Types;
 
-pub(super) struct Signature {
-    pub name: &'static str,
-    function: Function,
-    arguments: usize,
-    /// The scalar function that makes the result from the collected lists of arguments.
-    finish: Option<&'static str>,
-}
-
-impl Signature {
-    const fn new(name: &'static str, function: Function, arguments: usize) -> Self {
-        Self { name, function, arguments, finish: None }
-    }
-
-    const fn collecting(name: &'static str, arguments: usize, finish: &'static str) -> Self {
-        Self { name, function: Function::Collect, arguments, finish: Some(finish) }
-    }
-}
-
-const COUNT: Signature = Signature::new("count", Function::Count, 1);
-
-pub(super) static AGGREGATES: [Signature; 12] = [
-    COUNT,
-    Signature::new("sum", Function::Sum, 1),
-    Signature::new("avg", Function::Avg, 1),
-    Signature::new("min", Function::Min, 1),
-    Signature::new("max", Function::Max, 1),
-    Signature::new("collect", Function::Collect, 1),
-    Signature::new("stDev", Function::StDev, 1),
-    Signature::new("stDevP", Function::StDevP, 1),
-    Signature::new("percentileCont", Function::PercentileCont, 2),
-    Signature::new("percentileDisc", Function::PercentileDisc, 2),
-    Signature::collecting("grb.collectMatrix", 3, "grb.fromTriples"),
-    Signature::collecting("grb.collectVector", 2, "grb.fromPairs"),
-];
-
-pub(super) fn find_aggregate(name: &str) -> Option<&'static Signature> {
-    AGGREGATES.iter().find(|signature| signature.name.eq_ignore_ascii_case(name))
+pub(super) fn find_aggregate(name: &str) -> Option<&'static AggregateForm> {
+    AGGREGATES.iter().find(|form| form.signature.name.eq_ignore_ascii_case(name))
 }
 
 pub(super) fn is_aggregate(expr: &ast::Expr) -> bool {
@@ -189,14 +155,15 @@ impl<'a> Binder<'a> {
     pub(super) fn aggregate(
         &mut self,
         written: &'a ast::Expr,
-        signature: &Signature,
+        form: &AggregateForm,
         distinct: bool,
         arguments: &'a [ast::Expr],
     ) -> Result<Typed> {
-        let arity = signature.arguments..=signature.arguments;
-        check_arity(&signature.name.to_ascii_lowercase(), arguments.len(), arity)?;
-        let collected = self.aggregate_call(written, signature, distinct, arguments)?;
-        match signature.finish {
+        let Signature { name, parameters, .. } = form.signature;
+        let arity = parameters.len()..=parameters.len();
+        check_arity(&name.to_ascii_lowercase(), arguments.len(), arity)?;
+        let collected = self.aggregate_call(written, form, distinct, arguments)?;
+        match form.finish {
             Some(finish) => builtin(finish, vec![collected.expr]),
             None => Ok(collected),
         }
@@ -205,13 +172,15 @@ impl<'a> Binder<'a> {
     fn aggregate_call(
         &mut self,
         written: &'a ast::Expr,
-        signature: &Signature,
+        form: &AggregateForm,
         distinct: bool,
         arguments: &'a [ast::Expr],
     ) -> Result<Typed> {
         let place = self.aggregation.place;
         match place {
-            Aggregates::Forbidden => return Err(BindError::MisplacedAggregate(signature.name)),
+            Aggregates::Forbidden => {
+                return Err(BindError::MisplacedAggregate(form.signature.name));
+            }
             Aggregates::Nested => return Err(BindError::NestedAggregate),
             Aggregates::Computed | Aggregates::Recalled => {}
         }
@@ -239,7 +208,7 @@ impl<'a> Binder<'a> {
         self.line_number = None;
         self.scope.top.narrowed = narrowed;
 
-        let (aggregate, kind) = apply(signature, distinct, arguments);
+        let (aggregate, kind) = apply(form, distinct, arguments);
         let is_rand = |part: &Expr| matches!(part, Expr::Call(called, _) if called.name == "rand");
         if aggregate.argument.as_ref().is_some_and(|argument| argument.contains(&is_rand)) {
             self.tolerate(BindError::RandomAggregate);
@@ -256,11 +225,11 @@ impl<'a> Binder<'a> {
     }
 }
 
-fn apply(signature: &Signature, distinct: bool, arguments: Vec<Typed>) -> (Aggregate, Type) {
-    let function = signature.function;
+fn apply(form: &AggregateForm, distinct: bool, arguments: Vec<Typed>) -> (Aggregate, Type) {
+    let function = form.function;
     let input = arguments.first().map_or(Type::ANY, |first| first.kind);
     let mut arguments = arguments.into_iter().map(|argument| argument.expr);
-    let (argument, percentile) = match signature.finish {
+    let (argument, percentile) = match form.finish {
         Some(_) => (Some(Expr::List(arguments.collect())), None),
         None => (arguments.next(), arguments.next()),
     };

@@ -4,18 +4,16 @@ use std::ops::RangeInclusive;
 
 use grammar::ast;
 
-use super::aggregate::{AGGREGATES, find_aggregate};
+use super::aggregate::find_aggregate;
 use super::error::Suggestion;
 use super::operator::is_not_null;
 use super::syntax::{as_variable, plain_pattern};
 use super::typing::{Type, Typed, unify};
 use super::{BindError, Binder, Result};
 use crate::query::functions;
+use crate::query::functions::forms::{AGGREGATES, scalar_signatures};
 use crate::query::ir::Expr;
 use crate::value::Types;
-
-/// Forms that are written as calls, but are not in the table of functions.
-const SPECIAL_FORMS: [&str; 4] = ["coalesce", "exists", "prev", "linenumber"];
 
 impl<'a> Binder<'a> {
     pub(super) fn function(
@@ -25,8 +23,8 @@ impl<'a> Binder<'a> {
         distinct: bool,
         arguments: &'a [ast::Expr],
     ) -> Result<Typed> {
-        if let Some(signature) = find_aggregate(name) {
-            return self.aggregate(call, signature, distinct, arguments);
+        if let Some(form) = find_aggregate(name) {
+            return self.aggregate(call, form, distinct, arguments);
         }
         let bound = self.scalar_function(name, arguments)?;
         if distinct {
@@ -117,10 +115,7 @@ pub(super) fn check_arity(name: &str, received: usize, arity: RangeInclusive<usi
 }
 
 fn unknown_function(name: &str) -> BindError {
-    let scalars = functions::all().filter(|function| !function.internal);
-    let known = scalars
-        .map(|function| function.name)
-        .chain(AGGREGATES.iter().map(|signature| signature.name))
-        .chain(SPECIAL_FORMS);
+    let aggregates = AGGREGATES.iter().map(|form| form.signature);
+    let known = scalar_signatures().chain(aggregates).map(|signature| signature.name);
     BindError::UnknownFunction { name: name.into(), suggestion: Suggestion::among(known, name) }
 }

@@ -35,9 +35,6 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("typeOf", &[ANY], Types::STRING, |args, _| Ok(args[0].type_name().into()))
         .seeing_null()
         .constant_time(),
-    Function::new("exists", &[ANY], Types::BOOL, |args, _| Ok((!args[0].is_null()).into()))
-        .seeing_null()
-        .constant_time(),
     // The test of a WHEN. FalkorDB takes any value but null and false as true.
     Function::new("case.test", &[Types::ANY], BOOL, |args, context| match &args[0] {
         Value::Bool(truth) => Ok((*truth).into()),

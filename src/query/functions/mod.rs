@@ -1,13 +1,13 @@
 //! The scalar functions: a table per topic, and one lookup by name over them all.
 //!
-//! Aggregates and the forms that control evaluation (`coalesce`, `reduce`, `any`..) are not here:
-//! a function sees only the values of its arguments.
+//! A function sees only the values of its arguments. `forms` lists the names that need more.
 
 mod access;
 mod arguments;
 mod conversion;
 mod entity;
 mod error;
+pub(super) mod forms;
 mod function;
 pub mod grb;
 mod json;

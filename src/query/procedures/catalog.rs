@@ -1,8 +1,9 @@
 //! `dbms.procedures` and `dbms.functions`: what a query can call.
 
 use super::{Columns, Procedure, transpose};
+use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::query::{QueryError, functions};
+use crate::query::functions::forms::{AGGREGATES, scalar_signatures};
 use crate::value::{List, Types, Value};
 
 pub const PROCEDURES: &[Procedure] = &[
@@ -27,35 +28,6 @@ pub const PROCEDURES: &[Procedure] = &[
     ),
 ];
 
-const NUMBER: Types = Types::NUMBER.or_null();
-const FLOAT: Types = Types::FLOAT.or_null();
-
-/// Name, parameters and result. The executor computes these, so no function table has them.
-const AGGREGATES: &[(&str, &[Types], Types)] = &[
-    ("avg", &[NUMBER], FLOAT),
-    ("collect", &[Types::ANY], Types::LIST),
-    ("count", &[Types::ANY], Types::INT),
-    ("grb.collectMatrix", &[Types::INT, Types::INT, Types::NUMBER.or(Types::BOOL)], Types::SPARSE),
-    ("grb.collectVector", &[Types::INT, Types::NUMBER.or(Types::BOOL)], Types::SPARSE),
-    ("max", &[Types::ANY], Types::ANY),
-    ("min", &[Types::ANY], Types::ANY),
-    ("percentileCont", &[NUMBER, NUMBER], FLOAT),
-    ("percentileDisc", &[NUMBER, NUMBER], NUMBER),
-    ("stDev", &[NUMBER], FLOAT),
-    ("stDevP", &[NUMBER], FLOAT),
-    ("sum", &[NUMBER], Types::NUMBER),
-];
-
-#[derive(Clone, Copy)]
-struct Signature {
-    name: &'static str,
-    parameters: &'static [Types],
-    result: Types,
-    reducible: bool,
-    aggregates: bool,
-    variadic: bool,
-}
-
 fn list_procedures(_: &[Value], _: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
     let mut procedures: Vec<_> = super::all().collect();
     procedures.sort_by_cached_key(|procedure| procedure.name.to_ascii_lowercase());
@@ -65,41 +37,18 @@ fn list_procedures(_: &[Value], _: &CallContext, _: &[bool]) -> Result<Columns, 
 }
 
 fn list_functions(_: &[Value], _: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
-    let scalars =
-        functions::all().filter(|function| !function.internal).map(|function| Signature {
-            name: function.name,
-            parameters: function.parameters,
-            result: function.result,
-            reducible: function.deterministic,
-            aggregates: false,
-            variadic: function.max_arguments == usize::MAX,
-        });
-    let prev = Signature {
-        name: "prev",
-        parameters: &[Types::ANY],
-        result: Types::ANY,
-        reducible: false,
-        aggregates: false,
-        variadic: false,
-    };
-    let coalesce = Signature { name: "coalesce", reducible: true, variadic: true, ..prev };
-    let aggregates = AGGREGATES.iter().map(|&(name, parameters, result)| Signature {
-        name,
-        parameters,
-        result,
-        aggregates: true,
-        ..prev
-    });
-    let mut signatures: Vec<_> = scalars.chain(aggregates).chain([prev, coalesce]).collect();
-    signatures.sort_by_cached_key(|signature| signature.name.to_ascii_lowercase());
-    transpose(signatures.into_iter().map(|signature| {
+    let scalars = scalar_signatures().map(|signature| (signature, false));
+    let aggregates = AGGREGATES.iter().map(|form| (form.signature, true));
+    let mut signatures: Vec<_> = scalars.chain(aggregates).collect();
+    signatures.sort_by_cached_key(|(signature, _)| signature.name.to_ascii_lowercase());
+    transpose(signatures.into_iter().map(|(signature, aggregates)| {
         Ok([
             signature.name.into(),
             signature.result.to_string().into(),
             List::of(signature.parameters.iter().map(Types::to_string))?.into(),
             false.into(),
-            signature.reducible.into(),
-            signature.aggregates.into(),
+            signature.deterministic.into(),
+            aggregates.into(),
             signature.variadic.into(),
             false.into(),
         ])
