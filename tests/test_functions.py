@@ -17,6 +17,9 @@ ANSWERS = [
     ("1.0 / 0", float("inf")),
     ("'a' + 1.5 + 1 + true", "a1.51true"),
     ("'a' || 'b' || 'c'", "abc"),
+    ("1 + 'a' || 'b' + 2 || 'c'", "1ab2c"),
+    ("null || 'a'", None),
+    ("size(reduce(a = [], i IN range(1, 200000) | a || [i]))", 200000),
     ("[x IN [1] || [2] | [x] || null]", [None, None]),
     ("[btrim('xyaxy', 'yx'), ltrim('ééaé', 'é'), rtrim(' a ', '')]", ["a", "aé", " a "]),
     ("[btrim(' a '), ltrim(' a '), rtrim(' a '), btrim('a', null)]", ["a", "a ", " a", None]),
@@ -87,6 +90,10 @@ ERRORS = [
     (f"abs(-{MAX} - 1)", "Integer overflow"),
     ("toInteger(1e30)", "Integer overflow"),
     ("1 % 0", "Division by zero"),
+    ("'a' || 1", "Type mismatch: expected List, String, or Null but was Integer"),
+    ("1 || 'a'", "Type mismatch: expected List, String, or Null but was Integer"),
+    ("1 + 2 || [3]", "Type mismatch: expected List, String, or Null but was Integer"),
+    ("reduce(a = 1, x IN ['a'] | a || x)", "Type mismatch: expected List, String, or Null"),
     ("1 + true", "Type mismatch"),
     ("'a' * 2", "Type mismatch: expected Integer, Float, or Null but was String"),
     ("toUpper(1)", "Type mismatch: expected String or Null but was Integer"),
@@ -170,3 +177,7 @@ def test_random_uuids_are_distinct_and_of_version_4(graph):
 
 def test_unwind_streams_a_range_too_long_to_build(graph):
     assert graph.rows(f"UNWIND range(0, {MAX}) AS i RETURN i LIMIT 2") == [[0], [1]]
+
+
+def test_a_long_chain_of_joins_does_not_nest(graph):
+    assert graph.value("RETURN ''" + " + 1 || 'a'" * 20_000) == "1a" * 20_000

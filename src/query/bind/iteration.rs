@@ -3,6 +3,7 @@
 use grammar::ast;
 
 use super::aggregate::Aggregates;
+use super::operator::{joinable, take_join_check};
 use super::scope::Frame;
 use super::typing::{Type, Typed};
 use super::{Binder, Result};
@@ -38,12 +39,17 @@ impl<'a> Binder<'a> {
     }
 
     pub(super) fn reduce(&mut self, form: &'a ast::Reduce) -> Result<Typed> {
-        let initial = self.value(&form.initial)?.into();
+        let mut initial = self.value(&form.initial)?;
         let (list, kind) = self.iterated_list(&form.list)?;
         self.in_loop(|binder| {
             let state = binder.declare(&form.accumulator.text, Type::ANY);
             let element = binder.declare(&form.variable.text, kind);
-            let step = binder.value(&form.step)?.into();
+            let mut step = binder.value(&form.step)?;
+            // A bare `state || x` appends in place, and only the first state can be of a wrong type.
+            if take_join_check(&mut step, state) {
+                initial = joinable(initial)?.expr;
+            }
+            let (initial, step) = (initial.into(), step.into());
             Ok(Typed::new(Expr::Reduce { state, initial, element, list, step }, Type::ANY))
         })
     }

@@ -7,7 +7,7 @@ use grammar::ast::{
 use super::function::builtin;
 use super::typing::{Type, Typed};
 use super::{Binder, Result};
-use crate::query::ir::{Arithmetic, Comparison, Expr, StringMatch};
+use crate::query::ir::{Arithmetic, Comparison, Expr, Slot, StringMatch};
 use crate::value::{Types, Value};
 
 impl<'a> Binder<'a> {
@@ -84,15 +84,24 @@ impl<'a> Binder<'a> {
         first: &'a ast::Expr,
         rest: &'a [(ArithmeticOperator, ast::Expr)],
     ) -> Result<Typed> {
-        let (Typed { expr: first, mut kind }, rest) = match self.leading_key(whole)? {
+        let (Typed { expr: mut first, mut kind }, rest) = match self.leading_key(whole)? {
             Some((key, covered)) => (key, &rest[covered - 1..]),
             None => (self.expression(first)?, rest),
         };
         let mut steps = Vec::with_capacity(rest.len());
+        let mut has_joined = false;
         for (written, operand) in rest {
             let (operator, mut operand) = (arithmetic(*written), self.expression(operand)?);
             if *written == ArithmeticOperator::Concatenate {
-                operand = builtin("concatenation.operand", vec![operand.expr])?;
+                // No later step makes a string or a list anything else, so one check of the left
+                // side is enough, and the chain stays flat.
+                if !std::mem::replace(&mut has_joined, true) {
+                    if !steps.is_empty() {
+                        first = Expr::Arithmetic(first.into(), std::mem::take(&mut steps));
+                    }
+                    first = joinable(first)?.expr;
+                }
+                operand = joinable(operand.expr)?;
             }
             kind = result_type(operator, kind, operand.kind)?;
             steps.push((operator, operand.expr));
@@ -118,6 +127,26 @@ impl<'a> Binder<'a> {
         };
         Ok(Typed::boolean(Expr::StringMatch(test, left, right.expr.into())))
     }
+}
+
+const JOINABLE: &str = "concatenation.operand";
+
+/// The operand, checked to be one that `||` takes.
+pub(super) fn joinable(operand: Expr) -> Result<Typed> {
+    builtin(JOINABLE, vec![operand])
+}
+
+/// Removes the check on the left side of `slot || ..`, and says whether `expr` had that form.
+pub(super) fn take_join_check(expr: &mut Expr, slot: Slot) -> bool {
+    if let Expr::Arithmetic(first, _) = expr
+        && let Expr::Call(function, arguments) = &**first
+        && function.name == JOINABLE
+        && matches!(arguments[..], [Expr::Variable(checked)] if checked == slot)
+    {
+        **first = Expr::Variable(slot);
+        return true;
+    }
+    false
 }
 
 pub(super) fn is_not_null(operand: Expr) -> Expr {

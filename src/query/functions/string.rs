@@ -42,7 +42,7 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("string.replaceRegEx", &[STRING; 3], STRING, replace_regex).optional(1),
     // Storage shares repeated strings without being asked.
     Function::new("intern", &[STRING], STRING, |args, _| Ok(args[0].clone())).constant_time(),
-    // The right side of `||`, which is `+` for strings and lists alone.
+    // Either side of `||`, which is `+` for strings and lists alone.
     Function::new("concatenation.operand", &[JOINABLE], JOINABLE, |args, _| Ok(args[0].clone()))
         .constant_time()
         .hidden(),
