@@ -181,3 +181,22 @@ def test_unwind_streams_a_range_too_long_to_build(graph):
 
 def test_a_long_chain_of_joins_does_not_nest(graph):
     assert graph.value("RETURN ''" + " + 1 || 'a'" * 20_000) == "1a" * 20_000
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "(n {x: coalesce(prev(v), 0)})",
+        "()-[n:T {x: coalesce(prev(v), 0)}]->()",
+        "(n {x: COLLECT { RETURN prev(v) }})",
+    ],
+)
+def test_prev_is_refused_in_the_pattern_of_a_merge(graph, pattern):
+    assert "compute it in a WITH" in graph.error(f"UNWIND [1, 2, 3] AS v MERGE {pattern}")
+
+
+def test_prev_works_before_and_after_the_pattern_of_a_merge(graph):
+    assert graph.rows(
+        "UNWIND [1, 2, 3] AS v WITH v, coalesce(prev(v), 0) AS x "
+        "MERGE (n {x: x}) ON CREATE SET n.y = prev(v) RETURN n.x, n.y"
+    ) == [[0, None], [1, 1], [2, 2]]

@@ -63,7 +63,9 @@ impl<'a> Binder<'a> {
         path: &'a ast::PathPattern,
     ) -> Result<(Pattern, Vec<Creation>)> {
         let mut builder = Builder { search: Some(Pattern::default()), ..Builder::default() };
+        self.in_merged_pattern = true;
         self.create_path(path, &mut builder)?;
+        self.in_merged_pattern = false;
         Ok((builder.search.unwrap_or_default(), builder.creations))
     }
 

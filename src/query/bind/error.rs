@@ -50,6 +50,8 @@ pub enum BindError {
     DistinctScalar(Text),
     #[error("linenumber() can only be used after LOAD CSV, before any aggregation")]
     NoLineNumber,
+    #[error("prev() cannot be used in the pattern of a MERGE: compute it in a WITH first")]
+    PreviousInMerge,
     #[error("Procedure `{name}` is not registered{suggestion}")]
     UnknownProcedure { name: Text, suggestion: Suggestion },
     #[error("Procedure `{name}` requires {required} arguments, got {received}")]

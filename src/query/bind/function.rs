@@ -47,6 +47,7 @@ impl<'a> Binder<'a> {
                     None => is_not_null(self.value(argument)?),
                 }));
             }
+            ("prev", _) if self.in_merged_pattern => return Err(BindError::PreviousInMerge),
             ("prev", [argument]) => {
                 let Typed { expr, kind } = self.expression(argument)?;
                 return Ok(Typed::new(Expr::Previous(self.new_slot(""), expr.into()), kind));

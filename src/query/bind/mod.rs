@@ -63,6 +63,8 @@ struct Binder<'a> {
     lifts_literals: bool,
     /// Inside an expression's subquery, where nothing may write.
     read_only: bool,
+    /// Inside MERGE's pattern, whose properties are evaluated to search and again to create.
+    in_merged_pattern: bool,
     aggregation: Aggregation<'a>,
     /// Every use of a variable so far, in order.
     mentions: Vec<(&'a str, Slot)>,
@@ -86,6 +88,7 @@ impl<'a> Binder<'a> {
             strict_error: None,
             lifts_literals: true,
             read_only: false,
+            in_merged_pattern: false,
             aggregation: Aggregation::default(),
             mentions: Vec::new(),
             line_number: None,
