@@ -30,6 +30,11 @@ pub enum BindError {
     // Types.
     #[error("Type mismatch: expected {expected} but was {found}")]
     TypeMismatch { expected: Types, found: Types },
+    #[error(
+        "Type mismatch: expected {0} but was Float. '^' always gives a float: \
+         convert it with toInteger()"
+    )]
+    PowerAsInteger(Types),
     #[error("DELETE can only be called on nodes, paths and relationships")]
     NotDeletable,
     #[error("Update error: alias '{0}' did not resolve to a graph entity")]

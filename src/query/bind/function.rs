@@ -77,6 +77,7 @@ impl<'a> Binder<'a> {
         let mut bound = Vec::with_capacity(arguments.len());
         for (position, argument) in arguments.iter().enumerate() {
             let argument = self.expression(argument)?;
+            argument.refuse_power_as_integer(function.declared(position))?;
             if !argument.kind.may_be(function.accepts(position)) {
                 let (expected, found) = (function.declared(position), argument.kind.types);
                 return Err(BindError::TypeMismatch { expected, found });

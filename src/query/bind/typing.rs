@@ -4,7 +4,7 @@
 //! fail it at run time.
 
 use super::{BindError, Result};
-use crate::query::ir::Expr;
+use crate::query::ir::{Arithmetic, Expr};
 use crate::value::Types;
 
 #[derive(Clone, Copy, Debug)]
@@ -85,8 +85,32 @@ impl Typed {
 
     /// The expression, if it can be null or one of `expected`.
     pub fn require(self, expected: Types) -> Result<Expr> {
+        self.refuse_power_as_integer(expected.or_null())?;
         self.kind.require(expected.or_null())?;
         Ok(self.expr)
+    }
+
+    /// `10^6` looks like an integer, so a bare type mismatch would puzzle.
+    pub fn refuse_power_as_integer(&self, expected: Types) -> Result<()> {
+        let needs_integer = expected.and(Types::NUMBER) == Types::INT;
+        if needs_integer && self.kind.is(Types::NUMBER) && has_power(&self.expr) {
+            return Err(BindError::PowerAsInteger(expected));
+        }
+        Ok(())
+    }
+}
+
+/// Whether arithmetic alone leads from a power to the value.
+fn has_power(expr: &Expr) -> bool {
+    match expr {
+        Expr::Negate(operand) => has_power(operand),
+        Expr::Arithmetic(first, steps) => {
+            has_power(first)
+                || steps.iter().any(|(operator, operand)| {
+                    matches!(operator, Arithmetic::Power) || has_power(operand)
+                })
+        }
+        _ => false,
     }
 }
 
