@@ -104,6 +104,7 @@ def test_relationships(graph):
         ("'Doc', 'nothing', 1, vecf32([1])", "Attempted to access undefined attribute"),
         ("'Other', 'v', 1, vecf32([1])", "no vector index on :Other(v)"),
         ("'Doc', 'v', 0, vecf32([1])", "k must be a positive integer"),
+        ("'Doc', 'v', 1, vecf32([0, 0, 0, 0, 0, 0, 0, -0.0])", "query vector must not be zero"),
         ("'Doc', 'v', 1, [1]", "Invalid arguments for procedure 'db.idx.vector.queryNodes'"),
     ],
 )
@@ -154,3 +155,4 @@ def test_an_index_is_searched_by_its_name(graph, pattern, kind, output):
     assert "no index of this kind" in graph.error(text, {"name": "near"})
     nearest = f"CALL db.index.vector.query{kind}('near', 2, [0, 3]) {results}, score"
     assert graph.rows(nearest) == [[2, 1.0], [1, 0.5]]
+    assert "must not be zero" in graph.error(nearest.replace("[0, 3]", "[0, 0]"))

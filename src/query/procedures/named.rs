@@ -1,8 +1,8 @@
 //! `db.index.fulltext.*` and `db.index.vector.*`: Neo4j's searches, which take an index's name.
 
-use super::vector::count_and_vector;
+use super::vector::{check_direction, count_and_vector, vector_index};
 use super::{Columns, Procedure, ProcedureError, fulltext, hit_columns};
-use crate::index::{EntityKind, IndexDefinition, IndexKind, IndexOptions};
+use crate::index::{EntityKind, IndexDefinition, IndexKind};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::functions::{as_vector, similarity_score};
@@ -63,13 +63,12 @@ fn nearest(
     wanted: &[bool],
 ) -> Result<Columns, QueryError> {
     let invalid = |problem: &str| ProcedureError::arguments(procedure, problem);
-    let found = named(&arguments[0], entity, IndexKind::Vector, context).find_map(|index| {
-        let IndexOptions::Vector(options) = &index.options else { return None };
-        Some((context.graph.indexes().vector(index.scope, index.key)?, options.similarity))
-    });
+    let found = named(&arguments[0], entity, IndexKind::Vector, context)
+        .find_map(|index| vector_index(context.graph, index.scope, index.key));
     let (index, similarity) = found.ok_or_else(|| invalid(NO_SUCH_INDEX))?;
     let vector = as_vector(&arguments[2], context)?;
     let (count, vector) = count_and_vector(&arguments[1], &vector).map_err(invalid)?;
+    check_direction(similarity, vector).map_err(invalid)?;
     let mut hits = index.nearest(vector, count, context.budget)?;
     for (_, score) in &mut hits {
         *score = similarity_score(similarity, *score);

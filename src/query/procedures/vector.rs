@@ -1,7 +1,8 @@
 //! `db.idx.vector.queryNodes` and `queryRelationships`: the k nearest, with their distances.
 
 use super::{Columns, Procedure, ProcedureError, hit_columns};
-use crate::index::EntityKind;
+use crate::graph::Graph;
+use crate::index::{EntityKind, IndexKind, IndexOptions, Scope, Similarity, VectorIndex};
 use crate::query::context::CallContext;
 use crate::query::{QueryError, ddl};
 use crate::value::Value;
@@ -33,10 +34,29 @@ fn query(
     let graph = context.graph;
     let key = graph.schema().key_id(property);
     let key = key.ok_or_else(|| ProcedureError::UndefinedAttribute(property.clone()))?;
-    let index = ddl::find_scope(graph, entity, label)
-        .and_then(|scope| graph.indexes().vector(scope, key.0))
+    let (index, similarity) = ddl::find_scope(graph, entity, label)
+        .and_then(|scope| vector_index(graph, scope, key.0))
         .ok_or_else(|| invalid(&format!("there is no vector index on :{label}({property})")))?;
+    check_direction(similarity, vector).map_err(invalid)?;
     Ok(hit_columns(entity, &index.nearest(vector, count, context.budget)?, wanted))
+}
+
+pub(super) fn vector_index(
+    graph: &Graph,
+    scope: Scope,
+    key: u32,
+) -> Option<(&VectorIndex, Similarity)> {
+    let definition = graph.indexes().get(scope, key, IndexKind::Vector)?.definition();
+    let IndexOptions::Vector(options) = &definition.options else { return None };
+    Some((graph.indexes().vector(scope, key)?, options.similarity))
+}
+
+/// The cosine with a zero vector is NaN, so the rows would be arbitrary.
+pub(super) fn check_direction(similarity: Similarity, vector: &[f32]) -> Result<(), &'static str> {
+    if similarity == Similarity::Cosine && vector.iter().all(|&component| component == 0.0) {
+        return Err("the query vector must not be zero, since the index compares by cosine");
+    }
+    Ok(())
 }
 
 /// The last two arguments of a search, or what is wrong with them.
