@@ -87,6 +87,34 @@ def test_names_and_if_not_exists(graph):
     assert "no such index" in graph.error("DROP INDEX pair")
 
 
+@pytest.mark.parametrize("first", ["", "titles"])
+@pytest.mark.parametrize("fields", ["d.title, d.body", "d.body, d.title", "d.title"])
+def test_a_named_full_text_index_has_all_its_fields_or_is_refused(graph, first, fields):
+    graph.query("CREATE (:P {title: 'alpha', body: 'beta'})")
+    graph.query(f"CREATE FULLTEXT INDEX {first} FOR (d:P) ON EACH [d.title]")
+    create = f"CREATE FULLTEXT INDEX everything IF NOT EXISTS FOR (d:P) ON EACH [{fields}]"
+    assert "'title' is already indexed, and cannot also belong to" in graph.error(create)
+    assert graph.rows("SHOW INDEXES YIELD properties") == [[["title"]]]
+    graph.query("DROP FULLTEXT INDEX FOR (d:P) ON (d.title)")
+    graph.query(create)
+    assert graph.query(create).statistics == {}
+    assert len(graph.rows("CALL db.index.fulltext.queryNodes('everything', 'alpha')")) == 1
+
+
+def test_a_named_vector_index_has_one_property_of_its_own(graph):
+    create = "CREATE VECTOR INDEX {} IF NOT EXISTS FOR (n:A) ON ({}) ".format
+    assert "exactly one property" in graph.error(create("near", "n.a, n.b") + VECTOR)
+    graph.query(create("near", "n.a") + VECTOR)
+    assert "already indexed" in graph.error(create("other", "n.a") + VECTOR)
+    assert graph.query(create("", "n.a, n.b") + VECTOR).statistics == {"Indices created": 1}
+
+
+def test_a_named_range_index_skips_what_is_indexed(graph):
+    graph.query("CREATE CONSTRAINT FOR (n:A) REQUIRE n.a IS UNIQUE")
+    create = "CREATE INDEX pair IF NOT EXISTS FOR (n:A) ON (n.a, n.b)"
+    assert graph.query(create).statistics == {"Indices created": 1}
+
+
 @pytest.mark.parametrize(
     ("kind", "options", "cause"),
     [
@@ -176,6 +204,47 @@ def test_a_key_is_unique_and_mandatory(graph):
     assert "missing property a" in graph.error("MATCH ()-[e]->() REMOVE e.a")
     graph.query("DROP CONSTRAINT k")
     assert graph.rows("CALL db.constraints()") == []
+
+
+def rule(action, name, kind):
+    return f"{action} CONSTRAINT {name} FOR (n:Z) REQUIRE n.a IS {kind}"
+
+
+@pytest.mark.parametrize("name", ["", "second"])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("NOT NULL", "NODE KEY"),
+        ("UNIQUE", "NODE KEY"),
+        ("NODE KEY", "NOT NULL"),
+        ("NODE KEY", "UNIQUE"),
+    ],
+)
+def test_a_key_shares_no_rule_with_another_constraint(graph, name, first, second):
+    graph.query(rule("CREATE", "first", first))
+    before = graph.rows("SHOW CONSTRAINTS")
+    assert "already exists" in graph.error(rule("CREATE", name, second))
+    assert "already exists in part" in graph.error(rule("CREATE", f"{name} IF NOT EXISTS", second))
+    graph.query(rule("CREATE", f"{name} IF NOT EXISTS", first))
+    assert graph.rows("SHOW CONSTRAINTS") == before
+
+
+def test_half_a_key_cannot_be_dropped(graph):
+    graph.query(rule("CREATE", "k", "NODE KEY"))
+    assert "part of the key constraint 'k'" in graph.error(rule("DROP", "", "NOT NULL"))
+    with pytest.raises(ReplyError, match="part of the key constraint 'k'"):
+        constraint(graph, "DROP", "UNIQUE", "NODE", "Z", "a")
+    assert "mandatory constraint violation" in graph.error("CREATE (:Z)")
+    graph.query(rule("DROP", "", "NODE KEY"))
+    assert graph.rows("SHOW CONSTRAINTS") == []
+
+
+def test_dropping_a_key_leaves_other_constraints(graph):
+    for name, kind in [("present", "NOT NULL"), ("distinct", "UNIQUE")]:
+        graph.query(rule("CREATE", name, kind))
+        assert "no such constraint" in graph.error(rule("DROP", "", "NODE KEY"))
+        graph.query(rule("DROP", "IF EXISTS", "NODE KEY"))
+    assert graph.rows("SHOW CONSTRAINTS YIELD name") == [["present"], ["distinct"]]
 
 
 def test_listing_procedures(graph):

@@ -2,6 +2,9 @@
 //!
 //! The two dialects differ when the data breaks the rule: Cypher fails, while `GRAPH.CONSTRAINT`
 //! succeeds and leaves the constraint listed as `FAILED`, which is where its clients look.
+//!
+//! A key is kept as a unique and a mandatory rule with one name. A rule belongs to one constraint
+//! only, so that dropping a constraint never weakens another.
 
 use super::{DdlError, Target, find_scope};
 use crate::budget::Budget;
@@ -41,12 +44,16 @@ pub fn create(
         let taken = DdlError::ConstraintNameTaken(name.into());
         return if if_not_exists { Ok(()) } else { Err(taken.into()) };
     }
-    for &kind in kinds {
-        if if_not_exists
-            && find(kind, target, transaction.graph()).is_some_and(Constraint::is_enforced)
-        {
-            continue;
+    if if_not_exists {
+        let graph = transaction.graph();
+        let mut rules = rules(kinds, target, graph);
+        rules.retain(|rule| rule.is_enforced());
+        if !rules.is_empty() {
+            let exists = is_one_constraint(&rules, kinds) && larger_key(&rules, graph).is_none();
+            return if exists { Ok(()) } else { Err(DdlError::OverlapsKey.into()) };
         }
+    }
+    for &kind in kinds {
         let constraint = define(kind, target, name, transaction);
         let scope = constraint.scope;
         for &key in constraint.keys.iter().filter(|_| kind == ConstraintKind::Unique) {
@@ -61,14 +68,30 @@ pub fn create(
     Ok(())
 }
 
+/// `GRAPH.CONSTRAINT DROP`.
 pub fn drop_constraint(
     kind: ConstraintKind,
     target: &Target,
     transaction: &mut Transaction,
 ) -> Result<(), QueryError> {
-    let found = find(kind, target, transaction.graph()).cloned();
-    let Constraint { scope, keys, .. } = found.ok_or(IndexError::NoSuchConstraint)?;
-    Ok(transaction.drop_constraint(kind, scope, &keys)?)
+    drop(&[kind], target, false, transaction)
+}
+
+pub fn drop(
+    kinds: &[ConstraintKind],
+    target: &Target,
+    if_exists: bool,
+    transaction: &mut Transaction,
+) -> Result<(), QueryError> {
+    let graph = transaction.graph();
+    let rules = rules(kinds, target, graph);
+    if !is_one_constraint(&rules, kinds) {
+        return if if_exists { Ok(()) } else { Err(IndexError::NoSuchConstraint.into()) };
+    }
+    if let Some(name) = larger_key(&rules, graph) {
+        return Err(DdlError::PartOfKey(name.into()).into());
+    }
+    drop_rules(rules.into_iter().cloned().collect(), transaction)
 }
 
 pub fn drop_named(
@@ -80,13 +103,32 @@ pub fn drop_named(
     if constraints.is_empty() && !if_exists {
         return Err(IndexError::NoSuchConstraint.into());
     }
-    for Constraint { kind, scope, keys, .. } in constraints {
+    drop_rules(constraints, transaction)
+}
+
+fn drop_rules(rules: Vec<Constraint>, transaction: &mut Transaction) -> Result<(), QueryError> {
+    for Constraint { kind, scope, keys, .. } in rules {
         transaction.drop_constraint(kind, scope, &keys)?;
     }
     Ok(())
 }
 
-pub fn find<'a>(kind: ConstraintKind, target: &Target, graph: &'a Graph) -> Option<&'a Constraint> {
+/// The rules of these kinds that the target has.
+fn rules<'a>(kinds: &[ConstraintKind], target: &Target, graph: &'a Graph) -> Vec<&'a Constraint> {
+    kinds.iter().filter_map(|&kind| find(kind, target, graph)).collect()
+}
+
+/// Whether there is a rule of each kind, and all have one name or none.
+fn is_one_constraint(rules: &[&Constraint], kinds: &[ConstraintKind]) -> bool {
+    rules.len() == kinds.len() && rules.iter().all(|rule| rule.name == rules[0].name)
+}
+
+/// The name of the key of which the rules are only a part.
+fn larger_key<'a>(rules: &[&'a Constraint], graph: &Graph) -> Option<&'a str> {
+    rules.first()?.name.as_deref().filter(|name| named(graph, name).count() > rules.len())
+}
+
+fn find<'a>(kind: ConstraintKind, target: &Target, graph: &'a Graph) -> Option<&'a Constraint> {
     let scope = find_scope(graph, target.entity, target.label)?;
     let keys = target.properties.iter().map(|name| graph.schema().key_id(name).map(|key| key.0));
     let keys: Vec<u32> = keys.collect::<Option<_>>()?;

@@ -30,6 +30,9 @@ pub fn create_index(
     }
     let options = match kind {
         IndexKind::Range => IndexOptions::Range,
+        IndexKind::Vector if name.is_some() && keys.len() > 1 => {
+            return Err(DdlError::NamedVectorProperties.into());
+        }
         IndexKind::Vector => IndexOptions::Vector(options::vector(given)?),
         IndexKind::FullText => {
             let sibling = indexes.text_fields(scope).next().map(|(_, index)| index.options());
@@ -44,10 +47,28 @@ pub fn create_index(
 }
 
 /// Narrows the target to what `IF NOT EXISTS` leaves to do.
-pub fn keep_missing(kind: IndexKind, target: &mut Target, name: Option<&str>, graph: &Graph) {
-    let name_is_taken = name.is_some_and(|name| named(graph, name).next().is_some());
+pub fn keep_missing(
+    kind: IndexKind,
+    target: &mut Target,
+    name: Option<&str>,
+    graph: &Graph,
+) -> Result<(), DdlError> {
     let Target { entity, label, properties } = target;
-    properties.retain(|key| !name_is_taken && find(kind, *entity, label, key, graph).is_none());
+    let is_indexed = |property: &str| find(kind, *entity, label, property, graph).is_some();
+    match name {
+        Some(name) if named(graph, name).next().is_some() => properties.clear(),
+        // These kinds are searched by name, and a search would miss a property that was skipped.
+        Some(name) if kind != IndexKind::Range => {
+            if let Some(&property) = properties.iter().find(|property| is_indexed(property)) {
+                return Err(DdlError::IndexedElsewhere {
+                    property: property.into(),
+                    name: name.into(),
+                });
+            }
+        }
+        _ => properties.retain(|property| !is_indexed(property)),
+    }
+    Ok(())
 }
 
 /// Drops each property's index from the first of `entities` that has one.

@@ -25,6 +25,20 @@ pub enum DdlError {
     IndexNameTaken(Text),
     #[error("A constraint named '{0}' already exists")]
     ConstraintNameTaken(Text),
+    #[error(
+        "Attribute '{property}' is already indexed, and cannot also belong to the index '{name}': \
+         drop its index first"
+    )]
+    IndexedElsewhere { property: Text, name: Text },
+    #[error("A named vector index covers exactly one property")]
+    NamedVectorProperties,
+    #[error(
+        "Constraint already exists in part: a key cannot share its properties with a separate \
+         unique or mandatory constraint. Drop the existing constraint first"
+    )]
+    OverlapsKey,
+    #[error("Unable to drop constraint, it is part of the key constraint '{0}'.")]
+    PartOfKey(Text),
     #[error("ERR Unable to drop index {0}: no such index.")]
     NoSuchIndex(String),
     #[error("Invalid index configuration: {option} must be {expected}")]
@@ -52,7 +66,7 @@ pub fn execute(
             let (kind, mut target) = (index_kind(*kind), Target::from(target));
             let name = name.as_ref().map(|name| name.text.as_str());
             if *if_not_exists {
-                index::keep_missing(kind, &mut target, name, transaction.graph());
+                index::keep_missing(kind, &mut target, name, transaction.graph())?;
             }
             if target.properties.is_empty() {
                 return Ok(());
@@ -76,13 +90,7 @@ pub fn execute(
             constraint::create(kinds, &target.into(), name, *if_not_exists, transaction, budget)
         }
         SchemaCommand::DropConstraint { kind, if_exists, target } => {
-            let target = Target::from(target);
-            for &kind in constraint_kinds(*kind) {
-                if !if_exists || constraint::find(kind, &target, transaction.graph()).is_some() {
-                    drop_constraint(kind, &target, transaction)?;
-                }
-            }
-            Ok(())
+            constraint::drop(constraint_kinds(*kind), &target.into(), *if_exists, transaction)
         }
         SchemaCommand::DropNamedConstraint { name, if_exists } => {
             constraint::drop_named(&name.text, *if_exists, transaction)
