@@ -247,6 +247,51 @@ def test_dropping_a_key_leaves_other_constraints(graph):
     assert graph.rows("SHOW CONSTRAINTS YIELD name") == [["present"], ["distinct"]]
 
 
+@pytest.mark.parametrize(
+    ("words", "names"),
+    [
+        ("ALL", "nu ne nk ru re rk"),
+        ("UNIQUE", "nu ru"),
+        ("NODE UNIQUENESS", "nu"),
+        ("REL UNIQUE", "ru"),
+        ("EXIST", "ne re"),
+        ("PROPERTY EXISTENCE", "ne re"),
+        ("NODE PROPERTY EXIST", "ne"),
+        ("RELATIONSHIP EXISTENCE", "re"),
+        ("KEY", "nk rk"),
+        ("NODE KEY", "nk"),
+        ("RELATIONSHIP KEY", "rk"),
+    ],
+)
+def test_showing_constraints_of_one_kind(graph, words, names):
+    for entity, pattern in [("n", "(x:A)"), ("r", "()-[x:T]-()")]:
+        for key, kind in [("u", "UNIQUE"), ("e", "NOT NULL"), ("k", "KEY")]:
+            graph.query(f"CREATE CONSTRAINT {entity}{key} FOR {pattern} REQUIRE x.{key} IS {kind}")
+    assert [row[0] for row in graph.rows(f"SHOW {words} CONSTRAINTS")] == names.split()
+
+
+@pytest.mark.parametrize(
+    ("rest", "names"),
+    [
+        ("YIELD name ORDER BY name", "abc"),
+        ("YIELD name AS n, type ORDER BY type, n DESC SKIP 1", "ba"),
+        ("YIELD * ORDER BY name LIMIT 2", "ab"),
+        ("YIELD name LIMIT 1", "b"),
+        ("YIELD name ORDER BY name LIMIT 2 WHERE name > 'a'", "b"),
+        ("YIELD name, state ORDER BY name SKIP 1 LIMIT 1 RETURN toUpper(name)", "B"),
+    ],
+)
+def test_showing_a_sorted_page(graph, rest, names):
+    graph.query("CREATE FULLTEXT INDEX aa FOR (n:A) ON (n.a)")
+    for name in "bca":
+        graph.query(f"CREATE INDEX {name} FOR (n:A) ON (n.{name})")
+    assert [row[0] for row in graph.rows(f"SHOW RANGE INDEXES {rest}")] == list(names)
+
+
+def test_a_sorted_show_keeps_the_order_of_its_columns(graph):
+    assert graph.query("SHOW INDEXES YIELD type, name ORDER BY name").columns == ["type", "name"]
+
+
 def test_listing_procedures(graph):
     graph.query("CREATE (:A:B {x: 1})-[:T]->(:A)")
     assert graph.rows("CALL db.meta.stats()") == [[{"A": 2, "B": 1}, {"T": 1}, 1, 2, 2, 1, 1]]

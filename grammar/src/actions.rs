@@ -23,6 +23,23 @@ pub(crate) fn query_statement(query: Query) -> Built<StatementKind> {
     Ok(StatementKind::Query(query))
 }
 
+pub(crate) fn page(
+    order_by: Vec<SortItem>,
+    skip: Option<Expr>,
+    limit: Option<Expr>,
+) -> Option<Box<Projection>> {
+    (!order_by.is_empty() || skip.is_some() || limit.is_some()).then(|| {
+        Box::new(Projection {
+            distinct: false,
+            star: true,
+            items: Vec::new(),
+            order_by,
+            skip,
+            limit,
+        })
+    })
+}
+
 pub(crate) fn name(text: &str, span: Span) -> Name {
     Name { text: decode_name(span.text(text)).into_owned(), span }
 }

@@ -125,7 +125,9 @@ fn clause_height(clause: &Clause) -> u16 {
             tallest(arguments.iter().flatten()).max(yield_height(yields.as_ref()))
         }
         ClauseKind::CallSubquery { query, .. } => 1 + query_height(query),
-        ClauseKind::Show { yields, .. } => yield_height(yields.as_ref()),
+        ClauseKind::Show { yields, page, .. } => {
+            yield_height(yields.as_ref()).max(page.as_deref().map_or(0, projection_height))
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Queries and their clauses.
 
-use super::{Expr, IndexKind, Name, PathPattern, Span};
+use super::{ConstraintKind, Expr, IndexKind, Name, PathPattern, SchemaEntity, Span};
 
 /// One run of clauses, or several joined by `UNION`.
 #[derive(Clone, Debug, PartialEq)]
@@ -87,6 +87,8 @@ pub enum ClauseKind {
     Show {
         subject: ShowSubject,
         yields: Option<Yield>,
+        /// `ORDER BY`, `SKIP` and `LIMIT`, as a projection of `*`. They apply before the `WHERE`.
+        page: Option<Box<Projection>>,
     },
 }
 
@@ -168,5 +170,6 @@ pub enum Imports {
 pub enum ShowSubject {
     /// `SHOW [ALL | RANGE | FULLTEXT | VECTOR] INDEXES`; `None` is all kinds.
     Indexes(Option<IndexKind>),
-    Constraints,
+    /// `SHOW [ALL | [NODE | REL] (UNIQUE | EXISTENCE | KEY)] CONSTRAINTS`; `None` is all kinds.
+    Constraints(Option<(SchemaEntity, ConstraintKind)>),
 }

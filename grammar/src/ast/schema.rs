@@ -48,7 +48,8 @@ pub struct SchemaTarget {
 pub enum SchemaEntity {
     Node,
     Relationship,
-    /// `ON :Label(keys)`, which creates on nodes but drops from nodes or relationships.
+    /// `ON :Label(keys)`, which creates on nodes but drops from nodes or relationships. `SHOW`
+    /// lists both.
     Unstated,
 }
 

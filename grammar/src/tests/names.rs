@@ -7,10 +7,11 @@ const CONSTANTS: &str = "null true false";
 
 const KEYWORDS: &str = "all allShortestPaths and any as asc ascending assert btree by call case \
     collect constraint constraints contains count create csv delete desc descending detach distinct \
-    drop each else end ends exists explain fieldterminator for foreach from fulltext headers if in \
-    index indexes is key limit load match merge node none not offset on optional options or order \
-    point profile range reduce rel relationship remove require return set shortestPath show single \
-    skip starts text then union unique unwind vector when where with xor yield";
+    drop each else end ends exist existence exists explain fieldterminator for foreach from fulltext \
+    headers if in index indexes is key limit load match merge node none not offset on optional \
+    options or order point profile property range reduce rel relationship remove require return set \
+    shortestPath show single skip starts text then union unique uniqueness unwind vector when where \
+    with xor yield";
 
 /// Tries each word in place of each `#`.
 fn assert_names(words: &str, templates: &[&str]) {

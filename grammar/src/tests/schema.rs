@@ -85,9 +85,13 @@ fn showing() {
     for (text, subject) in [
         ("SHOW INDEXES", ShowSubject::Indexes(None)),
         ("SHOW VECTOR INDEX", ShowSubject::Indexes(Some(IndexKind::Vector))),
-        ("SHOW ALL CONSTRAINTS", ShowSubject::Constraints),
+        ("SHOW ALL CONSTRAINTS", ShowSubject::Constraints(None)),
+        (
+            "SHOW REL KEY CONSTRAINTS",
+            ShowSubject::Constraints(Some((SchemaEntity::Relationship, ConstraintKind::Key))),
+        ),
     ] {
-        assert_eq!(first_clause(text), ClauseKind::Show { subject, yields: None });
+        assert_eq!(first_clause(text), ClauseKind::Show { subject, yields: None, page: None });
     }
     assert_same("SHOW INDEXES WHERE key = 1", "SHOW INDEXES YIELD * WHERE key = 1");
     assert_eq!(query("SHOW INDEXES YIELD name, options RETURN options").first.len(), 2);

@@ -1,6 +1,6 @@
 //! Procedure calls, and SHOW, which is one in disguise.
 
-use grammar::ast::{self, IndexKind, ShowSubject};
+use grammar::ast::{self, ShowSubject};
 use hashbrown::HashSet;
 
 use super::error::Suggestion;
@@ -8,9 +8,8 @@ use super::projection::Column;
 use super::scope::Variable;
 use super::typing::Type;
 use super::{BindError, Binder, Result};
-use crate::query::ir::{Clause, Comparison, Expr, ProcedureCall, Slot};
+use crate::query::ir::{Clause, Expr, ProcedureCall, Slot};
 use crate::query::procedures::{self, Procedure};
-use crate::value::Value;
 
 /// Where a call stands in the statement.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,7 +52,8 @@ impl<'a> Binder<'a> {
         let arguments = arguments.into_iter().map(|argument| argument.expr).collect();
         let mut call = ProcedureCall { procedure, arguments, yields: Vec::new() };
         let columns = self.yielded(&mut call, yields, position)?;
-        self.finish_call(call, yields, clauses)?;
+        clauses.push(Clause::Procedure(call));
+        self.filter_yielded(yields, clauses)?;
         Ok(columns)
     }
 
@@ -61,28 +61,29 @@ impl<'a> Binder<'a> {
         &mut self,
         subject: ShowSubject,
         yields: Option<&'a ast::Yield>,
+        page: Option<&'a ast::Projection>,
         position: Position,
         clauses: &mut Vec<Clause>,
     ) -> Result<Vec<Column<'a>>> {
         let procedure = match subject {
             ShowSubject::Indexes(_) => &procedures::SHOW_INDEXES,
-            ShowSubject::Constraints => &procedures::SHOW_CONSTRAINTS,
+            ShowSubject::Constraints(_) => &procedures::SHOW_CONSTRAINTS,
         };
         let mut call = ProcedureCall { procedure, arguments: Vec::new(), yields: Vec::new() };
         let columns = self.yielded(&mut call, yields, position)?;
         let mut kind_test = None;
-        if let ShowSubject::Indexes(Some(kind)) = subject {
-            let wanted = Value::from(match kind {
-                IndexKind::Range => "RANGE",
-                IndexKind::Fulltext => "FULLTEXT",
-                IndexKind::Vector => "VECTOR",
-            });
+        if let Some(types) = procedures::shown_types(subject) {
             let slot = self.output_slot(&mut call, output_position(procedure, "type")?, "");
-            let (actual, wanted) = (Expr::Variable(slot).into(), Expr::Literal(wanted).into());
-            kind_test = Some(Clause::Filter(Expr::Compare(Comparison::Equal, actual, wanted)));
+            let wanted = types.into_iter().map(|name| Expr::Literal(name.into()));
+            let (actual, wanted) = (Expr::Variable(slot), Expr::List(wanted.collect()));
+            kind_test = Some(Clause::Filter(Expr::In(actual.into(), wanted.into())));
         }
-        self.finish_call(call, yields, clauses)?;
+        clauses.push(Clause::Procedure(call));
         clauses.extend(kind_test);
+        if let Some(page) = page {
+            self.projection(page, None, clauses)?;
+        }
+        self.filter_yielded(yields, clauses)?;
         Ok(columns)
     }
 
@@ -132,13 +133,11 @@ impl<'a> Binder<'a> {
         slot
     }
 
-    fn finish_call(
+    fn filter_yielded(
         &mut self,
-        call: ProcedureCall,
         yields: Option<&'a ast::Yield>,
         clauses: &mut Vec<Clause>,
     ) -> Result<()> {
-        clauses.push(Clause::Procedure(call));
         if let Some(filter) = yields.and_then(|yields| yields.filter.as_ref()) {
             clauses.push(Clause::Filter(self.condition(filter)?));
         }

@@ -98,8 +98,9 @@ impl<'a> Binder<'a> {
                     let (arguments, yields) = (arguments.as_deref(), yields.as_ref());
                     columns = self.call(&name.text, arguments, yields, position, &mut clauses)?;
                 }
-                ClauseKind::Show { subject, yields } => {
-                    columns = self.show(*subject, yields.as_ref(), position, &mut clauses)?;
+                ClauseKind::Show { subject, yields, page } => {
+                    let (yields, page) = (yields.as_ref(), page.as_deref());
+                    columns = self.show(*subject, yields, page, position, &mut clauses)?;
                 }
                 ClauseKind::CallSubquery { imports, query } => {
                     let query = self.call_subquery(imports, query)?;

@@ -74,11 +74,7 @@ pub fn execute(
             create_index(kind, &target, name, &option_map(options)?, transaction, budget)
         }
         SchemaCommand::DropIndex { kind, if_exists, target } => {
-            let entities: &[_] = match target.entity {
-                SchemaEntity::Node => &[EntityKind::Node],
-                SchemaEntity::Relationship => &[EntityKind::Edge],
-                SchemaEntity::Unstated => &[EntityKind::Node, EntityKind::Edge],
-            };
+            let entities = entity_kinds(target.entity);
             index::drop(index_kind(*kind), entities, &target.into(), *if_exists, transaction)
         }
         SchemaCommand::DropNamedIndex { name, if_exists } => {
@@ -136,7 +132,15 @@ fn option_map(options: Value) -> Result<Map, DdlError> {
     }
 }
 
-fn index_kind(kind: ast::IndexKind) -> IndexKind {
+pub(super) fn entity_kinds(entity: SchemaEntity) -> &'static [EntityKind] {
+    match entity {
+        SchemaEntity::Node => &[EntityKind::Node],
+        SchemaEntity::Relationship => &[EntityKind::Edge],
+        SchemaEntity::Unstated => &[EntityKind::Node, EntityKind::Edge],
+    }
+}
+
+pub(super) fn index_kind(kind: ast::IndexKind) -> IndexKind {
     match kind {
         ast::IndexKind::Range => IndexKind::Range,
         ast::IndexKind::Fulltext => IndexKind::FullText,

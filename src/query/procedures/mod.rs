@@ -10,7 +10,7 @@ mod show;
 mod vector;
 
 pub use error::ProcedureError;
-pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES};
+pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES, shown_types};
 
 use crate::budget::Budget;
 use crate::graph::Transaction;

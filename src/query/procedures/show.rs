@@ -1,11 +1,13 @@
 //! `SHOW INDEXES` and `SHOW CONSTRAINTS`, with Neo4j's column names. They run as procedures that
 //! `CALL` cannot name.
 
+use grammar::ast::{self, ShowSubject};
+
 use super::schema::{entity_name, key_names, scope_name, status_name, vector_options};
 use super::{Columns, Procedure, transpose};
 use crate::index::{ConstraintKind, EntityKind, IndexDefinition, IndexOptions};
-use crate::query::QueryError;
 use crate::query::context::CallContext;
+use crate::query::{QueryError, ddl};
 use crate::value::{List, Map, Types, Value, ValueError};
 
 pub static SHOW_INDEXES: Procedure = Procedure::listing(
@@ -34,6 +36,17 @@ pub static SHOW_CONSTRAINTS: Procedure = Procedure::listing(
     ],
     constraints,
 );
+
+/// The values of the `type` column that a statement asks for, or `None` for all.
+pub fn shown_types(subject: ShowSubject) -> Option<Vec<&'static str>> {
+    Some(match subject {
+        ShowSubject::Indexes(kind) => vec![ddl::index_kind(kind?).name()],
+        ShowSubject::Constraints(rule) => {
+            let (entity, kind) = rule?;
+            ddl::entity_kinds(entity).iter().map(|&entity| constraint_type(kind, entity)).collect()
+        }
+    })
+}
 
 /// One row for each name, and one for each index that has none.
 fn indexes(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
@@ -75,20 +88,30 @@ fn constraints(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns
         graph.indexes().constraints().chunk_by(|a, b| a.name.is_some() && a.name == b.name);
     transpose(groups.map(|group| {
         let constraint = &group[0];
-        let entity = entity_name(constraint.scope);
-        let kind = match (constraint.kind, constraint.scope.entity) {
-            _ if group.len() > 1 => format!("{entity}_KEY"),
-            (ConstraintKind::Unique, EntityKind::Node) => "UNIQUENESS".into(),
-            (ConstraintKind::Unique, EntityKind::Edge) => "RELATIONSHIP_UNIQUENESS".into(),
-            (ConstraintKind::Mandatory, _) => format!("{entity}_PROPERTY_EXISTENCE"),
+        let kind = match constraint.kind {
+            _ if group.len() > 1 => ast::ConstraintKind::Key,
+            ConstraintKind::Unique => ast::ConstraintKind::Unique,
+            ConstraintKind::Mandatory => ast::ConstraintKind::Mandatory,
         };
         Ok([
             constraint.name.clone().into(),
-            kind.into(),
-            entity.into(),
+            constraint_type(kind, constraint.scope.entity).into(),
+            entity_name(constraint.scope).into(),
             List::of([scope_name(graph, constraint.scope)])?.into(),
             key_names(graph, constraint.keys.iter().copied())?,
             status_name(constraint).into(),
         ])
     }))
+}
+
+fn constraint_type(kind: ast::ConstraintKind, entity: EntityKind) -> &'static str {
+    use ast::ConstraintKind::{Key, Mandatory, Unique};
+    match (kind, entity) {
+        (Unique, EntityKind::Node) => "UNIQUENESS",
+        (Unique, EntityKind::Edge) => "RELATIONSHIP_UNIQUENESS",
+        (Mandatory, EntityKind::Node) => "NODE_PROPERTY_EXISTENCE",
+        (Mandatory, EntityKind::Edge) => "RELATIONSHIP_PROPERTY_EXISTENCE",
+        (Key, EntityKind::Node) => "NODE_KEY",
+        (Key, EntityKind::Edge) => "RELATIONSHIP_KEY",
+    }
 }
