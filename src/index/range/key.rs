@@ -22,14 +22,16 @@ pub enum Class {
     Fraction,
     /// Latitude in the high half, longitude in the low.
     Point,
-    /// Lists, maps and vectors, by hash.
+    /// By hash.
+    List,
+    /// Maps and vectors, by hash.
     Composite,
     /// The elements of lists, by hash. Unlike the others, it holds an id any number of times.
     Element,
 }
 
 impl Class {
-    pub const COUNT: usize = 5;
+    pub const COUNT: usize = 6;
 }
 
 #[derive(PartialEq)]
@@ -57,6 +59,7 @@ impl<'a> Key<'a> {
                 let (row, column) = (degrees_key(point.latitude), degrees_key(point.longitude));
                 Self::Word(Class::Point, u64::from(row) << 32 | u64::from(column))
             }
+            Value::List(_) => Self::Word(Class::List, hash(value)),
             _ => Self::Word(Class::Composite, hash(value)),
         })
     }

@@ -14,7 +14,7 @@ use rayon::slice::ParallelSliceMut;
 
 use self::key::{Class, EXACT_STRING_BYTES, Key, element_keys};
 pub use self::ordered::Ordered;
-pub use self::seek::Seek;
+pub use self::seek::{Family, Seek};
 use super::tree::{ByteKeys, Tree};
 use crate::budget::{Budget, Interrupted};
 use crate::value::Value;
@@ -107,6 +107,11 @@ impl RangeIndex {
 
     fn tree(&self, class: Class) -> &Tree<Vec<u64>> {
         &self.words[class as usize]
+    }
+
+    /// Among the scalars, the booleans come last.
+    fn first_boolean(&self) -> usize {
+        self.scalars.rank(|key| key.as_bool().is_none())
     }
 
     fn insert(&mut self, key: &Key, id: u32) {

@@ -1,5 +1,7 @@
 //! Walks a range index in the order of `ORDER BY`: temporals and durations, strings, booleans,
 //! and then the two trees of numbers, merged.
+//!
+//! The ids of one value ascend in both directions, as a stable sort of a scan would leave them.
 
 use std::ops::Range;
 
@@ -12,14 +14,20 @@ use crate::value::{self, Value};
 pub struct Ordered {
     index: RangeIndex,
     descending: bool,
-    /// The ranks still to come, from here to `fractions`.
-    temporals: Range<usize>,
-    strings: Range<usize>,
-    booleans: Range<usize>,
-    integers: Range<usize>,
-    fractions: Range<usize>,
+    temporals: Cursor,
+    strings: Cursor,
+    booleans: Cursor,
+    integers: Cursor,
+    fractions: Cursor,
     /// The next ids, last first.
     buffer: Vec<u32>,
+}
+
+/// What is still to come of one tree.
+struct Cursor {
+    /// Ranks that come first, and in ascending order whatever the direction.
+    started: Range<usize>,
+    ranks: Range<usize>,
 }
 
 impl RangeIndex {
@@ -34,9 +42,12 @@ impl RangeIndex {
         {
             return None;
         }
-        let first_boolean = self.scalars.rank(|key| key.as_bool().is_none());
+        let first_boolean = self.first_boolean();
         let temporals = scalars.start..scalars.end.min(first_boolean);
         let booleans = scalars.start.max(first_boolean)..scalars.end;
+        let [temporals, strings, booleans, integers, fractions] =
+            [temporals, strings, booleans, integers, fractions]
+                .map(|ranks| Cursor { started: 0..0, ranks });
         let (index, buffer) = (self.clone(), Vec::new());
         Some(Ordered {
             index,
@@ -57,9 +68,9 @@ impl Iterator for Ordered {
     fn next(&mut self) -> Option<u32> {
         if self.buffer.is_empty() {
             let mut parts: [fn(&mut Self); 4] = [
-                |it| refill(&it.index.scalars, &mut it.temporals, it.descending, &mut it.buffer),
-                |it| refill(&it.index.strings, &mut it.strings, it.descending, &mut it.buffer),
-                |it| refill(&it.index.scalars, &mut it.booleans, it.descending, &mut it.buffer),
+                |it| it.temporals.refill(&it.index.scalars, it.descending, &mut it.buffer),
+                |it| it.strings.refill(&it.index.strings, it.descending, &mut it.buffer),
+                |it| it.booleans.refill(&it.index.scalars, it.descending, &mut it.buffer),
                 Self::refill_with_numbers,
             ];
             if self.descending {
@@ -80,42 +91,67 @@ impl Ordered {
         let descending = self.descending;
         let (integers, fractions) =
             (self.index.tree(Class::Integer), self.index.tree(Class::Fraction));
-        let head = |tree: &Tree<Vec<u64>>, ranks: &Range<usize>| {
-            let rank = if descending { ranks.clone().next_back() } else { ranks.clone().next() };
-            tree.get(rank?).map(|(key, id)| (*key, id))
-        };
-        match (head(integers, &self.integers), head(fractions, &self.fractions)) {
-            (Some((integer, integer_id)), Some((fraction, fraction_id))) => {
-                let integer = Value::Int(key::integer_of(integer));
-                let order = value::order(&integer, &Value::Float(key::fraction_of(fraction)));
-                let (ranks, id) = match order.is_lt() != descending {
-                    true => (&mut self.integers, integer_id),
-                    false => (&mut self.fractions, fraction_id),
+        let integer = self.integers.next_key(integers, descending).map(|key| key::integer_of(*key));
+        let fraction =
+            self.fractions.next_key(fractions, descending).map(|key| key::fraction_of(*key));
+        match (integer, fraction) {
+            (Some(integer), Some(fraction)) => {
+                let order = value::order(&Value::Int(integer), &Value::Float(fraction));
+                let (cursor, tree) = match order.is_lt() != descending {
+                    true => (&mut self.integers, integers),
+                    false => (&mut self.fractions, fractions),
                 };
-                advance(ranks, 1, descending);
-                self.buffer.push(id);
+                cursor.refill_with_one_value(tree, descending, &mut self.buffer);
             }
-            (Some(_), None) => refill(integers, &mut self.integers, descending, &mut self.buffer),
-            (None, _) => refill(fractions, &mut self.fractions, descending, &mut self.buffer),
+            (Some(_), None) => self.integers.refill(integers, descending, &mut self.buffer),
+            (None, _) => self.fractions.refill(fractions, descending, &mut self.buffer),
         }
     }
 }
 
-/// Moves the ids of the next leaf to the empty buffer.
-fn refill<K: Keys>(tree: &Tree<K>, ranks: &mut Range<usize>, descending: bool, to: &mut Vec<u32>) {
-    let mut runs = tree.runs(ranks.clone());
-    if descending {
-        to.extend(runs.next_back().iter().flat_map(|run| run.ids()));
-    } else {
-        to.extend(runs.next().iter().flat_map(|run| run.ids().iter().rev()));
+impl Cursor {
+    fn next_key<'t, K: Keys>(&self, tree: &'t Tree<K>, descending: bool) -> Option<&'t K::Key> {
+        let mut ranks = self.ranks.clone();
+        let unstarted = if descending { ranks.next_back() } else { ranks.next() };
+        Some(tree.get(self.started.clone().next().or(unstarted)?)?.0)
     }
-    advance(ranks, to.len(), descending);
-}
 
-fn advance(ranks: &mut Range<usize>, count: usize, descending: bool) {
-    if descending {
-        ranks.end -= count;
-    } else {
-        ranks.start += count;
+    /// Moves up to a leaf of ids to the empty buffer.
+    fn refill<K: Keys>(&mut self, tree: &Tree<K>, descending: bool, to: &mut Vec<u32>) {
+        if self.started.is_empty() && !descending {
+            self.started = std::mem::take(&mut self.ranks);
+        } else if self.started.is_empty() {
+            let Some(run) = tree.runs(self.ranks.clone()).next_back() else { return };
+            let pairs: Vec<_> = run.pairs().collect();
+            // The leaf's first value may begin in an earlier leaf, so it waits.
+            let values = pairs.chunk_by(|a, b| K::compare(a.0, b.0).is_eq()).skip(1);
+            to.extend(values.flat_map(|ties| ties.iter().rev().map(|pair| pair.1)));
+            self.ranks.end -= to.len();
+        }
+        if to.is_empty() {
+            self.refill_with_one_value(tree, descending, to);
+        }
+    }
+
+    /// Like `refill`, but starts on one value at most.
+    fn refill_with_one_value<K: Keys>(
+        &mut self,
+        tree: &Tree<K>,
+        descending: bool,
+        to: &mut Vec<u32>,
+    ) {
+        if self.started.is_empty() {
+            let Some(key) = self.next_key(tree, descending) else { return };
+            let Range { start, end } = self.ranks;
+            (self.started, self.ranks) = if descending {
+                let first = tree.rank(|other| K::compare(other, key).is_lt()).max(start);
+                (first..end, start..first)
+            } else {
+                (start..start + 1, start + 1..end)
+            };
+        }
+        let run = tree.runs(self.started.clone()).next();
+        to.extend(run.iter().flat_map(|run| run.ids().iter().rev()));
+        self.started.start += to.len();
     }
 }

@@ -23,6 +23,16 @@ pub enum Seek<'a> {
     Contains(&'a Value),
     /// `distance(p, point) <= metres`
     Near { point: Point, metres: f64 },
+    /// `p` is neither null nor of the family.
+    OtherThan(Family),
+}
+
+/// The types that some conditions insist on.
+#[derive(Clone, Copy, Debug)]
+pub enum Family {
+    Lists,
+    Points,
+    Booleans,
 }
 
 /// The ranks that a seek selects in each tree.
@@ -87,6 +97,14 @@ impl RangeIndex {
                 spans.strings = 0..self.strings.len();
                 spans.scalars = 0..self.scalars.len();
             }
+            Seek::OtherThan(family) => {
+                spans = self.spans(&Seek::Exists);
+                match family {
+                    Family::Lists => spans.words[Class::List as usize] = 0..0,
+                    Family::Points => spans.words[Class::Point as usize] = 0..0,
+                    Family::Booleans => spans.scalars.end = self.first_boolean(),
+                }
+            }
             Seek::Range { low, high } => self.select_between(low, high, &mut spans),
             Seek::Prefix(prefix) => {
                 let prefix = cut(prefix.as_bytes(), EXACT_STRING_BYTES);
@@ -145,6 +163,7 @@ impl RangeIndex {
                 spans.scalars = ranks.start.max(same_type.start)..ranks.end.min(same_type.end);
             }
             Value::Point(_) => select_all(Class::Point),
+            Value::List(_) => select_all(Class::List),
             _ => select_all(Class::Composite),
         }
     }

@@ -69,6 +69,13 @@ fn holds(seek: &Seek, stored: &Value) -> bool {
         Seek::Near { point, metres } => {
             matches!(stored, Value::Point(other) if other.distance(point) <= metres)
         }
+        Seek::OtherThan(family) => !matches!(
+            (family, stored),
+            (_, Value::Null)
+                | (Family::Lists, Value::List(_))
+                | (Family::Points, Value::Point(_))
+                | (Family::Booleans, Value::Bool(_))
+        ),
     }
 }
 
@@ -87,12 +94,12 @@ fn check(index: &RangeIndex, stored: &[Value], seek: &Seek, all_ordered: bool) {
     }
     for descending in [false, true] {
         let Some(ordered) = index.ordered(seek, descending) else { return assert!(!all_ordered) };
-        let mut ordered: Vec<u32> = ordered.collect();
-        let wrong_way = if descending { Ordering::Less } else { Ordering::Greater };
-        let order = |a: &u32, b: &u32| value::order(&stored[*a as usize], &stored[*b as usize]);
-        assert!(ordered.is_sorted_by(|a, b| order(a, b) != wrong_way), "{seek:?}");
-        ordered.sort_unstable();
-        assert_eq!(ordered, ids, "{seek:?}");
+        let mut sorted = ids.clone();
+        sorted.sort_by(|a, b| {
+            let order = value::order(&stored[*a as usize], &stored[*b as usize]);
+            if descending { order.reverse() } else { order }
+        });
+        assert_eq!(ordered.collect::<Vec<_>>(), sorted, "{seek:?}");
     }
 }
 
@@ -122,6 +129,9 @@ fn seeks_find_what_a_scan_finds() {
                 Seek::Equal(&a),
                 Seek::Prefix(a.as_str().unwrap_or("1")),
                 Seek::Exists,
+                Seek::OtherThan(Family::Lists),
+                Seek::OtherThan(Family::Points),
+                Seek::OtherThan(Family::Booleans),
                 Seek::Contains(&b),
                 Seek::Near {
                     point: random_point(random),
