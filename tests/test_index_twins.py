@@ -68,6 +68,24 @@ CONDITIONS = [
     "x.p STARTS WITH #a",
     "x.p IS NOT NULL",
     "x.p IS NULL",
+    "#a < x.p < #b OR x.q = #c",
+    "(x.q = #a AND x.p >= #b) OR (x.p = #c AND x.q <= #a)",
+    "x.p >= #a AND x.p > #b AND x.p <= #c AND x.p < #b",
+    "#a IS NULL OR x.p = #b",
+    "(#a < #b AND x.p > #c) OR x.p = #a",
+    "x['p'] >= #a",
+]
+# These refuse some types. Which entities a longer pattern tests is up to its plan.
+CHOOSY_READS = [
+    f"MATCH {pattern} WHERE {guard} {condition} RETURN x.id"
+    for pattern in ("(x:L)", "()-[x:T]->()")
+    for condition, kind in (
+        ("x.p", "Boolean"),
+        ("NOT x.p", "Boolean"),
+        ("#a IN x.p", "List"),
+        ("point.distance(x.p, point({latitude: 0, longitude: 180})) < 20000", "Point"),
+    )
+    for guard in ("", f"typeOf(x.p) = '{kind}' AND")
 ]
 READS = [
     "MATCH (x:L) WHERE #w RETURN x.id",
@@ -79,13 +97,32 @@ READS = [
     "UNWIND [#a, #b] AS v OPTIONAL MATCH ()-[x:T {p: v}]-() RETURN x.id",
     "UNWIND [#a, #b] AS v CALL { WITH v MATCH (x:L) WHERE x.p < v RETURN x } RETURN x.id",
     "MATCH (x:L), (y:L) WHERE x.p = y.q RETURN x.id, y.id",
+    "MATCH (x:L), (y:L) WHERE x.p >= #a AND x.q = y.q AND x.id % 2 = y.id % 2 RETURN x.id, y.id",
+    "MATCH ()-[x:T]->(), ()-[y:T]->() WHERE x.p = y.p RETURN x.id, y.id",
+    "MATCH (x:L)-->(y:M) WHERE x.p > #a AND y.p <= #b RETURN x.id, y.id",
+    "MATCH (x:L|M) WHERE x.p >= #a RETURN x.id",
+    "MATCH (x) WHERE (x:L AND x.q = #a) OR (x:M AND x.p < #b) RETURN x.id",
+    "MATCH ()-[x]->() WHERE x:T AND x.p <= #a RETURN x.id",
 ]
 ORDERED_READS = [
     "MATCH (x:L) RETURN x.id ORDER BY x.p #d, x.id LIMIT 4",
     "MATCH (x:L) WHERE #w RETURN x.id ORDER BY x.p #d, x.id SKIP 1 LIMIT 3",
     "MATCH ()-[x:T]->() WHERE #w RETURN x.id ORDER BY x.p #d, x.id LIMIT 3",
+    # Ties come in the order of a scan.
+    "MATCH (x:L) RETURN x.id ORDER BY x.p #d SKIP #r LIMIT 4",
+    "MATCH (x:L) WHERE #w RETURN x.id ORDER BY x.p #d LIMIT 4",
+    "WITH #a AS v OPTIONAL MATCH (x:L) WHERE x.p >= v RETURN x.id ORDER BY x.p #d LIMIT 4",
+    "MATCH (x:L) WITH DISTINCT x.p AS p, x.id % 2 AS odd ORDER BY p #d SKIP #r LIMIT 4 RETURN odd",
+    (
+        "UNWIND [#a, #b] AS v CALL (v) { MATCH (x:L) WHERE x.p <= v"
+        " RETURN x ORDER BY x.p #d LIMIT 2 } RETURN x.id"
+    ),
 ]
-INDEXES = ["CREATE INDEX FOR (n:L) ON (n.p, n.q)", "CREATE INDEX FOR ()-[e:T]-() ON (e.p)"]
+INDEXES = [
+    "CREATE INDEX FOR (n:L) ON (n.p, n.q)",
+    "CREATE INDEX FOR (n:M) ON (n.p)",
+    "CREATE INDEX FOR ()-[e:T]-() ON (e.p)",
+]
 
 
 @pytest.fixture
@@ -128,6 +165,10 @@ def test_an_index_changes_no_answer(twins, pool, seed):
         for templates in (READS, READS, ORDERED_READS):
             rows = agreed(twins, fill(templates, step))
             answered += isinstance(rows, list) and len(rows) > 0
+        # The type that an error names is that of the first misfit, in an order that is left open.
+        query = fill(CHOOSY_READS, step)
+        indexed, plain = (str(outcome(graph, query)).partition(" but was")[0] for graph in twins)
+        assert indexed == plain, query
     assert answered > 150, "most queries should have rows to compare"
 
 
@@ -146,6 +187,51 @@ def test_membership_and_distance(twins, stored, condition):
     query = f"MATCH (x:L) WHERE {condition} RETURN x.id"
     answers = [agreed(twins, query.replace("#a", a)) for a in ("1", "'1'", "[1]", "0.0/0", "null")]
     assert isinstance(answers[0], list) and answers[0]
+
+
+@pytest.mark.parametrize(
+    ("fitting", "condition"),
+    [
+        ("['a']", "'a' IN x.p"),
+        ("['a']", "null IN x.p"),
+        (POINTS[0], f"distance(x.p, {POINTS[0]}) < 1"),
+        ("true", "x.p"),
+        ("false", "NOT x.p"),
+    ],
+)
+@pytest.mark.parametrize("misfit", ["'a'", "1.5", "{a: 1}", "date('2020-01-01')"])
+def test_an_index_hides_no_type_error_of_the_test_that_it_serves(twins, fitting, condition, misfit):
+    twins[0].query(INDEXES[0])
+    agreed(twins, f"CREATE (:L {{p: {misfit}}})")
+    for more in (1, 100):
+        agreed(twins, f"UNWIND range(1, {more}) AS i CREATE (:L {{id: i, p: {fitting}}})")
+        assert "Type mismatch" in agreed(twins, f"MATCH (x:L) WHERE {condition} RETURN x.id")
+        guarded = f"MATCH (x:L) WHERE x.id > 0 AND {condition} RETURN x.id"
+        assert isinstance(agreed(twins, guarded), list)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_seek_from_a_hub_keeps_the_order_of_its_row(twins, seed):
+    rng = random.Random(seed)
+    agreed(twins, "CREATE (:Hub {id: 0}), (:L {id: 1}), (:L {id: 2}), (:M {id: 3})")
+    for name in "TUTU":
+        twins[0].query(f"CREATE INDEX IF NOT EXISTS FOR ()-[e:{name}]-() ON (e.p)")
+        edges = [[rng.choice([0, 0, 1]), rng.randrange(4), rng.randrange(60)] for _ in range(400)]
+        agreed(
+            twins,
+            f"""UNWIND {edges} AS e MATCH (a {{id: e[0]}}), (b {{id: e[1]}})
+                CREATE (a)-[:{name} {{p: e[2]}}]->(b)""",
+        )
+    for _ in range(40):
+        left, right = rng.choice([("-", "->"), ("<-", "-"), ("-", "-")])
+        types, test = rng.choice([(":T", ""), (":U|T", ""), ("", "(e:U OR e:T) AND")])
+        end = rng.choice(["t", "t:L", "h", "l"])
+        condition = rng.choice(["e.p = v", "v <= e.p < v + 2", "e.p IN [v, 7]", "e.p > v"])
+        query = f"""MATCH (h:Hub), (l:L {{id: 1}}) UNWIND {rng.sample(range(60), 3)} AS v
+                    OPTIONAL MATCH (h){left}[e{types}]{right}({end}) WHERE {test} {condition}
+                    RETURN id(e)"""
+        assert any("by seek" in line for line in twins[0].explain(query)), query
+        assert twins[0].rows(query) == twins[1].rows(query), query
 
 
 @pytest.mark.parametrize(

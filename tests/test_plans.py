@@ -1,6 +1,9 @@
-"""What EXPLAIN shows for each kind of query, and a few answers across a restart."""
+"""What EXPLAIN shows, how many rows a plan touches, and a few answers across a restart."""
+
+import re
 
 import pytest
+from support import Graph
 
 PORTS = """
 UNWIND range(0, 49) AS i CREATE (:Port {code: i, size: i % 7})
@@ -75,6 +78,144 @@ def test_explain_names_the_operator_and_its_semiring(graph, query, operator, end
     graph.query("CREATE INDEX FOR ()-[r:FERRY]-() ON (r.hours)")
     plan = graph.explain(query)
     assert any(detail.endswith(ending) for detail in details(plan, operator)), "\n".join(plan)
+
+
+SIZE = 600
+NETWORK = f"""
+CREATE (hub:Hub {{id: 0}}), (sink:Sink) WITH hub, sink UNWIND range(0, {SIZE - 1}) AS i
+CREATE (a:L {{id: i, u: i, b: i % 2, s: 'k' + toString(i), f: i = 9, tie: i / 200,
+              at: point({{latitude: i / 10.0, longitude: 0}})}}),
+       (b:M {{id: i, u: i, b: i % 2, s: 'k' + toString(i)}}),
+       (a)-[:R {{id: i, u: i, tie: i / 200}}]->(b), (b)-[:S {{id: i, u: i}}]->(a),
+       (hub)-[:H {{id: i}}]->(a), (hub)-[:P {{id: i}}]->(sink)
+"""
+NETWORK_INDEXES = [
+    "CREATE INDEX FOR (n:L) ON (n.id, n.b, n.s, n.f, n.at, n.tie)",
+    "CREATE INDEX FOR (n:M) ON (n.id, n.s)",
+    "CREATE INDEX FOR ()-[e:R]-() ON (e.id, e.tie)",
+    *(f"CREATE INDEX FOR ()-[e:{name}]-() ON (e.id)" for name in "SHP"),
+]
+KEYS = "UNWIND range(0, 49) AS i"
+TOP = "RETURN n.u AS u ORDER BY n.id LIMIT 2"
+# A sort takes two batches from an ordered scan to see that the rest cannot rank.
+FIRST_BATCHES = 32 + 64
+
+# Each query, with the most rows that any one of its operators may produce.
+EFFORTS = [
+    # Hash joins.
+    ("MATCH ()-[e:R]->(), ()-[f:S]->() WHERE e.u = f.u RETURN count(*)", SIZE),
+    ("MATCH ()-[e:R]->(), ()-[f:R]->() WHERE e.u = f.u RETURN count(*)", SIZE),
+    (f"{KEYS} MATCH ()-[f:S {{u: i}}]->(t) RETURN t.u", SIZE),
+    ("MATCH (a:L)-[:R]->(x), (b:M)-[:S]->(y) WHERE a.u + x.u = b.u + y.u RETURN a.u, y.u", SIZE),
+    ("MATCH (a:L)-[:R]->(x), (b:L)-[:R]->(y) WHERE a.u + x.u = b.u + y.u RETURN a.u, y.u", SIZE),
+    ("MATCH (a:L), (b:M) WHERE b.b = a.u % 2 AND a.u = b.u RETURN count(*)", SIZE),
+    ("MATCH (a:L), (b:M) WHERE a.id > 5 AND b.id > 5 AND a.u = b.u RETURN count(*)", SIZE),
+    (f"{KEYS} MATCH (n:L) WHERE n.id > 20 AND n.id < 70 AND n.u = i RETURN n.u", 50),
+    # AND within OR, and several bounds.
+    ("MATCH (n:L) WHERE 100 < n.id < 105 OR n.id = 7 RETURN n.u", 5),
+    ("MATCH (n:L) WHERE (n.b = 1 AND n.id = 5) OR (n.b = 0 AND n.id = 8) RETURN n.u", 2),
+    ("MATCH (n:L) WHERE n.id > 0 AND n.id > 200 AND n.id < 205 AND n.id < 500 RETURN n.u", 4),
+    ("MATCH (n:L) WHERE n.id >= 200 AND n.id > 200 AND n.id <= 201 RETURN n.u", 1),
+    # The start with the fewest rows.
+    ("MATCH (a:L)-[:R]->(b:M) WHERE a.id > 5 AND b.id > 595 RETURN a.u", 4),
+    ("MATCH (a:L)-[:R]->(b:M) WHERE a.s STARTS WITH 'k' AND b.id > 595 RETURN a.u", 4),
+    ("MATCH (a:L)-[:R]->(b:M) WHERE a.id < 100 AND 297 < b.id < 302 RETURN a.u", 4),
+    ("MATCH (a:L)-[:R]->(b:M) WHERE a.id > 2 + 3 AND b.id > 600 - 5 RETURN a.u", 4),
+    # A relationship index from a known end.
+    (f"{KEYS} MATCH (:Hub {{id: 0}})-[e:H {{id: i}}]->(t) RETURN t.u", 50),
+    (f"MATCH (h:Hub) {KEYS} OPTIONAL MATCH (h)-[e:H {{id: i}}]-(t) RETURN t.u", 50),
+    (f"MATCH (h:Hub) {KEYS} MERGE (h)-[e:H {{id: i}}]->(t) RETURN t.u", 50),
+    (f"MATCH (h:Hub), (s:Sink) {KEYS} MERGE (h)-[e:P {{id: i}}]->(s) RETURN e.id", 50),
+    # Other spellings.
+    (
+        "MATCH (n:L) WHERE point.distance(n.at, point({latitude: 1, longitude: 0})) < 9 RETURN n.u",
+        1,
+    ),
+    ("MATCH (n) WHERE elementId(n) = '4' RETURN n.u", 1),
+    ("MATCH (n) WHERE elementId(n) IN ['4', '05', 'x', 6] RETURN n.u", 3),
+    ("MATCH (n:L|M {id: 5}) RETURN n.u", 2),
+    ("MATCH (n) WHERE (n:L OR n:M) AND n.id = 5 RETURN n.u", 2),
+    ("MATCH (n) WHERE (n:L AND n.id = 5) OR (n:M AND n.s = 'k7') RETURN n.u", 2),
+    ("MATCH ()-[e:R|S {id: 5}]->() RETURN e.u", 2),
+    ("MATCH ()-[e]->() WHERE e:R AND e.id = 5 RETURN e.u", 1),
+    ("CYPHER x=5 MATCH (n:L) WHERE $x IS NULL OR n.id = $x RETURN n.u", 1),
+    ("MATCH (n:L) WHERE n['id'] = 5 RETURN n.u", 1),
+    ("MATCH (n:L) WHERE n.f RETURN n.u", 1),
+    # The order of an index.
+    (f"WITH 5 AS x MATCH (n:L) WHERE n.id > x {TOP}", FIRST_BATCHES),
+    (f"MATCH (h:Hub) WITH count(h) AS x MATCH (n:L) WHERE n.id > x {TOP}", FIRST_BATCHES),
+    (f"UNWIND [5, 50] AS x CALL (x) {{ MATCH (n:L) WHERE n.id > x {TOP} }} RETURN u", 192),
+    (f"OPTIONAL MATCH (n:L) WHERE n.id > 5 {TOP}", FIRST_BATCHES),
+    ("MATCH (n:L) RETURN DISTINCT n.id ORDER BY n.id DESC SKIP 1 LIMIT 2", 32),
+    (f"MATCH (n:L) WHERE NOT n.f {TOP}", FIRST_BATCHES),
+    (f"MATCH (n:L) WHERE n.f {TOP}", 1),
+    (f"CYPHER x=null MATCH (n:L) WHERE $x IS NULL OR n.s = $x {TOP}", FIRST_BATCHES),
+    # Ties.
+    ("MATCH (n:L) RETURN n.u ORDER BY n.tie DESC SKIP 1 LIMIT 3", FIRST_BATCHES),
+    ("MATCH ()-[e:R]->() RETURN e.u ORDER BY e.tie DESC SKIP 1 LIMIT 3", FIRST_BATCHES),
+]
+
+
+@pytest.fixture
+def network(graph):
+    graph.query(NETWORK)
+    for statement in NETWORK_INDEXES:
+        graph.query(statement)
+    return graph
+
+
+def most_rows(graph, query):
+    lines = graph.profile(query)
+    return max(map(int, re.findall(r"Records produced: (\d+)", "\n".join(lines))))
+
+
+@pytest.mark.parametrize(("query", "most"), EFFORTS, ids=[case[0] for case in EFFORTS])
+def test_a_plan_touches_few_rows_and_gives_the_answer_of_a_scan(redis, network, query, most):
+    plain = Graph(redis, "plain")
+    plain.query(NETWORK)
+    assert most_rows(network, query) <= most, "\n".join(network.profile(query))
+    arrange = list if "ORDER BY" in query else sorted
+    assert arrange(network.rows(query)) == arrange(plain.rows(query))
+
+
+def test_a_hash_join_keeps_relationships_apart_and_guarded_keys_quiet(graph):
+    graph.query("UNWIND [1, 1, 2] AS u CREATE (:A {u: u})-[:R {u: u}]->(:B {u: u})")
+    for test in ("e.u = f.u", "a.u + x.u = b.u + y.u"):
+        count = f"WHERE {test} RETURN count(*)"
+        assert graph.value(f"MATCH (a)-[e:R]->(x), (b)-[f:R]->(y) {count}") == 2
+        assert graph.value(f"MATCH (a)-[e:R]->(x) MATCH (b)-[f:R]->(y) {count}") == 5
+    graph.query("CREATE (:A {u: 'left'}), (:B {u: 'right'})")
+    pairs = "MATCH (a:A), (b:B) WHERE {} RETURN count(*)"
+    assert graph.value(pairs.format("a.u = b.u AND a.u * 2 = b.u * 2")) == 5
+    assert graph.error(pairs.format("a.u * 2 = b.u * 2")).startswith("Type mismatch")
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "MATCH (a:L)-[:R]->(b:M) WHERE a.id > {} AND b.id > {} RETURN a.u",
+        "CYPHER a={} b={} MATCH (a:L)-[:R]->(b:M) WHERE a.id > $a AND b.id > $b RETURN a.u",
+    ],
+)
+def test_narrow_and_wide_bounds_each_keep_their_plan(network, template):
+    for bounds in ((5, 595), (595, 5)):
+        assert most_rows(network, template.format(*bounds)) == 4
+    for bounds in ((9, 597), (597, 9)):
+        result = network.query(template.format(*bounds))
+        assert (result.cached, result.rows) == (True, [[598], [599]])
+        assert most_rows(network, template.format(*bounds)) == 2
+
+
+def test_a_cached_plan_keeps_the_key_of_a_subscript(network):
+    for key, count in (("id", 1), ("b", SIZE // 2), ("other", 0)):
+        assert network.value(f"MATCH (n:L) WHERE n['{key}'] = 1 RETURN count(*)") == count
+
+
+def test_values_without_an_order_in_the_index_are_still_sought(network):
+    network.query("CREATE (:L {s: $long, u: -1})", {"long": "k59" + "x" * 300})
+    query = "MATCH (n:L) WHERE n.s STARTS WITH 'k59' RETURN n.u ORDER BY n.s DESC LIMIT 2"
+    assert network.rows(query) == [[-1], [599]]
+    assert most_rows(network, query) == 12
 
 
 @pytest.fixture

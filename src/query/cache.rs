@@ -1,6 +1,7 @@
 //! The plans of one graph, by the shape of the query: its text with the literals blanked.
 //!
 //! Many users paste values into the text, and `{id: 7}` should not be planned anew after `{id: 6}`.
+//! Where the width of a range decides the plan, a shape keeps a few, for narrow and for wide ones.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
-use super::compiled::{Compiled, Input};
+use super::compiled::{Compiled, Input, Parameters};
 use super::{Prepared, QueryError, header};
 use crate::budget::Budget;
 use crate::graph::Graph;
@@ -21,6 +22,8 @@ use crate::value::Value;
 const MAX_CACHED_TEXT: usize = 64 << 10;
 /// With more parameters than this, they are found through a hash table.
 const MAX_SEARCHED_PARAMETERS: usize = 16;
+/// How many plans one query may have that differ only in their premises.
+const MAX_VARIANTS: usize = 6;
 
 /// Shared between threads. Its lock is only ever held for a lookup or an insertion.
 pub struct PlanCache {
@@ -30,7 +33,7 @@ pub struct PlanCache {
 
 #[derive(Default)]
 struct Shelf {
-    /// The plans of a shape differ in the literals that are built into them.
+    /// The plans of a shape differ in the literals that are built into them, or in their premises.
     by_shape: HashMap<Box<[u8]>, SmallVec<[Entry; 1]>>,
     len: usize,
     clock: u64,
@@ -58,33 +61,40 @@ impl PlanCache {
         let text = header.query;
         let mut literals = SmallVec::<[LiteralToken; 8]>::new();
         // A text without literals is its own shape, and need not even be lexed.
-        let mut found = self.shelf.lock().find(text.as_bytes(), text, &literals, graph);
-        let mut shape = SmallVec::<[u8; 256]>::new();
+        let mut shape = text.as_bytes();
+        let mut found = self.shelf.lock().find(shape, 0, text, &literals, graph);
+        let mut blanked = SmallVec::<[u8; 256]>::new();
         if found.is_none() {
             literals.extend(grammar::literals(text));
-            write_shape(text, &literals, &mut shape);
-            found = self.shelf.lock().find(&shape, text, &literals, graph);
+            write_shape(text, &literals, &mut blanked);
+            shape = &blanked;
+            found = self.shelf.lock().find(shape, 0, text, &literals, graph);
         }
-        let was_cached = found.is_some();
-        let compiled = match found {
-            Some(compiled) => compiled,
-            None => Arc::new(Compiled::new(text, &literals, graph, budget)?),
-        };
-        if !was_cached && text.len() <= MAX_CACHED_TEXT && self.capacity > 0 {
-            self.shelf
-                .lock()
-                .insert(&shape, compiled.clone(), self.capacity, |old| old.fits(text, &literals));
-        }
-        let header_len = request.len() - text.len();
-        let mut prepared = Prepared {
+        let fill = |inputs: &[Input]| fill_parameters(inputs, &header.parameters, text, &literals);
+        let prepared = |compiled, parameters: Parameters, was_cached| Prepared {
             compiled,
-            parameters: SmallVec::new(),
-            lacks_parameter: false,
-            header_len,
+            parameters: parameters.values,
+            lacks_parameter: parameters.lacks_some,
+            header_len: request.len() - text.len(),
             was_cached,
         };
-        fill_parameters(&mut prepared, &header.parameters, text, &literals)?;
-        Ok(prepared)
+        let mut passed_over = 0;
+        // Premises evaluate expressions, so they are checked outside the lock.
+        while let Some(compiled) = found {
+            let parameters = fill(&compiled.inputs)?;
+            if compiled.suits(&parameters.values, graph, budget) {
+                return Ok(prepared(compiled, parameters, true));
+            }
+            passed_over += 1;
+            found = self.shelf.lock().find(shape, passed_over, text, &literals, graph);
+        }
+        let compiled = Arc::new(Compiled::new(text, &literals, &fill, graph, budget)?);
+        if text.len() <= MAX_CACHED_TEXT && self.capacity > 0 {
+            let is_rival = |old: &Compiled| old.fits(text, &literals);
+            self.shelf.lock().insert(shape, compiled.clone(), self.capacity, graph, is_rival);
+        }
+        let parameters = fill(&compiled.inputs)?;
+        Ok(prepared(compiled, parameters, false))
     }
 }
 
@@ -92,14 +102,15 @@ impl Shelf {
     fn find(
         &mut self,
         shape: &[u8],
+        passed_over: usize,
         text: &str,
         literals: &[LiteralToken],
         graph: &Graph,
     ) -> Option<Arc<Compiled>> {
-        let mut entries = self.by_shape.get_mut(shape)?.iter_mut();
-        let entry = entries.find(|entry| {
+        let mut entries = self.by_shape.get_mut(shape)?.iter_mut().filter(|entry| {
             entry.compiled.fits(text, literals) && entry.compiled.is_current(graph)
-        })?;
+        });
+        let entry = entries.nth(passed_over)?;
         self.clock += 1;
         entry.last_used = self.clock;
         Some(entry.compiled.clone())
@@ -110,18 +121,23 @@ impl Shelf {
         shape: &[u8],
         compiled: Arc<Compiled>,
         capacity: usize,
-        replaces: impl Fn(&Compiled) -> bool,
+        graph: &Graph,
+        is_rival: impl Fn(&Compiled) -> bool,
     ) {
         self.clock += 1;
         let new = Entry { compiled, last_used: self.clock };
         let entries = self.by_shape.entry(shape.into()).or_default();
-        match entries.iter_mut().find(|old| replaces(&old.compiled)) {
-            Some(old) => *old = new,
-            None => {
-                entries.push(new);
-                self.len += 1;
-            }
+        self.len -= entries.len();
+        let is_variant = |old: &Compiled| !old.plan.premises.is_empty() && old.is_current(graph);
+        entries.retain(|old| !is_rival(&old.compiled) || is_variant(&old.compiled));
+        let mut variants = (0..entries.len()).filter(|&at| is_rival(&entries[at].compiled));
+        if let Some(earliest) = variants.next()
+            && variants.count() + 1 >= MAX_VARIANTS
+        {
+            entries.remove(earliest);
         }
+        entries.push(new);
+        self.len += entries.len();
         if self.len > capacity {
             let oldest = self.by_shape.values().flatten().map(|entry| entry.last_used).min();
             self.by_shape.retain(|_, entries| {
@@ -151,26 +167,27 @@ fn write_shape(text: &str, literals: &[LiteralToken], shape: &mut SmallVec<[u8; 
 
 /// Of several parameters with one name, the first counts.
 fn fill_parameters(
-    prepared: &mut Prepared,
+    inputs: &[Input],
     given: &[(Cow<str>, Value)],
     text: &str,
     literals: &[LiteralToken],
-) -> Result<(), QueryError> {
+) -> Result<Parameters, QueryError> {
     let table: Option<HashMap<&str, &Value>> = (given.len() > MAX_SEARCHED_PARAMETERS)
         .then(|| given.iter().rev().map(|(name, value)| (name.as_ref(), value)).collect());
     let named = |name: &str| match &table {
         Some(table) => table.get(name).copied(),
         None => given.iter().find(|(other, _)| other == name).map(|(_, value)| value),
     };
-    for input in &prepared.compiled.inputs {
+    let mut parameters = Parameters::default();
+    for input in inputs {
         let value = match input {
             Input::Named(name) => named(name).cloned(),
             Input::Literal(position) => Some(literal(literals[*position], text)?),
         };
-        prepared.lacks_parameter |= value.is_none();
-        prepared.parameters.push(value.unwrap_or_default());
+        parameters.lacks_some |= value.is_none();
+        parameters.values.push(value.unwrap_or_default());
     }
-    Ok(())
+    Ok(parameters)
 }
 
 fn literal(token: LiteralToken, text: &str) -> Result<Value, grammar::SyntaxError> {

@@ -4,14 +4,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use grammar::{LiteralKind, LiteralToken};
+use smallvec::SmallVec;
 
 use super::bind::{BindError, bind};
-use super::ir::Parameter;
-use super::plan::{Plan, plan};
-use super::{QueryError, with_stack};
+use super::exec::{Reader, Run};
+use super::ir::{Expr, Parameter};
+use super::plan::{Arguments, Plan, plan};
+use super::{Options, QueryError, with_stack};
 use crate::budget::Budget;
 use crate::graph::Graph;
-use crate::value::Text;
+use crate::value::{Text, Value};
 
 /// Parsing, binding and planning take up to about this much memory for each byte of text.
 const MEMORY_PER_BYTE: usize = 200;
@@ -31,6 +33,13 @@ pub struct Compiled {
     sizes: [usize; 2],
 }
 
+/// The value of each of a plan's parameters.
+#[derive(Default)]
+pub struct Parameters {
+    pub values: SmallVec<[Value; 4]>,
+    pub lacks_some: bool,
+}
+
 pub enum Input {
     Named(Text),
     /// A position among the text's literals.
@@ -38,9 +47,11 @@ pub enum Input {
 }
 
 impl Compiled {
+    /// `fill` gives the values that come with this text.
     pub fn new(
         text: &str,
         literals: &[LiteralToken],
+        fill: &dyn Fn(&[Input]) -> Result<Parameters, QueryError>,
         graph: &Graph,
         budget: &Budget,
     ) -> Result<Self, QueryError> {
@@ -59,16 +70,27 @@ impl Compiled {
                     Input::Literal(position)
                 }
             });
-            let inputs = inputs.collect();
+            let inputs: Vec<Input> = inputs.collect();
+            let columns = std::mem::take(&mut statement.columns).into();
+            let strict_error = statement.strict_error.take();
+            let plan =
+                with_arguments(&inputs, &fill(&inputs)?.values, graph, budget, |arguments| {
+                    plan(statement, graph, arguments, budget)
+                })?;
+            for &parameter in &plan.built_in {
+                if let Input::Literal(position) = inputs[parameter] {
+                    is_pinned[position] = true;
+                }
+            }
             let pinned = literals.iter().enumerate().filter(|&(position, _)| is_pinned[position]);
             Ok(Self {
                 inputs,
                 pinned: pinned
                     .map(|(position, token)| (position, text[token.span.range()].into()))
                     .collect(),
-                columns: std::mem::take(&mut statement.columns).into(),
-                strict_error: statement.strict_error.take(),
-                plan: plan(statement, graph, budget)?,
+                columns,
+                strict_error,
+                plan,
                 record: InlineRecord::default(),
                 index_version: graph.indexes().version(),
                 sizes: sizes(graph),
@@ -96,6 +118,35 @@ impl Compiled {
         self.index_version == graph.indexes().version()
             && self.sizes.into_iter().zip(sizes(graph)).all(is_close)
     }
+
+    /// Whether these values leave about as many rows as those that it was planned for.
+    pub fn suits(&self, values: &[Value], graph: &Graph, budget: &Budget) -> bool {
+        self.plan.premises.is_empty()
+            || with_arguments(&self.inputs, values, graph, budget, |arguments| {
+                self.plan.premises.iter().all(|premise| premise.holds(graph, arguments))
+            })
+    }
+}
+
+fn with_arguments<T>(
+    inputs: &[Input],
+    values: &[Value],
+    graph: &Graph,
+    budget: &Budget,
+    body: impl FnOnce(Arguments) -> T,
+) -> T {
+    let constant = |expr: &Expr| match expr {
+        Expr::Literal(value) => Some(value.clone()),
+        Expr::Parameter(position) => Some(values[*position].clone()),
+        Expr::Once(_, inner) => {
+            let (plan, options) = (Plan::empty(), Options::default());
+            let run = Run::new(&plan, values, &options, budget);
+            with_stack(|| Reader::new(&run, graph).constant(inner)).ok()
+        }
+        _ => None,
+    };
+    let is_literal = |position: usize| matches!(inputs[position], Input::Literal(_));
+    body(Arguments { constant: &constant, is_literal: &is_literal })
 }
 
 fn sizes(graph: &Graph) -> [usize; 2] {

@@ -24,6 +24,7 @@ const OPERATORS: &[&str] = &[
     "Value Hash Join",
     "Endpoints",
     "Conditional Traverse as rows",
+    "Conditional Traverse as rows or by seek",
     "Conditional Traverse over PLUS_TIMES",
     "Conditional Traverse over ANY_PAIR",
     "Conditional Traverse over PLUS_TIMES reduced by row",
@@ -31,6 +32,7 @@ const OPERATORS: &[&str] = &[
     "Conditional Traverse and over PLUS_TIMES reduced by row",
     "Conditional Traverse and over ANY_PAIR reduced by row",
     "Expand Into as rows",
+    "Expand Into as rows or by seek",
     "Expand Into over PLUS_TIMES",
     "Expand Into over ANY_PAIR",
     "Intersect and as rows",
@@ -67,9 +69,10 @@ const OPERATORS: &[&str] = &[
 ];
 
 /// The words of a line's detail that tell the forms of an operator apart.
-const FORMS: [&str; 8] = [
+const FORMS: [&str; 9] = [
     " and",
     " as rows",
+    " or by seek",
     " over PLUS_TIMES",
     " over ANY_PAIR",
     " reduced by row",

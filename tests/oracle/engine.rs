@@ -70,6 +70,13 @@ impl Engine {
         guarded(|| self.plans.prepare(text, &self.snapshot, &Budget::unlimited()))
     }
 
+    /// Whether planning stops at a limit on work.
+    pub fn planning_outruns(&self, text: &str, work: u64) -> bool {
+        let budget = Budget::new(Limits { work: Some(work), ..Limits::default() });
+        let planned = guarded(|| self.plans.prepare(text, &self.snapshot, &budget));
+        matches!(planned, Err(Trouble::OutOfWork))
+    }
+
     pub fn execute(&self, query: &Prepared, mode: Mode) -> Result<Reply, Trouble> {
         let work = if let Mode::Inline(work) = mode { Some(work) } else { None };
         guarded(|| {

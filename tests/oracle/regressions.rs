@@ -97,3 +97,19 @@ fn test_that_reads_the_start_prunes_a_long_walk() {
         RETURN count(*)";
     assert_eq!(answer(&[CLIQUE, query]), "9");
 }
+
+#[test]
+fn planning_is_charged_for_names_and_predicates() {
+    let list = |prefix: &str, separator: &str| {
+        (0..1000).map(|at| format!("{prefix}{at}")).collect::<Vec<_>>().join(separator)
+    };
+    for query in [
+        format!("MATCH ()-[:{}]->()-[:{}]->() RETURN 1", list("A", "|"), list("B", "|")),
+        format!("MATCH (:{})-->()-->(:{}) RETURN 1", list("A", ":"), list("B", "|")),
+        format!("MATCH (a) WHERE {} RETURN 1", list("a.k=", " OR ")),
+    ] {
+        let engine = Engine::load(&Graph::default());
+        assert!(engine.planning_outruns(&query, 4 * query.len() as u64), "{}", &query[..20]);
+        assert!(!engine.planning_outruns(&query, 1000 * query.len() as u64), "{}", &query[..20]);
+    }
+}

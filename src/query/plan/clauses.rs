@@ -57,17 +57,25 @@ impl Planner<'_> {
         rules::count_rows(&mut clauses);
         rules::project_late(&mut clauses);
         let first_sort = clauses.iter().position(|clause| matches!(clause, Clause::Sort(_)));
+        let mut is_single = vec![once];
+        for (at, clause) in clauses.iter().enumerate() {
+            is_single.push(match clause {
+                Clause::Aggregate { keys, .. } => once && keys.is_empty(),
+                Clause::Project(_) | Clause::Filter(_) => is_single[at],
+                _ => false,
+            });
+        }
         let mut reversed = Vec::new();
         while !clauses.is_empty() {
             self.budget.spend(64)?;
             if let Some(patterns) = rules::take_last_matches(&mut clauses) {
                 let input = Input {
-                    single: once && clauses.is_empty(),
+                    single: is_single[clauses.len()],
                     sorted: first_sort.is_some_and(|at| at < clauses.len()),
                 };
                 reversed.extend(plan_patterns(self, patterns, want, input)?.into_iter().rev());
             } else if let Some(clause) = clauses.pop() {
-                let once = once && clauses.is_empty();
+                let once = is_single[clauses.len()];
                 match (self.plan_clause(clause, want, once)?, reversed.last_mut()) {
                     (Operator::Project(items), _) if items.is_empty() => {}
                     (
@@ -79,9 +87,7 @@ impl Planner<'_> {
             }
         }
         reversed.reverse();
-        if once {
-            rules::scan_in_order(&mut reversed, self.graph);
-        }
+        rules::scan_in_order(&mut reversed, self.graph);
         Ok(reversed)
     }
 
@@ -252,7 +258,8 @@ fn demand_of(keys: &[(Slot, Expr)], aggregates: &[(Slot, Aggregate)]) -> Demand 
 /// Clauses that hold others are judged by those.
 fn may_grow(clause: &Clause) -> bool {
     match clause {
-        Clause::Create(_) | Clause::Merge(_) | Clause::Procedure(_) => true,
+        Clause::Create(_) | Clause::Merge(_) => true,
+        Clause::Procedure(call) => call.procedure.grows,
         Clause::Update(updates) => !updates.iter().all(|update| {
             matches!(
                 update,

@@ -3,7 +3,7 @@
 //! Clients split a line at `|`, take runs of spaces for depth and may cut at a comma, so a detail
 //! holds none of those.
 
-use super::{Arm, Demand, Operator, Plan, Probe, Root, Source, Step, Walk};
+use super::{Arm, Demand, Operator, Plan, Probe, Root, Source, Step, Traversal, Walk};
 use crate::graph::EntityKind;
 use crate::query::ir::{Expr, Orientation, Shortest, Slot, SubqueryKind};
 use crate::query::with_stack;
@@ -49,9 +49,8 @@ impl<'a> Printer<'a> {
     fn inner_pipelines(&self, operator: &'a Operator) -> Vec<&'a [Step]> {
         let mut subplans = Vec::new();
         match operator {
-            Operator::Join { build: steps, .. } | Operator::Foreach { body: steps, .. } => {
-                subplans.push(&steps[..]);
-            }
+            Operator::Join(join) => subplans.push(&join.build[..]),
+            Operator::Foreach { body, .. } => subplans.push(body),
             Operator::Apply(apply) => subplans.push(&apply.steps),
             Operator::Merge(merge) => subplans.push(&merge.search),
             Operator::Union(branches) => subplans.extend(branches.iter().map(Vec::as_slice)),
@@ -78,16 +77,16 @@ impl<'a> Printer<'a> {
             |test: &Expr| matches!(test, Expr::Subplan { kind: SubqueryKind::Exists, .. });
         let name = match operator {
             Operator::Scan { source, demand } => return self.scan(source, *demand),
-            Operator::Seek { source, choices } => return self.seek(source, choices),
+            Operator::Seek { source, probe } => return self.seek(source, probe),
             Operator::OrderedScan(scan) => {
                 let detail = format!("{} in order of {}", self.source(&scan.source), scan.key);
                 return (index_scan_name(&scan.source), Some(detail));
             }
             Operator::Expand(hop) | Operator::Multiply(hop) => {
-                return ("Conditional Traverse", Some(self.product(&[&hop.arm], hop.demand)));
+                return ("Conditional Traverse", Some(self.traversal(hop)));
             }
             Operator::ExpandInto(hop) => {
-                return ("Expand Into", Some(self.product(&[&hop.arm], hop.demand)));
+                return ("Expand Into", Some(self.traversal(hop)));
             }
             Operator::Degree { arms, demand, .. } => {
                 let product = self.product(&arms.iter().collect::<Vec<_>>(), *demand);
@@ -103,8 +102,8 @@ impl<'a> Printer<'a> {
                     if *kind == Shortest::One { "Shortest Path" } else { "All Shortest Paths" };
                 return (name, Some(self.product(&[&walk.arm], Demand::Set) + " from both ends"));
             }
-            Operator::Join { keys: Some(_), .. } => "Value Hash Join",
-            Operator::Join { keys: None, .. } => "Cartesian Product",
+            Operator::Join(join) if join.keys.is_empty() => "Cartesian Product",
+            Operator::Join(_) => "Value Hash Join",
             Operator::Endpoints(_) => "Endpoints",
             Operator::Filter(test) if is_exists(test) => "Semi Apply",
             Operator::Filter(Expr::Not(test)) if is_exists(test) => "Anti Semi Apply",
@@ -142,15 +141,19 @@ impl<'a> Printer<'a> {
         (name, Some(self.source(source) + counted))
     }
 
-    fn seek(&self, source: &Source, choices: &[Vec<Probe>]) -> (&'static str, Option<String>) {
-        let by_id = |probes: &Vec<Probe>| probes.iter().all(|probe| matches!(probe, Probe::Id(_)));
+    fn seek(&self, source: &Source, probe: &Probe) -> (&'static str, Option<String>) {
         let name = match source.kind {
-            _ if !choices.iter().any(by_id) => index_scan_name(source),
+            _ if !is_by_id(probe) => index_scan_name(source),
             EntityKind::Edge => "EdgeByIdSeek",
             EntityKind::Node if source.names.is_empty() => "NodeByIdSeek",
             EntityKind::Node => "Node By Label and ID Scan",
         };
         (name, Some(self.source(source)))
+    }
+
+    fn traversal(&self, hop: &Traversal) -> String {
+        let product = self.product(&[&hop.arm], hop.demand);
+        if hop.probe.is_some() { product + " or by seek" } else { product }
     }
 
     fn walk(&self, walk: &Walk, demand: Demand) -> (&'static str, Option<String>) {
@@ -195,6 +198,18 @@ impl<'a> Printer<'a> {
             name => name.to_string(),
         };
         names.iter().fold(variable, |text, name| text + ":" + name)
+    }
+}
+
+/// Whether it can do without an index.
+fn is_by_id(probe: &Probe) -> bool {
+    match probe {
+        Probe::Id(_) => true,
+        Probe::Index { .. } | Probe::Unless(_) => false,
+        Probe::Union(parts) => {
+            parts.iter().all(|part| matches!(part, Probe::Unless(_)) || is_by_id(part))
+        }
+        Probe::Narrowest(choices) => choices.iter().any(is_by_id),
     }
 }
 

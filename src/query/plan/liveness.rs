@@ -1,6 +1,6 @@
 //! Which slots each step must pass on. Operators neither fill nor copy the others.
 
-use super::{Arm, Operator, Step, Walk};
+use super::{Arm, Operator, Probe, Step, Walk};
 use crate::query::ir::{Aggregate, Creation, Expr, Slot, SlotSet, Update};
 
 /// Takes `live` from the slots read after the steps to the slots read from before them.
@@ -14,18 +14,24 @@ pub fn mark(steps: &mut [Step], live: &mut SlotSet) {
 fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
     match operator {
         Operator::Scan { source, .. } => live.remove(source.slot),
-        Operator::Seek { source, choices } => {
+        Operator::Seek { source, probe } => {
             live.remove(source.slot);
-            read_all(choices.iter().flatten().flat_map(|probe| probe.lookup().operands()), live);
+            pass_probe(Some(probe), live);
         }
         Operator::OrderedScan(scan) => {
             live.remove(scan.source.slot);
-            read_all(scan.within.iter().flat_map(|lookup| lookup.operands()), live);
+            if let Some(lookup) = &scan.within {
+                lookup.for_each_operand(&mut |operand| operand.add_reads(live));
+            }
+            pass_probe(scan.shortcut.as_ref(), live);
         }
-        Operator::Join { build, slot, keys } => {
-            mark(build, &mut SlotSet::from_iter([*slot]));
-            live.remove(*slot);
-            read_all(keys.as_ref().map(|keys| &keys.probe), live);
+        Operator::Join(join) => {
+            let slots = join.slots.iter().map(|(slot, _)| *slot);
+            let mut built: SlotSet = slots.clone().filter(|&slot| live.contains(slot)).collect();
+            read_all(join.keys.iter().map(|key| &key.build), &mut built);
+            mark(&mut join.build, &mut built);
+            slots.for_each(|slot| live.remove(slot));
+            read_all(join.keys.iter().map(|key| &key.probe), live);
         }
         Operator::Endpoints(endpoints) => {
             for (end, known) in endpoints.ends.into_iter().zip(endpoints.known).rev() {
@@ -35,8 +41,12 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
         }
         Operator::Expand(hop) | Operator::Multiply(hop) => {
             pass_arm(&hop.arm, false, &hop.avoid, live);
+            pass_probe(hop.probe.as_ref(), live);
         }
-        Operator::ExpandInto(hop) => pass_arm(&hop.arm, true, &hop.avoid, live),
+        Operator::ExpandInto(hop) => {
+            pass_arm(&hop.arm, true, &hop.avoid, live);
+            pass_probe(hop.probe.as_ref(), live);
+        }
         Operator::Degree { arms, avoid, .. } => {
             arms.iter().for_each(|arm| pass_arm(arm, false, avoid, live));
         }
@@ -109,6 +119,12 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
 
 fn read_all<'a>(exprs: impl IntoIterator<Item = &'a Expr>, live: &mut SlotSet) {
     exprs.into_iter().for_each(|expr| expr.add_reads(live));
+}
+
+fn pass_probe(probe: Option<&Probe>, live: &mut SlotSet) {
+    if let Some(probe) = probe {
+        probe.for_each_operand(&mut |operand| operand.add_reads(live));
+    }
 }
 
 fn pass_arm(arm: &Arm, into: bool, avoid: &[Slot], live: &mut SlotSet) {

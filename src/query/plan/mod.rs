@@ -12,11 +12,15 @@ mod expressions;
 mod liveness;
 mod operator;
 mod pattern;
+mod premise;
+mod probe;
 mod rules;
 
 pub use estimate::range_index;
 pub use explain::explain;
 pub use operator::*;
+pub use premise::{Arguments, Premise};
+pub use probe::{Chosen, Lookup, Probe, Prober, Target, id_range};
 
 use super::QueryError;
 use super::ir::{Body, Expr, Slot, SlotSet, Statement};
@@ -41,6 +45,9 @@ pub struct Plan {
     pub sequential: bool,
     /// It waits on files or the network.
     pub imports: bool,
+    pub premises: Vec<Premise>,
+    /// The parameters that stand for literals whose values are built into it.
+    pub built_in: Vec<usize>,
 }
 
 #[derive(Debug)]
@@ -50,6 +57,23 @@ pub enum Root {
 }
 
 impl Plan {
+    /// A plan of no steps.
+    pub const fn empty() -> Self {
+        Self {
+            root: Root::Query { steps: Vec::new(), outputs: Vec::new() },
+            subplans: Vec::new(),
+            variables: Vec::new(),
+            step_count: 0,
+            constant_count: 0,
+            writes: false,
+            grows: false,
+            sequential: false,
+            imports: false,
+            premises: Vec::new(),
+            built_in: Vec::new(),
+        }
+    }
+
     /// The slots of the result's columns.
     pub fn outputs(&self) -> &[Slot] {
         if let Root::Query { outputs, .. } = &self.root { outputs } else { &[] }
@@ -88,25 +112,21 @@ impl Want {
 
 struct Planner<'a> {
     graph: &'a Graph,
+    arguments: Arguments<'a>,
     budget: &'a Budget,
     plan: Plan,
     /// The graph changes between the rows being planned for, so a hash table would not last.
     between_writes: bool,
 }
 
-pub fn plan(statement: Statement, graph: &Graph, budget: &Budget) -> Result<Plan, QueryError> {
-    let plan = Plan {
-        root: Root::Query { steps: Vec::new(), outputs: Vec::new() },
-        subplans: Vec::new(),
-        variables: statement.variables,
-        step_count: 0,
-        constant_count: 0,
-        writes: false,
-        grows: false,
-        sequential: false,
-        imports: false,
-    };
-    let mut planner = Planner { graph, budget, plan, between_writes: false };
+pub fn plan(
+    statement: Statement,
+    graph: &Graph,
+    arguments: Arguments,
+    budget: &Budget,
+) -> Result<Plan, QueryError> {
+    let plan = Plan { variables: statement.variables, ..Plan::empty() };
+    let mut planner = Planner { graph, arguments, budget, plan, between_writes: false };
     planner.plan.root = match statement.body {
         Body::Query(mut query) => {
             planner.prepare_query(&mut query)?;

@@ -1,5 +1,6 @@
 //! The operators that a plan is made of.
 
+use super::{Lookup, Probe};
 use crate::graph::EntityKind;
 use crate::query::ir::{
     Aggregate, Creation, Expr, LoadCsv, Orientation, ProcedureCall, Shortest, Slot, SlotSet,
@@ -35,20 +36,14 @@ pub enum Operator {
         source: Source,
         demand: Demand,
     },
-    /// At least the members of the source that the probes of some choice find. Each choice alone
-    /// would do, and the predicates are checked afterwards.
+    /// At least the members of the source that the probe finds. The predicates are checked
+    /// afterwards.
     Seek {
         source: Source,
-        choices: Vec<Vec<Probe>>,
+        probe: Probe,
     },
     OrderedScan(OrderedScan),
-    /// Each row with each row of `build`, which reads nothing from outside and so runs once.
-    /// With keys, only where the two are equivalent.
-    Join {
-        build: Vec<Step>,
-        slot: Slot,
-        keys: Option<JoinKeys>,
-    },
+    Join(Join),
     Endpoints(Endpoints),
     /// A row for each relationship of the hop.
     Expand(Traversal),
@@ -120,32 +115,7 @@ pub struct Source {
     pub names: Vec<Text>,
 }
 
-/// One lookup that may find entities.
-#[derive(Clone, Debug)]
-pub enum Probe {
-    Id(Lookup),
-    Index { name: Text, key: Text, lookup: Lookup },
-}
-
-#[derive(Clone, Debug)]
-pub enum Lookup {
-    Equal(Expr),
-    In(Expr),
-    /// Each bound with whether it is inclusive.
-    Range {
-        low: Option<(Expr, bool)>,
-        high: Option<(Expr, bool)>,
-    },
-    Prefix(Expr),
-    Exists,
-    Contains(Expr),
-    Near {
-        point: Expr,
-        metres: Expr,
-    },
-}
-
-/// The source's members in the order of an indexed property.
+/// The source's members in the order of an indexed property, for a single row.
 #[derive(Clone, Debug)]
 pub struct OrderedScan {
     pub source: Source,
@@ -154,10 +124,23 @@ pub struct OrderedScan {
     pub descending: bool,
     /// A later filter drops what this would not find.
     pub within: Option<Lookup>,
+    /// If this finds few, they are sorted and the order of the index goes unused.
+    pub shortcut: Option<Probe>,
+}
+
+/// Each row with at least those rows of `build` that agree with it on the keys. The equalities are
+/// checked afterwards.
+#[derive(Clone, Debug)]
+pub struct Join {
+    /// They read nothing from outside, and so run once.
+    pub build: Vec<Step>,
+    /// What they bind.
+    pub slots: Vec<(Slot, EntityKind)>,
+    pub keys: Vec<JoinKey>,
 }
 
 #[derive(Clone, Debug)]
-pub struct JoinKeys {
+pub struct JoinKey {
     pub build: Expr,
     pub probe: Expr,
 }
@@ -198,6 +181,9 @@ pub struct Traversal {
     /// Relationships, and lists of them, that the pattern has used already.
     pub avoid: Vec<Slot>,
     pub demand: Demand,
+    /// A later filter drops the relationships that this would not find, so it may stand in for a
+    /// long row.
+    pub probe: Option<Probe>,
 }
 
 /// The nodes at which two hops meet.
@@ -293,26 +279,4 @@ impl Operator {
 
 pub fn any_writes(steps: &[Step]) -> bool {
     steps.iter().any(|step| step.operator.writes())
-}
-
-impl Lookup {
-    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
-        let operands = match self {
-            Self::Equal(only) | Self::In(only) | Self::Prefix(only) | Self::Contains(only) => {
-                [Some(only), None]
-            }
-            Self::Range { low, high } => [low, high].map(|bound| bound.as_ref().map(|b| &b.0)),
-            Self::Exists => [None, None],
-            Self::Near { point, metres } => [Some(point), Some(metres)],
-        };
-        operands.into_iter().flatten()
-    }
-}
-
-impl Probe {
-    pub fn lookup(&self) -> &Lookup {
-        match self {
-            Self::Id(lookup) | Self::Index { lookup, .. } => lookup,
-        }
-    }
 }

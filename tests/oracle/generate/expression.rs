@@ -192,7 +192,14 @@ impl Generator<'_> {
             (_, 11) => {
                 subject.clone().infix("=", operand(self)).infix("OR", self.lookup(subject, kind))
             }
-            (_, 12..15) => operand(self).infix(self.pick(&COMPARISONS), subject),
+            (_, 12) => {
+                let [first, second, third] = [(); 3].map(|()| match self.percent(15) {
+                    true => operand(self).under(Operator::IsNull),
+                    false => subject.clone().infix(self.pick(&COMPARISONS), operand(self)),
+                });
+                first.infix("AND", second).infix(self.pick(&["AND", "OR", "OR"]), third)
+            }
+            (_, 13..15) => operand(self).infix(self.pick(&COMPARISONS), subject),
             _ => subject.infix(self.pick(&COMPARISONS), operand(self)),
         }
     }

@@ -5,6 +5,7 @@
 
 mod expression;
 mod graph;
+mod keyed;
 mod pattern;
 mod product;
 mod projection;
@@ -86,13 +87,15 @@ pub fn statement(shape: u64, literals: u64, size: Size, types: &[Name]) -> State
         nesting: 0,
     };
     // On the largest graphs, the evaluator can finish few queries of the freer kinds.
-    let kinds = if size >= Size::Dense { 68 } else { 100 };
+    let kinds = if size >= Size::Dense { 78 } else { 110 };
     let query = match generator.below(kinds) {
         0..14 => Query::of(generator.writing_query()),
         14..20 => Query::of(generator.top_k()),
         20..30 => Query::of(generator.filtered_scan()),
         30..62 => Query::of(generator.product()),
         62..65 => generator.union().0,
+        65..70 => Query::of(generator.value_join()),
+        70..75 => Query::of(generator.keyed_hop()),
         _ => {
             let mut clauses = generator.reading_clauses();
             clauses.push(Clause::Return(generator.projection(true)));

@@ -65,6 +65,9 @@ impl Generator<'_> {
             path.hops.push(Hop { edge: named(vec!['R']), direction, length: None, node });
         } else {
             path.start = named(self.pick(&["A", "A", "B", "AB"]).chars().collect());
+            if self.percent(15) {
+                path.start.names = Names::Any(vec!['A', 'B']);
+            }
         }
         (Clause::Match { optional: false, paths: vec![path], filter: None }, (subject, kind))
     }

@@ -1,7 +1,7 @@
 //! WITH and RETURN.
 
 use super::graph::KEYS;
-use super::{Generator, Kind, Scope};
+use super::{Generator, Kind, Scope, Size};
 use crate::tree::{Aggregate, Clause, Expr, Projection, Variable};
 
 type Item = (Variable, Expr, Kind);
@@ -54,17 +54,24 @@ impl Generator<'_> {
 
     /// The first rows by a property that may have an index.
     pub(super) fn top_k(&mut self) -> Vec<Clause> {
+        let mut clauses = Vec::new();
+        match self.below(10) {
+            0 => clauses.push(self.passing_on(Scope::new(), false)),
+            1 if self.size == Size::Tiny => clauses.push(self.multiplier()),
+            _ => {}
+        }
         let (mut scan, (subject, _)) = self.indexed_scan();
         let (key, kind) = self.pick(&KEYS);
         let sorted_by = Expr::Variable(subject).property(key);
-        if let Clause::Match { filter, .. } = &mut scan {
+        if let Clause::Match { filter, optional, .. } = &mut scan {
+            *optional = self.percent(15);
             *filter = match self.below(4) {
                 0 => Some(self.lookup(sorted_by.clone(), kind)),
                 1 => Some(self.predicate(1)),
                 _ => None,
             };
         }
-        let mut clauses = vec![scan];
+        clauses.push(scan);
         if self.percent(30) {
             let optional = self.percent(50);
             clauses.push(self.match_clause(optional));
@@ -74,7 +81,9 @@ impl Generator<'_> {
         last.skip = self.percent(20).then(|| self.pick(&[1, 30]));
         last.items.push((self.fresh(), self.any_expression().0));
         last.items.push((self.fresh(), sorted_by.clone()));
-        let first = if self.percent(50) { sorted_by } else { Expr::Variable(last.items[1].0) };
+        last.distinct = self.percent(25);
+        let is_named = last.distinct || self.percent(50);
+        let first = if is_named { Expr::Variable(last.items[1].0) } else { sorted_by };
         last.order.push((first, self.percent(50)));
         if self.percent(40) {
             last.order.push((Expr::Variable(last.items[0].0), self.percent(50)));

@@ -2,10 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::avoided;
 use super::output::Output;
+use super::{avoided, seek_in_row};
 use crate::query::exec::adjacency::{Adjacency, Mask};
 use crate::query::exec::column::NO_ID;
+use crate::query::exec::eval::Row;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Demand, Step, Traversal};
 
@@ -20,7 +21,26 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, e
     for row in 0..input.len {
         let clashing = std::iter::from_fn(|| clashing_rows.next_if_eq(&row)).count() > 0;
         let avoided = avoided::of_row(input, if clashing { avoid } else { &[] }, row);
-        adjacency.try_segments(from.get(row), |segment| {
+        let node = from.get(row);
+        if traversal.probe.is_some()
+            && let Some(found) = seek_in_row::find(
+                reader,
+                traversal,
+                (&adjacency, node),
+                adjacency.degree(node),
+                Row::new(input, row),
+            )?
+        {
+            for (node, edge) in found {
+                if mask.admits(node) && !avoided.contains(&edge) {
+                    output.nodes.push(node);
+                    output.edges[0].push(edge);
+                    output.end_rows(row, 1)?;
+                }
+            }
+            continue;
+        }
+        adjacency.try_segments(node, |segment| {
             if mask.is_open() && avoided.is_empty() {
                 return output.add_segment(row, segment);
             }
@@ -47,7 +67,7 @@ pub fn run_into(
     input: &Batch,
     emit: Emit,
 ) -> Flow {
-    let Traversal { arm, avoid, demand } = traversal;
+    let Traversal { arm, avoid, demand, .. } = traversal;
     let adjacency = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation);
     let transposed = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation.reversed());
     let (from, to) = (input.nodes(arm.hop.from)?, input.nodes(arm.to)?);
@@ -61,11 +81,29 @@ pub fn run_into(
     reader.spend(2 * input.len)?;
     for row in (0..input.len).filter(|&row| to.get(row) != NO_ID) {
         let mut edges = SmallVec::<[u32; 4]>::new();
-        adjacency.between(from.get(row), to.get(row), |entry| {
-            if !entry.is_empty() {
-                edges.extend(entry.edges());
-            }
-        });
+        let (node, other) = (from.get(row), to.get(row));
+        let parallel = || {
+            let mut count = 0;
+            adjacency.between(node, other, |entry| count += entry.len());
+            count
+        };
+        if traversal.probe.is_some()
+            && let Some(found) = seek_in_row::find(
+                reader,
+                traversal,
+                (&adjacency, node),
+                parallel(),
+                Row::new(input, row),
+            )?
+        {
+            edges.extend(found.into_iter().filter(|(end, _)| *end == other).map(|(_, edge)| edge));
+        } else {
+            adjacency.between(node, other, |entry| {
+                if !entry.is_empty() {
+                    edges.extend(entry.edges());
+                }
+            });
+        }
         if !edges.is_empty() && !avoid.is_empty() {
             let avoided = avoided::of_row(input, avoid, row);
             edges.retain(|edge| !avoided.contains(edge));

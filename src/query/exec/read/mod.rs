@@ -16,6 +16,7 @@ mod reach;
 mod runs;
 mod scan;
 mod seek;
+mod seek_in_row;
 mod shortest;
 mod trails;
 mod unwind;
@@ -62,11 +63,9 @@ pub(super) fn run(
 ) -> Flow {
     match &step.operator {
         Operator::Scan { source, demand } => scan::run(reader, step, source, *demand, input, emit),
-        Operator::Seek { source, choices } => seek::run(reader, step, source, choices, input, emit),
+        Operator::Seek { source, probe } => seek::run(reader, step, source, probe, input, emit),
         Operator::OrderedScan(scan) => ordered_scan::run(reader, step, scan, &input, emit),
-        Operator::Join { build, slot, keys } => {
-            join::run(reader, step, (build, *slot), keys.as_ref(), &input, emit)
-        }
+        Operator::Join(join) => join::run(reader, step, join, &input, emit),
         Operator::Endpoints(ends) => endpoints::run(reader, step, ends, input, emit),
         Operator::Expand(hop) => expand::run(reader, step, hop, &input, emit),
         Operator::ExpandInto(hop) => expand::run_into(reader, step, hop, &input, emit),

@@ -4,11 +4,6 @@
 //! index has gone, a key cannot be evaluated, or the key turns out to match most of the label. The
 //! ids come in the scan's order, so an index changes nothing but the time.
 
-use std::borrow::Cow;
-use std::ops::Bound;
-
-use smallvec::SmallVec;
-
 use super::scan::{self, Members};
 use crate::budget::Interrupted;
 use crate::graph::EntityKind;
@@ -16,21 +11,20 @@ use crate::index::{RangeIndex, Seek};
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::eval::{Lane, Row};
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{Lookup, Probe, Source, Step, range_index};
-use crate::value::Value;
+use crate::query::plan::{
+    Chosen, Lookup, Probe, Prober, Source, Step, Target, id_range, range_index,
+};
 
 /// Sorting ids and reading at random costs about this many times as much as scanning.
 const SEEK_TO_SCAN_COST: usize = 8;
 /// Below this many, nothing is worth estimating.
-const FEW: usize = 64;
-
-pub type Operands<'a> = SmallVec<[Cow<'a, Value>; 2]>;
+pub const FEW: usize = 64;
 
 pub fn run(
     reader: &Reader,
     step: &Step,
     source: &Source,
-    choices: &[Vec<Probe>],
+    probe: &Probe,
     mut input: Batch,
     emit: Emit,
 ) -> Flow {
@@ -38,7 +32,7 @@ pub fn run(
     let mut ids = Vec::new();
     let seeker = Seeker { reader, kind: source.kind, members: &members };
     if input.len == 1 {
-        if !seeker.find(choices, Row::new(&input, 0), &mut ids)? {
+        if !seeker.find(probe, Row::new(&input, 0), &mut ids)? {
             return scan::scan_range(reader, step, source, &input, members.extent(), emit);
         }
         if ids.len() == 1 {
@@ -50,8 +44,8 @@ pub fn run(
             .try_for_each(|ids| emit(scan::extended(&input, step, source, ids.to_vec())));
     }
     let mut output = scan::output_for(source, &input, step, emit);
-    if let Some((index, keys)) = seeker.point_keys(choices, &input) {
-        let bound = f64::from(members.extent().end);
+    if let Some((index, keys)) = seeker.point_keys(probe, &input) {
+        let bound = members.extent().end;
         for row in 0..input.len {
             ids.clear();
             match (index, Seek::Equal(&keys.value(row))) {
@@ -65,7 +59,7 @@ pub fn run(
     }
     for row in 0..input.len {
         ids.clear();
-        if seeker.find(choices, Row::new(&input, row), &mut ids)? {
+        if seeker.find(probe, Row::new(&input, row), &mut ids)? {
             scan::add(&mut output, row, &ids)?;
         } else {
             let mut add = |ids: Vec<u32>| scan::add(&mut output, row, &ids);
@@ -75,69 +69,79 @@ pub fn run(
     output.flush()
 }
 
-struct Seeker<'a, 'g> {
-    reader: &'a Reader<'a>,
-    kind: EntityKind,
-    members: &'a Members<'g>,
-}
-
-/// One lookup with its operands evaluated.
-enum Target<'a> {
-    Index(&'a RangeIndex, &'a Seek<'a>),
-    Ids(std::ops::Range<u32>),
+pub struct Seeker<'a, 'g> {
+    pub reader: &'a Reader<'a>,
+    pub kind: EntityKind,
+    pub members: &'a Members<'g>,
 }
 
 impl Seeker<'_, '_> {
     /// Tells whether it found the candidates. If not, every member is one.
-    fn find(
+    pub fn find(&self, probe: &Probe, row: Row, ids: &mut Vec<u32>) -> Result<bool, Interrupted> {
+        let is_point = matches!(probe.lookup(), Some(Lookup::Equal(_)));
+        let most = (!is_point).then(|| FEW.max(self.members.at_most() / SEEK_TO_SCAN_COST));
+        self.find_at_most(probe, row, most, usize::MAX, ids)
+    }
+
+    /// Like `find`, but gives up unless it costs less than testing so many entities.
+    pub fn find_instead_of(
         &self,
-        choices: &[Vec<Probe>],
+        listed: usize,
+        probe: &Probe,
         row: Row,
         ids: &mut Vec<u32>,
     ) -> Result<bool, Interrupted> {
-        let size = |probes: &[Probe]| {
-            let mut size = 0;
-            self.visit(probes, row, &mut |target| {
-                size += match target {
-                    Target::Index(index, seek) => index.estimate(seek),
-                    Target::Ids(ids) => ids.len(),
-                }
-            })?;
-            Some(size)
-        };
-        let is_point = |probes: &[Probe]| matches!(probes, [only] if matches!(only.lookup(), Lookup::Equal(_)));
-        let best = match choices {
-            [only] if is_point(only) => Some(only),
-            _ => (choices.iter().filter_map(|probes| Some((size(probes)?, probes))))
-                .min_by_key(|(size, _)| *size)
-                .filter(|(size, _)| *size <= FEW.max(self.members.at_most() / SEEK_TO_SCAN_COST))
-                .map(|(_, probes)| probes),
+        let most = listed / SEEK_TO_SCAN_COST;
+        self.find_at_most(probe, row, Some(most), most, ids)
+    }
+
+    /// Without `most`, the probe must be a single lookup.
+    #[inline]
+    fn find_at_most(
+        &self,
+        probe: &Probe,
+        row: Row,
+        most: Option<usize>,
+        longest_list: usize,
+        ids: &mut Vec<u32>,
+    ) -> Result<bool, Interrupted> {
+        let prober = Prober {
+            graph: self.reader.graph,
+            kind: self.kind,
+            evaluate: &|operand| self.reader.borrow(operand, row).ok(),
+            id_bound: &|| self.members.extent().end,
+            longest_list,
         };
         let mut lookups = 0;
-        let found = best.and_then(|probes| {
-            self.visit(probes, row, &mut |target| {
-                lookups += 1;
-                match target {
-                    Target::Index(index, seek) => index.seek(seek, ids),
-                    Target::Ids(range) => ids.extend(range),
-                }
-            })
-        });
+        let mut collect = |target: Target| {
+            lookups += 1;
+            match target {
+                Target::Index(index, seek) => index.seek(seek, ids),
+                Target::Ids(range) => ids.extend(range),
+            }
+        };
+        let found = match most {
+            None => prober.visit(probe, &mut collect).is_some(),
+            Some(most) => {
+                let mut chosen = Chosen::new();
+                prober.choose(probe, &mut chosen).is_some_and(|size| size <= most)
+                    && chosen.iter().all(|part| prober.visit(part, &mut collect).is_some())
+            }
+        };
         self.tidy(ids, lookups)?;
-        Ok(found.is_some())
+        Ok(found)
     }
 
     /// For a lone equality: the index, unless it is on the id, and each row's key.
     fn point_keys<'a>(
         &'a self,
-        choices: &'a [Vec<Probe>],
+        probe: &'a Probe,
         input: &'a Batch,
     ) -> Option<(Option<&'a RangeIndex>, Lane<'a>)> {
-        let [probes] = choices else { return None };
-        let (index, key) = match &probes[..] {
-            [Probe::Id(Lookup::Equal(key))] => (None, key),
-            [Probe::Index { name, key, lookup: Lookup::Equal(value) }] => {
-                (Some(range_index(self.reader.graph, self.kind, name, key)?), value)
+        let (index, key) = match probe {
+            Probe::Id(Lookup::Equal(key)) => (None, key),
+            Probe::Index { names, key, lookup: Lookup::Equal(value) } if names.len() == 1 => {
+                (Some(range_index(self.reader.graph, self.kind, &names[0], key)?), value)
             }
             _ => return None,
         };
@@ -154,81 +158,5 @@ impl Seeker<'_, '_> {
         }
         ids.retain(|&id| self.members.contains(id));
         Ok(())
-    }
-
-    /// `None` if some probe cannot be made.
-    fn visit(&self, probes: &[Probe], row: Row, visit: &mut dyn FnMut(Target)) -> Option<()> {
-        for probe in probes {
-            let operands = operands(self.reader, probe.lookup(), row)?;
-            match probe {
-                Probe::Index { name, key, lookup } => {
-                    let index = range_index(self.reader.graph, self.kind, name, key)?;
-                    for_each_seek(lookup, &operands, &mut |seek| {
-                        visit(Target::Index(index, seek))
-                    })?;
-                }
-                Probe::Id(lookup) => {
-                    let bound = f64::from(self.members.extent().end);
-                    for_each_seek(lookup, &operands, &mut |seek| {
-                        visit(Target::Ids(id_range(seek, bound)))
-                    })?;
-                }
-            }
-        }
-        Some(())
-    }
-}
-
-/// `None` if one fails. The filter will raise that error if any row gets to it.
-pub fn operands<'a>(reader: &'a Reader, lookup: &'a Lookup, row: Row<'a>) -> Option<Operands<'a>> {
-    lookup.operands().map(|operand| reader.borrow(operand, row).ok()).collect()
-}
-
-/// `None` if the operands have types that the filter should complain about.
-pub fn for_each_seek(
-    lookup: &Lookup,
-    operands: &[Cow<Value>],
-    visit: &mut dyn FnMut(&Seek),
-) -> Option<()> {
-    if operands.iter().any(|operand| operand.is_null()) {
-        return Some(());
-    }
-    match lookup {
-        Lookup::Equal(_) => visit(&Seek::Equal(&operands[0])),
-        Lookup::In(_) => operands[0].as_list()?.iter().for_each(|item| visit(&Seek::Equal(item))),
-        Lookup::Range { low, high } => {
-            let mut operands = operands.iter().map(|operand| &**operand);
-            let [low, high] = [low, high].map(|bound| match bound {
-                Some((_, true)) => operands.next().map_or(Bound::Unbounded, Bound::Included),
-                Some((_, false)) => operands.next().map_or(Bound::Unbounded, Bound::Excluded),
-                None => Bound::Unbounded,
-            });
-            visit(&Seek::Range { low, high });
-        }
-        Lookup::Prefix(_) => visit(&Seek::Prefix(operands[0].as_str()?)),
-        Lookup::Exists => visit(&Seek::Exists),
-        Lookup::Contains(_) => visit(&Seek::Contains(&operands[0])),
-        Lookup::Near { .. } => {
-            let Value::Point(point) = *operands[0] else { return None };
-            visit(&Seek::Near { point, metres: operands[1].as_number()? });
-        }
-    }
-    Some(())
-}
-
-/// The ids below `bound` that may meet a condition on `id()`.
-fn id_range(seek: &Seek, bound: f64) -> std::ops::Range<u32> {
-    let number = |limit: &Bound<&Value>, otherwise| match limit {
-        Bound::Included(value) | Bound::Excluded(value) => value.as_number(),
-        Bound::Unbounded => Some(otherwise),
-    };
-    let (low, high) = match seek {
-        Seek::Equal(value) => (value.as_number(), value.as_number()),
-        Seek::Range { low, high } => (number(low, 0.0), number(high, bound)),
-        _ => (Some(0.0), Some(bound)),
-    };
-    match low.zip(high) {
-        Some((low, high)) if low <= high => low.min(bound) as u32..(high + 1.0).min(bound) as u32,
-        _ => 0..0,
     }
 }

@@ -12,6 +12,7 @@
 
 use super::algebra::algebra;
 use super::partial::{Move, Partial};
+use super::probes;
 use super::problem::Problem;
 use crate::query::ir::{Comparison, Expr, Orientation, Slot};
 use crate::query::plan::{Arm, Demand, Endpoints, Hop, Intersect, Operator, Traversal, estimate};
@@ -85,7 +86,9 @@ fn expand(partial: &Partial, problem: &Problem, at: usize, arm: Arm) -> Move {
     let needed = partial.needed_after(&[at], problem);
     // A product gives nothing until it has seen all its rows, which a LIMIT should not wait for.
     if demand == Demand::Rows || problem.want.limited || needed.contains(arm.hop.from) {
-        next.operators.push(Operator::Expand(Traversal { arm, avoid, demand: Demand::Rows }));
+        let probe = probes::for_slot(partial, problem, arm.edge).map(|(probe, _)| probe);
+        let hop = Traversal { arm, avoid, demand: Demand::Rows, probe };
+        next.operators.push(Operator::Expand(hop));
         return next;
     }
     let vectors = partial.distinct_rows(&needed, problem);
@@ -93,17 +96,18 @@ fn expand(partial: &Partial, problem: &Problem, at: usize, arm: Arm) -> Move {
     let entries = partial.rows.min(count(arm.hop.from)) * fan_out(problem, &arm);
     next.rows = entries.min(count(arm.to));
     next.work = partial.rows * ROW_COST + entries * 2.0 * ENTRY_COST + next.rows;
-    next.operators.push(Operator::Multiply(Traversal { arm, avoid, demand }));
+    next.operators.push(Operator::Multiply(Traversal { arm, avoid, demand, probe: None }));
     next
 }
 
 fn expand_into(partial: &Partial, problem: &Problem, at: usize, arm: Arm) -> Move {
     let rows = partial.rows * closing_chance(problem, &arm, fan_out(problem, &arm)).min(1.0);
     let (avoid, demand) = (partial.avoided_by(&[at], problem), demand_on(partial, problem, &[at]));
+    let probe = probes::for_slot(partial, problem, arm.edge).map(|(probe, _)| probe);
     Move {
         binds: vec![arm.edge],
         edges: vec![at],
-        operators: vec![Operator::ExpandInto(Traversal { arm, avoid, demand })],
+        operators: vec![Operator::ExpandInto(Traversal { arm, avoid, demand, probe })],
         rows,
         work: partial.rows * 2.0 * ROW_COST,
         ..Move::default()
@@ -178,8 +182,8 @@ fn leading_onward(partial: &Partial, problem: &Problem, at: usize) -> Option<Arm
         .filter(|arm| edge.hops.is_none() && !edge.bound && !partial.knows(arm.to))
 }
 
-/// Extends a move that has the relationship itself with its two ends.
-pub fn add_endpoints(partial: &Partial, problem: &Problem, at: usize, next: &mut Move) {
+/// Tests that a relationship which no hop has bound differs from those used already.
+pub fn add_differences(partial: &Partial, problem: &Problem, at: usize, next: &mut Move) {
     let edge = &problem.edges[at];
     for other in partial.avoided_by(&[at], problem) {
         let [this, that] = [edge.slot, other].map(|slot| Box::new(Expr::Variable(slot)));
@@ -189,6 +193,12 @@ pub fn add_endpoints(partial: &Partial, problem: &Problem, at: usize, next: &mut
             false => Expr::Compare(Comparison::NotEqual, this, that),
         }));
     }
+}
+
+/// Extends a move that has the relationship itself with its two ends.
+pub fn add_endpoints(partial: &Partial, problem: &Problem, at: usize, next: &mut Move) {
+    let edge = &problem.edges[at];
+    add_differences(partial, problem, at, next);
     let ends = [edge.left, edge.right];
     let known = [partial.knows(edge.left), partial.knows(edge.right) || edge.left == edge.right];
     let (types, orientation) =

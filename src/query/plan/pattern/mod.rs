@@ -1,24 +1,29 @@
 //! Plans the patterns of one or more MATCH clauses.
 //!
 //! A plan is a sequence of moves, each of which binds some nodes and relationships: an access
-//! (`access`), a single hop (`hop`) or a variable-length one (`walk`). A predicate runs as soon as
-//! it safely can (`guards`). Every first move is tried, each is completed greedily, and the
-//! cheapest whole wins.
+//! (`access`), a hash join (`join`), a single hop (`hop`) or a variable-length one (`walk`). A
+//! predicate runs as soon as it safely can (`guards`). Every first move is tried, each is completed
+//! greedily, and the cheapest whole wins.
 
 mod access;
 mod algebra;
 mod guards;
 mod hop;
+mod join;
 mod partial;
 mod path_tests;
 mod probes;
 mod problem;
+mod selectivity;
+mod subject;
 mod walk;
 
+use join::Island;
 use partial::{Move, Partial};
 use problem::Problem;
 
-use super::{Planner, Step, Want};
+use super::{Operator, Planner, Step, Want};
+use crate::budget::{Budget, Interrupted};
 use crate::query::QueryError;
 use crate::query::ir::Pattern;
 
@@ -32,7 +37,7 @@ const ANCHOR_FAN_OUT: f64 = 1.5;
 /// What is known of the rows that reach a pattern.
 #[derive(Clone, Copy)]
 pub struct Input {
-    /// There is exactly one.
+    /// There is at most one.
     pub single: bool,
     /// They were sorted, and users expect what follows to keep that order.
     pub sorted: bool,
@@ -45,40 +50,49 @@ pub(super) fn plan_patterns(
     want: &mut Want,
     input: Input,
 ) -> Result<Vec<Step>, QueryError> {
-    let problem = Problem::new(planner, patterns, want, input);
-    let start = Partial::start(&problem);
-    let size = problem.nodes.len() + problem.edges.len();
-    let mut best: Option<Partial> = None;
-    let mut first_moves = moves(&start, &problem);
-    first_moves.sort_by(|a, b| start.score(a, &problem).total_cmp(&start.score(b, &problem)));
-    first_moves.truncate(if size > FULL_SEARCH_LIMIT { 1 } else { FULL_SEARCH_LIMIT });
-    for first in first_moves {
-        let mut partial = start.clone();
-        let mut next = Some(first);
-        while let Some(chosen) = next {
-            planner.budget.spend(32 * (size + problem.conditions.len()))?;
-            partial.take(chosen, &problem);
-            let scored = moves(&partial, &problem).into_iter();
-            let scored = scored.map(|next| (partial.score(&next, &problem), next));
-            next = scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, next)| next);
-        }
-        if best.as_ref().is_none_or(|best| partial.total_cost() < best.total_cost()) {
-            best = Some(partial);
-        }
-    }
-    let operators = best.unwrap_or(start).finish(&problem);
+    let problem = Problem::new(planner, patterns, want, input)?;
+    let islands = join::islands(&problem, planner.budget)?;
+    let operators = search(&problem, &islands, planner.budget)?.finish(&problem);
     problem.pass_back(want);
     let mut steps: Vec<Step> = operators.into_iter().map(|op| planner.step(op)).collect();
     for step in &mut steps {
-        if let super::Operator::Join { build, .. } = &mut step.operator {
-            *build = build.drain(..).map(|step| planner.step(step.operator)).collect();
+        if let Operator::Join(join) = &mut step.operator {
+            join.build = join.build.drain(..).map(|step| planner.step(step.operator)).collect();
         }
     }
     Ok(steps)
 }
 
-fn moves(partial: &Partial, problem: &Problem) -> Vec<Move> {
-    let narrow = problem.nodes.len() + problem.edges.len() > FULL_SEARCH_LIMIT;
+fn search(problem: &Problem, islands: &[Island], budget: &Budget) -> Result<Partial, Interrupted> {
+    let size = problem.size();
+    // Each move that is weighed may go through all the names and predicates.
+    let work = 32 * (size + problem.conditions.len()) + problem.bulk * size.min(FULL_SEARCH_LIMIT);
+    let scored_moves = |partial: &Partial| {
+        budget.spend(work)?;
+        let moves = moves(partial, problem, islands).into_iter();
+        Ok(moves.map(|next| (partial.score(&next, problem), next)).collect::<Vec<_>>())
+    };
+    let start = Partial::start(problem);
+    let mut best: Option<Partial> = None;
+    let mut first_moves = scored_moves(&start)?;
+    first_moves.sort_by(|a, b| a.0.total_cmp(&b.0));
+    first_moves.truncate(if size > FULL_SEARCH_LIMIT { 1 } else { FULL_SEARCH_LIMIT });
+    for first in first_moves {
+        let mut partial = start.clone();
+        let mut next = Some(first);
+        while let Some((_, chosen)) = next {
+            partial.take(chosen, problem);
+            next = scored_moves(&partial)?.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        if best.as_ref().is_none_or(|best| partial.total_cost() < best.total_cost()) {
+            best = Some(partial);
+        }
+    }
+    Ok(best.unwrap_or(start))
+}
+
+fn moves(partial: &Partial, problem: &Problem, islands: &[Island]) -> Vec<Move> {
+    let narrow = problem.size() > FULL_SEARCH_LIMIT;
     let most = if narrow { NARROW_CHOICES } else { usize::MAX };
     let onward = partial.open_edges(problem).filter_map(|at| match problem.edges[at].hops {
         None => hop::from_known_end(partial, problem, at),
@@ -93,6 +107,8 @@ fn moves(partial: &Partial, problem: &Problem) -> Vec<Move> {
         let rows = partial.rows_after(next, problem);
         rows < next.rows && rows <= ANCHOR_FAN_OUT * partial.rows
     };
-    moves.extend(nodes.chain(edges.take(most)).filter(|next| !connected || is_anchor(next)));
+    let islands = islands.iter().filter_map(|island| join::island(partial, problem, island));
+    let unconnected = nodes.chain(edges.take(most)).chain(islands.take(most));
+    moves.extend(unconnected.filter(|next| !connected || is_anchor(next)));
     moves
 }

@@ -110,13 +110,37 @@ impl Partial {
         combinations.product::<f64>().min(self.rows)
     }
 
-    pub fn rows_after(&self, next: &Move, problem: &Problem) -> f64 {
+    /// Hands the move the predicates that read the slot and nothing else, unless it has them.
+    pub fn take_local_tests(
+        &self,
+        problem: &Problem,
+        slot: Slot,
+        next: &mut Move,
+    ) -> (Vec<Expr>, f64) {
+        let (mut tests, mut selectivity) = (Vec::new(), 1.0);
+        if next.conditions.is_empty() {
+            let own = SlotSet::from_iter([slot]);
+            for (at, test) in self.open_conditions(problem).filter(|it| it.1.is_local_to(&own)) {
+                next.conditions.push(at);
+                tests.push(test.expr.clone());
+                selectivity *= test.selectivity;
+            }
+        }
+        (tests, selectivity)
+    }
+
+    /// The share of the move's rows that pass the conditions which it makes ready.
+    pub fn kept_by(&self, next: &Move, problem: &Problem) -> f64 {
         let mut missing = self.missing.clone();
         next.binds.iter().for_each(|&slot| missing.remove(slot));
         let ready = self.open_conditions(problem).map(|(_, condition)| condition);
         let ready =
             ready.filter(|test| !test.late && test.waits_for.intersection(&missing).is_empty());
-        let kept = next.rows * ready.map(|test| test.selectivity).product::<f64>();
+        ready.map(|test| test.selectivity).product()
+    }
+
+    pub fn rows_after(&self, next: &Move, problem: &Problem) -> f64 {
+        let kept = next.rows * self.kept_by(next, problem);
         // Filters are rarely independent, and a query is rarely written to find nothing.
         kept.max(next.rows.min(self.rows) / 4.0).min(f64::MAX.sqrt())
     }

@@ -1,11 +1,17 @@
 //! The patterns in the form that the search works on.
 
+use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
+
 use super::guards::{may_divide_by_zero, may_fail};
-use super::{Input, path_tests};
+use super::subject::{Subject, Subjects, add_cover, cover_of, variable};
+use super::{Input, path_tests, selectivity};
+use crate::budget::Interrupted;
 use crate::graph::{EntityKind, Graph};
 use crate::query::ir::{Comparison, EdgePattern, Expr, Labels, Pattern, Slot, SlotSet};
 use crate::query::plan::{Demand, PathCondition, Planner, Source, Want, estimate};
-use crate::value::Text;
+use crate::value::{Text, Value};
 
 /// The longest fixed length that is spelled out as single hops.
 const MAX_UNROLLED: u32 = 4;
@@ -15,6 +21,9 @@ pub struct Problem<'a> {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
     pub conditions: Vec<Condition>,
+    pub subjects: Rc<Subjects>,
+    /// The number of labels, types and parts of predicates.
+    pub bulk: usize,
     /// The slots that the patterns define.
     pub defined: SlotSet,
     pub want: Want,
@@ -22,6 +31,7 @@ pub struct Problem<'a> {
     pub allows_joins: bool,
 }
 
+#[derive(Clone)]
 pub struct Node {
     pub slot: Slot,
     pub bound: bool,
@@ -34,6 +44,7 @@ pub struct Edge {
     pub pattern: EdgePattern,
     /// Relationships of one clause differ from each other.
     pub clause: usize,
+    sorted_types: Vec<Text>,
     pub edge_tests: Vec<(Slot, Expr)>,
     pub node_tests: Vec<(Slot, Expr)>,
     pub path_condition: Option<PathCondition>,
@@ -42,6 +53,7 @@ pub struct Edge {
 }
 
 /// A predicate, or the definition of a named path.
+#[derive(Clone)]
 pub struct Condition {
     pub expr: Expr,
     pub defines: Option<Slot>,
@@ -51,6 +63,14 @@ pub struct Condition {
     /// It must see only rows that match all the rest.
     pub late: bool,
     pub selectivity: f64,
+}
+
+impl Condition {
+    /// Whether it is a predicate that can run as soon as the slots are bound, and not before.
+    pub fn is_local_to(&self, slots: &SlotSet) -> bool {
+        let is_plain = !self.late && self.defines.is_none();
+        is_plain && !self.waits_for.is_empty() && self.waits_for.is_subset(slots)
+    }
 }
 
 impl std::ops::Deref for Edge {
@@ -64,10 +84,12 @@ impl std::ops::Deref for Edge {
 impl Edge {
     /// Whether one relationship could match both, which Cypher forbids.
     pub fn conflicts_with(&self, other: &Edge) -> bool {
+        let (mut few, mut many) = (&self.sorted_types, &other.sorted_types);
+        if few.len() > many.len() {
+            (few, many) = (many, few);
+        }
         self.clause == other.clause
-            && (self.types.is_empty()
-                || other.types.is_empty()
-                || self.types.iter().any(|name| other.types.contains(name)))
+            && (few.is_empty() || few.iter().any(|name| many.binary_search(name).is_ok()))
     }
 
     /// The slots that its tests read, besides what they test.
@@ -92,12 +114,14 @@ impl<'a> Problem<'a> {
         patterns: Vec<Pattern>,
         want: &Want,
         input: Input,
-    ) -> Self {
+    ) -> Result<Self, Interrupted> {
         let mut problem = Self {
             graph: planner.graph,
             nodes: Vec::new(),
             edges: Vec::new(),
             conditions: Vec::new(),
+            subjects: Rc::default(),
+            bulk: 0,
             defined: SlotSet::default(),
             want: want.clone(),
             input,
@@ -137,7 +161,11 @@ impl<'a> Problem<'a> {
         problem.take_labels(&mut predicates);
         path_tests::push_into_walks(&mut problem, &mut predicates, &paths);
         let unguarded = predicates.into_iter().map(|test| (test, SlotSet::default()));
-        problem.add_conditions(unguarded.chain(guarded).collect(), paths);
+        let mut predicates: Vec<_> = unguarded.chain(guarded).collect();
+        problem.add_subjects(&predicates);
+        predicates.iter_mut().for_each(|(test, _)| problem.name_properties(test, planner));
+        problem.add_conditions(predicates, paths, planner)?;
+        selectivity::count_in_indexes(&mut problem, planner)?;
         if problem.conditions.iter().any(|condition| condition.expr.is_volatile()) {
             problem.want.demand = Demand::Rows;
         }
@@ -147,7 +175,12 @@ impl<'a> Problem<'a> {
             problem.want.slots.extend(inputs.map(|node| node.slot));
         }
         problem.reshape_unread_walks(planner);
-        problem
+        problem.bulk = problem.measure_bulk();
+        Ok(problem)
+    }
+
+    pub fn size(&self) -> usize {
+        self.nodes.len() + self.edges.len()
     }
 
     /// Takes `want` from after the patterns to before them.
@@ -166,13 +199,53 @@ impl<'a> Problem<'a> {
         self.nodes.iter().find(|other| other.slot == node).map_or(&[], |node| &node.labels)
     }
 
-    /// The scan that would bind a node or a single relationship of the patterns.
-    pub fn source(&self, slot: Slot) -> Option<Source> {
-        if let Some(node) = self.nodes.iter().find(|node| node.slot == slot) {
-            return Some(Source { slot, kind: EntityKind::Node, names: node.labels.clone() });
+    pub fn members(&self, source: &Source) -> f64 {
+        let subject = self.subjects.get(&source.slot);
+        subject.map_or_else(|| estimate::members(self.graph, source), |subject| subject.members)
+    }
+
+    fn add_subjects(&mut self, predicates: &[(Expr, SlotSet)]) {
+        let nodes = self.nodes.iter().map(|node| (node.slot, EntityKind::Node, &node.labels));
+        let edges = self.edges.iter().filter(|edge| edge.hops.is_none());
+        let all = nodes.chain(edges.map(|edge| (edge.slot, EntityKind::Edge, &edge.types)));
+        let sources = all.map(|(slot, kind, names)| Source { slot, kind, names: names.clone() });
+        let mut subjects: Subjects =
+            sources.map(|source| (source.slot, Subject::new(self.graph, source))).collect();
+        for (slot, cover) in predicates.iter().filter_map(|(test, _)| cover_of(test)) {
+            if let Some(subject) = subjects.get_mut(&slot) {
+                add_cover(&mut subject.covers, cover);
+            }
         }
-        let edge = self.edges.iter().find(|edge| edge.slot == slot && edge.hops.is_none())?;
-        Some(Source { slot, kind: EntityKind::Edge, names: edge.types.clone() })
+        self.subjects = Rc::new(subjects);
+    }
+
+    /// Turns `n['key']` into `n.key`, which builds the literal into the plan.
+    fn name_properties(&self, expr: &mut Expr, planner: &mut Planner) {
+        expr.for_each_operand_mut(&mut |operand| self.name_properties(operand, planner));
+        let Expr::Subscript(base, index) = expr else { return };
+        let is_entity = |slot| self.defined.contains(slot) && self.subjects.contains_key(&slot);
+        let lifted = match **index {
+            Expr::Literal(_) => None,
+            Expr::Parameter(at) if (planner.arguments.is_literal)(at) => Some(at),
+            _ => return,
+        };
+        if variable(base).is_some_and(is_entity)
+            && let Some(Value::String(key)) = (planner.arguments.constant)(index)
+        {
+            planner.plan.built_in.extend(lifted);
+            *expr = Expr::Property(base.clone(), key.as_str().into());
+        }
+    }
+
+    fn measure_bulk(&self) -> usize {
+        let labels = self.nodes.iter().map(|node| node.labels.len());
+        let types = self.edges.iter().map(|edge| edge.types.len());
+        let walk_tests = self.edges.iter().flat_map(|edge| {
+            let steps = edge.edge_tests.iter().chain(&edge.node_tests).map(|(_, test)| test);
+            steps.chain(edge.path_condition.iter().map(|condition| &condition.test))
+        });
+        let tests = self.conditions.iter().map(|condition| &condition.expr).chain(walk_tests);
+        labels.chain(types).chain(tests.map(count_parts)).sum()
     }
 
     fn add_edge(
@@ -189,7 +262,10 @@ impl<'a> Problem<'a> {
             pattern.bound = false;
         }
         let each = pattern.hops.as_mut().and_then(|hops| hops.each.take());
+        let mut sorted_types = pattern.types.clone();
+        sorted_types.sort_unstable();
         self.edges.push(Edge {
+            sorted_types,
             pattern,
             clause,
             edge_tests: each.into_iter().collect(),
@@ -201,28 +277,36 @@ impl<'a> Problem<'a> {
 
     /// Moves plain label tests onto their nodes.
     fn take_labels(&mut self, predicates: &mut Vec<Expr>) {
+        let mut nodes: HashMap<Slot, &mut Node> =
+            self.nodes.iter_mut().map(|node| (node.slot, node)).collect();
+        let mut taken = HashSet::new();
         predicates.retain(|test| {
             let Expr::HasLabels(subject, Labels::Name(label)) = test else { return true };
             let Expr::Variable(slot) = **subject else { return true };
-            let Some(node) = self.nodes.iter_mut().find(|node| node.slot == slot) else {
-                return true;
-            };
-            if !node.labels.contains(label) {
+            let Some(node) = nodes.get_mut(&slot) else { return true };
+            if taken.insert((slot, label.clone())) {
                 node.labels.push(label.clone());
             }
             node.bound
         });
+        drop(nodes);
+        let single_hops = self.edges.iter().filter(|edge| edge.hops.is_none());
+        let ends: SlotSet = single_hops.flat_map(|edge| [edge.left, edge.right]).collect();
         // A hop finds nothing from a null or deleted node, but one of length zero would.
         for node in self.nodes.iter().filter(|node| node.bound && node.labels.is_empty()) {
-            let touches = |edge: &&Edge| edge.left == node.slot || edge.right == node.slot;
-            if !self.edges.iter().filter(touches).any(|edge| edge.hops.is_none()) {
+            if !ends.contains(node.slot) {
                 predicates.insert(0, label_test(node.slot, &[]));
             }
         }
     }
 
     /// Each predicate comes with the slots that it waits for, besides those that it reads.
-    fn add_conditions(&mut self, predicates: Vec<(Expr, SlotSet)>, paths: Vec<(Slot, Expr)>) {
+    fn add_conditions(
+        &mut self,
+        predicates: Vec<(Expr, SlotSet)>,
+        paths: Vec<(Slot, Expr)>,
+        planner: &Planner,
+    ) -> Result<(), Interrupted> {
         let mut tested = SlotSet::default();
         predicates.iter().for_each(|(test, _)| test.add_reads(&mut tested));
         for (slot, expr) in paths {
@@ -240,7 +324,7 @@ impl<'a> Problem<'a> {
             }
         }
         for (expr, mut waits_for) in predicates {
-            let selectivity = estimate::selectivity(self.graph, &expr, &|slot| self.source(slot));
+            let selectivity = selectivity::guess(&expr, &self.subjects, planner)?;
             let (reads, late) = (expr.reads(), expr.is_volatile() || may_divide_by_zero(&expr));
             waits_for.add_all(&reads);
             self.conditions.push(Condition {
@@ -252,6 +336,7 @@ impl<'a> Problem<'a> {
                 selectivity,
             });
         }
+        Ok(())
     }
 
     /// Where nothing reads a list of relationships, `*3` may be three hops, and `*3..5` may be
@@ -301,6 +386,19 @@ impl<'a> Problem<'a> {
 pub fn label_test(node: Slot, labels: &[Text]) -> Expr {
     let labels = Labels::All(labels.iter().cloned().map(Labels::Name).collect());
     Expr::HasLabels(Box::new(Expr::Variable(node)), labels)
+}
+
+fn count_parts(expr: &Expr) -> usize {
+    fn count_names(labels: &Labels) -> usize {
+        match labels {
+            Labels::All(terms) | Labels::Any(terms) => terms.iter().map(count_names).sum(),
+            Labels::Not(negated) => count_names(negated),
+            Labels::Name(_) | Labels::Wildcard => 1,
+        }
+    }
+    let mut count = if let Expr::HasLabels(_, labels) = expr { count_names(labels) } else { 1 };
+    expr.for_each_operand(&mut |operand| count += count_parts(operand));
+    count
 }
 
 /// Adds the conjuncts of a predicate.

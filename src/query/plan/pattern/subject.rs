@@ -1,0 +1,103 @@
+//! The nodes and single relationships of the patterns, as predicates and indexes see them.
+
+use hashbrown::HashMap;
+
+use crate::graph::{EntityKind, Graph};
+use crate::index::RangeIndex;
+use crate::query::ir::{Expr, Labels, Slot};
+use crate::query::plan::{Source, estimate};
+use crate::value::Text;
+
+/// Each test of a property looks through the covers, so there are at most this many, of at most
+/// this many names.
+const MAX_COVERS: usize = 32;
+
+pub type Subjects = HashMap<Slot, Subject>;
+
+/// Labels or types of which every match has at least one. Their indexes together hold all matches.
+pub type Cover = Vec<Text>;
+
+pub struct Subject {
+    pub source: Source,
+    pub members: f64,
+    pub covers: Vec<Cover>,
+}
+
+impl Subject {
+    pub fn new(graph: &Graph, source: Source) -> Self {
+        let mut covers = Vec::new();
+        match source.kind {
+            EntityKind::Node => {
+                source.names.iter().for_each(|label| add_cover(&mut covers, vec![label.clone()]));
+            }
+            EntityKind::Edge => add_cover(&mut covers, source.names.clone()),
+        }
+        Self { members: estimate::members(graph, &source), source, covers }
+    }
+
+    /// Of the covers that are wholly indexed on the key, the one with the fewest entries.
+    pub fn indexes<'a>(
+        &self,
+        graph: &'a Graph,
+        covers: &'a [Cover],
+        key: &str,
+    ) -> Option<(&'a Cover, Vec<&'a RangeIndex>)> {
+        let index = |name: &Text| estimate::range_index(graph, self.source.kind, name, key);
+        let indexed = covers.iter().filter_map(|cover| {
+            Some((cover, cover.iter().map(index).collect::<Option<Vec<_>>>()?))
+        });
+        indexed.min_by_key(|(_, indexes)| indexes.iter().map(|index| index.len()).sum::<usize>())
+    }
+}
+
+pub fn add_cover(covers: &mut Vec<Cover>, cover: Cover) {
+    if covers.len() < MAX_COVERS && (1..=MAX_COVERS).contains(&cover.len()) {
+        covers.push(cover);
+    }
+}
+
+/// The cover that holds of a variable wherever the test is true.
+pub fn cover_of(test: &Expr) -> Option<(Slot, Cover)> {
+    match test {
+        Expr::HasLabels(subject, labels) => Some((variable(subject)?, names_in(labels)?)),
+        Expr::And(terms) => terms.iter().find_map(cover_of),
+        Expr::Or(terms) => {
+            let (slot, mut names) = cover_of(terms.first()?)?;
+            for term in &terms[1..] {
+                names.extend(cover_of(term).filter(|(other, _)| *other == slot)?.1);
+            }
+            Some((slot, names))
+        }
+        _ => None,
+    }
+}
+
+fn names_in(labels: &Labels) -> Option<Cover> {
+    match labels {
+        Labels::Name(name) => Some(vec![name.clone()]),
+        Labels::All(terms) => terms.iter().find_map(names_in),
+        Labels::Any(terms) => {
+            Some(terms.iter().map(names_in).collect::<Option<Vec<_>>>()?.concat())
+        }
+        Labels::Wildcard | Labels::Not(_) => None,
+    }
+}
+
+pub fn variable(expr: &Expr) -> Option<Slot> {
+    if let Expr::Variable(slot) = expr { Some(*slot) } else { None }
+}
+
+/// The function and the variable in `id(variable)` or `elementId(variable)`.
+pub fn identity_of(expr: &Expr) -> Option<(&'static str, Slot)> {
+    let Expr::Call(function, arguments) = expr else { return None };
+    match (function.name, &arguments[..]) {
+        (name @ ("id" | "elementId"), [only]) => Some((name, variable(only)?)),
+        _ => None,
+    }
+}
+
+/// The two parts of `variable.key`.
+pub fn property_of(expr: &Expr) -> Option<(Slot, &Text)> {
+    let Expr::Property(base, key) = expr else { return None };
+    Some((variable(base)?, key))
+}

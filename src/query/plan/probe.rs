@@ -1,0 +1,263 @@
+//! What a seek asks of the indexes, and what that comes to once its operands have values.
+//!
+//! ```text
+//! (n.a = 1 AND n.b > 2) OR $all    =>    Union(Narrowest(a = 1, b > 2), Unless($all))
+//! ```
+//!
+//! A probe finds every entity of which its test is true, and perhaps more. It also finds those
+//! whose value has a type that the test refuses, so the filter raises the error that a scan would.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::ops::{Bound, Range};
+
+use smallvec::SmallVec;
+
+use super::range_index;
+use crate::graph::{EntityKind, Graph};
+use crate::index::range::Family;
+use crate::index::{RangeIndex, Seek};
+use crate::query::ir::Expr;
+use crate::value::{self, Text, Value};
+
+#[derive(Clone, Debug)]
+pub enum Probe {
+    Id(Lookup),
+    /// In the index of each of the labels or types, of which every member has one.
+    Index {
+        names: Vec<Text>,
+        key: Text,
+        lookup: Lookup,
+    },
+    /// What any of them finds.
+    Union(Vec<Probe>),
+    /// Each alone would do, so the one that finds fewest is used.
+    Narrowest(Vec<Probe>),
+    /// A test that does not read the entity. It finds nothing, unless it is true.
+    Unless(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub enum Lookup {
+    Equal(Expr),
+    In(Expr),
+    /// Each bound with whether it is inclusive. All of them hold.
+    Range {
+        lows: Vec<(Expr, bool)>,
+        highs: Vec<(Expr, bool)>,
+    },
+    Prefix(Expr),
+    Exists,
+    Contains(Expr),
+    Near {
+        point: Expr,
+        metres: Expr,
+    },
+    /// The property is itself the test, or with `false` its negation is.
+    Truth(bool),
+}
+
+/// Gives an operand's value. If that fails, the filter will raise the error once a row gets to it.
+pub type Evaluate<'a, 'v> = &'a dyn Fn(&'v Expr) -> Option<Cow<'v, Value>>;
+
+/// Makes probes in one snapshot, for one row.
+pub struct Prober<'a, 'v> {
+    pub graph: &'a Graph,
+    pub kind: EntityKind,
+    pub evaluate: Evaluate<'a, 'v>,
+    /// No member has this id, or a higher one.
+    pub id_bound: &'a dyn Fn() -> u32,
+    /// A longer list after `IN` is not worth its lookups.
+    pub longest_list: usize,
+}
+
+/// One lookup with its operands evaluated.
+pub enum Target<'a> {
+    Index(&'a RangeIndex, &'a Seek<'a>),
+    Ids(Range<u32>),
+}
+
+/// The `Id` and `Index` probes that together stand for a whole one.
+pub type Chosen<'v> = SmallVec<[&'v Probe; 2]>;
+
+impl<'v> Prober<'_, 'v> {
+    /// Adds the probes to make, and tells how many ids they give. `None` if any member may match.
+    pub fn choose(&self, probe: &'v Probe, chosen: &mut Chosen<'v>) -> Option<usize> {
+        match probe {
+            Probe::Union(parts) => parts.iter().map(|part| self.choose(part, chosen)).sum(),
+            Probe::Narrowest(choices) => {
+                let sized = choices.iter().filter_map(|choice| {
+                    let mut own = Chosen::new();
+                    Some((self.choose(choice, &mut own)?, own))
+                });
+                let (size, own) = sized.min_by_key(|(size, _)| *size)?;
+                chosen.extend(own);
+                Some(size)
+            }
+            Probe::Unless(test) => {
+                matches!(*(self.evaluate)(test)?, Value::Null | Value::Bool(false)).then_some(0)
+            }
+            Probe::Id(_) | Probe::Index { .. } => {
+                let mut size = 0;
+                self.visit(probe, &mut |target| {
+                    size += match target {
+                        Target::Index(index, seek) => index.estimate(seek),
+                        Target::Ids(ids) => ids.len(),
+                    }
+                })?;
+                chosen.push(probe);
+                Some(size)
+            }
+        }
+    }
+
+    /// Visits the lookups of an `Id` or an `Index` probe. `None` if it cannot be made.
+    pub fn visit(&self, probe: &'v Probe, visit: &mut dyn FnMut(Target)) -> Option<()> {
+        match probe {
+            Probe::Index { names, key, lookup } => names.iter().try_for_each(|name| {
+                let index = range_index(self.graph, self.kind, name, key)?;
+                lookup.for_each_seek(self.evaluate, self.longest_list, &mut |seek| {
+                    visit(Target::Index(index, seek))
+                })
+            }),
+            Probe::Id(lookup) => {
+                let bound = (self.id_bound)();
+                lookup.for_each_seek(self.evaluate, self.longest_list, &mut |seek| {
+                    visit(Target::Ids(id_range(seek, bound)))
+                })
+            }
+            Probe::Union(_) | Probe::Narrowest(_) | Probe::Unless(_) => None,
+        }
+    }
+}
+
+impl Probe {
+    /// Whether the test holds for this probe or any inside it.
+    pub fn contains(&self, test: &dyn Fn(&Probe) -> bool) -> bool {
+        test(self)
+            || matches!(self, Self::Union(parts) | Self::Narrowest(parts)
+                if parts.iter().any(|part| part.contains(test)))
+    }
+
+    pub fn lookup(&self) -> Option<&Lookup> {
+        match self {
+            Self::Id(lookup) | Self::Index { lookup, .. } => Some(lookup),
+            _ => None,
+        }
+    }
+
+    pub fn for_each_operand(&self, visit: &mut dyn FnMut(&Expr)) {
+        match self {
+            Self::Id(lookup) | Self::Index { lookup, .. } => lookup.for_each_operand(visit),
+            Self::Union(parts) | Self::Narrowest(parts) => {
+                parts.iter().for_each(|part| part.for_each_operand(visit));
+            }
+            Self::Unless(test) => visit(test),
+        }
+    }
+}
+
+impl Lookup {
+    pub fn for_each_operand(&self, visit: &mut dyn FnMut(&Expr)) {
+        match self {
+            Self::Equal(only) | Self::In(only) | Self::Prefix(only) | Self::Contains(only) => {
+                visit(only);
+            }
+            Self::Range { lows, highs } => lows.iter().chain(highs).for_each(|it| visit(&it.0)),
+            Self::Near { point, metres } => [point, metres].into_iter().for_each(visit),
+            Self::Exists | Self::Truth(_) => {}
+        }
+    }
+
+    /// `None` if an operand fails, or has a type that the filter should complain about.
+    pub fn for_each_seek<'v>(
+        &'v self,
+        evaluate: Evaluate<'_, 'v>,
+        longest_list: usize,
+        visit: &mut dyn FnMut(&Seek),
+    ) -> Option<()> {
+        match self {
+            Self::Equal(value) => visit(&Seek::Equal(&*evaluate(value)?)),
+            Self::In(list) => match &*evaluate(list)? {
+                Value::Null => {}
+                Value::List(items) if items.len() <= longest_list => {
+                    items.iter().for_each(|item| visit(&Seek::Equal(item)));
+                }
+                _ => return None,
+            },
+            Self::Range { lows, highs } => {
+                let low = tightest(lows, Ordering::is_gt, evaluate)?;
+                let high = tightest(highs, Ordering::is_lt, evaluate)?;
+                let [low, high] = [&low, &high].map(|bound| bound.as_ref().map(|value| &**value));
+                visit(&Seek::Range { low, high });
+            }
+            Self::Prefix(prefix) => {
+                evaluate(prefix)?.as_str().inspect(|prefix| visit(&Seek::Prefix(prefix)));
+            }
+            Self::Exists => visit(&Seek::Exists),
+            Self::Contains(element) => {
+                let element = evaluate(element)?;
+                visit(&Seek::OtherThan(Family::Lists));
+                if !element.is_null() {
+                    visit(&Seek::Contains(&element));
+                }
+            }
+            Self::Near { point, metres } => {
+                visit(&Seek::OtherThan(Family::Points));
+                match (&*evaluate(point)?, &*evaluate(metres)?) {
+                    (Value::Null, _) | (Value::Point(_), Value::Null) => {}
+                    (&Value::Point(point), metres) => {
+                        visit(&Seek::Near { point, metres: metres.as_number()? });
+                    }
+                    _ => return None,
+                }
+            }
+            Self::Truth(truth) => {
+                visit(&Seek::OtherThan(Family::Booleans));
+                visit(&Seek::Equal(&Value::Bool(*truth)));
+            }
+        }
+        Some(())
+    }
+}
+
+/// Of bounds that do not compare with each other, any will do.
+fn tightest<'v>(
+    bounds: &'v [(Expr, bool)],
+    is_tighter: fn(Ordering) -> bool,
+    evaluate: Evaluate<'_, 'v>,
+) -> Option<Bound<Cow<'v, Value>>> {
+    let mut best: Bound<Cow<Value>> = Bound::Unbounded;
+    for (bound, inclusive) in bounds {
+        let value = evaluate(bound)?;
+        if let Bound::Included(old) | Bound::Excluded(old) = &best {
+            let wins = |order: Ordering| is_tighter(order) || (order.is_eq() && !inclusive);
+            if value::compare(&value, old).holds(wins) != Some(true) {
+                continue;
+            }
+        }
+        best = if *inclusive { Bound::Included(value) } else { Bound::Excluded(value) };
+    }
+    Some(best)
+}
+
+/// The ids below `bound` that may meet a condition on `id()`, or an equality on `elementId()`.
+pub fn id_range(seek: &Seek, bound: u32) -> Range<u32> {
+    let bound = f64::from(bound);
+    let number = |limit: &Bound<&Value>, otherwise| match limit {
+        Bound::Included(value) | Bound::Excluded(value) => value.as_number(),
+        Bound::Unbounded => Some(otherwise),
+    };
+    let limits = match seek {
+        Seek::Equal(Value::String(text)) => {
+            text.parse::<u32>().ok().map(|id| (id.into(), id.into()))
+        }
+        Seek::Equal(value) => value.as_number().map(|id| (id, id)),
+        Seek::Range { low, high } => number(low, 0.0).zip(number(high, bound)),
+        _ => Some((0.0, bound)),
+    };
+    match limits {
+        Some((low, high)) if low <= high => low.min(bound) as u32..(high + 1.0).min(bound) as u32,
+        _ => 0..0,
+    }
+}
