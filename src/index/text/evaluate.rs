@@ -11,8 +11,8 @@ use kernels::intersect::gallop;
 use kernels::simd::prefetch;
 
 use super::phrase::Phrase;
-use super::plan::{Plan, Planner, Term};
-use super::{Field, Occurrence, posting_key, syntax};
+use super::plan::{List, Plan, Planner, Term};
+use super::{Field, Occurrence, syntax};
 use crate::budget::{Budget, Interrupted};
 use crate::index::IndexError;
 
@@ -149,26 +149,24 @@ impl Evaluator<'_, '_> {
 
     /// All the words of a term count as one, so their frequencies add before they are scored.
     fn term(&self, term: &Term, within: Option<&[u32]>) -> Result<Hits, Interrupted> {
-        let postings = &term.index.postings;
         let add = |(sum, length), (frequency, _)| (sum + frequency, length);
         let mut union = Union::<(f32, u32)>::default();
-        for list in &term.lists {
+        for List { postings, share } in &term.lists {
             let count = |packed| {
                 let Occurrence { frequency, length } = Occurrence::unpack(packed);
-                (frequency as f32 * list.share, length)
+                (frequency as f32 * share, length)
             };
-            let mut found = Vec::with_capacity(within.map_or(list.ranks.len(), |_| 0));
+            let mut found = Vec::with_capacity(within.map_or(postings.len(), |_| 0));
             match within {
-                Some(ids) if ids.len() * PROBE_COST < list.ranks.len() => {
+                Some(ids) if ids.len() * PROBE_COST < postings.len() => {
                     self.budget.spend(4 * ids.len())?;
-                    found.extend(ids.iter().filter_map(|&id| {
-                        Some((id, count(postings.first_id_of(&posting_key(list.number, id))?)))
-                    }));
+                    found.extend(
+                        ids.iter().filter_map(|&id| Some((id, count(postings.settled_in(id)?)))),
+                    );
                 }
                 Some(mut ids) => {
-                    self.budget.spend(list.ranks.len() / 4)?;
-                    for (key, packed) in postings.pairs(list.ranks.clone()) {
-                        let id = *key as u32;
+                    self.budget.spend(postings.len() / 4)?;
+                    for (id, packed) in postings.settled().flatten() {
                         if ids.first().is_some_and(|&next| next < id) {
                             ids = &ids[gallop(ids, id)..];
                         }
@@ -178,13 +176,18 @@ impl Evaluator<'_, '_> {
                     }
                 }
                 None => {
-                    self.budget.spend(list.ranks.len() / 2)?;
-                    for run in postings.runs(list.ranks.clone()) {
-                        found.extend(run.pairs().map(|(key, packed)| (*key as u32, count(packed))));
+                    self.budget.spend(postings.len() / 2)?;
+                    for leaf in postings.settled() {
+                        found.extend(leaf.map(|(id, packed)| (id, count(packed))));
                     }
                 }
             }
-            union.add(found, add);
+            let recent: Vec<_> = (postings.recent.iter())
+                .filter(|it| within.is_none_or(|ids| ids.binary_search(&it.document).is_ok()))
+                .map(|it| (it.document, count(it.occurrence)))
+                .collect();
+            // One list for each word, so that sums do not depend on where its postings are.
+            union.add(if recent.is_empty() { found } else { merge(&found, &recent, add) }, add);
         }
         let mean = term.index.total_length as f32 / term.index.document_count() as f32;
         let (fixed, per_word) = (K1 * (1.0 - B), K1 * B / mean);

@@ -1,4 +1,4 @@
-//! The full-text index of one property: an inverted index in three trees.
+//! The full-text index of one property: an inverted index.
 //!
 //! Postings are kept for words as written, and a query widens a word to those that share its stem
 //! or its sound. So a word is stemmed when it first enters the dictionary, not at each use.
@@ -11,12 +11,12 @@ mod evaluate;
 mod fuzzy;
 mod phrase;
 mod plan;
+mod postings;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod words;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -25,6 +25,7 @@ use kernels::blocks::Bitmap;
 use self::analyzer::Analyzer;
 pub use self::analyzer::is_language;
 pub use self::evaluate::search;
+use self::postings::{Posting, Postings};
 use self::words::for_each_word;
 use super::tree::{ByteKeys, Tree};
 use super::{FullTextOptions, IndexError};
@@ -38,8 +39,7 @@ pub struct TextIndex {
     dictionary: Tree<ByteKeys>,
     /// Each stem and sound with the numbers of the words that have it.
     likenesses: Tree<ByteKeys>,
-    /// The key is a word's number and a document. In place of an id is a packed [`Occurrence`].
-    postings: Tree<Vec<u64>>,
+    postings: Postings,
     /// The entities whose property is a string.
     documents: Bitmap,
     total_length: u64,
@@ -73,10 +73,6 @@ impl Occurrence {
     fn unpack(packed: u32) -> Self {
         Self { frequency: packed >> Self::LENGTH_BITS, length: packed & Self::MAX_LENGTH }
     }
-}
-
-fn posting_key(number: u32, document: u32) -> u64 {
-    u64::from(number) << 32 | u64::from(document)
 }
 
 impl TextIndex {
@@ -123,14 +119,18 @@ impl TextIndex {
         }
         likenesses.sort_unstable();
         let next_number = lists.len() as u32;
-        let postings = lists.into_iter().zip(0..).flat_map(|(list, number)| {
-            list.into_iter().map(move |(document, packed)| (posting_key(number, document), packed))
+        let postings = lists.into_iter().zip(0..).flat_map(|(list, word)| {
+            list.into_iter().map(move |(document, occurrence)| Posting {
+                word,
+                document,
+                occurrence,
+            })
         });
         Ok(Self {
             analyzer,
             dictionary: Tree::from_sorted(words.iter().map(|(word, n)| (word.as_bytes(), *n))),
             likenesses: Tree::from_sorted(likenesses),
-            postings: Tree::from_sorted(postings),
+            postings: Postings::from_sorted(postings),
             documents,
             total_length,
             next_number,
@@ -159,11 +159,14 @@ impl TextIndex {
 
     fn insert(&mut self, id: u32, text: &str) {
         let (frequencies, length) = self.count_words(text);
+        let mut postings = Vec::with_capacity(frequencies.len());
         for (word, frequency) in frequencies {
             let known = self.dictionary.first_id_of(word.as_bytes());
-            let number = known.unwrap_or_else(|| self.add_word(&word));
-            self.postings.insert(&posting_key(number, id), Occurrence { frequency, length }.pack());
+            let word = known.unwrap_or_else(|| self.add_word(&word));
+            let occurrence = Occurrence { frequency, length }.pack();
+            postings.push(Posting { word, document: id, occurrence });
         }
+        self.postings.insert(postings);
         self.documents.insert(id);
         self.total_length += u64::from(length);
     }
@@ -172,8 +175,9 @@ impl TextIndex {
         let (frequencies, length) = self.count_words(text);
         for (word, frequency) in frequencies {
             let Some(number) = self.dictionary.first_id_of(word.as_bytes()) else { continue };
-            self.postings.remove(&posting_key(number, id), Occurrence { frequency, length }.pack());
-            if self.postings_of(number).is_empty() {
+            let occurrence = Occurrence { frequency, length }.pack();
+            self.postings.remove(Posting { word: number, document: id, occurrence });
+            if self.postings.of(number).is_empty() {
                 self.dictionary.remove(word.as_bytes(), number);
                 for (_, key) in self.analyzer.likeness_keys(&word) {
                     self.likenesses.remove(&key, number);
@@ -186,7 +190,7 @@ impl TextIndex {
 
     fn add_word(&mut self, word: &str) -> u32 {
         // The counter may have gone all the way round.
-        while !self.postings_of(self.next_number).is_empty() {
+        while !self.postings.of(self.next_number).is_empty() {
             self.next_number = self.next_number.wrapping_add(1);
         }
         let number = self.next_number;
@@ -203,11 +207,6 @@ impl TextIndex {
         let count = |word: &str| *frequencies.entry_ref(word).or_default() += 1;
         let length = for_each_indexed(text, &self.analyzer, count);
         (frequencies, length)
-    }
-
-    /// The ranks of a word's postings, which are in the order of their documents.
-    fn postings_of(&self, number: u32) -> Range<usize> {
-        self.postings.ranks(|key| ((key >> 32) as u32).cmp(&number))
     }
 }
 

@@ -1,8 +1,7 @@
 //! Resolves a query's words to lists of postings, whose lengths then decide the order of work.
 
-use std::ops::Range;
-
 use super::analyzer::Likeness;
+use super::postings::WordPostings;
 use super::syntax::{Pattern, Query};
 use super::{Field, TextIndex};
 use crate::budget::{Budget, Interrupted};
@@ -34,22 +33,21 @@ pub enum Plan<'a> {
 
 pub struct Term<'a> {
     pub index: &'a TextIndex,
-    pub lists: Vec<List>,
+    pub lists: Vec<List<'a>>,
     /// The field's weight times the inverse document frequency.
     pub importance: f32,
 }
 
 /// The postings of one word.
-pub struct List {
-    pub number: u32,
-    pub ranks: Range<usize>,
+pub struct List<'a> {
+    pub postings: WordPostings<'a>,
     /// What each occurrence adds to the term's frequency.
     pub share: f32,
 }
 
 impl Term<'_> {
     pub fn posting_count(&self) -> usize {
-        self.lists.iter().map(|list| list.ranks.len()).sum()
+        self.lists.iter().map(|list| list.postings.len()).sum()
     }
 }
 
@@ -164,7 +162,7 @@ impl<'a> Planner<'a> {
         for &&Field { index, .. } in fields {
             let words = words_in(index)?;
             self.budget.spend(32 + 8 * words.len())?;
-            let list = |(number, share)| List { number, ranks: index.postings_of(number), share };
+            let list = |(number, share)| List { postings: index.postings.of(number), share };
             terms.push(Term {
                 index,
                 lists: words.into_iter().map(list).collect(),
