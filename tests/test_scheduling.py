@@ -209,6 +209,38 @@ def test_runaway_queries_fail_and_change_nothing(start_server, runaway, transact
     assert int(graph.redis.info("memory")["used_memory_peak"]) < 400 << 20
 
 
+@pytest.mark.parametrize("ending", ["RETURN a, b", "RETURN collect([a, b])", "CREATE ()"])
+@pytest.mark.parametrize(
+    "product",
+    [
+        "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b",
+        "WITH range(1, 100000) AS all UNWIND all AS a UNWIND all AS b",
+        "MATCH (a), (b), (c), (d)",
+    ],
+)
+def test_a_product_that_cannot_fit_is_refused_before_it_takes_memory(start_server, product, ending):
+    graph = start_server().graph()
+    graph.query("UNWIND range(1, 1000) AS i CREATE ()")
+    assert graph.error(f"{product} {ending}") == TOO_MUCH_MEMORY
+    assert int(graph.redis.info("memory")["used_memory_peak"]) < 100 << 20
+
+
+@pytest.mark.parametrize(
+    ("ending", "expected"),
+    [
+        ("WITH a WHERE a + b = 2 RETURN a", 1),
+        ("RETURN size(collect(CASE WHEN a + b = 2 THEN a END))", 1),
+        ("RETURN size(collect(DISTINCT a))", 1000),
+        ("RETURN a + b ORDER BY a + b DESC LIMIT 1", 2000),
+        ("UNWIND [] AS c RETURN count(c)", 0),
+    ],
+)
+def test_a_product_that_keeps_little_is_not_refused(redis, graph, ending, expected):
+    redis("GRAPH.CONFIG", "SET", "QUERY_MEM_CAPACITY", 2 << 20)
+    product = "UNWIND range(1, 1000) AS a UNWIND range(1, 1000) AS b"
+    assert graph.value(f"{product} {ending}") == expected
+
+
 def test_query_mem_capacity(redis, graph):
     hungry = "UNWIND range(1, 500000) AS i RETURN size(collect([i]))"
     assert graph.value(hungry) == 500_000

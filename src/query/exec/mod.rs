@@ -12,6 +12,7 @@ mod batch;
 mod column;
 mod error;
 mod eval;
+mod forecast;
 mod groups;
 mod parallel;
 mod pipeline;

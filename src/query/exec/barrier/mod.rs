@@ -10,7 +10,7 @@ pub(super) use sort::sort_in_steps;
 pub(super) use window::Window;
 
 use super::parallel::drain;
-use super::{Batch, Batches, Flow, Halt, Reader};
+use super::{Batch, Batches, Flow, Halt, Reader, forecast};
 use crate::query::QueryError;
 use crate::query::plan::{Operator, Step};
 
@@ -41,6 +41,9 @@ pub(super) fn run(
     outer: &Batch,
 ) -> Result<Batches, QueryError> {
     let wanted = window.end();
+    if wanted.is_none() {
+        forecast::reserve(reader, before, &input, Some(&step.operator))?;
+    }
     match &step.operator {
         Operator::Aggregate { keys, aggregates } => {
             let new = || aggregate::Aggregation::new(step, keys, aggregates);
@@ -80,6 +83,7 @@ pub(super) fn all_rows(
     if steps.is_empty() {
         return Ok(input);
     }
+    forecast::reserve(reader, steps, &input, None)?;
     Ok(drain(reader, steps, input, &AllRows::default)?.into_batches())
 }
 
@@ -98,8 +102,12 @@ impl AllRows {
 }
 
 impl Collector for AllRows {
-    fn push(&mut self, _: &Reader, batch: Batch) -> Flow {
+    fn push(&mut self, reader: &Reader, batch: Batch) -> Flow {
         self.len += batch.len;
+        if !self.batches.is_empty() {
+            // Rows of constants take no room here, but they will.
+            reader.run.budget.reserve(self.len * forecast::BYTES_PER_CELL)?;
+        }
         self.batches.push(batch);
         if self.wanted.is_some_and(|wanted| self.len >= wanted) {
             Err(Halt::Enough)

@@ -1,0 +1,118 @@
+//! Refuses at once a product whose rows are sure not to fit, where filling the memory would take
+//! seconds. It counts only what is certain, so it refuses nothing that could have finished.
+
+use super::read::{elements, scan_extent};
+use super::{Batch, Reader};
+use crate::query::QueryError;
+use crate::query::exec::eval::Row;
+use crate::query::ir::{AggregateFunction, Expr, Slot, SlotSet};
+use crate::query::plan::{Demand, Operator, Step};
+use crate::value::Value;
+
+/// The least that a kept row takes, and each of its values, by the time it is sent or written.
+pub(super) const BYTES_PER_CELL: usize = 8;
+
+/// Reserves for the rows that the steps make of the input, which `barrier` or else the caller keeps.
+pub(super) fn reserve(
+    reader: &Reader,
+    steps: &[Step],
+    input: &[Batch],
+    barrier: Option<&Operator>,
+) -> Result<(), QueryError> {
+    // A run with a bound on work stops soon enough.
+    let (Some(last), true) = (steps.last(), reader.run.budget.allows_threads()) else {
+        return Ok(());
+    };
+    let mut forecast = Forecast { reader, constants: Vec::new(), never_null: SlotSet::default() };
+    let rows = forecast.rows(steps, input.iter().map(Batch::row_count).sum())?;
+    let bytes_per_row = match barrier {
+        None | Some(Operator::Sort { .. }) => BYTES_PER_CELL * (1 + last.live.iter().count()),
+        Some(Operator::Aggregate { aggregates, .. }) => {
+            let collected = aggregates.iter().filter(|(_, it)| {
+                (it.function, it.distinct) == (AggregateFunction::Collect, false)
+                    && it.argument.as_ref().is_some_and(|value| forecast.is_never_null(value))
+            });
+            collected.count() * size_of::<Value>()
+        }
+        Some(_) => 0,
+    };
+    Ok(reader.run.budget.reserve(rows.saturating_mul(bytes_per_row))?)
+}
+
+struct Forecast<'a> {
+    reader: &'a Reader<'a>,
+    /// The slots that hold the same value in every row.
+    constants: Vec<(Slot, &'a Expr)>,
+    never_null: SlotSet,
+}
+
+impl<'a> Forecast<'a> {
+    /// 0 if it depends on the data.
+    fn rows(&mut self, steps: &'a [Step], mut rows: usize) -> Result<usize, QueryError> {
+        for step in steps {
+            if rows == 0 {
+                break;
+            }
+            rows = rows.saturating_mul(match &step.operator {
+                Operator::Project(items) => {
+                    items.iter().for_each(|(slot, value)| self.define(*slot, value));
+                    1
+                }
+                Operator::Unwind { list, element } => self.length(list, *element)?,
+                Operator::Scan { source, demand: Demand::Rows } if source.names.len() <= 1 => {
+                    self.never_null.insert(source.slot);
+                    scan_extent(self.reader.graph, source).0
+                }
+                Operator::Join { build, keys: None, .. } => self.rows(build, 1)?,
+                _ => 0,
+            });
+        }
+        Ok(rows)
+    }
+
+    fn define(&mut self, slot: Slot, value: &'a Expr) {
+        self.constants.extend(self.constant(value).map(|value| (slot, value)));
+        if self.is_never_null(value) {
+            self.never_null.insert(slot);
+        }
+    }
+
+    fn length(&mut self, list: &'a Expr, element: Slot) -> Result<usize, QueryError> {
+        let unit = Batch::of_len(1);
+        let evaluate = |expr| self.reader.value(expr, Row::new(&unit, 0));
+        if let Expr::Call(function, arguments) = list
+            && let Some(arguments) =
+                arguments.iter().map(|it| self.constant(it)).collect::<Option<Vec<_>>>()
+        {
+            let values = arguments.into_iter().map(evaluate).collect::<Result<Vec<_>, _>>()?;
+            let stream = function.invoke_stream(&values, &self.reader.context())?;
+            self.never_null.insert(element);
+            return Ok(stream.map_or(0, |items| items.size_hint().0));
+        }
+        let Some(list) = self.constant(list).map(evaluate).transpose()? else { return Ok(0) };
+        if !elements(&list).iter().any(Value::is_null) {
+            self.never_null.insert(element);
+        }
+        Ok(elements(&list).len())
+    }
+
+    fn constant(&self, expr: &'a Expr) -> Option<&'a Expr> {
+        match expr {
+            Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..) => Some(expr),
+            Expr::Variable(slot) => self.constants.iter().find(|it| it.0 == *slot).map(|it| it.1),
+            _ => None,
+        }
+    }
+
+    fn is_never_null(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::List(_) | Expr::Map(_) => true,
+            Expr::Variable(slot) => self.never_null.contains(*slot),
+            Expr::Arithmetic(first, rest) => {
+                let mut operands = rest.iter().map(|(_, operand)| operand).chain([&**first]);
+                operands.all(|it| matches!(it, Expr::Variable(_)) && self.is_never_null(it))
+            }
+            _ => false,
+        }
+    }
+}
