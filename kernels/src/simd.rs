@@ -4,6 +4,8 @@
 //! [`dispatch`] compiles them a second time for AVX2. Both versions do the same arithmetic in the
 //! same order, so a primary and a replica on different processors get the same bits.
 
+use std::sync::Arc;
+
 /// Runs `body`, which must be `#[inline(always)]`, with the processor's wider instructions.
 #[inline(always)]
 pub fn dispatch<R>(body: impl FnOnce() -> R) -> R {
@@ -30,17 +32,41 @@ pub fn dispatch<R>(body: impl FnOnce() -> R) -> R {
 pub fn prefetch<T>(items: &[T]) {
     /// The processor follows a longer run by itself.
     const MAX_BYTES: usize = 512;
+    prefetch_bytes(items, size_of_val(items).min(MAX_BYTES));
+}
+
+/// As [`prefetch`], for items that will not be read in order.
+#[inline]
+pub fn prefetch_all<T>(items: &[T]) {
+    prefetch_bytes(items, size_of_val(items));
+}
+
+/// Starts loading the count of an `Arc` that is about to be cloned. An atomic operation waits for
+/// its miss alone.
+#[inline]
+pub fn prefetch_count<T: ?Sized>(shared: &Arc<T>) {
+    prefetch_line(Arc::as_ptr(shared).cast::<usize>().wrapping_sub(2).cast());
+}
+
+#[inline]
+fn prefetch_bytes<T>(items: &[T], bytes: usize) {
     const LINE_BYTES: usize = 64;
-    for offset in (0..size_of_val(items).min(MAX_BYTES)).step_by(LINE_BYTES) {
-        let address = items.as_ptr().cast::<i8>().wrapping_add(offset);
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: SSE is part of x86-64, and a prefetch cannot fault.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = address;
+    let start = items.as_ptr().cast::<i8>();
+    let skew = if bytes == 0 { 0 } else { start.addr() % LINE_BYTES };
+    for offset in (0..skew + bytes).step_by(LINE_BYTES) {
+        prefetch_line(start.wrapping_add(offset).wrapping_sub(skew));
     }
+}
+
+#[inline]
+fn prefetch_line(address: *const i8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch cannot fault.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 /// `a · b`, over the length of the shorter.

@@ -68,7 +68,6 @@ impl Block {
         if !entries.prefers_splicing(rows.iter().map(|(_, links)| links.len()).sum()) {
             return None;
         }
-        self.0.warm();
         let (mut shape, mut places) = (self.shape(), Places::new());
         for &(row, links) in rows {
             let extent = self.extent(row);
@@ -145,6 +144,16 @@ impl Block {
     #[inline]
     pub fn candidate_rows(&self) -> u64 {
         self.slotted_rows() | self.paged_rows()
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        self.0.prefetch();
+    }
+
+    #[inline]
+    pub fn prefetch_count(&self) {
+        self.0.prefetch_count();
     }
 
     pub fn heap_bytes(&self) -> usize {

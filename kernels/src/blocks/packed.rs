@@ -115,7 +115,10 @@ impl Packed {
         let slots = slots.next_power_of_two();
         let bytes = match width {
             0 => Arc::default(),
-            _ => iter::repeat_n(0, (slots - 1) * usize::from(width) / 8 + 8).collect(),
+            _ => {
+                let len = (slots - 1) * usize::from(width) / 8 + 8;
+                iter::repeat_n(0, len.next_multiple_of(8)).collect()
+            }
         };
         Self { bytes, base, slots: slots as u32, width }
     }
@@ -141,12 +144,18 @@ impl Packed {
             return;
         }
         let (mask, width) = (self.mask(), usize::from(self.width));
-        let bytes = Arc::make_mut(&mut self.bytes);
+        // Whole words: a load that only overlaps the store before it would stall.
+        let (words, _) = Arc::make_mut(&mut self.bytes).as_chunks_mut::<8>();
+        let mut blend = |at: usize, mask: u64, bits: u64| {
+            words[at] = (u64::from_le_bytes(words[at]) & !mask | bits).to_le_bytes();
+        };
         for (slot, value) in entries {
-            let bit = slot * width;
-            let word = bytes[bit / 8..].first_chunk_mut().expect("the array is padded");
-            let kept = u64::from_le_bytes(*word) & !(mask << (bit % 8));
-            *word = (kept | value.abs_diff(self.base) << (bit % 8)).to_le_bytes();
+            let (at, shift, code) =
+                (slot * width / 64, slot * width % 64, value.abs_diff(self.base));
+            blend(at, mask << shift, code << shift);
+            if shift + width > 64 {
+                blend(at + 1, mask >> (64 - shift), code >> (64 - shift));
+            }
         }
     }
 }

@@ -166,7 +166,7 @@ fn spliced_page(page: &Run, edit: Edit, links: &[Link]) -> Option<Run> {
     if overflows || !entries.prefers_splicing(links.len()) {
         return None;
     }
-    page.warm();
+    page.prefetch();
     entries.locate(edit, links, 0, &mut places)?;
     page.spliced(&[], edit, &places)
 }

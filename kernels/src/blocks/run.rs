@@ -10,14 +10,14 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::{hint, iter, slice};
+use std::{iter, slice};
 
 use smallvec::SmallVec;
 
 use super::ARC_HEADER_BYTES;
+use crate::simd::{prefetch_all, prefetch_count};
 
 const HEADER_WORDS: usize = 2;
-const CACHE_LINE_WORDS: usize = 16;
 const MIN_ENTRIES_PER_SPLICE: usize = 6;
 
 /// Links, each with a position in a run.
@@ -221,11 +221,15 @@ impl Run {
         Segment { columns, edges, base, width }
     }
 
-    /// Loads every cache line at once, ahead of a search and a copy. Each step of a binary search
-    /// would otherwise wait for memory in turn.
-    pub fn warm(&self) {
-        let one_per_line = self.0.iter().step_by(CACHE_LINE_WORDS);
-        hint::black_box(one_per_line.fold(0, |mixed, word| mixed ^ word));
+    /// Ahead of a search and a copy. Each step of a binary search would wait for memory in turn.
+    #[inline]
+    pub fn prefetch(&self) {
+        prefetch_all(&self.0);
+    }
+
+    #[inline]
+    pub fn prefetch_count(&self) {
+        prefetch_count(&self.0);
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use kernels::simd::prefetch_all;
+
 use crate::value::{self, Value};
 
 pub trait Keys: Clone + Default + Send + Sync + 'static {
@@ -14,6 +16,7 @@ pub trait Keys: Clone + Default + Send + Sync + 'static {
     fn split_off(&mut self, position: usize) -> Self;
     fn reserve(&mut self, keys: usize);
     fn shrink(&mut self);
+    fn prefetch(&self);
     fn memory_usage(&self) -> usize;
 }
 
@@ -73,6 +76,11 @@ impl<T: FixedKey> Keys for Vec<T> {
 
     fn shrink(&mut self) {
         self.shrink_to_fit();
+    }
+
+    #[inline]
+    fn prefetch(&self) {
+        prefetch_all(self);
     }
 
     fn memory_usage(&self) -> usize {
@@ -146,6 +154,14 @@ impl Keys for ByteKeys {
     fn shrink(&mut self) {
         self.bytes.shrink_to_fit();
         self.ends.shrink_to_fit();
+    }
+
+    #[inline]
+    fn prefetch(&self) {
+        // Long keys are too many lines to fetch for the few that a search reads.
+        const MAX_BYTES: usize = 2048;
+        prefetch_all(&self.ends);
+        prefetch_all(&self.bytes[..self.bytes.len().min(MAX_BYTES)]);
     }
 
     fn memory_usage(&self) -> usize {

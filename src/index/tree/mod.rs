@@ -14,6 +14,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
+use kernels::simd::{prefetch_all, prefetch_count};
 pub use keys::{ByteKeys, Keys};
 
 const LEAF_CAPACITY: usize = if cfg!(test) { 8 } else { 128 };
@@ -240,6 +241,7 @@ impl<K: Clone> Clone for Node<K> {
     fn clone(&self) -> Self {
         let mut ids = Vec::with_capacity(self.ids.len() + 1);
         ids.extend_from_slice(&self.ids);
+        self.children.iter().for_each(|child| prefetch_count(&child.node));
         Self { keys: self.keys.clone(), ids, children: self.children.clone() }
     }
 }
@@ -282,6 +284,16 @@ impl<K: Keys> Node<K> {
         Run { keys: &self.keys, ids: &self.ids, positions }
     }
 
+    /// Each step of a binary search would otherwise wait for memory in turn.
+    #[inline]
+    fn prefetch(&self) {
+        self.keys.prefetch();
+        prefetch_all(&self.children);
+        if self.children.is_empty() {
+            prefetch_all(&self.ids);
+        }
+    }
+
     /// The number of leading positions that are `before`.
     #[inline]
     fn partition(&self, before: impl Fn(usize) -> bool) -> usize {
@@ -320,6 +332,7 @@ impl<K: Keys> Node<K> {
         place: &impl Fn(&K::Key) -> Ordering,
         visitor: &mut impl FnMut(Run<'a, K>),
     ) {
+        self.prefetch();
         let place_at = |at| place(self.keys.get(at));
         let start = self.partition(|at| place_at(at).is_lt());
         // Most lookups find one pair, so look at the next two before searching for the end.

@@ -128,6 +128,12 @@ impl Tensor {
         }
     }
 
+    /// Starts loading what a write to the row will touch, so that its misses overlap.
+    pub fn prefetch_for_write(&self, i: u32) {
+        self.blocks.prefetch_path(i / ROWS, Block::prefetch_count);
+        self.blocks.get(i / ROWS).inspect(|block| block.prefetch());
+    }
+
     /// Adds entries, none of which may be present.
     pub fn insert(&mut self, batch: &Batch) {
         self.edit(Edit::Insert, batch);
@@ -153,7 +159,12 @@ impl Tensor {
         let mut rows = batch.iter().peekable();
         while let Some((i, links)) = rows.next() {
             self.count(edit, i, links);
-            match self.paged.get_mut(i) {
+            let block = self.blocks.get(i / ROWS);
+            if block_rows.is_empty() && batch.rows().len() > 1 {
+                block.inspect(|block| block.prefetch());
+            }
+            let is_paged = block.is_some_and(|block| block.is_paged(i % ROWS));
+            match is_paged.then(|| self.paged.get_mut(i)).flatten() {
                 Some(pages) => {
                     pages.edit(edit, links);
                     if pages.len() < MIN_PAGED_LEN {
