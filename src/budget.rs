@@ -32,6 +32,8 @@ pub struct Limits {
     pub deadline: Option<Instant>,
     pub memory_bytes: Option<usize>,
     pub cancelled: Option<Arc<AtomicBool>>,
+    /// Others wait for the run's thread, so a large index is only defined, to be built later.
+    pub defers_index_builds: bool,
 }
 
 /// The running account of one query, shared by the threads that work on it.
@@ -65,6 +67,13 @@ impl Budget {
 
     pub fn unlimited() -> Self {
         Self::new(Limits::default())
+    }
+
+    /// Raises those of the limits that are set.
+    pub fn extend(&mut self, work: usize, bytes: usize) {
+        let limits = &mut self.limits;
+        limits.work = limits.work.map(|limit| limit.saturating_add(work as u64));
+        limits.memory_bytes = limits.memory_bytes.map(|limit| limit.saturating_add(bytes));
     }
 
     /// Reports work. Cheap enough to call for every row.
@@ -112,6 +121,10 @@ impl Budget {
     /// Whether the query may hand work to other threads.
     pub fn allows_threads(&self) -> bool {
         self.limits.work.is_none()
+    }
+
+    pub fn defers_index_builds(&self) -> bool {
+        self.limits.defers_index_builds
     }
 
     /// Runs a share of the query on a borrowed thread, and charges what it allocates here and

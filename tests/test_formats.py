@@ -1,6 +1,8 @@
 """Files written by earlier builds keep loading. See fixtures/README.md."""
 
 import shutil
+import struct
+import zlib
 from pathlib import Path
 
 import pytest
@@ -58,4 +60,42 @@ def test_a_falkordb_payload_restores_under_another_name(redis):
 def test_a_falkordb_effect_is_refused_with_advice(redis):
     with pytest.raises(ReplyError, match="migrate by snapshot"):
         redis("GRAPH.EFFECT", "g", b"\x01\x03\x00\x00\x00\x00\x00\x00\x00")
+    assert redis("EXISTS", "g") == 0
+
+
+def varint(number):
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
+
+
+def run_of_ids(tag, start, fields=b""):
+    record = bytes([tag]) + varint(65536) + varint(start << 2 | 2) + varint(65536) + fields
+    return varint(len(record)) + record
+
+
+def piece(flags, body):
+    checked = b"SG\0" + bytes([flags]) + bytes(4) + body
+    return checked + struct.pack("<I", zlib.crc32(checked))
+
+
+def restore_payload(redis, body):
+    """An empty graph's DUMP, with this body. Its own checksum is wrong."""
+    redis("GRAPH.QUERY", "empty", "RETURN 1")
+    empty, whole = redis("DUMP", "empty"), piece(3, body)
+    head, tail = empty.split(b"\x0c" + piece(3, b""))
+    return head + b"\x80" + struct.pack(">I", len(whole)) + whole + tail
+
+
+def test_a_small_payload_cannot_stand_for_billions_of_nodes(start_server):
+    server = start_server("--maxmemory", "8mb")
+    redis = server.redis
+    redis("DEBUG", "SET-SKIP-CHECKSUM-VALIDATION", 1)
+    redis("RESTORE", "honest", 0, restore_payload(redis, run_of_ids(2, 0, b"\0")))
+    assert server.graph("honest").value("MATCH (n) RETURN count(n)") == 65536
+
+    billions = b"".join(run_of_ids(2, run << 16, b"\0") for run in range(60_000))
+    with pytest.raises(ReplyError, match="Bad data format"):
+        redis("RESTORE", "g", 0, restore_payload(redis, billions))
+    assert "far more data than its size" in server.log()
+    with pytest.raises(ReplyError, match="far more data than its size"):
+        redis("GRAPH.EFFECT", "g", piece(1, billions))
     assert redis("EXISTS", "g") == 0

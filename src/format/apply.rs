@@ -1,58 +1,41 @@
-//! Feeds decoded effects to a transaction.
-//!
-//! Each insertion of edges rewrites the blocks that it touches, so edges that arrive in many
-//! small effects are held back, by type, and inserted together.
+//! Feeds decoded effects to a transaction, under a budget that grows with their size.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::FormatError;
-use crate::budget::Budget;
-use crate::graph::{Effect, Graph, IdRuns, Transaction, TypeId};
-use crate::value::NodeId;
+use crate::budget::{Budget, Limits};
+use crate::graph::{Effect, Graph, Transaction};
 
-/// Bounds the scratch memory of a load.
-const MAX_HELD_EDGES: usize = 16 << 20;
+/// The work and the memory that each byte of effects earns. Real data needs a fraction of it.
+/// Only runs of ids need more, since ten bytes can name 65,536 nodes.
+const ALLOWANCE_PER_BYTE: usize = 256;
+/// Likewise for each entity of the graph that is changed: a few bytes may delete them all.
+const ALLOWANCE_PER_ENTITY: usize = 64;
 
 pub(super) struct Applier {
     transaction: Transaction,
-    held: BTreeMap<TypeId, (IdRuns, Vec<(NodeId, NodeId)>)>,
-    held_count: usize,
-    /// Unlimited: what a primary has committed, or a file holds, cannot be refused for its size.
     budget: Budget,
 }
 
 impl Applier {
-    pub fn new(base: &Graph) -> Self {
-        Self {
-            transaction: Transaction::unrecorded(base),
-            held: BTreeMap::new(),
-            held_count: 0,
-            budget: Budget::unlimited(),
-        }
+    /// The `limits` are what it may spend beyond the allowances.
+    pub fn new(base: &Graph, limits: Limits) -> Self {
+        let mut budget = Budget::new(limits);
+        let allowance = ALLOWANCE_PER_ENTITY * (base.nodes().len() + base.edges().len());
+        budget.extend(allowance, allowance);
+        Self { transaction: Transaction::unrecorded(base), budget }
+    }
+
+    /// Reports that effects of this many bytes have arrived.
+    pub fn earn(&mut self, bytes: usize) {
+        self.budget.extend(ALLOWANCE_PER_BYTE * bytes, ALLOWANCE_PER_BYTE * bytes);
     }
 
     pub fn apply(&mut self, effect: Effect) -> Result<(), FormatError> {
-        let Effect::CreateEdges { type_id, ids, ends } = effect else {
-            self.insert_held_edges()?;
-            return Ok(self.transaction.apply(effect, &self.budget)?);
-        };
-        self.held_count += ends.len();
-        let (held_ids, held_ends) = self.held.entry(type_id).or_default();
-        ids.runs().iter().for_each(|run| held_ids.push_run(run.clone()));
-        held_ends.extend(ends);
-        if self.held_count >= MAX_HELD_EDGES { self.insert_held_edges() } else { Ok(()) }
+        Ok(self.transaction.apply(effect, &self.budget)?)
     }
 
-    pub fn finish(mut self) -> Result<Graph, FormatError> {
-        self.insert_held_edges()?;
-        Ok(Graph::clone(&self.transaction.finish(&self.budget)?.graph))
-    }
-
-    fn insert_held_edges(&mut self) -> Result<(), FormatError> {
-        self.held_count = 0;
-        while let Some((type_id, (ids, ends))) = self.held.pop_first() {
-            self.transaction.apply(Effect::CreateEdges { type_id, ids, ends }, &self.budget)?;
-        }
-        Ok(())
+    pub fn finish(self) -> Result<Graph, FormatError> {
+        Ok(Arc::unwrap_or_clone(self.transaction.finish(&self.budget)?.graph))
     }
 }

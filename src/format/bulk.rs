@@ -28,9 +28,7 @@ mod tag {
 }
 
 /// Small enough to stay in the cache.
-const NODES_PER_SLAB: usize = 1 << 14;
-/// Each insertion of edges rewrites the blocks that it touches: this trades time for memory.
-const EDGES_PER_SLAB: usize = 1 << 20;
+const ROWS_PER_SLAB: usize = 1 << 14;
 /// Nodes without properties take no bytes, so only the declared count bounds them.
 const MAX_UNSEEN_NODES: u64 = 100_000_000;
 
@@ -193,10 +191,9 @@ impl Blob<'_> {
     }
 
     fn next_slab(&mut self, budget: &Budget) -> Result<Option<Slab>, BulkError> {
-        let limit = if self.kind == EntityKind::Node { NODES_PER_SLAB } else { EDGES_PER_SLAB };
         let columns = vec![Column::default(); self.keys.len()];
         let mut slab = Slab { rows: 0, ends: Vec::new(), columns };
-        while slab.rows < limit && !self.reader.is_empty() {
+        while slab.rows < ROWS_PER_SLAB && !self.reader.is_empty() {
             slab.read_row(&mut self.reader, self.kind).map_err(|cause| self.located(cause))?;
             budget.spend(1 + self.keys.len())?;
         }
@@ -214,7 +211,7 @@ impl Blob<'_> {
         let keys: Vec<_> = self.keys.iter().map(|key| transaction.intern_key(key)).collect();
         let mut created = 0;
         while let Some(slab) = self.next_slab(budget)? {
-            let ids = transaction.create_edges(type_id, &slab.ends, budget).map_err(|error| {
+            let ids = transaction.load_edges(type_id, &slab.ends, budget).map_err(|error| {
                 let mut ends = slab.ends.iter().flat_map(|&(source, target)| [source.0, target.0]);
                 match ends.find(|&node| !transaction.graph().nodes().contains(node)) {
                     Some(node) => BulkError::MissingNode { blob: self.number, node },

@@ -2,6 +2,7 @@
 
 use super::ShortRead;
 use crate::graph::GraphError;
+use crate::index::IndexError;
 use crate::value::ValueError;
 use crate::value::temporal::TemporalError;
 
@@ -40,13 +41,29 @@ pub enum FormatError {
     Value(#[from] ValueError),
     #[error(transparent)]
     Temporal(#[from] TemporalError),
+    #[error(
+        "the payload stands for far more data than its size and the memory limit allow; such a \
+         graph must come from an RDB file or a primary"
+    )]
+    OutOfProportion,
     #[error(transparent)]
-    Graph(#[from] GraphError),
+    Graph(GraphError),
 }
 
 impl FormatError {
     pub(super) fn unknown(what: &'static str, code: impl Into<u64>) -> Self {
         Self::Unknown { what, code: code.into() }
+    }
+}
+
+impl From<GraphError> for FormatError {
+    fn from(error: GraphError) -> Self {
+        match error {
+            GraphError::Interrupted(_) | GraphError::Index(IndexError::Interrupted(_)) => {
+                Self::OutOfProportion
+            }
+            other => Self::Graph(other),
+        }
     }
 }
 

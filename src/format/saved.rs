@@ -3,6 +3,7 @@
 
 use super::effects::{self, Receiver};
 use super::{FormatError, Source};
+use crate::budget::Limits;
 use crate::graph::Graph;
 
 /// Lower versions belong to RedisGraph and FalkorDB.
@@ -14,12 +15,21 @@ pub fn save(graph: &Graph, write: &mut dyn FnMut(&[u8])) {
 }
 
 pub fn load(source: &mut dyn Source, encoding_version: u32) -> Result<Graph, FormatError> {
+    load_within(source, encoding_version, Limits::default())
+}
+
+/// The `limits` are as for [`Receiver::within`].
+pub fn load_within(
+    source: &mut dyn Source,
+    encoding_version: u32,
+    limits: Limits,
+) -> Result<Graph, FormatError> {
     match encoding_version {
         ENCODING_VERSION => {}
         ..ENCODING_VERSION => return Err(FormatError::ForeignVersion(encoding_version)),
         _ => return Err(FormatError::NewerVersion(encoding_version)),
     }
-    let mut receiver = Receiver::default();
+    let mut receiver = Receiver::within(limits);
     loop {
         if let Some(graph) = receiver.receive_saved(&source.bytes()?)? {
             return Ok(graph);

@@ -6,6 +6,7 @@
 //!
 //! One entity is named by its newtype. Batches of ids are plain `u32` slices, as in the kernels.
 
+mod bands;
 mod directory;
 mod edges;
 mod effect;
@@ -22,6 +23,7 @@ mod strings;
 mod tests;
 mod transaction;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 pub use effect::{Effect, IdRuns, PropertyValues};
@@ -38,6 +40,7 @@ use self::ids::IdSpace;
 use self::labels::Labels;
 use self::properties::Properties;
 use self::relations::Relations;
+use crate::budget::Budget;
 pub use crate::index::EntityKind;
 use crate::index::{Indexes, Scope};
 use crate::value::{EdgeId, NodeId, Value};
@@ -125,6 +128,21 @@ impl Graph {
     #[inline]
     pub fn indexes(&self) -> &Indexes {
         &self.indexes
+    }
+
+    /// The same graph with no index deferred, which may take as long as building them.
+    pub fn with_built_indexes(&self, budget: &Budget) -> Result<Cow<'_, Self>, GraphError> {
+        Ok(match self.indexes.built(budget)? {
+            Cow::Borrowed(_) => Cow::Borrowed(self),
+            Cow::Owned(indexes) => Cow::Owned(Self { indexes, ..self.clone() }),
+        })
+    }
+
+    /// The same graph after [`Indexes::resume`].
+    pub fn resuming_indexes(&self, earlier: &Indexes, built: &Indexes) -> Self {
+        let mut graph = self.clone();
+        graph.indexes.resume(earlier, built);
+        graph
     }
 
     #[inline]

@@ -4,17 +4,19 @@
 //! so an untyped hop costs what the node has, however many types the graph has.
 
 use std::sync::Arc;
-use std::thread;
 
 use kernels::blocks::{ARC_HEADER_BYTES, Batch, Radix, Row, Tensor};
 
 use super::directory::Directory;
-use super::{Direction, TypeId};
+use super::edges::EdgeRecords;
+use super::{Direction, IdRuns, TypeId, bands};
 use crate::budget::{Budget, Interrupted};
 use crate::value::NodeId;
 
 /// From this many edges on, the two directions are written side by side.
 const MIN_PARALLEL_EDGES: usize = 50_000;
+/// Fewer edges are sorted in the cache anyway.
+const MIN_BANDED_EDGES: usize = if cfg!(test) { 8 } else { 1 << 14 };
 /// What sorting an edge into both directions takes at most, with its entries.
 const BYTES_PER_WRITTEN_EDGE: usize = 32;
 
@@ -56,21 +58,63 @@ impl Relations {
         budget: &Budget,
     ) -> Result<(), Interrupted> {
         budget.reserve(ids.len() * BYTES_PER_WRITTEN_EDGE)?;
+        if let [(source, target)] = ends {
+            self.tensor(type_id, Direction::Outgoing).prefetch_for_write(source.0);
+            self.tensor(type_id, Direction::Incoming).prefetch_for_write(target.0);
+        }
+        self.write(edit, type_id, ids.len(), budget, |direction, write| {
+            let entries = ends.iter().zip(ids).map(|(&(source, target), &id)| match direction {
+                Direction::Outgoing => (source.0, target.0, id),
+                Direction::Incoming => (target.0, source.0, id),
+            });
+            write(&Batch::new(entries));
+        });
+        Ok(())
+    }
+
+    /// Inserts any number of edges whose ends are in `records`, with little scratch memory.
+    pub fn insert_recorded(
+        &mut self,
+        type_id: TypeId,
+        ids: &IdRuns,
+        records: &EdgeRecords,
+        budget: &Budget,
+    ) -> Result<(), Interrupted> {
+        if ids.len() < MIN_BANDED_EDGES {
+            let ends = ids.iter().map(|id| records.get(id)).map(|edge| (edge.source, edge.target));
+            let ends: Vec<_> = ends.collect();
+            return self.edit(Tensor::insert, type_id, &ids.to_vec(), &ends, budget);
+        }
+        self.write(Tensor::insert, type_id, ids.len(), budget, |direction, write| {
+            bands::for_each(records, ids, direction, write);
+        });
+        Ok(())
+    }
+
+    /// Edits each direction with the batches that `batches` gives for it.
+    fn write(
+        &mut self,
+        edit: fn(&mut Tensor, &Batch),
+        type_id: TypeId,
+        edges: usize,
+        budget: &Budget,
+        batches: impl Fn(Direction, &mut dyn FnMut(&Batch)) + Sync,
+    ) {
         let write = |tensor: &mut Tensor, directory: &mut Directory<1>, direction| {
-            let batch =
-                Batch::new(ends.iter().zip(ids).map(|(&(source, target), &id)| match direction {
-                    Direction::Outgoing => (source.0, target.0, id),
-                    Direction::Incoming => (target.0, source.0, id),
-                }));
-            edit(tensor, &batch);
-            directory.update(type_id.0, batch.rows(), |node| tensor.degree(node) > 0);
+            batches(direction, &mut |batch| {
+                edit(tensor, batch);
+                directory.update(type_id.0, batch.rows(), |node| tensor.degree(node) > 0);
+            });
         };
         let [out, into] = Arc::make_mut(self.tensors.get_or_insert_with(type_id.0, Arc::default));
         let [out_types, into_types] = &mut self.directories;
         let mut outgoing = || write(out, out_types, Direction::Outgoing);
         let mut incoming = || write(into, into_types, Direction::Incoming);
-        if ids.len() >= MIN_PARALLEL_EDGES && budget.allows_threads() {
-            side_by_side(outgoing, || budget.on_this_thread(&mut incoming));
+        if edges >= MIN_PARALLEL_EDGES && budget.allows_threads() {
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| budget.on_this_thread(incoming));
+                outgoing();
+            });
         } else {
             outgoing();
             incoming();
@@ -78,7 +122,6 @@ impl Relations {
         if out.is_empty() {
             self.tensors.remove(type_id.0);
         }
-        Ok(())
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -87,17 +130,5 @@ impl Relations {
         };
         let directories: usize = self.directories.iter().map(Directory::heap_bytes).sum();
         self.tensors.heap_bytes(of_pair) + directories
-    }
-}
-
-/// Uses a thread of its own, since in rayon's pool a write could wait behind long reads.
-fn side_by_side(here: impl FnOnce(), mut there: impl FnMut() + Send) {
-    let spawned = thread::scope(|scope| {
-        let spawned = thread::Builder::new().spawn_scoped(scope, &mut there).is_ok();
-        here();
-        spawned
-    });
-    if !spawned {
-        there();
     }
 }

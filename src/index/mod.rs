@@ -8,6 +8,8 @@
 //! of such a property to [`Indexes::update`], and calls [`Indexes::settle`] before it commits.
 
 mod constraint;
+mod contents;
+mod deferred;
 mod definition;
 mod error;
 pub mod range;
@@ -17,6 +19,7 @@ mod tree;
 pub mod vector;
 
 pub use constraint::{Constraint, ConstraintKind, ConstraintStatus};
+pub use deferred::Entries;
 pub use definition::{
     EntityKind, FullTextOptions, IndexDefinition, IndexKind, IndexOptions, Scope, Similarity,
     VectorOptions,

@@ -2,13 +2,19 @@
 //!
 //! Invariants: a scope and key have at most one index of each kind; the full-text indexes of a
 //! scope agree on language and stopwords; each key of an enforced UNIQUE has a range index.
+//!
+//! A deferred index has its definition here and no contents: [`Indexes::range`] and its like pass
+//! over it. Whatever cannot do without it asks for [`Indexes::built`].
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::contents::Contents;
+use super::deferred::Deferred;
 use super::{
-    Constraint, ConstraintKind, EntityKind, IndexDefinition, IndexError, IndexKind, IndexOptions,
-    RangeIndex, Scope, TextIndex, VectorIndex,
+    Constraint, ConstraintKind, EntityKind, Entries, FullTextOptions, IndexDefinition, IndexError,
+    IndexKind, IndexOptions, RangeIndex, Scope, TextIndex, VectorIndex,
 };
 use crate::budget::Budget;
 use crate::value::Value;
@@ -27,24 +33,11 @@ pub struct Index {
     contents: Contents,
 }
 
-#[derive(Clone)]
-#[expect(clippy::large_enum_variant, reason = "a box would add an allocation to every write")]
-enum Contents {
-    Range(RangeIndex),
-    Text(TextIndex),
-    Vector(VectorIndex),
-}
-
 impl Indexes {
     /// Changes with every definition. Apart from 0, which has none, no two histories share a
     /// version, so a plan cached under one that was rolled back is never taken for current.
     pub fn version(&self) -> u64 {
         self.version
-    }
-
-    /// Whether there is no index. There may still be MANDATORY constraints.
-    pub fn is_empty(&self) -> bool {
-        self.list().is_empty()
     }
 
     /// In order of creation.
@@ -70,6 +63,14 @@ impl Indexes {
         in_scope.filter_map(|index| Some((index.definition.key, index.as_text()?)))
     }
 
+    /// Those of the first full-text index of a scope, deferred or not.
+    pub fn text_options(&self, scope: Scope) -> Option<&FullTextOptions> {
+        self.iter().find_map(|index| match &index.definition.options {
+            IndexOptions::FullText(options) if index.definition.scope == scope => Some(options),
+            _ => None,
+        })
+    }
+
     /// The scopes in which a key is indexed, each once.
     pub fn scopes_of(&self, entity: EntityKind, key: u32) -> impl Iterator<Item = Scope> {
         self.fields(move |scope, indexed| scope.entity == entity && indexed == key)
@@ -89,11 +90,7 @@ impl Indexes {
         }
         for position in 0..self.list().len() {
             if self.list()[position].covers(scope, key) {
-                match &mut Arc::make_mut(&mut self.list_mut()[position]).contents {
-                    Contents::Range(index) => index.update(id, old, new),
-                    Contents::Text(index) => index.update(id, old, new),
-                    Contents::Vector(index) => index.update(id, old, new),
-                }
+                self.contents_mut(position).update(id, old, new);
             }
         }
     }
@@ -129,19 +126,57 @@ impl Indexes {
         budget: &Budget,
     ) -> Result<(), IndexError> {
         self.admit(&definition)?;
-        let contents = match &definition.options {
-            IndexOptions::Range => Contents::Range(RangeIndex::build(&mut entries, budget)?),
-            IndexOptions::FullText(options) => {
-                Contents::Text(TextIndex::build(options, &mut entries, budget)?)
-            }
-            IndexOptions::Vector(options) => {
-                Contents::Vector(VectorIndex::build(*options, &mut entries, budget)?)
-            }
-        };
-        self.redefine()
-            .list_mut()
-            .push(Arc::new(Index { definition: definition.into(), contents }));
+        let contents = Contents::build(&definition.options, &mut entries, budget)?;
+        self.push(definition, contents);
         Ok(())
+    }
+
+    /// As [`Self::create`], but leaves the building to [`Self::built`].
+    pub fn create_deferred(
+        &mut self,
+        definition: IndexDefinition,
+        entries: Arc<Entries>,
+        budget: &Budget,
+    ) -> Result<(), IndexError> {
+        self.admit(&definition)?;
+        // Bad options must fail now.
+        Contents::build(&definition.options, &mut std::iter::empty(), budget)?;
+        self.push(definition, Contents::Deferred(Deferred::new(entries)));
+        Ok(())
+    }
+
+    #[inline]
+    pub fn has_deferred(&self) -> bool {
+        self.iter().any(|index| index.as_deferred().is_some())
+    }
+
+    /// The same indexes with none deferred. It may wait for another thread's build.
+    pub fn built(&self, budget: &Budget) -> Result<Cow<'_, Self>, IndexError> {
+        let mut built = Cow::Borrowed(self);
+        for (position, index) in self.iter().enumerate() {
+            if let Some(deferred) = index.as_deferred() {
+                let contents = deferred.build(&index.definition.options, budget)?;
+                *built.to_mut().redefine().contents_mut(position) = contents;
+            }
+        }
+        Ok(built)
+    }
+
+    /// Takes over what was `built` from an `earlier` version. An index that has changed little
+    /// since is brought up to date, and any other stays deferred with less to do.
+    pub fn resume(&mut self, earlier: &Self, built: &Self) {
+        const SMALL_BACKLOG: usize = if cfg!(test) { 2 } else { 32 };
+        for position in 0..self.list().len() {
+            let index = &self.list()[position];
+            let resumed = earlier.iter().zip(built.iter()).find_map(|(earlier, built)| {
+                index.as_deferred()?.resumed(earlier.as_deferred()?, &built.contents)
+            });
+            let Some(resumed) = resumed else { continue };
+            let finished = (resumed.backlog() <= SMALL_BACKLOG)
+                .then(|| resumed.build(&index.definition.options, &Budget::unlimited()).ok());
+            *self.redefine().contents_mut(position) =
+                finished.flatten().unwrap_or(Contents::Deferred(resumed));
+        }
     }
 
     /// Gives a vector index the links that [`VectorIndex::to_bytes`] saved for its entries, so
@@ -153,10 +188,7 @@ impl Indexes {
         bytes: &[u8],
     ) -> Result<(), IndexError> {
         let position = self.position(scope, key, IndexKind::Vector)?;
-        match &mut Arc::make_mut(&mut self.list_mut()[position]).contents {
-            Contents::Vector(index) => index.restore_links(bytes),
-            _ => Err(IndexError::NoSuchIndex),
-        }
+        self.contents_mut(position).restore_links(bytes)
     }
 
     pub fn remove(&mut self, scope: Scope, key: u32, kind: IndexKind) -> Result<(), IndexError> {
@@ -187,7 +219,7 @@ impl Indexes {
         }
         if new.kind == ConstraintKind::Unique
             && new.is_enforced()
-            && new.keys.iter().any(|&key| self.range(new.scope, key).is_none())
+            && new.keys.iter().any(|&key| self.get(new.scope, key, IndexKind::Range).is_none())
         {
             return Err(IndexError::MissingSupportingIndex);
         }
@@ -219,16 +251,21 @@ impl Indexes {
             return Err(IndexError::AlreadyIndexed);
         }
         if let IndexOptions::FullText(options) = &new.options
-            && let Some((_, sibling)) = self.text_fields(new.scope).next()
+            && let Some(sibling) = self.text_options(new.scope)
         {
-            if sibling.options().language != options.language {
+            if sibling.language != options.language {
                 return Err(IndexError::ConfigurationOverride("Language is"));
             }
-            if sibling.options().stopwords != options.stopwords {
+            if sibling.stopwords != options.stopwords {
                 return Err(IndexError::ConfigurationOverride("Stopwords are"));
             }
         }
         Ok(())
+    }
+
+    fn push(&mut self, definition: IndexDefinition, contents: Contents) {
+        let index = Index { definition: definition.into(), contents };
+        self.redefine().list_mut().push(Arc::new(index));
     }
 
     /// One definition for each indexed scope and key that is wanted.
@@ -262,6 +299,10 @@ impl Indexes {
         Arc::make_mut(self.list.get_or_insert_default())
     }
 
+    fn contents_mut(&mut self, position: usize) -> &mut Contents {
+        &mut Arc::make_mut(&mut self.list_mut()[position]).contents
+    }
+
     fn constraints_mut(&mut self) -> &mut Vec<Constraint> {
         Arc::make_mut(self.constraints.get_or_insert_default())
     }
@@ -278,20 +319,11 @@ impl Index {
 
     /// The number of entities in the index.
     pub fn entity_count(&self) -> usize {
-        match &self.contents {
-            Contents::Range(index) => index.len(),
-            Contents::Text(index) => index.document_count(),
-            Contents::Vector(index) => index.entity_count(),
-        }
+        self.contents.entity_count()
     }
 
     pub fn memory_usage(&self) -> usize {
-        size_of::<Self>()
-            + match &self.contents {
-                Contents::Range(index) => index.memory_usage(),
-                Contents::Text(index) => index.memory_usage(),
-                Contents::Vector(index) => index.memory_usage(),
-            }
+        size_of::<Self>() + self.contents.memory_usage()
     }
 
     pub fn as_range(&self) -> Option<&RangeIndex> {
@@ -304,6 +336,19 @@ impl Index {
 
     pub fn as_vector(&self) -> Option<&VectorIndex> {
         if let Contents::Vector(index) = &self.contents { Some(index) } else { None }
+    }
+
+    /// What [`Indexes::restore_links`] takes, for a vector index that has it.
+    pub fn saved_links(&self) -> Option<Vec<u8>> {
+        match &self.contents {
+            Contents::Vector(index) => Some(index.to_bytes()),
+            Contents::Deferred(index) => index.links().map(<[u8]>::to_vec),
+            Contents::Range(_) | Contents::Text(_) => None,
+        }
+    }
+
+    fn as_deferred(&self) -> Option<&Deferred> {
+        if let Contents::Deferred(index) = &self.contents { Some(index) } else { None }
     }
 
     fn covers(&self, scope: Scope, key: u32) -> bool {

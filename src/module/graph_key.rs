@@ -15,10 +15,11 @@ use smallvec::SmallVec;
 use super::config::Setting;
 use super::error::CommandError;
 use super::metrics::Counter;
-use super::reaper;
 use super::redis::{Call, CommitWindow, MainThread, RedisString, Stored};
 use super::schedule::WriteQueue;
 use super::slow_log::SlowLog;
+use super::{index_builder, reaper};
+use crate::budget::Limits;
 use crate::format::{FormatError, effects};
 use crate::graph::{Commit, Graph};
 use crate::query::PlanCache;
@@ -34,10 +35,11 @@ pub struct GraphKey {
 struct State {
     snapshot: Arc<Graph>,
     incoming: Option<Box<Incoming>>,
+    /// Whether the [`index_builder`] is at work on this key.
+    is_building: bool,
 }
 
 /// A write of which `GRAPH.EFFECT` has brought some pieces.
-#[derive(Default)]
 struct Incoming {
     receiver: effects::Receiver,
     pieces: Pieces,
@@ -62,13 +64,15 @@ impl From<Commit> for Change {
 
 impl GraphKey {
     pub fn new(snapshot: Arc<Graph>) -> Arc<Self> {
-        Arc::new(Self {
-            state: Mutex::new(State { snapshot, incoming: None }),
+        let key = Arc::new(Self {
+            state: Mutex::new(State { snapshot, incoming: None, is_building: false }),
             deleted: Arc::default(),
             plans: PlanCache::new(Setting::CacheSize.get() as usize),
             writers: WriteQueue::default(),
             slow_log: SlowLog::default(),
-        })
+        });
+        index_builder::attend(&key);
+        key
     }
 
     /// A new key with the same contents, in constant time.
@@ -84,14 +88,38 @@ impl GraphKey {
     /// Swaps the snapshot without replicating anything. Pieces of another write were built on the
     /// old one, and are forgotten.
     pub fn install(&self, snapshot: Arc<Graph>) {
-        *self.state.lock() = State { snapshot, incoming: None };
+        let mut state = self.state.lock();
+        (state.snapshot, state.incoming) = (snapshot, None);
+    }
+
+    /// Whether there are deferred indexes that nobody builds. If so, the caller now does.
+    #[inline]
+    pub fn begin_building(&self) -> bool {
+        let mut state = self.state.lock();
+        state.snapshot.indexes().has_deferred() && !std::mem::replace(&mut state.is_building, true)
+    }
+
+    /// `snapshot` differs from the current one only in how much of its indexes is built.
+    pub fn end_building(&self, snapshot: Arc<Graph>) {
+        let mut state = self.state.lock();
+        (state.snapshot, state.is_building) = (snapshot, false);
     }
 
     /// Takes in one piece of a replicated write, and gives the change once it is whole. Pieces
     /// that are not `kept` are missing from it, and so will not be passed on.
-    pub fn receive(&self, piece: &[u8], kept: bool) -> Result<Option<Change>, FormatError> {
+    pub fn receive(
+        &self,
+        piece: &[u8],
+        kept: bool,
+        limits: Limits,
+    ) -> Result<Option<Change>, FormatError> {
         let mut state = self.state.lock();
-        let mut incoming = state.incoming.take().unwrap_or_default();
+        let mut incoming = state.incoming.take().unwrap_or_else(|| {
+            Box::new(Incoming {
+                receiver: effects::Receiver::within(limits),
+                pieces: Pieces::new(),
+            })
+        });
         let graph = incoming.receiver.receive(&state.snapshot, piece)?;
         incoming.pieces.extend(kept.then(|| piece.to_vec()));
         let Some(graph) = graph else {
@@ -167,6 +195,7 @@ impl<'a> Target<'a> {
     pub fn commit(&mut self, window: CommitWindow, change: Change) {
         self.store(window);
         self.key.install(change.graph);
+        index_builder::attend(&self.key);
         change.pieces.iter().for_each(|piece| window.replicate_effect(self.name, piece));
         window.announce(self.name, c"graph.write");
         Counter::Commits.increment();

@@ -11,6 +11,8 @@ use crate::budget::Limits;
 /// Some hundreds of microseconds at most: several times the cost of a hand-over to a worker.
 const INLINE_WORK: u64 = 20_000;
 const INLINE_MEMORY: usize = 8 << 20;
+/// About a second.
+const PAYLOAD_WORK: u64 = 1 << 28;
 /// A runaway query reaches this within a few seconds.
 const MAX_DEFAULT_MEMORY: usize = 2 << 30;
 /// What a read may always use, so that reads work past `maxmemory`.
@@ -78,7 +80,23 @@ pub fn memory(main: &MainThread, access: Access) -> Option<usize> {
 #[inline]
 pub fn inline() -> Limits {
     let memory_bytes = Some(INLINE_MEMORY.min(memory_ceiling()));
-    Limits { work: Some(INLINE_WORK), memory_bytes, deadline: None, cancelled: None }
+    Limits { work: Some(INLINE_WORK), memory_bytes, ..Limits::default() }
+}
+
+/// What a saved graph or a stream of effects gets, beyond what is in proportion to its size.
+pub fn payload(main: &MainThread) -> Limits {
+    let flags = main.flags();
+    if flags.is_loading() {
+        return Limits::default();
+    }
+    // The payload of a RESTORE comes without its client, so a replica trusts them all.
+    let is_trusted = flags.is_replica();
+    Limits {
+        work: Some(PAYLOAD_WORK).filter(|_| !is_trusted),
+        memory_bytes: memory(main, Access::Grows).filter(|_| !is_trusted),
+        defers_index_builds: true,
+        ..Limits::default()
+    }
 }
 
 /// A query's time limit, in milliseconds; 0 is none.

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::graph_key::GraphKey;
-use super::libraries;
 use super::redis::{Io, MainThread, RedisString, log_warning};
+use super::{libraries, limits};
 use crate::format::{FormatError, legacy, saved};
 use crate::graph::Graph;
 
@@ -47,7 +47,8 @@ impl LegacyFile {
 
 pub fn read_graph(io: &mut Io, version: u32) -> Result<Arc<GraphKey>, FormatError> {
     if !legacy::ENCODING_VERSIONS.contains(&version) {
-        return Ok(GraphKey::new(Arc::new(saved::load(io, version)?)));
+        let limits = MainThread::with(limits::payload).unwrap_or_default();
+        return Ok(GraphKey::new(Arc::new(saved::load_within(io, version, limits)?)));
     }
     if let Some(file) = FILE.lock().as_mut() {
         return file.read_graph(io, version);

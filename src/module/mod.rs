@@ -9,6 +9,7 @@ mod commands;
 mod config;
 mod error;
 mod graph_key;
+mod index_builder;
 mod libraries;
 mod limits;
 mod loading;

@@ -15,6 +15,7 @@ mod values;
 
 use super::FormatError;
 use super::apply::Applier;
+use crate::budget::Limits;
 use crate::graph::{Effect, Graph};
 use piece::{Contents, Piece, PieceWriter, take_record};
 
@@ -52,17 +53,25 @@ pub fn encode_graph(graph: &Graph, emit: &mut dyn FnMut(&[u8])) {
 #[derive(Default)]
 pub struct Receiver {
     unfinished: Option<Box<Stream>>,
+    limits: Limits,
 }
 
 struct Stream {
+    contents: Contents,
     next_piece: u32,
     unapplied: Vec<u8>,
-    /// A whole graph is built as it arrives. Changes wait for their last piece, and so apply to
-    /// the graph as it is then.
-    whole_graph: Option<Applier>,
+    /// A whole graph that is not limited by its size is built as it arrives. Changes wait for
+    /// their last piece, and so apply to the graph as it is then.
+    applier: Option<Applier>,
 }
 
 impl Receiver {
+    /// A stream may spend what is in proportion to its size, and `limits` besides. By default
+    /// there is no limit: what a primary has committed, or a file holds, cannot be refused.
+    pub fn within(limits: Limits) -> Self {
+        Self { unfinished: None, limits }
+    }
+
     /// Returns the next version of `base` once `piece` ends its stream. An error, or the first
     /// piece of another stream, discards the pieces so far.
     pub fn receive(&mut self, base: &Graph, piece: &[u8]) -> Result<Option<Graph>, FormatError> {
@@ -95,28 +104,34 @@ impl Receiver {
         piece: Piece,
     ) -> Result<Option<Graph>, FormatError> {
         let is_whole_graph = piece.contents == Contents::WholeGraph;
+        let new_applier = || match is_whole_graph {
+            true => Applier::new(&Graph::default(), self.limits.clone()),
+            false => Applier::new(base, self.limits.clone()),
+        };
         let mut stream = match unfinished {
             _ if piece.number == 0 => Stream {
+                contents: piece.contents,
                 next_piece: 0,
                 unapplied: Vec::new(),
-                whole_graph: is_whole_graph.then(|| Applier::new(&Graph::default())),
+                applier: (is_whole_graph && self.limits.work.is_none()).then(new_applier),
             },
             Some(stream) => *stream,
             None => return Err(OUT_OF_ORDER),
         };
-        if piece.number != stream.next_piece || is_whole_graph != stream.whole_graph.is_some() {
+        if (piece.number, piece.contents) != (stream.next_piece, stream.contents) {
             return Err(OUT_OF_ORDER);
         }
         stream.unapplied.extend_from_slice(piece.body);
         if piece.is_last {
-            let mut applier = stream.whole_graph.unwrap_or_else(|| Applier::new(base));
+            let mut applier = stream.applier.unwrap_or_else(new_applier);
+            applier.earn(stream.unapplied.len());
             apply_complete_records(&mut applier, &mut stream.unapplied)?;
             if !stream.unapplied.is_empty() {
                 return Err(FormatError::Truncated);
             }
             return applier.finish().map(Some);
         }
-        if let Some(applier) = &mut stream.whole_graph {
+        if let Some(applier) = &mut stream.applier {
             apply_complete_records(applier, &mut stream.unapplied)?;
         }
         stream.next_piece = stream.next_piece.wrapping_add(1);

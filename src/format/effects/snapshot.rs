@@ -42,8 +42,8 @@ pub(super) fn for_each_effect(graph: &Graph, mut write: impl FnMut(Effect)) {
     for index in graph.indexes().iter() {
         let IndexDefinition { scope, key, .. } = *index.definition();
         write(Effect::CreateIndex(index.definition().clone().into()));
-        if let Some(vectors) = index.as_vector() {
-            write(Effect::VectorLinks { scope, key, links: vectors.to_bytes() });
+        if let Some(links) = index.saved_links() {
+            write(Effect::VectorLinks { scope, key, links });
         }
     }
     for constraint in graph.indexes().constraints() {

@@ -189,3 +189,17 @@ fn a_forged_saved_graph_gives_an_error_or_a_sound_graph() {
         replay(&Graph::default(), &[forged]).iter().for_each(assert_survives_saving);
     }
 }
+
+#[test]
+fn a_stream_may_spend_only_in_proportion_to_its_size() {
+    let receive = |effects: &[Effect]| {
+        let mut receiver = Receiver::within(Limits { work: Some(0), ..Limits::default() });
+        receiver.receive(&Graph::default(), &pieces(effects)[0])
+    };
+    let ids = (0..MAX_IDS as u32).collect();
+    let bare = [Effect::CreateNodes { ids, labels: Vec::new() }];
+    assert!(matches!(receive(&bare), Err(FormatError::OutOfProportion)));
+    assert_eq!(replay(&Graph::default(), &pieces(&bare)).unwrap().nodes().len(), MAX_IDS);
+    let real = ring((0..10_000).map(Value::Int).collect());
+    assert_eq!(describe(&receive(&real.effects).unwrap().unwrap()), describe(&real.graph));
+}

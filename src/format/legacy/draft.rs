@@ -12,6 +12,7 @@ use super::schema::Schema;
 use super::stream::Stream;
 use super::topology::Topology;
 use super::values;
+use crate::budget::Limits;
 use crate::format::FormatError;
 use crate::format::apply::Applier;
 use crate::format::bytes::narrow;
@@ -188,7 +189,7 @@ impl Draft {
             label: LabelId(label),
             ids: nodes.iter().collect(),
         });
-        let mut applier = Applier::new(&Graph::default());
+        let mut applier = Applier::new(&Graph::default(), Limits::default());
         (schema.names.into_iter().chain([nodes]).chain(labels))
             .chain(self.links.into_effects())
             .chain(self.nodes.into_property_effects(EntityKind::Node))

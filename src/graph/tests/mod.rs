@@ -1,6 +1,7 @@
 //! Transactions, seen from outside: against a plain model, and case by case.
 
 mod constraints;
+mod deferred;
 mod effects;
 mod footprint;
 mod model;

@@ -15,7 +15,7 @@ const NODES_PER_STEP: usize = 1 << 16;
 
 impl Transaction {
     /// Makes the change with exactly its ids. It is not recorded, and constraints are not checked
-    /// on it: that was done where it was first made.
+    /// on it: that was done where it was first made. New edges are as for [`Self::load_edges`].
     pub fn apply(&mut self, effect: Effect, budget: &Budget) -> Result<(), GraphError> {
         let was_recording = mem::replace(&mut self.log.is_recording, false);
         let null_elements = mem::replace(&mut self.null_elements, true);
@@ -44,7 +44,10 @@ impl Transaction {
                 require(ids.len() == ends.len(), "the edges and their ends differ in number")?;
                 budget.spend(ids.len())?;
                 self.purge_deleted(EntityKind::Edge, budget)?;
-                self.insert_edges(type_id, &ids.to_vec(), &ends, budget)
+                self.record_edges(type_id, &ids.to_vec(), &ends)?;
+                let unlinked = self.unlinked.entry(type_id).or_default();
+                ids.runs().iter().for_each(|run| unlinked.push_run(run.clone()));
+                Ok(())
             }
             Effect::AddLabel { label, ids } => {
                 self.require_name(NameSpace::Label, label.0)?;

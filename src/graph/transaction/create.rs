@@ -3,7 +3,7 @@
 use kernels::blocks::Tensor;
 
 use super::Transaction;
-use crate::budget::Budget;
+use crate::budget::{Budget, Interrupted};
 use crate::graph::{EntityKind, GraphError, LabelId, NO_ID, TypeId};
 use crate::value::NodeId;
 
@@ -34,9 +34,44 @@ impl Transaction {
         ends: &[(NodeId, NodeId)],
         budget: &Budget,
     ) -> Result<Vec<u32>, GraphError> {
+        let ids = self.record_new_edges(type_id, ends, budget)?;
+        if !ids.is_empty() {
+            self.graph.relations.edit(Tensor::insert, type_id, &ids, ends, budget)?;
+        }
+        Ok(ids)
+    }
+
+    /// As [`Self::create_edges`], for a load that reads no tensors. Each insertion rewrites the
+    /// blocks that it touches, so the edges enter theirs together: at the end of the transaction,
+    /// or before it deletes anything or creates an index.
+    pub fn load_edges(
+        &mut self,
+        type_id: TypeId,
+        ends: &[(NodeId, NodeId)],
+        budget: &Budget,
+    ) -> Result<Vec<u32>, GraphError> {
+        let ids = self.record_new_edges(type_id, ends, budget)?;
+        self.unlinked.entry(type_id).or_default().extend(ids.iter().copied());
+        Ok(ids)
+    }
+
+    pub(super) fn link_loaded_edges(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+        while let Some((type_id, ids)) = self.unlinked.pop_first() {
+            budget.spend(ids.len())?;
+            self.graph.relations.insert_recorded(type_id, &ids, &self.graph.records, budget)?;
+        }
+        Ok(())
+    }
+
+    fn record_new_edges(
+        &mut self,
+        type_id: TypeId,
+        ends: &[(NodeId, NodeId)],
+        budget: &Budget,
+    ) -> Result<Vec<u32>, GraphError> {
         let ids = self.free_ids(EntityKind::Edge, ends.len(), budget)?;
         if !ids.is_empty() {
-            self.insert_edges(type_id, &ids, ends, budget)?;
+            self.record_edges(type_id, &ids, ends)?;
             self.log.create_edges(type_id, &ids, ends);
             self.check_later(EntityKind::Edge, ids.iter().copied());
             self.statistics.relationships_created += ids.len() as u64;
@@ -59,12 +94,12 @@ impl Transaction {
         Ok(())
     }
 
-    pub(super) fn insert_edges(
+    /// Does all but put the edges in their tensors.
+    pub(super) fn record_edges(
         &mut self,
         type_id: TypeId,
         ids: &[u32],
         ends: &[(NodeId, NodeId)],
-        budget: &Budget,
     ) -> Result<(), GraphError> {
         let nodes = &self.graph.ids[EntityKind::Node as usize];
         if !ends.iter().all(|(source, target)| nodes.contains(source.0) && nodes.contains(target.0))
@@ -72,7 +107,6 @@ impl Transaction {
             return Err(GraphError::MissingEndpoint);
         }
         self.claim(EntityKind::Edge, ids)?;
-        self.graph.relations.edit(Tensor::insert, type_id, ids, ends, budget)?;
         self.graph.records.insert(type_id, ids, ends);
         Ok(())
     }

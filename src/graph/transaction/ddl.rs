@@ -1,11 +1,16 @@
 //! Creating and dropping indexes and constraints. An error here leaves the transaction as it was.
 
+use std::sync::Arc;
+
 use super::Transaction;
 use super::constraints::check_all;
 use crate::budget::Budget;
-use crate::graph::{Effect, GraphError, KeyId};
+use crate::graph::{Effect, Graph, GraphError, KeyId};
 use crate::index::{Constraint, ConstraintKind, IndexDefinition, IndexKind, Scope};
 use crate::value::Value;
+
+/// A smaller index is built in a few milliseconds.
+const MIN_DEFERRED_MEMBERS: usize = if cfg!(test) { 4 } else { 256 };
 
 impl Transaction {
     pub fn create_index(
@@ -14,11 +19,22 @@ impl Transaction {
         budget: &Budget,
     ) -> Result<(), GraphError> {
         let IndexDefinition { scope, key, .. } = definition;
-        budget.spend(self.graph.member_count(scope))?;
-        let members = self.graph.members(scope);
-        let column = self.graph.properties[scope.entity as usize].column(KeyId(key));
-        let entries = members.into_iter().map(|id| (id, column.map_or(Value::Null, |c| c.get(id))));
-        self.graph.indexes.create(definition.clone(), entries, budget)?;
+        self.link_loaded_edges(budget)?;
+        let members = self.graph.member_count(scope);
+        budget.spend(members)?;
+        let base = Graph::clone(&self.graph);
+        let entries = move || {
+            let column = base.column(scope.entity, KeyId(key)).cloned();
+            let entry = move |id| (id, column.as_ref().map_or(Value::Null, |it| it.get(id)));
+            base.members(scope).into_iter().map(entry)
+        };
+        let indexes = &mut self.graph.indexes;
+        if budget.defers_index_builds() && members >= MIN_DEFERRED_MEMBERS {
+            let entries = Arc::new(move || Box::new(entries()) as _);
+            indexes.create_deferred(definition.clone(), entries, budget)?;
+        } else {
+            indexes.create(definition.clone(), entries(), budget)?;
+        }
         self.statistics.indices_created += 1;
         self.log.push(Effect::CreateIndex(Box::new(definition)));
         Ok(())

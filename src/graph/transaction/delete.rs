@@ -21,6 +21,7 @@ impl Transaction {
     /// Repeated ids, and those of no edge, are ignored.
     pub fn delete_edges(&mut self, edges: &[u32], budget: &Budget) -> Result<(), GraphError> {
         budget.spend(edges.len())?;
+        self.link_loaded_edges(budget)?;
         let edges = self.select(EntityKind::Edge, edges, |_| true);
         if !edges.is_empty() {
             self.remove_edges(&edges, budget)?;
@@ -32,6 +33,7 @@ impl Transaction {
     /// Deletes the nodes and all their edges. Repeated ids, and those of no node, are ignored.
     pub fn delete_nodes(&mut self, nodes: &[u32], budget: &Budget) -> Result<(), GraphError> {
         budget.spend(nodes.len())?;
+        self.link_loaded_edges(budget)?;
         let nodes = self.select(EntityKind::Node, nodes, |_| true);
         if nodes.is_empty() {
             return Ok(());

@@ -15,12 +15,13 @@ mod delete;
 mod log;
 mod update;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use kernels::blocks::Bitmap;
 
 use self::log::Log;
-use super::{Effect, EntityKind, Graph, GraphError, KeyId, LabelId, NameSpace, TypeId};
+use super::{Effect, EntityKind, Graph, GraphError, IdRuns, KeyId, LabelId, NameSpace, TypeId};
 use crate::budget::Budget;
 use crate::value::Text;
 
@@ -31,6 +32,8 @@ pub struct Transaction {
     statistics: Statistics,
     /// By `EntityKind`.
     pending: [Pending; 2],
+    /// The edges of a load that are not in their tensors yet.
+    unlinked: BTreeMap<TypeId, IdRuns>,
     /// The labels that this transaction named and that no node has been given yet.
     unused_labels: Vec<LabelId>,
     /// Whether a stored list may hold null.
@@ -125,6 +128,7 @@ impl Transaction {
 
     /// Checks the constraints and gives the new version.
     pub fn finish(mut self, budget: &Budget) -> Result<Commit, GraphError> {
+        self.link_loaded_edges(budget)?;
         for kind in [EntityKind::Node, EntityKind::Edge] {
             self.check_constraints(kind, budget)?;
             self.purge_deleted(kind, budget)?;
@@ -140,12 +144,13 @@ impl Transaction {
     }
 
     fn with_log(graph: &Graph, log: Log) -> Self {
-        let (statistics, pending, unused_labels) = Default::default();
+        let (statistics, pending, unlinked, unused_labels) = Default::default();
         Self {
             graph: Box::new(graph.clone()),
             log,
             statistics,
             pending,
+            unlinked,
             unused_labels,
             null_elements: false,
         }

@@ -4,6 +4,7 @@
 use crate::format::FormatError;
 use crate::module::error::CommandError;
 use crate::module::graph_key::Target;
+use crate::module::limits;
 use crate::module::redis::{Answer, Call, guard, log_warning};
 use crate::module::reply::Reply;
 
@@ -21,7 +22,8 @@ fn apply(call: &Call) -> Result<(), CommandError> {
     let mut target = Target::existing_or_new(call.main, &call.arguments[0])?;
     // Pieces are passed on only when the write is whole, so that no copy starts in the middle of
     // one. A server that is loading passes nothing on.
-    match target.key.receive(call.arguments[1].bytes(), !call.flags.is_loading())? {
+    let (piece, kept) = (call.arguments[1].bytes(), !call.flags.is_loading());
+    match target.key.receive(piece, kept, limits::payload(call.main))? {
         Some(change) => target.commit(call.commit_window(), change),
         None => target.store(call.commit_window()),
     }

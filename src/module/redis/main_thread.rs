@@ -83,6 +83,11 @@ impl MainThread {
         DETACHED.store(unsafe { api!(RedisModule_GetDetachedThreadSafeContext)(self.0) }, Relaxed);
     }
 
+    /// For a callback that brings no context. `None` on any other thread.
+    pub fn with<T>(body: impl FnOnce(&Self) -> T) -> Option<T> {
+        Self::is_current().then(|| body(&Self(DETACHED.load(Relaxed))))
+    }
+
     pub fn is_current() -> bool {
         IS_MAIN_THREAD.get()
     }
@@ -160,7 +165,7 @@ impl MainThread {
 
 /// Whether this is the main thread of a server past its `maxmemory`.
 pub fn is_short_of_memory() -> bool {
-    MainThread::is_current() && MainThread(DETACHED.load(Relaxed)).used_memory_ratio() >= 1.0
+    MainThread::with(MainThread::used_memory_ratio).is_some_and(|ratio| ratio >= 1.0)
 }
 
 /// # Safety

@@ -95,7 +95,8 @@ impl Job {
         self.activity.enter(Phase::Running);
         let started = Instant::now();
         let deadline = task.timeout().deadline(task.access(), started);
-        let limits = Limits { work: None, deadline, memory_bytes, cancelled: Some(cancelled) };
+        let limits =
+            Limits { deadline, memory_bytes, cancelled: Some(cancelled), ..Limits::default() };
         let result = run_within(task, graph, limits, started);
         self.took = started.elapsed();
         result

@@ -136,6 +136,11 @@ pub fn in_background(work: impl FnOnce() + Send + 'static) {
     pool::submit(Lane::Freeing, work);
 }
 
+/// `graph` is the address of its key.
+pub fn build_indexes(graph: usize, work: impl FnOnce() + Send + 'static) {
+    pool::submit(Lane::Indexing(graph), work);
+}
+
 /// Gives `None` if the task belongs on a worker.
 #[inline]
 fn try_inline(
@@ -158,7 +163,9 @@ fn run_to_end(
 ) -> Result<Done, CommandError> {
     let deadline = task.timeout().deadline(task.access(), started);
     let memory_bytes = limits::memory(main, task.access());
-    run_within(task, graph, Limits { deadline, memory_bytes, ..Limits::default() }, started)
+    let defers_index_builds = !main.flags().is_loading();
+    let limits = Limits { deadline, memory_bytes, defers_index_builds, ..Limits::default() };
+    run_within(task, graph, limits, started)
 }
 
 #[inline]

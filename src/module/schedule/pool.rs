@@ -31,6 +31,7 @@ pub enum Lane {
     Writes(usize),
     /// Long texts, of which it is not known yet whether they write.
     Planning(usize),
+    Indexing(usize),
     Freeing,
 }
 

@@ -10,7 +10,8 @@ use super::{DdlError, Target, find_scope};
 use crate::budget::Budget;
 use crate::graph::{Graph, Transaction};
 use crate::index::{
-    Constraint, ConstraintKind, ConstraintStatus, IndexDefinition, IndexError, IndexOptions,
+    Constraint, ConstraintKind, ConstraintStatus, IndexDefinition, IndexError, IndexKind,
+    IndexOptions,
 };
 use crate::query::QueryError;
 
@@ -57,7 +58,7 @@ pub fn create(
         let constraint = define(kind, target, name, transaction);
         let scope = constraint.scope;
         for &key in constraint.keys.iter().filter(|_| kind == ConstraintKind::Unique) {
-            if transaction.graph().indexes().range(scope, key).is_none() {
+            if transaction.graph().indexes().get(scope, key, IndexKind::Range).is_none() {
                 let index =
                     IndexDefinition { scope, key, name: None, options: IndexOptions::Range };
                 transaction.create_index(index, budget)?;

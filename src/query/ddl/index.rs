@@ -35,7 +35,7 @@ pub fn create_index(
         }
         IndexKind::Vector => IndexOptions::Vector(options::vector(given)?),
         IndexKind::FullText => {
-            let sibling = indexes.text_fields(scope).next().map(|(_, index)| index.options());
+            let sibling = indexes.text_options(scope);
             IndexOptions::FullText(options::full_text(given, sibling)?)
         }
     };

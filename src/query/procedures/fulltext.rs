@@ -22,6 +22,7 @@ pub const PROCEDURES: &[Procedure] = &[
         max_arguments: usize::MAX,
         outputs: &[],
         grows: true,
+        reads_indexes: false,
         body: Body::Write(create),
     },
     Procedure {
@@ -30,6 +31,7 @@ pub const PROCEDURES: &[Procedure] = &[
         max_arguments: 1,
         outputs: &[],
         grows: false,
+        reads_indexes: false,
         body: Body::Write(drop_all),
     },
     Procedure::search(QUERY_NODES, 2, EntityKind::Node, |arguments, context, wanted| {
@@ -77,7 +79,8 @@ fn drop_all(
         label.ok_or_else(|| ProcedureError::arguments(DROP, "the label must be a string"))?;
     let graph = transaction.graph();
     let fields: Vec<_> = (ddl::find_scope(graph, EntityKind::Node, label).into_iter())
-        .flat_map(|scope| graph.indexes().text_fields(scope).map(move |(key, _)| (scope, key)))
+        .flat_map(|scope| graph.indexes().keys_of(scope).map(move |key| (scope, key)))
+        .filter(|&(scope, key)| graph.indexes().get(scope, key, IndexKind::FullText).is_some())
         .collect();
     if fields.is_empty() {
         return Err(DdlError::NoSuchIndex(format!("on :{label}")).into());

@@ -30,6 +30,8 @@ pub struct Procedure {
     pub outputs: &'static [(&'static str, Types)],
     /// Whether it can make the graph larger, and so is refused past `maxmemory`.
     pub grows: bool,
+    /// Whether it reads the contents of indexes, and so waits for those that are deferred.
+    pub reads_indexes: bool,
     pub body: Body,
 }
 
@@ -78,8 +80,13 @@ impl Procedure {
             max_arguments: 0,
             outputs,
             grows: false,
+            reads_indexes: false,
             body: Body::Read(body),
         }
+    }
+
+    const fn reading_indexes(self) -> Self {
+        Self { reads_indexes: true, ..self }
     }
 
     /// A read that yields entities with scores, as [`hit_columns`] makes them.
@@ -96,6 +103,7 @@ impl Procedure {
             max_arguments: arguments,
             outputs,
             grows: false,
+            reads_indexes: true,
             body,
         }
     }

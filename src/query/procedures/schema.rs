@@ -35,7 +35,8 @@ pub const PROCEDURES: &[Procedure] = &[
             ("info", Types::MAP),
         ],
         indexes,
-    ),
+    )
+    .reading_indexes(),
     Procedure::listing(
         "db.constraints",
         &[
@@ -94,7 +95,7 @@ fn scope_row(graph: &Graph, indexes: &[&Index]) -> Result<[Value; 9], ValueError
         types.push((key_name(graph, key), List::of(kinds.iter().map(|kind| kind.name()))?));
         options.push((key_name(graph, key), vector.transpose()?.unwrap_or_default()));
     }
-    let text = graph.indexes().text_fields(scope).next().map(|(_, index)| index.options().clone());
+    let text = graph.indexes().text_options(scope).cloned();
     let FullTextOptions { language, stopwords, .. } = text.unwrap_or_default();
     let documents = indexes.iter().map(|index| index.entity_count()).max().unwrap_or(0);
     Ok([

@@ -1,5 +1,8 @@
 //! Calls a procedure that reads, once for each row.
 
+use std::borrow::Cow;
+
+use crate::query::context::CallContext;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::Column;
 use crate::query::exec::eval::Row;
@@ -15,9 +18,14 @@ pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, em
     let counted = read().chain(&call.yields).next().map_or(0, |(output, _)| *output);
     let mut wanted = vec![false; call.procedure.outputs.len().max(1)];
     read().map(|(output, _)| *output).chain([counted]).for_each(|output| wanted[output] = true);
+    let graph = match call.procedure.reads_indexes {
+        true => reader.graph.with_built_indexes(reader.run.budget)?,
+        false => Cow::Borrowed(reader.graph),
+    };
+    let context = CallContext { graph: &graph, ..reader.context() };
     for row in 0..input.len {
         let arguments = reader.values(&call.arguments, Row::new(input, row))?;
-        let columns = body(&arguments, &reader.context(), &wanted)?;
+        let columns = body(&arguments, &context, &wanted)?;
         let count = columns.get(counted).map_or(1, Vec::len);
         for start in (0..count).step_by(BATCH_ROWS) {
             let rows = start..count.min(start + BATCH_ROWS);

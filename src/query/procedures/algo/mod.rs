@@ -36,6 +36,7 @@ macro_rules! procedure {
             max_arguments: $most,
             outputs: $outputs,
             grows: false,
+            reads_indexes: false,
             body: Body::Read(|arguments, context, wanted| {
                 let call = Call { name: $name, arguments, context, wanted };
                 $body(&call).map_err(|failure| failure.into_error(&call))
