@@ -30,7 +30,7 @@ pub use effect::{Effect, IdRuns, PropertyValues};
 pub use error::GraphError;
 use kernels::blocks::{Bitmap, Row, Tensor};
 pub use memory::MemoryUsage;
-pub use properties::{Gathered, PropertyColumn};
+pub use properties::{Gathered, PropertyColumn, Stored};
 pub use schema::{KeyId, LabelId, NameSpace, Schema, TypeId};
 pub use strings::Strings;
 pub use transaction::{Commit, Statistics, Transaction};
@@ -259,6 +259,16 @@ impl Graph {
     /// In the order of their key ids.
     pub fn properties(&self, entity: Entity) -> impl Iterator<Item = (KeyId, Value)> {
         self.properties[entity.kind() as usize].of(entity.id())
+    }
+
+    /// As [`Self::properties`], without copying them.
+    #[inline]
+    pub fn try_for_each_property<E>(
+        &self,
+        entity: Entity,
+        visit: impl FnMut(KeyId, Stored) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.properties[entity.kind() as usize].try_for_each(entity.id(), visit)
     }
 
     /// Whether an existing entity of the scope's kind has its label or type.

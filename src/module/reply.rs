@@ -22,6 +22,7 @@ const MAP: u8 = 7;
 const SMALL_ARRAY: u8 = 64;
 const SMALL_INTEGER: u8 = 128;
 
+const STRETCH_BYTES: usize = 8 << 10;
 /// Errors quote the user's text, which can be any size.
 const MAX_ERROR_BYTES: usize = 4096;
 
@@ -39,12 +40,20 @@ pub enum Token<'a> {
     Map(usize),
 }
 
-pub struct Reply(Vec<u8>);
+pub struct Reply {
+    /// A long reply is in stretches of whole tokens, so that it grows without being copied and is
+    /// freed as it is sent.
+    earlier: Vec<Vec<u8>>,
+    tape: Vec<u8>,
+}
+
+/// An array whose length is not known yet.
+pub struct OpenArray(usize);
 
 impl Reply {
     pub fn new() -> Self {
         // Enough for a point query.
-        Self(Vec::with_capacity(256))
+        Self { earlier: Vec::new(), tape: Vec::with_capacity(256) }
     }
 
     pub fn with(write: impl FnOnce(&mut Self) -> &mut Self) -> Self {
@@ -108,13 +117,42 @@ impl Reply {
         }
     }
 
+    /// The stretch must not end before [`Self::close_array`].
+    #[inline]
+    pub fn open_array(&mut self) -> OpenArray {
+        self.byte(SMALL_ARRAY);
+        OpenArray(self.tape.len() - 1)
+    }
+
+    #[inline]
+    pub fn close_array(&mut self, OpenArray(at): OpenArray, length: usize) {
+        match length {
+            0..64 => self.tape[at] += length as u8,
+            _ => _ = self.tape.splice(at..=at, Self::with(|header| header.array(length)).tape),
+        }
+    }
+
+    /// Starts another stretch if this one is long enough.
+    #[inline]
+    pub fn end_row(&mut self) {
+        if self.tape.len() >= STRETCH_BYTES {
+            let next = Vec::with_capacity(STRETCH_BYTES + STRETCH_BYTES / 4);
+            self.earlier.push(std::mem::replace(&mut self.tape, next));
+        }
+    }
+
+    pub fn append(&mut self, later: Self) {
+        self.earlier.push(std::mem::replace(&mut self.tape, later.tape));
+        self.earlier.extend(later.earlier);
+    }
+
     pub fn map(&mut self, length: usize) -> &mut Self {
         self.word(MAP, length as u64)
     }
 
     #[inline]
     fn byte(&mut self, tag: u8) -> &mut Self {
-        self.0.push(tag);
+        self.tape.push(tag);
         self
     }
 
@@ -122,17 +160,26 @@ impl Reply {
     fn word(&mut self, tag: u8, word: u64) -> &mut Self {
         let mut bytes = [tag; 9];
         bytes[1..].copy_from_slice(&word.to_ne_bytes());
-        self.0.extend_from_slice(&bytes);
+        self.tape.extend_from_slice(&bytes);
         self
     }
 
     #[inline]
     fn string(&mut self, tag: u8, parts: &[&[u8]]) -> &mut Self {
         self.word(tag, parts.iter().map(|part| part.len() as u64).sum());
-        parts.iter().for_each(|part| self.0.extend_from_slice(part));
+        parts.iter().for_each(|part| self.tape.extend_from_slice(part));
         self
     }
 
+    #[inline]
+    pub fn into_stretches(self) -> impl Iterator<Item = Stretch> {
+        self.earlier.into_iter().chain([self.tape]).map(Stretch)
+    }
+}
+
+pub struct Stretch(Vec<u8>);
+
+impl Stretch {
     #[inline]
     pub fn tokens(&self) -> impl Iterator<Item = Token<'_>> {
         let mut tape = self.0.as_slice();
@@ -168,6 +215,11 @@ impl From<CommandError> for Reply {
 mod tests {
     use super::*;
 
+    fn assert_tokens(reply: Reply, expected: &[Token]) {
+        let stretches: Vec<_> = reply.into_stretches().collect();
+        assert_eq!(stretches.iter().flat_map(Stretch::tokens).collect::<Vec<_>>(), expected);
+    }
+
     #[test]
     fn tokens_come_back_on_both_sides_of_the_short_forms() {
         let mut reply = Reply::new();
@@ -183,13 +235,31 @@ mod tests {
         reply.null().double(0.5).bulk("").joined(&[b"a", b"\0b"]).status("OK").error("no");
         expected.extend([Token::Null, Token::Double(0.5), Token::Bulk(b""), Token::Bulk(b"a\0b")]);
         expected.extend([Token::Status(b"OK"), Token::Error(b"no")]);
-        assert_eq!(reply.tokens().collect::<Vec<_>>(), expected);
+        assert_tokens(reply, &expected);
+    }
+
+    #[test]
+    fn parts_keep_their_order_and_open_arrays_their_length() {
+        let (mut whole, mut expected) = (Reply::new(), Vec::new());
+        for _ in 0..3 {
+            let mut part = Reply::new();
+            for length in 0..130 {
+                let array = part.open_array();
+                (0..length).for_each(|item| _ = part.integer(1000 * item));
+                part.close_array(array, length as usize);
+                part.end_row();
+                expected.push(Token::Array(length as usize));
+                expected.extend((0..length).map(|item| Token::Integer(1000 * item)));
+            }
+            whole.append(part);
+        }
+        assert_tokens(whole, &expected);
     }
 
     #[test]
     fn a_long_error_is_cut_between_characters() {
         let reply = Reply::with(|reply| reply.error("一".repeat(5000)));
         let expected = "一".repeat(MAX_ERROR_BYTES / 3);
-        assert_eq!(reply.tokens().next(), Some(Token::Error(expected.as_bytes())));
+        assert_tokens(reply, &[Token::Error(expected.as_bytes())]);
     }
 }

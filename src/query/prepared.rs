@@ -1,5 +1,6 @@
 //! A query that is ready to run, and what running it gives.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use grammar::ast::SchemaCommand;
 use smallvec::SmallVec;
 
 use super::compiled::Compiled;
-use super::exec::{Batches, ExecError, Reader, Run, Writer};
+use super::exec::{Batches, ExecError, Reader, RowBatch, RowSink, Run, Writer};
 use super::plan::{self, Root};
 use super::{QueryError, ddl};
 use crate::budget::{Budget, Interrupted};
@@ -80,19 +81,19 @@ impl Rows {
         self.len == 0
     }
 
+    pub fn batches(&self) -> impl Iterator<Item = RowBatch<'_>> {
+        let (outputs, mut left) = (self.compiled.plan.outputs(), self.len);
+        self.batches.iter().map(move |batch| {
+            let len = batch.row_count().min(left);
+            left -= len;
+            RowBatch { batch, outputs, len }
+        })
+    }
+
     /// Calls `visit` with each row in order.
     pub fn for_each(&self, mut visit: impl FnMut(&[Value])) {
-        let outputs = self.compiled.plan.outputs();
-        let mut values: SmallVec<[Value; 8]> = outputs.iter().map(|_| Value::Null).collect();
-        let rows = self
-            .batches
-            .iter()
-            .flat_map(|batch| (0..batch.row_count()).map(move |row| (batch, row)));
-        for (batch, row) in rows.take(self.len) {
-            for (value, &slot) in values.iter_mut().zip(outputs) {
-                *value = batch.value(slot, row).into_owned();
-            }
-            visit(&values);
+        for row in self.batches().flat_map(RowBatch::rows) {
+            visit(&row.map(Cow::into_owned).collect::<SmallVec<[Value; 8]>>());
         }
     }
 }
@@ -106,6 +107,11 @@ impl Prepared {
     /// The bytes that the `CYPHER` header takes of the text.
     pub fn header_len(&self) -> usize {
         self.header_len
+    }
+
+    /// The names of the result's columns.
+    pub fn columns(&self) -> &[Text] {
+        &self.compiled.columns
     }
 
     pub fn writes(&self) -> bool {
@@ -146,18 +152,41 @@ impl Prepared {
         options: &Options,
         budget: &Budget,
     ) -> Result<Outcome, QueryError> {
-        if let Some(error) = self.compiled.strict_error.as_ref().filter(|_| options.strict) {
-            return Err(error.clone().into());
-        }
-        if self.lacks_parameter {
-            return Err(ExecError::MissingParameter.into());
-        }
+        self.admit(options)?;
         let outcome = self.run(graph, options, budget);
         if !budget.allows_threads() {
             let overran = matches!(outcome, Err(QueryError::Interrupted(Interrupted::OutOfWork)));
             self.compiled.record.note(overran);
         }
         outcome
+    }
+
+    /// Runs a read without keeping its rows, which go to sinks as they are made. `None`, with
+    /// nothing done, if this run needs [`Self::execute`].
+    pub fn stream<S: RowSink>(
+        &self,
+        graph: &Graph,
+        options: &Options,
+        budget: &Budget,
+        new_sink: &(impl Fn() -> S + Sync),
+    ) -> Result<Option<S>, QueryError> {
+        let plan = &self.compiled.plan;
+        let Root::Query { steps, .. } = &plan.root else { return Ok(None) };
+        let is_plain = options.max_rows.is_none() && !options.profile && budget.allows_threads();
+        if !is_plain || plan.writes || plan.outputs().is_empty() {
+            return Ok(None);
+        }
+        self.admit(options)?;
+        let run = Run::new(plan, &self.parameters, options, budget);
+        Reader::new(&run, graph).run_query_into(steps, new_sink).map(Some)
+    }
+
+    fn admit(&self, options: &Options) -> Result<(), QueryError> {
+        match self.compiled.strict_error.as_ref().filter(|_| options.strict) {
+            Some(error) => Err(error.clone().into()),
+            None if self.lacks_parameter => Err(ExecError::MissingParameter.into()),
+            None => Ok(()),
+        }
     }
 
     fn run(

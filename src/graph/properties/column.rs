@@ -4,13 +4,14 @@
 //! these are packed in a [`Chunk`]. Every other value is *loose*, in a sparse map: rare keys, the
 //! odd value of another type, long strings, lists, vectors. An id is never in both.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::HashSet;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
 use smallvec::SmallVec;
 
-use super::chunk::{CHUNK, Chunk, Class, MAX_PACKED_STRING, ids_of_chunk};
+use super::chunk::{CHUNK, Chunk, Class, MAX_PACKED_STRING, ids_of_chunk, slot};
 use crate::value::{Text, Value};
 
 /// A chunk is made for this many values of a class, and given up below half as many.
@@ -21,6 +22,12 @@ pub struct PropertyColumn {
     pub(super) chunks: Radix<Arc<Chunk>>,
     pub(super) loose: Radix<Value>,
     len: usize,
+}
+
+/// A property where it lies. A short string is there only as its text.
+pub enum Stored<'a> {
+    Text(&'a str),
+    Value(Cow<'a, Value>),
 }
 
 impl PropertyColumn {
@@ -40,6 +47,18 @@ impl PropertyColumn {
             Some(chunk) if chunk.contains(id) => chunk.get(id),
             _ => self.loose.get(id).cloned().unwrap_or_default(),
         }
+    }
+
+    /// As [`Self::get`], without copying.
+    #[inline]
+    pub fn borrow(&self, id: u32) -> Option<Stored<'_>> {
+        Some(match self.chunks.get(id / CHUNK).filter(|chunk| chunk.contains(id)) {
+            Some(chunk) if chunk.class == Class::String => {
+                Stored::Text(chunk.string_of(chunk.codes.get(slot(id))))
+            }
+            Some(chunk) => Stored::Value(Cow::Owned(chunk.get(id))),
+            None => Stored::Value(Cow::Borrowed(self.loose.get(id)?)),
+        })
     }
 
     #[inline]

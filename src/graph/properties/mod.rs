@@ -10,7 +10,7 @@ mod tests;
 use std::sync::Arc;
 
 pub(super) use chunk::{MAX_PACKED_STRING, same_chunk};
-pub use column::PropertyColumn;
+pub use column::{PropertyColumn, Stored};
 pub use gather::Gathered;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
 pub(super) use storable::{is_identical, is_storable};
@@ -45,6 +45,20 @@ impl Properties {
             let value = self.columns.get(key)?.get(id);
             (!value.is_null()).then_some((KeyId(key), value))
         })
+    }
+
+    #[inline]
+    pub fn try_for_each<E>(
+        &self,
+        id: u32,
+        mut visit: impl FnMut(KeyId, Stored) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for key in self.candidate_keys(id) {
+            if let Some(value) = self.columns.get(key).and_then(|column| column.borrow(id)) {
+                visit(KeyId(key), value)?;
+            }
+        }
+        Ok(())
     }
 
     /// Stores values for ids that ascend within one chunk. Null removes.

@@ -82,7 +82,7 @@ impl Listing {
     fn resume_soon(mut self, main: &MainThread, client: BlockedClient) {
         main.after(Duration::from_millis(1), move |main| {
             if self.advance(main) {
-                client.answer(&Reply::strings(&self.names));
+                client.answer(Reply::strings(&self.names));
             } else {
                 self.resume_soon(main, client);
             }

@@ -11,7 +11,7 @@ use crate::module::limits::{self, Access, Timeout};
 use crate::module::metrics::{self, Counter};
 use crate::module::redis::{Answer, Call};
 use crate::module::reply::Reply;
-use crate::module::result_set::{self, Shape};
+use crate::module::result_set::{self, EncodedRows, Shape};
 use crate::module::schedule::{Done, Request, Task};
 use crate::module::slow_log::Caption;
 use crate::query::{Options, Prepared};
@@ -198,6 +198,12 @@ impl Task for Query {
             profile: terms.mode == Mode::Profile,
             import: Some(config::import_policy()),
         };
+        let new_sink = || EncodedRows::new(graph, terms.shape, budget);
+        if let Some(rows) = prepared.stream(graph, &options, budget, &new_sink)? {
+            let (mut reply, took) = (rows.into_reply(prepared.columns()), started.elapsed());
+            result_set::write_statistics(&mut reply, &<_>::default(), prepared.was_cached(), took);
+            return Ok(Done { reply, change: None });
+        }
         let outcome = prepared.execute(graph, &options, budget)?;
         let reply = if options.profile {
             Reply::strings(&outcome.profile)

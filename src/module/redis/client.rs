@@ -10,7 +10,7 @@ use redis_module::raw;
 
 use super::{Call, one_line};
 use crate::module::error::CommandError;
-use crate::module::reply::{Reply, Token};
+use crate::module::reply::{Reply, Stretch, Token};
 
 /// The flag of each blocked client, by the address of its handle: on Redis 7.0 the callback for a
 /// lost connection gets nothing else.
@@ -18,13 +18,22 @@ static GONE_FLAGS: Mutex<BTreeMap<usize, Arc<AtomicBool>>> = Mutex::new(BTreeMap
 
 /// # Safety
 /// `context` must be that of a running command or of a blocked client, used by no other thread.
-pub(super) unsafe fn send(context: *mut raw::RedisModuleCtx, reply: &Reply) {
+pub(super) unsafe fn send(context: *mut raw::RedisModuleCtx, reply: Reply) {
+    for stretch in reply.into_stretches() {
+        // SAFETY: the caller vouches for the context.
+        unsafe { send_stretch(context, &stretch) };
+    }
+}
+
+/// # Safety
+/// As for [`send`].
+unsafe fn send_stretch(context: *mut raw::RedisModuleCtx, stretch: &Stretch) {
     // SAFETY: the caller vouches for the context, and Redis copies what it is given.
     unsafe {
         let array = api!(RedisModule_ReplyWithArray);
         let integer = api!(RedisModule_ReplyWithLongLong);
         let bulk = api!(RedisModule_ReplyWithStringBuffer);
-        for token in reply.tokens() {
+        for token in stretch.tokens() {
             match token {
                 Token::Array(length) => array(context, length as _),
                 Token::Integer(value) => integer(context, value),
@@ -86,11 +95,11 @@ impl BlockedClient {
         self.gone.clone()
     }
 
-    pub fn answer(mut self, reply: &Reply) {
+    pub fn answer(mut self, reply: Reply) {
         self.write(reply);
     }
 
-    fn write(&mut self, reply: &Reply) {
+    fn write(&mut self, reply: Reply) {
         self.answered = true;
         // SAFETY: the context is this client's, and `&mut self` excludes other threads.
         unsafe { send(self.context, reply) }
@@ -100,7 +109,7 @@ impl BlockedClient {
 impl Drop for BlockedClient {
     fn drop(&mut self) {
         if !self.answered {
-            self.write(&CommandError::Internal.into());
+            self.write(CommandError::Internal.into());
         }
         GONE_FLAGS.lock().remove(&self.handle.addr());
         // SAFETY: this runs once. The context goes first, since unblocking recycles its buffers.

@@ -87,7 +87,7 @@ unsafe extern "C" fn dispatch<const INDEX: usize>(
         None => CommandError::Internal.into(),
     };
     // SAFETY: this is the running command's context.
-    unsafe { send(context, &reply) };
+    unsafe { send(context, reply) };
     OK
 }
 

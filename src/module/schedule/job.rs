@@ -115,7 +115,7 @@ impl Job {
         match result {
             Ok(reply) => {
                 metrics::record_success(task.access().writes(), self.received.elapsed());
-                self.answer(&reply);
+                self.answer(reply);
             }
             Err(error) => self.fail(error),
         }
@@ -123,10 +123,10 @@ impl Job {
 
     pub fn fail(self, error: CommandError) {
         metrics::record_failure(&error);
-        self.answer(&error.into());
+        self.answer(error.into());
     }
 
-    fn answer(self, reply: &Reply) {
+    fn answer(self, reply: Reply) {
         // A client that has its reply must not find the query still listed.
         drop(self.activity);
         self.client.answer(reply);

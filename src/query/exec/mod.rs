@@ -19,6 +19,7 @@ mod pipeline;
 mod profile;
 mod read;
 mod reader;
+mod sink;
 mod write;
 
 use std::sync::OnceLock;
@@ -29,6 +30,7 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 pub use profile::Profile;
 pub use reader::Reader;
+pub use sink::{RowBatch, RowSink};
 pub use write::Writer;
 
 use super::ir::Slot;

@@ -49,7 +49,7 @@ pub(super) fn drain<C: Collector>(
     // A few rows may soon become many, and then there is something to split.
     while let [first, later @ ..] = steps
         && row_count(&input) < MIN_HEAVY_ROWS
-        && later.iter().any(|step| step.operator.fans_out())
+        && (collector.is_costly() || later.iter().any(|step| step.operator.fans_out()))
         && has_bounded_output(&first.operator)
     {
         input = serially(reader, &steps[..1], input, AllRows::default())?.into_batches();

@@ -6,9 +6,11 @@ use parking_lot::Mutex;
 use smallvec::smallvec;
 
 use super::barrier::{self, Window};
+use super::parallel::drain;
 use super::pipeline::Pipeline;
 use super::read::JoinTable;
-use super::{Batch, Batches, Emit, Flow, Run};
+use super::sink::{Feeder, RowSink};
+use super::{Batch, Batches, Emit, Flow, Run, forecast};
 use crate::budget::Interrupted;
 use crate::graph::Graph;
 use crate::query::context::CallContext;
@@ -32,6 +34,18 @@ impl<'a> Reader<'a> {
     /// All the rows of a whole query.
     pub fn run_query(&self, steps: &[Step]) -> Result<Batches, QueryError> {
         self.collect(steps, smallvec![Batch::of_len(1)], &Batch::of_len(1))
+    }
+
+    /// Gives the rows of a whole query to sinks, and those to the first.
+    pub fn run_query_into<S: RowSink>(
+        &self,
+        steps: &[Step],
+        new_sink: &(impl Fn() -> S + Sync),
+    ) -> Result<S, QueryError> {
+        let unit = Batch::of_len(1);
+        let (rest, input) = self.past_last_barrier(steps, smallvec![unit.clone()], &unit)?;
+        forecast::reserve(self, rest, &input, None)?;
+        Ok(drain(self, rest, input, &|| Feeder::new(new_sink()))?.sink)
     }
 
     /// The rows that the steps make of the input. `outer` is the row of the enclosing query.

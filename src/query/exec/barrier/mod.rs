@@ -29,6 +29,11 @@ pub(super) trait Collector: Send + Sized {
     fn merges_slowly(&self) -> bool {
         false
     }
+
+    /// Its own work on each row is worth splitting.
+    fn is_costly(&self) -> bool {
+        false
+    }
 }
 
 /// Runs the steps before a barrier, and then the barrier. It may leave out rows past the window.

@@ -1,25 +1,18 @@
-//! A query's result in FalkorDB's two shapes: `[header, rows, statistics]`, or `[statistics]`.
+//! Values as cells.
 //!
 //! A compact cell is `[type code, payload]` and names things by their schema ids. A verbose cell
 //! is for reading: nodes and relationships are labelled arrays, and nested values one string.
 
-use std::time::Duration;
-
 use kernels::dynamic::Sparse;
 use smallvec::SmallVec;
 
-use super::reply::Reply;
+use super::Shape;
 use crate::budget::Budget;
-use crate::graph::{Entity, Graph, Statistics};
+use crate::graph::{Entity, Graph, Stored};
+use crate::module::reply::Reply;
 use crate::query::functions::grb;
-use crate::query::{Outcome, QueryError};
+use crate::query::{QueryError, RowBatch};
 use crate::value::{EdgeId, FloatText, NodeId, TemporalKind, Value, write_verbose};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
-    Verbose,
-    Compact,
-}
 
 /// Clients fail on a code that they do not know, so none can be added.
 #[derive(Clone, Copy)]
@@ -42,76 +35,7 @@ enum Code {
     Duration,
 }
 
-/// The only column type that the compact header uses.
-const SCALAR_COLUMN: i64 = 1;
-
-/// Writes all but the statistics. `graph` is where the rows' entities are found.
-pub fn write_rows(
-    reply: &mut Reply,
-    outcome: &Outcome,
-    graph: &Graph,
-    shape: Shape,
-    budget: &Budget,
-) -> Result<(), QueryError> {
-    if outcome.columns.is_empty() {
-        reply.array(1);
-        return Ok(());
-    }
-    reply.array(3).array(outcome.columns.len());
-    for name in outcome.columns.iter() {
-        if shape == Shape::Compact {
-            reply.array(2).integer(SCALAR_COLUMN);
-        }
-        reply.bulk(name.as_bytes());
-    }
-    reply.array(outcome.rows.len());
-    let mut encoder = Encoder { reply, graph, budget, text: String::new() };
-    let mut result = Ok(());
-    outcome.rows.for_each(|row| {
-        if result.is_ok() {
-            result = encoder.row(row, shape);
-        }
-    });
-    result
-}
-
-pub fn write_statistics(reply: &mut Reply, statistics: &Statistics, cached: bool, took: Duration) {
-    let counters = [
-        ("Labels added: ", statistics.labels_added),
-        ("Labels removed: ", statistics.labels_removed),
-        ("Nodes created: ", statistics.nodes_created),
-        ("Properties set: ", statistics.properties_set),
-        ("Properties removed: ", statistics.properties_removed),
-        ("Relationships created: ", statistics.relationships_created),
-        ("Nodes deleted: ", statistics.nodes_deleted),
-        ("Relationships deleted: ", statistics.relationships_deleted),
-        ("Indices created: ", statistics.indices_created),
-        ("Indices deleted: ", statistics.indices_deleted),
-        ("Constraints created: ", statistics.constraints_created),
-        ("Constraints deleted: ", statistics.constraints_deleted),
-    ];
-    let shown = counters.iter().filter(|(_, count)| *count != 0);
-    let mut digits = itoa::Buffer::new();
-    reply.array(shown.clone().count() + 2);
-    for (name, count) in shown {
-        reply.joined(&[name.as_bytes(), digits.format(*count).as_bytes()]);
-    }
-    reply.bulk(if cached { "Cached execution: 1" } else { "Cached execution: 0" });
-
-    // Float formatting would be a good part of a point query's time. The added million pads the
-    // fraction with zeros, and its leading digit is cut off.
-    let nanoseconds = took.as_nanos() as u64;
-    let mut fraction = itoa::Buffer::new();
-    reply.joined(&[
-        b"Query internal execution time: ",
-        digits.format(nanoseconds / 1_000_000).as_bytes(),
-        b".",
-        &fraction.format(nanoseconds % 1_000_000 + 1_000_000).as_bytes()[1..],
-        b" milliseconds",
-    ]);
-}
-
-struct Encoder<'a> {
+pub(super) struct Encoder<'a> {
     reply: &'a mut Reply,
     graph: &'a Graph,
     budget: &'a Budget,
@@ -119,15 +43,26 @@ struct Encoder<'a> {
     text: String,
 }
 
-impl Encoder<'_> {
-    fn row(&mut self, row: &[Value], shape: Shape) -> Result<(), QueryError> {
-        self.reply.array(row.len());
-        row.iter().try_for_each(|value| match shape {
-            Shape::Compact => self.cell(value),
-            Shape::Verbose => self.verbose(value),
-        })
+impl<'a> Encoder<'a> {
+    pub fn new(reply: &'a mut Reply, graph: &'a Graph, budget: &'a Budget) -> Self {
+        Self { reply, graph, budget, text: String::new() }
     }
 
+    pub fn rows(&mut self, rows: RowBatch, shape: Shape) -> Result<(), QueryError> {
+        for row in rows.rows() {
+            self.reply.array(row.len());
+            for value in row {
+                match shape {
+                    Shape::Compact => self.cell(&value)?,
+                    Shape::Verbose => self.verbose(&value)?,
+                }
+            }
+            self.reply.end_row();
+        }
+        Ok(())
+    }
+
+    #[inline]
     fn cell(&mut self, value: &Value) -> Result<(), QueryError> {
         self.reply.array(2);
         self.compact(value)
@@ -220,18 +155,25 @@ impl Encoder<'_> {
     }
 
     fn properties(&mut self, entity: Entity, shape: Shape) -> Result<(), QueryError> {
-        let properties: SmallVec<[_; 8]> = self.graph.properties(entity).collect();
-        self.reply.array(properties.len());
-        for (key, value) in &properties {
-            if shape == Shape::Compact {
-                self.reply.array(3).integer(key.0.into());
-                self.compact(value)?;
-            } else {
-                self.reply.array(2);
-                self.name(self.graph.schema().key_name(*key))?;
-                self.verbose(value)?;
+        let (array, mut count) = (self.reply.open_array(), 0);
+        self.graph.try_for_each_property(entity, |key, value| {
+            count += 1;
+            match shape {
+                Shape::Compact => _ = self.reply.array(3).integer(key.0.into()),
+                Shape::Verbose => {
+                    self.reply.array(2);
+                    self.name(self.graph.schema().key_name(key))?;
+                }
             }
-        }
+            match (value, shape) {
+                (Stored::Value(value), Shape::Compact) => return self.compact(&value),
+                (Stored::Value(value), Shape::Verbose) => return self.verbose(&value),
+                (Stored::Text(text), Shape::Compact) => self.code(Code::String).bulk(text),
+                (Stored::Text(text), Shape::Verbose) => self.reply.bulk(text),
+            };
+            Ok(self.budget.spend(2)?)
+        })?;
+        self.reply.close_array(array, count);
         Ok(())
     }
 
