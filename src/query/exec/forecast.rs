@@ -63,7 +63,7 @@ impl<'a> Forecast<'a> {
                     self.never_null.insert(source.slot);
                     scan_extent(self.reader.graph, source).0
                 }
-                Operator::Join { build, keys: None, .. } => self.rows(build, 1)?,
+                Operator::Join(join) if join.keys.is_empty() => self.rows(&join.build, 1)?,
                 _ => 0,
             });
         }
