@@ -218,6 +218,14 @@ def test_values_without_an_order_in_the_index_are_still_sought(network):
     assert most_rows(network, query) == 12
 
 
+def test_one_plan_serves_every_limit(network):
+    query = "MATCH (n:L) RETURN n.id ORDER BY n.id LIMIT {}"
+    network.query(query.format(1))
+    for limit in (0, 2, 100):
+        result = network.query(query.format(limit))
+        assert (result.cached, result.rows) == (True, [[i] for i in range(limit)])
+
+
 @pytest.fixture
 def before_and_after_restart(start_server):
     """Makes a graph with some queries, and gives it twice: as made, and as loaded from disk."""

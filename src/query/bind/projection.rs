@@ -57,9 +57,7 @@ impl<'a> Binder<'a> {
             clauses.push(Clause::Skip(self.row_count("SKIP", skip)?));
         }
         if let Some(limit) = &projection.limit {
-            // The planner weighs a limit by its value.
-            let limit = self.pinning_literals(true, |binder| binder.row_count("LIMIT", limit))?;
-            clauses.push(Clause::Limit(limit));
+            clauses.push(Clause::Limit(self.row_count("LIMIT", limit)?));
         }
         if let Some(filter) = filter {
             let place = if groups { Aggregates::Recalled } else { Aggregates::Forbidden };

@@ -117,7 +117,7 @@ fn standard_queries_have_these_columns() {
 #[test]
 fn literals_are_lifted_unless_the_plan_depends_on_them() {
     let queries = "
-        MATCH (a {x: 1}) WHERE a.y > -2 RETURN a.z + 3 AS z SKIP 4 LIMIT 5 => 1 2 3 4
+        MATCH (a {x: 1}) WHERE a.y > -2 RETURN a.z + 3 AS z SKIP 4 LIMIT 5 => 1 2 3 4 5
         WITH 1 AS a RETURN a + 2 => 1
         UNWIND [1] AS a RETURN a + 2 AS b, count(*) AS n ORDER BY a + 2 => 1
         UNWIND [1] AS a WITH a, count(*) AS n WHERE n > 2 RETURN a => 1 2
