@@ -101,6 +101,7 @@ impl<K: Keys> Tree<K> {
         let Some(mut node) = self.root.as_deref() else { return 0 };
         let mut rank = 0;
         loop {
+            node.keys.prefetch();
             let position = node.partition(|at| before(node.keys.get(at)));
             let Some(child) = node.children.get(position) else { return rank + position };
             rank += node.children[..position].iter().map(|child| child.pairs).sum::<usize>();

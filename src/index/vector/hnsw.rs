@@ -15,6 +15,8 @@ use crate::index::VectorOptions;
 
 /// More than one candidate on the way down makes ending in the wrong cluster rare.
 const DESCENT_BREADTH: usize = 4;
+/// How many codes ahead of the one being measured to fetch.
+const LOOKAHEAD: usize = 12;
 
 #[derive(Clone)]
 pub struct Hnsw {
@@ -51,12 +53,22 @@ pub struct Effort {
     pub breadth: usize,
     /// If set, it also ends when so many steps in a row have not changed the so many nearest.
     patience: Option<usize>,
+    /// How many candidates each step follows. A step waits for memory several times in a row, and
+    /// takes hardly longer for a few than for one.
+    stride: usize,
 }
 
 impl Effort {
     /// Follows the links of every candidate that it keeps.
     pub fn full(breadth: usize) -> Self {
-        Self { breadth, patience: None }
+        /// Candidates that are followed out of turn may prove needless, so they must be few.
+        const BREADTH_PER_STRIDE: usize = 16;
+        const MAX_STRIDE: usize = 8;
+        Self {
+            breadth,
+            patience: None,
+            stride: (breadth / BREADTH_PER_STRIDE).clamp(1, MAX_STRIDE),
+        }
     }
 
     /// Only the nearest few candidates have to be right to make good links. The rest give them
@@ -65,7 +77,7 @@ impl Effort {
         const BREADTH_PER_STEP: usize = 12;
         const MIN_PATIENCE: usize = 16;
         let patience = (breadth / BREADTH_PER_STEP).max(m).max(MIN_PATIENCE);
-        Self { breadth: breadth.max(m), patience: Some(patience) }
+        Self { breadth: breadth.max(m), patience: Some(patience), stride: 1 }
     }
 }
 
@@ -139,7 +151,7 @@ impl Hnsw {
         probe: Probe,
         mut starts: Vec<Candidate>,
         layer: usize,
-        Effort { breadth, patience }: Effort,
+        Effort { breadth, patience, stride }: Effort,
         budget: &Budget,
     ) -> Result<Vec<Candidate>, Interrupted> {
         let mut visited = Visited::new(self.bound as usize, breadth);
@@ -151,29 +163,42 @@ impl Hnsw {
             starts.iter().copied().take(patience.unwrap_or(0)).collect();
         let mut idle_steps = 0;
         let mut best = BinaryHeap::from(starts);
-        let mut fresh = Vec::with_capacity(self.layers.capacity(layer));
-        let mut measured = Vec::with_capacity(self.layers.capacity(layer));
-        while let Some(Reverse(current)) = frontier.pop() {
-            if best.peek().is_some_and(|&worst| current > worst) || patience == Some(idle_steps) {
+        let mut fresh = Vec::with_capacity(stride * self.layers.capacity(layer));
+        let mut measured = Vec::with_capacity(fresh.capacity());
+        let mut followed = Vec::with_capacity(stride);
+        while patience != Some(idle_steps) {
+            followed.clear();
+            while followed.len() < stride
+                && let Some(Reverse(next)) = frontier.pop()
+                && best.peek().is_none_or(|&worst| next <= worst)
+            {
+                prefetch(self.layers.row(layer, next.slot()).unwrap_or_default());
+                followed.push(next.slot());
+            }
+            if followed.is_empty() {
                 break;
             }
             idle_steps += 1;
             if let Some(Reverse(next)) = frontier.peek() {
                 prefetch(self.layers.row(layer, next.slot()).unwrap_or_default());
             }
-            let links = self.layers.links(layer, current.slot());
-            for &slot in visited.insert_all(links, &mut unseen) {
-                if let Some(code) = self.space.code_row(slot) {
-                    prefetch(code);
-                    fresh.push((slot, code));
-                }
+            for &current in &followed {
+                let slots = visited.insert_all(self.layers.links(layer, current), &mut unseen);
+                fresh.extend(
+                    slots.iter().filter_map(|&slot| Some((slot, self.space.code_row(slot)?))),
+                );
             }
             budget.spend(1 + self.space.work(fresh.len()))?;
             // Measuring apart from choosing lets distances overlap, with no branch to mispredict.
             measured.clear();
-            for (slot, code) in fresh.drain(..).filter(|(_, code)| Space::is_set(code)) {
-                measured.push(Candidate::new(self.space.distance(probe, slot, code), slot));
+            fresh.iter().take(LOOKAHEAD).for_each(|(_, code)| prefetch(code));
+            for (position, &(slot, code)) in fresh.iter().enumerate() {
+                fresh.get(position + LOOKAHEAD).inspect(|(_, code)| prefetch(code));
+                if Space::is_set(code) {
+                    measured.push(Candidate::new(self.space.distance(probe, slot, code), slot));
+                }
             }
+            fresh.clear();
             for &candidate in &measured {
                 if !offer(&mut best, breadth, candidate) {
                     continue;

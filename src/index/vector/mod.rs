@@ -264,7 +264,7 @@ impl VectorIndex {
         let mut measured = Vec::with_capacity(vectors.len());
         for (position, (slot, vector)) in vectors.iter().enumerate() {
             budget.spend(space.work(2))?;
-            vectors.get(position + 2).inspect(|(_, ahead)| kernels::simd::prefetch(ahead));
+            vectors.get(position + 2).inspect(|(_, ahead)| kernels::simd::prefetch_all(ahead));
             measured.push((*slot, self.options.similarity.distance(query, vector)));
         }
         let nearer = |a: &(u32, f64), b: &(u32, f64)| order_floats(a.1, b.1).then(a.0.cmp(&b.0));
