@@ -13,7 +13,8 @@ const MAGIC: [u8; 2] = *b"SG";
 /// Version `n` of the pieces is encoding version `ENCODING_VERSION + n` of the saved graph.
 const VERSION: u8 = 0;
 const HEADER_BYTES: usize = 8;
-pub(super) const MAX_BODY_BYTES: usize = 1 << 20;
+/// A full piece is exactly one of the allocator's sizes, which go up by a quarter at a time.
+pub(super) const MAX_BODY_BYTES: usize = (1 << 20) - HEADER_BYTES - size_of::<u32>();
 
 const LAST: u8 = 1;
 const WHOLE_GRAPH: u8 = 2;
