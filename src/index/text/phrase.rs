@@ -19,14 +19,28 @@ impl<'a> Phrase<'a> {
 
     /// In ASCII text the first word is found by a byte search, and only what follows it is split.
     pub fn is_in(&mut self, text: &str) -> bool {
-        if !text.is_ascii() || self.words[0].len() > MAX_WORD_BYTES {
+        // Without an early exit, this compiles to vector instructions.
+        let (mut bits, mut has_capitals) = (0, false);
+        for byte in text.bytes() {
+            (bits, has_capitals) = (bits | byte, has_capitals | byte.is_ascii_uppercase());
+        }
+        if !u8::is_ascii(&bits) || self.words.iter().any(|word| word.len() > MAX_WORD_BYTES) {
             return self.is_among_words_of(text);
         }
-        text.clone_into(&mut self.lowercase);
-        self.lowercase.make_ascii_lowercase();
-        let text = &self.lowercase;
+        let text = if has_capitals {
+            text.clone_into(&mut self.lowercase);
+            self.lowercase.make_ascii_lowercase();
+            &self.lowercase
+        } else {
+            text
+        };
+        let is_of_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
         self.first.find_iter(text.as_bytes()).any(|start| {
-            !text[..start].ends_with(|c: char| c.is_ascii_alphanumeric() || c == '_')
+            let (before, rest) = text.as_bytes().split_at(start);
+            let next = rest[self.words[0].len()..].iter().skip_while(|byte| !is_of_word(byte));
+            // Most places fail on the first bytes of the second word.
+            self.words.get(1).is_none_or(|second| next.zip(second.bytes()).all(|(a, b)| *a == b))
+                && !before.last().is_some_and(is_of_word)
                 && self.starts(&text[start..])
         })
     }

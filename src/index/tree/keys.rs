@@ -15,6 +15,10 @@ pub trait Keys: Clone + Default + Send + Sync + 'static {
     fn remove(&mut self, position: usize);
     fn split_off(&mut self, position: usize) -> Self;
     fn reserve(&mut self, keys: usize);
+    /// A copy with room for one more key, if they have a fixed size.
+    fn copy_to_grow(&self) -> Self {
+        self.clone()
+    }
     fn shrink(&mut self);
     fn prefetch(&self);
     fn memory_usage(&self) -> usize;
@@ -25,6 +29,12 @@ pub fn make_room<T>(items: &mut Vec<T>, more: usize) {
     if items.capacity() - items.len() < more {
         items.reserve_exact(more + items.len() / 8);
     }
+}
+
+pub fn copy_to_grow<T: Clone>(items: &[T]) -> Vec<T> {
+    let mut copy = Vec::with_capacity(items.len() + 1);
+    copy.extend_from_slice(items);
+    copy
 }
 
 pub trait FixedKey: Clone + Send + Sync + 'static {
@@ -72,6 +82,10 @@ impl<T: FixedKey> Keys for Vec<T> {
 
     fn reserve(&mut self, keys: usize) {
         self.reserve_exact(keys);
+    }
+
+    fn copy_to_grow(&self) -> Self {
+        copy_to_grow(self)
     }
 
     fn shrink(&mut self) {

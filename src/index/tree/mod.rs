@@ -238,12 +238,11 @@ impl<K: Keys> Child<K> {
 }
 
 /// A node is copied to be written, so the copy has room for one more pair.
-impl<K: Clone> Clone for Node<K> {
+impl<K: Keys> Clone for Node<K> {
     fn clone(&self) -> Self {
-        let mut ids = Vec::with_capacity(self.ids.len() + 1);
-        ids.extend_from_slice(&self.ids);
         self.children.iter().for_each(|child| prefetch_count(&child.node));
-        Self { keys: self.keys.clone(), ids, children: self.children.clone() }
+        let (keys, ids) = (self.keys.copy_to_grow(), keys::copy_to_grow(&self.ids));
+        Self { keys, ids, children: self.children.clone() }
     }
 }
 
@@ -350,6 +349,7 @@ impl<K: Keys> Node<K> {
         let position = self.partition(|at| self.compare(at, key, id).is_le());
         let appends = is_rightmost && position == self.ids.len();
         if let Some(child) = self.children.get_mut(position) {
+            child.node.prefetch();
             match Arc::make_mut(&mut child.node).insert(key, id, appends) {
                 Inserted::Nothing => return Inserted::Nothing,
                 Inserted::Fitted => child.pairs += 1,
