@@ -211,13 +211,16 @@ impl Blob<'_> {
         let keys: Vec<_> = self.keys.iter().map(|key| transaction.intern_key(key)).collect();
         let mut created = 0;
         while let Some(slab) = self.next_slab(budget)? {
-            let ids = transaction.load_edges(type_id, &slab.ends, budget).map_err(|error| {
-                let mut ends = slab.ends.iter().flat_map(|&(source, target)| [source.0, target.0]);
-                match ends.find(|&node| !transaction.graph().nodes().contains(node)) {
-                    Some(node) => BulkError::MissingNode { blob: self.number, node },
-                    None => error.into(),
-                }
-            })?;
+            let ids = transaction.create_unlinked_edges(type_id, &slab.ends, budget).map_err(
+                |error| {
+                    let mut ends =
+                        slab.ends.iter().flat_map(|&(source, target)| [source.0, target.0]);
+                    match ends.find(|&node| !transaction.graph().nodes().contains(node)) {
+                        Some(node) => BulkError::MissingNode { blob: self.number, node },
+                        None => error.into(),
+                    }
+                },
+            )?;
             slab.set_properties(EntityKind::Edge, &keys, &ids, transaction, budget)?;
             encoder.add(&transaction.take_effects());
             created += ids.len();

@@ -6,11 +6,12 @@
 use std::sync::Arc;
 
 use kernels::blocks::{ARC_HEADER_BYTES, Batch, Radix, Row, Tensor};
+use smallvec::SmallVec;
 
 use super::directory::Directory;
 use super::edges::EdgeRecords;
 use super::{Direction, IdRuns, TypeId, bands};
-use crate::budget::{Budget, Interrupted};
+use crate::budget::Budget;
 use crate::value::NodeId;
 
 /// From this many edges on, the two directions are written side by side.
@@ -18,7 +19,7 @@ const MIN_PARALLEL_EDGES: usize = 50_000;
 /// Fewer edges are sorted in the cache anyway.
 const MIN_BANDED_EDGES: usize = if cfg!(test) { 8 } else { 1 << 14 };
 /// What sorting an edge into both directions takes at most, with its entries.
-const BYTES_PER_WRITTEN_EDGE: usize = 32;
+pub(super) const BYTES_PER_WRITTEN_EDGE: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Relations {
@@ -48,6 +49,12 @@ impl Relations {
         })
     }
 
+    /// Starts loading the blocks that a new edge will go into.
+    pub fn prefetch(&self, type_id: TypeId, (source, target): (NodeId, NodeId)) {
+        self.tensor(type_id, Direction::Outgoing).prefetch_block(source.0);
+        self.tensor(type_id, Direction::Incoming).prefetch_block(target.0);
+    }
+
     /// Applies `edit`, which is [`Tensor::insert`] or [`Tensor::remove`], to both directions.
     pub fn edit(
         &mut self,
@@ -56,12 +63,7 @@ impl Relations {
         ids: &[u32],
         ends: &[(NodeId, NodeId)],
         budget: &Budget,
-    ) -> Result<(), Interrupted> {
-        budget.reserve(ids.len() * BYTES_PER_WRITTEN_EDGE)?;
-        if let [(source, target)] = ends {
-            self.tensor(type_id, Direction::Outgoing).prefetch_for_write(source.0);
-            self.tensor(type_id, Direction::Incoming).prefetch_for_write(target.0);
-        }
+    ) {
         self.write(edit, type_id, ids.len(), budget, |direction, write| {
             let entries = ends.iter().zip(ids).map(|(&(source, target), &id)| match direction {
                 Direction::Outgoing => (source.0, target.0, id),
@@ -69,7 +71,6 @@ impl Relations {
             });
             write(&Batch::new(entries));
         });
-        Ok(())
     }
 
     /// Inserts any number of edges whose ends are in `records`, with little scratch memory.
@@ -79,16 +80,16 @@ impl Relations {
         ids: &IdRuns,
         records: &EdgeRecords,
         budget: &Budget,
-    ) -> Result<(), Interrupted> {
+    ) {
         if ids.len() < MIN_BANDED_EDGES {
             let ends = ids.iter().map(|id| records.get(id)).map(|edge| (edge.source, edge.target));
-            let ends: Vec<_> = ends.collect();
-            return self.edit(Tensor::insert, type_id, &ids.to_vec(), &ends, budget);
+            let ends: SmallVec<[_; 2]> = ends.collect();
+            let ids: SmallVec<[_; 2]> = ids.iter().collect();
+            return self.edit(Tensor::insert, type_id, &ids, &ends, budget);
         }
         self.write(Tensor::insert, type_id, ids.len(), budget, |direction, write| {
             bands::for_each(records, ids, direction, write);
         });
-        Ok(())
     }
 
     /// Edits each direction with the batches that `batches` gives for it.

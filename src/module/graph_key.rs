@@ -15,13 +15,13 @@ use smallvec::SmallVec;
 use super::config::Setting;
 use super::error::CommandError;
 use super::metrics::Counter;
-use super::redis::{Call, CommitWindow, MainThread, RedisString, Stored};
+use super::redis::{Call, CommitWindow, MainThread, RedisString, Stored, guard};
 use super::schedule::WriteQueue;
 use super::slow_log::SlowLog;
-use super::{index_builder, reaper};
-use crate::budget::Limits;
+use super::{index_builder, limits, reaper};
+use crate::budget::{Budget, Limits};
 use crate::format::{FormatError, effects};
-use crate::graph::{Commit, Graph};
+use crate::graph::{Commit, Graph, Unlinked};
 use crate::query::PlanCache;
 
 pub struct GraphKey {
@@ -51,14 +51,22 @@ type Pieces = SmallVec<[Vec<u8>; 1]>;
 pub struct Change {
     /// Behind a pointer already, since every result has room for a change and is moved often.
     pub graph: Arc<Graph>,
+    /// Not in the tensors of `graph` until it is committed.
+    pub unlinked: Unlinked,
     pub pieces: Pieces,
+}
+
+impl Change {
+    pub fn new(graph: Arc<Graph>, pieces: Pieces) -> Self {
+        Self { graph, unlinked: Unlinked::default(), pieces }
+    }
 }
 
 impl From<Commit> for Change {
     fn from(commit: Commit) -> Self {
         let mut pieces = Pieces::new();
         effects::encode(&commit.effects, &mut |piece| pieces.push(piece.to_vec()));
-        Self { graph: commit.graph, pieces }
+        Self::new(commit.graph, pieces)
     }
 }
 
@@ -90,6 +98,16 @@ impl GraphKey {
     pub fn install(&self, snapshot: Arc<Graph>) {
         let mut state = self.state.lock();
         (state.snapshot, state.incoming) = (snapshot, None);
+    }
+
+    /// Completes the snapshot that was just installed, which nobody has seen.
+    fn link(&self, unlinked: Unlinked) {
+        let budget = Budget::new(limits::inline());
+        let link = || unlinked.link(Arc::make_mut(&mut self.state.lock().snapshot), &budget);
+        // The old snapshot is gone, and half a graph must not be served or saved.
+        if guard(link).is_none() {
+            std::process::abort();
+        }
     }
 
     /// Whether there are deferred indexes that nobody builds. If so, the caller now does.
@@ -126,7 +144,7 @@ impl GraphKey {
             state.incoming = Some(incoming);
             return Ok(None);
         };
-        Ok(Some(Change { graph: Arc::new(graph), pieces: incoming.pieces }))
+        Ok(Some(Change::new(Arc::new(graph), incoming.pieces)))
     }
 
     /// Redis has let go of the value. A write that is running on it can stop.
@@ -195,6 +213,9 @@ impl<'a> Target<'a> {
     pub fn commit(&mut self, window: CommitWindow, change: Change) {
         self.store(window);
         self.key.install(change.graph);
+        if !change.unlinked.is_empty() {
+            self.key.link(change.unlinked);
+        }
         index_builder::attend(&self.key);
         change.pieces.iter().for_each(|piece| window.replicate_effect(self.name, piece));
         window.announce(self.name, c"graph.write");

@@ -12,7 +12,7 @@ use super::exec::{Batches, ExecError, Reader, RowBatch, RowSink, Run, Writer};
 use super::plan::{self, Root};
 use super::{QueryError, ddl};
 use crate::budget::{Budget, Interrupted};
-use crate::graph::{Commit, Graph, Statistics, Transaction};
+use crate::graph::{Commit, Graph, Statistics, Transaction, Unlinked};
 use crate::value::{Text, Value};
 
 /// The settings that bear on a query's answer.
@@ -25,6 +25,8 @@ pub struct Options {
     /// Measure each operator, and give the plan in [`Outcome::profile`].
     pub profile: bool,
     pub import: Option<Arc<ImportPolicy>>,
+    /// The caller will see to [`Outcome::unlinked`].
+    pub links_late: bool,
 }
 
 /// Where LOAD CSV may read. Without one it reads nothing.
@@ -52,6 +54,8 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// The next snapshot and its effects, if anything was written.
     pub commit: Option<Commit>,
+    /// Edges to link into the commit's graph. Empty unless [`Options::links_late`] is set.
+    pub unlinked: Unlinked,
     pub profile: Vec<String>,
     /// The graph before deleted entities were purged, if the rows may hold any.
     before_purge: Option<Box<Graph>>,
@@ -228,6 +232,7 @@ impl Prepared {
             rows: Rows { compiled: self.compiled.clone(), batches, len },
             statistics: Statistics::default(),
             commit: None,
+            unlinked: Unlinked::default(),
             profile: (run.profile.as_ref())
                 .map(|profile| plan::explain(plan, &|step| profile.describe(step)))
                 .unwrap_or_default(),
@@ -240,8 +245,12 @@ impl Prepared {
             {
                 outcome.before_purge = Some(Box::new(transaction.graph().clone()));
             }
-            outcome.commit =
-                Some(transaction.finish(budget)?).filter(|commit| !commit.effects.is_empty());
+            let commit;
+            (commit, outcome.unlinked) = match options.links_late {
+                true => transaction.finish_unlinked(budget)?,
+                false => (transaction.finish(budget)?, Unlinked::default()),
+            };
+            outcome.commit = Some(commit).filter(|commit| !commit.effects.is_empty());
         }
         Ok(outcome)
     }

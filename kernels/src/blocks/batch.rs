@@ -31,7 +31,7 @@ impl Batch {
     }
 
     /// The rows that have entries, ascending.
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = u32> {
+    pub fn rows(&self) -> impl Iterator<Item = u32> {
         self.rows.iter().map(|(row, _)| *row)
     }
 

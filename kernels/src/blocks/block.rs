@@ -151,11 +151,6 @@ impl Block {
         self.0.prefetch();
     }
 
-    #[inline]
-    pub fn prefetch_count(&self) {
-        self.0.prefetch_count();
-    }
-
     pub fn heap_bytes(&self) -> usize {
         self.0.heap_bytes()
     }

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use std::{array, iter, mem};
 
 use super::ARC_HEADER_BYTES;
-use crate::simd::prefetch_count;
 
 const DIGIT_BITS: u32 = 4;
 const FANOUT: usize = 1 << DIGIT_BITS;
@@ -73,24 +72,6 @@ impl<T> Radix<T> {
             Node::Leaves(leaves) => leaves[digit(key, 0)].as_ref(),
             Node::List(list) => list.iter().find(|entry| entry.0 == key).map(|entry| &entry.1),
             _ => None,
-        }
-    }
-
-    /// Gets ready for a write at `key`, and visits the values that the write will clone.
-    pub fn prefetch_path(&self, key: u32, visit: impl FnMut(&T)) {
-        if !self.root_covers(key) || self.last_key() == Some(key) {
-            return;
-        }
-        let (mut node, mut shift) = (&self.root, self.shift);
-        while let Node::Branch(children) = node {
-            children.iter().for_each(Node::prefetch_count);
-            node = &children[digit(key, shift)];
-            shift -= DIGIT_BITS;
-        }
-        match node {
-            Node::Leaves(leaves) => leaves.iter().flatten().for_each(visit),
-            Node::List(list) => list.iter().map(|entry| &entry.1).for_each(visit),
-            _ => {}
         }
     }
 
@@ -204,15 +185,6 @@ impl<T: Clone> Radix<T> {
 impl<T> Node<T> {
     fn is_empty(&self) -> bool {
         matches!(self, Self::Empty)
-    }
-
-    fn prefetch_count(&self) {
-        match self {
-            Self::Empty => {}
-            Self::List(list) => prefetch_count(list),
-            Self::Leaves(leaves) => prefetch_count(leaves),
-            Self::Branch(children) => prefetch_count(children),
-        }
     }
 
     /// `from` must be a key that this node covers.

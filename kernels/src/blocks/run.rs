@@ -15,7 +15,7 @@ use std::{iter, slice};
 use smallvec::SmallVec;
 
 use super::ARC_HEADER_BYTES;
-use crate::simd::{prefetch_all, prefetch_count};
+use crate::simd::prefetch_all;
 
 const HEADER_WORDS: usize = 2;
 const MIN_ENTRIES_PER_SPLICE: usize = 6;
@@ -225,11 +225,6 @@ impl Run {
     #[inline]
     pub fn prefetch(&self) {
         prefetch_all(&self.0);
-    }
-
-    #[inline]
-    pub fn prefetch_count(&self) {
-        prefetch_count(&self.0);
     }
 
     pub fn heap_bytes(&self) -> usize {

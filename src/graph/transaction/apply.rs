@@ -15,7 +15,7 @@ const NODES_PER_STEP: usize = 1 << 16;
 
 impl Transaction {
     /// Makes the change with exactly its ids. It is not recorded, and constraints are not checked
-    /// on it: that was done where it was first made. New edges are as for [`Self::load_edges`].
+    /// on it: that was done where it was first made. New edges are as for [`Self::create_unlinked_edges`].
     pub fn apply(&mut self, effect: Effect, budget: &Budget) -> Result<(), GraphError> {
         let was_recording = mem::replace(&mut self.log.is_recording, false);
         let null_elements = mem::replace(&mut self.null_elements, true);
@@ -45,7 +45,7 @@ impl Transaction {
                 budget.spend(ids.len())?;
                 self.purge_deleted(EntityKind::Edge, budget)?;
                 self.record_edges(type_id, &ids.to_vec(), &ends)?;
-                let unlinked = self.unlinked.entry(type_id).or_default();
+                let unlinked = self.unlinked.of_type(type_id);
                 ids.runs().iter().for_each(|run| unlinked.push_run(run.clone()));
                 Ok(())
             }

@@ -3,7 +3,8 @@
 use kernels::blocks::Tensor;
 
 use super::Transaction;
-use crate::budget::{Budget, Interrupted};
+use crate::budget::Budget;
+use crate::graph::relations::BYTES_PER_WRITTEN_EDGE;
 use crate::graph::{EntityKind, GraphError, LabelId, NO_ID, TypeId};
 use crate::value::NodeId;
 
@@ -36,31 +37,34 @@ impl Transaction {
     ) -> Result<Vec<u32>, GraphError> {
         let ids = self.record_new_edges(type_id, ends, budget)?;
         if !ids.is_empty() {
-            self.graph.relations.edit(Tensor::insert, type_id, &ids, ends, budget)?;
+            budget.reserve(ids.len() * BYTES_PER_WRITTEN_EDGE)?;
+            self.graph.relations.edit(Tensor::insert, type_id, &ids, ends, budget);
         }
         Ok(ids)
     }
 
-    /// As [`Self::create_edges`], for a load that reads no tensors. Each insertion rewrites the
-    /// blocks that it touches, so the edges enter theirs together: at the end of the transaction,
-    /// or before it deletes anything or creates an index.
-    pub fn load_edges(
+    /// As [`Self::create_edges`], for a writer that will read no tensors. Each insertion rewrites
+    /// the blocks that it touches, so these edges enter theirs together: at the end of the
+    /// transaction, or before it deletes anything or creates an index.
+    pub fn create_unlinked_edges(
         &mut self,
         type_id: TypeId,
         ends: &[(NodeId, NodeId)],
         budget: &Budget,
     ) -> Result<Vec<u32>, GraphError> {
+        if let [ends] = ends {
+            self.graph.relations.prefetch(type_id, *ends);
+        }
         let ids = self.record_new_edges(type_id, ends, budget)?;
-        self.unlinked.entry(type_id).or_default().extend(ids.iter().copied());
+        self.unlinked.of_type(type_id).extend(ids.iter().copied());
         Ok(ids)
     }
 
-    pub(super) fn link_loaded_edges(&mut self, budget: &Budget) -> Result<(), Interrupted> {
-        while let Some((type_id, ids)) = self.unlinked.pop_first() {
-            budget.spend(ids.len())?;
-            self.graph.relations.insert_recorded(type_id, &ids, &self.graph.records, budget)?;
+    #[inline]
+    pub(super) fn link_edges(&mut self, budget: &Budget) {
+        if !self.unlinked.is_empty() {
+            std::mem::take(&mut self.unlinked).link(&mut self.graph, budget);
         }
-        Ok(())
     }
 
     fn record_new_edges(

@@ -19,7 +19,7 @@ impl Transaction {
         budget: &Budget,
     ) -> Result<(), GraphError> {
         let IndexDefinition { scope, key, .. } = definition;
-        self.link_loaded_edges(budget)?;
+        self.link_edges(budget);
         let members = self.graph.member_count(scope);
         budget.spend(members)?;
         let base = Graph::clone(&self.graph);

@@ -8,6 +8,7 @@ use kernels::blocks::Tensor;
 use super::Transaction;
 use crate::budget::{Budget, Interrupted};
 use crate::graph::directory::by_member;
+use crate::graph::relations::BYTES_PER_WRITTEN_EDGE;
 use crate::graph::{Direction, EntityKind, GraphError, LabelId, NO_ID, TypeId};
 use crate::index::Scope;
 use crate::value::NodeId;
@@ -21,7 +22,7 @@ impl Transaction {
     /// Repeated ids, and those of no edge, are ignored.
     pub fn delete_edges(&mut self, edges: &[u32], budget: &Budget) -> Result<(), GraphError> {
         budget.spend(edges.len())?;
-        self.link_loaded_edges(budget)?;
+        self.link_edges(budget);
         let edges = self.select(EntityKind::Edge, edges, |_| true);
         if !edges.is_empty() {
             self.remove_edges(&edges, budget)?;
@@ -33,7 +34,7 @@ impl Transaction {
     /// Deletes the nodes and all their edges. Repeated ids, and those of no node, are ignored.
     pub fn delete_nodes(&mut self, nodes: &[u32], budget: &Budget) -> Result<(), GraphError> {
         budget.spend(nodes.len())?;
-        self.link_loaded_edges(budget)?;
+        self.link_edges(budget);
         let nodes = self.select(EntityKind::Node, nodes, |_| true);
         if nodes.is_empty() {
             return Ok(());
@@ -104,7 +105,8 @@ impl Transaction {
             self.reindex(Scope::edge_type(type_id), &edges, false, budget)?;
             let records = edges.iter().map(|&edge| self.graph.records.get(edge));
             let ends: Vec<_> = records.map(|record| (record.source, record.target)).collect();
-            self.graph.relations.edit(Tensor::remove, TypeId(type_id), &edges, &ends, budget)?;
+            budget.reserve(edges.len() * BYTES_PER_WRITTEN_EDGE)?;
+            self.graph.relations.edit(Tensor::remove, TypeId(type_id), &edges, &ends, budget);
         }
         self.retire(EntityKind::Edge, edges);
         self.statistics.relationships_deleted += edges.len() as u64;

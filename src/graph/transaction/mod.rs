@@ -13,15 +13,16 @@ mod create;
 mod ddl;
 mod delete;
 mod log;
+mod unlinked;
 mod update;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use kernels::blocks::Bitmap;
 
 use self::log::Log;
-use super::{Effect, EntityKind, Graph, GraphError, IdRuns, KeyId, LabelId, NameSpace, TypeId};
+pub use self::unlinked::Unlinked;
+use super::{Effect, EntityKind, Graph, GraphError, KeyId, LabelId, NameSpace, TypeId};
 use crate::budget::Budget;
 use crate::value::Text;
 
@@ -32,8 +33,7 @@ pub struct Transaction {
     statistics: Statistics,
     /// By `EntityKind`.
     pending: [Pending; 2],
-    /// The edges of a load that are not in their tensors yet.
-    unlinked: BTreeMap<TypeId, IdRuns>,
+    unlinked: Unlinked,
     /// The labels that this transaction named and that no node has been given yet.
     unused_labels: Vec<LabelId>,
     /// Whether a stored list may hold null.
@@ -128,7 +128,13 @@ impl Transaction {
 
     /// Checks the constraints and gives the new version.
     pub fn finish(mut self, budget: &Budget) -> Result<Commit, GraphError> {
-        self.link_loaded_edges(budget)?;
+        self.link_edges(budget);
+        Ok(self.finish_unlinked(budget)?.0)
+    }
+
+    /// As [`Self::finish`], but the caller must link the edges before anything reads the tensors.
+    /// If it lets go of the old version first, their blocks are unshared and no path is copied.
+    pub fn finish_unlinked(mut self, budget: &Budget) -> Result<(Commit, Unlinked), GraphError> {
         for kind in [EntityKind::Node, EntityKind::Edge] {
             self.check_constraints(kind, budget)?;
             self.purge_deleted(kind, budget)?;
@@ -140,7 +146,7 @@ impl Transaction {
                 self.log.push(Effect::VectorLinks { scope, key, links: index.to_bytes() });
             }
         }
-        Ok(Commit { graph: self.graph.into(), effects: self.log.take() })
+        Ok((Commit { graph: self.graph.into(), effects: self.log.take() }, self.unlinked))
     }
 
     fn with_log(graph: &Graph, log: Log) -> Self {

@@ -42,6 +42,6 @@ impl Task for Load {
             bulk::Request::parse(&arguments)?
                 .load(graph, budget, &mut |piece| pieces.push(piece.to_vec()))?;
         let reply = Reply::with(|reply| reply.bulk(loaded.to_string()));
-        Ok(Done { reply, change: Some(Change { graph, pieces: pieces.into() }) })
+        Ok(Done { reply, change: Some(Change::new(graph, pieces.into())) })
     }
 }

@@ -197,6 +197,8 @@ impl Task for Query {
             max_rows: Setting::ResultSetSize.get().try_into().ok(),
             profile: terms.mode == Mode::Profile,
             import: Some(config::import_policy()),
+            // Only an inline attempt is small for sure, and linking is left to the main thread.
+            links_late: !budget.allows_threads(),
         };
         let new_sink = || EncodedRows::new(graph, terms.shape, budget);
         if let Some(rows) = prepared.stream(graph, &options, budget, &new_sink)? {
@@ -218,6 +220,7 @@ impl Task for Query {
             );
             reply
         };
-        Ok(Done { reply, change: outcome.commit.map(Change::from) })
+        let change = outcome.commit.map(|it| Change { unlinked: outcome.unlinked, ..it.into() });
+        Ok(Done { reply, change })
     }
 }

@@ -77,6 +77,8 @@ impl<'a> Request<'a> {
             try_inline(&task, &snapshot, self.received)
         };
         let Some(result) = result else { return self.hand_over(snapshot, Box::new(task)) };
+        // What only the next snapshot holds can be changed in place.
+        drop(snapshot);
 
         let reply = result.map(|done| commit(call.commit_window(), &mut self.target, done));
         let took = self.received.elapsed();

@@ -128,9 +128,8 @@ impl Tensor {
         }
     }
 
-    /// Starts loading what a write to the row will touch, so that its misses overlap.
-    pub fn prefetch_for_write(&self, i: u32) {
-        self.blocks.prefetch_path(i / ROWS, Block::prefetch_count);
+    /// Starts loading the block of a row, ahead of a write to it.
+    pub fn prefetch_block(&self, i: u32) {
         self.blocks.get(i / ROWS).inspect(|block| block.prefetch());
     }
 
@@ -160,7 +159,7 @@ impl Tensor {
         while let Some((i, links)) = rows.next() {
             self.count(edit, i, links);
             let block = self.blocks.get(i / ROWS);
-            if block_rows.is_empty() && batch.rows().len() > 1 {
+            if block_rows.is_empty() {
                 block.inspect(|block| block.prefetch());
             }
             let is_paged = block.is_some_and(|block| block.is_paged(i % ROWS));

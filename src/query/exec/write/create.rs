@@ -33,15 +33,24 @@ impl From<Lane<'_>> for Cells {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Create,
+    /// The rest of the query reads no tensors, so edges need not enter theirs yet.
+    Last,
+    /// A null property is an error.
+    Merge,
+}
+
 impl Writer<'_> {
-    /// Adds the new entities to the rows. `merging` makes a null property an error.
+    /// Adds the new entities to the rows.
     pub(super) fn create(
         &mut self,
         creations: &[Creation],
         rows: &mut Batch,
-        merging: bool,
+        purpose: Purpose,
     ) -> Result<(), QueryError> {
-        let budget = self.run.budget;
+        let (budget, merging) = (self.run.budget, purpose == Purpose::Merge);
         for creation in creations {
             budget.spend(16 * rows.len)?;
             let column = match creation {
@@ -71,7 +80,12 @@ impl Writer<'_> {
                         return Err(ExecError::MissingEndpoint.into());
                     }
                     let type_id = self.transaction.intern_type(type_name);
-                    let ids = self.transaction.create_edges(type_id, &ends, budget)?;
+                    let ids = match purpose {
+                        Purpose::Last => {
+                            self.transaction.create_unlinked_edges(type_id, &ends, budget)?
+                        }
+                        _ => self.transaction.create_edges(type_id, &ends, budget)?,
+                    };
                     self.store(EntityKind::Edge, &ids, properties, values)?;
                     edges_column(ids)
                 }

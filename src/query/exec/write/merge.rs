@@ -2,7 +2,7 @@
 
 use smallvec::smallvec;
 
-use super::Writer;
+use super::{Purpose, Writer};
 use crate::query::QueryError;
 use crate::query::exec::Batch;
 use crate::query::exec::batch::{BatchBuilder, concatenate};
@@ -28,7 +28,7 @@ impl Writer<'_> {
                 self.update(&merge.on_match, &found)?;
             } else {
                 found = rows.row(row);
-                self.create(&merge.creations, &mut found, true)?;
+                self.create(&merge.creations, &mut found, Purpose::Merge)?;
                 self.update(&merge.on_create, &found)?;
             }
             if rows.len == 1 {

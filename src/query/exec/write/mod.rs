@@ -11,6 +11,7 @@ mod update;
 use hashbrown::HashSet;
 use smallvec::smallvec;
 
+use self::create::Purpose;
 use super::batch::{BatchBuilder, concatenate, in_batches};
 use super::column::Column;
 use super::eval::Row;
@@ -29,6 +30,8 @@ pub struct Writer<'a> {
     run: &'a Run<'a>,
     transaction: Transaction,
     has_deleted: bool,
+    /// The id of a CREATE step after which nothing reads the tensors.
+    last_creation: Option<usize>,
     /// Under `STRICT_CYPHER`: relationships of plainly deleted nodes that the query has yet to
     /// delete itself.
     dangling: Option<HashSet<u32>>,
@@ -36,7 +39,13 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(run: &'a Run<'a>, graph: &Graph) -> Self {
-        Self { run, transaction: Transaction::new(graph), has_deleted: false, dangling: None }
+        Self {
+            run,
+            transaction: Transaction::new(graph),
+            has_deleted: false,
+            last_creation: None,
+            dangling: None,
+        }
     }
 
     /// Runs a whole query. `base` is the snapshot that the writer started from.
@@ -46,6 +55,7 @@ impl<'a> Writer<'a> {
         base: &Graph,
     ) -> Result<(Batches, Transaction), QueryError> {
         let unit = Batch::of_len(1);
+        self.last_creation = last_creation(steps);
         let (steps, input) = match self.run.plan.imports {
             true => self.import(steps, base)?,
             false => (steps, Batch::of_len(1)),
@@ -125,7 +135,11 @@ impl<'a> Writer<'a> {
         run.budget.spend(rows.len)?;
         run.timed(step, || {
             match &step.operator {
-                Operator::Create(creations) => self.create(creations, &mut rows, false)?,
+                Operator::Create(creations) => {
+                    let is_last = self.last_creation == Some(step.id) && rows.len == 1;
+                    let purpose = if is_last { Purpose::Last } else { Purpose::Create };
+                    self.create(creations, &mut rows, purpose)?
+                }
                 Operator::Merge(merge) => rows = self.merge(merge, &rows, &step.live)?,
                 Operator::Update(updates) => self.update(updates, &rows)?,
                 Operator::Delete { targets, detach } => self.delete(targets, *detach, &rows)?,
@@ -201,16 +215,28 @@ impl<'a> Writer<'a> {
 
 /// Whether a write of many rows does what one write of each would do.
 fn goes_by_row(operator: &Operator) -> bool {
-    let Operator::Create(creations) = operator else {
-        return matches!(operator, Operator::Update(_) | Operator::Merge(_));
-    };
-    let sees_creations = |expr: &Expr| match expr {
+    matches!(operator, Operator::Update(_) | Operator::Merge(_)) || is_blind_creation(operator)
+}
+
+fn last_creation(steps: &[Step]) -> Option<usize> {
+    let is_blind_projection = |step: &&Step| matches!(&step.operator, Operator::Project(items) if items.iter().all(|it| is_blind(&it.1)));
+    let last = steps.iter().rev().find(|step| !is_blind_projection(step))?;
+    is_blind_creation(&last.operator).then_some(last.id)
+}
+
+fn is_blind_creation(operator: &Operator) -> bool {
+    let Operator::Create(creations) = operator else { return false };
+    let mut all_blind = true;
+    for creation in creations {
+        creation.for_each_expr(&mut |expr| all_blind &= is_blind(expr));
+    }
+    all_blind
+}
+
+/// Whether the value cannot depend on which other nodes and relationships there are.
+fn is_blind(expr: &Expr) -> bool {
+    !expr.contains(&|expr: &Expr| match expr {
         Expr::Call(function, _) => function.reads_graph,
         other => matches!(other, Expr::Subplan { .. }),
-    };
-    let mut is_blind = true;
-    for creation in creations {
-        creation.for_each_expr(&mut |expr| is_blind &= !expr.contains(&sees_creations));
-    }
-    is_blind
+    })
 }
