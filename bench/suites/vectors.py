@@ -16,6 +16,7 @@ from ..systems.server import Server
 from .indexes import BUILD_GOAL, WRITE_GOAL, single_writes
 
 QUERIES = 200
+PASSES = 9
 RECALL_GOAL = 0.95
 RECALL_SLACK = 0.005
 """How far below Semigraph's recall FalkorDB's still counts as equal."""
@@ -102,12 +103,17 @@ def _at_equal_recall(
     row = Row(QUERY)
     defaults = {server.name: _search(server, queries, truth, 10)[0] for server in servers}
     wanted = defaults.get(SEMIGRAPH, RECALL_GOAL) - RECALL_SLACK
+    widths, recalls = {}, {}
     for server in servers:
         for k in WIDTHS:
-            recall, seconds = _search(server, queries, truth, k)
-            if recall >= wanted:
+            widths[server.name], recalls[server.name] = k, _search(server, queries, truth, k)[0]
+            if recalls[server.name] >= wanted:
                 break
-        row.figures[server.name] = Figure(seconds, is_lower_bound=recall < wanted)
+    # A pass is short, so the systems take turns, and a slow moment of the machine hits them alike.
+    passes = [[_search(s, queries, truth, widths[s.name])[1] for s in servers] for _ in range(PASSES)]
+    for server, times in zip(servers, zip(*passes, strict=True), strict=True):
+        k, recall = widths[server.name], recalls[server.name]
+        row.figures[server.name] = Figure(median(times), is_lower_bound=recall < wanted)
         wider = f", and {recall:.3f} as timed, asking for {k} and keeping 10" if k > 10 else ""
         row.notes.append(
             f"{server.name}'s recall is {defaults[server.name]:.3f} by default{wider}."

@@ -51,8 +51,12 @@ impl Candidate {
 pub struct Effort {
     /// The number of candidates to keep.
     pub breadth: usize,
-    /// If set, it also ends when so many steps in a row have not changed the so many nearest.
-    patience: Option<usize>,
+    /// The number of nearest candidates that matter most.
+    leaders: usize,
+    /// It ends when so many steps in a row have not changed the leaders.
+    patience: usize,
+    /// It ends at candidates this many times as far as the last leader.
+    reach: f32,
     /// How many candidates each step follows. A step waits for memory several times in a row, and
     /// takes hardly longer for a few than for one.
     stride: usize,
@@ -61,13 +65,23 @@ pub struct Effort {
 impl Effort {
     /// Follows the links of every candidate that it keeps.
     pub fn full(breadth: usize) -> Self {
+        Self { breadth, leaders: 0, patience: usize::MAX, reach: f32::INFINITY, stride: 1 }
+    }
+
+    /// Where distances differ much, the far candidates lead to no near ones, and are left. Where
+    /// they hardly differ, the search is hard and uses its whole breadth.
+    pub fn for_query(breadth: usize, wanted: usize) -> Self {
+        const MIN_LEADERS: usize = 10;
+        const BREADTH_PER_REACH: f32 = 600.0;
+        const MIN_REACH: f32 = 1.2;
         /// Candidates that are followed out of turn may prove needless, so they must be few.
-        const BREADTH_PER_STRIDE: usize = 16;
+        const BREADTH_PER_STRIDE: usize = 32;
         const MAX_STRIDE: usize = 8;
         Self {
-            breadth,
-            patience: None,
+            leaders: wanted.max(MIN_LEADERS),
+            reach: (1.0 + breadth as f32 / BREADTH_PER_REACH).max(MIN_REACH),
             stride: (breadth / BREADTH_PER_STRIDE).clamp(1, MAX_STRIDE),
+            ..Self::full(breadth)
         }
     }
 
@@ -77,7 +91,7 @@ impl Effort {
         const BREADTH_PER_STEP: usize = 12;
         const MIN_PATIENCE: usize = 16;
         let patience = (breadth / BREADTH_PER_STEP).max(m).max(MIN_PATIENCE);
-        Self { breadth: breadth.max(m), patience: Some(patience), stride: 1 }
+        Self { leaders: patience, patience, ..Self::full(breadth.max(m)) }
     }
 }
 
@@ -151,34 +165,42 @@ impl Hnsw {
         probe: Probe,
         mut starts: Vec<Candidate>,
         layer: usize,
-        Effort { breadth, patience, stride }: Effort,
+        effort: Effort,
         budget: &Budget,
     ) -> Result<Vec<Candidate>, Interrupted> {
+        let Effort { breadth, stride, .. } = effort;
         let mut visited = Visited::new(self.bound as usize, breadth);
         starts.truncate(breadth);
         let mut unseen = Vec::with_capacity(self.layers.capacity(layer));
         starts.retain(|start| !visited.insert_all(&[start.slot()], &mut unseen).is_empty());
         let mut frontier: BinaryHeap<_> = starts.iter().copied().map(Reverse).collect();
-        let mut leaders: BinaryHeap<_> =
-            starts.iter().copied().take(patience.unwrap_or(0)).collect();
-        let mut idle_steps = 0;
+        let mut leaders: BinaryHeap<_> = starts.iter().copied().take(effort.leaders).collect();
+        let (mut steps, mut idle_steps) = (0, 0);
         let mut best = BinaryHeap::from(starts);
         let mut fresh = Vec::with_capacity(stride * self.layers.capacity(layer));
         let mut measured = Vec::with_capacity(fresh.capacity());
         let mut followed = Vec::with_capacity(stride);
-        while patience != Some(idle_steps) {
+        while idle_steps < effort.patience {
+            let is_settled = leaders.len() == effort.leaders && steps * stride >= breadth / 4;
+            let last_leader = leaders.peek().filter(|_| is_settled);
+            let horizon = match last_leader {
+                Some(leader) if effort.reach.is_finite() => leader.distance() * effort.reach,
+                _ => f32::INFINITY,
+            };
             followed.clear();
             while followed.len() < stride
-                && let Some(Reverse(next)) = frontier.pop()
+                && let Some(&Reverse(next)) = frontier.peek()
                 && best.peek().is_none_or(|&worst| next <= worst)
+                && next.distance() <= horizon
             {
+                frontier.pop();
                 prefetch(self.layers.row(layer, next.slot()).unwrap_or_default());
                 followed.push(next.slot());
             }
             if followed.is_empty() {
                 break;
             }
-            idle_steps += 1;
+            (steps, idle_steps) = (steps + 1, idle_steps + 1);
             if let Some(Reverse(next)) = frontier.peek() {
                 prefetch(self.layers.row(layer, next.slot()).unwrap_or_default());
             }
@@ -195,7 +217,9 @@ impl Hnsw {
             for (position, &(slot, code)) in fresh.iter().enumerate() {
                 fresh.get(position + LOOKAHEAD).inspect(|(_, code)| prefetch(code));
                 if Space::is_set(code) {
-                    measured.push(Candidate::new(self.space.distance(probe, slot, code), slot));
+                    let distance = self.space.distance(probe, slot, code);
+                    measured.push(Candidate::new(distance, slot));
+                    measured.truncate(measured.len() - usize::from(distance > horizon));
                 }
             }
             fresh.clear();
@@ -203,7 +227,7 @@ impl Hnsw {
                 if !offer(&mut best, breadth, candidate) {
                     continue;
                 }
-                if patience.is_some_and(|most| offer(&mut leaders, most, candidate)) {
+                if offer(&mut leaders, effort.leaders, candidate) {
                     idle_steps = 0;
                 }
                 frontier.push(Reverse(candidate));

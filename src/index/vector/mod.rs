@@ -68,6 +68,8 @@ impl VectorIndex {
     ) -> Result<Vec<(u32, f64)>, IndexError> {
         /// With this few vectors for each candidate, a scan is as fast, and exact.
         const SCAN_RATIO: usize = if cfg!(test) { 2 } else { 12 };
+        /// Two estimates may each be off by 2%.
+        const NEAR_TIE: f32 = 1.04;
         let expected = self.options.dimension as usize;
         if query.len() != expected {
             return Err(IndexError::DimensionMismatch { expected, got: query.len() });
@@ -78,10 +80,13 @@ impl VectorIndex {
         let breadth = count.max(self.options.ef_runtime as usize) + self.retired.len();
         if breadth * SCAN_RATIO < self.by_content.len() && self.has_distances(query) {
             let code = self.graph.space.encode(query);
-            let found =
-                self.graph.search(Probe::new(query, &code), Effort::full(breadth), 0, budget)?;
-            let slots = found[0].iter().map(|candidate| candidate.slot());
-            let slots = slots.filter(|&slot| !self.retired.contains(slot)).take(measured);
+            let effort = Effort::for_query(breadth, count + self.retired.len());
+            let found = self.graph.search(Probe::new(query, &code), effort, 0, budget)?;
+            let found = found[0].iter().filter(|it| !self.retired.contains(it.slot()));
+            let last = found.clone().nth(count.saturating_sub(1));
+            let tie = last.map_or(f32::INFINITY, |last| last.distance() * NEAR_TIE);
+            let slots =
+                found.take(measured).take_while(|it| it.distance() <= tie).map(|it| it.slot());
             let hits = self.best_of(slots.chain(self.waiting.iter()), query, count, budget)?;
             if hits.len() == count {
                 return Ok(hits);
@@ -273,11 +278,23 @@ impl VectorIndex {
             measured.truncate(count);
         }
         measured.sort_unstable_by(nearer);
-        let members = measured.into_iter().flat_map(|(slot, distance)| {
-            let ranks = self.members.ranks(|other| other.cmp(&slot.into()));
-            self.members.pairs(ranks).map(move |(_, id)| (id, distance))
-        });
-        let mut hits: Vec<_> = members.take(count).collect();
+        let mut hits = Vec::with_capacity(count);
+        for (slot, distance) in measured {
+            if hits.len() == count {
+                break;
+            }
+            let mut members = 0;
+            self.members.visit(
+                |other| other.cmp(&slot.into()),
+                |run| {
+                    members += run.ids().len();
+                    hits.extend(
+                        run.ids().iter().take(count - hits.len()).map(|&id| (id, distance)),
+                    );
+                },
+            );
+            budget.spend(members / 16)?;
+        }
         hits.sort_unstable_by(nearer);
         Ok(hits)
     }
