@@ -14,6 +14,9 @@ use crate::query::functions::grb;
 use crate::query::{QueryError, RowBatch};
 use crate::value::{EdgeId, FloatText, NodeId, TemporalKind, Value, write_verbose};
 
+/// Copying no more than this is one unit of work.
+const SHORT_STRING_BYTES: usize = 64;
+
 /// Clients fail on a code that they do not know, so none can be added.
 #[derive(Clone, Copy)]
 enum Code {
@@ -50,11 +53,19 @@ impl<'a> Encoder<'a> {
 
     pub fn rows(&mut self, rows: RowBatch, shape: Shape) -> Result<(), QueryError> {
         for row in rows.rows() {
+            self.budget.spend(row.len())?;
             self.reply.array(row.len());
             for value in row {
-                match shape {
-                    Shape::Compact => self.cell(&value)?,
-                    Shape::Verbose => self.verbose(&value)?,
+                // The commonest cells go by no call.
+                match (&*value, shape) {
+                    (&Value::Int(value), Shape::Compact) => {
+                        self.reply.array(2).integer(Code::Integer as i64).integer(value);
+                    }
+                    (Value::String(text), Shape::Compact) if text.len() <= SHORT_STRING_BYTES => {
+                        self.reply.array(2).integer(Code::String as i64).bulk(text.as_bytes());
+                    }
+                    (value, Shape::Compact) => self.cell(value)?,
+                    (value, Shape::Verbose) => self.verbose(value)?,
                 }
             }
             self.reply.end_row();

@@ -58,7 +58,7 @@ impl Column {
         builder.column
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: usize) -> Cow<'_, Value> {
         let id = |ids: &[u32]| Some(ids[row]).filter(|&id| id != NO_ID);
         Cow::Owned(match self {

@@ -26,7 +26,7 @@ pub struct RowBatch<'a> {
 }
 
 impl<'a> RowBatch<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn rows(self) -> impl ExactSizeIterator<Item: ExactSizeIterator<Item = Cow<'a, Value>>> {
         (0..self.len)
             .map(move |row| self.outputs.iter().map(move |&slot| self.batch.value(slot, row)))
