@@ -209,7 +209,7 @@ def test_runaway_queries_fail_and_change_nothing(start_server, runaway, transact
     assert int(graph.redis.info("memory")["used_memory_peak"]) < 400 << 20
 
 
-@pytest.mark.parametrize("ending", ["RETURN a, b", "RETURN collect([a, b])", "CREATE ()"])
+@pytest.mark.parametrize("ending", ["RETURN a, b", "RETURN collect([a, b])", "CREATE ()", "RETURN a, b ORDER BY b"])
 @pytest.mark.parametrize(
     "product",
     [
@@ -225,9 +225,19 @@ def test_a_product_that_cannot_fit_is_refused_before_it_takes_memory(start_serve
     assert int(graph.redis.info("memory")["used_memory_peak"]) < 100 << 20
 
 
+@pytest.mark.parametrize("ending", ["RETURN DISTINCT a AS x, b", "RETURN a, b, count(*)"])
+def test_so_is_one_with_too_many_groups(start_server, ending):
+    graph = start_server().graph()
+    product = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b"
+    assert graph.error(f"{product} {ending}") == TOO_MUCH_MEMORY
+    assert int(graph.redis.info("memory")["used_memory_peak"]) < 100 << 20
+
+
 @pytest.mark.parametrize(
     ("ending", "expected"),
     [
+        ("WITH DISTINCT a, a AS again, b % 2 AS odd RETURN count(*)", 2000),
+        ("WITH a, count(b) AS each RETURN max(each)", 1000),
         ("WITH a WHERE a + b = 2 RETURN a", 1),
         ("RETURN size(collect(CASE WHEN a + b = 2 THEN a END))", 1),
         ("RETURN size(collect(DISTINCT a))", 1000),

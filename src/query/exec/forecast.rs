@@ -23,20 +23,29 @@ pub(super) fn reserve(
     let (Some(last), true) = (steps.last(), reader.run.budget.allows_threads()) else {
         return Ok(());
     };
-    let mut forecast = Forecast { reader, constants: Vec::new(), never_null: SlotSet::default() };
+    let mut forecast = Forecast::new(reader);
     let rows = forecast.rows(steps, input.iter().map(Batch::row_count).sum())?;
-    let bytes_per_row = match barrier {
-        None | Some(Operator::Sort { .. }) => BYTES_PER_CELL * (1 + last.live.iter().count()),
-        Some(Operator::Aggregate { aggregates, .. }) => {
-            let collected = aggregates.iter().filter(|(_, it)| {
+    let table = |rows: usize, width: usize| rows.saturating_mul(BYTES_PER_CELL * (1 + width));
+    let bytes = match barrier {
+        _ if rows == 0 => 0,
+        None | Some(Operator::Sort { .. }) => table(rows, last.live.iter().count()),
+        Some(Operator::Distinct(slots)) => table(forecast.groups(slots), slots.len()),
+        Some(Operator::Aggregate { keys, aggregates }) => {
+            let lists = aggregates.iter().filter(|(_, it)| {
                 (it.function, it.distinct) == (AggregateFunction::Collect, false)
                     && it.argument.as_ref().is_some_and(|value| forecast.is_never_null(value))
             });
-            collected.count() * size_of::<Value>()
+            let slots: Vec<Slot> = keys.iter().filter_map(|(_, key)| variable(key)).collect();
+            let listed = rows.saturating_mul(lists.count() * size_of::<Value>());
+            listed.saturating_add(table(forecast.groups(&slots), keys.len()))
         }
         Some(_) => 0,
     };
-    Ok(reader.run.budget.reserve(rows.saturating_mul(bytes_per_row))?)
+    Ok(reader.run.budget.reserve(bytes)?)
+}
+
+fn variable(expr: &Expr) -> Option<Slot> {
+    if let Expr::Variable(slot) = expr { Some(*slot) } else { None }
 }
 
 struct Forecast<'a> {
@@ -44,9 +53,27 @@ struct Forecast<'a> {
     /// The slots that hold the same value in every row.
     constants: Vec<(Slot, &'a Expr)>,
     never_null: SlotSet,
+    /// The factors whose values all differ: the slots that hold each, and how many it has.
+    factors: Vec<(Vec<Slot>, usize)>,
 }
 
 impl<'a> Forecast<'a> {
+    fn new(reader: &'a Reader<'a>) -> Self {
+        Self { reader, constants: Vec::new(), never_null: SlotSet::default(), factors: Vec::new() }
+    }
+
+    /// The fewest distinct rows that these slots have.
+    fn groups(&self, slots: &[Slot]) -> usize {
+        let held = self.factors.iter().filter(|(own, _)| own.iter().any(|it| slots.contains(it)));
+        held.fold(1, |groups, (_, count)| groups.saturating_mul(*count))
+    }
+
+    fn add_factor(&mut self, slot: Slot, count: usize) -> usize {
+        self.never_null.insert(slot);
+        self.factors.push((vec![slot], count));
+        count
+    }
+
     /// 0 if it depends on the data.
     fn rows(&mut self, steps: &'a [Step], mut rows: usize) -> Result<usize, QueryError> {
         for step in steps {
@@ -60,8 +87,7 @@ impl<'a> Forecast<'a> {
                 }
                 Operator::Unwind { list, element } => self.length(list, *element)?,
                 Operator::Scan { source, demand: Demand::Rows } if source.names.len() <= 1 => {
-                    self.never_null.insert(source.slot);
-                    scan_extent(self.reader.graph, source).0
+                    self.add_factor(source.slot, scan_extent(self.reader.graph, source).0)
                 }
                 Operator::Join(join) if join.keys.is_empty() => self.rows(&join.build, 1)?,
                 _ => 0,
@@ -72,6 +98,11 @@ impl<'a> Forecast<'a> {
 
     fn define(&mut self, slot: Slot, value: &'a Expr) {
         self.constants.extend(self.constant(value).map(|value| (slot, value)));
+        for (slots, _) in &mut self.factors {
+            if variable(value).is_some_and(|source| slots.contains(&source)) {
+                slots.push(slot);
+            }
+        }
         if self.is_never_null(value) {
             self.never_null.insert(slot);
         }
@@ -81,13 +112,13 @@ impl<'a> Forecast<'a> {
         let unit = Batch::of_len(1);
         let evaluate = |expr| self.reader.value(expr, Row::new(&unit, 0));
         if let Expr::Call(function, arguments) = list
+            && function.name == "range"
             && let Some(arguments) =
                 arguments.iter().map(|it| self.constant(it)).collect::<Option<Vec<_>>>()
         {
             let values = arguments.into_iter().map(evaluate).collect::<Result<Vec<_>, _>>()?;
             let stream = function.invoke_stream(&values, &self.reader.context())?;
-            self.never_null.insert(element);
-            return Ok(stream.map_or(0, |items| items.size_hint().0));
+            return Ok(self.add_factor(element, stream.map_or(0, |items| items.size_hint().0)));
         }
         let Some(list) = self.constant(list).map(evaluate).transpose()? else { return Ok(0) };
         if !elements(&list).iter().any(Value::is_null) {
