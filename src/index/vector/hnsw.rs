@@ -55,8 +55,6 @@ pub struct Effort {
     leaders: usize,
     /// It ends when so many steps in a row have not changed the leaders.
     patience: usize,
-    /// It ends at candidates this many times as far as the last leader.
-    reach: f32,
     /// How many candidates each step follows. A step waits for memory several times in a row, and
     /// takes hardly longer for a few than for one.
     stride: usize,
@@ -65,23 +63,20 @@ pub struct Effort {
 impl Effort {
     /// Follows the links of every candidate that it keeps.
     pub fn full(breadth: usize) -> Self {
-        Self { breadth, leaders: 0, patience: usize::MAX, reach: f32::INFINITY, stride: 1 }
+        Self { breadth, leaders: 0, patience: usize::MAX, stride: 1 }
     }
 
-    /// Where distances differ much, the far candidates lead to no near ones, and are left. Where
-    /// they hardly differ, the search is hard and uses its whole breadth.
+    /// About the recall of [`Self::full`], with the work put where it is needed: a search whose
+    /// nearest candidates soon stop changing ends early, and a hard one goes half as far again.
     pub fn for_query(breadth: usize, wanted: usize) -> Self {
-        const MIN_LEADERS: usize = 10;
-        const BREADTH_PER_REACH: f32 = 600.0;
-        const MIN_REACH: f32 = 1.2;
-        /// Candidates that are followed out of turn may prove needless, so they must be few.
-        const BREADTH_PER_STRIDE: usize = 32;
-        const MAX_STRIDE: usize = 8;
+        const MIN_IDLE_CANDIDATES: usize = 16;
+        // Candidates that are followed out of turn may prove needless, so they must be few.
+        let stride = (breadth / 32).clamp(1, 8);
         Self {
-            leaders: wanted.max(MIN_LEADERS),
-            reach: (1.0 + breadth as f32 / BREADTH_PER_REACH).max(MIN_REACH),
-            stride: (breadth / BREADTH_PER_STRIDE).clamp(1, MAX_STRIDE),
-            ..Self::full(breadth)
+            breadth: breadth + breadth / 2,
+            leaders: wanted.max(breadth * 5 / 16),
+            patience: (breadth * 3 / 16).max(MIN_IDLE_CANDIDATES).div_ceil(stride),
+            stride,
         }
     }
 
@@ -175,23 +170,16 @@ impl Hnsw {
         starts.retain(|start| !visited.insert_all(&[start.slot()], &mut unseen).is_empty());
         let mut frontier: BinaryHeap<_> = starts.iter().copied().map(Reverse).collect();
         let mut leaders: BinaryHeap<_> = starts.iter().copied().take(effort.leaders).collect();
-        let (mut steps, mut idle_steps) = (0, 0);
+        let mut idle_steps = 0;
         let mut best = BinaryHeap::from(starts);
         let mut fresh = Vec::with_capacity(stride * self.layers.capacity(layer));
         let mut measured = Vec::with_capacity(fresh.capacity());
         let mut followed = Vec::with_capacity(stride);
         while idle_steps < effort.patience {
-            let is_settled = leaders.len() == effort.leaders && steps * stride >= breadth / 4;
-            let last_leader = leaders.peek().filter(|_| is_settled);
-            let horizon = match last_leader {
-                Some(leader) if effort.reach.is_finite() => leader.distance() * effort.reach,
-                _ => f32::INFINITY,
-            };
             followed.clear();
             while followed.len() < stride
                 && let Some(&Reverse(next)) = frontier.peek()
                 && best.peek().is_none_or(|&worst| next <= worst)
-                && next.distance() <= horizon
             {
                 frontier.pop();
                 prefetch(self.layers.row(layer, next.slot()).unwrap_or_default());
@@ -200,7 +188,7 @@ impl Hnsw {
             if followed.is_empty() {
                 break;
             }
-            (steps, idle_steps) = (steps + 1, idle_steps + 1);
+            idle_steps += 1;
             if let Some(Reverse(next)) = frontier.peek() {
                 prefetch(self.layers.row(layer, next.slot()).unwrap_or_default());
             }
@@ -217,9 +205,7 @@ impl Hnsw {
             for (position, &(slot, code)) in fresh.iter().enumerate() {
                 fresh.get(position + LOOKAHEAD).inspect(|(_, code)| prefetch(code));
                 if Space::is_set(code) {
-                    let distance = self.space.distance(probe, slot, code);
-                    measured.push(Candidate::new(distance, slot));
-                    measured.truncate(measured.len() - usize::from(distance > horizon));
+                    measured.push(Candidate::new(self.space.distance(probe, slot, code), slot));
                 }
             }
             fresh.clear();
