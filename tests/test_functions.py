@@ -203,3 +203,29 @@ def test_prev_works_before_and_after_the_pattern_of_a_merge(graph):
         "UNWIND [1, 2, 3] AS v WITH v, coalesce(prev(v), 0) AS x "
         "MERGE (n {x: x}) ON CREATE SET n.y = prev(v) RETURN n.x, n.y"
     ) == [[0, None], [1, 1], [2, 2]]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "x",
+        "x | x",
+        "x WHERE x > outer",
+        "x WHERE x % 2 = 0 | x * outer",
+        "x WHERE x <> 0 | 100 / x",
+        "x WHERE false | 1 / 0",
+        "x WHERE x = 7 | [y IN range(1, 70) WHERE y < x | y + x + outer]",
+        "x | CASE WHEN x < 3 THEN n.name + toString(x) END",
+        "x | COUNT { MATCH (m) WHERE m.size > x }",
+        "x WHERE any(y IN [1, x] WHERE y = outer) | {x: x, n: n.size}",
+    ],
+)
+def test_a_long_comprehension_equals_its_short_parts(graph, body):
+    graph.query("CREATE ({name: 'a', size: 40})")
+    start = "MATCH (n) UNWIND [5, 9] AS outer WITH n, outer, $items AS items"
+    items = [None if i % 11 == 3 else i % 90 + (0.5 if i % 500 == 499 else 0) for i in range(2049)]
+    whole = "[{} IN items {}]".format(*body.partition(" ")[::2])
+    part = whole.replace("items", "items[i..i + 50]")
+    in_parts = f"reduce(all = [], i IN range(0, size(items), 50) | all + {part})"
+    rows = graph.rows(f"{start} RETURN {whole}, {in_parts}", {"items": items})
+    assert len(rows) == 2 and all(long == short for long, short in rows)

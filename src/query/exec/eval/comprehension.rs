@@ -1,10 +1,16 @@
 //! The expressions that loop: comprehensions, quantifiers, `reduce` and `grb.iterate`.
 
-use super::Row;
 use super::row::Evaluated;
+use super::{Row, Rows};
+use crate::query::exec::Batch;
+use crate::query::exec::batch::{BATCH_ROWS, positions_where};
+use crate::query::exec::column::Column;
 use crate::query::exec::{ExecError, Reader};
 use crate::query::ir::{Expr, Quantifier, Slot};
 use crate::value::{List, Types, Value, ValueError};
+
+/// Below this, making a batch costs more than it saves.
+const MIN_COLUMNAR_ITEMS: usize = 64;
 
 impl Reader<'_> {
     pub(super) fn comprehension(
@@ -17,6 +23,23 @@ impl Reader<'_> {
     ) -> Evaluated<Value> {
         let Some(list) = self.list(list, row)? else { return Ok(Value::Null) };
         let mut kept = Vec::with_capacity(if filter.is_none() { list.len() } else { 0 });
+        let parts = || filter.into_iter().chain(map);
+        if list.len() >= MIN_COLUMNAR_ITEMS && !parts().any(Expr::is_volatile) {
+            let mut outer = Batch::of_len(1);
+            for reads in parts().map(Expr::reads) {
+                reads
+                    .iter()
+                    .for_each(|slot| outer.set(slot, Column::Const(row.get(slot).into_owned())));
+            }
+            for items in list.chunks(BATCH_ROWS) {
+                let mut batch = outer.clone();
+                batch.len = items.len();
+                batch.set(element, Column::from_values(items.to_vec()));
+                self.spend(items.len())?;
+                self.append_mapped(element, filter, map, &batch, &mut kept)?;
+            }
+            return Ok(List::new(kept)?.into());
+        }
         for item in &list {
             self.spend(1)?;
             row.with(element, item, |row| {
@@ -27,6 +50,24 @@ impl Reader<'_> {
             })?;
         }
         Ok(List::new(kept)?.into())
+    }
+
+    /// A comprehension over the rows of a batch, a column at a time.
+    fn append_mapped(
+        &self,
+        element: Slot,
+        filter: Option<&Expr>,
+        map: Option<&Expr>,
+        batch: &Batch,
+        kept: &mut Vec<Value>,
+    ) -> Evaluated<()> {
+        let truths = filter.map(|test| self.truths(test, batch.into())).transpose()?;
+        let picked = truths.map(|truths| positions_where(&truths, |truth| *truth == Some(true)));
+        let (rows, unchanged) =
+            (Rows { batch, picked: picked.as_deref() }, Expr::Variable(element));
+        let values = self.lane(map.unwrap_or(&unchanged), rows)?.into_column();
+        kept.extend(values.into_values(rows.len()));
+        Ok(())
     }
 
     pub(super) fn quantified(
