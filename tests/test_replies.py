@@ -133,3 +133,26 @@ def test_key_names_are_binary_safe(redis):
     redis("GRAPH.QUERY", name, "CREATE ()")
     assert redis("GRAPH.LIST") == [name]
     assert Graph(redis, name).value("MATCH (n) RETURN count(n)") == 1
+
+
+@pytest.mark.parametrize("shape", [[], ["--compact"]])
+@pytest.mark.parametrize(
+    "query",
+    [
+        "MATCH (n) RETURN n, n.text, n.i",
+        "MATCH (n:N) WHERE n.i >= 0 UNWIND [1, 'a', null] AS x RETURN x, n.i",
+        "MATCH p = (n)-[r]->(m) RETURN p, r, [n]",
+        "MATCH (n) RETURN n.i ORDER BY n.text DESC, n.i",
+    ],
+)
+def test_rows_encoded_on_several_threads_equal_those_kept_first(redis, graph, query, shape):
+    graph.query(
+        "UNWIND range(0, 9999) AS i CREATE (n:N {i: i, text: left($text, i % 200)})-[:R {i: i}]->(n)",
+        {"text": "é" * 200},
+    )
+    graph.query("CREATE INDEX FOR (n:N) ON (n.i)")
+    graph.query("MATCH (n {i: 5}) SET n += $many", {"many": {f"k{i}": i for i in range(70)}})
+    streamed = redis("GRAPH.RO_QUERY", "g", query, *shape)
+    redis("GRAPH.CONFIG", "SET", "RESULTSET_SIZE", 10**6)
+    assert len(streamed[1]) >= 10_000
+    assert streamed[:2] == redis("GRAPH.RO_QUERY", "g", query, *shape)[:2]

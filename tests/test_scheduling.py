@@ -267,6 +267,14 @@ def test_large_honest_queries_work(graph):
     assert graph.value("RETURN size($rows)", {"rows": ["x" * 10_000] * 10_000}) == 10_000
 
 
+def test_a_full_text_index_can_be_dropped_past_maxmemory(start_server):
+    graph = start_server().graph()
+    graph.query("CREATE FULLTEXT INDEX FOR (d:D) ON (d.text)")
+    graph.redis("CONFIG", "SET", "maxmemory", 1)
+    graph.query("CALL db.idx.fulltext.drop('D')")
+    assert graph.read("CALL db.indexes()").rows == []
+
+
 def test_reads_and_deletes_work_past_maxmemory(start_server):
     server = start_server()
     graph, redis = server.graph(), server.redis
@@ -283,3 +291,18 @@ def test_reads_and_deletes_work_past_maxmemory(start_server):
     graph.query("MATCH (a) REMOVE a.i")
     assert graph.query("MATCH (a) DELETE a").statistics == {"Nodes deleted": 30000}
     assert redis("GRAPH.DELETE", "g") == "OK"
+
+
+def test_a_new_relationship_is_seen_by_its_own_query_and_by_no_older_snapshot(redis, graph):
+    graph.query("UNWIND range(1, 2000) AS i CREATE (:A)-[:R]->(:B)")
+    redis("COPY", "g", "before")
+    create = "MATCH (a), (b) WHERE id(a) = 70 AND id(b) = 2100 CREATE (a)-[r:R]->(b)-[:S]->(a)"
+    assert graph.value(f"{create} RETURN id(r)") == 2000
+    assert graph.value(f"{create} RETURN outdegree(a)") == 3
+    assert graph.value(f"{create} RETURN COUNT {{ (b)<--() }}") == 4
+    assert graph.value(f"{create} CREATE (c {{degree: indegree(a)}}) RETURN c.degree") == 4
+    assert "zero" in graph.error(f"{create} RETURN 1 / (id(a) - 70)")
+    graph.query(create)
+    degrees = "MATCH (a) WHERE id(a) = 70 RETURN outdegree(a), indegree(a)"
+    assert graph.rows(degrees) == [[6, 5]]
+    assert redis("GRAPH.RO_QUERY", "before", degrees)[1] == [[1, 0]]
