@@ -7,14 +7,15 @@ DOCUMENTS = (
     "UNWIND range(0, 1999) AS i CREATE (:D {id: i, text: 'all w' + toString(i % 50),"
     " v: vecf32([i, i % 7])})"
 )
+VECTORS = "{dimension: 2, similarityFunction: 'euclidean'}"
 INDEXES = [
     "CREATE INDEX FOR (d:D) ON (d.id)",
     "CREATE FULLTEXT INDEX FOR (d:D) ON (d.text)",
-    "CREATE VECTOR INDEX FOR (d:D) ON (d.v) OPTIONS {dimension: 2, similarityFunction: 'euclidean'}",
+    f"CREATE VECTOR INDEX FOR (d:D) ON (d.v) OPTIONS {VECTORS}",
 ]
 CHANGES = [
     "MATCH (d:D) WHERE d.id % 3 = 0 DELETE d",
-    "MATCH (d:D) WHERE d.id % 5 = 0 SET d.id = -d.id, d.text = 'w1 moved', d.v = vecf32([-d.id, 9])",
+    "MATCH (d:D) WHERE d.id % 5 = 0 SET d.id = -d.id, d.text = 'w1 new', d.v = vecf32([-d.id, 9])",
 ]
 SEEK = "MATCH (d:D) WHERE d.id < -1900 RETURN d.id ORDER BY d.id"
 READS = [

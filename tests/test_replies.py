@@ -147,8 +147,8 @@ def test_key_names_are_binary_safe(redis):
 )
 def test_rows_encoded_on_several_threads_equal_those_kept_first(redis, graph, query, shape):
     graph.query(
-        "UNWIND range(0, 9999) AS i CREATE (n:N {i: i, text: left($text, i % 200)})-[:R {i: i}]->(n)",
-        {"text": "é" * 200},
+        "UNWIND range(0, 9999) AS i CREATE (n:N {i: i, text: left($s, i % 200)})-[:R {i: i}]->(n)",
+        {"s": "é" * 200},
     )
     graph.query("CREATE INDEX FOR (n:N) ON (n.i)")
     graph.query("MATCH (n {i: 5}) SET n += $many", {"many": {f"k{i}": i for i in range(70)}})

@@ -209,7 +209,9 @@ def test_runaway_queries_fail_and_change_nothing(start_server, runaway, transact
     assert int(graph.redis.info("memory")["used_memory_peak"]) < 400 << 20
 
 
-@pytest.mark.parametrize("ending", ["RETURN a, b", "RETURN collect([a, b])", "CREATE ()", "RETURN a, b ORDER BY b"])
+@pytest.mark.parametrize(
+    "ending", ["RETURN a, b", "RETURN collect([a, b])", "CREATE ()", "RETURN a, b ORDER BY b"]
+)
 @pytest.mark.parametrize(
     "product",
     [

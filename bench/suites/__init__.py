@@ -11,6 +11,7 @@ from . import (
     indexes,
     isolation,
     kernels,
+    libraries,
     loading,
     memory,
     persistence,
@@ -35,10 +36,13 @@ SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
     "persistence": persistence.tables,
     "indexes": indexes.tables,
     "vectors": vectors.tables,
+    "libraries": libraries.tables,
     "isolation": isolation.tables,
     "growth": growth.tables,
     "kernels": kernels.tables,
 }
 DEFAULT_SUITES = [
-    name for name in SUITES if name not in ("algorithms", "vectors", "growth", "kernels")
+    name
+    for name in SUITES
+    if name not in ("algorithms", "vectors", "libraries", "growth", "kernels")
 ]

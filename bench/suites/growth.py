@@ -22,7 +22,8 @@ from . import analytics, throughput, traversal
 
 MORE_SCALE = 3
 PIPELINE = 1000
-LARGE_READS = ("edge-property filter", "group by integer", "string search", "triangles")
+NODE_SCANS = ("group by integer", "string search")
+LARGE_READS = (*NODE_SCANS, "edge-property filter", "triangles")
 
 
 def tables(run: Run) -> Iterator[Table]:
@@ -124,13 +125,21 @@ def _random_writes(dataset: Dataset, count: int) -> tuple[Iterator[bytes], Datas
 
 def threads(run: Run) -> Iterator[Target]:
     """The time on one thread over the time on two."""
-    dataset = run.dataset("rmat")
-    reads = [*analytics.scans(dataset), *analytics.joins(dataset)]
+    rmat = run.dataset("rmat")
+    yield from _speed_ups(run, rmat, [*analytics.scans(rmat), *analytics.joins(rmat)], "")
+    # On the R-MAT graph a scan of the nodes takes a millisecond, much of it in waking threads.
+    many = run.generate(graphs.star, 1 << (run.options.scale + MORE_SCALE))
+    scans = [read for read in analytics.scans(many) if read.name in NODE_SCANS]
+    yield from _speed_ups(run, many, scans, f", {many.count('Person'):,} nodes")
+
+
+def _speed_ups(run: Run, dataset: Dataset, reads: list[Read], suffix: str) -> Iterator[Target]:
+    reads = [read for read in reads if read.name in LARGE_READS]
     times = []
     for count in (1, 2):
         options = dataclasses.replace(run.options, threads=count)
         with closing(Server(SEMIGRAPH, options, run.files)) as server:
             server.load(dataset)
-            times.append(_times(run, server, dataset, (r for r in reads if r.name in LARGE_READS)))
-    for name in LARGE_READS:
-        yield quotient(name, times[0][name], times[1][name], Unit.SECONDS, at_least=1.6)
+            times.append(_times(run, server, dataset, reads))
+    for name, alone in times[0].items():
+        yield quotient(name + suffix, alone, times[1][name], Unit.SECONDS, at_least=1.6)

@@ -51,14 +51,14 @@ def tables(run: Run) -> Iterator[Table]:
         yield Comparison("Vector index build", Unit.SECONDS, BUILD_GOAL, rows, method)
 
         stored = dataset.nodes["Doc"]["embedding"]
-        truth = _nearest(stored, queries)
+        truth = nearest(stored, queries)
         row, recalls = _at_equal_recall(servers, queries, truth)
         yield Comparison("Vector queries", Unit.SECONDS, {FALKORDB: 2}, [row], method)
 
         if run.has_semigraph():
             targets = [Target(RECALL, recalls[SEMIGRAPH], Unit.FRACTION, RECALL_GOAL)]
             if run.wants(CHURNED):
-                truth = _nearest(_churn(servers[0], stored), queries)
+                truth = nearest(_churn(servers[0], stored), queries)
                 recall = _search(servers[0], queries, truth, 10)[0]
                 targets.append(Target(CHURNED, recall, Unit.FRACTION, RECALL_GOAL))
             yield Targets("Recall with default options", targets)
@@ -71,7 +71,7 @@ def tables(run: Run) -> Iterator[Table]:
             yield Comparison("Single write, vector index", Unit.SECONDS, WRITE_GOAL, rows)
 
 
-def _nearest(stored: Array, queries: Array) -> Array:
+def nearest(stored: Array, queries: Array) -> Array:
     """Stored vectors have length 1, or 0 where deleted, so the dot product orders them."""
     return np.argsort(-(queries @ stored.T), axis=1)[:, :10]
 
@@ -82,7 +82,7 @@ def _scan(dataset: Dataset, queries: Array) -> Read:
     return Read(
         SCAN,
         f"MATCH (d:Doc) {ranked.format('vecf32($query)')}",
-        lambda query: [(node,) for node in _nearest(stored, np.array([query]))[0]],
+        lambda query: [(node,) for node in nearest(stored, np.array([query]))[0]],
         [{"query": query} for query in queries.tolist()],
         {FALKORDB: [f"WITH vecf32($query) AS query MATCH (d:Doc) {ranked.format('query')}"]},
     )
@@ -110,7 +110,9 @@ def _at_equal_recall(
             if recalls[server.name] >= wanted:
                 break
     # A pass is short, so the systems take turns, and a slow moment of the machine hits them alike.
-    passes = [[_search(s, queries, truth, widths[s.name])[1] for s in servers] for _ in range(PASSES)]
+    passes = [
+        [_search(s, queries, truth, widths[s.name])[1] for s in servers] for _ in range(PASSES)
+    ]
     for server, times in zip(servers, zip(*passes, strict=True), strict=True):
         k, recall = widths[server.name], recalls[server.name]
         row.figures[server.name] = Figure(median(times), is_lower_bound=recall < wanted)
