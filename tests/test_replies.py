@@ -141,6 +141,7 @@ def test_key_names_are_binary_safe(redis):
     [
         "MATCH (n) RETURN n, n.text, n.i",
         "MATCH (n:N) WHERE n.i >= 0 UNWIND [1, 'a', null] AS x RETURN x, n.i",
+        "MATCH (n) WITH n, n.text AS text RETURN text, n.missing, text AS again, size(text)",
         "MATCH p = (n)-[r]->(m) RETURN p, r, [n]",
         "MATCH (n) RETURN n.i ORDER BY n.text DESC, n.i",
     ],

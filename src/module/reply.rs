@@ -158,9 +158,8 @@ impl Reply {
 
     #[inline]
     fn word(&mut self, tag: u8, word: u64) -> &mut Self {
-        let mut bytes = [tag; 9];
-        bytes[1..].copy_from_slice(&word.to_ne_bytes());
-        self.tape.extend_from_slice(&bytes);
+        self.tape.push(tag);
+        self.tape.extend_from_slice(&word.to_ne_bytes());
         self
     }
 

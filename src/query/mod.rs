@@ -36,7 +36,7 @@ pub use bind::BindError;
 pub use cache::PlanCache;
 pub use context::CallContext;
 pub use error::QueryError;
-pub use exec::{ExecError, RowBatch, RowSink};
+pub use exec::{ExecError, ResultColumn, RowBatch, RowSink};
 pub use prepared::{ImportPolicy, Options, Outcome, Prepared, Rows};
 pub use procedures::ProcedureError;
 

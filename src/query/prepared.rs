@@ -1,6 +1,6 @@
 //! A query that is ready to run, and what running it gives.
 
-use std::borrow::Cow;
+use std::convert::Infallible;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -85,20 +85,28 @@ impl Rows {
         self.len == 0
     }
 
-    pub fn batches(&self) -> impl Iterator<Item = RowBatch<'_>> {
+    #[inline]
+    pub fn try_for_each_batch<E>(
+        &self,
+        mut visit: impl FnMut(RowBatch) -> Result<(), E>,
+    ) -> Result<(), E> {
         let (outputs, mut left) = (self.compiled.plan.outputs(), self.len);
-        self.batches.iter().map(move |batch| {
+        self.batches.iter().try_for_each(|batch| {
             let len = batch.row_count().min(left);
             left -= len;
-            RowBatch { batch, outputs, len }
+            RowBatch::lend(batch, outputs, len, &mut visit)
         })
     }
 
     /// Calls `visit` with each row in order.
     pub fn for_each(&self, mut visit: impl FnMut(&[Value])) {
-        for row in self.batches().flat_map(RowBatch::rows) {
-            visit(&row.map(Cow::into_owned).collect::<SmallVec<[Value; 8]>>());
-        }
+        let Ok(()) = self.try_for_each_batch(|batch| {
+            for row in 0..batch.row_count() {
+                let values = batch.columns().map(|column| column.value(row).into_owned());
+                visit(&values.collect::<SmallVec<[Value; 8]>>());
+            }
+            Ok::<_, Infallible>(())
+        });
     }
 }
 

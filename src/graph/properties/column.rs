@@ -24,8 +24,9 @@ pub struct PropertyColumn {
     len: usize,
 }
 
-/// A property where it lies. A short string is there only as its text.
+/// A property where it lies. Packed integers and strings come bare.
 pub enum Stored<'a> {
+    Int(i64),
     Text(&'a str),
     Value(Cow<'a, Value>),
 }
@@ -53,6 +54,7 @@ impl PropertyColumn {
     #[inline]
     pub fn borrow(&self, id: u32) -> Option<Stored<'_>> {
         Some(match self.chunks.get(id / CHUNK).filter(|chunk| chunk.contains(id)) {
+            Some(chunk) if chunk.class == Class::Int => Stored::Int(chunk.codes.get(slot(id))),
             Some(chunk) if chunk.class == Class::String => {
                 Stored::Text(chunk.string_of(chunk.codes.get(slot(id))))
             }

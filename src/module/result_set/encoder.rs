@@ -14,9 +14,6 @@ use crate::query::functions::grb;
 use crate::query::{QueryError, RowBatch};
 use crate::value::{EdgeId, FloatText, NodeId, TemporalKind, Value, write_verbose};
 
-/// Copying no more than this is one unit of work.
-const SHORT_STRING_BYTES: usize = 64;
-
 /// Clients fail on a code that they do not know, so none can be added.
 #[derive(Clone, Copy)]
 enum Code {
@@ -52,22 +49,24 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn rows(&mut self, rows: RowBatch, shape: Shape) -> Result<(), QueryError> {
-        for row in rows.rows() {
-            self.budget.spend(row.len())?;
-            self.reply.array(row.len());
-            for value in row {
-                // The commonest cells go by no call.
-                match (&*value, shape) {
-                    (&Value::Int(value), Shape::Compact) => {
-                        self.reply.array(2).integer(Code::Integer as i64).integer(value);
-                    }
-                    (Value::String(text), Shape::Compact) if text.len() <= SHORT_STRING_BYTES => {
-                        self.reply.array(2).integer(Code::String as i64).bulk(text.as_bytes());
-                    }
-                    (value, Shape::Compact) => self.cell(value)?,
-                    (value, Shape::Verbose) => self.verbose(value)?,
+        for row in 0..rows.row_count() {
+            self.reply.array(rows.columns().len());
+            let mut work = 1;
+            for column in rows.columns() {
+                if shape == Shape::Compact {
+                    self.reply.array(2);
                 }
+                if let Some(value) = column.bare_int(row) {
+                    self.code_if_compact(Code::Integer, shape).integer(value);
+                } else if let Some(text) = column.bare_text(row) {
+                    self.code_if_compact(Code::String, shape).bulk(text);
+                    work += text.len() / size_of::<Value>();
+                } else {
+                    self.value(&column.value(row), shape)?;
+                }
+                work += 1;
             }
+            self.budget.spend(work)?;
             self.reply.end_row();
         }
         Ok(())
@@ -77,6 +76,19 @@ impl<'a> Encoder<'a> {
     fn cell(&mut self, value: &Value) -> Result<(), QueryError> {
         self.reply.array(2);
         self.compact(value)
+    }
+
+    #[inline]
+    fn value(&mut self, value: &Value, shape: Shape) -> Result<(), QueryError> {
+        match shape {
+            Shape::Compact => self.compact(value),
+            Shape::Verbose => self.verbose(value),
+        }
+    }
+
+    #[inline]
+    fn code_if_compact(&mut self, code: Code, shape: Shape) -> &mut Reply {
+        if shape == Shape::Compact { self.code(code) } else { self.reply }
     }
 
     /// Writes two elements, the code and the payload.
@@ -146,6 +158,7 @@ impl<'a> Encoder<'a> {
         Ok(())
     }
 
+    #[inline]
     fn code(&mut self, code: Code) -> &mut Reply {
         self.reply.integer(code as i64)
     }
@@ -176,16 +189,15 @@ impl<'a> Encoder<'a> {
                     self.name(self.graph.schema().key_name(key))?;
                 }
             }
-            match (value, shape) {
-                (Stored::Value(value), Shape::Compact) => return self.compact(&value),
-                (Stored::Value(value), Shape::Verbose) => return self.verbose(&value),
-                (Stored::Text(text), Shape::Compact) => self.code(Code::String).bulk(text),
-                (Stored::Text(text), Shape::Verbose) => self.reply.bulk(text),
-            };
-            Ok(self.budget.spend(2)?)
+            match value {
+                Stored::Int(value) => _ = self.code_if_compact(Code::Integer, shape).integer(value),
+                Stored::Text(text) => _ = self.code_if_compact(Code::String, shape).bulk(text),
+                Stored::Value(value) => self.value(&value, shape)?,
+            }
+            Ok::<_, QueryError>(())
         })?;
         self.reply.close_array(array, count);
-        Ok(())
+        Ok(self.budget.spend(count)?)
     }
 
     fn verbose(&mut self, value: &Value) -> Result<(), QueryError> {

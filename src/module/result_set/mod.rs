@@ -34,7 +34,7 @@ pub fn write_rows(
     }
     write_header(reply, &outcome.columns, outcome.rows.len(), shape);
     let mut encoder = Encoder::new(reply, graph, budget);
-    outcome.rows.batches().try_for_each(|rows| encoder.rows(rows, shape))
+    outcome.rows.try_for_each_batch(|rows| encoder.rows(rows, shape))
 }
 
 /// Rows that are encoded as the query makes them.
@@ -62,7 +62,7 @@ impl<'a> EncodedRows<'a> {
 
 impl RowSink for EncodedRows<'_> {
     fn push(&mut self, rows: RowBatch) -> Result<(), QueryError> {
-        self.count += rows.rows().len();
+        self.count += rows.row_count();
         Encoder::new(&mut self.reply, self.graph, self.budget).rows(rows, self.shape)
     }
 

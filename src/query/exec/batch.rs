@@ -57,7 +57,7 @@ impl Batch {
         self.len
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn value(&self, slot: Slot, row: usize) -> Cow<'_, Value> {
         self.column(slot).get(row)
     }

@@ -53,12 +53,16 @@ impl Column {
         if values.iter().find(|value| !value.is_null()).is_some_and(|value| !is_typed(value)) {
             return Self::Values(values);
         }
+        if !values.is_empty() && values.iter().all(|value| matches!(value, Value::Int(_))) {
+            let values = values.iter().map(|value| value.as_int().unwrap_or_default()).collect();
+            return Self::Ints(Numbers { values, nulls: None });
+        }
         let mut builder = ColumnBuilder::default();
         values.into_iter().for_each(|value| builder.push(value));
         builder.column
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, row: usize) -> Cow<'_, Value> {
         let id = |ids: &[u32]| Some(ids[row]).filter(|&id| id != NO_ID);
         Cow::Owned(match self {

@@ -30,7 +30,7 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 pub use profile::Profile;
 pub use reader::Reader;
-pub use sink::{RowBatch, RowSink};
+pub use sink::{ResultColumn, RowBatch, RowSink};
 pub use write::Writer;
 
 use super::ir::Slot;

@@ -9,7 +9,7 @@ use super::barrier::{self, Window};
 use super::parallel::drain;
 use super::pipeline::Pipeline;
 use super::read::JoinTable;
-use super::sink::{Feeder, RowSink};
+use super::sink::{Feeder, RowSink, split_projection};
 use super::{Batch, Batches, Emit, Flow, Run, forecast};
 use crate::budget::Interrupted;
 use crate::graph::Graph;
@@ -45,7 +45,8 @@ impl<'a> Reader<'a> {
         let unit = Batch::of_len(1);
         let (rest, input) = self.past_last_barrier(steps, smallvec![unit.clone()], &unit)?;
         forecast::reserve(self, rest, &input, None)?;
-        Ok(drain(self, rest, input, &|| Feeder::new(new_sink()))?.sink)
+        let (rest, projection) = split_projection(rest, self.run.plan.outputs());
+        Ok(drain(self, rest, input, &|| Feeder::new(new_sink(), projection))?.sink)
     }
 
     /// The rows that the steps make of the input. `outer` is the row of the enclosing query.
