@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Work between two looks at the clock, the cancel flag and the memory count.
 const CHECK_INTERVAL: u64 = 4096;
@@ -70,9 +70,9 @@ impl Budget {
     }
 
     /// Raises those of the limits that are set.
-    pub fn extend(&mut self, work: usize, bytes: usize) {
+    pub fn extend(&mut self, time: Duration, bytes: usize) {
         let limits = &mut self.limits;
-        limits.work = limits.work.map(|limit| limit.saturating_add(work as u64));
+        limits.deadline = limits.deadline.and_then(|deadline| deadline.checked_add(time));
         limits.memory_bytes = limits.memory_bytes.map(|limit| limit.saturating_add(bytes));
     }
 

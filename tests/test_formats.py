@@ -63,6 +63,12 @@ def test_a_falkordb_effect_is_refused_with_advice(redis):
     assert redis("EXISTS", "g") == 0
 
 
+def test_a_small_payload_cannot_keep_the_server_busy(redis):
+    in_and_out = run_of_ids(2, 0, b"\0") + run_of_ids(8, 0)
+    with pytest.raises(ReplyError, match="far more data than its size"):
+        redis("GRAPH.EFFECT", "g", piece(1, in_and_out * 20_000))
+
+
 def varint(number):
     return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
 

@@ -1,16 +1,16 @@
 //! Feeds decoded effects to a transaction, under a budget that grows with their size.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::FormatError;
 use crate::budget::{Budget, Limits};
 use crate::graph::{Effect, Graph, Transaction};
 
-/// The work and the memory that each byte of effects earns. Real data needs a fraction of it.
-/// Only runs of ids need more, since ten bytes can name 65,536 nodes.
-const ALLOWANCE_PER_BYTE: usize = 256;
-/// Likewise for each entity of the graph that is changed: a few bytes may delete them all.
-const ALLOWANCE_PER_ENTITY: usize = 64;
+/// What each byte of effects earns. Real data needs a small part of it. Only runs of ids need
+/// more, since ten bytes can name 65,536 nodes.
+const MICROSECONDS_PER_BYTE: u64 = 2;
+const MEMORY_PER_BYTE: usize = 256;
 
 pub(super) struct Applier {
     transaction: Transaction,
@@ -18,17 +18,19 @@ pub(super) struct Applier {
 }
 
 impl Applier {
-    /// The `limits` are what it may spend beyond the allowances.
+    /// The `limits` are what it may spend beyond what it earns.
     pub fn new(base: &Graph, limits: Limits) -> Self {
-        let mut budget = Budget::new(limits);
-        let allowance = ALLOWANCE_PER_ENTITY * (base.nodes().len() + base.edges().len());
-        budget.extend(allowance, allowance);
-        Self { transaction: Transaction::unrecorded(base), budget }
+        let mut applier =
+            Self { transaction: Transaction::unrecorded(base), budget: Budget::new(limits) };
+        // A few bytes may honestly delete them all, so each entity counts as a byte.
+        applier.earn(base.nodes().len() + base.edges().len());
+        applier
     }
 
     /// Reports that effects of this many bytes have arrived.
     pub fn earn(&mut self, bytes: usize) {
-        self.budget.extend(ALLOWANCE_PER_BYTE * bytes, ALLOWANCE_PER_BYTE * bytes);
+        let time = Duration::from_micros(MICROSECONDS_PER_BYTE * bytes as u64);
+        self.budget.extend(time, MEMORY_PER_BYTE * bytes);
     }
 
     pub fn apply(&mut self, effect: Effect) -> Result<(), FormatError> {

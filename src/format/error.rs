@@ -42,8 +42,8 @@ pub enum FormatError {
     #[error(transparent)]
     Temporal(#[from] TemporalError),
     #[error(
-        "the payload stands for far more data than its size and the memory limit allow; such a \
-         graph must come from an RDB file or a primary"
+        "the payload stands for far more data than its size allows, in time or in memory; such \
+         a graph must come from an RDB file or a primary"
     )]
     OutOfProportion,
     #[error(transparent)]

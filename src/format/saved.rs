@@ -18,7 +18,7 @@ pub fn load(source: &mut dyn Source, encoding_version: u32) -> Result<Graph, For
     load_within(source, encoding_version, Limits::default())
 }
 
-/// The `limits` are as for [`Receiver::within`].
+/// The `limits` are as for [`Receiver::limit`].
 pub fn load_within(
     source: &mut dyn Source,
     encoding_version: u32,
@@ -29,7 +29,8 @@ pub fn load_within(
         ..ENCODING_VERSION => return Err(FormatError::ForeignVersion(encoding_version)),
         _ => return Err(FormatError::NewerVersion(encoding_version)),
     }
-    let mut receiver = Receiver::within(limits);
+    let mut receiver = Receiver::default();
+    receiver.limit(limits);
     loop {
         if let Some(graph) = receiver.receive_saved(&source.bytes()?)? {
             return Ok(graph);

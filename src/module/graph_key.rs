@@ -40,6 +40,7 @@ struct State {
 }
 
 /// A write of which `GRAPH.EFFECT` has brought some pieces.
+#[derive(Default)]
 struct Incoming {
     receiver: effects::Receiver,
     pieces: Pieces,
@@ -132,13 +133,8 @@ impl GraphKey {
         limits: Limits,
     ) -> Result<Option<Change>, FormatError> {
         let mut state = self.state.lock();
-        let mut incoming = state.incoming.take().unwrap_or_else(|| {
-            Box::new(Incoming {
-                receiver: effects::Receiver::within(limits),
-                pieces: Pieces::new(),
-            })
-        });
-        let graph = incoming.receiver.receive(&state.snapshot, piece)?;
+        let mut incoming = state.incoming.take().unwrap_or_default();
+        let graph = incoming.receiver.limit(limits).receive(&state.snapshot, piece)?;
         incoming.pieces.extend(kept.then(|| piece.to_vec()));
         let Some(graph) = graph else {
             state.incoming = Some(incoming);

@@ -22,7 +22,7 @@ pub fn clear() {
 /// Replaces any library of the same name.
 pub fn keep(library: Library) {
     log_warning(format_args!(
-        "the JavaScript library '{}' is kept, but its functions cannot be called yet",
+        "the JavaScript library '{}' is kept, but its functions cannot be called",
         library.name.escape_ascii()
     ));
     let mut libraries = all();

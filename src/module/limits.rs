@@ -11,8 +11,7 @@ use crate::budget::Limits;
 /// Some hundreds of microseconds at most: several times the cost of a hand-over to a worker.
 const INLINE_WORK: u64 = 20_000;
 const INLINE_MEMORY: usize = 8 << 20;
-/// About a second.
-const PAYLOAD_WORK: u64 = 1 << 28;
+const PAYLOAD_TIME: Duration = Duration::from_millis(1500);
 /// A runaway query reaches this within a few seconds.
 const MAX_DEFAULT_MEMORY: usize = 2 << 30;
 /// What a read may always use, so that reads work past `maxmemory`.
@@ -92,7 +91,7 @@ pub fn payload(main: &MainThread) -> Limits {
     // The payload of a RESTORE comes without its client, so a replica trusts them all.
     let is_trusted = flags.is_replica();
     Limits {
-        work: Some(PAYLOAD_WORK).filter(|_| !is_trusted),
+        deadline: Some(Instant::now() + PAYLOAD_TIME).filter(|_| !is_trusted),
         memory_bytes: memory(main, Access::Grows).filter(|_| !is_trusted),
         defers_index_builds: true,
         ..Limits::default()

@@ -66,10 +66,11 @@ struct Stream {
 }
 
 impl Receiver {
-    /// A stream may spend what is in proportion to its size, and `limits` besides. By default
-    /// there is no limit: what a primary has committed, or a file holds, cannot be refused.
-    pub fn within(limits: Limits) -> Self {
-        Self { unfinished: None, limits }
+    /// From now on a stream may spend what is in proportion to its size, and `limits` besides. By
+    /// default there is no limit: what a primary has committed, or a file holds, cannot be refused.
+    pub fn limit(&mut self, limits: Limits) -> &mut Self {
+        self.limits = limits;
+        self
     }
 
     /// Returns the next version of `base` once `piece` ends its stream. An error, or the first
@@ -113,7 +114,7 @@ impl Receiver {
                 contents: piece.contents,
                 next_piece: 0,
                 unapplied: Vec::new(),
-                applier: (is_whole_graph && self.limits.work.is_none()).then(new_applier),
+                applier: (is_whole_graph && self.limits.deadline.is_none()).then(new_applier),
             },
             Some(stream) => *stream,
             None => return Err(OUT_OF_ORDER),

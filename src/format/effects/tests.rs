@@ -193,8 +193,8 @@ fn a_forged_saved_graph_gives_an_error_or_a_sound_graph() {
 #[test]
 fn a_stream_may_spend_only_in_proportion_to_its_size() {
     let receive = |effects: &[Effect]| {
-        let mut receiver = Receiver::within(Limits { work: Some(0), ..Limits::default() });
-        receiver.receive(&Graph::default(), &pieces(effects)[0])
+        let limits = Limits { memory_bytes: Some(0), ..Limits::default() };
+        Receiver::default().limit(limits).receive(&Graph::default(), &pieces(effects)[0])
     };
     let ids = (0..MAX_IDS as u32).collect();
     let bare = [Effect::CreateNodes { ids, labels: Vec::new() }];
