@@ -8,6 +8,7 @@
 
 mod bands;
 mod directory;
+mod edge_list;
 mod edges;
 mod effect;
 mod error;
@@ -26,6 +27,7 @@ mod transaction;
 use std::borrow::Cow;
 use std::ops::Range;
 
+pub(crate) use edge_list::{EdgeList, distinct_types};
 pub use effect::{Effect, IdRuns, PropertyValues};
 pub use error::GraphError;
 use kernels::blocks::{Bitmap, Row, Tensor};
@@ -42,7 +44,7 @@ use self::properties::Properties;
 use self::relations::Relations;
 use crate::budget::Budget;
 pub use crate::index::EntityKind;
-use crate::index::{Indexes, Scope};
+use crate::index::{Indexes, RangeIndex, Scope};
 use crate::value::{EdgeId, NodeId, Value};
 
 /// The id of no entity. In a batch it stands for null.
@@ -128,6 +130,11 @@ impl Graph {
     #[inline]
     pub fn indexes(&self) -> &Indexes {
         &self.indexes
+    }
+
+    /// By the name of its label or type, and of its key.
+    pub fn range_index(&self, kind: EntityKind, name: &str, key: &str) -> Option<&RangeIndex> {
+        self.indexes.range(self.schema.scope(kind, name)?, self.schema.key_id(key)?.0)
     }
 
     /// The same graph with no index deferred, which may take as long as building them.

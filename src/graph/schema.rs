@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use hashbrown::HashTable;
 
+use crate::index::{EntityKind, Scope};
 use crate::value::Text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,6 +45,21 @@ struct Names {
 }
 
 impl Schema {
+    /// The label or the type of that name.
+    pub fn scope(&self, entity: EntityKind, name: &str) -> Option<Scope> {
+        match entity {
+            EntityKind::Node => self.label_id(name).map(|label| Scope::label(label.0)),
+            EntityKind::Edge => self.type_id(name).map(|id| Scope::edge_type(id.0)),
+        }
+    }
+
+    pub fn scope_name(&self, scope: Scope) -> &Text {
+        match scope.entity {
+            EntityKind::Node => self.label_name(LabelId(scope.id)),
+            EntityKind::Edge => self.type_name(TypeId(scope.id)),
+        }
+    }
+
     /// A checksum of the names, 0 without any. Equal schemas have equal versions, so it survives
     /// a reload and agrees between a primary and its replicas.
     #[inline]

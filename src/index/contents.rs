@@ -1,9 +1,67 @@
-//! What an index holds, whichever its kind.
+//! One index of any kind: its definition, and what it holds.
+
+use std::sync::Arc;
 
 use super::deferred::Deferred;
-use super::{IndexError, IndexOptions, RangeIndex, TextIndex, VectorIndex};
+use super::{
+    IndexDefinition, IndexError, IndexKind, IndexOptions, RangeIndex, Scope, TextIndex, VectorIndex,
+};
 use crate::budget::{Budget, Interrupted};
 use crate::value::Value;
+
+#[derive(Clone)]
+pub struct Index {
+    pub(super) definition: Arc<IndexDefinition>,
+    pub(super) contents: Contents,
+}
+
+impl Index {
+    pub fn definition(&self) -> &IndexDefinition {
+        &self.definition
+    }
+
+    pub fn kind(&self) -> IndexKind {
+        self.definition.options.kind()
+    }
+
+    /// The number of entities in the index.
+    pub fn entity_count(&self) -> usize {
+        self.contents.entity_count()
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        size_of::<Self>() + self.contents.memory_usage()
+    }
+
+    pub fn as_range(&self) -> Option<&RangeIndex> {
+        if let Contents::Range(index) = &self.contents { Some(index) } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&TextIndex> {
+        if let Contents::Text(index) = &self.contents { Some(index) } else { None }
+    }
+
+    pub fn as_vector(&self) -> Option<&VectorIndex> {
+        if let Contents::Vector(index) = &self.contents { Some(index) } else { None }
+    }
+
+    /// What [`Indexes::restore_links`](super::Indexes::restore_links) takes, for a vector index that has it.
+    pub fn saved_links(&self) -> Option<Vec<u8>> {
+        match &self.contents {
+            Contents::Vector(index) => Some(index.to_bytes()),
+            Contents::Deferred(index) => index.links().map(<[u8]>::to_vec),
+            Contents::Range(_) | Contents::Text(_) => None,
+        }
+    }
+
+    pub(super) fn as_deferred(&self) -> Option<&Deferred> {
+        if let Contents::Deferred(index) = &self.contents { Some(index) } else { None }
+    }
+
+    pub(super) fn covers(&self, scope: Scope, key: u32) -> bool {
+        self.definition.key == key && self.definition.scope == scope
+    }
+}
 
 #[derive(Clone)]
 #[expect(clippy::large_enum_variant, reason = "a box would add an allocation to every write")]

@@ -19,6 +19,7 @@ mod tree;
 pub mod vector;
 
 pub use constraint::{Constraint, ConstraintKind, ConstraintStatus};
+pub use contents::Index;
 pub use deferred::Entries;
 pub use definition::{
     EntityKind, FullTextOptions, IndexDefinition, IndexKind, IndexOptions, Scope, Similarity,
@@ -26,6 +27,6 @@ pub use definition::{
 };
 pub use error::IndexError;
 pub use range::{RangeIndex, Seek};
-pub use set::{Index, Indexes};
+pub use set::Indexes;
 pub use text::TextIndex;
 pub use vector::VectorIndex;

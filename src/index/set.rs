@@ -13,8 +13,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::contents::Contents;
 use super::deferred::Deferred;
 use super::{
-    Constraint, ConstraintKind, EntityKind, Entries, FullTextOptions, IndexDefinition, IndexError,
-    IndexKind, IndexOptions, RangeIndex, Scope, TextIndex, VectorIndex,
+    Constraint, ConstraintKind, EntityKind, Entries, FullTextOptions, Index, IndexDefinition,
+    IndexError, IndexKind, IndexOptions, RangeIndex, Scope, TextIndex, VectorIndex,
 };
 use crate::budget::Budget;
 use crate::value::Value;
@@ -25,12 +25,6 @@ pub struct Indexes {
     list: Option<Arc<Vec<Arc<Index>>>>,
     constraints: Option<Arc<Vec<Constraint>>>,
     version: u64,
-}
-
-#[derive(Clone)]
-pub struct Index {
-    definition: Arc<IndexDefinition>,
-    contents: Contents,
 }
 
 impl Indexes {
@@ -305,53 +299,5 @@ impl Indexes {
 
     fn constraints_mut(&mut self) -> &mut Vec<Constraint> {
         Arc::make_mut(self.constraints.get_or_insert_default())
-    }
-}
-
-impl Index {
-    pub fn definition(&self) -> &IndexDefinition {
-        &self.definition
-    }
-
-    pub fn kind(&self) -> IndexKind {
-        self.definition.options.kind()
-    }
-
-    /// The number of entities in the index.
-    pub fn entity_count(&self) -> usize {
-        self.contents.entity_count()
-    }
-
-    pub fn memory_usage(&self) -> usize {
-        size_of::<Self>() + self.contents.memory_usage()
-    }
-
-    pub fn as_range(&self) -> Option<&RangeIndex> {
-        if let Contents::Range(index) = &self.contents { Some(index) } else { None }
-    }
-
-    pub fn as_text(&self) -> Option<&TextIndex> {
-        if let Contents::Text(index) = &self.contents { Some(index) } else { None }
-    }
-
-    pub fn as_vector(&self) -> Option<&VectorIndex> {
-        if let Contents::Vector(index) = &self.contents { Some(index) } else { None }
-    }
-
-    /// What [`Indexes::restore_links`] takes, for a vector index that has it.
-    pub fn saved_links(&self) -> Option<Vec<u8>> {
-        match &self.contents {
-            Contents::Vector(index) => Some(index.to_bytes()),
-            Contents::Deferred(index) => index.links().map(<[u8]>::to_vec),
-            Contents::Range(_) | Contents::Text(_) => None,
-        }
-    }
-
-    fn as_deferred(&self) -> Option<&Deferred> {
-        if let Contents::Deferred(index) = &self.contents { Some(index) } else { None }
-    }
-
-    fn covers(&self, scope: Scope, key: u32) -> bool {
-        self.definition.key == key && self.definition.scope == scope
     }
 }

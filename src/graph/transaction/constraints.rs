@@ -10,9 +10,9 @@ use smallvec::SmallVec;
 
 use super::Transaction;
 use crate::budget::Budget;
-use crate::graph::{Entity, EntityKind, Graph, GraphError, KeyId, LabelId, TypeId};
+use crate::graph::{Entity, EntityKind, Graph, GraphError, KeyId};
 use crate::index::{Constraint, ConstraintKind, Seek};
-use crate::value::{Text, Value, equals};
+use crate::value::{Value, equals};
 
 /// A scope is hashed whole, and not probed for each changed entity, once one in this many changed.
 const HASH_ALL_RATIO: usize = 8;
@@ -101,7 +101,10 @@ fn check_present(
         budget.spend(ids.len())?;
         let column = graph.column(scope.entity, key);
         if !ids.iter().all(|&id| column.is_some_and(|column| column.contains(id))) {
-            let (name, key) = (scope_name(graph, constraint), graph.schema.key_name(key).clone());
+            let (name, key) = (
+                graph.schema.scope_name(constraint.scope).clone(),
+                graph.schema.key_name(key).clone(),
+            );
             return Err(match scope.entity {
                 EntityKind::Node => GraphError::MandatoryNode { label: name, key },
                 EntityKind::Edge => GraphError::MandatoryEdge { type_name: name, key },
@@ -161,16 +164,9 @@ fn unique_key(
 }
 
 fn duplicate(graph: &Graph, constraint: &Constraint) -> GraphError {
-    let name = scope_name(graph, constraint);
+    let name = graph.schema.scope_name(constraint.scope).clone();
     match constraint.scope.entity {
         EntityKind::Node => GraphError::UniqueNode { label: name },
         EntityKind::Edge => GraphError::UniqueEdge { type_name: name },
-    }
-}
-
-fn scope_name(graph: &Graph, Constraint { scope, .. }: &Constraint) -> Text {
-    match scope.entity {
-        EntityKind::Node => graph.schema.label_name(LabelId(scope.id)).clone(),
-        EntityKind::Edge => graph.schema.type_name(TypeId(scope.id)).clone(),
     }
 }

@@ -74,11 +74,7 @@ pub fn integer_of(key: u64) -> i64 {
 }
 
 pub fn fraction_key(float: f64) -> u64 {
-    match float.to_bits() {
-        _ if float.is_nan() => u64::MAX,
-        bits if bits & SIGN == 0 => bits | SIGN,
-        bits => !bits,
-    }
+    if float.is_nan() { u64::MAX } else { kernels::float_key(float) }
 }
 
 pub fn fraction_of(key: u64) -> f64 {

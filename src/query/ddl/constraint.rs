@@ -6,7 +6,7 @@
 //! A key is kept as a unique and a mandatory rule with one name. A rule belongs to one constraint
 //! only, so that dropping a constraint never weakens another.
 
-use super::{DdlError, Target, find_scope};
+use super::{DdlError, Target};
 use crate::budget::Budget;
 use crate::graph::{Graph, Transaction};
 use crate::index::{
@@ -130,7 +130,7 @@ fn larger_key<'a>(rules: &[&'a Constraint], graph: &Graph) -> Option<&'a str> {
 }
 
 fn find<'a>(kind: ConstraintKind, target: &Target, graph: &'a Graph) -> Option<&'a Constraint> {
-    let scope = find_scope(graph, target.entity, target.label)?;
+    let scope = graph.schema().scope(target.entity, target.label)?;
     let keys = target.properties.iter().map(|name| graph.schema().key_id(name).map(|key| key.0));
     let keys: Vec<u32> = keys.collect::<Option<_>>()?;
     graph.indexes().constraints().iter().find(|constraint| constraint.states(kind, scope, &keys))

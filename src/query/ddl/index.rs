@@ -1,6 +1,6 @@
 //! Creating and dropping indexes. Each listed property gets an index of its own.
 
-use super::{DdlError, Target, find_scope, options};
+use super::{DdlError, Target, options};
 use crate::budget::Budget;
 use crate::graph::{Graph, Transaction};
 use crate::index::{EntityKind, IndexDefinition, IndexKind, IndexOptions, Scope};
@@ -113,7 +113,7 @@ fn find(
     property: &str,
     graph: &Graph,
 ) -> Option<(Scope, u32)> {
-    let (scope, key) = (find_scope(graph, entity, label)?, graph.schema().key_id(property)?.0);
+    let (scope, key) = (graph.schema().scope(entity, label)?, graph.schema().key_id(property)?.0);
     graph.indexes().get(scope, key, kind).map(|_| (scope, key))
 }
 

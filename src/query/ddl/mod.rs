@@ -12,7 +12,7 @@ use grammar::ast::{self, SchemaCommand, SchemaEntity, SchemaTarget};
 pub use index::create_index;
 
 use crate::budget::Budget;
-use crate::graph::{Graph, Transaction};
+use crate::graph::Transaction;
 use crate::index::{ConstraintKind, EntityKind, IndexKind, Scope};
 use crate::query::QueryError;
 use crate::value::{Map, Text, Value};
@@ -91,14 +91,6 @@ pub fn execute(
         SchemaCommand::DropNamedConstraint { name, if_exists } => {
             constraint::drop_named(&name.text, *if_exists, transaction)
         }
-    }
-}
-
-/// `None` if the graph has never had that label or type.
-pub fn find_scope(graph: &Graph, entity: EntityKind, name: &str) -> Option<Scope> {
-    match entity {
-        EntityKind::Node => graph.schema().label_id(name).map(|label| Scope::label(label.0)),
-        EntityKind::Edge => graph.schema().type_id(name).map(|id| Scope::edge_type(id.0)),
     }
 }
 

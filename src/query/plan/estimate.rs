@@ -3,7 +3,6 @@
 use super::{Hop, Source};
 use crate::graph::{Direction, EntityKind, Graph};
 use crate::index::RangeIndex;
-use crate::query::ddl::find_scope;
 use crate::query::ir::Orientation;
 use crate::value::Text;
 
@@ -52,17 +51,8 @@ pub fn indexed_under<'a>(
     let indexes = source
         .names
         .iter()
-        .filter_map(|name| Some((name, range_index(graph, source.kind, name, key)?)));
+        .filter_map(|name| Some((name, graph.range_index(source.kind, name, key)?)));
     indexes.min_by_key(|(_, index)| index.len())
-}
-
-pub fn range_index<'a>(
-    graph: &'a Graph,
-    kind: EntityKind,
-    name: &str,
-    key: &str,
-) -> Option<&'a RangeIndex> {
-    graph.indexes().range(find_scope(graph, kind, name)?, graph.schema().key_id(key)?.0)
 }
 
 fn label_count(graph: &Graph, label: &str) -> usize {

@@ -16,7 +16,6 @@ mod premise;
 mod probe;
 mod rules;
 
-pub use estimate::range_index;
 pub use explain::explain;
 pub use operator::*;
 pub use premise::{Arguments, Premise};

@@ -13,7 +13,6 @@ use std::ops::{Bound, Range};
 
 use smallvec::SmallVec;
 
-use super::range_index;
 use crate::graph::{EntityKind, Graph};
 use crate::index::range::Family;
 use crate::index::{RangeIndex, Seek};
@@ -115,7 +114,7 @@ impl<'v> Prober<'_, 'v> {
     pub fn visit(&self, probe: &'v Probe, visit: &mut dyn FnMut(Target)) -> Option<()> {
         match probe {
             Probe::Index { names, key, lookup } => names.iter().try_for_each(|name| {
-                let index = range_index(self.graph, self.kind, name, key)?;
+                let index = self.graph.range_index(self.kind, name, key)?;
                 lookup.for_each_seek(self.evaluate, self.longest_list, &mut |seek| {
                     visit(Target::Index(index, seek))
                 })

@@ -78,7 +78,7 @@ fn drop_all(
     let label =
         label.ok_or_else(|| ProcedureError::arguments(DROP, "the label must be a string"))?;
     let graph = transaction.graph();
-    let fields: Vec<_> = (ddl::find_scope(graph, EntityKind::Node, label).into_iter())
+    let fields: Vec<_> = (graph.schema().scope(EntityKind::Node, label).into_iter())
         .flat_map(|scope| graph.indexes().keys_of(scope).map(move |key| (scope, key)))
         .filter(|&(scope, key)| graph.indexes().get(scope, key, IndexKind::FullText).is_some())
         .collect();
@@ -103,7 +103,7 @@ fn query(
         [Value::Null, _] | [_, Value::Null] => return Ok(hit_columns(entity, &[], wanted)),
         _ => return Err(ProcedureError::arguments(procedure, "both must be strings")),
     };
-    let scope = ddl::find_scope(context.graph, entity, label);
+    let scope = context.graph.schema().scope(entity, label);
     search(entity, scope, |_| true, query, context, wanted)
 }
 

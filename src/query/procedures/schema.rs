@@ -99,7 +99,7 @@ fn scope_row(graph: &Graph, indexes: &[&Index]) -> Result<[Value; 9], ValueError
     let FullTextOptions { language, stopwords, .. } = text.unwrap_or_default();
     let documents = indexes.iter().map(|index| index.entity_count()).max().unwrap_or(0);
     Ok([
-        scope_name(graph, scope).into(),
+        graph.schema().scope_name(scope).clone().into(),
         List::of(types.iter().map(|(name, _)| name.clone()))?.into(),
         Map::of(types)?.into(),
         Map::of(options)?.into(),
@@ -116,7 +116,7 @@ fn constraints(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns
     transpose(graph.indexes().constraints().iter().map(|constraint| {
         Ok([
             constraint.kind.name().into(),
-            scope_name(graph, constraint.scope).into(),
+            graph.schema().scope_name(constraint.scope).clone().into(),
             key_names(graph, constraint.keys.iter().copied())?,
             entity_name(constraint.scope).into(),
             status_name(constraint).into(),
@@ -151,13 +151,6 @@ pub(super) fn vector_options(options: &VectorOptions) -> Result<Map, ValueError>
         ("efConstruction", integer(options.ef_construction)),
         ("efRuntime", integer(options.ef_runtime)),
     ])
-}
-
-pub(super) fn scope_name(graph: &Graph, scope: Scope) -> Text {
-    match scope.entity {
-        EntityKind::Node => graph.schema().label_name(LabelId(scope.id)).clone(),
-        EntityKind::Edge => graph.schema().type_name(TypeId(scope.id)).clone(),
-    }
 }
 
 pub(super) fn entity_name(scope: Scope) -> &'static str {

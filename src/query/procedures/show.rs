@@ -3,7 +3,7 @@
 
 use grammar::ast::{self, ShowSubject};
 
-use super::schema::{entity_name, key_names, scope_name, status_name, vector_options};
+use super::schema::{entity_name, key_names, status_name, vector_options};
 use super::{Columns, Procedure, transpose};
 use crate::index::{ConstraintKind, EntityKind, IndexDefinition, IndexOptions};
 use crate::query::context::CallContext;
@@ -59,7 +59,7 @@ fn indexes(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, Qu
             name.clone().into(),
             options.kind().name().into(),
             entity_name(*scope).into(),
-            List::of([scope_name(graph, *scope)])?.into(),
+            List::of([graph.schema().scope_name(*scope).clone()])?.into(),
             key_names(graph, group.iter().map(|definition| definition.key))?,
             "ONLINE".into(),
             option_map(options)?.into(),
@@ -97,7 +97,7 @@ fn constraints(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns
             constraint.name.clone().into(),
             constraint_type(kind, constraint.scope.entity).into(),
             entity_name(constraint.scope).into(),
-            List::of([scope_name(graph, constraint.scope)])?.into(),
+            List::of([graph.schema().scope_name(constraint.scope).clone()])?.into(),
             key_names(graph, constraint.keys.iter().copied())?,
             status_name(constraint).into(),
         ])

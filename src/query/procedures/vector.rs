@@ -3,8 +3,8 @@
 use super::{Columns, Procedure, ProcedureError, hit_columns};
 use crate::graph::Graph;
 use crate::index::{EntityKind, IndexKind, IndexOptions, Scope, Similarity, VectorIndex};
+use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::query::{QueryError, ddl};
 use crate::value::Value;
 
 const QUERY_NODES: &str = "db.idx.vector.queryNodes";
@@ -34,7 +34,9 @@ fn query(
     let graph = context.graph;
     let key = graph.schema().key_id(property);
     let key = key.ok_or_else(|| ProcedureError::UndefinedAttribute(property.clone()))?;
-    let (index, similarity) = ddl::find_scope(graph, entity, label)
+    let (index, similarity) = graph
+        .schema()
+        .scope(entity, label)
         .and_then(|scope| vector_index(graph, scope, key.0))
         .ok_or_else(|| invalid(&format!("there is no vector index on :{label}({property})")))?;
     check_direction(similarity, vector).map_err(invalid)?;

@@ -6,7 +6,6 @@ mod distinct;
 mod sort;
 mod window;
 
-pub(super) use sort::sort_in_steps;
 pub(super) use window::Window;
 
 use super::parallel::drain;

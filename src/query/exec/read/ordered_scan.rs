@@ -9,7 +9,8 @@ use crate::graph::PropertyColumn;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::eval::Row;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{Lookup, OrderedScan, Step, range_index};
+use crate::query::plan::{Lookup, OrderedScan, Step};
+use crate::query::sorting::sort_in_steps;
 use crate::value::{self, Value};
 
 const FIRST_BATCH_ROWS: usize = 32;
@@ -29,7 +30,7 @@ pub fn run(reader: &Reader, step: &Step, scan: &OrderedScan, input: &Batch, emit
     {
         return send_sorted(reader, few, stored, scan.descending, &mut send);
     }
-    let index = range_index(graph, source.kind, &scan.name, &scan.key);
+    let index = graph.range_index(source.kind, &scan.name, &scan.key);
     let (mut ordered, mut unordered) = (None, None);
     if let Some(index) = index {
         let mut ids = Vec::new();
@@ -110,7 +111,7 @@ fn send_sorted(
     }
     let (best, rest) = keyed.split_at_mut(first);
     for part in [best, rest] {
-        crate::query::exec::barrier::sort_in_steps(part, reader.run.budget, order)?;
+        sort_in_steps(part, reader.run.budget, order)?;
         (part.chunks(BATCH_ROWS))
             .try_for_each(|chunk| send(chunk.iter().map(|pair| pair.1).collect()))?;
     }

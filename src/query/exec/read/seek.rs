@@ -11,9 +11,7 @@ use crate::index::{RangeIndex, Seek};
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::eval::{Lane, Row};
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{
-    Chosen, Lookup, Probe, Prober, Source, Step, Target, id_range, range_index,
-};
+use crate::query::plan::{Chosen, Lookup, Probe, Prober, Source, Step, Target, id_range};
 
 /// Sorting ids and reading at random costs about this many times as much as scanning.
 const SEEK_TO_SCAN_COST: usize = 8;
@@ -141,7 +139,7 @@ impl Seeker<'_, '_> {
         let (index, key) = match probe {
             Probe::Id(Lookup::Equal(key)) => (None, key),
             Probe::Index { names, key, lookup: Lookup::Equal(value) } if names.len() == 1 => {
-                (Some(range_index(self.reader.graph, self.kind, &names[0], key)?), value)
+                (Some(self.reader.graph.range_index(self.kind, &names[0], key)?), value)
             }
             _ => return None,
         };

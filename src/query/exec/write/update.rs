@@ -10,7 +10,7 @@ use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::eval::Row;
 use crate::query::ir::{Expr, Slot, Update};
 use crate::query::{QueryError, functions};
-use crate::value::{EdgeId, NodeId, Text, Types, Value, ValueError};
+use crate::value::{Text, Types, Value, ValueError};
 
 impl Writer<'_> {
     pub(super) fn update(&mut self, updates: &[Update], rows: &Batch) -> Result<(), QueryError> {
@@ -65,11 +65,7 @@ impl Writer<'_> {
         self.run.budget.spend(16 * map.len())?;
         if replace {
             let graph = self.transaction.graph();
-            let entity = if kind == EntityKind::Node {
-                Entity::Node(NodeId(id))
-            } else {
-                Entity::Edge(EdgeId(id))
-            };
+            let entity = Entity::new(kind, id);
             let keys = graph.properties(entity).map(|(key, _)| key);
             let stale: Vec<KeyId> =
                 keys.filter(|&key| map.get(graph.schema().key_name(key)).is_none()).collect();

@@ -7,8 +7,7 @@ use kernels::{ElementType, Scalar};
 
 use super::arguments::{Arguments, Result, dimension, index, integer, list, named, scalar, text};
 use super::error::Problem;
-use super::{EdgeList, distinct_types};
-use crate::graph::{Direction, TypeId};
+use crate::graph::{Direction, EdgeList, TypeId, distinct_types};
 use crate::value::Value;
 
 pub(super) fn matrix(arguments: &Arguments) -> Result {

@@ -6,12 +6,10 @@
 mod arguments;
 mod build;
 mod compute;
-mod edge_list;
 mod error;
 mod inspect;
 
 use arguments::Arguments;
-pub(crate) use edge_list::{EdgeList, distinct_types};
 pub use error::GrbError;
 pub use inspect::{BYTES_PER_ELEMENT, describe};
 

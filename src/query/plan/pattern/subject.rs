@@ -42,7 +42,7 @@ impl Subject {
         covers: &'a [Cover],
         key: &str,
     ) -> Option<(&'a Cover, Vec<&'a RangeIndex>)> {
-        let index = |name: &Text| estimate::range_index(graph, self.source.kind, name, key);
+        let index = |name: &Text| graph.range_index(self.source.kind, name, key);
         let indexed = covers.iter().filter_map(|cover| {
             Some((cover, cover.iter().map(index).collect::<Option<Vec<_>>>()?))
         });

@@ -6,7 +6,7 @@ use kernels::algorithms::{self, PageRank};
 use super::config::{Config, INCOMING};
 use super::projection::Projection;
 use super::{Call, Result};
-use crate::query::functions::grb::distinct_types;
+use crate::graph::distinct_types;
 use crate::value::Value;
 
 const DEFAULT_BETWEENNESS_SAMPLE: usize = 32;

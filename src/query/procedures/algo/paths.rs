@@ -6,9 +6,9 @@ use kernels::{Interrupt, Stopped};
 use super::config::{Config, count, node, strings};
 use super::projection::number;
 use super::{AlgoError, Call, Result};
+use crate::graph::distinct_types;
 use crate::graph::{Direction, EntityKind, Gathered, PropertyColumn, TypeId};
 use crate::query::context::CallContext;
-use crate::query::functions::grb::distinct_types;
 use crate::value::{EdgeId, NodeId, Path, Value};
 
 pub(super) fn to_target(call: &Call) -> Result {

@@ -8,8 +8,7 @@ use kernels::{BitVector, Sum};
 use super::config::{BOTH, Config, node, strings};
 use super::{Call, Result};
 use crate::budget::Interrupted;
-use crate::graph::{Direction, LabelId, TypeId};
-use crate::query::functions::grb::{EdgeList, distinct_types};
+use crate::graph::{Direction, EdgeList, LabelId, TypeId, distinct_types};
 use crate::value::{NodeId, Value};
 
 pub(super) struct Projection<'a> {

@@ -1,7 +1,7 @@
 //! The relationships of some types as flat arrays, for what needs their ids or their properties.
 
+use super::{Direction, EntityKind, Gathered, Graph, KeyId, TypeId};
 use crate::budget::{Budget, Interrupted};
-use crate::graph::{Direction, EntityKind, Gathered, Graph, KeyId, TypeId};
 use crate::value::Value;
 
 /// Ids are handled in batches of this many, between reports to the budget.
