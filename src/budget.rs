@@ -32,8 +32,17 @@ pub struct Limits {
     pub deadline: Option<Instant>,
     pub memory_bytes: Option<usize>,
     pub cancelled: Option<Arc<AtomicBool>>,
-    /// Others wait for the run's thread, so a large index is only defined, to be built later.
-    pub defers_index_builds: bool,
+    pub deferral: Deferral,
+}
+
+/// Which large indexes a run only defines, to be built later, because others wait for its thread.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Deferral {
+    #[default]
+    None,
+    /// Full-text and vector. The writes that follow would scan for want of a range index.
+    Searches,
+    All,
 }
 
 /// The running account of one query, shared by the threads that work on it.
@@ -96,6 +105,12 @@ impl Budget {
         }
     }
 
+    /// Asks whether that many bytes would fit at a later stage, in place of what is held now.
+    pub fn expect(&self, bytes: usize) -> Result<(), Interrupted> {
+        let fits = self.limits.memory_bytes.is_none_or(|limit| bytes <= limit);
+        if fits { Ok(()) } else { Err(Interrupted::OutOfMemory) }
+    }
+
     /// Tests every limit now.
     #[cold]
     pub fn check(&self) -> Result<(), Interrupted> {
@@ -123,8 +138,8 @@ impl Budget {
         self.limits.work.is_none()
     }
 
-    pub fn defers_index_builds(&self) -> bool {
-        self.limits.defers_index_builds
+    pub fn deferral(&self) -> Deferral {
+        self.limits.deferral
     }
 
     /// Runs a share of the query on a borrowed thread, and charges what it allocates here and

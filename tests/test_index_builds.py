@@ -2,6 +2,7 @@
 
 import pytest
 from support import Graph, wait_until
+from support.workloads import busywork
 
 DOCUMENTS = (
     "UNWIND range(0, 1999) AS i CREATE (:D {id: i, text: 'all w' + toString(i % 50),"
@@ -49,22 +50,53 @@ def expected(redis):
     return answers(graph)
 
 
-def test_a_transaction_leaves_the_build_to_a_worker(graph, redis, expected):
+def test_a_transaction_leaves_search_indexes_to_a_worker(graph, redis, expected):
+    def index_bytes(key):
+        return redis("MEMORY", "USAGE", key) - unindexed
+
     graph.query(DOCUMENTS)
     redis("MULTI")
-    for query in [*INDEXES, *CHANGES]:
+    redis("MEMORY", "USAGE", "g")
+    for query in INDEXES[1:]:
+        redis("GRAPH.QUERY", "g", query)
+    redis("MEMORY", "USAGE", "g")
+    for query in [INDEXES[0], *CHANGES]:
         redis("GRAPH.QUERY", "g", query)
     redis("GRAPH.EXPLAIN", "g", SEEK)
     redis("COPY", "g", "copy")
     redis("DUMP", "g")
-    *_, plan, _, payload = redis("EXEC")
-    assert not any("Index Scan" in line for line in plan)
+    unindexed, _, _, defined, *_, plan, _, payload = redis("EXEC")
+    assert defined - unindexed < 5000
+    assert any("Index Scan" in line for line in plan)
     redis("RESTORE", "restored", 0, payload)
     for key in ("g", "copy", "restored"):
-        each = Graph(redis, key)
-        assert answers(each) == expected
-        wait_until(lambda each=each: seeks(each))
-        assert answers(each) == expected
+        assert answers(Graph(redis, key)) == expected
+        wait_until(lambda key=key: index_bytes(key) > 200_000)
+        assert answers(Graph(redis, key)) == expected
+
+
+def test_a_finished_build_does_not_overtake_a_write(server, graph):
+    graph.query(DOCUMENTS)
+    overtaken = server.counter("overtaken_writes")
+    script, writer = server.connect(), server.connect()
+    with server.frozen():
+        script.send("EVAL", "return redis.call('GRAPH.QUERY', 'g', ARGV[1])", 0, INDEXES[1])
+        writer.send("GRAPH.QUERY", "g", busywork(3_000_000) + "CREATE (:D {text: 'w1'})")
+    script.read(), writer.read()
+    assert server.counter("overtaken_writes") == overtaken
+    count = "CALL db.idx.fulltext.queryNodes('D', 'w1') YIELD node RETURN count(node)"
+    assert graph.value(count) == 41
+
+
+def test_many_threads_can_search_an_index_that_they_must_build(start_server):
+    graph = start_server(module_args=["OMP_THREAD_COUNT", 8]).graph()
+    graph.query(DOCUMENTS.replace("1999", "299"))
+    search = (
+        "MATCH (d:D) CALL db.idx.vector.queryNodes('D', 'v', 1, d.v) YIELD node RETURN count(*)"
+    )
+    drop = "DROP VECTOR INDEX FOR (d:D) ON (d.v)"
+    for _ in range(10):
+        assert in_multi(graph.redis, INDEXES[2], search, drop)[1][1] == [[300]]
 
 
 def test_a_transaction_can_search_the_index_that_it_creates(graph, redis):
@@ -77,14 +109,6 @@ def test_an_index_can_be_dropped_before_it_is_built(graph, redis):
     graph.query(DOCUMENTS)
     in_multi(redis, *INDEXES[:2], "CALL db.idx.fulltext.drop('D')", "DROP INDEX ON :D(id)")
     assert graph.rows("CALL db.indexes()") == []
-
-
-def test_unique_holds_while_its_index_is_being_built(graph, redis):
-    graph.query(DOCUMENTS)
-    unique = "CREATE CONSTRAINT FOR (d:D) REQUIRE d.id IS UNIQUE"
-    replies = in_multi(redis, INDEXES[0], unique, "CREATE (:D {id: 7})", "CREATE (:D {id: -7})")
-    assert "unique constraint violation" in str(replies[2])
-    assert graph.value("MATCH (d:D) RETURN count(d)") == 2001
 
 
 def test_a_replica_builds_on_a_worker(start_server, expected):

@@ -9,7 +9,8 @@ use super::graph_key::GraphKey;
 use super::redis::{MainThread, log_warning};
 use super::{reaper, schedule};
 use crate::budget::{Budget, Interrupted, Limits};
-use crate::index::IndexError;
+use crate::graph::Graph;
+use crate::index::{IndexError, Indexes};
 
 /// Call on the main thread when a key has got a new snapshot.
 #[inline]
@@ -29,10 +30,14 @@ fn build(key: Arc<GraphKey>) {
             Err(error) => return log_warning(format_args!("cannot build an index: {error}")),
         };
         MainThread::post(move |_| {
-            let current = key.snapshot();
-            key.end_building(Arc::new(current.resuming_indexes(base.indexes(), &built)));
-            [base, current].into_iter().for_each(reaper::retire);
-            attend(&key);
+            key.clone().writers.between_writes(move || hand_over(&key, base, &built));
         });
     });
+}
+
+fn hand_over(key: &Arc<GraphKey>, base: Arc<Graph>, built: &Indexes) {
+    let current = key.snapshot();
+    key.end_building(Arc::new(current.resuming_indexes(base.indexes(), built)));
+    [base, current].into_iter().for_each(reaper::retire);
+    attend(key);
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::config::Setting;
 use super::error::CommandError;
 use super::redis::MainThread;
-use crate::budget::Limits;
+use crate::budget::{Deferral, Limits};
 
 /// Some hundreds of microseconds at most: several times the cost of a hand-over to a worker.
 const INLINE_WORK: u64 = 20_000;
@@ -93,7 +93,7 @@ pub fn payload(main: &MainThread) -> Limits {
     Limits {
         deadline: Some(Instant::now() + PAYLOAD_TIME).filter(|_| !is_trusted),
         memory_bytes: memory(main, Access::Grows).filter(|_| !is_trusted),
-        defers_index_builds: true,
+        deferral: if is_trusted { Deferral::All } else { Deferral::Searches },
         ..Limits::default()
     }
 }

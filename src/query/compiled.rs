@@ -11,7 +11,7 @@ use super::exec::{Reader, Run};
 use super::ir::{Expr, Parameter};
 use super::plan::{Arguments, Plan, plan};
 use super::{Options, QueryError, with_stack};
-use crate::budget::Budget;
+use crate::budget::{Budget, Limits};
 use crate::graph::Graph;
 use crate::value::{Text, Value};
 
@@ -128,6 +128,10 @@ impl Compiled {
     }
 }
 
+/// The run evaluates a constant again, so a costly one is left unknown here.
+const CONSTANT_WORK: u64 = 4096;
+const CONSTANT_BYTES: usize = 1 << 20;
+
 fn with_arguments<T>(
     inputs: &[Input],
     values: &[Value],
@@ -140,7 +144,13 @@ fn with_arguments<T>(
         Expr::Parameter(position) => Some(values[*position].clone()),
         Expr::Once(_, inner) => {
             let (plan, options) = (Plan::empty(), Options::default());
-            let run = Run::new(&plan, values, &options, budget);
+            budget.check().ok()?;
+            let own = Budget::new(Limits {
+                work: Some(CONSTANT_WORK),
+                memory_bytes: Some(CONSTANT_BYTES),
+                ..Limits::default()
+            });
+            let run = Run::new(&plan, values, &options, &own);
             with_stack(|| Reader::new(&run, graph).constant(inner)).ok()
         }
         _ => None,

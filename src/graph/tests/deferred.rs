@@ -3,14 +3,17 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::budget::{Interrupted, Limits};
+use crate::budget::{Deferral, Interrupted, Limits};
 use crate::index::text::{self, Field};
-use crate::index::{FullTextOptions, IndexError, Seek, Similarity, VectorOptions};
+use crate::index::{
+    Constraint, ConstraintKind, ConstraintStatus, FullTextOptions, IndexError, Seek, Similarity,
+    VectorOptions,
+};
 
 const NODES: u32 = 40;
 
-fn define(graph: &Graph, defers_index_builds: bool) -> Graph {
-    let budget = Budget::new(Limits { defers_index_builds, ..Limits::default() });
+fn define(graph: &Graph, deferral: Deferral) -> Graph {
+    let budget = Budget::new(Limits { deferral, ..Limits::default() });
     let mut transaction = Transaction::new(graph);
     for options in [
         IndexOptions::Range,
@@ -60,7 +63,8 @@ fn it_answers_alike_whenever_it_is_built() {
         let mut seeds = seed * 100..;
         let mut base = chain(NODES);
         seeds.by_ref().take(10).for_each(|seed| write_at_random(&mut base, seed));
-        let (mut eager, mut deferred) = (define(&base, false), define(&base, true));
+        let (mut eager, mut deferred) =
+            (define(&base, Deferral::None), define(&base, Deferral::All));
         assert!(deferred.indexes().has_deferred() && !eager.indexes().has_deferred());
         while deferred.indexes().has_deferred() {
             let earlier = deferred.clone();
@@ -81,17 +85,32 @@ fn it_answers_alike_whenever_it_is_built() {
 }
 
 #[test]
+fn unique_holds_before_its_index_is_built() {
+    let mut graph = define(&chain(NODES), Deferral::All);
+    commit(&mut graph, |tx, budget| {
+        let (kind, status) = (ConstraintKind::Unique, ConstraintStatus::Operational);
+        let unique = Constraint { kind, scope: Scope::label(0), keys: vec![0], name: None, status };
+        tx.create_constraint(unique, budget)
+    });
+    let mut set = |node| {
+        try_commit(&mut graph, |tx, budget| tx.set_property(NODE, node, KeyId(0), 7.into(), budget))
+    };
+    assert_eq!(set(0), Ok(()));
+    assert!(set(1).is_err_and(|error| error.is_violation()));
+}
+
+#[test]
 fn an_inline_attempt_does_not_build_it() {
     let budget = Budget::new(Limits { work: Some(u64::MAX), ..Limits::default() });
-    let error = define(&chain(NODES), true).with_built_indexes(&budget).unwrap_err();
+    let error = define(&chain(NODES), Deferral::All).with_built_indexes(&budget).unwrap_err();
     assert_eq!(error, IndexError::Interrupted(Interrupted::OutOfWork).into());
 }
 
 #[test]
 fn the_build_of_a_dropped_index_is_not_taken_for_its_successor() {
-    let earlier = define(&chain(NODES), true);
+    let earlier = define(&chain(NODES), Deferral::All);
     let built = earlier.with_built_indexes(&Budget::unlimited()).unwrap();
-    let successor = define(&chain(NODES), true);
+    let successor = define(&chain(NODES), Deferral::All);
     assert!(
         successor.resuming_indexes(earlier.indexes(), built.indexes()).indexes().has_deferred()
     );

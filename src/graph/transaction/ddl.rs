@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Transaction;
 use super::constraints::check_all;
-use crate::budget::Budget;
+use crate::budget::{Budget, Deferral};
 use crate::graph::{Effect, Graph, GraphError, KeyId};
 use crate::index::{Constraint, ConstraintKind, IndexDefinition, IndexKind, Scope};
 use crate::value::Value;
@@ -29,7 +29,12 @@ impl Transaction {
             base.members(scope).into_iter().map(entry)
         };
         let indexes = &mut self.graph.indexes;
-        if budget.defers_index_builds() && members >= MIN_DEFERRED_MEMBERS {
+        let may_wait = match budget.deferral() {
+            Deferral::None => false,
+            Deferral::Searches => definition.options.kind() != IndexKind::Range,
+            Deferral::All => true,
+        };
+        if may_wait && members >= MIN_DEFERRED_MEMBERS {
             let entries = Arc::new(move || Box::new(entries()) as _);
             indexes.create_deferred(definition.clone(), entries, budget)?;
         } else {

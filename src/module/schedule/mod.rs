@@ -27,7 +27,7 @@ use super::metrics;
 use super::redis::{Answer, Call, CommitWindow, MainThread, guard};
 use super::reply::Reply;
 use super::slow_log::{Caption, OwnedCaption};
-use crate::budget::{Budget, Limits};
+use crate::budget::{Budget, Deferral, Limits};
 use crate::graph::Graph;
 
 /// The work of a command, as a function of a snapshot. It may be run more than once.
@@ -165,8 +165,8 @@ fn run_to_end(
 ) -> Result<Done, CommandError> {
     let deadline = task.timeout().deadline(task.access(), started);
     let memory_bytes = limits::memory(main, task.access());
-    let defers_index_builds = !main.flags().is_loading();
-    let limits = Limits { deadline, memory_bytes, defers_index_builds, ..Limits::default() };
+    let deferral = if main.flags().is_loading() { Deferral::None } else { Deferral::Searches };
+    let limits = Limits { deadline, memory_bytes, deferral, ..Limits::default() };
     run_within(task, graph, limits, started)
 }
 

@@ -35,9 +35,13 @@ const TIME_SLICE: Duration = Duration::from_millis(1);
 const BRIEF: Duration = Duration::from_millis(10);
 const MAX_RUNS_ON_WORKERS: u32 = 3;
 
-/// `None` while no write is under way, else those that wait behind it. Main thread only.
+/// Main thread only.
 #[derive(Default)]
-pub struct WriteQueue(Mutex<Option<VecDeque<Write>>>);
+pub struct WriteQueue {
+    /// `None` while no write is under way, else those that wait behind it.
+    waiting: Mutex<Option<VecDeque<Write>>>,
+    interlude: Mutex<Option<Box<dyn FnOnce() + Send>>>,
+}
 
 struct Write {
     job: Job,
@@ -48,12 +52,17 @@ struct Write {
 impl WriteQueue {
     #[inline]
     pub fn is_busy(&self) -> bool {
-        self.0.lock().is_some()
+        self.waiting.lock().is_some()
+    }
+
+    /// Runs `work` as soon as no write is under way, so that it overtakes none. One at a time.
+    pub fn between_writes(&self, work: impl FnOnce() + Send + 'static) {
+        if self.is_busy() { *self.interlude.lock() = Some(Box::new(work)) } else { work() }
     }
 
     /// Takes the next write, or marks the queue idle.
     fn next(&self) -> Option<Write> {
-        let mut queue = self.0.lock();
+        let mut queue = self.waiting.lock();
         let next = queue.as_mut()?.pop_front();
         if next.is_none() {
             *queue = None;
@@ -62,14 +71,14 @@ impl WriteQueue {
     }
 
     fn put_back(&self, write: Write) {
-        self.0.lock().get_or_insert_default().push_front(write);
+        self.waiting.lock().get_or_insert_default().push_front(write);
     }
 }
 
 pub(super) fn enqueue(main: &MainThread, job: Job, task: Box<dyn Task>) {
     let key = job.key.clone();
     let write = Write { job, task, runs: 0 };
-    let mut queue = key.writers.0.lock();
+    let mut queue = key.writers.waiting.lock();
     if let Some(waiting) = queue.as_mut() {
         return waiting.push_back(write);
     }
@@ -79,6 +88,8 @@ pub(super) fn enqueue(main: &MainThread, job: Job, task: Box<dyn Task>) {
 
 /// Serves the queue until it is empty or a write has gone to a worker.
 fn advance(main: &MainThread, key: Arc<GraphKey>) {
+    let interlude = key.writers.interlude.lock().take();
+    interlude.into_iter().for_each(|work| work());
     let began = Instant::now();
     while let Some(write) = key.writers.next() {
         let window = match main.commit_window(write.job.on_replica) {

@@ -1,5 +1,5 @@
-//! Refuses at once a product whose rows are sure not to fit, where filling the memory would take
-//! seconds. It counts only what is certain, so it refuses nothing that could have finished.
+//! Refuses at once a product whose rows cannot fit, where filling the memory would take seconds.
+//! It counts only rows that are certain, and each at the least that it can take.
 
 use super::read::{elements, scan_extent};
 use super::{Batch, Reader};
@@ -9,28 +9,38 @@ use crate::query::ir::{AggregateFunction, Expr, Slot, SlotSet};
 use crate::query::plan::{Demand, Operator, Step};
 use crate::value::Value;
 
-/// The least that a kept row takes, and each of its values, by the time it is sent or written.
-pub(super) const BYTES_PER_CELL: usize = 8;
+/// The least that a row takes, and each of its values: an id, or the shortest form in a reply.
+pub(super) const BYTES_PER_CELL: usize = 4;
 
-/// Reserves for the rows that the steps make of the input, which `barrier` or else the caller keeps.
-pub(super) fn reserve(
+/// What takes the rows.
+pub(super) enum Keeper<'a> {
+    Barrier(&'a Operator),
+    /// It keeps every row, and this many values of each for certain.
+    Rows {
+        width: usize,
+    },
+}
+
+/// Fails if the rows that the steps make of the input would pass the limit.
+pub(super) fn check(
     reader: &Reader,
     steps: &[Step],
     input: &[Batch],
-    barrier: Option<&Operator>,
+    keeper: Keeper,
 ) -> Result<(), QueryError> {
     // A run with a bound on work stops soon enough.
-    let (Some(last), true) = (steps.last(), reader.run.budget.allows_threads()) else {
+    if !reader.run.budget.allows_threads() {
         return Ok(());
-    };
+    }
     let mut forecast = Forecast::new(reader);
     let rows = forecast.rows(steps, input.iter().map(Batch::row_count).sum())?;
     let table = |rows: usize, width: usize| rows.saturating_mul(BYTES_PER_CELL * (1 + width));
-    let bytes = match barrier {
+    let bytes = match keeper {
         _ if rows == 0 => 0,
-        None | Some(Operator::Sort { .. }) => table(rows, last.live.iter().count()),
-        Some(Operator::Distinct(slots)) => table(forecast.groups(slots), slots.len()),
-        Some(Operator::Aggregate { keys, aggregates }) => {
+        Keeper::Rows { width } => table(rows, width),
+        Keeper::Barrier(Operator::Sort { .. }) => table(rows, 0),
+        Keeper::Barrier(Operator::Distinct(slots)) => table(forecast.groups(slots), slots.len()),
+        Keeper::Barrier(Operator::Aggregate { keys, aggregates }) => {
             let lists = aggregates.iter().filter(|(_, it)| {
                 (it.function, it.distinct) == (AggregateFunction::Collect, false)
                     && it.argument.as_ref().is_some_and(|value| forecast.is_never_null(value))
@@ -39,9 +49,9 @@ pub(super) fn reserve(
             let listed = rows.saturating_mul(lists.count() * size_of::<Value>());
             listed.saturating_add(table(forecast.groups(&slots), keys.len()))
         }
-        Some(_) => 0,
+        Keeper::Barrier(_) => 0,
     };
-    Ok(reader.run.budget.reserve(bytes)?)
+    Ok(reader.run.budget.expect(bytes)?)
 }
 
 fn variable(expr: &Expr) -> Option<Slot> {

@@ -43,6 +43,8 @@ pub(super) fn drain<C: Collector>(
         || run.plan.sequential
         || run.profile.is_some()
         || collector.stops_early()
+        // A thread that builds an index could take up a part that waits for that very build.
+        || reader.graph.indexes().has_deferred()
     {
         return serially(reader, steps, input, collector);
     }

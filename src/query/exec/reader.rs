@@ -6,6 +6,7 @@ use parking_lot::Mutex;
 use smallvec::smallvec;
 
 use super::barrier::{self, Window};
+use super::forecast::Keeper;
 use super::parallel::drain;
 use super::pipeline::Pipeline;
 use super::read::JoinTable;
@@ -44,8 +45,9 @@ impl<'a> Reader<'a> {
     ) -> Result<S, QueryError> {
         let unit = Batch::of_len(1);
         let (rest, input) = self.past_last_barrier(steps, smallvec![unit.clone()], &unit)?;
-        forecast::reserve(self, rest, &input, None)?;
-        let (rest, projection) = split_projection(rest, self.run.plan.outputs());
+        let outputs = self.run.plan.outputs();
+        forecast::check(self, rest, &input, Keeper::Rows { width: outputs.len() })?;
+        let (rest, projection) = split_projection(rest, outputs);
         Ok(drain(self, rest, input, &|| Feeder::new(new_sink(), projection))?.sink)
     }
 

@@ -8,6 +8,7 @@ mod window;
 
 pub(super) use window::Window;
 
+use super::forecast::Keeper;
 use super::parallel::drain;
 use super::{Batch, Batches, Flow, Halt, Reader, forecast};
 use crate::query::QueryError;
@@ -46,7 +47,7 @@ pub(super) fn run(
 ) -> Result<Batches, QueryError> {
     let wanted = window.end();
     if wanted.is_none() {
-        forecast::reserve(reader, before, &input, Some(&step.operator))?;
+        forecast::check(reader, before, &input, Keeper::Barrier(&step.operator))?;
     }
     match &step.operator {
         Operator::Aggregate { keys, aggregates } => {
@@ -87,7 +88,7 @@ pub(super) fn all_rows(
     if steps.is_empty() {
         return Ok(input);
     }
-    forecast::reserve(reader, steps, &input, None)?;
+    forecast::check(reader, steps, &input, Keeper::Rows { width: 0 })?;
     Ok(drain(reader, steps, input, &AllRows::default)?.into_batches())
 }
 
@@ -108,10 +109,8 @@ impl AllRows {
 impl Collector for AllRows {
     fn push(&mut self, reader: &Reader, batch: Batch) -> Flow {
         self.len += batch.len;
-        if !self.batches.is_empty() {
-            // Rows of constants take no room here, but they will.
-            reader.run.budget.reserve(self.len * forecast::BYTES_PER_CELL)?;
-        }
+        // Rows of constants take no room here, but they will.
+        reader.run.budget.expect(self.len * forecast::BYTES_PER_CELL)?;
         self.batches.push(batch);
         if self.wanted.is_some_and(|wanted| self.len >= wanted) {
             Err(Halt::Enough)
