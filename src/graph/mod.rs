@@ -145,6 +145,11 @@ impl Graph {
         })
     }
 
+    /// See [`Indexes::tidy`].
+    pub fn tidy_indexes(&mut self) {
+        self.indexes.tidy();
+    }
+
     /// The same graph after [`Indexes::resume`].
     pub fn resuming_indexes(&self, earlier: &Indexes, built: &Indexes) -> Self {
         let mut graph = self.clone();

@@ -111,6 +111,23 @@ impl Indexes {
         Ok(largely_new)
     }
 
+    #[inline]
+    pub fn is_untidy(&self) -> bool {
+        self.iter().any(|index| index.as_text().is_some_and(TextIndex::is_untidy))
+    }
+
+    /// Does brief work that later updates would have to do, and that is cheapest while no other
+    /// version shares the blocks. It changes no answer.
+    pub fn tidy(&mut self) {
+        for position in 0..self.list().len() {
+            if self.list()[position].as_text().is_some_and(TextIndex::is_untidy)
+                && let Contents::Text(index) = self.contents_mut(position)
+            {
+                index.tidy();
+            }
+        }
+    }
+
     /// Builds an index from each entity of the scope, by ascending id, with its value. Nulls are
     /// skipped. Vectors are linked by the next [`Self::settle`].
     pub fn create(

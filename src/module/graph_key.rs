@@ -101,12 +101,21 @@ impl GraphKey {
         (state.snapshot, state.incoming) = (snapshot, None);
     }
 
-    /// Completes the snapshot that was just installed, which nobody has seen.
-    fn link(&self, unlinked: Unlinked) {
-        let budget = Budget::new(limits::inline());
-        let link = || unlinked.link(Arc::make_mut(&mut self.state.lock().snapshot), &budget);
-        // The old snapshot is gone, and half a graph must not be served or saved.
-        if guard(link).is_none() {
+    /// Completes the snapshot that was just installed, which nobody has seen. With the old one
+    /// gone, its blocks are seldom shared, and so are changed in place.
+    #[inline]
+    fn complete(&self, unlinked: Unlinked) {
+        let snapshot = &mut self.state.lock().snapshot;
+        if unlinked.is_empty() && !snapshot.indexes().is_untidy() {
+            return;
+        }
+        let completed = guard(|| {
+            let graph = Arc::make_mut(snapshot);
+            unlinked.link(graph, &Budget::new(limits::inline()));
+            graph.tidy_indexes();
+        });
+        // Half a graph must not be served or saved.
+        if completed.is_none() {
             std::process::abort();
         }
     }
@@ -209,9 +218,7 @@ impl<'a> Target<'a> {
     pub fn commit(&mut self, window: CommitWindow, change: Change) {
         self.store(window);
         self.key.install(change.graph);
-        if !change.unlinked.is_empty() {
-            self.key.link(change.unlinked);
-        }
+        self.key.complete(change.unlinked);
         index_builder::attend(&self.key);
         change.pieces.iter().for_each(|piece| window.replicate_effect(self.name, piece));
         window.announce(self.name, c"graph.write");

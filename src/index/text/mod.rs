@@ -150,6 +150,15 @@ impl TextIndex {
         words + self.postings.memory_usage() + self.documents.heap_bytes()
     }
 
+    #[inline]
+    pub(super) fn is_untidy(&self) -> bool {
+        self.postings.is_untidy()
+    }
+
+    pub(super) fn tidy(&mut self) {
+        self.postings.tidy();
+    }
+
     pub(super) fn update(&mut self, id: u32, old: &Value, new: &Value) {
         if old.as_str() != new.as_str() {
             old.as_str().inspect(|text| self.remove(id, text));

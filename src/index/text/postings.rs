@@ -2,7 +2,8 @@
 //!
 //! The words of one document lie all over the tree, and copying a path for each would be most of
 //! the cost of a write. So new postings wait in a short sorted list. When it is full, a stretch of
-//! it moves to the tree: neighbours, which share their paths.
+//! it moves to the tree: neighbours, which share their paths. That is best left to
+//! [`Postings::tidy`], after the commit: once the old snapshot has gone, nothing is copied at all.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,6 +12,8 @@ use crate::index::tree::Tree;
 
 /// Every write copies the list.
 const MAX_RECENT: usize = if cfg!(test) { 12 } else { 1024 };
+/// Tidying leaves room for a document of some length.
+const TIDY_RECENT: usize = MAX_RECENT / 2;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Posting {
@@ -73,17 +76,30 @@ impl Postings {
             rest = later;
         }
         recent.extend_from_slice(rest);
+        self.recent = Arc::new(recent);
+        self.settle_all_but(MAX_RECENT);
+    }
 
-        let excess = recent.len().saturating_sub(MAX_RECENT);
-        if self.cursor + excess > recent.len() {
-            self.cursor = recent.len() - excess;
+    #[inline]
+    pub fn is_untidy(&self) -> bool {
+        self.recent.len() > TIDY_RECENT
+    }
+
+    pub fn tidy(&mut self) {
+        self.settle_all_but(TIDY_RECENT);
+    }
+
+    fn settle_all_but(&mut self, kept: usize) {
+        let excess = self.recent.len().saturating_sub(kept);
+        if excess == 0 {
+            return;
         }
-        for posting in recent.drain(self.cursor..self.cursor + excess) {
+        let (start, recent) = (self.cursor.min(kept), Arc::make_mut(&mut self.recent));
+        for posting in recent.drain(start..start + excess) {
             self.tree.insert(&posting.key(), posting.occurrence);
         }
-        self.cursor %= recent.len().max(1);
+        self.cursor = start % kept;
         recent.shrink_to(2 * MAX_RECENT);
-        self.recent = Arc::new(recent);
     }
 
     pub fn remove(&mut self, posting: Posting) {

@@ -181,6 +181,9 @@ fn updates_and_queries_agree_with_reading_every_document() {
             let id = random.usize(..texts.len());
             index.update(id as u32, &texts[id], &new);
             texts[id] = new;
+            if random.u8(..4) == 0 {
+                index.tidy();
+            }
         }
         let rebuilt = build(&options, &texts);
         assert_eq!(index.dictionary.len(), rebuilt.dictionary.len());
