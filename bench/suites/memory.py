@@ -21,5 +21,5 @@ def tables(run: Run) -> Iterator[Table]:
     if run.has_semigraph():
         peak = int(servers[SEMIGRAPH].info("used_memory_peak"))
         target = quotient("peak over final", peak, used[SEMIGRAPH], Unit.BYTES, at_most=2)
-        method = "The peak includes Redis's buffer for a call of up to 64 MB."
+        method = "The peak includes Redis's buffers for a call of up to 64 MB."
         yield Targets("Memory while loading", [target], method)
