@@ -45,7 +45,8 @@ impl Index {
         if let Contents::Vector(index) = &self.contents { Some(index) } else { None }
     }
 
-    /// What [`Indexes::restore_links`](super::Indexes::restore_links) takes, for a vector index that has it.
+    /// What [`Indexes::restore_links`](super::Indexes::restore_links) takes, for a vector index
+    /// that has it.
     pub fn saved_links(&self) -> Option<Vec<u8>> {
         match &self.contents {
             Contents::Vector(index) => Some(index.to_bytes()),

@@ -15,7 +15,8 @@ const NODES_PER_STEP: usize = 1 << 16;
 
 impl Transaction {
     /// Makes the change with exactly its ids. It is not recorded, and constraints are not checked
-    /// on it: that was done where it was first made. New edges are as for [`Self::create_unlinked_edges`].
+    /// on it: that was done where it was first made. New edges are as for
+    /// [`Self::create_unlinked_edges`].
     pub fn apply(&mut self, effect: Effect, budget: &Budget) -> Result<(), GraphError> {
         let was_recording = mem::replace(&mut self.log.is_recording, false);
         let null_elements = mem::replace(&mut self.null_elements, true);

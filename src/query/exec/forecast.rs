@@ -4,7 +4,6 @@
 use super::read::{elements, scan_extent};
 use super::{Batch, Reader};
 use crate::query::QueryError;
-use crate::query::exec::eval::Row;
 use crate::query::ir::{AggregateFunction, Expr, Slot, SlotSet};
 use crate::query::plan::{Demand, Operator, Step};
 use crate::value::Value;
@@ -45,17 +44,13 @@ pub(super) fn check(
                 (it.function, it.distinct) == (AggregateFunction::Collect, false)
                     && it.argument.as_ref().is_some_and(|value| forecast.is_never_null(value))
             });
-            let slots: Vec<Slot> = keys.iter().filter_map(|(_, key)| variable(key)).collect();
+            let slots: Vec<Slot> = keys.iter().filter_map(|(_, key)| key.as_variable()).collect();
             let listed = rows.saturating_mul(lists.count() * size_of::<Value>());
             listed.saturating_add(table(forecast.groups(&slots), keys.len()))
         }
         Keeper::Barrier(_) => 0,
     };
     Ok(reader.run.budget.expect(bytes)?)
-}
-
-fn variable(expr: &Expr) -> Option<Slot> {
-    if let Expr::Variable(slot) = expr { Some(*slot) } else { None }
 }
 
 struct Forecast<'a> {
@@ -109,7 +104,7 @@ impl<'a> Forecast<'a> {
     fn define(&mut self, slot: Slot, value: &'a Expr) {
         self.constants.extend(self.constant(value).map(|value| (slot, value)));
         for (slots, _) in &mut self.factors {
-            if variable(value).is_some_and(|source| slots.contains(&source)) {
+            if value.as_variable().is_some_and(|source| slots.contains(&source)) {
                 slots.push(slot);
             }
         }
@@ -119,8 +114,7 @@ impl<'a> Forecast<'a> {
     }
 
     fn length(&mut self, list: &'a Expr, element: Slot) -> Result<usize, QueryError> {
-        let unit = Batch::of_len(1);
-        let evaluate = |expr| self.reader.value(expr, Row::new(&unit, 0));
+        let evaluate = |expr| self.reader.constant(expr);
         if let Expr::Call(function, arguments) = list
             && function.name == "range"
             && let Some(arguments) =

@@ -248,6 +248,10 @@ macro_rules! visit_operands {
 impl Expr {
     pub const NULL: Self = Self::Literal(Value::Null);
 
+    pub fn as_variable(&self) -> Option<Slot> {
+        if let Self::Variable(slot) = self { Some(*slot) } else { None }
+    }
+
     /// Visits the direct operands. It does not enter subqueries.
     pub fn for_each_operand<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit_operands!(self, visit)

@@ -13,8 +13,7 @@ use crate::query::exec::eval::Lane;
 use crate::query::exec::{Batch, Batches, Flow, Halt, Reader};
 use crate::query::ir::SortKey;
 use crate::query::plan::Step;
-use crate::query::sorting::merge_sort;
-use crate::query::sorting::sort_in_steps;
+use crate::query::sorting::{merge_sort, sort_in_steps};
 use crate::value::{self, Value};
 
 /// Past this weight of a row's keys, a run would take too long, and each comparison is charged.

@@ -219,7 +219,10 @@ fn goes_by_row(operator: &Operator) -> bool {
 }
 
 fn last_creation(steps: &[Step]) -> Option<usize> {
-    let is_blind_projection = |step: &&Step| matches!(&step.operator, Operator::Project(items) if items.iter().all(|it| is_blind(&it.1)));
+    let is_blind_projection = |step: &&Step| match &step.operator {
+        Operator::Project(items) => items.iter().all(|(_, value)| is_blind(value)),
+        _ => false,
+    };
     let last = steps.iter().rev().find(|step| !is_blind_projection(step))?;
     is_blind_creation(&last.operator).then_some(last.id)
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::guards::{may_divide_by_zero, may_fail};
-use super::subject::{Subject, Subjects, add_cover, cover_of, variable};
+use super::subject::{Subject, Subjects, add_cover, cover_of};
 use super::{Input, path_tests, selectivity};
 use crate::budget::Interrupted;
 use crate::graph::{EntityKind, Graph};
@@ -229,7 +229,7 @@ impl<'a> Problem<'a> {
             Expr::Parameter(at) if (planner.arguments.is_literal)(at) => Some(at),
             _ => return,
         };
-        if variable(base).is_some_and(is_entity)
+        if base.as_variable().is_some_and(is_entity)
             && let Some(Value::String(key)) = (planner.arguments.constant)(index)
         {
             planner.plan.built_in.extend(lifted);

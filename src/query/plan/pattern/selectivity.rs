@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::probes::Finder;
 use super::problem::Problem;
-use super::subject::{Subjects, identity_of, property_of, variable};
+use super::subject::{Subjects, identity_of, property_of};
 use crate::budget::Interrupted;
 use crate::graph::Graph;
 use crate::query::ir::{Comparison, Expr, Slot, StringMatch};
@@ -52,7 +52,7 @@ pub fn guess(test: &Expr, subjects: &Subjects, planner: &Planner) -> Result<f64,
 }
 
 fn equality(graph: &Graph, subjects: &Subjects, side: &Expr, other: &Expr) -> Option<f64> {
-    if let Some(slot) = variable(side).or(identity_of(side).map(|(_, slot)| slot)) {
+    if let Some(slot) = side.as_variable().or(identity_of(side).map(|(_, slot)| slot)) {
         return Some(1.0 / subjects.get(&slot)?.members.max(1.0));
     }
     if let Some((slot, key)) = property_of(side) {

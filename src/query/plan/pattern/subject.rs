@@ -59,7 +59,7 @@ pub fn add_cover(covers: &mut Vec<Cover>, cover: Cover) {
 /// The cover that holds of a variable wherever the test is true.
 pub fn cover_of(test: &Expr) -> Option<(Slot, Cover)> {
     match test {
-        Expr::HasLabels(subject, labels) => Some((variable(subject)?, names_in(labels)?)),
+        Expr::HasLabels(subject, labels) => Some((subject.as_variable()?, names_in(labels)?)),
         Expr::And(terms) => terms.iter().find_map(cover_of),
         Expr::Or(terms) => {
             let (slot, mut names) = cover_of(terms.first()?)?;
@@ -83,15 +83,11 @@ fn names_in(labels: &Labels) -> Option<Cover> {
     }
 }
 
-pub fn variable(expr: &Expr) -> Option<Slot> {
-    if let Expr::Variable(slot) = expr { Some(*slot) } else { None }
-}
-
 /// The function and the variable in `id(variable)` or `elementId(variable)`.
 pub fn identity_of(expr: &Expr) -> Option<(&'static str, Slot)> {
     let Expr::Call(function, arguments) = expr else { return None };
     match (function.name, &arguments[..]) {
-        (name @ ("id" | "elementId"), [only]) => Some((name, variable(only)?)),
+        (name @ ("id" | "elementId"), [only]) => Some((name, only.as_variable()?)),
         _ => None,
     }
 }
@@ -99,5 +95,5 @@ pub fn identity_of(expr: &Expr) -> Option<(&'static str, Slot)> {
 /// The two parts of `variable.key`.
 pub fn property_of(expr: &Expr) -> Option<(Slot, &Text)> {
     let Expr::Property(base, key) = expr else { return None };
-    Some((variable(base)?, key))
+    Some((base.as_variable()?, key))
 }

@@ -6,8 +6,7 @@ use kernels::{Interrupt, Stopped};
 use super::config::{Config, count, node, strings};
 use super::projection::number;
 use super::{AlgoError, Call, Result};
-use crate::graph::distinct_types;
-use crate::graph::{Direction, EntityKind, Gathered, PropertyColumn, TypeId};
+use crate::graph::{Direction, EntityKind, Gathered, PropertyColumn, TypeId, distinct_types};
 use crate::query::context::CallContext;
 use crate::value::{EdgeId, NodeId, Path, Value};
 

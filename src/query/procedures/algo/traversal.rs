@@ -8,8 +8,7 @@ use kernels::{Rows, Word};
 use super::config::{Config, node};
 use super::projection::Projection;
 use super::{Call, Result};
-use crate::graph::distinct_types;
-use crate::graph::{Direction, Entity, Graph, TypeId};
+use crate::graph::{Direction, Entity, Graph, TypeId, distinct_types};
 use crate::value::{EdgeId, List, NodeId, Value};
 
 /// `(node, depth, type or null)`. As in FalkorDB, anything else gives no rows.
