@@ -90,12 +90,15 @@ fn transfer(target: Uri, allowed_hosts: &[String], sender: &SyncSender<Block>) -
 }
 
 fn request(mut target: Uri, allowed_hosts: &[String]) -> Result<BodyReader<'static>, String> {
+    let tls = TlsConfig::builder()
+        .root_certs(RootCerts::PlatformVerifier)
+        .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
     // Redirects are followed here and not by the client, so that each target is checked.
     let agent = Agent::config_builder()
         .https_only(true)
         .max_redirects(0)
         .proxy(None)
-        .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+        .tls_config(tls.build())
         .timeout_resolve(Some(SILENCE_LIMIT))
         .timeout_connect(Some(SILENCE_LIMIT))
         .timeout_per_read(Some(SILENCE_LIMIT))
