@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::compiled::{Compiled, Input, Parameters};
-use super::{Prepared, QueryError, header};
+use super::{Prepared, QueryError, Tuning, header};
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::value::Value;
@@ -22,18 +22,19 @@ use crate::value::Value;
 const MAX_CACHED_TEXT: usize = 64 << 10;
 /// With more parameters than this, they are found through a hash table.
 const MAX_SEARCHED_PARAMETERS: usize = 16;
-/// How many plans one query may have that differ only in their premises.
+/// How many plans one query may have that differ only in their guards.
 const MAX_VARIANTS: usize = 6;
 
 /// Shared between threads. Its lock is only ever held for a lookup or an insertion.
 pub struct PlanCache {
     capacity: usize,
+    tuning: Tuning,
     shelf: Mutex<Shelf>,
 }
 
 #[derive(Default)]
 struct Shelf {
-    /// The plans of a shape differ in the literals that are built into them, or in their premises.
+    /// The plans of a shape differ in the literals that are built into them, or in their guards.
     by_shape: HashMap<Box<[u8]>, SmallVec<[Entry; 1]>>,
     len: usize,
     clock: u64,
@@ -46,7 +47,12 @@ struct Entry {
 
 impl PlanCache {
     pub fn new(capacity: usize) -> Self {
-        Self { capacity, shelf: Mutex::default() }
+        Self::with_tuning(capacity, Tuning::default())
+    }
+
+    #[doc(hidden)]
+    pub fn with_tuning(capacity: usize, tuning: Tuning) -> Self {
+        Self { capacity, tuning, shelf: Mutex::default() }
     }
 
     /// Reads the parameter header, then finds or makes the plan. Takes time in proportion to the
@@ -79,7 +85,7 @@ impl PlanCache {
             was_cached,
         };
         let mut passed_over = 0;
-        // Premises evaluate expressions, so they are checked outside the lock.
+        // Guards evaluate expressions, so they are checked outside the lock.
         while let Some(compiled) = found {
             let parameters = fill(&compiled.inputs)?;
             if compiled.suits(&parameters.values, graph, budget) {
@@ -88,7 +94,8 @@ impl PlanCache {
             passed_over += 1;
             found = self.shelf.lock().find(shape, passed_over, text, &literals, graph);
         }
-        let compiled = Arc::new(Compiled::new(text, &literals, &fill, graph, budget)?);
+        let compiled =
+            Arc::new(Compiled::new(text, &literals, &fill, &self.tuning, graph, budget)?);
         if text.len() <= MAX_CACHED_TEXT && self.capacity > 0 {
             let is_rival = |old: &Compiled| old.fits(text, &literals);
             self.shelf.lock().insert(shape, compiled.clone(), self.capacity, graph, is_rival);
@@ -128,7 +135,7 @@ impl Shelf {
         let new = Entry { compiled, last_used: self.clock };
         let entries = self.by_shape.entry(shape.into()).or_default();
         self.len -= entries.len();
-        let is_variant = |old: &Compiled| !old.plan.premises.is_empty() && old.is_current(graph);
+        let is_variant = |old: &Compiled| !old.plan.guards.is_empty() && old.is_current(graph);
         entries.retain(|old| !is_rival(&old.compiled) || is_variant(&old.compiled));
         let mut variants = (0..entries.len()).filter(|&at| is_rival(&entries[at].compiled));
         if let Some(earliest) = variants.next()

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::bind::{BindError, bind};
 use super::exec::{Reader, Run};
 use super::ir::{Expr, Parameter};
-use super::plan::{Arguments, Plan, plan};
+use super::plan::{Arguments, Plan, Tuning, plan};
 use super::{Options, QueryError, with_stack};
 use crate::budget::{Budget, Limits};
 use crate::graph::Graph;
@@ -52,6 +52,7 @@ impl Compiled {
         text: &str,
         literals: &[LiteralToken],
         fill: &dyn Fn(&[Input]) -> Result<Parameters, QueryError>,
+        tuning: &Tuning,
         graph: &Graph,
         budget: &Budget,
     ) -> Result<Self, QueryError> {
@@ -75,7 +76,7 @@ impl Compiled {
             let strict_error = statement.strict_error.take();
             let plan =
                 with_arguments(&inputs, &fill(&inputs)?.values, graph, budget, |arguments| {
-                    plan(statement, graph, arguments, budget)
+                    plan(statement.body, statement.variables, tuning, graph, arguments, budget)
                 })?;
             for &parameter in &plan.built_in {
                 if let Input::Literal(position) = inputs[parameter] {
@@ -121,9 +122,9 @@ impl Compiled {
 
     /// Whether these values leave about as many rows as those that it was planned for.
     pub fn suits(&self, values: &[Value], graph: &Graph, budget: &Budget) -> bool {
-        self.plan.premises.is_empty()
+        self.plan.guards.is_empty()
             || with_arguments(&self.inputs, values, graph, budget, |arguments| {
-                self.plan.premises.iter().all(|premise| premise.holds(graph, arguments))
+                self.plan.guards.iter().all(|guard| guard.holds(graph, arguments))
             })
     }
 }

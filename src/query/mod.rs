@@ -37,6 +37,8 @@ pub use cache::PlanCache;
 pub use context::CallContext;
 pub use error::QueryError;
 pub use exec::{ExecError, ResultColumn, RowBatch, RowSink};
+#[doc(hidden)]
+pub use plan::Tuning;
 pub use prepared::{ImportPolicy, Options, Outcome, Prepared, Rows};
 pub use procedures::ProcedureError;
 

@@ -90,6 +90,7 @@ fn transfer(target: Uri, allowed_hosts: &[String], sender: &SyncSender<Block>) -
 }
 
 fn request(mut target: Uri, allowed_hosts: &[String]) -> Result<BodyReader<'static>, String> {
+    #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds far sooner")]
     let tls = TlsConfig::builder()
         .root_certs(RootCerts::PlatformVerifier)
         .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());

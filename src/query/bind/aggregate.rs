@@ -12,6 +12,7 @@ use super::scope::Variable;
 use super::syntax::{as_variable, is_property_chain, same, shared_start};
 use super::typing::{Type, Typed};
 use super::{BindError, Binder, Result};
+use crate::query::functions::Intrinsic;
 use crate::query::functions::forms::{AGGREGATES, AggregateForm, COUNT, Signature};
 use crate::query::ir::{Aggregate, AggregateFunction as Function, Expr, Slot};
 use crate::value::Types;
@@ -209,7 +210,7 @@ impl<'a> Binder<'a> {
         self.scope.top.narrowed = narrowed;
 
         let (aggregate, kind) = apply(form, distinct, arguments);
-        let is_rand = |part: &Expr| matches!(part, Expr::Call(called, _) if called.name == "rand");
+        let is_rand = |part: &Expr| part.call_of(Intrinsic::Random).is_some();
         if aggregate.argument.as_ref().is_some_and(|argument| argument.contains(&is_rand)) {
             self.tolerate(BindError::RandomAggregate);
         }

@@ -172,6 +172,7 @@ impl<'a> Binder<'a> {
             search.edges.push(EdgePattern {
                 slot,
                 bound: false,
+                scope: 0,
                 left,
                 right,
                 orientation: orientation(edge.direction),

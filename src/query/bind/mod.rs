@@ -31,10 +31,23 @@ use self::aggregate::Aggregation;
 use self::query::Role;
 use self::scope::{Scope, Variable};
 use self::typing::Type;
-use super::ir::{Body, Parameter, Slot, Statement};
+use super::ir::{Body, Parameter, Slot};
 use crate::value::Text;
 
 type Result<T, E = BindError> = std::result::Result<T, E>;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub body: Body,
+    /// The result's column names, one for each of the query's outputs. Empty without a result.
+    pub columns: Vec<Text>,
+    /// The name of each slot, for EXPLAIN. Anonymous slots have an empty name.
+    pub variables: Vec<Text>,
+    /// What each [`Expr::Parameter`](super::ir::Expr::Parameter) stands for.
+    pub parameters: Vec<Parameter>,
+    /// The error to raise under `STRICT_CYPHER`, if the text leans on the lenient dialect.
+    pub strict_error: Option<BindError>,
+}
 
 /// Binds a statement. `text` is what it was parsed from.
 pub fn bind(statement: &ast::Statement, text: &str) -> Result<Statement> {

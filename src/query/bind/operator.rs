@@ -7,6 +7,7 @@ use grammar::ast::{
 use super::function::builtin;
 use super::typing::{Type, Typed};
 use super::{Binder, Result};
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{Arithmetic, Comparison, Expr, Slot, StringMatch};
 use crate::value::{Types, Value};
 
@@ -65,17 +66,12 @@ impl<'a> Binder<'a> {
         if operands[1..rest.len()].iter().all(can_be_repeated) {
             return Ok(Typed::boolean(chain(operands, operators)));
         }
-        // A fold over one element is the only form that gives a value a name.
-        let (state, element) = (self.new_slot(""), self.new_slot(""));
+        let slot = self.new_slot("");
         let stored = (0..operands.len() as i64).map(|position| {
-            Expr::Subscript(
-                Expr::Variable(state).into(),
-                Expr::Literal(Value::Int(position)).into(),
-            )
+            Expr::Subscript(Expr::Variable(slot).into(), Expr::Literal(Value::Int(position)).into())
         });
-        let step = chain(stored.collect(), operators).into();
-        let (initial, list) = (Expr::List(operands).into(), Expr::List(vec![Expr::NULL]).into());
-        Ok(Typed::boolean(Expr::Reduce { state, initial, element, list, step }))
+        let body = chain(stored.collect(), operators).into();
+        Ok(Typed::boolean(Expr::Let { slot, value: Expr::List(operands).into(), body }))
     }
 
     pub(super) fn arithmetic(
@@ -140,7 +136,7 @@ pub(super) fn joinable(operand: Expr) -> Result<Typed> {
 pub(super) fn take_join_check(expr: &mut Expr, slot: Slot) -> bool {
     if let Expr::Arithmetic(first, _) = expr
         && let Expr::Call(function, arguments) = &**first
-        && function.name == JOINABLE
+        && function.intrinsic == Some(Intrinsic::ConcatenationOperand)
         && matches!(arguments[..], [Expr::Variable(checked)] if checked == slot)
     {
         **first = Expr::Variable(slot);

@@ -7,7 +7,6 @@ use grammar::ast::{self, Direction, ExprKind, LabelExpr};
 use hashbrown::HashSet;
 
 use super::expression::property;
-use super::operator::all_of;
 use super::scope::Variable;
 use super::typing::Type;
 use super::{BindError, Binder, Result};
@@ -78,7 +77,7 @@ impl<'a> Binder<'a> {
             let (slot, bound) = self.declare_edge(relationship, is_list, left, builder)?;
             let right = self.declare_node(node, builder)?;
             let (orientation, types) = (orientation(relationship.direction), Vec::new());
-            let edge = EdgePattern { slot, bound, left, right, orientation, types, hops };
+            let edge = EdgePattern { slot, bound, left, right, orientation, types, hops, scope: 0 };
             builder.pattern.edges.push(edge);
             part.edges.push(slot);
             left = right;
@@ -191,7 +190,7 @@ impl<'a> Binder<'a> {
             let each = binder.declare_element(written.variable.as_ref(), Type::EDGE);
             let mut tests = Vec::from_iter(type_test.map(|test| has_labels(each, test)));
             binder.constrain_element(each, properties, filter, &mut tests)?;
-            hops.each = (!tests.is_empty()).then(|| (each, all_of(tests)));
+            hops.edge_tests.extend(Expr::all_of(tests).map(|test| (each, test)));
             Ok(())
         })
     }
@@ -277,7 +276,14 @@ fn hops(length: Option<ast::Length>, shortest: Option<ast::Shortest>) -> Option<
         ast::Shortest::One => Shortest::One,
         ast::Shortest::All => Shortest::All,
     });
-    Some(Hops { min, max, each: None, shortest })
+    Some(Hops {
+        min,
+        max,
+        edge_tests: Vec::new(),
+        node_tests: Vec::new(),
+        condition: None,
+        shortest,
+    })
 }
 
 fn check_shortest(path: &ast::PathPattern) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Queries that must bind, and the errors of those that must not.
 
-use super::{BindError, bind};
-use crate::query::ir::{Body, Clause, Parameter, Statement};
+use super::{BindError, Statement, bind};
+use crate::query::ir::{Body, Clause, Parameter};
 
 fn try_bind(text: &str) -> Result<Statement, BindError> {
     bind(&grammar::parse(text).unwrap_or_else(|error| panic!("{text}: {error}")), text)

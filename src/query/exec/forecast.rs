@@ -4,8 +4,9 @@
 use super::read::{elements, scan_extent};
 use super::{Batch, Reader};
 use crate::query::QueryError;
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{AggregateFunction, Expr, Slot, SlotSet};
-use crate::query::plan::{Demand, Operator, Step};
+use crate::query::plan::{Operator, Semantics, Step};
 use crate::value::Value;
 
 /// The least that a row takes, and each of its values: an id, or the shortest form in a reply.
@@ -91,7 +92,9 @@ impl<'a> Forecast<'a> {
                     1
                 }
                 Operator::Unwind { list, element } => self.length(list, *element)?,
-                Operator::Scan { source, demand: Demand::Rows } if source.names.len() <= 1 => {
+                Operator::Scan { source, semantics: Semantics::Rows }
+                    if source.names.len() <= 1 =>
+                {
                     self.add_factor(source.slot, scan_extent(self.reader.graph, source).0)
                 }
                 Operator::Join(join) if join.keys.is_empty() => self.rows(&join.build, 1)?,
@@ -116,7 +119,7 @@ impl<'a> Forecast<'a> {
     fn length(&mut self, list: &'a Expr, element: Slot) -> Result<usize, QueryError> {
         let evaluate = |expr| self.reader.constant(expr);
         if let Expr::Call(function, arguments) = list
-            && function.name == "range"
+            && function.intrinsic == Some(Intrinsic::Range)
             && let Some(arguments) =
                 arguments.iter().map(|it| self.constant(it)).collect::<Option<Vec<_>>>()
         {

@@ -9,7 +9,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::column::{Column, ColumnBuilder, NO_ID, Numbers};
-use super::eval::Lane;
+use super::eval::ColumnView;
 use crate::budget::{Budget, Interrupted};
 use crate::value::Value;
 
@@ -20,7 +20,7 @@ const MAX_ARRAY_INTEGER: i64 = 1 << 20;
 /// A batch of keys that weighs more looks at the budget for each row.
 const MAX_UNCHECKED_WEIGHT: usize = 1 << 18;
 
-pub(super) struct Groups {
+pub(super) struct GroupTable {
     keys: Vec<ColumnBuilder>,
     len: usize,
     /// Each group that is not in an array, with its hash.
@@ -40,7 +40,7 @@ enum Cell<'a> {
     Other(Cow<'a, Value>),
 }
 
-impl Groups {
+impl GroupTable {
     pub fn new(width: usize) -> Self {
         Self {
             keys: vec![ColumnBuilder::default(); width],
@@ -64,7 +64,7 @@ impl Groups {
     /// The group of each row. A new key makes the next group.
     pub fn assign(
         &mut self,
-        keys: &[Lane],
+        keys: &[ColumnView],
         rows: usize,
         budget: &Budget,
     ) -> Result<Vec<u32>, Interrupted> {
@@ -76,7 +76,7 @@ impl Groups {
             budget.spend(keys.iter().map(|key| key.value(0).weight()).sum())?;
             return Ok(vec![self.assign_row(keys, 0); rows]);
         }
-        match (keys, keys.first().and_then(Lane::as_column), self.arrays.is_some()) {
+        match (keys, keys.first().and_then(ColumnView::as_column), self.arrays.is_some()) {
             (_, Some(key @ Column::Nodes(ids)), true) if !ids.contains(&NO_ID) => {
                 return Ok(self.assign_by_array(key, 0, ids.iter().map(|&id| id as usize)));
             }
@@ -86,7 +86,7 @@ impl Groups {
             {
                 return Ok(self.assign_by_array(key, 1, values.iter().map(|&int| int as usize)));
             }
-            ([Lane::Strings(texts)], ..) => {
+            ([ColumnView::Strings(texts)], ..) => {
                 let groups = texts.iter().enumerate().map(|(row, text)| {
                     text.and_then(|text| self.find_text(text))
                         .unwrap_or_else(|| self.assign_row(keys, row))
@@ -95,7 +95,7 @@ impl Groups {
             }
             _ => {}
         }
-        let weight_of = |key: &Lane| match key.as_column() {
+        let weight_of = |key: &ColumnView| match key.as_column() {
             Some(Column::Values(values)) => values.iter().map(Value::weight).sum(),
             Some(Column::Const(value)) => value.weight() * rows,
             _ => 0,
@@ -113,7 +113,7 @@ impl Groups {
     }
 
     /// The group of a row, if there is one.
-    pub fn find(&self, keys: &[Lane], row: usize) -> Option<u32> {
+    pub fn find(&self, keys: &[ColumnView], row: usize) -> Option<u32> {
         if let Some(arrays) = &self.arrays
             && let Some((array, at)) = keys[0].cell(row).place()
         {
@@ -125,7 +125,7 @@ impl Groups {
     /// Takes in the groups of another table, and gives the new number of each.
     pub fn absorb(&mut self, other: Self, budget: &Budget) -> Result<Vec<u32>, Interrupted> {
         let rows = other.len;
-        let keys: Vec<Lane> = other.into_keys().into_iter().map(Lane::from).collect();
+        let keys: Vec<ColumnView> = other.into_keys().into_iter().map(ColumnView::from).collect();
         self.assign(&keys, rows, budget)
     }
 
@@ -168,7 +168,7 @@ impl Groups {
         self.table.find(spread(hash), is_it).map(|entry| entry.0)
     }
 
-    fn assign_row(&mut self, keys: &[Lane], row: usize) -> u32 {
+    fn assign_row(&mut self, keys: &[ColumnView], row: usize) -> u32 {
         let new = self.len as u32;
         if let Some(arrays) = &mut self.arrays
             && let Some((array, at)) = keys[0].cell(row).place()
@@ -193,7 +193,7 @@ impl Groups {
     }
 
     #[inline]
-    fn find_hashed(&self, hash: u32, keys: &[Lane], row: usize) -> Option<u32> {
+    fn find_hashed(&self, hash: u32, keys: &[ColumnView], row: usize) -> Option<u32> {
         let same_keys = |group: u32| {
             let mut pairs = self.keys.iter().zip(keys);
             pairs.all(|(stored, key)| stored.column.cell(group as usize) == key.cell(row))
@@ -203,7 +203,7 @@ impl Groups {
     }
 
     #[inline]
-    fn hash(&self, keys: &[Lane], row: usize) -> u32 {
+    fn hash(&self, keys: &[ColumnView], row: usize) -> u32 {
         let mut hasher = self.hasher.build_hasher();
         for key in keys {
             match key.cell(row) {
@@ -275,7 +275,7 @@ impl Column {
     }
 }
 
-impl Lane<'_> {
+impl ColumnView<'_> {
     #[inline]
     fn cell(&self, row: usize) -> Cell<'_> {
         match self {

@@ -92,7 +92,7 @@ type Flow = Result<(), Halt>;
 type Emit<'a> = &'a mut dyn FnMut(Batch) -> Flow;
 
 /// Ends a flow at the one who asked for it to stop.
-fn settle(flow: Flow) -> Result<(), QueryError> {
+fn end_flow(flow: Flow) -> Result<(), QueryError> {
     match flow {
         Ok(()) | Err(Halt::Enough) => Ok(()),
         Err(Halt::Failed(error)) => Err(*error),

@@ -12,10 +12,9 @@ use parking_lot::Mutex;
 use super::barrier::{AllRows, Collector};
 use super::batch::BATCH_ROWS;
 use super::pipeline::Pipeline;
-use super::{Batch, Batches, Halt, Reader, read, settle};
+use super::{Batch, Batches, Halt, Reader, end_flow, read};
 use crate::query::QueryError;
-use crate::query::ir::Expr;
-use crate::query::plan::{Demand, Operator, Step};
+use crate::query::plan::{FanOut, Operator, Semantics, Step};
 
 /// The fewest rows worth splitting, when each costs little and when each may cost a lot.
 const MIN_LIGHT_ROWS: usize = 8 * BATCH_ROWS;
@@ -25,7 +24,7 @@ const PARTS_PER_THREAD: usize = 8;
 
 static BUSY_HELPERS: AtomicUsize = AtomicUsize::new(0);
 
-enum Part {
+enum Morsel {
     Rows(Batches),
     /// A range of the scan that starts the pipeline.
     Ids(Range<u32>),
@@ -51,14 +50,14 @@ pub(super) fn drain<C: Collector>(
     // A few rows may soon become many, and then there is something to split.
     while let [first, later @ ..] = steps
         && row_count(&input) < MIN_HEAVY_ROWS
-        && (collector.is_costly() || later.iter().any(|step| step.operator.fans_out()))
-        && has_bounded_output(&first.operator)
+        && (collector.is_costly() || later.iter().any(|step| step.properties.fans_out()))
+        && first.properties.fan_out != FanOut::Unbounded
     {
         input = serially(reader, &steps[..1], input, AllRows::default())?.into_batches();
         steps = later;
     }
     let threads = rayon::current_num_threads();
-    let merges = steps.iter().any(|step| matches!(step.operator, Operator::Multiply(_)));
+    let merges = steps.iter().any(|step| step.properties.merges_rows);
     let count =
         if merges || collector.merges_slowly() { threads } else { threads * PARTS_PER_THREAD };
     if threads == 1 {
@@ -75,9 +74,9 @@ pub(super) fn drain<C: Collector>(
             false => collector.push(reader, batch),
         };
         let pipeline = Pipeline::new(reader, steps);
-        settle(match part {
-            Part::Rows(batches) => pipeline.run(batches, &mut sink),
-            Part::Ids(ids) => pipeline.run_scan(&scanned, ids, &mut sink),
+        end_flow(match part {
+            Morsel::Rows(batches) => pipeline.run(batches, &mut sink),
+            Morsel::Ids(ids) => pipeline.run_scan(&scanned, ids, &mut sink),
         })?;
         Ok(collector)
     })?;
@@ -93,7 +92,7 @@ fn serially<C: Collector>(
     input: Batches,
     mut collector: C,
 ) -> Result<C, QueryError> {
-    settle(Pipeline::new(reader, steps).run(input, &mut |batch| collector.push(reader, batch)))?;
+    end_flow(Pipeline::new(reader, steps).run(input, &mut |batch| collector.push(reader, batch)))?;
     Ok(collector)
 }
 
@@ -101,26 +100,9 @@ fn row_count(batches: &[Batch]) -> usize {
     batches.iter().map(|batch| batch.len).sum()
 }
 
-/// Whether what the operator makes of a few rows is no larger than something already in memory.
-fn has_bounded_output(operator: &Operator) -> bool {
-    match operator {
-        Operator::Unwind { list, .. } => !matches!(list, Expr::Call(..)),
-        Operator::Seek { .. }
-        | Operator::Expand(_)
-        | Operator::Multiply(_)
-        | Operator::Reach(_) => true,
-        other => !other.fans_out(),
-    }
-}
-
-/// Whether all rows join one search. Parts would repeat it, and it uses threads by itself.
+/// Whether all rows join one search.
 fn is_one_search(step: &Step) -> bool {
-    let end = match &step.operator {
-        Operator::Reach(walk) if walk.avoid.is_empty() => walk.arm.to,
-        Operator::Multiply(hop) if hop.demand == Demand::Set => hop.arm.to,
-        _ => return false,
-    };
-    step.live.iter().all(|slot| slot == end)
+    step.properties.shared_search.is_some_and(|end| step.live.iter().all(|slot| slot == end))
 }
 
 /// The parts, and the row that a split scan starts from. Too small an input is given back.
@@ -129,15 +111,15 @@ fn split(
     steps: &[Step],
     mut input: Batches,
     count: usize,
-) -> Result<(Vec<Part>, Batch), Batches> {
-    let least = |steps: &[Step]| match steps.iter().any(|step| step.operator.fans_out()) {
+) -> Result<(Vec<Morsel>, Batch), Batches> {
+    let least = |steps: &[Step]| match steps.iter().any(|step| step.properties.fans_out()) {
         _ if steps.iter().any(is_one_search) => usize::MAX,
         true => MIN_HEAVY_ROWS,
         false => MIN_LIGHT_ROWS,
     };
     let rows = row_count(&input);
     if let [first, later @ ..] = steps
-        && let Operator::Scan { source, demand: Demand::Rows } = &first.operator
+        && let Operator::Scan { source, semantics: Semantics::Rows } = &first.operator
         && rows == 1
     {
         let (members, ids) = read::scan_extent(reader.graph, source);
@@ -146,7 +128,7 @@ fn split(
         }
         let boundary =
             |part: usize| ids.start + (ids.len() as u64 * part as u64 / count as u64) as u32;
-        let parts = (0..count).map(|part| Part::Ids(boundary(part)..boundary(part + 1)));
+        let parts = (0..count).map(|part| Morsel::Ids(boundary(part)..boundary(part + 1)));
         return Ok((parts.collect(), input.swap_remove(0)));
     }
     if rows < least(steps) {
@@ -161,14 +143,14 @@ fn split(
         dealt += piece.len;
         parts[middle * count / rows].push(piece);
     }
-    Ok((parts.into_iter().map(Part::Rows).collect(), Batch::default()))
+    Ok((parts.into_iter().map(Morsel::Rows).collect(), Batch::default()))
 }
 
 /// Gives each part's result in order, or the first error. `work` is told when another has failed.
 fn on_idle_threads<T: Send>(
     reader: &Reader,
-    parts: Vec<Part>,
-    work: impl Fn(Part, &AtomicBool) -> Result<T, QueryError> + Sync,
+    parts: Vec<Morsel>,
+    work: impl Fn(Morsel, &AtomicBool) -> Result<T, QueryError> + Sync,
 ) -> Result<Vec<T>, QueryError> {
     let queue = Mutex::new(parts.into_iter().enumerate());
     let results = Mutex::new(Vec::new());

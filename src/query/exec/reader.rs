@@ -10,7 +10,7 @@ use super::forecast::Keeper;
 use super::parallel::drain;
 use super::pipeline::Pipeline;
 use super::read::JoinTable;
-use super::sink::{Feeder, RowSink, split_projection};
+use super::sink::{OutputSink, RowSink, split_projection};
 use super::{Batch, Batches, Emit, Flow, Run, forecast};
 use crate::budget::Interrupted;
 use crate::graph::Graph;
@@ -48,7 +48,7 @@ impl<'a> Reader<'a> {
         let outputs = self.run.plan.outputs();
         forecast::check(self, rest, &input, Keeper::Rows { width: outputs.len() })?;
         let (rest, projection) = split_projection(rest, outputs);
-        Ok(drain(self, rest, input, &|| Feeder::new(new_sink(), projection))?.sink)
+        Ok(drain(self, rest, input, &|| OutputSink::new(new_sink(), projection))?.sink)
     }
 
     /// The rows that the steps make of the input. `outer` is the row of the enclosing query.
@@ -85,7 +85,7 @@ impl<'a> Reader<'a> {
         mut rows: Batches,
         outer: &Batch,
     ) -> Result<(&'s [Step], Batches), QueryError> {
-        while let Some(at) = steps.iter().position(|step| step.operator.is_barrier()) {
+        while let Some(at) = steps.iter().position(|step| step.properties.is_barrier) {
             let (before, step) = (&steps[..at], &steps[at]);
             let is_slice = |step: &&Step| matches!(step.operator, Operator::Slice { .. });
             // A barrier that knows of the LIMIT after it can keep less, or stop sooner.

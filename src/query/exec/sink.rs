@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::barrier::Collector;
 use super::column::Column;
-use super::eval::Lane;
+use super::eval::ColumnView;
 use super::{Batch, Flow, Reader, forecast};
 use crate::query::QueryError;
 use crate::query::ir::{Expr, Slot, SlotSet};
@@ -24,7 +24,7 @@ pub trait RowSink: Send {
 /// Consecutive rows of a result.
 #[derive(Clone, Copy)]
 pub struct RowBatch<'a> {
-    columns: &'a [Lane<'a>],
+    columns: &'a [ColumnView<'a>],
     len: usize,
 }
 
@@ -37,8 +37,8 @@ impl<'a> RowBatch<'a> {
         len: usize,
         borrower: impl FnOnce(RowBatch) -> T,
     ) -> T {
-        let column = |&slot| Lane::Column(Cow::Borrowed(batch.column(slot)));
-        let columns: SmallVec<[Lane; 4]> = outputs.iter().map(column).collect();
+        let column = |&slot| ColumnView::Column(Cow::Borrowed(batch.column(slot)));
+        let columns: SmallVec<[ColumnView; 4]> = outputs.iter().map(column).collect();
         borrower(RowBatch { columns: &columns, len })
     }
 
@@ -54,7 +54,7 @@ impl<'a> RowBatch<'a> {
 
 /// One column of a [`RowBatch`].
 #[derive(Clone, Copy)]
-pub struct ResultColumn<'a>(&'a Lane<'a>);
+pub struct ResultColumn<'a>(&'a ColumnView<'a>);
 
 impl<'a> ResultColumn<'a> {
     #[inline]
@@ -71,24 +71,24 @@ impl<'a> ResultColumn<'a> {
     /// The value, if it is held as bare text.
     #[inline]
     pub fn bare_text(self, row: usize) -> Option<&'a str> {
-        if let Lane::Strings(texts) = self.0 { texts[row] } else { None }
+        if let ColumnView::Strings(texts) = self.0 { texts[row] } else { None }
     }
 }
 
-pub(super) struct Feeder<'a, S> {
+pub(super) struct OutputSink<'a, S> {
     pub sink: S,
     /// Makes those of the outputs that the batches do not hold.
     projection: &'a [(Slot, Expr)],
     rows: usize,
 }
 
-impl<'a, S> Feeder<'a, S> {
+impl<'a, S> OutputSink<'a, S> {
     pub fn new(sink: S, projection: &'a [(Slot, Expr)]) -> Self {
         Self { sink, projection, rows: 0 }
     }
 }
 
-/// Takes off the last step if a feeder can do its work, and so pass stored strings on uncopied.
+/// Takes off the last step if an output sink can do its work, and so pass stored strings on uncopied.
 pub(super) fn split_projection<'a>(
     steps: &'a [Step],
     outputs: &[Slot],
@@ -109,7 +109,7 @@ pub(super) fn split_projection<'a>(
     (steps, &[])
 }
 
-impl<S: RowSink> Collector for Feeder<'_, S> {
+impl<S: RowSink> Collector for OutputSink<'_, S> {
     fn push(&mut self, reader: &Reader, batch: Batch) -> Flow {
         let outputs = reader.run.plan.outputs();
         self.rows += batch.len;
@@ -117,10 +117,10 @@ impl<S: RowSink> Collector for Feeder<'_, S> {
         reader.run.budget.reserve(self.rows * forecast::BYTES_PER_CELL * (1 + outputs.len()))?;
         let mut items = self.projection.iter().peekable();
         let columns = outputs.iter().map(|&slot| match items.next_if(|item| item.0 == slot) {
-            Some((_, value)) => reader.lane(value, (&batch).into()),
-            None => Ok(Lane::Column(Cow::Borrowed(batch.column(slot)))),
+            Some((_, value)) => reader.evaluate(value, (&batch).into()),
+            None => Ok(ColumnView::Column(Cow::Borrowed(batch.column(slot)))),
         });
-        let columns: SmallVec<[Lane; 4]> = columns.collect::<Result<_, _>>()?;
+        let columns: SmallVec<[ColumnView; 4]> = columns.collect::<Result<_, _>>()?;
         Ok(self.sink.push(RowBatch { columns: &columns, len: batch.len })?)
     }
 

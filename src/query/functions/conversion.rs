@@ -3,8 +3,8 @@
 //! Text that does not spell a value converts to null. A type that cannot convert is an error in
 //! `toX`, and null in `toXOrNull` and in the elements of `toXList`.
 
-use super::Function;
 use super::arguments::{ANY, BOOL, FLOAT, INT, LIST, Outcome, STRING, list, list_of};
+use super::{Function, Intrinsic};
 use crate::value::text::float_to_text;
 use crate::value::{Types, Value, ValueError, equals};
 
@@ -17,7 +17,8 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("toBoolean", &[TO_BOOLEAN], BOOL, |args, _| Ok(boolean(&args[0]))),
     Function::new("toBooleanOrNull", &[ANY], BOOL, |args, _| Ok(boolean(&args[0]))),
     Function::new("toBooleanList", &[LIST], LIST, |args, _| each(&args[0], boolean)),
-    Function::new("toFloat", &[TO_FLOAT], FLOAT, |args, _| Ok(float(&args[0]))),
+    Function::new("toFloat", &[TO_FLOAT], FLOAT, |args, _| Ok(float(&args[0])))
+        .known_as(Intrinsic::ToFloat),
     Function::new("toFloatOrNull", &[ANY], FLOAT, |args, _| Ok(float(&args[0]))),
     Function::new("toFloatList", &[LIST], LIST, |args, _| each(&args[0], float)),
     Function::new("toInteger", &[TO_INTEGER], INT, |args, _| match (&args[0], integer(&args[0])) {
@@ -25,7 +26,8 @@ pub static FUNCTIONS: &[Function] = &[
             Err(ValueError::IntegerOverflow.into())
         }
         (_, converted) => Ok(converted),
-    }),
+    })
+    .known_as(Intrinsic::ToInteger),
     Function::new("toIntegerOrNull", &[ANY], INT, |args, _| Ok(integer(&args[0]))),
     Function::new("toIntegerList", &[LIST], LIST, |args, _| each(&args[0], integer)),
     Function::new("toString", &[TO_STRING], STRING, |args, _| Ok(string(&args[0])))

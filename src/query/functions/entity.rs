@@ -2,7 +2,7 @@
 
 use super::access::{HAS_PROPERTIES, properties, readable};
 use super::arguments::{BOOL, INT, LIST, MAP, Outcome, STRING, count, list, list_of, text};
-use super::{Function, FunctionError};
+use super::{Function, FunctionError, Intrinsic};
 use crate::graph::{Direction, EdgeRecord};
 use crate::query::context::CallContext;
 use crate::value::{EdgeId, NodeId, Path, Types, Value, ValueError};
@@ -13,21 +13,26 @@ const PATH: Types = Types::PATH.or_null();
 const DEGREE_PARAMETERS: &[Types] = &[NODE, Types::LIST.or(Types::STRING)];
 
 pub static FUNCTIONS: &[Function] = &[
-    Function::new("id", &[NODE.or(EDGE)], INT, |args, _| Ok(id(&args[0])?.into())),
+    Function::new("id", &[NODE.or(EDGE)], INT, |args, _| Ok(id(&args[0])?.into()))
+        .known_as(Intrinsic::Id),
     Function::new("elementId", &[NODE.or(EDGE)], STRING, |args, _| {
         Ok(itoa::Buffer::new().format(id(&args[0])?).into())
-    }),
-    Function::new("labels", &[NODE], LIST, labels).reading_graph(),
+    })
+    .known_as(Intrinsic::ElementId),
+    Function::new("labels", &[NODE], LIST, labels).known_as(Intrinsic::Labels).reading_graph(),
     Function::new("hasLabels", &[NODE, Types::LIST], BOOL, has_labels).reading_graph(),
     Function::new("type", &[EDGE], STRING, |args, context| {
         Ok(context.graph.schema().type_name(record(&args[0], context)?.type_id).clone().into())
-    }),
+    })
+    .known_as(Intrinsic::Type),
     Function::new("startNode", &[EDGE], NODE, |args, context| {
         Ok(record(&args[0], context)?.source.into())
-    }),
+    })
+    .known_as(Intrinsic::StartNode),
     Function::new("endNode", &[EDGE], NODE, |args, context| {
         Ok(record(&args[0], context)?.target.into())
-    }),
+    })
+    .known_as(Intrinsic::EndNode),
     Function::new("properties", &[HAS_PROPERTIES], MAP, |args, context| {
         Ok(properties(&args[0], context)?.into())
     })
@@ -52,16 +57,19 @@ pub static FUNCTIONS: &[Function] = &[
         Some(edges) => count(edges.len()),
         None => count(path(&args[0])?.edges().len()),
     })
+    .known_as(Intrinsic::Length)
     .tolerating(Types::LIST),
     Function::new("nodes", &[PATH], LIST, |args, _| {
         list_of(path(&args[0])?.nodes().iter().copied())
-    }),
+    })
+    .known_as(Intrinsic::Nodes),
     Function::new("relationships", &[PATH], LIST, |args, context| {
         match hop_list(&args[0], context) {
             Some(_) => Ok(args[0].clone()),
             None => list_of(path(&args[0])?.edges().iter().copied()),
         }
     })
+    .known_as(Intrinsic::Relationships)
     .tolerating(Types::LIST),
 ];
 

@@ -1,8 +1,22 @@
 //! What is called like a function but needs more than the values of its arguments: the aggregates,
 //! and the forms that control evaluation. The binder and the executor give them their meaning.
 
-use crate::query::ir::AggregateFunction as Fold;
+use self::AggregateFunction as Fold;
 use crate::value::Types;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AggregateFunction {
+    Count,
+    Sum,
+    Avg,
+    Min,
+    Max,
+    Collect,
+    StDev,
+    StDevP,
+    PercentileCont,
+    PercentileDisc,
+}
 
 /// What `dbms.functions` says of a name.
 #[derive(Clone, Copy)]

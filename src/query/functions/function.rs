@@ -8,6 +8,32 @@ pub type Call = fn(&[Value], &CallContext) -> Result<Value, QueryError>;
 pub type Elements = Box<dyn Iterator<Item = Value> + Send>;
 pub type Stream = fn(&[Value], &CallContext) -> Result<Elements, QueryError>;
 
+/// The functions that the planner or the executor treats specially, whatever they are called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Intrinsic {
+    Id,
+    ElementId,
+    Labels,
+    Type,
+    StartNode,
+    EndNode,
+    /// The number of relationships in a path.
+    Length,
+    Nodes,
+    Relationships,
+    Size,
+    Range,
+    Random,
+    ToInteger,
+    ToFloat,
+    PointDistance,
+    CosineDistance,
+    EuclideanDistance,
+    /// Checks an operand of `||`, and gives it back.
+    ConcatenationOperand,
+}
+
 pub struct Function {
     pub name: &'static str,
     pub min_arguments: usize,
@@ -32,6 +58,7 @@ pub struct Function {
     pub call: Call,
     /// Yields the elements of the list that `call` would build.
     pub stream: Option<Stream>,
+    pub intrinsic: Option<Intrinsic>,
 }
 
 impl Function {
@@ -56,6 +83,7 @@ impl Function {
             internal: false,
             call,
             stream: None,
+            intrinsic: None,
         }
     }
 
@@ -97,6 +125,10 @@ impl Function {
 
     pub const fn streaming(self, stream: Stream) -> Self {
         Self { stream: Some(stream), ..self }
+    }
+
+    pub const fn known_as(self, intrinsic: Intrinsic) -> Self {
+        Self { intrinsic: Some(intrinsic), ..self }
     }
 
     /// The types that the argument at `position` may have.

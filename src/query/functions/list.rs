@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::arguments::{
     ANY, BOOL, INT, LIST, MAP, Outcome, STRING, count, int, list, list_of, reserve_list, text,
 };
-use super::{Function, FunctionError};
+use super::{Function, FunctionError, Intrinsic};
 use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::context::CallContext;
@@ -15,7 +15,7 @@ use crate::value::{List, Text, Types, Value, element, order, position};
 const SEQUENCE: Types = LIST.or(STRING);
 
 pub static FUNCTIONS: &[Function] = &[
-    Function::new("size", &[SEQUENCE], INT, size).constant_time(),
+    Function::new("size", &[SEQUENCE], INT, size).known_as(Intrinsic::Size).constant_time(),
     Function::new("isEmpty", &[SEQUENCE.or(MAP)], BOOL, is_empty).constant_time(),
     Function::new("head", &[LIST], ANY, |args, _| Ok(element(list(&args[0])?, 0))).constant_time(),
     Function::new("last", &[LIST], ANY, |args, _| Ok(element(list(&args[0])?, -1))).constant_time(),
@@ -31,6 +31,7 @@ pub static FUNCTIONS: &[Function] = &[
         reserve_list(range.size_hint().0, context.budget)?;
         list_of(range)
     })
+    .known_as(Intrinsic::Range)
     .optional(1)
     .streaming(|args, _| Ok(Box::new(range(args)?))),
     Function::new("list.dedup", &[LIST], LIST, |args, context| {

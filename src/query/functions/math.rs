@@ -3,8 +3,8 @@
 use std::f64::consts::{E, PI};
 use std::hash::{BuildHasher, RandomState};
 
-use super::Function;
 use super::arguments::{BOOL, FLOAT, INT, NUMBER, number};
+use super::{Function, Intrinsic};
 use crate::value::{Types, Value, ValueError};
 
 /// A function from a number to a float.
@@ -54,7 +54,9 @@ pub static FUNCTIONS: &[Function] = &[
     }),
     Function::new("e", &[], Types::FLOAT, |_, _| Ok(E.into())),
     Function::new("pi", &[], Types::FLOAT, |_, _| Ok(PI.into())),
-    Function::new("rand", &[], Types::FLOAT, |_, _| Ok(fastrand::f64().into())).volatile(),
+    Function::new("rand", &[], Types::FLOAT, |_, _| Ok(fastrand::f64().into()))
+        .known_as(Intrinsic::Random)
+        .volatile(),
     Function::new("randomUUID", &[], Types::STRING, |_, _| Ok(random_uuid().into())).volatile(),
 ];
 

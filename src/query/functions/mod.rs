@@ -23,7 +23,7 @@ use std::sync::LazyLock;
 
 pub use access::{properties, property, subscript};
 pub use error::FunctionError;
-pub use function::{Call, Elements, Function, Stream};
+pub use function::{Call, Elements, Function, Intrinsic, Stream};
 use hashbrown::HashMap;
 pub use operators::{add, multiply};
 pub(super) use spatial::{as_vector, similarity_score};

@@ -1,7 +1,7 @@
 //! Points on Earth and vectors of embeddings, and the distances between them.
 
 use super::arguments::{FLOAT, LIST, MAP, Outcome, list, number};
-use super::{Function, FunctionError};
+use super::{Function, FunctionError, Intrinsic};
 use crate::index::Similarity;
 use crate::query::context::CallContext;
 use crate::value::{Point, Types, Value, ValueError};
@@ -12,15 +12,18 @@ const EMBEDDING: Types = VECTOR.or(LIST);
 
 pub static FUNCTIONS: &[Function] = &[
     Function::new("point", &[MAP], POINT, point),
-    Function::new("distance", &[POINT, POINT], FLOAT, distance),
-    Function::new("point.distance", &[POINT, POINT], FLOAT, distance),
+    Function::new("distance", &[POINT, POINT], FLOAT, distance).known_as(Intrinsic::PointDistance),
+    Function::new("point.distance", &[POINT, POINT], FLOAT, distance)
+        .known_as(Intrinsic::PointDistance),
     Function::new("vecf32", &[LIST], VECTOR, vector),
     Function::new("vec.euclideanDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
         vector_distance(args, Similarity::Euclidean)
-    }),
+    })
+    .known_as(Intrinsic::EuclideanDistance),
     Function::new("vec.cosineDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
         vector_distance(args, Similarity::Cosine)
-    }),
+    })
+    .known_as(Intrinsic::CosineDistance),
     Function::new("vector.similarity.euclidean", &[EMBEDDING; 2], FLOAT, |args, context| {
         vector_similarity(args, context, Similarity::Euclidean)
     }),

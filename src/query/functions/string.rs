@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::arguments::{
     INT, LIST, Outcome, STRING, count, list, list_of, reserve_list, reserve_text, text,
 };
-use super::{Function, FunctionError};
+use super::{Function, FunctionError, Intrinsic};
 use crate::query::context::CallContext;
 use crate::value::text::{append, copy};
 use crate::value::{List, Pattern, Text, Types, Value};
@@ -44,6 +44,7 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("intern", &[STRING], STRING, |args, _| Ok(args[0].clone())).constant_time(),
     // Either side of `||`, which is `+` for strings and lists alone.
     Function::new("concatenation.operand", &[JOINABLE], JOINABLE, |args, _| Ok(args[0].clone()))
+        .known_as(Intrinsic::ConcatenationOperand)
         .constant_time()
         .hidden(),
 ];

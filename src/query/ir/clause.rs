@@ -5,6 +5,7 @@
 //! the name keeps its slot.
 
 use super::{Expr, Pattern, Query, Slot};
+pub use crate::query::functions::forms::AggregateFunction;
 use crate::query::procedures::Procedure;
 use crate::value::Text;
 
@@ -61,20 +62,6 @@ pub struct Aggregate {
     /// The second argument of the percentile functions.
     pub percentile: Option<Expr>,
     pub distinct: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum AggregateFunction {
-    Count,
-    Sum,
-    Avg,
-    Min,
-    Max,
-    Collect,
-    StDev,
-    StDevP,
-    PercentileCont,
-    PercentileDisc,
 }
 
 #[derive(Clone, Debug)]
@@ -165,40 +152,12 @@ pub enum Update {
     },
 }
 
-/// Defines a method that visits a type's expressions, and its twin that may change them.
-macro_rules! expr_visitors {
-    ($type:ident, |$this:ident, $visit:ident| $body:expr) => {
-        impl $type {
-            pub fn for_each_expr(&self, $visit: &mut dyn FnMut(&Expr)) {
-                let $this = self;
-                $body
-            }
-
-            pub fn for_each_expr_mut(&mut self, $visit: &mut dyn FnMut(&mut Expr)) {
-                let $this = self;
-                $body
-            }
-        }
-    };
+impl Aggregate {
+    /// Whether a row counts the same however often it comes.
+    pub fn ignores_repeats(&self) -> bool {
+        self.distinct || matches!(self.function, AggregateFunction::Min | AggregateFunction::Max)
+    }
 }
-
-expr_visitors!(Creation, |creation, visit| match creation {
-    Creation::Node { properties, .. } | Creation::Edge { properties, .. } => match properties {
-        Properties::Listed(entries) => {
-            for (_, value) in entries {
-                visit(value);
-            }
-        }
-        Properties::Map(map) => visit(map),
-    },
-    Creation::Path { value, .. } => visit(value),
-});
-
-expr_visitors!(Update, |update, visit| match update {
-    Update::Property { entity, key, value } => [entity, key, value].into_iter().for_each(visit),
-    Update::Properties { entity, map, .. } => [entity, map].into_iter().for_each(visit),
-    Update::AddLabels { node, .. } | Update::RemoveLabels { node, .. } => visit(node),
-});
 
 impl Creation {
     pub fn slot(&self) -> Slot {
@@ -218,9 +177,7 @@ impl Clause {
             | Self::Delete { .. }
             | Self::Foreach { .. } => true,
             Self::Procedure(call) => call.procedure.writes(),
-            Self::Subquery(query) => {
-                query.branches.iter().flat_map(|branch| &branch.clauses).any(Self::writes)
-            }
+            Self::Subquery(query) => query.clauses().any(Self::writes),
             _ => false,
         }
     }

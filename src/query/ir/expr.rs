@@ -1,13 +1,13 @@
 //! Bound expressions.
 
 use super::{Query, Slot, SlotSet};
-use crate::query::functions::Function;
+use crate::query::functions::{Function, Intrinsic};
 use crate::value::{Text, Value};
 
 #[derive(Clone, Debug)]
 pub enum Expr {
     Literal(Value),
-    /// A position in [`Statement::parameters`](super::Statement::parameters).
+    /// A position among the statement's [parameters](super::Parameter).
     Parameter(usize),
     Variable(Slot),
     Property(Box<Expr>, Text),
@@ -51,6 +51,12 @@ pub enum Expr {
     Call(&'static Function, Vec<Expr>),
     /// `prev(x)`. The slot is fresh, and only names the memory of the last row.
     Previous(Slot, Box<Expr>),
+    /// `body`, in which `slot` stands for `value`, which is evaluated once.
+    Let {
+        slot: Slot,
+        value: Box<Expr>,
+        body: Box<Expr>,
+    },
     /// `[element IN list WHERE filter | map]`.
     Comprehension {
         element: Slot,
@@ -96,6 +102,18 @@ pub enum Expr {
     },
     /// Made by the planner: the value is the same for every row, and is kept at this position.
     Once(usize, Box<Expr>),
+    /// Made by the planner: the value is kept for as long as the slots that it reads stay the same.
+    #[expect(dead_code)]
+    Memo(Box<Memo>),
+}
+
+#[derive(Clone, Debug)]
+#[expect(dead_code)]
+pub struct Memo {
+    /// Unique within the plan.
+    pub id: usize,
+    pub reads: Vec<Slot>,
+    pub value: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,6 +179,8 @@ pub enum Labels {
     Name(Text),
     /// `%`: has some label.
     Wildcard,
+    /// Holds of every node. Unlike the other tests, it is a type error on a relationship.
+    IsNode,
     Not(Box<Labels>),
     All(Vec<Labels>),
     Any(Vec<Labels>),
@@ -168,7 +188,7 @@ pub enum Labels {
 
 /// Visits the operands of an expression. One body serves shared and mutable references.
 macro_rules! visit_operands {
-    ($expr:expr, $visit:ident) => {
+    ($expr:expr, $visit:ident $(, $mutable:tt)?) => {
         match $expr {
             Expr::Literal(_)
             | Expr::Parameter(_)
@@ -183,7 +203,9 @@ macro_rules! visit_operands {
             | Expr::HasLabels(only, _)
             | Expr::Previous(_, only)
             | Expr::Once(_, only) => $visit(only),
+            Expr::Memo(memo) => $visit(&$($mutable)? memo.value),
             Expr::Subscript(left, right)
+            | Expr::Let { value: left, body: right, .. }
             | Expr::Compare(_, left, right)
             | Expr::StringMatch(_, left, right)
             | Expr::In(left, right)
@@ -252,13 +274,41 @@ impl Expr {
         if let Self::Variable(slot) = self { Some(*slot) } else { None }
     }
 
+    /// The arguments, if this is a call of that function.
+    pub fn call_of(&self, intrinsic: Intrinsic) -> Option<&[Expr]> {
+        match self {
+            Self::Call(function, arguments) if function.intrinsic == Some(intrinsic) => {
+                Some(arguments)
+            }
+            _ => None,
+        }
+    }
+
+    /// Adds the terms that must all be true for this to be true, in order.
+    pub fn split_into(self, conjuncts: &mut Vec<Expr>) {
+        match self {
+            Self::And(terms) => terms.into_iter().for_each(|term| term.split_into(conjuncts)),
+            Self::HasLabels(subject, Labels::All(terms)) if subject.as_variable().is_some() => {
+                for term in terms {
+                    Self::HasLabels(subject.clone(), term).split_into(conjuncts);
+                }
+            }
+            test => conjuncts.push(test),
+        }
+    }
+
+    /// The AND of the tests, if there are any.
+    pub fn all_of(mut tests: Vec<Expr>) -> Option<Expr> {
+        if tests.len() > 1 { Some(Self::And(tests)) } else { tests.pop() }
+    }
+
     /// Visits the direct operands. It does not enter subqueries.
     pub fn for_each_operand<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit_operands!(self, visit)
     }
 
     pub fn for_each_operand_mut(&mut self, visit: &mut dyn FnMut(&mut Expr)) {
-        visit_operands!(self, visit)
+        visit_operands!(self, visit, mut)
     }
 
     /// Whether the test holds for this expression or any inside it, subqueries aside.
@@ -273,12 +323,13 @@ impl Expr {
         self.contains(&|expr| match expr {
             Expr::Call(function, _) => !function.deterministic,
             Expr::Previous(..) => true,
+            Expr::Subquery(_, query) => query.is_volatile(),
             Expr::Subplan { volatile, .. } => *volatile,
             _ => false,
         })
     }
 
-    /// The slots that the expression reads from its row. Subqueries must be planned already.
+    /// The slots that the expression reads from its row.
     pub fn reads(&self) -> SlotSet {
         let mut slots = SlotSet::default();
         self.add_reads(&mut slots);
@@ -291,7 +342,9 @@ impl Expr {
             Expr::Variable(slot) => slots.insert(*slot),
             Expr::Path { start, edges } => slots.extend(edges.iter().chain([start]).copied()),
             Expr::Subplan { reads, .. } => slots.extend(reads.iter().copied()),
+            Expr::Subquery(_, query) => slots.add_all(&query.reads()),
             Expr::Comprehension { element: local, .. }
+            | Expr::Let { slot: local, .. }
             | Expr::Quantified { element: local, .. }
             | Expr::Iterate { state: local, .. } => slots.remove(*local),
             Expr::Reduce { state, element, .. } => {

@@ -4,6 +4,9 @@
 //! [`Slot`] that exactly one place defines, so a clause only ever adds slots to a row. Labels,
 //! types and keys stay names, because a query may create them while it runs.
 
+#[macro_use]
+mod visit;
+
 mod clause;
 mod expr;
 mod pattern;
@@ -14,21 +17,7 @@ pub use expr::*;
 pub use pattern::*;
 pub use slots::{Slot, SlotSet};
 
-use super::bind::BindError;
 use crate::value::Text;
-
-#[derive(Clone, Debug)]
-pub struct Statement {
-    pub body: Body,
-    /// The result's column names, one for each of the query's outputs. Empty without a result.
-    pub columns: Vec<Text>,
-    /// The name of each slot, for EXPLAIN. Anonymous slots have an empty name.
-    pub variables: Vec<Text>,
-    /// What each [`Expr::Parameter`] stands for.
-    pub parameters: Vec<Parameter>,
-    /// The error to raise under `STRICT_CYPHER`, if the text leans on the lenient dialect.
-    pub strict_error: Option<BindError>,
-}
 
 #[derive(Clone, Debug)]
 pub enum Body {

@@ -1,32 +1,34 @@
-//! Turns clauses into steps, last to first, carrying back what the later ones want.
+//! Turns clauses into steps.
 
 use super::pattern::{Input, plan_patterns};
-use super::{Apply, Demand, Merge, Operator, Planner, Step, Want, expressions, liveness, rules};
-use crate::query::ir::{
-    self, Aggregate, AggregateFunction, Clause, Expr, Pattern, Query, Slot, SlotSet, Update,
-};
+use super::rules::{Context, RULES};
+use super::{Apply, Merge, Operator, Planner, Required, Semantics, Step};
+use crate::query::functions::Intrinsic;
+use crate::query::ir::{self, Clause, Expr, Query, Update};
 use crate::query::{QueryError, with_stack};
 use crate::value::Value;
 
+/// The work of passing one clause through the rules.
+const WORK_PER_CLAUSE: usize = 64;
+
 impl Planner<'_> {
-    /// Takes `want` from after the query to before it. `once` says that the query runs one time.
+    /// `once` says that the query runs one time.
     pub(super) fn plan_query(
         &mut self,
         query: Query,
-        want: &mut Want,
+        after: &Required,
         once: bool,
     ) -> Result<Vec<Step>, QueryError> {
-        let mut after = want.clone();
+        let mut after = after.clone();
         if query.distinct {
             after.slots.extend(query.outputs.iter().copied());
-            after.demand = Demand::Set;
+            after.semantics = Semantics::Set;
         }
         let is_union = query.branches.len() > 1;
-        if is_union && after.demand == Demand::Counts {
-            after.demand = Demand::Rows;
+        if is_union && after.semantics == Semantics::Counts {
+            after.semantics = Semantics::Rows;
         }
         let mut branches = Vec::new();
-        want.slots = SlotSet::default();
         for mut branch in query.branches {
             if branch.outputs != query.outputs {
                 let sources = branch.outputs.iter().map(|&slot| Expr::Variable(slot));
@@ -34,9 +36,7 @@ impl Planner<'_> {
                 let read = items.filter(|(slot, _)| after.slots.contains(*slot));
                 branch.clauses.push(Clause::Project(read.collect()));
             }
-            let mut before = after.clone();
-            branches.push(with_stack(|| self.plan_clauses(branch.clauses, &mut before, once))?);
-            want.slots.add_all(&before.slots);
+            branches.push(with_stack(|| self.plan_clauses(branch.clauses, &after, once))?);
         }
         if !is_union {
             return Ok(branches.pop().unwrap_or_default());
@@ -51,180 +51,123 @@ impl Planner<'_> {
     fn plan_clauses(
         &mut self,
         mut clauses: Vec<Clause>,
-        want: &mut Want,
+        after: &Required,
         once: bool,
     ) -> Result<Vec<Step>, QueryError> {
-        rules::count_rows(&mut clauses);
-        rules::project_late(&mut clauses);
-        let first_sort = clauses.iter().position(|clause| matches!(clause, Clause::Sort(_)));
-        let mut is_single = vec![once];
-        for (at, clause) in clauses.iter().enumerate() {
-            is_single.push(match clause {
-                Clause::Aggregate { keys, .. } => once && keys.is_empty(),
-                Clause::Project(_) | Clause::Filter(_) => is_single[at],
-                _ => false,
-            });
+        let tuning = self.tuning;
+        let rules = || RULES.iter().filter(|rule| tuning.allows(rule.name()));
+        self.budget.spend(WORK_PER_CLAUSE * clauses.len())?;
+        for rule in rules() {
+            clauses
+                .iter_mut()
+                .for_each(|it| it.for_each_expr_mut(&mut |it| self.mark_constants(it)));
+            rule.rewrite_clauses(&mut clauses, &mut Context { planner: self, after });
+            self.budget.spend(clauses.len())?;
         }
-        let mut reversed = Vec::new();
-        while !clauses.is_empty() {
-            self.budget.spend(64)?;
-            if let Some(patterns) = rules::take_last_matches(&mut clauses) {
-                let input = Input {
-                    single: is_single[clauses.len()],
-                    sorted: first_sort.is_some_and(|at| at < clauses.len()),
-                };
-                reversed.extend(plan_patterns(self, patterns, want, input)?.into_iter().rev());
-            } else if let Some(clause) = clauses.pop() {
-                let once = is_single[clauses.len()];
-                match (self.plan_clause(clause, want, once)?, reversed.last_mut()) {
-                    (Operator::Project(items), _) if items.is_empty() => {}
-                    (
-                        Operator::Slice { skip, limit: None },
-                        Some(Step { operator: Operator::Slice { skip: later @ None, .. }, .. }),
-                    ) => *later = skip,
-                    (operator, _) => reversed.push(self.step(operator)),
+        let mut input = Input { single: once, sorted: false };
+        let mut steps: Vec<Step> = Vec::new();
+        for (required, mut clause) in after.after_each(&clauses).into_iter().zip(clauses) {
+            let mut outcome = Ok(());
+            clause.for_each_expr_mut(&mut |expr| {
+                if outcome.is_ok() {
+                    outcome = self.plan_subqueries(expr);
                 }
+            });
+            outcome?;
+            let before = input;
+            input.sorted |= matches!(clause, Clause::Sort(_));
+            input.single = match &clause {
+                Clause::Aggregate { keys, .. } => once && keys.is_empty(),
+                Clause::Project(_) | Clause::Filter(_) => input.single,
+                _ => false,
+            };
+            if let Clause::Match { pattern, optional: false } = clause {
+                steps.extend(plan_patterns(self, pattern, &required, before)?);
+                continue;
+            }
+            match (self.plan_clause(clause, required, before.single)?, steps.last_mut()) {
+                (Operator::Project(items), _) if items.is_empty() => {}
+                (
+                    Operator::Slice { skip: None, limit },
+                    Some(Step { operator: Operator::Slice { limit: earlier @ None, .. }, .. }),
+                ) => *earlier = limit,
+                (operator, _) => steps.push(self.step(operator)),
             }
         }
-        reversed.reverse();
-        rules::scan_in_order(&mut reversed, self.graph);
-        Ok(reversed)
+        rules().for_each(|rule| rule.rewrite_steps(&mut steps, self.graph));
+        Ok(steps)
     }
 
     fn plan_clause(
         &mut self,
         clause: Clause,
-        want: &mut Want,
+        mut after: Required,
         once: bool,
     ) -> Result<Operator, QueryError> {
         let writes = clause.writes();
         if writes {
             self.plan.writes = true;
             self.plan.grows |= may_grow(&clause);
-            (want.demand, want.limited) = (Demand::Rows, false);
+            after.semantics = Semantics::Rows;
+            after.limited = false;
         }
         Ok(match clause {
             Clause::Match { pattern, optional } => {
-                self.plan_apart(pattern, optional, want, once)?
+                let outputs = Some(pattern.defines().iter().collect());
+                let steps =
+                    plan_patterns(self, pattern, &after, Input { single: once, sorted: false })?;
+                Operator::Apply(Apply { steps, optional, outputs, imports: Vec::new() })
             }
-            Clause::Unwind { mut list, element } => {
-                // A list that can be streamed should not be built and kept.
-                if let Expr::Once(_, inner) = &mut list
-                    && matches!(**inner, Expr::Call(function, _) if function.stream.is_some())
-                {
-                    list = std::mem::replace(inner, Expr::NULL);
-                }
-                want.slots.remove(element);
-                want.evaluates(&list);
-                Operator::Unwind { list, element }
+            // A list that can be streamed should not be built and kept.
+            Clause::Unwind { list: Expr::Once(_, list), element }
+                if list.call_of(Intrinsic::Range).is_some() =>
+            {
+                Operator::Unwind { list: *list, element }
             }
-            Clause::Project(items) => {
-                for (slot, value) in items.iter().rev() {
-                    want.slots.remove(*slot);
-                    want.evaluates(value);
-                }
-                Operator::Project(items)
-            }
-            Clause::Filter(test) => {
-                want.evaluates(&test);
-                Operator::Filter(test)
-            }
-            Clause::Aggregate { keys, aggregates } => {
-                liveness::pass_aggregation(&keys, &aggregates, &mut want.slots);
-                (want.demand, want.limited) = (demand_of(&keys, &aggregates), false);
-                Operator::Aggregate { keys, aggregates }
-            }
-            Clause::Distinct(slots) => {
-                want.slots.extend(slots.iter().copied());
-                want.demand = Demand::Set;
-                Operator::Distinct(slots)
-            }
-            Clause::Sort(keys) => {
-                keys.iter().for_each(|key| key.value.add_reads(&mut want.slots));
-                (want.demand, want.limited) = (Demand::Rows, false);
-                Operator::Sort { keys, presorted: false }
-            }
-            Clause::Skip(count) => {
-                want.demand = Demand::Rows;
-                Operator::Slice { skip: Some(count), limit: None }
-            }
-            Clause::Limit(count) => {
-                (want.demand, want.limited) = (Demand::Rows, true);
-                Operator::Slice { skip: None, limit: Some(count) }
-            }
-            Clause::Subquery(mut query) => {
-                let volatile = expressions::is_volatile(&mut query);
+            Clause::Unwind { list, element } => Operator::Unwind { list, element },
+            Clause::Project(items) => Operator::Project(items),
+            Clause::Filter(test) => Operator::Filter(test),
+            Clause::Aggregate { keys, aggregates } => Operator::Aggregate { keys, aggregates },
+            Clause::Distinct(slots) => Operator::Distinct(slots),
+            Clause::Sort(keys) => Operator::Sort { keys, presorted: false },
+            Clause::Skip(count) => Operator::Slice { skip: Some(count), limit: None },
+            Clause::Limit(count) => Operator::Slice { skip: None, limit: Some(count) },
+            Clause::Subquery(query) => {
                 let outputs = Some(query.outputs.clone()).filter(|outputs| !outputs.is_empty());
-                let read = query.outputs.iter().copied().filter(|&slot| want.slots.contains(slot));
-                let mut inner = Want { limited: want.limited, ..Want::new(read, want.demand) };
-                query.outputs.iter().for_each(|&slot| want.slots.remove(slot));
-                let steps = self.nested(writes && !once, |planner| {
-                    planner.plan_query(query, &mut inner, once)
-                })?;
-                want.slots.add_all(&inner.slots);
-                if volatile {
-                    want.demand = Demand::Rows;
-                }
+                after.slots = after.slots.intersection(&query.outputs.iter().copied().collect());
+                let steps = self
+                    .nested(writes && !once, |planner| planner.plan_query(query, &after, once))?;
                 Operator::Apply(Apply { steps, optional: false, outputs, imports: Vec::new() })
             }
-            Clause::Procedure(call) => {
-                call.yields.iter().for_each(|(_, slot)| want.slots.remove(*slot));
-                call.arguments.iter().for_each(|argument| want.evaluates(argument));
-                Operator::Procedure(call)
-            }
+            Clause::Procedure(call) => Operator::Procedure(call),
             Clause::LoadCsv(load) => {
                 self.plan.imports = true;
-                want.evaluates(&load.uri);
                 Operator::LoadCsv(load)
             }
-            Clause::Create(creations) => {
-                liveness::pass_creations(&creations, &mut want.slots);
-                Operator::Create(creations)
-            }
-            Clause::Merge(merge) => self.plan_merge(merge, want)?,
-            Clause::Update(updates) => {
-                liveness::pass_updates(&updates, &mut want.slots);
-                Operator::Update(updates)
-            }
-            Clause::Delete { targets, detach } => {
-                targets.iter().for_each(|target| want.evaluates(target));
-                Operator::Delete { targets, detach }
-            }
+            Clause::Create(creations) => Operator::Create(creations),
+            Clause::Merge(merge) => self.plan_merge(merge, after)?,
+            Clause::Update(updates) => Operator::Update(updates),
+            Clause::Delete { targets, detach } => Operator::Delete { targets, detach },
             Clause::Foreach { list, element, body } => {
-                let mut inner = Want::new([], Demand::Rows);
+                let nothing = Required::new([], Semantics::Rows);
                 let body =
-                    self.nested(true, |planner| planner.plan_clauses(body, &mut inner, false))?;
-                want.slots.add_all(&inner.slots);
-                want.evaluates(&list);
+                    self.nested(true, |planner| planner.plan_clauses(body, &nothing, false))?;
                 Operator::Foreach { list, element, body }
             }
         })
     }
 
-    /// Plans a MATCH as a pipeline of its own, so that rows without a match can be told.
-    fn plan_apart(
+    fn plan_merge(
         &mut self,
-        pattern: Pattern,
-        optional: bool,
-        want: &mut Want,
-        once: bool,
+        merge: ir::Merge,
+        mut after: Required,
     ) -> Result<Operator, QueryError> {
-        let input = Input { single: once, sorted: false };
-        let nodes = pattern.nodes.iter().filter(|node| !node.bound).map(|node| node.slot);
-        let edges = pattern.edges.iter().filter(|edge| !edge.bound).map(|edge| edge.slot);
-        let outputs = Some(nodes.chain(edges).chain(pattern.paths.iter().map(|p| p.0)).collect());
-        let steps = plan_patterns(self, vec![pattern], want, input)?;
-        Ok(Operator::Apply(Apply { steps, optional, outputs, imports: Vec::new() }))
-    }
-
-    fn plan_merge(&mut self, merge: ir::Merge, want: &mut Want) -> Result<Operator, QueryError> {
         let ir::Merge { pattern, creations, on_match, on_create } = merge;
-        liveness::pass_updates(&on_match, &mut want.slots);
-        liveness::pass_updates(&on_create, &mut want.slots);
+        for update in on_match.iter().chain(&on_create) {
+            update.for_each_expr(&mut |expr| expr.add_reads(&mut after.slots));
+        }
         let input = Input { single: true, sorted: false };
-        let search =
-            self.nested(true, |planner| plan_patterns(planner, vec![pattern], want, input))?;
-        liveness::pass_creations(&creations, &mut want.slots);
+        let search = self.nested(true, |planner| plan_patterns(planner, pattern, &after, input))?;
         Ok(Operator::Merge(Merge { search, creations, on_match, on_create }))
     }
 
@@ -234,24 +177,6 @@ impl Planner<'_> {
         let result = with_stack(|| plan(self));
         self.between_writes = outer;
         result
-    }
-}
-
-/// The least that an aggregation needs to know about repeated rows.
-fn demand_of(keys: &[(Slot, Expr)], aggregates: &[(Slot, Aggregate)]) -> Demand {
-    use AggregateFunction::{Avg, Count, Max, Min, Sum};
-    let aggregates = || aggregates.iter().map(|(_, aggregate)| aggregate);
-    let arguments = aggregates().flat_map(|aggregate| &aggregate.argument);
-    let ignores_repeats = |of: &Aggregate| of.distinct || matches!(of.function, Min | Max);
-    if keys.iter().map(|key| &key.1).chain(arguments).any(Expr::is_volatile) {
-        Demand::Rows
-    } else if aggregates().all(ignores_repeats) {
-        Demand::Set
-    } else if aggregates().all(|of| ignores_repeats(of) || matches!(of.function, Count | Sum | Avg))
-    {
-        Demand::Counts
-    } else {
-        Demand::Rows
     }
 }
 

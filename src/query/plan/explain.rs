@@ -3,9 +3,9 @@
 //! Clients split a line at `|`, take runs of spaces for depth and may cut at a comma, so a detail
 //! holds none of those.
 
-use super::{Arm, Demand, Operator, Plan, Probe, Root, Source, Step, Traversal, Walk};
+use super::{Expansion, Operator, Plan, Probe, Root, Semantics, Source, Step, Traversal};
 use crate::graph::EntityKind;
-use crate::query::ir::{Expr, Orientation, Shortest, Slot, SubqueryKind};
+use crate::query::ir::{Expr, Orientation, Slot, SubqueryKind};
 use crate::query::with_stack;
 use crate::value::Text;
 
@@ -24,7 +24,7 @@ pub fn explain(plan: &Plan, measure: &dyn Fn(&Step) -> String) -> Vec<String> {
     printer.lines
 }
 
-struct Printer<'a> {
+pub struct Printer<'a> {
     plan: &'a Plan,
     measure: &'a dyn Fn(&Step) -> String,
     lines: Vec<String>,
@@ -47,13 +47,8 @@ impl<'a> Printer<'a> {
     }
 
     fn inner_pipelines(&self, operator: &'a Operator) -> Vec<&'a [Step]> {
-        let mut subplans = Vec::new();
+        let mut subplans = operator.inner_pipelines();
         match operator {
-            Operator::Join(join) => subplans.push(&join.build[..]),
-            Operator::Foreach { body, .. } => subplans.push(body),
-            Operator::Apply(apply) => subplans.push(&apply.steps),
-            Operator::Merge(merge) => subplans.push(&merge.search),
-            Operator::Union(branches) => subplans.extend(branches.iter().map(Vec::as_slice)),
             Operator::Filter(expr) | Operator::Unwind { list: expr, .. } => {
                 self.find_subplans(expr, &mut subplans);
             }
@@ -76,7 +71,7 @@ impl<'a> Printer<'a> {
         let is_exists =
             |test: &Expr| matches!(test, Expr::Subplan { kind: SubqueryKind::Exists, .. });
         let name = match operator {
-            Operator::Scan { source, demand } => return self.scan(source, *demand),
+            Operator::Scan { source, semantics } => return self.scan(source, *semantics),
             Operator::Seek { source, probe } => return self.seek(source, probe),
             Operator::OrderedScan(scan) => {
                 let detail = format!("{} in order of {}", self.source(&scan.source), scan.key);
@@ -88,19 +83,19 @@ impl<'a> Printer<'a> {
             Operator::ExpandInto(hop) => {
                 return ("Expand Into", Some(self.traversal(hop)));
             }
-            Operator::Degree { arms, demand, .. } => {
-                let product = self.product(&arms.iter().collect::<Vec<_>>(), *demand);
+            Operator::Degree { expansions, semantics, .. } => {
+                let product = self.product(&expansions.iter().collect::<Vec<_>>(), *semantics);
                 return ("Conditional Traverse", Some(product + " reduced by row"));
             }
             Operator::Intersect(meet) => {
-                return ("Intersect", Some(self.product(&meet.arms.each_ref(), meet.demand)));
+                return (
+                    "Intersect",
+                    Some(self.product(&meet.expansions.each_ref(), meet.semantics)),
+                );
             }
-            Operator::Trails(walk) => return self.walk(walk, Demand::Rows),
-            Operator::Reach(walk) => return self.walk(walk, Demand::Set),
-            Operator::Shortest { walk, kind, .. } => {
-                let name =
-                    if *kind == Shortest::One { "Shortest Path" } else { "All Shortest Paths" };
-                return (name, Some(self.product(&[&walk.arm], Demand::Set) + " from both ends"));
+            Operator::Path(search) => {
+                let (name, detail) = search.describe(self);
+                return (name, Some(detail));
             }
             Operator::Join(join) if join.keys.is_empty() => "Cartesian Product",
             Operator::Join(_) => "Value Hash Join",
@@ -131,13 +126,13 @@ impl<'a> Printer<'a> {
         (name, None)
     }
 
-    fn scan(&self, source: &Source, demand: Demand) -> (&'static str, Option<String>) {
+    fn scan(&self, source: &Source, semantics: Semantics) -> (&'static str, Option<String>) {
         let name = match source.kind {
             EntityKind::Edge => "Edge Scan",
             EntityKind::Node if source.names.is_empty() => "All Node Scan",
             EntityKind::Node => "Node By Label Scan",
         };
-        let counted = if demand == Demand::Rows { "" } else { " counted" };
+        let counted = if semantics == Semantics::Rows { "" } else { " counted" };
         (name, Some(self.source(source) + counted))
     }
 
@@ -152,37 +147,32 @@ impl<'a> Printer<'a> {
     }
 
     fn traversal(&self, hop: &Traversal) -> String {
-        let product = self.product(&[&hop.arm], hop.demand);
+        let product = self.product(&[&hop.expansion], hop.semantics);
         if hop.probe.is_some() { product + " or by seek" } else { product }
     }
 
-    fn walk(&self, walk: &Walk, demand: Demand) -> (&'static str, Option<String>) {
-        let name = match walk.into {
-            true => "Conditional Variable Length Traverse (Expand Into)",
-            false => "Conditional Variable Length Traverse",
-        };
-        (name, Some(self.product(&[&walk.arm], demand)))
-    }
-
-    fn product(&self, arms: &[&Arm], demand: Demand) -> String {
-        let hops = arms.iter().map(|arm| {
-            let edge = match &self.plan.variables[arm.edge.index()] {
+    /// Hops as patterns and as algebra, with the semiring that they are evaluated over.
+    pub fn product(&self, expansions: &[&Expansion], semantics: Semantics) -> String {
+        let hops = expansions.iter().map(|expansion| {
+            let edge = match &self.plan.variables[expansion.edge.index()] {
                 name if name.is_empty() => String::new(),
                 name => format!("[{name}]-"),
             };
-            let arrow = match arm.hop.orientation {
+            let arrow = match expansion.hop.orientation {
                 Orientation::Outgoing => format!("-{edge}>"),
                 Orientation::Incoming => format!("<-{edge}"),
                 Orientation::Either => format!("-{edge}"),
             };
-            let (from, to) =
-                (self.variable(arm.hop.from, &[]), self.variable(arm.to, &arm.hop.labels));
-            format!("({from}){arrow}({to}) = {}", arm.algebra)
+            let (from, to) = (
+                self.variable(expansion.hop.from, &[]),
+                self.variable(expansion.to, &expansion.hop.labels),
+            );
+            format!("({from}){arrow}({to}) = {}", expansion.algebra)
         });
-        let semiring = match demand {
-            Demand::Rows => "as rows",
-            Demand::Counts => "over PLUS_TIMES",
-            Demand::Set => "over ANY_PAIR",
+        let semiring = match semantics {
+            Semantics::Rows => "as rows",
+            Semantics::Counts => "over PLUS_TIMES",
+            Semantics::Set => "over ANY_PAIR",
         };
         format!("{} {semiring}", hops.collect::<Vec<_>>().join(" and "))
     }
@@ -205,9 +195,9 @@ impl<'a> Printer<'a> {
 fn is_by_id(probe: &Probe) -> bool {
     match probe {
         Probe::Id(_) => true,
-        Probe::Index { .. } | Probe::Unless(_) => false,
+        Probe::Index { .. } | Probe::Constant(_) => false,
         Probe::Union(parts) => {
-            parts.iter().all(|part| matches!(part, Probe::Unless(_)) || is_by_id(part))
+            parts.iter().all(|part| matches!(part, Probe::Constant(_)) || is_by_id(part))
         }
         Probe::Narrowest(choices) => choices.iter().any(is_by_id),
     }

@@ -1,6 +1,6 @@
 //! Which slots each step must pass on. Operators neither fill nor copy the others.
 
-use super::{Arm, Operator, Probe, Step, Walk};
+use super::{Expansion, Operator, Probe, Step};
 use crate::query::ir::{Aggregate, Creation, Expr, Slot, SlotSet, Update};
 
 /// Takes `live` from the slots read after the steps to the slots read from before them.
@@ -40,27 +40,22 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
             live.insert(endpoints.edge);
         }
         Operator::Expand(hop) | Operator::Multiply(hop) => {
-            pass_arm(&hop.arm, false, &hop.avoid, live);
+            pass_expansion(&hop.expansion, false, &hop.avoid, live);
             pass_probe(hop.probe.as_ref(), live);
         }
         Operator::ExpandInto(hop) => {
-            pass_arm(&hop.arm, true, &hop.avoid, live);
+            pass_expansion(&hop.expansion, true, &hop.avoid, live);
             pass_probe(hop.probe.as_ref(), live);
         }
-        Operator::Degree { arms, avoid, .. } => {
-            arms.iter().for_each(|arm| pass_arm(arm, false, avoid, live));
+        Operator::Degree { expansions, avoid, .. } => {
+            expansions.iter().for_each(|expansion| pass_expansion(expansion, false, avoid, live));
         }
         Operator::Intersect(meet) => {
-            meet.arms.iter().for_each(|arm| pass_arm(arm, false, &meet.avoid, live));
+            meet.expansions
+                .iter()
+                .for_each(|expansion| pass_expansion(expansion, false, &meet.avoid, live));
         }
-        Operator::Trails(walk) | Operator::Reach(walk) => pass_walk(walk, live),
-        Operator::Shortest { walk, condition, .. } => {
-            if let Some(condition) = condition {
-                condition.test.add_reads(live);
-                pass_definitions(condition.path.as_slice(), live);
-            }
-            pass_walk(walk, live);
-        }
+        Operator::Path(search) => search.pass_back(live),
         Operator::Filter(test) => test.add_reads(live),
         Operator::Project(items) => pass_definitions(items, live),
         Operator::Unwind { list, element } => {
@@ -127,23 +122,15 @@ fn pass_probe(probe: Option<&Probe>, live: &mut SlotSet) {
     }
 }
 
-fn pass_arm(arm: &Arm, into: bool, avoid: &[Slot], live: &mut SlotSet) {
-    live.remove(arm.edge);
+pub fn pass_expansion(expansion: &Expansion, into: bool, avoid: &[Slot], live: &mut SlotSet) {
+    live.remove(expansion.edge);
     if into {
-        live.insert(arm.to)
+        live.insert(expansion.to)
     } else {
-        live.remove(arm.to)
+        live.remove(expansion.to)
     }
-    live.insert(arm.hop.from);
+    live.insert(expansion.hop.from);
     live.extend(avoid.iter().copied());
-}
-
-fn pass_walk(walk: &Walk, live: &mut SlotSet) {
-    pass_arm(&walk.arm, walk.into, &walk.avoid, live);
-    for (element, test) in walk.edge_tests.iter().chain(&walk.node_tests) {
-        test.add_reads(live);
-        live.remove(*element);
-    }
 }
 
 pub fn pass_definitions(items: &[(Slot, Expr)], live: &mut SlotSet) {
@@ -154,11 +141,7 @@ pub fn pass_definitions(items: &[(Slot, Expr)], live: &mut SlotSet) {
 }
 
 /// What stays live besides the inputs belongs to an outer query.
-pub fn pass_aggregation(
-    keys: &[(Slot, Expr)],
-    aggregates: &[(Slot, Aggregate)],
-    live: &mut SlotSet,
-) {
+fn pass_aggregation(keys: &[(Slot, Expr)], aggregates: &[(Slot, Aggregate)], live: &mut SlotSet) {
     pass_definitions(keys, live);
     for (slot, aggregate) in aggregates {
         live.remove(*slot);
@@ -166,7 +149,7 @@ pub fn pass_aggregation(
     }
 }
 
-pub fn pass_creations(creations: &[Creation], live: &mut SlotSet) {
+fn pass_creations(creations: &[Creation], live: &mut SlotSet) {
     for creation in creations.iter().rev() {
         live.remove(creation.slot());
         creation.for_each_expr(&mut |expr| expr.add_reads(live));
@@ -176,6 +159,6 @@ pub fn pass_creations(creations: &[Creation], live: &mut SlotSet) {
     }
 }
 
-pub fn pass_updates(updates: &[Update], live: &mut SlotSet) {
+fn pass_updates(updates: &[Update], live: &mut SlotSet) {
     updates.iter().for_each(|update| update.for_each_expr(&mut |expr| expr.add_reads(live)));
 }

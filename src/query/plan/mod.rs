@@ -1,28 +1,37 @@
 //! From a bound query to a pipeline of operators.
 //!
-//! Clauses are planned last to first, so that each MATCH knows what the rest of the query wants
-//! of it: which slots, and whether the rows themselves, their number or only their existence.
-//! That [`Demand`] picks the semiring. Statistics choose between plans that give the same answer,
-//! so a stale plan is at worst slow.
+//! The `rules` rewrite the clauses. A pass from the last clause to the first then finds what the
+//! rest of the query requires of each MATCH: which slots, and whether the rows themselves, their
+//! number or only their existence. That [`Semantics`] picks the semiring. Statistics choose between
+//! plans that give the same answer, so a stale plan is at worst slow.
 
+mod algebra;
 mod clauses;
+mod constants;
 mod estimate;
 mod explain;
-mod expressions;
+mod fallible;
+mod guard;
 mod liveness;
 mod operator;
+pub mod path;
 mod pattern;
-mod premise;
 mod probe;
+mod properties;
+mod required;
 mod rules;
+mod subquery;
 
 pub use explain::explain;
+pub use guard::{Arguments, PlanGuard};
 pub use operator::*;
-pub use premise::{Arguments, Premise};
 pub use probe::{Chosen, Lookup, Probe, Prober, Target, id_range};
+pub use properties::{FanOut, Properties};
+use required::Required;
+pub use rules::Tuning;
 
 use super::QueryError;
-use super::ir::{Body, Expr, Slot, SlotSet, Statement};
+use super::ir::{Body, Expr, Slot, SlotSet};
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::value::Text;
@@ -42,9 +51,9 @@ pub struct Plan {
     pub grows: bool,
     /// Some expression depends on the order in which rows reach it.
     pub sequential: bool,
-    /// It waits on files or the network.
+    /// It has a LOAD CSV, and so may have to wait for a file or the network.
     pub imports: bool,
-    pub premises: Vec<Premise>,
+    pub guards: Vec<PlanGuard>,
     /// The parameters that stand for literals whose values are built into it.
     pub built_in: Vec<usize>,
 }
@@ -68,7 +77,7 @@ impl Plan {
             grows: false,
             sequential: false,
             imports: false,
-            premises: Vec::new(),
+            guards: Vec::new(),
             built_in: Vec::new(),
         }
     }
@@ -86,30 +95,8 @@ pub struct Subplan {
     pub output: Option<Slot>,
 }
 
-/// What the later clauses need of the rows at some point.
-#[derive(Clone, Debug)]
-struct Want {
-    slots: SlotSet,
-    demand: Demand,
-    /// They may stop after the first few rows.
-    limited: bool,
-}
-
-impl Want {
-    fn new(slots: impl IntoIterator<Item = Slot>, demand: Demand) -> Self {
-        Self { slots: slots.into_iter().collect(), demand, limited: false }
-    }
-
-    /// Notes an expression that runs on each row.
-    fn evaluates(&mut self, expr: &Expr) {
-        expr.add_reads(&mut self.slots);
-        if expr.is_volatile() {
-            self.demand = Demand::Rows;
-        }
-    }
-}
-
-struct Planner<'a> {
+pub(in crate::query) struct Planner<'a> {
+    tuning: &'a Tuning,
     graph: &'a Graph,
     arguments: Arguments<'a>,
     budget: &'a Budget,
@@ -119,25 +106,27 @@ struct Planner<'a> {
 }
 
 pub fn plan(
-    statement: Statement,
+    body: Body,
+    variables: Vec<Text>,
+    tuning: &Tuning,
     graph: &Graph,
     arguments: Arguments,
     budget: &Budget,
 ) -> Result<Plan, QueryError> {
-    let plan = Plan { variables: statement.variables, ..Plan::empty() };
-    let mut planner = Planner { graph, arguments, budget, plan, between_writes: false };
-    planner.plan.root = match statement.body {
+    let plan = Plan { variables, ..Plan::empty() };
+    let mut planner = Planner { tuning, graph, arguments, budget, plan, between_writes: false };
+    planner.plan.root = match body {
         Body::Query(mut query) => {
-            planner.prepare_query(&mut query)?;
             let outputs = match &query.branches[..] {
                 [only] => only.outputs.clone(),
                 _ => query.outputs.clone(),
             };
             query.outputs.clone_from(&outputs);
-            let mut want = Want::new(outputs.iter().copied(), Demand::Rows);
-            let mut live = want.slots.clone();
-            let mut steps = planner.plan_query(query, &mut want, true)?;
-            liveness::mark(&mut steps, &mut live);
+            // Without a result, nobody can tell how many rows there were.
+            let semantics = if outputs.is_empty() { Semantics::Set } else { Semantics::Rows };
+            let mut required = Required::new(outputs.iter().copied(), semantics);
+            let mut steps = planner.plan_query(query, &required, true)?;
+            liveness::mark(&mut steps, &mut required.slots);
             Root::Query { steps, outputs }
         }
         Body::Schema { command, options } => {
@@ -153,7 +142,8 @@ pub fn plan(
 impl Planner<'_> {
     fn step(&mut self, operator: Operator) -> Step {
         self.plan.step_count += 1;
-        Step { id: self.plan.step_count - 1, operator, live: SlotSet::default() }
+        let properties = operator.properties();
+        Step { id: self.plan.step_count - 1, operator, properties, live: SlotSet::default() }
     }
 
     fn fresh_slot(&mut self) -> Slot {

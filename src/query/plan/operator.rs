@@ -1,10 +1,10 @@
 //! The operators that a plan is made of.
 
-use super::{Lookup, Probe};
+use super::path::PathSearch;
+use super::{Lookup, Probe, Properties};
 use crate::graph::EntityKind;
 use crate::query::ir::{
-    Aggregate, Creation, Expr, LoadCsv, Orientation, ProcedureCall, Shortest, Slot, SlotSet,
-    SortKey, Update,
+    Aggregate, Creation, Expr, LoadCsv, Orientation, ProcedureCall, Slot, SlotSet, SortKey, Update,
 };
 use crate::value::Text;
 
@@ -13,13 +13,14 @@ pub struct Step {
     /// Unique within the plan.
     pub id: usize,
     pub operator: Operator,
+    pub properties: Properties,
     /// The slots that later steps read.
     pub live: SlotSet,
 }
 
 /// How much the rest of the query can tell about repeated rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Demand {
+pub enum Semantics {
     /// Each row is needed by itself.
     Rows,
     /// Equal rows may travel as one row with a weight: PLUS_TIMES.
@@ -34,7 +35,7 @@ pub enum Operator {
     /// With a demand other than `Rows` they are only counted.
     Scan {
         source: Source,
-        demand: Demand,
+        semantics: Semantics,
     },
     /// At least the members of the source that the probe finds. The predicates are checked
     /// afterwards.
@@ -53,21 +54,13 @@ pub enum Operator {
     Multiply(Traversal),
     /// The number of ways to take one or two hops whose relationships and far ends go unread.
     Degree {
-        arms: Vec<Arm>,
+        expansions: Vec<Expansion>,
         avoid: Vec<Slot>,
-        demand: Demand,
+        semantics: Semantics,
     },
     Intersect(Intersect),
-    /// A row for each trail.
-    Trails(Walk),
-    /// A row for each node at which some trail ends.
-    Reach(Walk),
-    /// The shortest of the trails between two known nodes that meet the condition.
-    Shortest {
-        walk: Walk,
-        kind: Shortest,
-        condition: Option<PathCondition>,
-    },
+    /// A hop of variable length.
+    Path(PathSearch),
     Filter(Expr),
     Project(Vec<(Slot, Expr)>),
     Unwind {
@@ -167,7 +160,7 @@ pub struct Hop {
 }
 
 #[derive(Clone, Debug)]
-pub struct Arm {
+pub struct Expansion {
     pub hop: Hop,
     pub edge: Slot,
     pub to: Slot,
@@ -177,10 +170,10 @@ pub struct Arm {
 
 #[derive(Clone, Debug)]
 pub struct Traversal {
-    pub arm: Arm,
+    pub expansion: Expansion,
     /// Relationships, and lists of them, that the pattern has used already.
     pub avoid: Vec<Slot>,
-    pub demand: Demand,
+    pub semantics: Semantics,
     /// A later filter drops the relationships that this would not find, so it may stand in for a
     /// long row.
     pub probe: Option<Probe>,
@@ -189,35 +182,10 @@ pub struct Traversal {
 /// The nodes at which two hops meet.
 #[derive(Clone, Debug)]
 pub struct Intersect {
-    pub arms: [Arm; 2],
+    pub expansions: [Expansion; 2],
     pub avoid: Vec<Slot>,
     /// `Rows` if the relationships are read.
-    pub demand: Demand,
-}
-
-/// A variable-length hop. Its labels are tested afterwards.
-#[derive(Clone, Debug)]
-pub struct Walk {
-    pub arm: Arm,
-    pub min: u32,
-    pub max: u32,
-    pub avoid: Vec<Slot>,
-    /// The far end is known already.
-    pub into: bool,
-    /// It runs from the pattern's right to its left, so the list of relationships is reversed.
-    pub backwards: bool,
-    pub edge_tests: Vec<(Slot, Expr)>,
-    /// These hold of both ends too.
-    pub node_tests: Vec<(Slot, Expr)>,
-}
-
-#[derive(Clone, Debug)]
-pub struct PathCondition {
-    /// The named path, if the test reads it.
-    pub path: Option<(Slot, Expr)>,
-    pub test: Expr,
-    /// No path that is longer than one of these passes the test.
-    pub length_bounds: Vec<Expr>,
+    pub semantics: Semantics,
 }
 
 /// Each row with each row that the steps make of it.
@@ -239,44 +207,4 @@ pub struct Merge {
     pub creations: Vec<Creation>,
     pub on_match: Vec<Update>,
     pub on_create: Vec<Update>,
-}
-
-impl Operator {
-    pub fn writes(&self) -> bool {
-        match self {
-            Self::Create(_)
-            | Self::Merge(_)
-            | Self::Update(_)
-            | Self::Delete { .. }
-            | Self::Foreach { .. } => true,
-            Self::Procedure(call) => call.procedure.writes(),
-            Self::Apply(apply) => any_writes(&apply.steps),
-            Self::Union(branches) => branches.iter().any(|steps| any_writes(steps)),
-            _ => false,
-        }
-    }
-
-    /// Whether it has to see all its input, or count it, rather than treat each row by itself.
-    pub fn is_barrier(&self) -> bool {
-        matches!(
-            self,
-            Self::Aggregate { .. }
-                | Self::Distinct(_)
-                | Self::Sort { .. }
-                | Self::Slice { .. }
-                | Self::Union(_)
-        )
-    }
-
-    /// Whether one row may cost it much more than constant time.
-    pub fn fans_out(&self) -> bool {
-        !matches!(
-            self,
-            Self::Filter(_) | Self::Project(_) | Self::Endpoints(_) | Self::ExpandInto(_)
-        )
-    }
-}
-
-pub fn any_writes(steps: &[Step]) -> bool {
-    steps.iter().any(|step| step.operator.writes())
 }

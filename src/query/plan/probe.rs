@@ -1,7 +1,7 @@
 //! What a seek asks of the indexes, and what that comes to once its operands have values.
 //!
 //! ```text
-//! (n.a = 1 AND n.b > 2) OR $all    =>    Union(Narrowest(a = 1, b > 2), Unless($all))
+//! (n.a = 1 AND n.b > 2) OR $all    =>    Union(Narrowest(a = 1, b > 2), Constant($all))
 //! ```
 //!
 //! A probe finds every entity of which its test is true, and perhaps more. It also finds those
@@ -32,8 +32,9 @@ pub enum Probe {
     Union(Vec<Probe>),
     /// Each alone would do, so the one that finds fewest is used.
     Narrowest(Vec<Probe>),
-    /// A test that does not read the entity. It finds nothing, unless it is true.
-    Unless(Expr),
+    /// A term of an OR that does not read the entity. If it is true every member matches, and
+    /// otherwise it adds none.
+    Constant(Expr),
 }
 
 #[derive(Clone, Debug)]
@@ -93,7 +94,7 @@ impl<'v> Prober<'_, 'v> {
                 chosen.extend(own);
                 Some(size)
             }
-            Probe::Unless(test) => {
+            Probe::Constant(test) => {
                 matches!(*(self.evaluate)(test)?, Value::Null | Value::Bool(false)).then_some(0)
             }
             Probe::Id(_) | Probe::Index { .. } => {
@@ -125,7 +126,7 @@ impl<'v> Prober<'_, 'v> {
                     visit(Target::Ids(id_range(seek, bound)))
                 })
             }
-            Probe::Union(_) | Probe::Narrowest(_) | Probe::Unless(_) => None,
+            Probe::Union(_) | Probe::Narrowest(_) | Probe::Constant(_) => None,
         }
     }
 }
@@ -151,7 +152,7 @@ impl Probe {
             Self::Union(parts) | Self::Narrowest(parts) => {
                 parts.iter().for_each(|part| part.for_each_operand(visit));
             }
-            Self::Unless(test) => visit(test),
+            Self::Constant(test) => visit(test),
         }
     }
 }

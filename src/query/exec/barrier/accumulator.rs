@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
-use crate::query::exec::eval::Lane;
+use crate::query::exec::eval::ColumnView;
 use crate::query::ir::AggregateFunction as Function;
 use crate::query::sorting::sort_in_steps;
 use crate::value::{self, List, Types, Value, ValueError};
@@ -16,7 +16,7 @@ pub struct Input<'a> {
     /// `None` if all rows are in group 0.
     pub groups: Option<&'a [u32]>,
     /// `None` for `count(*)`.
-    pub values: Option<&'a Lane<'a>>,
+    pub values: Option<&'a ColumnView<'a>>,
     pub weights: Option<&'a [u64]>,
 }
 
@@ -102,7 +102,7 @@ impl Accumulator {
     }
 
     pub fn add(&mut self, input: Input, budget: &Budget) -> Result<(), QueryError> {
-        let (function, column) = (self.function, input.values.and_then(Lane::as_column));
+        let (function, column) = (self.function, input.values.and_then(ColumnView::as_column));
         let better = better_for(function);
         match (&mut self.states, column) {
             (States::Counts(counts), _) => count(counts, input),

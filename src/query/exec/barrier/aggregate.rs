@@ -5,8 +5,8 @@ use super::accumulator::{Accumulator, Input};
 use crate::query::QueryError;
 use crate::query::exec::batch::in_batches;
 use crate::query::exec::column::{Column, Numbers};
-use crate::query::exec::eval::{Lane, Row};
-use crate::query::exec::groups::Groups;
+use crate::query::exec::eval::{ColumnView, Row};
+use crate::query::exec::groups::GroupTable;
 use crate::query::exec::{Batch, Batches, ExecError, Flow, Reader};
 use crate::query::ir::{Aggregate, Expr, Slot};
 use crate::query::plan::Step;
@@ -15,7 +15,7 @@ use crate::value::{Types, ValueError};
 pub struct Aggregation<'a> {
     step: &'a Step,
     keys: &'a [(Slot, Expr)],
-    groups: Groups,
+    groups: GroupTable,
     aggregates: Vec<Running<'a>>,
 }
 
@@ -24,7 +24,7 @@ struct Running<'a> {
     aggregate: &'a Aggregate,
     accumulator: Accumulator,
     /// For DISTINCT: the values, and with keys their groups. They are fed in at the end.
-    distinct: Option<Groups>,
+    distinct: Option<GroupTable>,
     /// Each group's percentile, from its first row.
     percentiles: Vec<f64>,
 }
@@ -39,10 +39,12 @@ impl<'a> Aggregation<'a> {
             slot: *slot,
             aggregate,
             accumulator: Accumulator::new(aggregate.function),
-            distinct: aggregate.distinct.then(|| Groups::new(if keys.is_empty() { 1 } else { 2 })),
+            distinct: aggregate
+                .distinct
+                .then(|| GroupTable::new(if keys.is_empty() { 1 } else { 2 })),
             percentiles: Vec::new(),
         });
-        Self { step, keys, groups: Groups::new(keys.len()), aggregates: aggregates.collect() }
+        Self { step, keys, groups: GroupTable::new(keys.len()), aggregates: aggregates.collect() }
     }
 
     pub fn finish(self, reader: &Reader, outer: &Batch) -> Result<Batches, QueryError> {
@@ -56,7 +58,7 @@ impl<'a> Aggregation<'a> {
             if let Some(distinct) = running.distinct {
                 let len = distinct.len();
                 let (values, groups) = split_pairs(distinct);
-                let values = Lane::from(values);
+                let values = ColumnView::from(values);
                 let input =
                     Input { len, groups: groups.as_deref(), values: Some(&values), weights: None };
                 running.accumulator.add(input, reader.run.budget)?;
@@ -76,7 +78,7 @@ impl<'a> Aggregation<'a> {
 
     fn add(&mut self, reader: &Reader, batch: &Batch) -> Result<(), QueryError> {
         let budget = reader.run.budget;
-        let keys = reader.lanes(self.keys.iter().map(|key| &key.1), batch.into())?;
+        let keys = reader.evaluate_all(self.keys.iter().map(|key| &key.1), batch.into())?;
         let groups =
             (!keys.is_empty()).then(|| self.groups.assign(&keys, batch.len, budget)).transpose()?;
         let (groups, count) = (groups.as_deref(), self.group_count());
@@ -84,11 +86,11 @@ impl<'a> Aggregation<'a> {
             running.read_percentiles(reader, batch, groups)?;
             let argument = running.aggregate.argument.as_ref();
             let values =
-                argument.map(|argument| reader.lane(argument, batch.into())).transpose()?;
+                argument.map(|argument| reader.evaluate(argument, batch.into())).transpose()?;
             match (&mut running.distinct, values) {
                 (Some(distinct), Some(values)) => {
-                    let pair: Vec<Lane> =
-                        [values].into_iter().chain(groups.map(group_lane)).collect();
+                    let pair: Vec<ColumnView> =
+                        [values].into_iter().chain(groups.map(group_view)).collect();
                     distinct.assign(&pair, batch.len, budget)?;
                 }
                 (_, values) => {
@@ -153,8 +155,8 @@ impl Collector for Aggregation<'_> {
                 let (values, groups) = split_pairs(more);
                 let groups =
                     groups.map(|groups| crate::query::exec::column::gather(&renumbered, &groups));
-                let pair: Vec<Lane> =
-                    [values.into()].into_iter().chain(groups.as_deref().map(group_lane)).collect();
+                let pair: Vec<ColumnView> =
+                    [values.into()].into_iter().chain(groups.as_deref().map(group_view)).collect();
                 distinct.assign(&pair, len, budget)?;
             }
             running.accumulator.grow(count);
@@ -168,7 +170,7 @@ impl Collector for Aggregation<'_> {
     }
 }
 
-fn group_lane(groups: &[u32]) -> Lane<'static> {
+fn group_view(groups: &[u32]) -> ColumnView<'static> {
     Column::Ints(Numbers {
         values: groups.iter().map(|&group| group.into()).collect(),
         nulls: None,
@@ -177,7 +179,7 @@ fn group_lane(groups: &[u32]) -> Lane<'static> {
 }
 
 /// The values of a DISTINCT table, and their groups if it has any.
-fn split_pairs(distinct: Groups) -> (Column, Option<Vec<u32>>) {
+fn split_pairs(distinct: GroupTable) -> (Column, Option<Vec<u32>>) {
     let len = distinct.len();
     let mut columns = distinct.into_keys().into_iter();
     let values = columns.next().unwrap_or_default();

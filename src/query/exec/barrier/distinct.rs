@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use super::Collector;
 use crate::query::QueryError;
-use crate::query::exec::eval::Lane;
-use crate::query::exec::groups::Groups;
-use crate::query::exec::{Batch, Batches, Flow, Halt, Reader, settle};
+use crate::query::exec::eval::ColumnView;
+use crate::query::exec::groups::GroupTable;
+use crate::query::exec::{Batch, Batches, Flow, Halt, Reader, end_flow};
 use crate::query::ir::{Slot, SlotSet};
 use crate::query::plan::Step;
 
@@ -16,7 +16,7 @@ pub struct Distinct<'a> {
     /// The live slots, and the keys, which a merge reads again.
     kept: SlotSet,
     wanted: Option<usize>,
-    seen: Groups,
+    seen: GroupTable,
     rows: Batches,
 }
 
@@ -24,7 +24,7 @@ impl<'a> Distinct<'a> {
     pub fn new(step: &'a Step, slots: &'a [Slot], wanted: Option<usize>) -> Self {
         let mut kept = step.live.clone();
         kept.extend(slots.iter().copied());
-        Self { step, slots, kept, wanted, seen: Groups::new(slots.len()), rows: Batches::new() }
+        Self { step, slots, kept, wanted, seen: GroupTable::new(slots.len()), rows: Batches::new() }
     }
 
     pub fn finish(self) -> Batches {
@@ -32,10 +32,10 @@ impl<'a> Distinct<'a> {
     }
 
     fn add(&mut self, reader: &Reader, batch: Batch) -> Flow {
-        let keys: Vec<Lane> = self
+        let keys: Vec<ColumnView> = self
             .slots
             .iter()
-            .map(|&slot| Lane::Column(Cow::Borrowed(batch.column(slot))))
+            .map(|&slot| ColumnView::Column(Cow::Borrowed(batch.column(slot))))
             .collect();
         let mut next_group = self.seen.len() as u32;
         let groups = self.seen.assign(&keys, batch.len, reader.run.budget)?;
@@ -63,7 +63,7 @@ impl Collector for Distinct<'_> {
     }
 
     fn merge(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError> {
-        settle(later.rows.into_iter().try_for_each(|batch| self.add(reader, batch)))
+        end_flow(later.rows.into_iter().try_for_each(|batch| self.add(reader, batch)))
     }
 
     fn stops_early(&self) -> bool {

@@ -9,7 +9,7 @@ use crate::budget::{Budget, Interrupted};
 use crate::query::QueryError;
 use crate::query::exec::batch::{BATCH_ROWS, BatchBuilder, positions_where};
 use crate::query::exec::column::{Column, ColumnBuilder, Numbers};
-use crate::query::exec::eval::Lane;
+use crate::query::exec::eval::ColumnView;
 use crate::query::exec::{Batch, Batches, Flow, Halt, Reader};
 use crate::query::ir::SortKey;
 use crate::query::plan::Step;
@@ -58,7 +58,7 @@ impl<'a> Sorter<'a> {
     fn add(&mut self, reader: &Reader, mut batch: Batch) -> Flow {
         let mut passed_last = false;
         let mut keys = Vec::with_capacity(self.keys.len());
-        let first = reader.lane(&self.keys[0].value, (&batch).into())?;
+        let first = reader.evaluate(&self.keys[0].value, (&batch).into())?;
         let is_light =
             |threshold: &&Value| self.presorted || threshold.weight() <= MAX_LIGHT_WEIGHT;
         if let Some(threshold) = self.threshold.as_ref().filter(is_light) {
@@ -192,7 +192,7 @@ fn batch_slots(step: &Step, keys: &[SortKey]) -> crate::query::ir::SlotSet {
 
 /// The rows whose first key beats the threshold, or with `ties` equals it.
 fn contenders(
-    first: &Lane,
+    first: &ColumnView,
     len: usize,
     threshold: &Value,
     descending: bool,
@@ -215,7 +215,7 @@ fn contenders(
                 }
             }
         }
-        (Lane::Strings(texts), _, Value::String(limit)) => rows
+        (ColumnView::Strings(texts), _, Value::String(limit)) => rows
             .filter(|&row| {
                 ranks(texts[row as usize].map_or(Ordering::Greater, |text| text.cmp(limit)))
             })

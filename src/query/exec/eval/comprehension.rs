@@ -65,7 +65,7 @@ impl Reader<'_> {
         let picked = truths.map(|truths| positions_where(&truths, |truth| *truth == Some(true)));
         let (rows, unchanged) =
             (Rows { batch, picked: picked.as_deref() }, Expr::Variable(element));
-        let values = self.lane(map.unwrap_or(&unchanged), rows)?.into_column();
+        let values = self.evaluate(map.unwrap_or(&unchanged), rows)?.into_column();
         kept.extend(values.into_values(rows.len()));
         Ok(())
     }

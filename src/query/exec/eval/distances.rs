@@ -11,7 +11,7 @@ use crate::graph::EntityKind;
 use crate::index::Similarity;
 use crate::query::exec::Reader;
 use crate::query::exec::column::{Column, Numbers};
-use crate::query::functions::Function;
+use crate::query::functions::{Function, Intrinsic};
 use crate::query::ir::Expr;
 use crate::value::Value;
 
@@ -28,9 +28,9 @@ impl Reader<'_> {
         arguments: &[Expr],
         rows: Rows,
     ) -> Evaluated<Option<Column>> {
-        let similarity = match function.name {
-            "vec.cosineDistance" if !self.after_deletes => Similarity::Cosine,
-            "vec.euclideanDistance" if !self.after_deletes => Similarity::Euclidean,
+        let similarity = match function.intrinsic {
+            Some(Intrinsic::CosineDistance) if !self.after_deletes => Similarity::Cosine,
+            Some(Intrinsic::EuclideanDistance) if !self.after_deletes => Similarity::Euclidean,
             _ => return Ok(None),
         };
         let is_at_hand =
@@ -44,7 +44,7 @@ impl Reader<'_> {
             }
             _ => return Ok(None),
         };
-        let (entities, other) = (self.lane(base, rows)?, self.lane(other, rows)?);
+        let (entities, other) = (self.evaluate(base, rows)?, self.evaluate(other, rows)?);
         let (kind, ids, query) = match (entities.as_column(), other.as_constant()) {
             (Some(Column::Nodes(ids)), Some(Value::Vector(query))) => {
                 (EntityKind::Node, ids, query)

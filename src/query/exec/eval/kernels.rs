@@ -4,8 +4,9 @@
 use kernels::simd::dispatch;
 use memchr::memmem::Finder;
 
-use super::Lane;
+use super::ColumnView;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{Arithmetic, Comparison, StringMatch};
 use crate::value::Value;
 
@@ -24,7 +25,7 @@ enum Operand<'a, T> {
 }
 
 /// `toInteger` and `toFloat`, where each string is a plain number.
-pub fn parse_numbers(function: &str, texts: &[Option<&str>]) -> Option<Column> {
+pub fn parse_numbers(function: Option<Intrinsic>, texts: &[Option<&str>]) -> Option<Column> {
     fn parse<T: std::str::FromStr + Default>(texts: &[Option<&str>]) -> Option<Numbers<T>> {
         let mut values = Vec::with_capacity(texts.len());
         for text in texts {
@@ -33,19 +34,19 @@ pub fn parse_numbers(function: &str, texts: &[Option<&str>]) -> Option<Column> {
         let nulls = texts.contains(&None).then(|| texts.iter().map(Option::is_none).collect());
         Some(Numbers { values, nulls })
     }
-    match function {
-        "toInteger" => parse(texts).map(Column::Ints),
-        "toFloat" => parse(texts).map(Column::Floats),
+    match function? {
+        Intrinsic::ToInteger => parse(texts).map(Column::Ints),
+        Intrinsic::ToFloat => parse(texts).map(Column::Floats),
         _ => None,
     }
 }
 
-pub fn compare(comparison: Comparison, left: &Lane, right: &Lane) -> Option<Truths> {
+pub fn compare(comparison: Comparison, left: &ColumnView, right: &ColumnView) -> Option<Truths> {
     if left.as_constant().is_some() {
         let varies = right.as_constant().is_none();
         return varies.then(|| compare(comparison.flipped(), right, left))?;
     }
-    if let Lane::Strings(texts) = left {
+    if let ColumnView::Strings(texts) = left {
         let other = Some(right.as_constant()?.as_str()?);
         let truths = compare_each(comparison, texts, Operand::One(other));
         return Some(texts.iter().zip(truths).map(|(text, truth)| text.and(truth)).collect());
@@ -96,11 +97,11 @@ fn compare_each<T: PartialOrd + Copy>(
     }
 }
 
-pub fn string_match(test: StringMatch, texts: &Lane, pattern: &Lane) -> Option<Truths> {
+pub fn string_match(test: StringMatch, texts: &ColumnView, pattern: &ColumnView) -> Option<Truths> {
     fn each(texts: &[Option<&str>], test: impl Fn(&str) -> bool) -> Truths {
         texts.iter().map(|text| text.map(&test)).collect()
     }
-    let (Lane::Strings(texts), pattern) = (texts, pattern.as_constant()?.as_str()?) else {
+    let (ColumnView::Strings(texts), pattern) = (texts, pattern.as_constant()?.as_str()?) else {
         return None;
     };
     Some(match test {
@@ -123,7 +124,12 @@ pub fn string_match(test: StringMatch, texts: &Lane, pattern: &Lane) -> Option<T
     })
 }
 
-pub fn arithmetic(operator: Arithmetic, left: &Lane, right: &Lane, len: usize) -> Option<Column> {
+pub fn arithmetic(
+    operator: Arithmetic,
+    left: &ColumnView,
+    right: &ColumnView,
+    len: usize,
+) -> Option<Column> {
     let (left, right) = (left.as_column()?, right.as_column()?);
     let nulls = match (nulls(left), nulls(right)) {
         (Some(left), Some(right)) => Some(left.iter().zip(right).map(|(a, b)| a | b).collect()),

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::row::{Evaluated, as_truth, compare, string_match};
-use super::{Lane, Rows, kernels};
+use super::{ColumnView, Rows, kernels};
 use crate::query::exec::adjacency::Mask;
 use crate::query::exec::batch::positions_where;
 use crate::query::exec::column::{Column, NO_ID, gather};
@@ -39,7 +39,8 @@ impl Reader<'_> {
         if rows.len() <= 1 {
             return each(rows, |row| self.truth(expr, rows.row(row)));
         }
-        let both = |left, right| Evaluated::Ok((self.lane(left, rows)?, self.lane(right, rows)?));
+        let both =
+            |left, right| Evaluated::Ok((self.evaluate(left, rows)?, self.evaluate(right, rows)?));
         match expr {
             Expr::And(terms) => self.connectives(terms, false, rows),
             Expr::Or(terms) => self.connectives(terms, true, rows),
@@ -47,8 +48,8 @@ impl Reader<'_> {
                 Ok(self.truths(operand, rows)?.into_iter().map(|truth| truth.map(|t| !t)).collect())
             }
             Expr::IsNull(operand) => {
-                let lane = self.lane(operand, rows)?;
-                each(rows, |row| Ok(Some(lane.is_null(row))))
+                let view = self.evaluate(operand, rows)?;
+                each(rows, |row| Ok(Some(view.is_null(row))))
             }
             Expr::Compare(comparison, left, right) => {
                 let (left, right) = both(left, right)?;
@@ -74,9 +75,9 @@ impl Reader<'_> {
                 self.memberships(&elements, &lists, rows)
             }
             Expr::HasLabels(subjects, labels) => {
-                self.label_tests(&self.lane(subjects, rows)?, labels, rows)
+                self.label_tests(&self.evaluate(subjects, rows)?, labels, rows)
             }
-            _ => match self.lane(expr, rows)?.into_column() {
+            _ => match self.evaluate(expr, rows)?.into_column() {
                 Column::Bools(truths) => Ok(truths),
                 other => each(rows, |row| Ok(as_truth(&other.get(row))?)),
             },
@@ -98,7 +99,12 @@ impl Reader<'_> {
         Ok(results)
     }
 
-    fn memberships(&self, elements: &Lane, lists: &Lane, rows: Rows) -> Evaluated<Truths> {
+    fn memberships(
+        &self,
+        elements: &ColumnView,
+        lists: &ColumnView,
+        rows: Rows,
+    ) -> Evaluated<Truths> {
         // Among these types, being equivalent and being equal are the same.
         let is_plain = |item: &Value| {
             matches!(item, Value::Int(_) | Value::String(_) | Value::Node(_) | Value::Edge(_))
@@ -121,12 +127,13 @@ impl Reader<'_> {
         })
     }
 
-    fn label_tests(&self, subjects: &Lane, labels: &Labels, rows: Rows) -> Evaluated<Truths> {
+    fn label_tests(&self, subjects: &ColumnView, labels: &Labels, rows: Rows) -> Evaluated<Truths> {
         let name = |labels: &Labels| {
             if let Labels::Name(name) = labels { Some(name.clone()) } else { None }
         };
         let names: Option<Vec<Text>> = match labels {
             Labels::All(terms) => terms.iter().map(name).collect(),
+            Labels::IsNode => Some(Vec::new()),
             other => name(other).map(|name| vec![name]),
         };
         match (subjects.as_column(), names) {

@@ -1,14 +1,15 @@
 //! Expressions.
 //!
-//! `row` evaluates any expression on one row, and defines what it means. `lanes` evaluates the
+//! `row` evaluates any expression on one row, and defines what it means. `columnar` evaluates the
 //! common ones a column at a time, and leaves the rest to `row`. Both evaluate only what AND, OR,
 //! CASE and `coalesce` select.
 
+mod columnar;
 mod comprehension;
 mod distances;
 mod kernels;
-mod lanes;
 mod logic;
+mod memo;
 mod row;
 mod subquery;
 
@@ -91,18 +92,18 @@ impl<'a> Rows<'a> {
 }
 
 /// An expression's values, which may still point into the batch or the graph.
-pub(super) enum Lane<'a> {
+pub(super) enum ColumnView<'a> {
     Column(Cow<'a, Column>),
     Strings(Vec<Option<&'a str>>),
 }
 
-impl From<Column> for Lane<'_> {
+impl From<Column> for ColumnView<'_> {
     fn from(column: Column) -> Self {
         Self::Column(Cow::Owned(column))
     }
 }
 
-impl Lane<'_> {
+impl ColumnView<'_> {
     #[inline]
     pub fn as_column(&self) -> Option<&Column> {
         if let Self::Column(column) = self { Some(column) } else { None }

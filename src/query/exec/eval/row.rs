@@ -105,6 +105,10 @@ impl Reader<'_> {
                 let mut previous = self.run.previous.lock();
                 Ok(previous.get_or_insert_default().insert(*memory, current).unwrap_or_default())
             }
+            Expr::Let { slot, value, body } => {
+                row.with(*slot, &self.value(value, row)?, |row| self.value(body, row))
+            }
+            Expr::Memo(memo) => self.remembered(memo, row),
             Expr::Comprehension { element, list, filter, map } => {
                 self.comprehension(*element, list, filter.as_deref(), map.as_deref(), row)
             }
@@ -256,8 +260,7 @@ impl Reader<'_> {
                         None => graph.labels_of(node).next().is_some(),
                     })
             }
-            // The empty test is the planner's way of asking for a node.
-            Value::Edge(edge) if *labels != Labels::All(Vec::new()) => {
+            Value::Edge(edge) if *labels != Labels::IsNode => {
                 let type_name = schema.type_name(graph.edge(edge).type_id);
                 satisfies(labels, &|name| name.is_none_or(|name| name == type_name))
             }
@@ -287,6 +290,7 @@ fn satisfies(labels: &Labels, has: &dyn Fn(Option<&Text>) -> bool) -> bool {
     match labels {
         Labels::Name(name) => has(Some(name)),
         Labels::Wildcard => has(None),
+        Labels::IsNode => true,
         Labels::Not(negated) => !satisfies(negated, has),
         Labels::All(terms) => terms.iter().all(|term| satisfies(term, has)),
         Labels::Any(terms) => terms.iter().any(|term| satisfies(term, has)),

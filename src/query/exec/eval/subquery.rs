@@ -4,7 +4,7 @@ use super::row::Evaluated;
 use super::{Row, Rows};
 use crate::query::exec::column::{Column, Numbers};
 use crate::query::exec::read::{Pace, correlate};
-use crate::query::exec::{Batch, Reader, settle};
+use crate::query::exec::{Batch, Reader, end_flow};
 use crate::query::ir::{Slot, SubqueryKind};
 use crate::query::plan::{Operator, Step};
 use crate::value::{List, Value, ValueError};
@@ -46,7 +46,7 @@ impl Reader<'_> {
         let mut lists = vec![Vec::new(); if subplan.output.is_some() { input.len } else { 0 }];
         let stops_early = kind == SubqueryKind::Exists && may_run_long(&subplan.steps);
         let pace = if stops_early { Pace::FirstOfEach } else { Pace::All };
-        settle(correlate(self, &subplan.steps, input, pace, &mut |origins, found| {
+        end_flow(correlate(self, &subplan.steps, input, pace, &mut |origins, found| {
             for (row, &origin) in origins.iter().enumerate() {
                 let count = &mut counts[origin as usize];
                 *count = count.saturating_add(found.weight(row));
@@ -80,7 +80,7 @@ fn may_run_long(steps: &[Step]) -> bool {
         match &step.operator {
             Operator::Degree { .. } | Operator::Seek { .. } => {}
             Operator::Expand(_) | Operator::Intersect(_) => expansions += 1,
-            other if other.fans_out() => return true,
+            _ if step.properties.fans_out() => return true,
             _ => {}
         }
     }

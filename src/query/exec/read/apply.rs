@@ -3,7 +3,7 @@
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::pipeline::Pipeline;
-use crate::query::exec::{Batch, Emit, Flow, Halt, Reader, settle};
+use crate::query::exec::{Batch, Emit, Flow, Halt, Reader, end_flow};
 use crate::query::ir::{Slot, SlotSet};
 use crate::query::plan::{Apply, Step};
 use crate::query::with_stack;
@@ -25,7 +25,7 @@ pub fn correlate(
     pace: Pace,
     found: &mut dyn FnMut(&[u32], Batch) -> Flow,
 ) -> Flow {
-    let has_barrier = steps.iter().any(|step| step.operator.is_barrier());
+    let has_barrier = steps.iter().any(|step| step.properties.is_barrier);
     with_stack(|| {
         if input.len > 1 && pace == Pace::All && !has_barrier {
             input.origins = Some((0..input.len as u32).collect());
@@ -39,7 +39,7 @@ pub fn correlate(
                 found(&vec![origin as u32; batch.len], batch)?;
                 if pace == Pace::All { Ok(()) } else { Err(Halt::Enough) }
             });
-            if pace == Pace::All { flow } else { Ok(settle(flow)?) }
+            if pace == Pace::All { flow } else { Ok(end_flow(flow)?) }
         })
     })
 }

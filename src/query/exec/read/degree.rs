@@ -1,9 +1,9 @@
 //! Counts the ways to take one hop or two, without listing them.
 //!
-//! With `A` an arm's relationships at its node, after its mask and without those the row has used:
+//! With `A` an expansion's relationships at its node, after its mask and without those the row has used:
 //!
 //! ```text
-//! one arm:  |A|          two arms:  |A| * |B| - |A ∩ B|
+//! one expansion:  |A|          two expansions:  |A| * |B| - |A ∩ B|
 //! ```
 //!
 //! The last term takes out the pairs that use one relationship twice.
@@ -18,12 +18,12 @@ use crate::query::exec::batch::Ids;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Orientation, Slot};
-use crate::query::plan::{Arm, Demand};
+use crate::query::plan::{Expansion, Semantics};
 
 /// A masked row this long is counted only once.
 const MIN_REMEMBERED: u64 = 16;
 
-/// For each arm, one more than the masked degree of the nodes met so far.
+/// For each expansion, one more than the masked degree of the nodes met so far.
 pub struct Memo([Counts; 2]);
 
 struct Side<'a> {
@@ -34,20 +34,24 @@ struct Side<'a> {
 
 pub fn count(
     reader: &Reader,
-    arms: &[Arm],
+    expansions: &[Expansion],
     avoid: &[Slot],
-    demand: Demand,
+    semantics: Semantics,
     input: &Batch,
     memo: &mut Option<Box<Memo>>,
 ) -> Result<Vec<u64>, QueryError> {
     let graph = reader.graph;
-    let side = |arm: &Arm| {
-        let adjacency = Adjacency::new(graph, &arm.hop.types, arm.hop.orientation);
-        let mask = Mask::new(graph, &arm.hop.labels);
-        input.nodes(arm.hop.from).map(|from| Side { adjacency, mask, from })
+    let side = |expansion: &Expansion| {
+        let adjacency = Adjacency::new(graph, &expansion.hop.types, expansion.hop.orientation);
+        let mask = Mask::new(graph, &expansion.hop.labels);
+        input.nodes(expansion.hop.from).map(|from| Side { adjacency, mask, from })
     };
-    let first = side(&arms[0])?;
-    if demand == Demand::Set && arms.len() == 1 && avoid.is_empty() && !first.mask.is_open() {
+    let first = side(&expansions[0])?;
+    if semantics == Semantics::Set
+        && expansions.len() == 1
+        && avoid.is_empty()
+        && !first.mask.is_open()
+    {
         return (0..input.len).map(|row| Ok(first.has_any(reader, row)?.into())).collect();
     }
     let mut sizes = |side: &Side, at: usize| {
@@ -75,8 +79,8 @@ pub fn count(
         Ok::<_, Interrupted>(sizes)
     };
     let mut counts = sizes(&first, 0)?;
-    if let Some(arm) = arms.get(1) {
-        let second = side(arm)?;
+    if let Some(expansion) = expansions.get(1) {
+        let second = side(expansion)?;
         for (row, (count, size)) in counts.iter_mut().zip(sizes(&second, 1)?).enumerate() {
             *count *= size;
             if *count > 0 {
@@ -109,7 +113,7 @@ impl Side<'_> {
     }
 }
 
-/// How many relationships belong to both arms.
+/// How many relationships belong to both expansions.
 fn shared(
     reader: &Reader,
     [a, b]: [&Side; 2],

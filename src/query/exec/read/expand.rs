@@ -8,16 +8,17 @@ use crate::query::exec::adjacency::{Adjacency, Mask};
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::eval::Row;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{Demand, Step, Traversal};
+use crate::query::plan::{Semantics, Step, Traversal};
 
 pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, emit: Emit) -> Flow {
-    let Traversal { arm, avoid, .. } = traversal;
-    let adjacency = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation);
-    let mask = Mask::new(reader.graph, &arm.hop.labels);
-    let from = input.nodes(arm.hop.from)?;
+    let Traversal { expansion, avoid, .. } = traversal;
+    let adjacency = Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation);
+    let mask = Mask::new(reader.graph, &expansion.hop.labels);
+    let from = input.nodes(expansion.hop.from)?;
     let clashes = avoided::within_hop(reader.graph, input, avoid, &from, &adjacency);
     let mut clashing_rows = clashes.iter().map(|clash| clash.0).peekable();
-    let mut output = Output::new(input, &step.live, emit).with_node(arm.to).with_edges(&[arm.edge]);
+    let mut output =
+        Output::new(input, &step.live, emit).with_node(expansion.to).with_edges(&[expansion.edge]);
     for row in 0..input.len {
         let clashing = std::iter::from_fn(|| clashing_rows.next_if_eq(&row)).count() > 0;
         let avoided = avoided::of_row(input, if clashing { avoid } else { &[] }, row);
@@ -67,17 +68,18 @@ pub fn run_into(
     input: &Batch,
     emit: Emit,
 ) -> Flow {
-    let Traversal { arm, avoid, demand, .. } = traversal;
-    let adjacency = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation);
-    let transposed = Adjacency::new(reader.graph, &arm.hop.types, arm.hop.orientation.reversed());
-    let (from, to) = (input.nodes(arm.hop.from)?, input.nodes(arm.to)?);
+    let Traversal { expansion, avoid, semantics, .. } = traversal;
+    let adjacency = Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation);
+    let transposed =
+        Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation.reversed());
+    let (from, to) = (input.nodes(expansion.hop.from)?, input.nodes(expansion.to)?);
     // Searching one row again and again keeps it in the cache.
     let changes = |ids: &crate::query::exec::batch::Ids| {
         (1..input.len).filter(|&row| ids.get(row) != ids.get(row - 1)).count()
     };
     let (adjacency, from, to) =
         if changes(&to) < changes(&from) { (transposed, to, from) } else { (adjacency, from, to) };
-    let mut output = Output::new(input, &step.live, emit).with_edges(&[arm.edge]);
+    let mut output = Output::new(input, &step.live, emit).with_edges(&[expansion.edge]);
     reader.spend(2 * input.len)?;
     for row in (0..input.len).filter(|&row| to.get(row) != NO_ID) {
         let mut edges = SmallVec::<[u32; 4]>::new();
@@ -112,12 +114,12 @@ pub fn run_into(
             continue;
         }
         reader.spend(edges.len())?;
-        match demand {
-            Demand::Rows => output.edges[0].extend(edges.iter().copied()),
-            Demand::Counts => output.weights.push(edges.len() as u64),
-            Demand::Set => {}
+        match semantics {
+            Semantics::Rows => output.edges[0].extend(edges.iter().copied()),
+            Semantics::Counts => output.weights.push(edges.len() as u64),
+            Semantics::Set => {}
         }
-        output.end_rows(row, if *demand == Demand::Rows { edges.len() } else { 1 })?;
+        output.end_rows(row, if *semantics == Semantics::Rows { edges.len() } else { 1 })?;
     }
     output.flush()
 }

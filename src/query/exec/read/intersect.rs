@@ -13,16 +13,16 @@ use super::avoided::{self, Avoided};
 use super::output::{Output, emit_counted};
 use crate::query::exec::adjacency::{Adjacency, Mask};
 use crate::query::exec::{Batch, Emit, Flow, Halt, Reader};
-use crate::query::plan::{Demand, Intersect, Step};
+use crate::query::plan::{Intersect, Semantics, Step};
 use crate::value::EdgeId;
 
 type Segments<'g> = SmallVec<[Segment<'g>; 4]>;
 
 pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: Emit) -> Flow {
     let graph = reader.graph;
-    let [first, second] = &meet.arms;
-    let adjacency =
-        [first, second].map(|arm| Adjacency::new(graph, &arm.hop.types, arm.hop.orientation));
+    let [first, second] = &meet.expansions;
+    let adjacency = [first, second]
+        .map(|expansion| Adjacency::new(graph, &expansion.hop.types, expansion.hop.orientation));
     let mask = Mask::new(graph, &first.hop.labels);
     let from = [input.nodes(first.hop.from)?, input.nodes(second.hop.from)?];
     let meeting = |row: usize| Meeting {
@@ -31,7 +31,7 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
         near: from.each_ref().map(|ids| ids.get(row)),
         avoided: avoided::of_row(&input, &meet.avoid, row),
     };
-    if meet.demand != Demand::Rows && !step.live.contains(first.to) && mask.is_open() {
+    if meet.semantics != Semantics::Rows && !step.live.contains(first.to) && mask.is_open() {
         let mut marks = Marks::default();
         let counts = (0..input.len).map(|row| {
             let repeats =
@@ -39,7 +39,7 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
             meeting(row).count(&mut marks, [0, 1].map(repeats))
         });
         let counts = counts.collect::<Result<_, _>>()?;
-        return emit_counted(input, counts, meet.demand, &step.live, emit);
+        return emit_counted(input, counts, meet.semantics, &step.live, emit);
     }
     let mut output = Output::new(&input, &step.live, emit)
         .with_node(first.to)
@@ -54,7 +54,7 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
             for (node, in_a, in_b) in common.drain(..).filter(|common| mask.admits(common.0)) {
                 reader.spend(in_a.len() * in_b.len())?;
                 let mut pairs = meeting.pairs(a.slice(in_a).edges(), b.slice(in_b).edges());
-                if meet.demand == Demand::Rows {
+                if meet.semantics == Semantics::Rows {
                     pairs.try_for_each(|pair| {
                         output.nodes.push(node);
                         output
@@ -66,7 +66,7 @@ pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: E
                     })?;
                 } else if let ways @ 1.. = pairs.count() as u64 {
                     output.nodes.push(node);
-                    output.weights.extend((meet.demand == Demand::Counts).then_some(ways));
+                    output.weights.extend((meet.semantics == Semantics::Counts).then_some(ways));
                     output.end_rows(row, 1)?;
                 }
             }

@@ -12,16 +12,16 @@ use crate::graph::EntityKind;
 use crate::query::QueryError;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::{Column, gather};
-use crate::query::exec::eval::Lane;
-use crate::query::exec::groups::Groups;
+use crate::query::exec::eval::ColumnView;
+use crate::query::exec::groups::GroupTable;
 use crate::query::exec::pipeline::Pipeline;
-use crate::query::exec::{Batch, Emit, Flow, Reader, settle};
+use crate::query::exec::{Batch, Emit, Flow, Reader, end_flow};
 use crate::query::ir::{Expr, Slot};
 use crate::query::plan::{Join, Step};
 
 pub struct JoinTable {
     /// `None` if there are no keys to go by.
-    groups: Option<Groups>,
+    groups: Option<GroupTable>,
     /// The rows of group `g` are `starts[g]..starts[g + 1]`.
     starts: Vec<usize>,
     len: usize,
@@ -34,7 +34,7 @@ pub fn run(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit)
     if table.len == 0 {
         return Ok(());
     }
-    let probes = key_lanes(reader, join.keys.iter().map(|key| &key.probe), input)?;
+    let probes = key_views(reader, join.keys.iter().map(|key| &key.probe), input)?;
     let keyed = table.groups.as_ref().zip(probes);
     let may_be_large = (keyed.iter().flat_map(|(_, probes)| probes))
         .any(|probe| matches!(probe.as_column(), Some(Column::Values(_) | Column::Const(_))));
@@ -66,13 +66,13 @@ pub fn run(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit)
 }
 
 /// `None` if some key fails on some row.
-fn key_lanes<'a>(
+fn key_views<'a>(
     reader: &'a Reader,
     keys: impl Iterator<Item = &'a Expr>,
     batch: &'a Batch,
-) -> Result<Option<Vec<Lane<'a>>>, QueryError> {
-    match keys.map(|key| reader.lane(key, batch.into())).collect() {
-        Ok(lanes) => Ok(Some(lanes)),
+) -> Result<Option<Vec<ColumnView<'a>>>, QueryError> {
+    match keys.map(|key| reader.evaluate(key, batch.into())).collect() {
+        Ok(views) => Ok(Some(views)),
         Err(error) if QueryError::interruption(&error).is_some() => Err(error),
         Err(_) => Ok(None),
     }
@@ -100,15 +100,15 @@ impl JoinTable {
     fn build(reader: &Reader, step: &Step, join: &Join) -> Result<Self, QueryError> {
         let live = join.slots.iter().filter(|(slot, _)| step.live.contains(*slot));
         let mut table = Self {
-            groups: (!join.keys.is_empty()).then(|| Groups::new(join.keys.len())),
+            groups: (!join.keys.is_empty()).then(|| GroupTable::new(join.keys.len())),
             starts: Vec::new(),
             len: 0,
             columns: live.map(|&(slot, kind)| (slot, kind, Vec::new())).collect(),
         };
         let mut assigned = Vec::new();
-        settle(Pipeline::new(reader, &join.build).run([Batch::of_len(1)], &mut |batch| {
+        end_flow(Pipeline::new(reader, &join.build).run([Batch::of_len(1)], &mut |batch| {
             if let Some(groups) = &mut table.groups {
-                match key_lanes(reader, join.keys.iter().map(|key| &key.build), &batch)? {
+                match key_views(reader, join.keys.iter().map(|key| &key.build), &batch)? {
                     Some(keys) => {
                         assigned.extend(groups.assign(&keys, batch.len, reader.run.budget)?)
                     }

@@ -11,16 +11,13 @@ mod load_csv;
 mod multiply;
 mod ordered_scan;
 mod output;
+mod path;
 mod procedure;
-mod reach;
 mod runs;
 mod scan;
 mod seek;
 mod seek_in_row;
-mod shortest;
-mod trails;
 mod unwind;
-mod walker;
 
 pub(super) use apply::{Pace, correlate};
 pub(super) use join::JoinTable;
@@ -62,7 +59,9 @@ pub(super) fn run(
     emit: Emit,
 ) -> Flow {
     match &step.operator {
-        Operator::Scan { source, demand } => scan::run(reader, step, source, *demand, input, emit),
+        Operator::Scan { source, semantics } => {
+            scan::run(reader, step, source, *semantics, input, emit)
+        }
         Operator::Seek { source, probe } => seek::run(reader, step, source, probe, input, emit),
         Operator::OrderedScan(scan) => ordered_scan::run(reader, step, scan, &input, emit),
         Operator::Join(join) => join::run(reader, step, join, &input, emit),
@@ -73,16 +72,13 @@ pub(super) fn run(
             let new = || Box::new(multiply::Product::new(reader.graph));
             scratch.product.get_or_insert_with(new).push(reader, step, hop, input, emit)
         }
-        Operator::Degree { arms, avoid, demand } => {
-            let counts = degree::count(reader, arms, avoid, *demand, &input, &mut scratch.degrees)?;
-            output::emit_counted(input, counts, *demand, &step.live, emit)
+        Operator::Degree { expansions, avoid, semantics } => {
+            let counts =
+                degree::count(reader, expansions, avoid, *semantics, &input, &mut scratch.degrees)?;
+            output::emit_counted(input, counts, *semantics, &step.live, emit)
         }
         Operator::Intersect(meet) => intersect::run(reader, step, meet, input, emit),
-        Operator::Trails(walk) => trails::run(reader, step, walk, &input, emit),
-        Operator::Reach(walk) => reach::run(reader, step, walk, &input, emit),
-        Operator::Shortest { walk, kind, condition } => {
-            shortest::run(reader, step, (walk, *kind, condition.as_ref()), &input, emit)
-        }
+        Operator::Path(search) => path::run(reader, step, search, &input, emit),
         Operator::Filter(test) => filter(reader, step, test, input, emit),
         Operator::Project(items) => project(reader, step, items, input, emit),
         Operator::Unwind { list, element } => {
@@ -91,7 +87,16 @@ pub(super) fn run(
         Operator::Apply(apply) => apply::run(reader, step, apply, input, emit),
         Operator::Procedure(call) => procedure::run(reader, step, call, &input, emit),
         Operator::LoadCsv(load) => load_csv::run(reader, step, load, &input, emit),
-        other => unreachable!("a pipeline holds no barrier and no write: {other:?}"),
+        Operator::Aggregate { .. }
+        | Operator::Distinct(_)
+        | Operator::Sort { .. }
+        | Operator::Slice { .. }
+        | Operator::Union(_)
+        | Operator::Create(_)
+        | Operator::Merge(_)
+        | Operator::Update(_)
+        | Operator::Delete { .. }
+        | Operator::Foreach { .. } => unreachable!("a pipeline holds no barrier and no write"),
     }
 }
 

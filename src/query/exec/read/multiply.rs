@@ -13,7 +13,7 @@ use crate::graph::Graph;
 use crate::query::exec::adjacency::{Adjacency, Mask};
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{Demand, Step, Traversal};
+use crate::query::plan::{Semantics, Step, Traversal};
 
 pub struct Product {
     /// A row of the run that the last batch ended in, which the next may continue.
@@ -30,17 +30,17 @@ struct Operands<'g> {
     adjacency: Adjacency<'g>,
     reversed: Adjacency<'g>,
     mask: Mask<'g>,
-    demand: Demand,
+    semantics: Semantics,
 }
 
 impl<'g> Operands<'g> {
     fn new(graph: &'g Graph, traversal: &Traversal) -> Self {
-        let hop = &traversal.arm.hop;
+        let hop = &traversal.expansion.hop;
         Self {
             adjacency: Adjacency::new(graph, &hop.types, hop.orientation),
             reversed: Adjacency::new(graph, &hop.types, hop.orientation.reversed()),
             mask: Mask::new(graph, &hop.labels),
-            demand: traversal.demand,
+            semantics: traversal.semantics,
         }
     }
 }
@@ -65,14 +65,14 @@ impl Product {
             self.flush(reader, step, traversal, emit)?;
         }
         let operands = Operands::new(reader.graph, traversal);
-        let from = input.nodes(traversal.arm.hop.from)?;
+        let from = input.nodes(traversal.expansion.hop.from)?;
         let clashes =
             avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &operands.adjacency);
         let mut clashes = clashes.into_iter().peekable();
-        let mut output = Output::new(&input, &step.live, emit).with_node(traversal.arm.to);
+        let mut output = Output::new(&input, &step.live, emit).with_node(traversal.expansion.to);
         for run in runs::runs(&input, &step.live) {
             for row in run.clone().filter(|&row| from.get(row) != NO_ID) {
-                let mut searches = traversal.demand == Demand::Set;
+                let mut searches = traversal.semantics == Semantics::Set;
                 while let Some((_, end)) = clashes.next_if(|clash| clash.0 == row) {
                     self.reused.add(end, weight(row));
                     searches = false;
@@ -97,7 +97,7 @@ impl Product {
     ) -> Flow {
         let Some(row) = self.open_run.take() else { return Ok(()) };
         let operands = Operands::new(reader.graph, traversal);
-        let mut output = Output::new(&row, &step.live, emit).with_node(traversal.arm.to);
+        let mut output = Output::new(&row, &step.live, emit).with_node(traversal.expansion.to);
         self.multiply(reader, &operands, 0, &mut output)?;
         output.flush()
     }
@@ -105,7 +105,7 @@ impl Product {
     fn multiply(
         &mut self,
         reader: &Reader,
-        Operands { adjacency, reversed, mask, demand }: &Operands,
+        Operands { adjacency, reversed, mask, semantics }: &Operands,
         parent: usize,
         output: &mut Output,
     ) -> Flow {
@@ -134,7 +134,7 @@ impl Product {
             let trails = walks - if is_exact { reused.get(node) } else { 0 };
             if flow.is_ok() && trails > 0 && mask.admits(node) {
                 output.nodes.push(node);
-                output.weights.extend((*demand == Demand::Counts).then_some(trails));
+                output.weights.extend((*semantics == Semantics::Counts).then_some(trails));
                 flow = output.end_rows(parent, 1);
             }
         });

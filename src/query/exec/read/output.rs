@@ -6,7 +6,7 @@ use crate::query::exec::batch::{BATCH_ROWS, positions_where};
 use crate::query::exec::column::{Column, gather};
 use crate::query::exec::{Batch, Emit, Flow};
 use crate::query::ir::{Slot, SlotSet};
-use crate::query::plan::Demand;
+use crate::query::plan::Semantics;
 use crate::value::{EdgeId, NodeId, Value};
 
 /// Each vector is either empty or as long as `parents`.
@@ -146,7 +146,7 @@ pub fn edges_column(ids: Vec<u32>) -> Column {
 pub fn emit_counted(
     input: Batch,
     counts: Vec<u64>,
-    demand: Demand,
+    semantics: Semantics,
     live: &SlotSet,
     emit: Emit,
 ) -> Flow {
@@ -155,7 +155,7 @@ pub fn emit_counted(
         return Ok(());
     }
     let mut output = input.select(&rows, live);
-    if demand == Demand::Counts {
+    if semantics == Semantics::Counts {
         output.scale(if rows.len() == counts.len() { counts } else { gather(&counts, &rows) });
     }
     emit(output)

@@ -11,7 +11,7 @@ use crate::query::exec::adjacency::Mask;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::Column;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{Demand, Source, Step};
+use crate::query::plan::{Semantics, Source, Step};
 use crate::value::EdgeId;
 
 /// A [`Source`], looked up in one snapshot.
@@ -118,12 +118,12 @@ pub fn run(
     reader: &Reader,
     step: &Step,
     source: &Source,
-    demand: Demand,
+    semantics: Semantics,
     input: Batch,
     emit: Emit,
 ) -> Flow {
     let members = Members::new(reader.graph, source);
-    if demand != Demand::Rows {
+    if semantics != Semantics::Rows {
         let mut count = members.at_most();
         if matches!(&members, Members::Nodes { others, .. } if !others.is_open()) {
             count = 0;
@@ -133,7 +133,7 @@ pub fn run(
             })?;
         }
         let counts = vec![count as u64; input.len];
-        return emit_counted(input, counts, demand, &step.live, emit);
+        return emit_counted(input, counts, semantics, &step.live, emit);
     }
     if input.len == 1 {
         return scan_range(reader, step, source, &input, members.extent(), emit);

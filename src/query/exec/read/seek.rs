@@ -9,7 +9,7 @@ use crate::budget::Interrupted;
 use crate::graph::EntityKind;
 use crate::index::{RangeIndex, Seek};
 use crate::query::exec::batch::BATCH_ROWS;
-use crate::query::exec::eval::{Lane, Row};
+use crate::query::exec::eval::{ColumnView, Row};
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Chosen, Lookup, Probe, Prober, Source, Step, Target, id_range};
 
@@ -135,7 +135,7 @@ impl Seeker<'_, '_> {
         &'a self,
         probe: &'a Probe,
         input: &'a Batch,
-    ) -> Option<(Option<&'a RangeIndex>, Lane<'a>)> {
+    ) -> Option<(Option<&'a RangeIndex>, ColumnView<'a>)> {
         let (index, key) = match probe {
             Probe::Id(Lookup::Equal(key)) => (None, key),
             Probe::Index { names, key, lookup: Lookup::Equal(value) } if names.len() == 1 => {
@@ -143,7 +143,7 @@ impl Seeker<'_, '_> {
             }
             _ => return None,
         };
-        Some((index, self.reader.lane(key, input.into()).ok()?))
+        Some((index, self.reader.evaluate(key, input.into()).ok()?))
     }
 
     /// Leaves the members among the ids, once each and ascending.

@@ -18,7 +18,7 @@ use crate::value::EdgeId;
 /// is better to list them, of which there are `listed`.
 pub fn find(
     reader: &Reader,
-    Traversal { arm, probe, .. }: &Traversal,
+    Traversal { expansion, probe, .. }: &Traversal,
     (adjacency, from): (&Adjacency, u32),
     listed: usize,
     row: Row,
@@ -26,7 +26,7 @@ pub fn find(
     let Some(probe) = probe.as_ref().filter(|_| listed > FEW) else { return Ok(None) };
     let (graph, kind) = (reader.graph, EntityKind::Edge);
     // `far_end` tests the types.
-    let members = Members::new(graph, &Source { slot: arm.edge, kind, names: Vec::new() });
+    let members = Members::new(graph, &Source { slot: expansion.edge, kind, names: Vec::new() });
     let mut edges = Vec::new();
     let seeker = Seeker { reader, kind, members: &members };
     if !seeker.find_instead_of(listed, probe, row, &mut edges)? {
@@ -39,7 +39,7 @@ pub fn find(
         let is_second_side =
             adjacency.orientation() == Orientation::Either && record.source.0 != from;
         let name = graph.schema().type_name(record.type_id);
-        let written = arm.hop.types.iter().position(|other| other == name);
+        let written = expansion.hop.types.iter().position(|other| other == name);
         (is_second_side, written, record.type_id.0, far_end, edge)
     });
     Ok(Some(own))

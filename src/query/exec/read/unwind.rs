@@ -29,7 +29,7 @@ pub fn run(
             items.into_iter().flatten().try_for_each(|item| add(row, item))?;
         }
     } else {
-        let lists = reader.lane(list, input.into())?;
+        let lists = reader.evaluate(list, input.into())?;
         for row in 0..input.len {
             elements(&lists.value(row)).iter().try_for_each(|item| add(row, item.clone()))?;
         }

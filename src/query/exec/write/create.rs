@@ -6,7 +6,7 @@ use super::Writer;
 use crate::graph::{EntityKind, LabelId, PropertyValues};
 use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID, gather};
-use crate::query::exec::eval::Lane;
+use crate::query::exec::eval::ColumnView;
 use crate::query::exec::read::{edges_column, nodes_column};
 use crate::query::exec::{Batch, ExecError};
 use crate::query::ir::{Creation, Properties};
@@ -19,9 +19,9 @@ enum Cells {
     Strings(Vec<u32>, PropertyValues),
 }
 
-impl From<Lane<'_>> for Cells {
-    fn from(lane: Lane) -> Self {
-        let Lane::Strings(texts) = lane else { return Self::Column(lane.into_column()) };
+impl From<ColumnView<'_>> for Cells {
+    fn from(view: ColumnView) -> Self {
+        let ColumnView::Strings(texts) = view else { return Self::Column(view.into_column()) };
         let (mut rows, mut values) = (Vec::with_capacity(texts.len()), PropertyValues::default());
         for (row, text) in (0..).zip(texts) {
             if let Some(text) = text {
@@ -108,7 +108,7 @@ impl Writer<'_> {
         let columns: SmallVec<[Cells; 4]> = match properties {
             Properties::Listed(entries) => entries
                 .iter()
-                .map(|(_, value)| reader.lane(value, rows.into()).map(Cells::from))
+                .map(|(_, value)| reader.evaluate(value, rows.into()).map(Cells::from))
                 .collect::<Result<_, _>>()?,
             Properties::Map(map) => {
                 [Cells::Column(reader.column(map, rows)?)].into_iter().collect()

@@ -16,7 +16,7 @@ use super::batch::{BatchBuilder, concatenate, in_batches};
 use super::column::Column;
 use super::eval::Row;
 use super::read::elements;
-use super::{Batch, Batches, ExecError, Reader, Run, settle};
+use super::{Batch, Batches, ExecError, Reader, Run, end_flow};
 use crate::graph::{Graph, Transaction};
 use crate::query::ir::{Expr, ProcedureCall, Slot};
 use crate::query::plan::{Apply, Operator, Step};
@@ -80,7 +80,7 @@ impl<'a> Writer<'a> {
         mut rows: Batch,
         outer: &Batch,
     ) -> Result<Batches, QueryError> {
-        while let Some(at) = steps.iter().position(|step| step.operator.writes()) {
+        while let Some(at) = steps.iter().position(|step| step.properties.writes) {
             if at > 0 {
                 rows = concatenate(self.reader().collect(&steps[..at], in_batches(rows), outer)?);
             }
@@ -101,13 +101,13 @@ impl<'a> Writer<'a> {
         base: &Graph,
     ) -> Result<(&'s [Step], Batch), QueryError> {
         let unit = Batch::of_len(1);
-        let first_write = steps.iter().position(|step| step.operator.writes());
+        let first_write = steps.iter().position(|step| step.properties.writes);
         let takes_pieces = |&at: &usize| {
             !matches!(steps[at].operator, Operator::Delete { .. } | Operator::Union(_))
         };
         let Some(at) = first_write.filter(takes_pieces) else { return Ok((steps, unit)) };
         let (mut pending, mut written) = (BatchBuilder::default(), BatchBuilder::default());
-        settle(Reader::new(self.run, base).stream(
+        end_flow(Reader::new(self.run, base).stream(
             &steps[..at],
             unit.clone(),
             &unit,
@@ -215,29 +215,30 @@ impl<'a> Writer<'a> {
 
 /// Whether a write of many rows does what one write of each would do.
 fn goes_by_row(operator: &Operator) -> bool {
-    matches!(operator, Operator::Update(_) | Operator::Merge(_)) || is_blind_creation(operator)
+    matches!(operator, Operator::Update(_) | Operator::Merge(_))
+        || is_graph_independent_creation(operator)
 }
 
 fn last_creation(steps: &[Step]) -> Option<usize> {
-    let is_blind_projection = |step: &&Step| match &step.operator {
-        Operator::Project(items) => items.iter().all(|(_, value)| is_blind(value)),
+    let is_graph_independent_projection = |step: &&Step| match &step.operator {
+        Operator::Project(items) => items.iter().all(|(_, value)| is_graph_independent(value)),
         _ => false,
     };
-    let last = steps.iter().rev().find(|step| !is_blind_projection(step))?;
-    is_blind_creation(&last.operator).then_some(last.id)
+    let last = steps.iter().rev().find(|step| !is_graph_independent_projection(step))?;
+    is_graph_independent_creation(&last.operator).then_some(last.id)
 }
 
-fn is_blind_creation(operator: &Operator) -> bool {
+fn is_graph_independent_creation(operator: &Operator) -> bool {
     let Operator::Create(creations) = operator else { return false };
-    let mut all_blind = true;
+    let mut all_independent = true;
     for creation in creations {
-        creation.for_each_expr(&mut |expr| all_blind &= is_blind(expr));
+        creation.for_each_expr(&mut |expr| all_independent &= is_graph_independent(expr));
     }
-    all_blind
+    all_independent
 }
 
 /// Whether the value cannot depend on which other nodes and relationships there are.
-fn is_blind(expr: &Expr) -> bool {
+fn is_graph_independent(expr: &Expr) -> bool {
     !expr.contains(&|expr: &Expr| match expr {
         Expr::Call(function, _) => function.reads_graph,
         other => matches!(other, Expr::Subplan { .. }),

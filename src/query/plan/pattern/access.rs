@@ -6,7 +6,7 @@ use super::problem::{Node, Problem};
 use super::{hop, probes};
 use crate::graph::EntityKind;
 use crate::query::ir::{Orientation, SlotSet};
-use crate::query::plan::{Demand, Operator, Source};
+use crate::query::plan::{Operator, Semantics, Source};
 
 /// The cost of descending an index.
 const SEEK_COST: f64 = 8.0;
@@ -16,8 +16,8 @@ const EDGE_SCAN_COST: f64 = 0.4;
 pub fn node(partial: &Partial, problem: &Problem, node: &Node) -> Move {
     let source = Source { slot: node.slot, kind: EntityKind::Node, names: node.labels.clone() };
     let unread = !partial.needed_after(&[], problem).contains(node.slot);
-    let next = if unread && problem.want.demand != Demand::Rows {
-        let operators = vec![Operator::Scan { source, demand: problem.want.demand }];
+    let next = if unread && problem.required.semantics != Semantics::Rows {
+        let operators = vec![Operator::Scan { source, semantics: problem.required.semantics }];
         Move { operators, rows: partial.rows, work: partial.rows, ..Move::default() }
     } else {
         seek_or_join(partial, problem, &source).unwrap_or_else(|| {
@@ -41,9 +41,9 @@ pub fn edge(partial: &Partial, problem: &Problem, at: usize) -> Option<Move> {
         && edge.left != edge.right
         && edge.orientation != Orientation::Either
         && partial.avoided_by(&[at], problem).is_empty();
-    if unread && problem.want.demand != Demand::Rows {
+    if unread && problem.required.semantics != Semantics::Rows {
         return Some(Move {
-            operators: vec![Operator::Scan { source, demand: problem.want.demand }],
+            operators: vec![Operator::Scan { source, semantics: problem.required.semantics }],
             binds: vec![edge.slot, edge.left, edge.right],
             edges: vec![at],
             rows: partial.rows,
@@ -71,7 +71,7 @@ pub fn edge(partial: &Partial, problem: &Problem, at: usize) -> Option<Move> {
 
 fn scan(partial: &Partial, problem: &Problem, source: Source, work: f64) -> Move {
     let rows = partial.rows * problem.members(&source);
-    let operators = vec![Operator::Scan { source, demand: Demand::Rows }];
+    let operators = vec![Operator::Scan { source, semantics: Semantics::Rows }];
     Move { operators, rows, work, ..Move::default() }
 }
 

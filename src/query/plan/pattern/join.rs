@@ -14,7 +14,7 @@ use super::{Input, hop, probes, search};
 use crate::budget::{Budget, Interrupted};
 use crate::graph::EntityKind;
 use crate::query::ir::{Comparison, Expr, Slot, SlotSet};
-use crate::query::plan::{Demand, Join, JoinKey, Operator, Source, Step, Want};
+use crate::query::plan::{Join, JoinKey, Operator, Required, Semantics, Source, Step};
 
 /// The cost of putting a row in a hash table.
 const BUILD_COST: f64 = 4.0;
@@ -80,7 +80,7 @@ pub fn single(partial: &Partial, problem: &Problem, source: &Source, keys: Keys)
     }
     let (access, share) = match probes::for_all_rows(partial, problem, source.slot) {
         Some((probe, share)) => (Operator::Seek { source: source.clone(), probe }, share),
-        None => (Operator::Scan { source: source.clone(), demand: Demand::Rows }, 1.0),
+        None => (Operator::Scan { source: source.clone(), semantics: Semantics::Rows }, 1.0),
     };
     next.work = members * share * BUILD_COST + next.rows * selectivity * keys.selectivity;
     let build = [access].into_iter().chain(filter(tests));
@@ -105,6 +105,7 @@ pub fn island(partial: &Partial, problem: &Problem, island: &Island) -> Option<M
         rows: pairs / tested.product::<f64>().max(f64::EPSILON),
         work: island.cost + island.rows * BUILD_COST + pairs * keys.selectivity,
         operators: Vec::new(),
+        path: None,
     };
     let kind = |slot| match island.edges.iter().any(|&at| problem.edges[at].slot == slot) {
         true => (slot, EntityKind::Edge),
@@ -122,7 +123,14 @@ fn operator(
     slots: Vec<(Slot, EntityKind)>,
     keys: Keys,
 ) -> Operator {
-    let build = build.map(|operator| Step { id: 0, operator, live: SlotSet::default() }).collect();
+    let build = build
+        .map(|operator| Step {
+            id: 0,
+            properties: operator.properties(),
+            operator,
+            live: SlotSet::default(),
+        })
+        .collect();
     Operator::Join(Join { build, slots, keys: keys.keys })
 }
 
@@ -187,7 +195,7 @@ fn plan_island(
         conditions: conditions.iter().map(|&at| whole.conditions[at].clone()).collect(),
         subjects: whole.subjects.clone(),
         defined: slots.clone(),
-        want: Want::new(slots.iter(), Demand::Rows),
+        required: Required::new(slots.iter(), Semantics::Rows),
         input: Input { single: true, sorted: false },
         allows_joins: false,
         ..*whole

@@ -2,16 +2,13 @@
 //!
 //! A plan is a sequence of moves, each of which binds some nodes and relationships: an access
 //! (`access`), a hash join (`join`), a single hop (`hop`) or a variable-length one (`walk`). A
-//! predicate runs as soon as it safely can (`guards`). Every first move is tried, each is completed
+//! predicate runs as soon as it safely can (`fallible`). Every first move is tried, each is completed
 //! greedily, and the cheapest whole wins.
 
 mod access;
-mod algebra;
-mod guards;
 mod hop;
 mod join;
 mod partial;
-mod path_tests;
 mod probes;
 mod problem;
 mod selectivity;
@@ -22,7 +19,7 @@ use join::Island;
 use partial::{Move, Partial};
 use problem::Problem;
 
-use super::{Operator, Planner, Step, Want};
+use super::{Operator, Planner, Required, Step};
 use crate::budget::{Budget, Interrupted};
 use crate::query::QueryError;
 use crate::query::ir::Pattern;
@@ -43,17 +40,16 @@ pub struct Input {
     pub sorted: bool,
 }
 
-/// Takes `want` from after the patterns to before them.
 pub(super) fn plan_patterns(
     planner: &mut Planner,
-    patterns: Vec<Pattern>,
-    want: &mut Want,
+    pattern: Pattern,
+    required: &Required,
     input: Input,
 ) -> Result<Vec<Step>, QueryError> {
-    let problem = Problem::new(planner, patterns, want, input)?;
+    let problem = Problem::new(planner, pattern, required, input)?;
     let islands = join::islands(&problem, planner.budget)?;
-    let operators = search(&problem, &islands, planner.budget)?.finish(&problem);
-    problem.pass_back(want);
+    let operators = search(&problem, &islands, planner.budget)?.finish_with_paths(&problem);
+    let operators = walk::resolve(planner, &problem, operators);
     let mut steps: Vec<Step> = operators.into_iter().map(|op| planner.step(op)).collect();
     for step in &mut steps {
         if let Operator::Join(join) = &mut step.operator {

@@ -18,6 +18,7 @@ pub struct Partial {
     operators: Vec<Operator>,
     pub rows: f64,
     cost: f64,
+    paths: Vec<(usize, super::walk::Pending)>,
 }
 
 #[derive(Default)]
@@ -30,6 +31,7 @@ pub struct Move {
     /// The rows that come out, before any condition.
     pub rows: f64,
     pub work: f64,
+    pub path: Option<super::walk::Pending>,
 }
 
 impl Move {
@@ -52,6 +54,7 @@ impl Partial {
             operators: Vec::new(),
             rows: if problem.input.single { 1.0 } else { ASSUMED_INPUT_ROWS },
             cost: 0.0,
+            paths: Vec::new(),
         };
         partial.place_conditions(problem, false);
         partial
@@ -67,7 +70,9 @@ impl Partial {
 
     /// Whether at most one row can have come this far.
     pub fn is_single_row(&self, problem: &Problem) -> bool {
-        problem.input.single && !self.operators.iter().any(Operator::fans_out)
+        problem.input.single
+            && self.paths.is_empty()
+            && !self.operators.iter().any(|it| it.properties().fans_out())
     }
 
     pub fn open_edges(&self, problem: &Problem) -> impl Iterator<Item = usize> {
@@ -91,12 +96,12 @@ impl Partial {
 
     /// The slots that would still be read once the given edges are matched.
     pub fn needed_after(&self, edges: &[usize], problem: &Problem) -> SlotSet {
-        let mut needed = problem.want.slots.clone();
+        let mut needed = problem.required.slots.clone();
         self.open_conditions(problem).for_each(|(_, condition)| needed.add_all(&condition.reads));
         for open in self.open_edges(problem).filter(|at| !edges.contains(at)) {
             let open = &problem.edges[open];
             needed.extend([open.left, open.right]);
-            needed.add_all(&open.test_reads());
+            needed.add_all(&open.reads());
             let matched = edges.iter().map(|&at| &problem.edges[at]);
             needed.extend(matched.filter(|edge| edge.conflicts_with(open)).map(|edge| edge.slot));
         }
@@ -156,6 +161,7 @@ impl Partial {
     pub fn take(&mut self, next: Move, problem: &Problem) {
         self.rows = self.rows_after(&next, problem);
         self.cost += next.work;
+        self.paths.extend(next.path.map(|path| (self.operators.len(), path)));
         self.operators.extend(next.operators);
         next.binds.iter().for_each(|&slot| self.missing.remove(slot));
         next.edges.iter().for_each(|&at| self.edge_done[at] = true);
@@ -163,6 +169,10 @@ impl Partial {
         if self.place_conditions(problem, false) {
             self.cost += next.rows.min(next.work) * TEST_COST;
         }
+    }
+
+    pub fn finish_with_paths(mut self, problem: &Problem) -> super::walk::Unresolved {
+        (std::mem::take(&mut self.paths), self.finish(problem))
     }
 
     pub fn finish(mut self, problem: &Problem) -> Vec<Operator> {

@@ -6,8 +6,9 @@ use hashbrown::HashMap;
 
 use super::partial::Partial;
 use super::problem::Problem;
-use super::subject::{Cover, Subject, add_cover, cover_of, identity_of, property_of};
+use super::subject::{LabelDisjunction, Subject, add_cover, cover_of, identity_of, property_of};
 use crate::graph::Graph;
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{Comparison, Expr, Slot, SlotSet, StringMatch};
 use crate::query::plan::{Lookup, Probe};
 use crate::value::Text;
@@ -41,7 +42,7 @@ pub struct Finder<'a> {
     graph: &'a Graph,
     subject: &'a Subject,
     /// Those of the subject, and those that the enclosing ANDs add.
-    covers: Cow<'a, [Cover]>,
+    covers: Cow<'a, [LabelDisjunction]>,
     /// Whether an expression can be evaluated before the seek.
     is_known: &'a dyn Fn(&Expr) -> bool,
 }
@@ -92,7 +93,7 @@ impl<'a> Finder<'a> {
         if (self.is_known)(test) {
             // The filter runs it again, which for a subquery costs more than a seek may save.
             let is_cheap = !test.contains(&|expr| matches!(expr, Expr::Subplan { .. }));
-            return is_cheap.then(|| Probe::Unless(test.clone()));
+            return is_cheap.then(|| Probe::Constant(test.clone()));
         }
         match test {
             Expr::Or(terms) => {
@@ -138,7 +139,7 @@ impl<'a> Finder<'a> {
                 Lookup::Range { lows: vec![(other, inclusive)], highs: Vec::new() }
             }
             (_, Expr::Call(function, points))
-                if matches!(function.name, "distance" | "point.distance") =>
+                if function.intrinsic == Some(Intrinsic::PointDistance) =>
             {
                 return [(0, 1), (1, 0)].into_iter().find_map(|(stored, centre)| {
                     let point = self.known(points.get(centre)?)?;
@@ -156,7 +157,7 @@ impl<'a> Finder<'a> {
     fn by_id_or_index(&self, subject: &Expr, lookup: Lookup) -> Option<Probe> {
         match identity_of(subject).filter(|(_, slot)| *slot == self.subject.source.slot) {
             // As strings, ids are in another order.
-            Some(("elementId", _)) if matches!(lookup, Lookup::Range { .. }) => None,
+            Some((Intrinsic::ElementId, _)) if matches!(lookup, Lookup::Range { .. }) => None,
             Some(_) => Some(Probe::Id(lookup)),
             None => self.by_index(subject, lookup),
         }

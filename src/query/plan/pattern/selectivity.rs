@@ -1,8 +1,8 @@
 //! The share of rows that each predicate keeps.
 //!
 //! Where an index can count what constant bounds leave, it is asked, and the count becomes a
-//! premise of the plan. An equality is judged by the number of distinct values, which holds for any
-//! key, so a point query has no premise to check.
+//! guard of the plan. An equality is judged by the number of distinct values, which holds for any
+//! key, so a point query has no guard to check.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ use crate::budget::Interrupted;
 use crate::graph::Graph;
 use crate::query::ir::{Comparison, Expr, Slot, StringMatch};
 use crate::query::plan::estimate::FEWEST;
-use crate::query::plan::{Lookup, Planner, Premise, Probe};
+use crate::query::plan::{Lookup, PlanGuard, Planner, Probe};
 
 /// The share of rows that a test keeps when nothing better is known.
 const EQUALITY: f64 = 0.02;
@@ -21,8 +21,8 @@ const INEQUALITY: f64 = 0.3;
 const UNKNOWN: f64 = 0.5;
 /// The assumed length of the list in `x IN list`.
 const LIST_LENGTH: f64 = 8.0;
-/// Each use of a plan checks its premises, and each is a reason to plan again.
-const MAX_PREMISES: usize = 8;
+/// Each use of a plan checks its guards, and each is a reason to plan again.
+const MAX_GUARDS: usize = 8;
 /// The work of sampling an index for its distinct values.
 const SAMPLING_WORK: usize = 128;
 
@@ -92,15 +92,15 @@ pub fn count_in_indexes(problem: &mut Problem, planner: &mut Planner) -> Result<
         let finder = Finder::new(problem.graph, subject, &is_constant);
         let tests = positions.into_iter().map(|at| (at, &problem.conditions[at].expr));
         for (probe, positions) in finder.conjuncts(tests) {
-            if planner.plan.premises.len() == MAX_PREMISES || !probe.contains(&varies_widely) {
+            if planner.plan.guards.len() == MAX_GUARDS || !probe.contains(&varies_widely) {
                 continue;
             }
-            let premise =
-                Premise::new(subject.source.kind, probe, planner.graph, planner.arguments);
+            let guard =
+                PlanGuard::new(subject.source.kind, probe, planner.graph, planner.arguments);
             // A constant that was cut short must not pass for one that rules nothing out.
             planner.budget.check()?;
-            let share = ((premise.count as f64).max(FEWEST) / subject.members).min(1.0);
-            planner.plan.premises.push(premise);
+            let share = ((guard.count as f64).max(FEWEST) / subject.members).min(1.0);
+            planner.plan.guards.push(guard);
             // The bounds of a range are counted together, so the first stands for all.
             positions.iter().for_each(|&at| problem.conditions[at].selectivity = 1.0);
             problem.conditions[positions[0]].selectivity = share;
@@ -110,6 +110,6 @@ pub fn count_in_indexes(problem: &mut Problem, planner: &mut Planner) -> Result<
 }
 
 fn varies_widely(probe: &Probe) -> bool {
-    matches!(probe, Probe::Unless(_))
+    matches!(probe, Probe::Constant(_))
         || probe.lookup().is_some_and(|it| !matches!(it, Lookup::Equal(_) | Lookup::In(_)))
 }

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use crate::graph::{EntityKind, Graph};
 use crate::index::RangeIndex;
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{Expr, Labels, Slot};
 use crate::query::plan::{Source, estimate};
 use crate::value::Text;
@@ -15,12 +16,12 @@ const MAX_COVERS: usize = 32;
 pub type Subjects = HashMap<Slot, Subject>;
 
 /// Labels or types of which every match has at least one. Their indexes together hold all matches.
-pub type Cover = Vec<Text>;
+pub type LabelDisjunction = Vec<Text>;
 
 pub struct Subject {
     pub source: Source,
     pub members: f64,
-    pub covers: Vec<Cover>,
+    pub covers: Vec<LabelDisjunction>,
 }
 
 impl Subject {
@@ -39,9 +40,9 @@ impl Subject {
     pub fn indexes<'a>(
         &self,
         graph: &'a Graph,
-        covers: &'a [Cover],
+        covers: &'a [LabelDisjunction],
         key: &str,
-    ) -> Option<(&'a Cover, Vec<&'a RangeIndex>)> {
+    ) -> Option<(&'a LabelDisjunction, Vec<&'a RangeIndex>)> {
         let index = |name: &Text| graph.range_index(self.source.kind, name, key);
         let indexed = covers.iter().filter_map(|cover| {
             Some((cover, cover.iter().map(index).collect::<Option<Vec<_>>>()?))
@@ -50,14 +51,14 @@ impl Subject {
     }
 }
 
-pub fn add_cover(covers: &mut Vec<Cover>, cover: Cover) {
+pub fn add_cover(covers: &mut Vec<LabelDisjunction>, cover: LabelDisjunction) {
     if covers.len() < MAX_COVERS && (1..=MAX_COVERS).contains(&cover.len()) {
         covers.push(cover);
     }
 }
 
 /// The cover that holds of a variable wherever the test is true.
-pub fn cover_of(test: &Expr) -> Option<(Slot, Cover)> {
+pub fn cover_of(test: &Expr) -> Option<(Slot, LabelDisjunction)> {
     match test {
         Expr::HasLabels(subject, labels) => Some((subject.as_variable()?, names_in(labels)?)),
         Expr::And(terms) => terms.iter().find_map(cover_of),
@@ -72,22 +73,24 @@ pub fn cover_of(test: &Expr) -> Option<(Slot, Cover)> {
     }
 }
 
-fn names_in(labels: &Labels) -> Option<Cover> {
+fn names_in(labels: &Labels) -> Option<LabelDisjunction> {
     match labels {
         Labels::Name(name) => Some(vec![name.clone()]),
         Labels::All(terms) => terms.iter().find_map(names_in),
         Labels::Any(terms) => {
             Some(terms.iter().map(names_in).collect::<Option<Vec<_>>>()?.concat())
         }
-        Labels::Wildcard | Labels::Not(_) => None,
+        Labels::Wildcard | Labels::IsNode | Labels::Not(_) => None,
     }
 }
 
 /// The function and the variable in `id(variable)` or `elementId(variable)`.
-pub fn identity_of(expr: &Expr) -> Option<(&'static str, Slot)> {
+pub fn identity_of(expr: &Expr) -> Option<(Intrinsic, Slot)> {
     let Expr::Call(function, arguments) = expr else { return None };
-    match (function.name, &arguments[..]) {
-        (name @ ("id" | "elementId"), [only]) => Some((name, only.as_variable()?)),
+    match (function.intrinsic?, &arguments[..]) {
+        (name @ (Intrinsic::Id | Intrinsic::ElementId), [only]) => {
+            Some((name, only.as_variable()?))
+        }
         _ => None,
     }
 }

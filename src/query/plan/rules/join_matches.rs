@@ -5,44 +5,84 @@
 //! MATCH (a)-->(b) WITH * WHERE b.x > 1 MATCH (b)-->(c {id: 7})     starts from c
 //! ```
 
-use crate::query::ir::{Clause, Pattern};
+use super::{Context, Rule};
+use crate::query::ir::{Clause, Expr, Pattern, SlotSet};
+use crate::query::plan::fallible::may_fail;
 
 /// Beyond this many nodes, joining clauses costs more planning than it is likely to save.
-const MAX_JOINED_NODES: usize = 16;
+const MAX_JOINED_NODES: usize = 20;
+/// Each predicate that joins a pattern is compared with those that it has.
+const MAX_JOINED_PREDICATES: usize = 256;
 
-/// Removes the run of plain MATCH clauses that ends `clauses`, if there is one. A filter in it
-/// becomes a pattern without nodes.
-pub fn take_last_matches(clauses: &mut Vec<Clause>) -> Option<Vec<Pattern>> {
-    let mut start = None;
-    let mut nodes = 0;
-    for (at, clause) in clauses.iter().enumerate().rev().take(4 * MAX_JOINED_NODES) {
-        match clause {
-            Clause::Filter(test) if !test.is_volatile() => {}
-            Clause::Match { pattern, optional: false } => {
-                nodes += pattern.nodes.len();
-                let is_last = at + 1 == clauses.len();
-                let joins = joins_freely(pattern) && nodes <= MAX_JOINED_NODES;
-                if joins || is_last {
-                    start = Some(at);
+pub struct JoinMatches;
+
+impl Rule for JoinMatches {
+    fn name(&self) -> &'static str {
+        "join_matches"
+    }
+
+    fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, _: &mut Context) {
+        for clause in std::mem::take(clauses) {
+            let open = match clauses.last_mut() {
+                Some(Clause::Match { pattern, optional: false }) if joins_freely(pattern) => {
+                    pattern
                 }
-                if !joins {
-                    break;
+                _ => {
+                    clauses.push(clause);
+                    continue;
                 }
+            };
+            match clause {
+                Clause::Filter(test) if !test.is_volatile() => {
+                    join(open, Pattern { predicates: vec![test], ..Pattern::default() });
+                }
+                Clause::Match { pattern, optional: false }
+                    if joins_freely(&pattern) && node_count(open, &pattern) <= MAX_JOINED_NODES =>
+                {
+                    join(open, pattern);
+                }
+                other => clauses.push(other),
             }
-            _ => break,
         }
     }
-    let patterns = clauses.drain(start?..).map(|clause| match clause {
-        Clause::Filter(test) => Pattern { predicates: vec![test], ..Pattern::default() },
-        Clause::Match { pattern, .. } => pattern,
-        _ => unreachable!("the run holds only MATCH clauses and filters"),
-    });
-    Some(patterns.collect())
 }
 
-/// A shortest path is the shortest that passes its own clause's predicates, and no others.
 fn joins_freely(pattern: &Pattern) -> bool {
-    let is_shortest = |hops: &crate::query::ir::Hops| hops.shortest.is_some();
-    !pattern.edges.iter().any(|edge| edge.bound || edge.hops.as_ref().is_some_and(is_shortest))
-        && !pattern.predicates.iter().any(|test| test.is_volatile())
+    pattern.tests().count() <= MAX_JOINED_PREDICATES
+        && !pattern.edges.iter().any(|edge| edge.bound || edge.is_selective())
+        && !pattern.tests().any(Expr::is_volatile)
+}
+
+fn node_count(earlier: &Pattern, later: &Pattern) -> usize {
+    earlier.nodes.len() + later.nodes.iter().filter(|node| !node.bound).count()
+}
+
+/// Adds a pattern that is matched on the rows of another.
+pub(super) fn join(earlier: &mut Pattern, later: Pattern) {
+    let nodes: SlotSet = earlier.nodes.iter().map(|node| node.slot).collect();
+    let mut elements = nodes.clone();
+    elements.extend(earlier.edges.iter().map(|edge| edge.slot));
+    let mut filtered = earlier.defines();
+    filtered.add_all(&elements);
+
+    let mut tests = Vec::new();
+    later.predicates.into_iter().for_each(|test| test.split_into(&mut tests));
+    for test in tests {
+        if may_fail(&test) && test.reads().intersects(&filtered) {
+            earlier.guarded.push((test, elements.clone()));
+        } else {
+            earlier.predicates.push(test);
+        }
+    }
+    for (test, mut waits_for) in later.guarded {
+        waits_for.add_all(&elements);
+        earlier.guarded.push((test, waits_for));
+    }
+    let first_scope = earlier.edges.iter().map(|edge| edge.scope + 1).max().unwrap_or(0);
+    for mut edge in later.edges {
+        edge.scope += first_scope;
+        earlier.edges.push(edge);
+    }
+    earlier.nodes.extend(later.nodes.into_iter().filter(|node| !nodes.contains(node.slot)));
+    earlier.paths.extend(later.paths);
 }

@@ -3,10 +3,11 @@
 //! `(:Admin)-[:Login]->(:System)` is `Admin * Login * System`, and `()<-[:A|B*1..3]-()` is
 //! `((A + B)^T)^(1..3)`. `ADJ` is the adjacency matrix over all types.
 
-use super::problem::{Edge, Problem};
-use crate::query::ir::Orientation;
+use crate::query::ir::{EdgePattern, Orientation};
+use crate::value::Text;
 
-pub fn algebra(problem: &Problem, edge: &Edge) -> String {
+/// `labels` are those of the left end and of the right one.
+pub fn algebra(edge: &EdgePattern, labels: [&[Text]; 2]) -> String {
     let sum = match &edge.types[..] {
         [] => "ADJ".to_owned(),
         [only] => only.to_string(),
@@ -23,7 +24,7 @@ pub fn algebra(problem: &Problem, edge: &Edge) -> String {
         Some(hops) if hops.max == u32::MAX => format!("{matrix}^({}..INF)", hops.min),
         Some(hops) => format!("{matrix}^({}..{})", hops.min, hops.max),
     };
-    let [left, right] = [edge.left, edge.right].map(|node| problem.labels(node).iter());
+    let [left, right] = labels.map(<[Text]>::iter);
     let factors = left.map(|label| label.as_str()).chain([power.as_str()]);
     factors.chain(right.map(|label| label.as_str())).collect::<Vec<_>>().join(" * ")
 }

@@ -6,10 +6,8 @@
 //!
 //! must not multiply the `share` of a node that owns nothing, which may be no number.
 
+use crate::query::functions::Intrinsic::{Id, Labels, Length, Nodes, Relationships, Type};
 use crate::query::ir::{Arithmetic, Expr};
-
-/// These take any node, relationship or path of the right kind.
-const SAFE_FUNCTIONS: [&str; 6] = ["id", "labels", "type", "length", "nodes", "relationships"];
 
 /// Whether the values in a row can make it fail. Earlier clauses then have to run before it.
 pub fn may_fail(test: &Expr) -> bool {
@@ -17,7 +15,11 @@ pub fn may_fail(test: &Expr) -> bool {
     let mut found = match test {
         Expr::Once(..) => return false,
         Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Subscript(..) | Expr::Slice { .. } => true,
-        Expr::Call(function, _) => !SAFE_FUNCTIONS.contains(&function.name),
+        Expr::Call(function, _) => !matches!(
+            // These take any node, relationship or path of the right kind.
+            function.intrinsic,
+            Some(Id | Labels | Type | Length | Nodes | Relationships)
+        ),
         _ => false,
     };
     test.for_each_operand(&mut |operand| found = found || may_fail(operand));

@@ -7,12 +7,13 @@
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
-use super::output::Output;
-use super::walker::{Heading, Walker};
+use super::walker::{Heading, TrailSearch};
 use crate::query::exec::column::NO_ID;
+use crate::query::exec::read::output::Output;
 use crate::query::exec::{Batch, Emit, Flow, Halt, Reader};
-use crate::query::ir::Shortest;
-use crate::query::plan::{PathCondition, Step, Walk};
+use crate::query::ir::{PathCondition, Shortest};
+use crate::query::plan::Step;
+use crate::query::plan::path::Trail;
 
 /// Takes the relationships of a trail, and tells whether more are wanted.
 type Visit<'a> = &'a mut dyn FnMut(&[u32]) -> Result<bool, Halt>;
@@ -20,13 +21,13 @@ type Visit<'a> = &'a mut dyn FnMut(&[u32]) -> Result<bool, Halt>;
 pub fn run(
     reader: &Reader,
     step: &Step,
-    (walk, kind, condition): (&Walk, Shortest, Option<&PathCondition>),
+    (walk, kind, condition): (&Trail, Shortest, Option<&PathCondition>),
     input: &Batch,
     emit: Emit,
 ) -> Flow {
-    let (from, to) = (input.nodes(walk.arm.hop.from)?, input.nodes(walk.arm.to)?);
-    let mut output = Output::new(input, &step.live, emit).with_value(walk.arm.edge);
-    let mut walker = Walker::new(reader, walk, input);
+    let (from, to) = (input.nodes(walk.expansion.hop.from)?, input.nodes(walk.expansion.to)?);
+    let mut output = Output::new(input, &step.live, emit).with_value(walk.expansion.edge);
+    let mut walker = TrailSearch::new(reader, walk, input);
     let all = kind == Shortest::All || condition.is_some();
     for row in 0..input.len {
         walker.move_to(row);
@@ -67,7 +68,7 @@ pub fn run(
 }
 
 /// The length past which no trail can meet the condition.
-fn longest(walker: &Walker, condition: Option<&PathCondition>) -> Result<u32, Halt> {
+fn longest(walker: &TrailSearch, condition: Option<&PathCondition>) -> Result<u32, Halt> {
     let mut longest = walker.walk.max;
     for bound in condition.iter().flat_map(|condition| &condition.length_bounds) {
         let bound = walker.reader.value(bound, walker.current_row())?;
@@ -77,7 +78,7 @@ fn longest(walker: &Walker, condition: Option<&PathCondition>) -> Result<u32, Ha
 }
 
 /// Whether a trail within the hop's upper bound leads from the node back to it.
-pub fn has_cycle(walker: &Walker, node: u32) -> Result<bool, Halt> {
+pub fn has_cycle(walker: &TrailSearch, node: u32) -> Result<bool, Halt> {
     for (next, edge) in first_steps(walker, node)? {
         if Meeting::find(walker, (next, node), walker.walk.max - 1, edge, false)?.is_some() {
             return Ok(true);
@@ -86,7 +87,7 @@ pub fn has_cycle(walker: &Walker, node: u32) -> Result<bool, Halt> {
     Ok(false)
 }
 
-fn first_steps(walker: &Walker, node: u32) -> Result<Vec<(u32, u32)>, Halt> {
+fn first_steps(walker: &TrailSearch, node: u32) -> Result<Vec<(u32, u32)>, Halt> {
     let mut steps = Vec::new();
     walker.steps(Heading::Forward, node, |next, edge| {
         steps.push((next, edge));
@@ -96,7 +97,7 @@ fn first_steps(walker: &Walker, node: u32) -> Result<Vec<(u32, u32)>, Halt> {
 }
 
 /// Visits the shortest closed trails, and gives their length.
-fn cycles(walker: &Walker, node: u32, all: bool, visit: Visit) -> Result<Option<u32>, Halt> {
+fn cycles(walker: &TrailSearch, node: u32, all: bool, visit: Visit) -> Result<Option<u32>, Halt> {
     let mut best: Vec<(u32, Meeting)> = Vec::new();
     for (next, edge) in first_steps(walker, node)? {
         let shortest = best.first().map(|(_, meeting)| meeting.length);
@@ -119,7 +120,7 @@ fn cycles(walker: &Walker, node: u32, all: bool, visit: Visit) -> Result<Option<
 
 /// Visits the trails of one length. Tells whether longer ones may exist and be wanted.
 fn of_length(
-    walker: &Walker,
+    walker: &TrailSearch,
     (start, goal): (u32, u32),
     length: u32,
     visit: Visit,
@@ -133,10 +134,14 @@ fn of_length(
     if satisfied { Ok(false) } else { flow.map(|()| exists) }
 }
 
-fn meets(walker: &Walker, condition: Option<&PathCondition>, edges: &[u32]) -> Result<bool, Halt> {
+fn meets(
+    walker: &TrailSearch,
+    condition: Option<&PathCondition>,
+    edges: &[u32],
+) -> Result<bool, Halt> {
     let Some(PathCondition { path, test, .. }) = condition else { return Ok(true) };
     let (reader, list) = (walker.reader, walker.list(edges)?);
-    let truth = walker.current_row().with(walker.walk.arm.edge, &list, |row| match path {
+    let truth = walker.current_row().with(walker.walk.expansion.edge, &list, |row| match path {
         Some((slot, path)) => {
             row.with(*slot, &reader.value(path, row)?, |row| reader.truth(test, row))
         }
@@ -173,7 +178,7 @@ struct Link {
 impl Meeting {
     /// Without `all`, it keeps only enough for one trail.
     fn find(
-        walker: &Walker,
+        walker: &TrailSearch,
         (start, goal): (u32, u32),
         max: u32,
         without: u32,

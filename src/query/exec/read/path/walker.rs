@@ -2,14 +2,14 @@
 
 use hashbrown::HashSet;
 
-use super::avoided::{self, Avoided};
-use super::output::Output;
 use crate::query::QueryError;
 use crate::query::exec::adjacency::Adjacency;
 use crate::query::exec::eval::Row;
+use crate::query::exec::read::avoided::{self, Avoided};
+use crate::query::exec::read::output::Output;
 use crate::query::exec::{Batch, Flow, Halt, Reader};
 use crate::query::ir::{Expr, Slot};
-use crate::query::plan::Walk;
+use crate::query::plan::path::Trail;
 use crate::value::{EdgeId, List, NodeId, Value, ValueError};
 
 /// The part of a trail past this length is kept in a hash set too.
@@ -22,18 +22,18 @@ pub enum Heading {
     Backward,
 }
 
-pub struct Walker<'a> {
+pub struct TrailSearch<'a> {
     pub reader: &'a Reader<'a>,
-    pub walk: &'a Walk,
+    pub walk: &'a Trail,
     input: &'a Batch,
     pub row: usize,
     adjacency: [Adjacency<'a>; 2],
     pub avoided: Avoided,
 }
 
-impl<'a> Walker<'a> {
-    pub fn new(reader: &'a Reader<'a>, walk: &'a Walk, input: &'a Batch) -> Self {
-        let hop = &walk.arm.hop;
+impl<'a> TrailSearch<'a> {
+    pub fn new(reader: &'a Reader<'a>, walk: &'a Trail, input: &'a Batch) -> Self {
+        let hop = &walk.expansion.hop;
         let adjacency = [hop.orientation, hop.orientation.reversed()]
             .map(|orientation| Adjacency::new(reader.graph, &hop.types, orientation));
         Self { reader, walk, input, row: 0, adjacency, avoided: Avoided::new() }
@@ -93,7 +93,7 @@ impl<'a> Walker<'a> {
         (min, max): (u32, u32),
         mut visit: impl FnMut(u32, &[u32]) -> Flow,
     ) -> Flow {
-        let mut trail = Trail::default();
+        let mut trail = PartialTrail::default();
         // Each entry is a step yet to be taken: the trail's length before it, and where it leads.
         let mut pending: Vec<(usize, u32, u32)> = Vec::new();
         let mut node = start;
@@ -159,12 +159,12 @@ impl<'a> Walker<'a> {
 }
 
 #[derive(Default)]
-struct Trail {
+struct PartialTrail {
     edges: Vec<u32>,
     beyond_searched: HashSet<u32>,
 }
 
-impl Trail {
+impl PartialTrail {
     #[inline]
     fn contains(&self, edge: u32) -> bool {
         match self.edges.split_at_checked(SEARCHED_LENGTH) {

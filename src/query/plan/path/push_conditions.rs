@@ -7,27 +7,54 @@
 //! tests each relationship before following it. A shortest path is the shortest of those that
 //! pass its clause's predicates, so there the search takes the remaining ones too.
 
-use super::guards::may_divide_by_zero;
-use super::problem::{Edge, Problem};
-use crate::query::ir::{Comparison, Expr, Quantifier, Slot, SlotSet};
-use crate::query::plan::PathCondition;
+use crate::query::functions::Intrinsic;
+use crate::query::ir::{
+    Clause, Comparison, Expr, Hops, Merge, PathCondition, Pattern, Quantifier, Slot, SlotSet,
+};
+use crate::query::plan::fallible::may_divide_by_zero;
+use crate::query::plan::rules::{Context, Rule};
 
 /// A longer walk waits for the nodes before it in the text, if its tests read them. That narrows
 /// the choice of plans, but listing its trails untested may never end.
 const MAX_UNPRUNED_HOPS: u32 = 3;
 
-pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths: &[(Slot, Expr)]) {
-    for edge in problem.edges.iter_mut().filter(|edge| edge.hops.is_some()) {
+pub struct PushIntoPaths;
+
+impl Rule for PushIntoPaths {
+    fn name(&self) -> &'static str {
+        "push_conditions"
+    }
+
+    /// It decides which path is the shortest.
+    fn is_optional(&self) -> bool {
+        false
+    }
+
+    fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, _: &mut Context) {
+        for clause in clauses {
+            if let Clause::Match { pattern, .. } | Clause::Merge(Merge { pattern, .. }) = clause {
+                push_into_walks(pattern);
+            }
+        }
+    }
+}
+
+fn push_into_walks(pattern: &mut Pattern) {
+    let defined = pattern.defines();
+    let Pattern { nodes, edges, paths, predicates, .. } = pattern;
+    std::mem::take(predicates).into_iter().for_each(|test| test.split_into(predicates));
+    for edge in edges {
+        let Some(hops) = &mut edge.hops else { continue };
         let path = paths.iter().find(|(_, value)| match value {
             Expr::Path { edges, .. } => edges[..] == [edge.slot],
             _ => false,
         });
-        let is_shortest = edge.hops.as_ref().is_some_and(|hops| hops.shortest.is_some());
-        let mut unavailable = problem.defined.clone();
+        let is_shortest = hops.shortest.is_some();
+        let mut unavailable = defined.clone();
         if is_shortest {
-            problem.nodes.iter().for_each(|node| unavailable.remove(node.slot));
-        } else if edge.hops.as_ref().is_some_and(|hops| hops.max > MAX_UNPRUNED_HOPS) {
-            let earlier = problem.nodes.iter().take_while(|node| node.slot != edge.left);
+            nodes.iter().for_each(|node| unavailable.remove(node.slot));
+        } else if hops.max > MAX_UNPRUNED_HOPS {
+            let earlier = nodes.iter().take_while(|node| node.slot != edge.left);
             earlier.for_each(|node| unavailable.remove(node.slot));
             unavailable.remove(edge.left);
         }
@@ -37,16 +64,18 @@ pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths:
         let waits = |(element, test): &mut (Slot, Expr)| {
             test.is_volatile() || !available(&reads_besides(test, &[*element]))
         };
-        for (element, test) in edge.edge_tests.extract_if(.., waits) {
-            let (list, test) = (Box::new(Expr::Variable(edge.pattern.slot)), Box::new(test));
+        for (element, test) in hops.edge_tests.extract_if(.., waits) {
+            let (list, test) = (Box::new(Expr::Variable(edge.slot)), Box::new(test));
             predicates.push(Expr::Quantified { quantifier: Quantifier::All, element, list, test });
         }
         // A plain walk would also test relationships that lead to no match.
         let may_move = |test: &Expr| is_shortest || !may_divide_by_zero(test);
         predicates.retain(|test| {
-            !(may_move(test) && take_step_test(edge, path.map(|path| path.0), test, &available))
+            edge.bound
+                || !(may_move(test)
+                    && take_step_test(hops, edge.slot, path.map(|path| path.0), test, &available))
         });
-        if is_shortest {
+        if is_shortest && !edge.bound {
             let own: Vec<Slot> = path.iter().map(|path| path.0).chain([edge.slot]).collect();
             let belongs =
                 |test: &Expr| reads_any(test, &own) && available(&reads_besides(test, &own));
@@ -57,7 +86,7 @@ pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths:
             if predicates.iter().any(|test| belongs(test) && !only_caps(test)) {
                 let tests: Vec<Expr> = predicates.extract_if(.., |test| belongs(test)).collect();
                 let bounds = tests.iter().filter_map(|test| length_bound(test, &own));
-                edge.path_condition = Some(PathCondition {
+                hops.condition = Some(PathCondition {
                     path: path.cloned(),
                     length_bounds: bounds.map(|(_, bound)| bound.clone()).collect(),
                     test: Expr::And(tests),
@@ -69,7 +98,8 @@ pub fn push_into_walks(problem: &mut Problem, predicates: &mut Vec<Expr>, paths:
 
 /// Takes `all(..)` or `none(..)` over the walk's relationships or nodes.
 fn take_step_test(
-    edge: &mut Edge,
+    hops: &mut Hops,
+    edges: Slot,
     path: Option<Slot>,
     predicate: &Expr,
     available: &dyn Fn(&SlotSet) -> bool,
@@ -79,10 +109,14 @@ fn take_step_test(
         return false;
     }
     let tests = match &**list {
-        Expr::Variable(slot) if *slot == edge.slot => &mut edge.edge_tests,
-        Expr::Call(function, arguments) => match (function.name, &arguments[..]) {
-            ("relationships", [Expr::Variable(of)]) if Some(*of) == path => &mut edge.edge_tests,
-            ("nodes", [Expr::Variable(of)]) if Some(*of) == path => &mut edge.node_tests,
+        Expr::Variable(slot) if *slot == edges => &mut hops.edge_tests,
+        Expr::Call(function, arguments) => match (function.intrinsic, &arguments[..]) {
+            (Some(Intrinsic::Relationships), [Expr::Variable(of)]) if Some(*of) == path => {
+                &mut hops.edge_tests
+            }
+            (Some(Intrinsic::Nodes), [Expr::Variable(of)]) if Some(*of) == path => {
+                &mut hops.node_tests
+            }
             _ => return false,
         },
         _ => return false,
@@ -110,7 +144,7 @@ fn reads_any(expr: &Expr, slots: &[Slot]) -> bool {
 fn length_bound<'a>(test: &'a Expr, own: &[Slot]) -> Option<(Comparison, &'a Expr)> {
     let is_length = |expr: &Expr| {
         matches!(expr, Expr::Call(function, arguments)
-            if matches!(function.name, "length" | "size")
+            if matches!(function.intrinsic, Some(Intrinsic::Length | Intrinsic::Size))
                 && matches!(arguments[..], [Expr::Variable(slot)] if own.contains(&slot)))
     };
     let (comparison, bound) = match test {

@@ -6,17 +6,19 @@
 
 use hashbrown::HashSet;
 
-use super::output::Output;
-use super::walker::{Heading, Walker};
-use super::{runs, shortest};
-use crate::query::exec::{Batch, Emit, Flow, Halt, Reader, settle};
+use super::shortest;
+use super::walker::{Heading, TrailSearch};
+use crate::query::exec::read::output::Output;
+use crate::query::exec::read::runs;
+use crate::query::exec::{Batch, Emit, Flow, Halt, Reader, end_flow};
 use crate::query::ir::Orientation;
-use crate::query::plan::{Step, Walk};
+use crate::query::plan::Step;
+use crate::query::plan::path::Trail;
 
-pub fn run(reader: &Reader, step: &Step, walk: &Walk, input: &Batch, emit: Emit) -> Flow {
-    let from = input.nodes(walk.arm.hop.from)?;
-    let mut output = Output::new(input, &step.live, emit).with_node(walk.arm.to);
-    let mut walker = Walker::new(reader, walk, input);
+pub fn run(reader: &Reader, step: &Step, walk: &Trail, input: &Batch, emit: Emit) -> Flow {
+    let from = input.nodes(walk.expansion.hop.from)?;
+    let mut output = Output::new(input, &step.live, emit).with_node(walk.expansion.to);
+    let mut walker = TrailSearch::new(reader, walk, input);
     // Rows that nothing tells apart, the tests and used relationships included, search as one.
     let mut telling = step.live.clone();
     telling.extend(walk.avoid.iter().copied());
@@ -37,8 +39,8 @@ pub fn run(reader: &Reader, step: &Step, walk: &Walk, input: &Batch, emit: Emit)
     output.flush()
 }
 
-fn reach(walker: &Walker, sources: &[u32]) -> Result<Vec<u32>, Halt> {
-    let Walk { min, max, .. } = *walker.walk;
+fn reach(walker: &TrailSearch, sources: &[u32]) -> Result<Vec<u32>, Halt> {
+    let Trail { min, max, .. } = *walker.walk;
     let budget = walker.reader.run.budget;
     let [forward, backward] =
         [Heading::Forward, Heading::Backward].map(|way| walker.adjacency(way));
@@ -63,7 +65,7 @@ fn reach(walker: &Walker, sources: &[u32]) -> Result<Vec<u32>, Halt> {
     for source in returned_to {
         let mut near_another = false;
         if sources.len() > 1 {
-            settle(search(walker, &[source], &mut |node| {
+            end_flow(search(walker, &[source], &mut |node| {
                 near_another = node != source && is_source(&node);
                 if near_another { Err(Halt::Enough) } else { Ok(()) }
             }))?;
@@ -76,7 +78,7 @@ fn reach(walker: &Walker, sources: &[u32]) -> Result<Vec<u32>, Halt> {
 }
 
 /// The plain search, for hops with tests. It visits each node that it reaches once.
-fn search(walker: &Walker, sources: &[u32], visit: &mut dyn FnMut(u32) -> Flow) -> Flow {
+fn search(walker: &TrailSearch, sources: &[u32], visit: &mut dyn FnMut(u32) -> Flow) -> Flow {
     let mut seen = HashSet::new();
     let mut frontier = sources.to_vec();
     for _ in 0..walker.walk.max {

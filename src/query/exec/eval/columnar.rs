@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::row::{Evaluated, arithmetic};
-use super::{Lane, Rows, kernels};
+use super::{ColumnView, Rows, kernels};
 use crate::graph::{EntityKind, Gathered};
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::{Batch, Reader};
-use crate::query::functions::{self, Function};
+use crate::query::functions::{self, Function, Intrinsic};
 use crate::query::ir::{Arithmetic, Expr};
 use crate::value::{List, Map, Value};
 
@@ -19,14 +19,14 @@ const MAX_BORROWED_BYTES: usize = 1 << 20;
 
 impl Reader<'_> {
     pub(in crate::query::exec) fn column(&self, expr: &Expr, batch: &Batch) -> Evaluated<Column> {
-        self.lane(expr, batch.into()).map(Lane::into_column)
+        self.evaluate(expr, batch.into()).map(ColumnView::into_column)
     }
 
-    pub(in crate::query::exec) fn lane<'a>(
+    pub(in crate::query::exec) fn evaluate<'a>(
         &'a self,
         expr: &'a Expr,
         rows: Rows<'a>,
-    ) -> Evaluated<Lane<'a>> {
+    ) -> Evaluated<ColumnView<'a>> {
         match rows.len() {
             0 => return Ok(Column::NULL.into()),
             1 => return Ok(Column::Const(self.value(expr, rows.row(0))?).into()),
@@ -40,11 +40,11 @@ impl Reader<'_> {
                 Column::Const(self.value(expr, rows.row(0))?)
             }
             Expr::Variable(slot) => match (rows.batch.column(*slot), rows.picked) {
-                (column, None) => return Ok(Lane::Column(Cow::Borrowed(column))),
+                (column, None) => return Ok(ColumnView::Column(Cow::Borrowed(column))),
                 (column, Some(picked)) => column.gather(picked),
             },
             Expr::Property(base, key) => {
-                return self.properties(&self.lane(base, rows)?, key, rows);
+                return self.properties(&self.evaluate(base, rows)?, key, rows);
             }
             Expr::And(_)
             | Expr::Or(_)
@@ -55,26 +55,31 @@ impl Reader<'_> {
             | Expr::In(..)
             | Expr::HasLabels(..) => Column::Bools(self.truths(expr, rows)?),
             Expr::Arithmetic(first, rest) => {
-                return rest.iter().try_fold(self.lane(first, rows)?, |left, (operator, right)| {
-                    self.combine(*operator, &left, &self.lane(right, rows)?, rows).map(Lane::from)
-                });
+                return rest.iter().try_fold(
+                    self.evaluate(first, rows)?,
+                    |left, (operator, right)| {
+                        self.combine(*operator, &left, &self.evaluate(right, rows)?, rows)
+                            .map(ColumnView::from)
+                    },
+                );
             }
             Expr::Case { subject: None, arms, otherwise } => self.cases(arms, otherwise, rows)?,
             Expr::Coalesce(choices) => self.first_present(choices, rows)?,
             Expr::Call(function, arguments) => self.calls(function, arguments, rows)?,
             Expr::List(items) => {
-                let items = self.lanes(items.iter(), rows)?;
+                let items = self.evaluate_all(items.iter(), rows)?;
                 each(rows, |row| {
                     Ok(List::of(items.iter().map(|item| item.value(row).into_owned()))?.into())
                 })?
             }
             Expr::Map(entries) => {
-                let values = self.lanes(entries.iter().map(|entry| &entry.1), rows)?;
+                let values = self.evaluate_all(entries.iter().map(|entry| &entry.1), rows)?;
                 each(rows, |row| {
                     let values = values.iter().map(|value| value.value(row).into_owned());
                     Ok(Map::of(entries.iter().map(|entry| entry.0.clone()).zip(values))?.into())
                 })?
             }
+            Expr::Memo(memo) => self.remembered_for_rows(memo, rows)?,
             Expr::Subplan { kind, plan, reads, .. } => {
                 self.subquery_of_rows(*kind, *plan, reads, rows)?
             }
@@ -83,16 +88,16 @@ impl Reader<'_> {
         Ok(column.into())
     }
 
-    pub(in crate::query::exec) fn lanes<'a>(
+    pub(in crate::query::exec) fn evaluate_all<'a>(
         &'a self,
         exprs: impl Iterator<Item = &'a Expr>,
         rows: Rows<'a>,
-    ) -> Evaluated<SmallVec<[Lane<'a>; 2]>> {
-        exprs.map(|expr| self.lane(expr, rows)).collect()
+    ) -> Evaluated<SmallVec<[ColumnView<'a>; 2]>> {
+        exprs.map(|expr| self.evaluate(expr, rows)).collect()
     }
 
     /// `row.name` or `row[0]` on the rows of a CSV file, without building the rows.
-    fn csv_fields<'a>(&self, expr: &Expr, rows: Rows<'a>) -> Evaluated<Option<Lane<'a>>> {
+    fn csv_fields<'a>(&self, expr: &Expr, rows: Rows<'a>) -> Evaluated<Option<ColumnView<'a>>> {
         let (Expr::Property(base, _) | Expr::Subscript(base, _)) = expr else { return Ok(None) };
         let Expr::Variable(slot) = **base else { return Ok(None) };
         let Column::Records(table, records) = rows.batch.column(slot) else { return Ok(None) };
@@ -105,11 +110,11 @@ impl Reader<'_> {
         };
         Ok(table.column(&key).map(|column| {
             let field = |position| table.field(records[rows.row(position).index] as usize, column);
-            Lane::Strings((0..rows.len()).map(field).collect())
+            ColumnView::Strings((0..rows.len()).map(field).collect())
         }))
     }
 
-    fn properties(&self, bases: &Lane, key: &str, rows: Rows) -> Evaluated<Lane<'_>> {
+    fn properties(&self, bases: &ColumnView, key: &str, rows: Rows) -> Evaluated<ColumnView<'_>> {
         let context = self.context();
         // Reading a deleted entity is then an error, which only the general path raises.
         let checks = context.strict && self.after_deletes;
@@ -121,7 +126,7 @@ impl Reader<'_> {
             }
             _ => {
                 return each(rows, |row| functions::property(&bases.value(row), key, &context))
-                    .map(Lane::from);
+                    .map(ColumnView::from);
             }
         };
         let stored = self.graph.schema().key_id(key).and_then(|key| self.graph.column(kind, key));
@@ -135,10 +140,10 @@ impl Reader<'_> {
                 let bytes: usize = texts.iter().map(|text| text.map_or(0, str::len)).sum();
                 if bytes > MAX_BORROWED_BYTES {
                     return each(rows, |row| functions::property(&bases.value(row), key, &context))
-                        .map(Lane::from);
+                        .map(ColumnView::from);
                 }
                 self.spend(bytes / 64)?;
-                Lane::Strings(texts)
+                ColumnView::Strings(texts)
             }
             Some(Gathered::Values(values)) => Column::Values(values).into(),
         })
@@ -147,8 +152,8 @@ impl Reader<'_> {
     fn combine(
         &self,
         operator: Arithmetic,
-        left: &Lane,
-        right: &Lane,
+        left: &ColumnView,
+        right: &ColumnView,
         rows: Rows,
     ) -> Evaluated<Column> {
         let context = &self.context();
@@ -168,8 +173,8 @@ impl Reader<'_> {
             return Ok(distances);
         }
         let context = self.context();
-        let arguments = self.lanes(arguments.iter(), rows)?;
-        if function.name == "id"
+        let arguments = self.evaluate_all(arguments.iter(), rows)?;
+        if function.intrinsic == Some(Intrinsic::Id)
             && let Some(Column::Nodes(ids) | Column::Edges(ids)) = arguments[0].as_column()
         {
             let nulls = ids.contains(&NO_ID).then(|| ids.iter().map(|&id| id == NO_ID).collect());
@@ -178,20 +183,20 @@ impl Reader<'_> {
                 nulls,
             }));
         }
-        if let [Lane::Strings(texts)] = &arguments[..]
-            && let Some(numbers) = kernels::parse_numbers(function.name, texts)
+        if let [ColumnView::Strings(texts)] = &arguments[..]
+            && let Some(numbers) = kernels::parse_numbers(function.intrinsic, texts)
         {
             return Ok(numbers);
         }
         let mut values: Vec<Value> =
-            arguments.iter().map(|lane| lane.value(0).into_owned()).collect();
-        if function.deterministic && arguments.iter().all(|lane| lane.as_constant().is_some()) {
+            arguments.iter().map(|view| view.value(0).into_owned()).collect();
+        if function.deterministic && arguments.iter().all(|view| view.as_constant().is_some()) {
             return function.invoke(&values, &context).map(Column::Const);
         }
         each(rows, |row| {
-            for (value, lane) in values.iter_mut().zip(&arguments) {
-                if lane.as_constant().is_none() {
-                    *value = lane.value(row).into_owned();
+            for (value, view) in values.iter_mut().zip(&arguments) {
+                if view.as_constant().is_none() {
+                    *value = view.value(row).into_owned();
                 }
             }
             let result = function.invoke(&values, &context)?;
@@ -231,9 +236,9 @@ impl Reader<'_> {
         rows: Rows,
     ) -> Evaluated<()> {
         rows.narrowed(positions, |rows| {
-            let lane = self.lane(expr, rows)?;
+            let view = self.evaluate(expr, rows)?;
             for (row, &position) in positions.iter().enumerate() {
-                results[position as usize] = lane.value(row).into_owned();
+                results[position as usize] = view.value(row).into_owned();
             }
             Ok(())
         })

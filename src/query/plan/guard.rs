@@ -27,14 +27,14 @@ pub struct Arguments<'a> {
 }
 
 #[derive(Debug)]
-pub struct Premise {
+pub struct PlanGuard {
     kind: EntityKind,
     probe: Probe,
     /// `usize::MAX` if the probe rules nothing out.
     pub count: usize,
 }
 
-impl Premise {
+impl PlanGuard {
     /// All the probe's operands must be constant.
     pub fn new(kind: EntityKind, probe: Probe, graph: &Graph, arguments: Arguments) -> Self {
         Self { count: count(kind, &probe, graph, arguments), kind, probe }
