@@ -15,12 +15,19 @@ FALKORDB = "FalkorDB"
 LADYBUG = "Ladybug"
 SYSTEMS = (SEMIGRAPH, FALKORDB, LADYBUG)
 
+DUCKDB = "DuckDB"
+NEUG = "NeuG"
+ARCADEDB = "ArcadeDB"
+RIVALS = (DUCKDB, NEUG, LADYBUG, ARCADEDB)
+"""The peers of the optimizer's suites."""
+
 
 @dataclass(frozen=True)
 class Options:
     suites: list[str]
     cases: list[str]
     systems: list[str]
+    rivals: list[str]
     scale: int
     threads: int
     timeout: float
@@ -58,7 +65,7 @@ def parse(suites: Sequence[str], default_suites: Sequence[str], datasets: Sequen
         "--systems",
         nargs="+",
         type=str.lower,
-        choices=[name.lower() for name in SYSTEMS],
+        choices=[name.lower() for name in dict.fromkeys(SYSTEMS + RIVALS)],
         help="default: all",
     )
     add("--scale", type=int, default=FULL_SCALE, help="R-MAT's scale; other sizes follow it")
@@ -94,6 +101,7 @@ def parse(suites: Sequence[str], default_suites: Sequence[str], datasets: Sequen
         parser.error("the scale must be from 10 to 24")
     wanted = suites if "all" in chosen.suites else chosen.suites or default_suites
     chosen.suites = [name for name in suites if name in wanted]
+    chosen.rivals = [r for r in RIVALS if not chosen.systems or r.lower() in chosen.systems]
     chosen.systems = [s for s in SYSTEMS if not chosen.systems or s.lower() in chosen.systems]
     chosen.module = chosen.module.resolve()
     chosen.peers = chosen.peers.resolve()

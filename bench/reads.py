@@ -75,7 +75,9 @@ def _time_phrasings(
         # Once a phrasing has worked, a far slower one is not worth waiting for.
         limit = min([timeout, *(1 + 2 * seconds * len(expected) for seconds in times)])
         try:
-            times.append(_time(engine, " ".join(text.split()), read.parameters, expected, limit))
+            times.append(
+                time_query(engine, " ".join(text.split()), read.parameters, expected, limit)
+            )
         except Failed as error:
             errors.append(error)
             if isinstance(error, WrongAnswer) and text == read.text:
@@ -88,7 +90,7 @@ def _time_phrasings(
         row.fail(engine.name, errors[0])
 
 
-def _time(
+def time_query(
     engine: Engine, text: str, parameters: Sequence[Parameters], expected: list[Rows], limit: float
 ) -> float:
     """The first pass checks and warms up. It counts only if it is too slow to repeat."""

@@ -11,7 +11,7 @@ import numpy as np
 from .dataset import Array, Columns, Dataset
 
 CALL_BYTES = 64_000_000
-FLOAT, STRING, INTEGER, LIST = 2, 3, 4, 5
+NULL, FLOAT, STRING, INTEGER, LIST = 0, 2, 3, 4, 5
 
 Call = list[bytes | int]
 
@@ -70,4 +70,7 @@ def _tagged(values: Array) -> Array:
         return np.hstack([each(INTEGER), _raw(values, "<i8")])
     text = _raw(values, "S")
     text[text == 0] = -1
-    return np.hstack([each(STRING), text, each(0)])
+    # As in the loader, an empty string stands for a missing value.
+    is_missing = text[:, :1] < 0
+    tag = np.where(is_missing, each(NULL), each(STRING))
+    return np.hstack([tag, text, np.where(is_missing, each(-1), each(0))])

@@ -31,6 +31,8 @@ class Dataset:
     edges: list[Edges] = field(default_factory=list)
     indexed: tuple[str, ...] = ()
     """The labels with a range index on `id`."""
+    setup: tuple[str, ...] = ()
+    """Statements that a server runs once it is loaded."""
 
     def count(self, label: str) -> int:
         return len(self.nodes[label]["id"])

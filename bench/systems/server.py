@@ -134,6 +134,9 @@ class Server:
                     self.write(f"MATCH (n:{label}) SET n.{key} = {convert}(n.{key})")
         for label in dataset.indexed:
             self.create_index(f"CREATE INDEX FOR (n:{label}) ON (n.id)")
+        for statement in dataset.setup:
+            self.write(statement)
+        self.wait_for_indexes()
 
     def send_bulk(self, calls: Iterable[bulk.Call]) -> float:
         """Returns the seconds from sending to reply, summed over the calls."""
