@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from .cache import cached
-from .data import documents, graphs, social
+from .data import community, documents, graphs, social
 from .data.dataset import Dataset
 from .options import LADYBUG, SEMIGRAPH, Options
 from .results import Figure, Row
@@ -21,6 +21,7 @@ RECIPES: dict[str, Callable[[Options], tuple[Callable[..., Dataset], *tuple[int,
     "star": lambda options: (graphs.star, options.sized(1_000_000)),
     "uniform": lambda options: (graphs.uniform, max(200, options.sized(10_000)), 100),
     "social": lambda options: (social.network, max(200, options.sized(20_000))),
+    "community": lambda options: (community.community, max(100, options.sized(4000))),
     "texts": lambda options: (documents.texts, options.sized(100_000)),
     "vectors": lambda options: (documents.vectors, options.sized(100_000)),
 }
