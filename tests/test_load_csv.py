@@ -1,10 +1,15 @@
 """LOAD CSV through a server. The dialects and encodings are tested in src/format/csv."""
 
 import gzip
+import os
 import random
+import socket
 import ssl
+import struct
 import subprocess
 import threading
+import time
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -86,7 +91,11 @@ class Files(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requested.append(self.path)
         port, body = self.server.server_port, PEOPLE.encode()
+        if self.path.startswith("/unsized/"):
+            return self.send_without_length(*self.path.split("/")[2:])
         redirects = {
+            "/a/b/up": "../people.csv",
+            "/a/b/query": "?page=2",
             "/moved": "people.csv",
             "/loop": "/loop",
             "/renamed": f"https://localhost:{port}/people.csv",
@@ -96,12 +105,29 @@ class Files(BaseHTTPRequestHandler):
             self.send_response(302)
             self.send_header("Location", redirects[self.path])
         else:
-            self.send_response(404 if self.path == "/absent" else 200)
+            status = self.path.removeprefix("/status/")
+            self.send_response(int(status) if status.isdigit() else 200)
         self.send_header("Content-Length", len(body) + (self.path in ("/cut", "/silent")))
         self.end_headers()
         self.wfile.write(body)
         if self.path == "/silent":
             self.server.closing.wait(60)
+
+    def send_without_length(self, framing, ending):
+        """Whole rows, so that only the way in which the connection ends can show a cut."""
+        rows = b"name,born\n" + b"Ada,1815\n" * 20_000
+        if framing == "chunked":
+            self.wfile.write(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n")
+            self.wfile.write(b"%x\r\n%b\r\n" % (len(rows), rows))
+        else:
+            self.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n" + rows)
+        if ending == "reset":
+            time.sleep(0.3)  # A reset discards what the other side has not read.
+            self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            os.close(self.connection.detach())
+        elif ending == "notified":
+            with suppress(OSError):
+                self.connection.unwrap()
 
     def log_message(self, *_):
         pass
@@ -138,9 +164,37 @@ def test_an_untrusted_certificate_is_refused(start_server, site):
     assert "certificate" in graph.error(LOAD, {"uri": f"https://{site.host}/people.csv"})
 
 
-def test_https_from_a_listed_host(start_server, site, monkeypatch):
+@pytest.fixture
+def trusting(start_server, site, monkeypatch):
+    """A graph on a server that may fetch from the site."""
     monkeypatch.setenv("SSL_CERT_FILE", str(site.certificate))
-    graph = start_server(module_args=["IMPORT_HOSTS", site.host]).graph()
+    return start_server(module_args=["IMPORT_HOSTS", site.host]).graph()
+
+
+def test_a_body_without_a_length_must_end_properly(trusting, site):
+    load = "LOAD CSV WITH HEADERS FROM $uri AS row CREATE (:Row)"
+    for cut in ("plain/reset", "plain/dropped", "chunked/reset", "chunked/notified"):
+        error = trusting.error(load, {"uri": f"https://{site.host}/unsized/{cut}"})
+        assert error.startswith("Error reading CSV"), cut
+    trusting.query(load, {"uri": f"https://{site.host}/unsized/plain/notified"})
+    assert trusting.value("MATCH (r:Row) RETURN count(r)") == 20_000
+
+
+def test_only_a_whole_file_is_data(trusting, site):
+    for status in ("201", "202", "204", "206", "300", "304"):
+        assert f"status is {status}" in trusting.error(
+            LOAD, {"uri": f"https://{site.host}/status/{status}"}
+        )
+
+
+def test_relative_redirects(trusting, site):
+    for path, target in (("/a/b/up", "/a/people.csv"), ("/a/b/query", "/a/b/query?page=2")):
+        assert trusting.rows(LOAD, {"uri": f"https://{site.host}{path}"}) == ROWS
+        assert site.requested[-1] == target
+
+
+def test_https_from_a_listed_host(trusting, site):
+    graph = trusting
 
     def at(path):
         return {"uri": f"https://{site.host}/{path}"}
@@ -151,6 +205,6 @@ def test_https_from_a_listed_host(start_server, site, monkeypatch):
     assert graph.rows(LOAD, at("people.csv")) == ROWS
     assert graph.rows(LOAD, at("moved")) == ROWS
     assert "too many redirects" in graph.error(LOAD, at("loop"))
-    assert "404" in graph.error(LOAD, at("absent"))
+    assert "404" in graph.error(LOAD, at("status/404"))
     assert graph.error(LOAD, at("cut")).startswith("Error reading CSV")
     assert graph.error(LOAD, at("silent"), "TIMEOUT", 300) == "Query timed out"

@@ -9,9 +9,11 @@ use std::time::Duration;
 
 use ureq::http::{Uri, header};
 use ureq::tls::{RootCerts, TlsConfig};
+use ureq::unversioned::resolver::DefaultResolver;
 use ureq::{Agent, BodyReader};
 
-use super::CsvError;
+use super::transport::StrictConnector;
+use super::{CsvError, redirect};
 use crate::budget::{Budget, Interrupted};
 
 const MAX_REDIRECTS: usize = 5;
@@ -91,11 +93,12 @@ fn transfer(target: Uri, allowed_hosts: &[String], sender: &SyncSender<Block>) -
 
 fn request(mut target: Uri, allowed_hosts: &[String]) -> Result<BodyReader<'static>, String> {
     #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds far sooner")]
+    let provider = rustls::crypto::ring::default_provider();
     let tls = TlsConfig::builder()
         .root_certs(RootCerts::PlatformVerifier)
-        .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
+        .unversioned_rustls_crypto_provider(provider.into());
     // Redirects are followed here and not by the client, so that each target is checked.
-    let agent = Agent::config_builder()
+    let config = Agent::config_builder()
         .https_only(true)
         .max_redirects(0)
         .proxy(None)
@@ -104,34 +107,22 @@ fn request(mut target: Uri, allowed_hosts: &[String]) -> Result<BodyReader<'stat
         .timeout_connect(Some(SILENCE_LIMIT))
         .timeout_per_read(Some(SILENCE_LIMIT))
         .timeout_per_write(Some(SILENCE_LIMIT))
-        .build()
-        .new_agent();
+        .build();
+    let agent = Agent::with_parts(config, StrictConnector::default(), DefaultResolver::default());
     for _ in 0..=MAX_REDIRECTS {
         let response = agent.get(&target).call().map_err(|error| error.to_string())?;
-        if !response.status().is_redirection() {
-            return Ok(response.into_body().into_reader());
+        match response.status().as_u16() {
+            // 203 is a proxy's 200. The body of any other success is a notice, or part of the file.
+            200 | 203 => return Ok(response.into_body().into_reader()),
+            301..=303 | 307 | 308 => {}
+            _ => return Err(format!("the status is {}, not 200 OK", response.status())),
         }
         let location = response.headers().get(header::LOCATION).and_then(|to| to.to_str().ok());
-        let next = resolve(&target, location.ok_or("a redirect names no target")?);
+        let next = redirect::resolve(&target, location.ok_or("a redirect names no target")?);
         target = permitted(&next, allowed_hosts)
             .map_err(|cause| format!("redirected to {next}: {cause}"))?;
     }
     Err("too many redirects".into())
-}
-
-/// The absolute form of a redirect's target.
-fn resolve(base: &Uri, location: &str) -> String {
-    let authority = base.authority().map_or("", |authority| authority.as_str());
-    if location.starts_with("//") {
-        format!("https:{location}")
-    } else if location.starts_with('/') {
-        format!("https://{authority}{location}")
-    } else if location.split(['/', '?']).next().is_some_and(|first| first.contains(':')) {
-        location.into()
-    } else {
-        let folder = base.path().rsplit_once('/').map_or("", |(folder, _)| folder);
-        format!("https://{authority}{folder}/{location}")
-    }
 }
 
 /// The client is given the very `Uri` that was checked, so the two cannot read it differently.
@@ -170,14 +161,5 @@ mod tests {
             assert!(permitted(uri, &allowed).is_err(), "{uri}");
         }
         assert!(permitted("https://data.test/a", &[]).is_err());
-    }
-
-    #[test]
-    fn redirect_targets_become_absolute() {
-        let base = "https://data.test:1/a/b.csv".parse().unwrap();
-        assert_eq!(resolve(&base, "c.csv"), "https://data.test:1/a/c.csv");
-        assert_eq!(resolve(&base, "/c.csv"), "https://data.test:1/c.csv");
-        assert_eq!(resolve(&base, "//other.test/c"), "https://other.test/c");
-        assert_eq!(resolve(&base, "http://other.test/c"), "http://other.test/c");
     }
 }

@@ -19,9 +19,11 @@ mod error;
 mod input;
 mod location;
 mod record;
+mod redirect;
 mod table;
 #[cfg(test)]
 mod tests;
+mod transport;
 
 use std::io::Read;
 use std::path::Path;
