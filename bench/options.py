@@ -14,6 +14,8 @@ SEMIGRAPH = "Semigraph"
 FALKORDB = "FalkorDB"
 LADYBUG = "Ladybug"
 SYSTEMS = (SEMIGRAPH, FALKORDB, LADYBUG)
+FALKORDB_MODULE = "falkordb-4.22/falkordb.so"
+"""In the folder of peers."""
 
 DUCKDB = "DuckDB"
 NEUG = "NeuG"
@@ -109,4 +111,6 @@ def parse(suites: Sequence[str], default_suites: Sequence[str], datasets: Sequen
         parser.error(f"{chosen.module} is missing: run `make build`")
     if not (chosen.peers / "redis-server").exists():
         parser.error(f"{chosen.peers} has no redis-server: run scripts/install-peers")
+    if FALKORDB in chosen.systems and not (chosen.peers / FALKORDB_MODULE).exists():
+        parser.error(f"{chosen.peers} has no {FALKORDB_MODULE}: run scripts/install-peers")
     return Options(**vars(chosen))

@@ -6,7 +6,7 @@ from ..options import FALKORDB, SEMIGRAPH
 from ..results import Comparison, Figure, Row, Table, Targets, Unit, quotient
 from ..run import Run
 
-CASE = "used_memory after loading"
+CASE = "used_memory after a restart"
 
 
 def tables(run: Run) -> Iterator[Table]:
@@ -19,7 +19,7 @@ def tables(run: Run) -> Iterator[Table]:
     yield Comparison("Memory", Unit.BYTES, {FALKORDB: 3}, [row], f"R-MAT: {dataset.describe()}.")
 
     if run.has_semigraph():
-        peak = int(servers[SEMIGRAPH].info("used_memory_peak"))
-        target = quotient("peak over final", peak, used[SEMIGRAPH], Unit.BYTES, at_most=2)
+        peak, final = servers[SEMIGRAPH].memory_while_loading
+        target = quotient("peak over final", peak, final, Unit.BYTES, at_most=2)
         method = "The peak includes Redis's buffers for a call of up to 64 MB."
         yield Targets("Memory while loading", [target], method)

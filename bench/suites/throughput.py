@@ -94,6 +94,7 @@ def add_keys(server: Server, dataset: Dataset) -> int:
     """Gives each person an indexed key, checks the point read, and returns the number of keys."""
     server.write(f"MATCH (p:Person) SET p.key = p.id + {FIRST_KEY}")
     server.create_index("CREATE INDEX FOR (p:Person) ON (p.key)")
+    server.save_and_restart()
     people = dataset.nodes["Person"]
     for request in READS:
         for node in people["id"][:: len(people["id"]) // 50]:

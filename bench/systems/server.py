@@ -7,15 +7,21 @@ import tempfile
 import time
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from ..data import bulk, csv_files
 from ..data.dataset import Dataset
-from ..options import SEMIGRAPH, Options
+from ..options import FALKORDB, FALKORDB_MODULE, SEMIGRAPH, Options
 from . import wire
 from .engine import Failed, Parameters, Rows, Timed, TimedOut
 
 GRACE = 20.0
 """Seconds that a server may overrun a query's timeout before it is killed."""
+
+
+class MemoryWhileLoading(NamedTuple):
+    peak: int
+    final: int
 
 
 class Server:
@@ -25,7 +31,7 @@ class Server:
         self._options = options
         self._files = files
         self._folder = tempfile.TemporaryDirectory(prefix="semigraph-bench-")
-        self._dataset: Dataset | None = None
+        self.memory_while_loading = MemoryWhileLoading(peak=0, final=0)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port: int = probe.getsockname()[1]
         self.start()
@@ -33,7 +39,7 @@ class Server:
     def start(self) -> None:
         """Returns once any saved data is loaded."""
         options = self._options
-        falkordb = options.peers / "falkordb/falkordb.so"
+        falkordb = options.peers / FALKORDB_MODULE
         command = [options.peers / "redis-server", "--bind", "127.0.0.1", "--port", self.port]
         command += ["--save", "", "--loadmodule"]
         command += [options.module if self.name == SEMIGRAPH else falkordb]
@@ -84,18 +90,35 @@ class Server:
         try:
             seconds, reply = self.redis.timed_query(command)
         except OSError as error:
-            self._start_again()
+            # A server that died or hangs is replaced, so that the other cases can still run.
+            self.restart()
             raise (TimedOut if isinstance(error, TimeoutError) else Failed)(error) from error
         self.redis.socket.settimeout(wire.PATIENCE)
         return Timed(seconds, wire.rows_of(reply))
 
-    def _start_again(self) -> None:
-        """Replaces a server that died or hangs, so that the other cases can still run."""
+    def restart(self) -> None:
+        """Returns once what was last saved is loaded, and its indexes are ready."""
         self.stop()
-        Path(self._folder.name, "dump.rdb").unlink(missing_ok=True)
         self.start()
-        if self._dataset:
-            self.load(self._dataset)
+        if self.redis("EXISTS", wire.GRAPH):
+            self.wait_for_indexes()
+            if self.name == FALKORDB:
+                self._rebuild_indexes()
+
+    def _rebuild_indexes(self) -> None:
+        """FalkorDB's reloaded indexes lack a node each, which would fail its answers."""
+        indexed = "CALL db.indexes() YIELD label, properties UNWIND properties AS key"
+        rows = self.rows(f"{indexed} RETURN label, key")
+        definitions = [f"INDEX FOR (n:{label}) ON (n.{key})" for label, key in rows]
+        for definition in definitions:
+            self.write(f"DROP {definition}")
+        for definition in definitions:
+            self.create_index(f"CREATE {definition}")
+
+    def save_and_restart(self) -> None:
+        """A bulk load leaves FalkorDB larger, and far slower at some writes, until a restart."""
+        self.redis("SAVE")
+        self.restart()
 
     def rows(self, text: str, **parameters: object) -> Rows:
         return self.read(text, parameters).rows
@@ -122,7 +145,7 @@ class Server:
             time.sleep(0.001 + waited / 100)
 
     def load(self, dataset: Dataset, with_loader: bool = False) -> None:
-        self._dataset = dataset
+        """Leaves the server as it is in service: indexed, and started from a saved file."""
         if with_loader:
             self._run_loader(dataset)
         else:
@@ -137,6 +160,10 @@ class Server:
         for statement in dataset.setup:
             self.write(statement)
         self.wait_for_indexes()
+        self.memory_while_loading = MemoryWhileLoading(
+            peak=int(self.info("used_memory_peak")), final=int(self.info("used_memory"))
+        )
+        self.save_and_restart()
 
     def send_bulk(self, calls: Iterable[bulk.Call]) -> float:
         """Returns the seconds from sending to reply, summed over the calls."""
