@@ -7,5 +7,10 @@ COPY . .
 RUN make install DESTDIR=/installed
 
 FROM redis:8.2-bookworm
+# For LOAD CSV over HTTPS.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends ca-certificates \
+    && rm -rf /var/lib/apt/lists/*
 COPY --from=build /installed /
-CMD ["redis-server", "/usr/local/share/semigraph/semigraph.conf", "--appendonly", "yes", "--protected-mode", "no"]
+# The base image's entry point loads every module in /usr/local/lib/redis/modules, so this does not.
+CMD ["redis-server", "--appendonly", "yes", "--protected-mode", "no", "--client-output-buffer-limit", "replica 2gb 1gb 120"]
