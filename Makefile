@@ -40,6 +40,9 @@ test: test-rust test-server
 test-rust:
 	@scripts/require rust
 	cargo test --workspace --locked
+ifneq ($(CI)$(wildcard ../shared/compat/rdb),)
+	cargo test --workspace --locked --lib -- --ignored format::legacy
+endif
 
 test-server: debug-build need-redis $(DEV) $(CLIENTS)
 	$(PYTHON) -m pytest $(ARGS)
@@ -55,6 +58,9 @@ lint: $(DEV)
 	cargo fmt --all --check
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
 	cargo clippy --workspace --all-targets --locked -- --deny warnings
+	@# With the same versions and folder, the fuzz targets reuse what was just compiled.
+	cp Cargo.lock fuzz/Cargo.lock
+	cargo clippy --manifest-path fuzz/Cargo.toml --target-dir target -- --deny warnings
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy

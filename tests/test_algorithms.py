@@ -3,9 +3,8 @@
 import random
 from collections import Counter
 
+import networkx as nx
 import pytest
-
-nx = pytest.importorskip("networkx", reason="needs networkx")
 
 NODES = "MATCH (n0), (n1), (n2) WHERE id(n0) = 0 AND id(n1) = 1 AND id(n2) = 2"
 

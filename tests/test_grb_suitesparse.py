@@ -2,10 +2,9 @@
 
 import random
 
+import graphblas as gb
 import pytest
 from support import literal
-
-gb = pytest.importorskip("graphblas", reason="needs python-graphblas")
 
 TYPES = ["bool", "int8", "int16", "int32", "int64", "fp32", "fp64"]
 MONOIDS = ["plus", "times", "min", "max", "any", "lor", "land", "lxor", "eq"]

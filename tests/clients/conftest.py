@@ -1,5 +1,6 @@
 """Some clients cannot share an environment with the tests. `make test` gives each its own."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -10,11 +11,12 @@ ROOT = Path(__file__).resolve().parents[2]
 
 @pytest.fixture
 def installed():
-    """Turns a path below the checkout into a full one, or skips the test if it is missing."""
+    """Turns a path below the checkout into a full one. Only CI fails if it is missing."""
 
     def find(path):
         if not (ROOT / path).exists():
-            pytest.skip(f"{path} is missing; `make test` installs it")
+            give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+            give_up(f"{path} is missing; `make test` installs it")
         return ROOT / path
 
     return find

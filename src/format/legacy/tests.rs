@@ -42,11 +42,11 @@ fn a_damaged_dump_gives_an_error_or_a_sound_graph() {
 }
 
 #[test]
+#[ignore = "needs the dumps in ../shared; `make test-rust` runs it where they are"]
 fn so_do_the_older_encodings() {
     for version in 10..=17 {
-        let Some(payload) = file(&format!("../shared/compat/rdb/v{version}-small.dump")) else {
-            return eprintln!("skipped: ../shared has the dumps of older releases");
-        };
+        let path = format!("../shared/compat/rdb/v{version}-small.dump");
+        let payload = file(&path).unwrap_or_else(|| panic!("{path} is missing"));
         survives_damage(&Dump::parse(&payload).unwrap(), 300);
     }
 }
