@@ -106,9 +106,12 @@ class Server:
                 self._rebuild_indexes()
 
     def _rebuild_indexes(self) -> None:
-        """FalkorDB's reloaded indexes lack a node each, which would fail its answers."""
-        indexed = "CALL db.indexes() YIELD label, properties UNWIND properties AS key"
-        rows = self.rows(f"{indexed} RETURN label, key")
+        """FalkorDB's reloaded range indexes lack a node each, which would fail its answers."""
+        rows = self.rows(
+            """CALL db.indexes() YIELD label, types, entitytype UNWIND keys(types) AS key
+            WITH label, key, types, entitytype WHERE entitytype = 'NODE' AND 'RANGE' IN types[key]
+            RETURN label, key"""
+        )
         definitions = [f"INDEX FOR (n:{label}) ON (n.{key})" for label, key in rows]
         for definition in definitions:
             self.write(f"DROP {definition}")
