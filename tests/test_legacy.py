@@ -2,15 +2,14 @@
 
 import json
 import math
-import os
 import shutil
 from pathlib import Path
 
 import pytest
 from support import Edge, Graph, Node, Point, Seconds, Server, Vector, server_path, wait_until
+from support.inputs import PEERS
 
 DUMPS = Path(__file__).resolve().parents[2] / "shared/compat/rdb"
-PEERS = Path(os.environ.get("SEMIGRAPH_PEERS", Path.home() / ".cache/semigraph-peers"))
 NAMES = sorted(path.stem for path in DUMPS.glob("*.json"))
 MIDNIGHT_1900 = -2208988800
 

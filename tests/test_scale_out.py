@@ -1,12 +1,8 @@
 """Sentinel and Cluster, with real processes and the `redis` package's clients for them."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from itertools import count
-
 from redis import RedisCluster, RedisError, Sentinel
-from support import free_port, wait_until
+from support import wait_until
+from support.cluster import move_slot, start_cluster, wait_for_more, writing
 from support.workloads import busywork
 
 NUMBERS = "MATCH (n:Write) RETURN n.number"
@@ -16,30 +12,6 @@ def numbered_write(number):
     """Every fifth is too much work to run inline."""
     start = busywork(30_000) if number % 5 == 0 else ""
     return f"{start}CREATE (:Write {{number: {number}, r: rand()}})"
-
-
-@contextmanager
-def writing(write, threads=2):
-    """Calls `write` with ever new numbers for the length of the block."""
-    stop, numbers = threading.Event(), count()
-
-    def loop():
-        while not stop.wait(0.002):
-            write(next(numbers))
-
-    with ThreadPoolExecutor(threads) as pool:
-        loops = [pool.submit(loop) for _ in range(threads)]
-        try:
-            yield
-        finally:
-            stop.set()
-            for finished in loops:
-                finished.result()
-
-
-def wait_for_more(acknowledged, more=30):
-    goal = len(acknowledged) + more
-    wait_until(lambda: len(acknowledged) >= goal)
 
 
 def test_sentinel_fails_over_under_writes(start_server, tmp_path):
@@ -77,28 +49,6 @@ def test_sentinel_fails_over_under_writes(start_server, tmp_path):
     old.catch_up(new)
     assert {number for [number] in new.graph().rows(NUMBERS)} >= set(replicated)
     assert old.graph().contents() == new.graph().contents()
-
-
-def start_cluster(start_server):
-    bus_ports = [free_port() for _ in range(3)]
-    nodes = [start_server("--cluster-enabled", "yes", "--cluster-port", port) for port in bus_ports]
-    for i, node in enumerate(nodes):
-        node.redis("CLUSTER", "SET-CONFIG-EPOCH", i + 1)
-        node.redis("CLUSTER", "ADDSLOTSRANGE", 16384 * i // 3, 16384 * (i + 1) // 3 - 1)
-    for node in nodes[1:]:
-        node.redis("CLUSTER", "MEET", "127.0.0.1", nodes[0].port, bus_ports[0])
-    wait_until(lambda: all("cluster_state:ok" in node.redis("CLUSTER", "INFO") for node in nodes))
-    return nodes
-
-
-def move_slot(slot, source, target, nodes):
-    source_id, target_id = (node.redis("CLUSTER", "MYID") for node in (source, target))
-    target.redis("CLUSTER", "SETSLOT", slot, "IMPORTING", source_id)
-    source.redis("CLUSTER", "SETSLOT", slot, "MIGRATING", target_id)
-    for key in source.redis("CLUSTER", "GETKEYSINSLOT", slot, 100):
-        source.redis("MIGRATE", "127.0.0.1", target.port, key, 0, 60_000)
-    for node in [target, *nodes]:
-        node.redis("CLUSTER", "SETSLOT", slot, "NODE", target_id)
 
 
 def test_cluster_slots_move_under_load(start_server):

@@ -1,25 +1,18 @@
 """Some clients cannot share an environment with the tests. `make test` gives each its own."""
 
-import os
 import subprocess
 from pathlib import Path
 
 import pytest
+from support.inputs import required
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.fixture
 def installed():
-    """Turns a path below the checkout into a full one. Only CI fails if it is missing."""
-
-    def find(path):
-        if not (ROOT / path).exists():
-            give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-            give_up(f"{path} is missing; `make test` installs it")
-        return ROOT / path
-
-    return find
+    """Turns a path below the checkout into a full one."""
+    return lambda path: required(ROOT / path, "`make test` installs it")
 
 
 @pytest.fixture

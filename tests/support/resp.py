@@ -34,6 +34,9 @@ class Connection:
         self._input.close()
         self._socket.close()
 
+    def time_out_after(self, seconds: float) -> None:
+        self._socket.settimeout(seconds)
+
     def __call__(self, *arguments: object) -> Any:
         self.send(*arguments)
         return self.read()

@@ -35,3 +35,14 @@ SAMPLE_GRAPH = [
 def bulk_blob(name: str, keys: list[str], rows: bytes) -> bytes:
     header = name.encode() + b"\0" + struct.pack("<I", len(keys))
     return header + b"".join(key.encode() + b"\0" for key in keys) + rows
+
+
+def hold_write(server, *command):
+    """Sends a write that needs a worker, and keeps it from committing until `CLIENT UNPAUSE`.
+    Returns its connection."""
+    writer, operator = server.connect(), server.connect()
+    with server.frozen():
+        writer.send(*command)
+        operator.send("CLIENT", "PAUSE", 100_000, "WRITE")
+    operator.read()
+    return writer
