@@ -1,6 +1,6 @@
 //! A dense boolean vector: one bit for each id below a fixed bound.
 
-use crate::blocks::set_bits;
+use crate::blocks::{Bitmap, set_bits};
 use crate::simd::dispatch;
 
 /// Bits from the bound on are always clear.
@@ -19,6 +19,13 @@ impl BitVector {
     pub fn from_ids(bound: u32, ids: &[u32]) -> Self {
         let mut bits = Self::new(bound);
         ids.iter().filter(|&&id| id < bound).for_each(|&id| bits.set(id));
+        bits
+    }
+
+    /// Leaves out the members that are not below `bound`.
+    pub fn from_bitmap(bound: u32, members: &Bitmap) -> Self {
+        let mut bits = Self::new(bound);
+        members.words(0..bound).for_each(|(first, word)| bits.words[first as usize / 64] = word);
         bits
     }
 
@@ -88,6 +95,11 @@ impl BitVector {
     /// `other` has the same bound.
     pub fn subtract(&mut self, other: &Self) {
         self.combine(other, |a, b| a & !b);
+    }
+
+    /// `other` has the same bound.
+    pub fn intersect_with(&mut self, other: &Self) {
+        self.combine(other, |a, b| a & b);
     }
 
     pub fn invert(&mut self) {

@@ -77,6 +77,42 @@ impl Bitmap {
         (offset < BLOCK).then(|| from - from % BLOCK + offset)
     }
 
+    /// The members among 64 ids, from a multiple of 64 on.
+    #[inline]
+    pub fn word_at(&self, first: u32) -> u64 {
+        self.blocks.get(first / BLOCK).map_or(0, |block| block.word((first % BLOCK / 64) as usize))
+    }
+
+    pub fn is_disjoint(&self, other: &Self) -> bool {
+        let (few, many) = if self.len <= other.len { (self, other) } else { (other, self) };
+        few.blocks.iter().all(|(index, own)| match (own, many.blocks.get(index)) {
+            (_, None) => true,
+            (Block::List(list), Some(theirs)) => !list.iter().any(|&at| theirs.contains(at.into())),
+            (_, Some(theirs)) => (0..WORDS).all(|at| own.word(at) & theirs.word(at) == 0),
+        })
+    }
+
+    /// The members at some ascending ranks, where the lowest member has rank 0.
+    pub fn select(&self, ranks: impl IntoIterator<Item = usize>) -> Vec<u32> {
+        let mut ranks = ranks.into_iter().peekable();
+        let mut found = Vec::new();
+        let mut passed = 0;
+        for (index, block) in self.blocks.iter() {
+            let end = passed + block.len();
+            let mut position = 0;
+            while let Some(rank) = ranks.next_if(|&rank| rank < end) {
+                while passed + block.word(position).count_ones() as usize <= rank {
+                    passed += block.word(position).count_ones() as usize;
+                    position += 1;
+                }
+                let bit = set_bits(block.word(position)).nth(rank - passed);
+                found.extend(bit.map(|bit| index * BLOCK + position as u32 * 64 + bit));
+            }
+            passed = end;
+        }
+        found
+    }
+
     /// The members in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = u32> {
         self.range(0..u32::MAX)
@@ -313,6 +349,25 @@ mod tests {
                 assert_eq!(bitmap.contains(probe), model.contains(&probe));
                 let absent = (probe..=u32::MAX).find(|id| !model.contains(id));
                 assert_eq!(Some(bitmap.first_absent(probe)), absent);
+            }
+        }
+    }
+
+    #[test]
+    fn ranks_words_and_overlaps_match_a_list() {
+        for seed in 0..60 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut random = || -> Bitmap {
+                let (count, bound) = (rng.usize(..300), [400, 20_000, 1 << 22][rng.usize(..3)]);
+                (0..count).map(|_| rng.u32(..bound)).collect()
+            };
+            let (bitmap, other) = (random(), random());
+            let ids: Vec<u32> = bitmap.iter().collect();
+            let every_third: Vec<u32> = ids.iter().copied().step_by(3).collect();
+            assert_eq!(bitmap.select((0..ids.len() + 5).step_by(3)), every_third);
+            assert_eq!(bitmap.is_disjoint(&other), !ids.iter().any(|&id| other.contains(id)));
+            for (first, word) in bitmap.words(0..u32::MAX) {
+                assert_eq!(bitmap.word_at(first), word);
             }
         }
     }

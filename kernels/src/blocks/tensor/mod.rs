@@ -3,6 +3,7 @@
 //! Rows are stored in CSR blocks of 64, and a long row in pages of its own. Parallel edges simply
 //! repeat their column, so an entry is a scalar or a vector of ids with no allocation of its own.
 
+mod cursor;
 mod paged_rows;
 #[cfg(test)]
 mod tests;
@@ -11,11 +12,12 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+pub use self::cursor::Cursor;
 use self::paged_rows::PagedRows;
 use super::block::{Block, MAX_ROW_LEN, ROWS, Shape, offset_in};
 use super::paged::PagedRow;
 use super::run::{Edit, Link, Segment};
-use super::{Batch, Radix, Row, set_bits};
+use super::{Batch, Bitmap, Radix, Row, set_bits};
 use crate::Rows;
 
 /// A paged row returns to its block only well below the length at which it left.
@@ -28,6 +30,7 @@ pub struct Tensor {
     paged: PagedRows,
     len: usize,
     self_loops: usize,
+    filled_rows: usize,
 }
 
 /// The edges between one pair of nodes.
@@ -40,7 +43,13 @@ pub enum Entry {
 
 impl Tensor {
     pub const fn new() -> Self {
-        Self { blocks: Radix::new(), paged: PagedRows::new(), len: 0, self_loops: 0 }
+        Self {
+            blocks: Radix::new(),
+            paged: PagedRows::new(),
+            len: 0,
+            self_loops: 0,
+            filled_rows: 0,
+        }
     }
 
     /// The number of edges.
@@ -55,6 +64,49 @@ impl Tensor {
     /// The number of edges on the diagonal.
     pub fn self_loops(&self) -> usize {
         self.self_loops
+    }
+
+    /// The number of rows that have entries.
+    pub fn filled_rows(&self) -> usize {
+        self.filled_rows
+    }
+
+    /// Whether every row that has entries is in the set.
+    pub fn has_rows_only_in(&self, set: &Bitmap) -> bool {
+        self.filled_rows <= set.len()
+            && self.blocks.iter().all(|(index, block)| {
+                let outside = !set.word_at(index * ROWS);
+                outside == 0 || outside & (block.filled_rows() | block.paged_rows()) == 0
+            })
+    }
+
+    /// Up to `count` rows that have entries, spread over the range of them, ascending.
+    pub fn sample_rows(&self, count: usize) -> Vec<u32> {
+        let rows_of = |block: &Block| block.filled_rows() | block.paged_rows();
+        if self.filled_rows <= count {
+            let blocks = self.blocks.iter();
+            return blocks
+                .flat_map(|(index, block)| {
+                    set_bits(rows_of(block)).map(move |row| index * ROWS + row)
+                })
+                .collect();
+        }
+        let first = self.blocks.first_from(0).map_or(0, |(index, _)| index);
+        let span = u64::from(self.blocks.last_key().unwrap_or(0) - first) + 1;
+        let mut rows: Vec<u32> = (0..count as u64)
+            .filter_map(|k| {
+                let (index, block) =
+                    self.blocks.first_from(first + (k * span / count as u64) as u32)?;
+                let filled = rows_of(block);
+                // A prime stride, so that the rows do not all have one place in their blocks.
+                let row =
+                    set_bits(filled).nth((k * 37 % u64::from(filled.count_ones())) as usize)?;
+                Some(index * ROWS + row)
+            })
+            .collect();
+        rows.sort_unstable();
+        rows.dedup();
+        rows
     }
 
     /// One more than the last row that has entries, or 0.
@@ -157,11 +209,11 @@ impl Tensor {
         let mut scratch = Vec::new();
         let mut rows = batch.iter().peekable();
         while let Some((i, links)) = rows.next() {
+            if block_rows.is_empty() {
+                self.prefetch_block(i);
+            }
             self.count(edit, i, links);
             let block = self.blocks.get(i / ROWS);
-            if block_rows.is_empty() {
-                block.inspect(|block| block.prefetch());
-            }
             let is_paged = block.is_some_and(|block| block.is_paged(i % ROWS));
             match is_paged.then(|| self.paged.get_mut(i)).flatten() {
                 Some(pages) => {
@@ -182,10 +234,19 @@ impl Tensor {
 
     fn count(&mut self, edit: Edit, i: u32, links: &[Link]) {
         let loops = links.iter().filter(|link| link.column() == i).count();
-        (self.len, self.self_loops) = match edit {
-            Edit::Insert => (self.len + links.len(), self.self_loops + loops),
-            Edit::Remove => (self.len - links.len(), self.self_loops - loops),
-        };
+        let before = self.degree(i);
+        match edit {
+            Edit::Insert => {
+                self.len += links.len();
+                self.self_loops += loops;
+                self.filled_rows += usize::from(before == 0);
+            }
+            Edit::Remove => {
+                self.len -= links.len();
+                self.self_loops -= loops;
+                self.filled_rows -= usize::from(before == links.len());
+            }
+        }
     }
 
     /// The next version of a block. Rows that grow long move out to pages, and the paged ones

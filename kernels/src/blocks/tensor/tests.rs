@@ -17,6 +17,25 @@ fn assert_matches(tensor: &Tensor, model: &BTreeSet<Triple>, rng: &mut fastrand:
     assert!(walked.iter().eq(model));
     assert_eq!(tensor.len(), model.len());
     assert_eq!(tensor.self_loops(), model.iter().filter(|(i, j, _)| i == j).count());
+    let filled: Bitmap = model.iter().map(|triple| triple.0).collect();
+    assert_eq!(tensor.filled_rows(), filled.len());
+    assert!(tensor.has_rows_only_in(&filled));
+    let sample = tensor.sample_rows(8);
+    assert!(sample.len() <= 8 && sample.iter().all(|&i| filled.contains(i)));
+    assert_eq!(sample.is_empty(), filled.is_empty());
+    if let Some(&left_out) = sample.last() {
+        let others = filled.iter().filter(|&i| i != left_out).chain([1 << 31]).collect();
+        assert!(!tensor.has_rows_only_in(&others));
+    }
+    let mut cursor = tensor.cursor();
+    for i in filled.iter().chain([cut, u32::MAX, 0]) {
+        let mut entries = Vec::new();
+        let Ok(()) = cursor.try_segments(i, |segment| {
+            entries.extend(segment.columns.iter().copied().zip(segment.edges()));
+            Ok::<_, std::convert::Infallible>(())
+        });
+        assert!(tensor.row(i).entries().eq(entries));
+    }
     for _ in 0..5 {
         let (i, j, _) = rng.choice(&walked).copied().filter(|_| rng.bool()).unwrap_or((cut, 1, 0));
         let row: Vec<_> = model.range((i, 0, 0)..(i + 1, 0, 0)).map(|t| (t.1, t.2)).collect();
