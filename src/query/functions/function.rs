@@ -2,7 +2,7 @@
 
 use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::{Types, Value, ValueError};
+use crate::value::{TemporalKind, Types, Value, ValueError};
 
 pub type Call = fn(&[Value], &CallContext) -> Result<Value, QueryError>;
 pub type Elements = Box<dyn Iterator<Item = Value> + Send>;
@@ -27,6 +27,9 @@ pub enum Intrinsic {
     Random,
     ToInteger,
     ToFloat,
+    /// `date(x)`, `datetime(x)` and their like.
+    MakeTemporal(TemporalKind),
+    FromEpochMillis,
     PointDistance,
     CosineDistance,
     EuclideanDistance,

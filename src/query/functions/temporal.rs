@@ -1,7 +1,7 @@
 //! Functions that make temporals and durations. `crate::value::temporal` does the work.
 
 use super::arguments::{INT, MAP, Outcome, STRING, int, text};
-use super::{Call, Function};
+use super::{Call, Function, Intrinsic};
 use crate::query::context::CallContext;
 use crate::value::TemporalKind::{self, Date, DateTime, LocalDateTime, LocalTime, Time};
 use crate::value::{Clock, Duration, Temporal, TemporalError, Types, Value, ValueError};
@@ -14,7 +14,8 @@ const DESCRIPTION: Types = MAP.or(STRING);
 macro_rules! with_families {
     ($($name:literal: $kind:ident),*; $($others:expr),* $(,)?) => {&[
         $(
-            maker($name, $kind, |args, context| make($kind, args, context.clock)),
+            maker($name, $kind, |args, context| make($kind, args, context.clock))
+                .known_as(Intrinsic::MakeTemporal($kind)),
             // A query is its own transaction, so these two read the same clock.
             maker(concat!($name, ".transaction"), $kind, |args, context| {
                 now($kind, args, context.clock)
@@ -47,7 +48,8 @@ pub static FUNCTIONS: &[Function] = with_families![
     }),
     Function::new("datetime.fromEpochMillis", &[INT], Types::DATE_TIME.or_null(), |args, _| {
         from_epoch(i128::from(int(&args[0])?) * 1_000_000)
-    }),
+    })
+    .known_as(Intrinsic::FromEpochMillis),
     Function::new("duration", &[DESCRIPTION], DURATION, |args, _| match &args[0] {
         Value::Map(map) => Ok(Duration::from_map(map)?.into()),
         Value::Duration(_) => Ok(args[0].clone()),

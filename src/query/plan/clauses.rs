@@ -166,9 +166,12 @@ impl Planner<'_> {
         for update in on_match.iter().chain(&on_create) {
             update.for_each_expr(&mut |expr| expr.add_reads(&mut after.slots));
         }
+        let either_way =
+            pattern.edges.iter().filter(|edge| edge.orientation == ir::Orientation::Either);
+        let undirected = either_way.map(|edge| edge.slot).collect();
         let input = Input { single: true, sorted: false };
         let search = self.nested(true, |planner| plan_patterns(planner, pattern, &after, input))?;
-        Ok(Operator::Merge(Merge { search, creations, on_match, on_create }))
+        Ok(Operator::Merge(Merge { search, creations, undirected, on_match, on_create }))
     }
 
     fn nested<T>(&mut self, between_writes: bool, plan: impl FnOnce(&mut Self) -> T) -> T {
