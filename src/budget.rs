@@ -1,4 +1,4 @@
-//! What one query may spend: work, time and memory.
+//! What one query may spend (work, time and memory), and the mode in which it runs.
 //!
 //! Every loop whose length a user controls reports its work here, in units of roughly one row
 //! or one matrix entry, and stops when it gets an [`Interrupted`] back.
@@ -27,7 +27,6 @@ pub enum Interrupted {
 /// The bounds of one run. `None` means unbounded.
 #[derive(Clone, Debug, Default)]
 pub struct Limits {
-    /// A run with a bound on work also stays on its own thread.
     pub work: Option<u64>,
     pub deadline: Option<Instant>,
     pub memory_bytes: Option<usize>,
@@ -35,12 +34,26 @@ pub struct Limits {
     pub deferral: Deferral,
 }
 
-/// Which large indexes a run only defines, to be built later, because others wait for its thread.
+/// How a run may use its thread and others, whatever its limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RunMode {
+    /// A short try on a thread that others are waiting for. It uses no other thread, and where it
+    /// would have to wait it stops with [`Interrupted::OutOfWork`], to be run again in another mode.
+    Attempt,
+    /// On the calling thread alone.
+    Serial,
+    /// Large steps are shared among the threads of the current rayon pool.
+    Parallel,
+}
+
+/// Which kinds of index a run leaves to be built in the background, if they are large. A run
+/// defers them when other clients are waiting for its thread.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Deferral {
     #[default]
     None,
-    /// Full-text and vector. The writes that follow would scan for want of a range index.
+    /// Full-text and vector. Range indexes are built at once, or the next writes would scan.
     Searches,
     All,
 }
@@ -49,6 +62,7 @@ pub enum Deferral {
 #[derive(Debug)]
 pub struct Budget {
     limits: Limits,
+    mode: RunMode,
     work: AtomicU64,
     memory: AtomicI64,
 }
@@ -67,11 +81,24 @@ pub fn note_allocation(bytes: i64) {
 }
 
 impl Budget {
-    /// Opens an account. Call it on the thread that will run the query.
+    /// As [`Self::with_mode`]: an attempt if the work is bounded, and otherwise a parallel run.
     pub fn new(limits: Limits) -> Self {
+        let mode = if limits.work.is_some() { RunMode::Attempt } else { RunMode::Parallel };
+        Self::with_mode(limits, mode)
+    }
+
+    /// Opens an account. Call it on the thread that will run the query. What that thread has not
+    /// yet reported to an earlier budget is dropped, so use [`Self::nested`] inside a run.
+    pub fn with_mode(limits: Limits, mode: RunMode) -> Self {
         UNREPORTED_BYTES.set(0);
         UNREPORTED_WORK.set(0);
-        Self { limits, work: AtomicU64::new(0), memory: AtomicI64::new(0) }
+        Self { limits, mode, work: AtomicU64::new(0), memory: AtomicI64::new(0) }
+    }
+
+    /// Brings this account up to date, and opens another for an attempt within the run.
+    pub fn nested(&self, limits: Limits) -> Result<Self, Interrupted> {
+        self.check()?;
+        Ok(Self::with_mode(limits, RunMode::Attempt))
     }
 
     pub fn unlimited() -> Self {
@@ -135,7 +162,17 @@ impl Budget {
 
     /// Whether the query may hand work to other threads.
     pub fn allows_threads(&self) -> bool {
-        self.limits.work.is_none()
+        self.mode == RunMode::Parallel
+    }
+
+    /// Whether the run is a [`RunMode::Attempt`].
+    pub fn is_attempt(&self) -> bool {
+        self.mode == RunMode::Attempt
+    }
+
+    /// Call before waiting for the network or for another thread. An attempt must not.
+    pub fn permit_waiting(&self) -> Result<(), Interrupted> {
+        if self.is_attempt() { Err(Interrupted::OutOfWork) } else { Ok(()) }
     }
 
     pub fn deferral(&self) -> Deferral {
@@ -179,6 +216,24 @@ mod tests {
         let budget = Budget::new(Limits { work: Some(10_000), ..Limits::default() });
         let spent = (0..100_000).take_while(|_| budget.spend(1).is_ok()).count() as u64;
         assert!((10_000..10_000 + CHECK_INTERVAL).contains(&spent), "{spent}");
+    }
+
+    #[test]
+    fn the_mode_is_apart_from_the_limits() {
+        let serial = Budget::with_mode(Limits::default(), RunMode::Serial);
+        assert!(!serial.allows_threads() && serial.permit_waiting().is_ok());
+        let limits = Limits { work: Some(10), ..Limits::default() };
+        let bounded = Budget::with_mode(limits.clone(), RunMode::Parallel);
+        assert!(bounded.allows_threads() && bounded.permit_waiting().is_ok());
+        assert_eq!(Budget::new(limits).permit_waiting(), Err(Interrupted::OutOfWork));
+    }
+
+    #[test]
+    fn a_nested_budget_loses_nothing_of_the_outer_account() {
+        let outer = Budget::new(Limits { memory_bytes: Some(1 << 20), ..Limits::default() });
+        note_allocation(900_000);
+        outer.nested(Limits::default()).unwrap();
+        assert_eq!(outer.reserve(500_000), Err(Interrupted::OutOfMemory));
     }
 
     #[test]

@@ -88,16 +88,14 @@ impl Deferred {
             if let Some(start) = self.start.try_lock() {
                 break start;
             }
-            if !budget.allows_threads() {
-                return Err(Interrupted::OutOfWork.into());
-            }
+            budget.permit_waiting()?;
             budget.check()?;
             std::thread::sleep(POLL);
         };
         if let Some(contents) = &*start {
             return Ok(contents.clone());
         }
-        if !budget.allows_threads() {
+        if budget.is_attempt() {
             return Err(Interrupted::OutOfWork.into());
         }
         let mut contents = Contents::build(options, &mut (self.entries)(), budget)?;

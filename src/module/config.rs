@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use super::redis::{RedisString, log_warning};
-use super::reply::Reply;
+use super::redis::{RedisString, Reply, log_warning};
 use crate::query::ImportPolicy;
 
 #[derive(Debug, thiserror::Error)]
@@ -175,7 +174,9 @@ pub fn load(arguments: &[RedisString]) -> Result<(), ConfigError> {
     }
     store(numbers);
     for (slot, text) in TEXTS.iter().zip(texts) {
-        text.map(|text| slot.get_or_init(|| text));
+        if let Some(text) = text {
+            slot.get_or_init(|| text);
+        }
     }
     if (0..65_535).contains(&Setting::BoltPort.get()) {
         log_warning("BOLT_PORT has no effect: there is no Bolt listener");

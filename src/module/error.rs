@@ -3,15 +3,15 @@
 use std::ffi::CStr;
 
 use super::config::ConfigError;
-use crate::budget::Interrupted;
+use super::redis::INTERNAL_ERROR;
+use crate::database::{self, server};
 use crate::format::FormatError;
 use crate::format::bulk::BulkError;
-use crate::query::QueryError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CommandError {
     #[error(transparent)]
-    Query(#[from] QueryError),
+    Database(database::Error),
     #[error(transparent)]
     Bulk(#[from] BulkError),
     #[error(transparent)]
@@ -39,12 +39,8 @@ pub enum CommandError {
         "The query TIMEOUT parameter value cannot exceed the TIMEOUT_MAX configuration parameter value"
     )]
     TimeoutAboveMax,
-    #[error("Invalid input: the query is not valid UTF-8 at offset {0}")]
-    NotUtf8(usize),
     #[error("graph.RO_QUERY is to be executed only on read-only queries")]
     NotReadOnly,
-    #[error("Can't profile index operations.")]
-    ProfileOfSchemaCommand,
 
     #[error("ERR Invalid graph operation on empty key")]
     EmptyKey,
@@ -52,11 +48,7 @@ pub enum CommandError {
     WrongType,
     #[error("destination key already exists")]
     DestinationExists,
-    #[error("Graph with name '{0}' cannot be created, as key '{0}' already exists.")]
-    NameTaken(String),
 
-    #[error("Max pending queries exceeded")]
-    QueueFull,
     #[error("OOM command not allowed when used memory > 'maxmemory'.")]
     OverMaxmemory,
     #[error("READONLY You can't write against a read only replica.")]
@@ -74,7 +66,7 @@ pub enum CommandError {
     #[error("Unknown GRAPH.UDF sub command {0}")]
     UnknownUdfSubcommand(String),
 
-    #[error("ERR Internal error in Semigraph; the server's log has the details")]
+    #[error("{INTERNAL_ERROR}")]
     Internal,
 }
 
@@ -107,29 +99,22 @@ pub enum StartError {
     Command(&'static CStr),
     #[error("the server refused the key types; is another graph module loaded?")]
     DataType,
-    #[error("cannot start a thread: {0}")]
-    Thread(#[from] std::io::Error),
-    #[error("cannot start the thread pool: {0}")]
-    Pool(#[from] rayon::ThreadPoolBuildError),
+    #[error(transparent)]
+    Threads(#[from] server::StartError),
 }
 
-impl CommandError {
-    pub fn interruption(&self) -> Option<Interrupted> {
-        match self {
-            Self::Query(error) => error.interruption(),
-            Self::Bulk(BulkError::Interrupted(interrupted)) => Some(*interrupted),
-            _ => None,
+/// Some errors have a code word, or a whole text, that Redis's clients go by.
+impl From<database::Error> for CommandError {
+    #[cold]
+    fn from(error: database::Error) -> Self {
+        match error {
+            database::Error::Effect(error) => Self::Effect(error),
+            database::Error::NotReadOnly => Self::NotReadOnly,
+            database::Error::ServerFull => Self::OverMaxmemory,
+            database::Error::ReadOnlyReplica => Self::ReadOnlyReplica,
+            database::Error::GraphGone => Self::GraphGone,
+            database::Error::Internal => Self::Internal,
+            other => Self::Database(other),
         }
-    }
-
-    /// Whether an inline attempt failed only for its small budget.
-    pub fn is_too_big(&self) -> bool {
-        matches!(self.interruption(), Some(Interrupted::OutOfWork | Interrupted::OutOfMemory))
-    }
-}
-
-impl From<Interrupted> for CommandError {
-    fn from(interrupted: Interrupted) -> Self {
-        Self::Query(interrupted.into())
     }
 }

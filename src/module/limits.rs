@@ -5,37 +5,21 @@ use std::time::{Duration, Instant};
 
 use super::config::Setting;
 use super::error::CommandError;
-use super::redis::MainThread;
+use super::redis::{Call, MainThread};
 use crate::budget::{Deferral, Limits};
+use crate::database::Access;
+use crate::database::server::Timeout;
 
-/// Some hundreds of microseconds at most: several times the cost of a hand-over to a worker.
-const INLINE_WORK: u64 = 20_000;
-const INLINE_MEMORY: usize = 8 << 20;
 const PAYLOAD_TIME: Duration = Duration::from_millis(1500);
 /// A runaway query reaches this within a few seconds.
 const MAX_DEFAULT_MEMORY: usize = 2 << 30;
 /// What a read may always use, so that reads work past `maxmemory`.
 const MIN_READ_MEMORY: usize = 64 << 20;
+/// What a write that Redis has let in may always use.
+const MIN_WRITE_MEMORY: usize = 8 << 20;
 
 static MAXMEMORY: AtomicUsize = AtomicUsize::new(0);
 static DEFAULT_MEMORY: AtomicUsize = AtomicUsize::new(MAX_DEFAULT_MEMORY);
-
-/// What a task does to the graph, which decides how it is scheduled and limited.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    Reads,
-    /// It only deletes and removes.
-    Shrinks,
-    Grows,
-    /// It adds what the client has sent, so the size of the command bounds it.
-    Loads,
-}
-
-impl Access {
-    pub fn writes(self) -> bool {
-        self != Self::Reads
-    }
-}
 
 /// Call at start and whenever the server's configuration changes.
 pub fn read_server_memory(main: &MainThread) {
@@ -68,18 +52,16 @@ pub fn memory(main: &MainThread, access: Access) -> Option<usize> {
     }
     let free = (maxmemory as f64 * (1.0 - main.used_memory_ratio())) as usize;
     let at_least = match access {
-        Access::Grows if flags.evicts() => (maxmemory / 2).max(INLINE_MEMORY),
-        Access::Grows => INLINE_MEMORY,
+        Access::Grows if flags.evicts() => (maxmemory / 2).max(MIN_WRITE_MEMORY),
+        Access::Grows => MIN_WRITE_MEMORY,
         _ => (maxmemory / 4).max(MIN_READ_MEMORY),
     };
     Some(free.max(at_least).min(ceiling))
 }
 
-/// The limits of a first attempt on the main thread.
-#[inline]
-pub fn inline() -> Limits {
-    let memory_bytes = Some(INLINE_MEMORY.min(memory_ceiling()));
-    Limits { work: Some(INLINE_WORK), memory_bytes, ..Limits::default() }
+/// Refuses a client's command that would add data past `maxmemory`.
+pub fn require_memory(call: &Call) -> Result<(), CommandError> {
+    if call.flags.is_over_maxmemory() { Err(CommandError::OverMaxmemory) } else { Ok(()) }
 }
 
 /// What a saved graph or a stream of effects gets, beyond what is in proportion to its size.
@@ -89,38 +71,26 @@ pub fn payload(main: &MainThread) -> Limits {
         return Limits::default();
     }
     // The payload of a RESTORE comes without its client, so a replica trusts them all.
-    let is_trusted = flags.is_replica();
+    if flags.is_replica() {
+        return Limits { deferral: Deferral::All, ..Limits::default() };
+    }
     Limits {
-        deadline: Some(Instant::now() + PAYLOAD_TIME).filter(|_| !is_trusted),
-        memory_bytes: memory(main, Access::Grows).filter(|_| !is_trusted),
-        deferral: if is_trusted { Deferral::All } else { Deferral::Searches },
+        deadline: Some(Instant::now() + PAYLOAD_TIME),
+        memory_bytes: memory(main, Access::Grows),
+        deferral: Deferral::Searches,
         ..Limits::default()
     }
 }
 
-/// A query's time limit, in milliseconds; 0 is none.
-#[derive(Clone, Copy, Default)]
-pub struct Timeout {
-    milliseconds: u64,
-    covers_writes: bool,
-}
-
-impl Timeout {
-    /// As in FalkorDB, writes time out only once `TIMEOUT_DEFAULT` or `TIMEOUT_MAX` is set.
-    #[inline]
-    pub fn resolve(requested: u64) -> Result<Self, CommandError> {
-        let (default, max) =
-            (Setting::TimeoutDefault.get() as u64, Setting::TimeoutMax.get() as u64);
-        if max != 0 && requested > max {
-            return Err(CommandError::TimeoutAboveMax);
-        }
-        let choices = [requested, default, max, Setting::Timeout.get() as u64];
-        let milliseconds = choices.into_iter().find(|&choice| choice != 0).unwrap_or(0);
-        Ok(Self { milliseconds, covers_writes: default != 0 || max != 0 })
+/// The time limit of a query that asks for `requested` milliseconds, or for none with 0. As in
+/// FalkorDB, writes time out only once `TIMEOUT_DEFAULT` or `TIMEOUT_MAX` is set.
+#[inline]
+pub fn timeout(requested: u64) -> Result<Timeout, CommandError> {
+    let (default, max) = (Setting::TimeoutDefault.get() as u64, Setting::TimeoutMax.get() as u64);
+    if max != 0 && requested > max {
+        return Err(CommandError::TimeoutAboveMax);
     }
-
-    pub fn deadline(self, access: Access, started: Instant) -> Option<Instant> {
-        let applies = self.milliseconds != 0 && (self.covers_writes || !access.writes());
-        started.checked_add(Duration::from_millis(self.milliseconds)).filter(|_| applies)
-    }
+    let choices = [requested, default, max, Setting::Timeout.get() as u64];
+    let milliseconds = choices.into_iter().find(|&choice| choice != 0).unwrap_or(0);
+    Ok(Timeout { milliseconds, covers_writes: default != 0 || max != 0 })
 }

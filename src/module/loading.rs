@@ -9,11 +9,13 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::graph_key::GraphKey;
-use super::redis::{Io, MainThread, RedisString, log_warning};
-use super::{libraries, limits};
+use super::redis::{DataType, Io, MainThread, RedisString, log_warning};
+use super::{graph_key, libraries, limits};
+use crate::database::server::ServedGraph;
 use crate::format::{FormatError, legacy, saved};
 use crate::graph::Graph;
+
+pub static PART_TYPE: DataType<()> = DataType::new();
 
 /// The legacy file being read, between its two auxiliary records.
 static FILE: Mutex<Option<LegacyFile>> = Mutex::new(None);
@@ -24,7 +26,7 @@ static PART_KEYS: Mutex<Vec<(i32, Vec<u8>)>> = Mutex::new(Vec::new());
 struct LegacyFile {
     loader: legacy::Loader,
     /// Keys whose graph still lacks parts, by the name in the graph's header.
-    unfilled: HashMap<Vec<u8>, Arc<GraphKey>>,
+    unfilled: HashMap<Vec<u8>, Arc<ServedGraph>>,
 }
 
 impl LegacyFile {
@@ -34,10 +36,10 @@ impl LegacyFile {
         Ok((graph_name, graph))
     }
 
-    fn read_graph(&mut self, io: &mut Io, version: u32) -> Result<Arc<GraphKey>, FormatError> {
+    fn read_graph(&mut self, io: &mut Io, version: u32) -> Result<Arc<ServedGraph>, FormatError> {
         let (name, graph) = self.read(io, version)?;
         let is_whole = graph.is_some();
-        let key = GraphKey::new(Arc::new(graph.unwrap_or_default()));
+        let key = graph_key::serve(Arc::new(graph.unwrap_or_default()));
         if !is_whole {
             self.unfilled.insert(name, key.clone());
         }
@@ -45,10 +47,10 @@ impl LegacyFile {
     }
 }
 
-pub fn read_graph(io: &mut Io, version: u32) -> Result<Arc<GraphKey>, FormatError> {
+pub fn read_graph(io: &mut Io, version: u32) -> Result<Arc<ServedGraph>, FormatError> {
     if !legacy::ENCODING_VERSIONS.contains(&version) {
         let limits = MainThread::with(limits::payload).unwrap_or_default();
-        return Ok(GraphKey::new(Arc::new(saved::load_within(io, version, limits)?)));
+        return Ok(graph_key::serve(Arc::new(saved::load_within(io, version, limits)?)));
     }
     if let Some(file) = FILE.lock().as_mut() {
         return file.read_graph(io, version);
@@ -67,7 +69,7 @@ pub fn read_part(io: &mut Io, version: u32) -> Result<(), FormatError> {
     if let (name, Some(graph)) = file.read(io, version)? {
         let key = file.unfilled.remove(&name);
         key.ok_or(FormatError::Malformed("a graph has parts but no key of its own"))?
-            .install(Arc::new(graph));
+            .replace(Arc::new(graph));
     }
     PART_KEYS.lock().extend(io.key());
     Ok(())
@@ -96,7 +98,7 @@ pub fn end(main: &MainThread) {
     *FILE.lock() = None;
     for (database, name) in std::mem::take(&mut *PART_KEYS.lock()) {
         if main.select(database) {
-            main.discard_part(&RedisString::new(&name));
+            main.discard(&PART_TYPE, &RedisString::new(&name));
         }
     }
 }

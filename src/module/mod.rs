@@ -1,22 +1,22 @@
 //! The Redis module: the only code that knows Redis.
 //!
-//! A command in [`commands`] turns its arguments into a task, and [`schedule`] decides where the
-//! task runs. A task reads one snapshot and gives a complete reply and, if it wrote, the next
-//! snapshot with its effects. Only the main thread stores a snapshot in a [`graph_key`], and it
-//! replicates the effects in the same step.
+//! It translates. A command in [`commands`] turns its arguments into a task for
+//! [`database::server`](crate::database::server), and the task's result into a reply. [`host`] gives
+//! that layer what it needs of Redis, and [`redis`] holds the bindings.
 
 mod commands;
 mod config;
+mod data_type;
+#[allow(unsafe_code)]
+mod entry;
 mod error;
 mod graph_key;
-mod index_builder;
+mod host;
+mod info;
 mod libraries;
 mod limits;
 mod loading;
-mod metrics;
-mod reaper;
+#[allow(unsafe_code)]
 mod redis;
-mod reply;
+mod request;
 mod result_set;
-mod schedule;
-mod slow_log;

@@ -63,7 +63,21 @@ impl PlanCache {
         graph: &Graph,
         budget: &Budget,
     ) -> Result<Prepared, QueryError> {
-        let header = header::parse(request, budget)?;
+        self.prepare_with(request, &[], graph, budget)
+    }
+
+    /// As [`Self::prepare`], with further parameters beside those of the header.
+    pub(crate) fn prepare_with(
+        &self,
+        request: &str,
+        parameters: &[(&str, Value)],
+        graph: &Graph,
+        budget: &Budget,
+    ) -> Result<Prepared, QueryError> {
+        let mut header = header::parse(request, budget)?;
+        for (name, value) in parameters {
+            header.parameters.push((Cow::Borrowed(*name), value.clone()));
+        }
         let text = header.query;
         let mut literals = SmallVec::<[LiteralToken; 8]>::new();
         // A text without literals is its own shape, and need not even be lexed.

@@ -145,12 +145,12 @@ fn with_arguments<T>(
         Expr::Parameter(position) => Some(values[*position].clone()),
         Expr::Once(_, inner) => {
             let (plan, options) = (Plan::empty(), Options::default());
-            budget.check().ok()?;
-            let own = Budget::new(Limits {
+            let limits = Limits {
                 work: Some(CONSTANT_WORK),
                 memory_bytes: Some(CONSTANT_BYTES),
                 ..Limits::default()
-            });
+            };
+            let own = budget.nested(limits).ok()?;
             let run = Run::new(&plan, values, &options, &own);
             with_stack(|| Reader::new(&run, graph).constant(inner)).ok()
         }

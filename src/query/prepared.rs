@@ -166,7 +166,7 @@ impl Prepared {
     ) -> Result<Outcome, QueryError> {
         self.admit(options)?;
         let outcome = self.run(graph, options, budget);
-        if !budget.allows_threads() {
+        if budget.is_attempt() {
             let overran = matches!(outcome, Err(QueryError::Interrupted(Interrupted::OutOfWork)));
             self.compiled.record.note(overran);
         }
@@ -184,7 +184,7 @@ impl Prepared {
     ) -> Result<Option<S>, QueryError> {
         let plan = &self.compiled.plan;
         let Root::Query { steps, .. } = &plan.root else { return Ok(None) };
-        let is_plain = options.max_rows.is_none() && !options.profile && budget.allows_threads();
+        let is_plain = options.max_rows.is_none() && !options.profile && !budget.is_attempt();
         if !is_plain || plan.writes || plan.outputs().is_empty() {
             return Ok(None);
         }
@@ -194,10 +194,10 @@ impl Prepared {
     }
 
     fn admit(&self, options: &Options) -> Result<(), QueryError> {
-        match self.compiled.strict_error.as_ref().filter(|_| options.strict) {
-            Some(error) => Err(error.clone().into()),
-            None if self.lacks_parameter => Err(ExecError::MissingParameter.into()),
-            None => Ok(()),
+        match &self.compiled.strict_error {
+            Some(error) if options.strict => Err(error.clone().into()),
+            _ if self.lacks_parameter => Err(ExecError::MissingParameter.into()),
+            _ => Ok(()),
         }
     }
 
@@ -253,12 +253,15 @@ impl Prepared {
             {
                 outcome.before_purge = Some(Box::new(transaction.graph().clone()));
             }
-            let commit;
-            (commit, outcome.unlinked) = match options.links_late {
-                true => transaction.finish_unlinked(budget)?,
-                false => (transaction.finish(budget)?, Unlinked::default()),
+            let (commit, unlinked) = if options.links_late {
+                transaction.finish_unlinked(budget)?
+            } else {
+                (transaction.finish(budget)?, Unlinked::default())
             };
-            outcome.commit = Some(commit).filter(|commit| !commit.effects.is_empty());
+            if !commit.effects.is_empty() {
+                outcome.commit = Some(commit);
+                outcome.unlinked = unlinked;
+            }
         }
         Ok(outcome)
     }

@@ -14,7 +14,7 @@ use ureq::{Agent, BodyReader};
 
 use super::transport::StrictConnector;
 use super::{CsvError, redirect};
-use crate::budget::{Budget, Interrupted};
+use crate::budget::Budget;
 
 const MAX_REDIRECTS: usize = 5;
 const SILENCE_LIMIT: Duration = Duration::from_secs(30);
@@ -37,10 +37,7 @@ impl Download {
     pub fn start(uri: &str, allowed_hosts: &[String], budget: &Budget) -> Result<Self, CsvError> {
         let refusal = |cause: String| CsvError::Open { uri: uri.into(), cause };
         let target = permitted(uri, allowed_hosts).map_err(refusal)?;
-        if !budget.allows_threads() {
-            // A cheap attempt on the main thread must not wait for the network.
-            return Err(Interrupted::OutOfWork.into());
-        }
+        budget.permit_waiting()?;
         let (sender, blocks) = sync_channel(4);
         let allowed_hosts = allowed_hosts.to_vec();
         std::thread::Builder::new().name("graph-download".into()).spawn(move || {

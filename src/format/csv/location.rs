@@ -8,6 +8,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
+#[cfg(feature = "https")]
 use super::download::Download;
 use super::{CsvError, Options};
 use crate::budget::Budget;
@@ -15,13 +16,14 @@ use crate::budget::Budget;
 pub(super) fn open(
     uri: &str,
     options: &Options,
-    budget: &Budget,
+    #[cfg_attr(not(feature = "https"), expect(unused_variables))] budget: &Budget,
 ) -> Result<Box<dyn Read + Send>, CsvError> {
     match uri.split_once("://") {
         Some((scheme, name)) if scheme.eq_ignore_ascii_case("file") => {
             let file = open_file(options.import_folder, name.trim_start_matches('/'));
             Ok(Box::new(file.map_err(|cause| CsvError::Open { uri: uri.into(), cause })?))
         }
+        #[cfg(feature = "https")]
         Some((scheme, _)) if scheme.eq_ignore_ascii_case("https") => {
             Ok(Box::new(Download::start(uri, options.allowed_hosts, budget)?))
         }

@@ -14,15 +14,18 @@
 
 mod charset;
 mod dialect;
+#[cfg(feature = "https")]
 mod download;
 mod error;
 mod input;
 mod location;
 mod record;
+#[cfg(feature = "https")]
 mod redirect;
 mod table;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "https")]
 mod transport;
 
 use std::io::Read;

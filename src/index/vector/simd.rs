@@ -1,5 +1,7 @@
 //! The machine-level step of a search: multiplying two codes.
 
+#![allow(unsafe_code)]
+
 /// Codes are padded with zeros to a multiple of this.
 pub const BLOCK: usize = 16;
 

@@ -3,45 +3,46 @@
 use std::time::Instant;
 
 use crate::budget::Budget;
+use crate::database::server::{Done, Task};
+use crate::database::{Access, Change, Effects, Error, Snapshot};
 use crate::format::bulk;
-use crate::graph::Graph;
 use crate::module::error::CommandError;
-use crate::module::graph_key::{Change, Target};
-use crate::module::limits::Access;
-use crate::module::redis::{Answer, Call, HeldArguments, RedisString, Stored};
-use crate::module::reply::Reply;
-use crate::module::schedule::{Done, Request, Task};
-use crate::module::slow_log::Caption;
+use crate::module::graph_key::{GRAPH_TYPE, GraphKey};
+use crate::module::redis::{Answer, Call, HeldArguments, RedisString, Reply, Stored};
+use crate::module::{limits, request};
 
+#[allow(unsafe_code)]
 pub fn bulk(call: &Call) -> Result<Answer, CommandError> {
-    call.require_memory()?;
+    limits::require_memory(call)?;
     let name = &call.arguments[0];
     let arguments: Vec<_> = call.arguments[1..].iter().map(RedisString::bytes).collect();
-    let target = match (bulk::Request::parse(&arguments)?.begins, call.main.lookup(name)) {
-        (true, Stored::Nothing) => Target::existing_or_new(call.main, name)?,
-        (true, _) => return Err(CommandError::NameTaken(name.text())),
-        (false, _) => Target::existing(call.main, name)?,
+    let key = match (bulk::Request::parse(&arguments)?.begins, call.main.lookup(&GRAPH_TYPE, name))
+    {
+        (true, Stored::Nothing) => GraphKey::existing_or_new(call.main, name)?,
+        (true, _) => return Err(Error::NameTaken(name.text()).into()),
+        (false, _) => GraphKey::existing(call.main, name)?,
     };
-    let snapshot = target.key.snapshot();
     // SAFETY: `arguments` is not used again, and no other slice of these strings exists.
     let load = Load(unsafe { HeldArguments::new(&call.arguments[1..]) });
-    Request::new(call, target, Caption::of("GRAPH.BULK")).run(snapshot, load)
+    request::run(call, key, "GRAPH.BULK", load)
 }
 
 /// The arguments after the key.
 struct Load(HeldArguments);
 
 impl Task for Load {
+    type Output = Reply;
+
     fn access(&self) -> Access {
         Access::Loads
     }
 
-    fn run(&self, graph: &Graph, budget: &Budget, _: Instant) -> Result<Done, CommandError> {
-        let (arguments, mut pieces) = (self.0.bytes(), Vec::new());
-        let (graph, loaded) =
+    fn run(&self, graph: &Snapshot, budget: &Budget, _: Instant) -> Result<Done<Reply>, Error> {
+        let (arguments, mut effects) = (self.0.bytes(), Effects::default());
+        let (next, loaded) =
             bulk::Request::parse(&arguments)?
-                .load(graph, budget, &mut |piece| pieces.push(piece.to_vec()))?;
+                .load(graph, budget, &mut |piece| effects.push(piece))?;
         let reply = Reply::with(|reply| reply.bulk(loaded.to_string()));
-        Ok(Done { reply, change: Some(Change::new(graph, pieces.into())) })
+        Ok(Done { output: reply, change: Some(Change::new(graph, next, effects)) })
     }
 }

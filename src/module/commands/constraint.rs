@@ -3,15 +3,14 @@
 use std::time::Instant;
 
 use crate::budget::Budget;
-use crate::graph::{EntityKind, Graph, Transaction};
+use crate::database::server::{Done, Task};
+use crate::database::{Access, Change, Error, Snapshot};
+use crate::graph::{EntityKind, Transaction};
 use crate::index::ConstraintKind;
 use crate::module::error::{CommandError, ConstraintSyntaxError as Syntax};
-use crate::module::graph_key::Target;
-use crate::module::limits::Access;
-use crate::module::redis::{Answer, Call, RedisString};
-use crate::module::reply::Reply;
-use crate::module::schedule::{Done, Request, Task};
-use crate::module::slow_log::Caption;
+use crate::module::graph_key::GraphKey;
+use crate::module::redis::{Answer, Call, RedisString, Reply};
+use crate::module::{limits, request};
 use crate::query::{QueryError, ddl};
 
 pub fn constraint(call: &Call) -> Result<Answer, CommandError> {
@@ -32,14 +31,13 @@ pub fn constraint(call: &Call) -> Result<Answer, CommandError> {
         label: read_name(label)?,
         properties: read_properties(keyword, count, properties)?,
     };
-    let target = if change.creates {
-        call.require_memory()?;
-        Target::existing_or_created(call, name)?
+    let key = if change.creates {
+        limits::require_memory(call)?;
+        GraphKey::existing_or_created(call, name)?
     } else {
-        Target::existing(call.main, name)?
+        GraphKey::existing(call.main, name)?
     };
-    let snapshot = target.key.snapshot();
-    Request::new(call, target, Caption::of("GRAPH.CONSTRAINT")).run(snapshot, change)
+    request::run(call, key, "GRAPH.CONSTRAINT", change)
 }
 
 fn either<T>(word: &RedisString, first: (&str, T), second: (&str, T)) -> Option<T> {
@@ -76,11 +74,13 @@ struct ConstraintChange {
 }
 
 impl Task for ConstraintChange {
+    type Output = Reply;
+
     fn access(&self) -> Access {
         if self.creates { Access::Grows } else { Access::Shrinks }
     }
 
-    fn run(&self, graph: &Graph, budget: &Budget, _: Instant) -> Result<Done, CommandError> {
+    fn run(&self, graph: &Snapshot, budget: &Budget, _: Instant) -> Result<Done<Reply>, Error> {
         let properties = self.properties.iter().map(String::as_str).collect();
         let target = ddl::Target { entity: self.entity, label: &self.label, properties };
         let mut transaction = Transaction::new(graph);
@@ -93,6 +93,6 @@ impl Task for ConstraintChange {
             Reply::ok()
         };
         let commit = transaction.finish(budget).map_err(QueryError::from)?;
-        Ok(Done { reply, change: Some(commit.into()) })
+        Ok(Done { output: reply, change: Some(Change::from_commit(graph, commit)) })
     }
 }

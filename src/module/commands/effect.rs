@@ -3,13 +3,12 @@
 
 use crate::format::FormatError;
 use crate::module::error::CommandError;
-use crate::module::graph_key::Target;
+use crate::module::graph_key::GraphKey;
 use crate::module::limits;
-use crate::module::redis::{Answer, Call, guard, log_warning};
-use crate::module::reply::Reply;
+use crate::module::redis::{Answer, Call, Reply, guard, log_warning};
 
 pub fn effect(call: &Call) -> Result<Answer, CommandError> {
-    call.require_memory()?;
+    limits::require_memory(call)?;
     let applied = guard(|| apply(call)).unwrap_or(Err(CommandError::Internal));
     applied.map(|()| Answer::Now(Reply::ok())).map_err(|error| refuse(call, error))
 }
@@ -19,13 +18,13 @@ pub fn restore(call: &Call) -> Result<Answer, CommandError> {
 }
 
 fn apply(call: &Call) -> Result<(), CommandError> {
-    let mut target = Target::existing_or_new(call.main, &call.arguments[0])?;
+    let mut key = GraphKey::existing_or_new(call.main, &call.arguments[0])?;
     // Pieces are passed on only when the write is whole, so that no copy starts in the middle of
     // one. A server that is loading passes nothing on.
     let (piece, kept) = (call.arguments[1].bytes(), !call.flags.is_loading());
-    match target.key.receive(piece, kept, limits::payload(call.main))? {
-        Some(change) => target.commit(call.commit_window(), change),
-        None => target.store(call.commit_window()),
+    match key.graph.receive(piece, kept, limits::payload(call.main))? {
+        Some(change) => key.commit(call.commit_window(), change)?,
+        None => key.store(call.commit_window()),
     }
     Ok(())
 }

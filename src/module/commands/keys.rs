@@ -3,16 +3,18 @@
 use std::time::{Duration, Instant};
 
 use crate::module::error::CommandError;
-use crate::module::graph_key::Target;
-use crate::module::redis::{Answer, BlockedClient, Call, KeyScan, MainThread, RedisString, Stored};
-use crate::module::reply::Reply;
+use crate::module::graph_key::{self, GRAPH_TYPE, GraphKey};
+use crate::module::limits;
+use crate::module::redis::{
+    Answer, BlockedClient, Call, KeyScan, MainThread, RedisString, Reply, Stored,
+};
 
 /// How long a listing may keep the main thread before other clients get a turn.
 const TIME_SLICE: Duration = Duration::from_millis(2);
 
 pub fn delete(call: &Call) -> Result<Answer, CommandError> {
     let name = &call.arguments[0];
-    if !call.main.holds_graph(name) {
+    if !call.main.holds(&GRAPH_TYPE, name) {
         return Err(CommandError::EmptyKey);
     }
     call.commit_window().delete(name);
@@ -21,14 +23,14 @@ pub fn delete(call: &Call) -> Result<Answer, CommandError> {
 }
 
 pub fn copy(call: &Call) -> Result<Answer, CommandError> {
-    call.require_memory()?;
-    let source = Target::existing(call.main, &call.arguments[0])?;
+    limits::require_memory(call)?;
+    let source = GraphKey::existing(call.main, &call.arguments[0])?;
     let destination = &call.arguments[1];
-    if !matches!(call.main.lookup(destination), Stored::Nothing) {
+    if !matches!(call.main.lookup(&GRAPH_TYPE, destination), Stored::Nothing) {
         return Err(CommandError::DestinationExists);
     }
     let window = call.commit_window();
-    window.store(destination, source.key.duplicate());
+    window.store(&GRAPH_TYPE, destination, graph_key::serve(source.graph.snapshot().to_graph()));
     window.replicate_command();
     window.announce(destination, c"graph.create");
     Ok(Answer::Now(Reply::with(|reply| reply.bulk("OK"))))
@@ -48,7 +50,7 @@ pub fn list(call: &Call) -> Result<Answer, CommandError> {
     if is_complete {
         return Ok(Answer::Now(Reply::strings(&listing.names)));
     }
-    listing.resume_soon(call.main, BlockedClient::new(call));
+    listing.resume_soon(call.main, BlockedClient::new(call.main));
     Ok(Answer::Later)
 }
 
@@ -65,13 +67,14 @@ impl Listing {
     fn advance(&mut self, main: &MainThread) -> bool {
         let began = Instant::now();
         while main.select(self.database) {
-            if !self.scan.step(main, &mut self.found) {
+            if !self.scan.step(main, &GRAPH_TYPE, &mut self.found) {
                 self.found.sort_unstable();
                 self.found.dedup();
                 // A scan also meets keys that have expired.
-                let exists = |name: &Vec<u8>| main.holds_graph(&RedisString::new(name));
+                let exists = |name: &Vec<u8>| main.holds(&GRAPH_TYPE, &RedisString::new(name));
                 self.names.extend(self.found.drain(..).filter(exists));
-                (self.database, self.scan) = (self.database + 1, KeyScan::new());
+                self.database += 1;
+                self.scan = KeyScan::new();
             } else if began.elapsed() > TIME_SLICE {
                 return false;
             }
@@ -82,7 +85,7 @@ impl Listing {
     fn resume_soon(mut self, main: &MainThread, client: BlockedClient) {
         main.after(Duration::from_millis(1), move |main| {
             if self.advance(main) {
-                client.answer(Reply::strings(&self.names));
+                client.reply(Reply::strings(&self.names));
             } else {
                 self.resume_soon(main, client);
             }

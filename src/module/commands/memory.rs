@@ -8,14 +8,13 @@ use std::time::Instant;
 use bitvec::bitvec;
 
 use crate::budget::Budget;
-use crate::graph::{Direction, Graph, LabelId, TypeId};
+use crate::database::server::{Done, Task};
+use crate::database::{Access, Error, Snapshot};
+use crate::graph::{Direction, LabelId, TypeId};
 use crate::module::error::CommandError;
-use crate::module::graph_key::Target;
-use crate::module::limits::Access;
-use crate::module::redis::{Answer, Call};
-use crate::module::reply::Reply;
-use crate::module::schedule::{Done, Request, Task};
-use crate::module::slow_log::Caption;
+use crate::module::graph_key::GraphKey;
+use crate::module::redis::{Answer, Call, Reply};
+use crate::module::request;
 
 pub fn usage(call: &Call) -> Result<Answer, CommandError> {
     if !call.arguments[0].is("USAGE") {
@@ -31,19 +30,20 @@ pub fn usage(call: &Call) -> Result<Answer, CommandError> {
     if samples.is_some_and(|count| count.parse::<u64>().is_none()) {
         return Err(CommandError::BadSamples);
     }
-    let target = Target::existing(call.main, &call.arguments[1])?;
-    let snapshot = target.key.snapshot();
-    Request::new(call, target, Caption::of("GRAPH.MEMORY")).run(snapshot, Measure)
+    let key = GraphKey::existing(call.main, &call.arguments[1])?;
+    request::run(call, key, "GRAPH.MEMORY", Measure)
 }
 
 struct Measure;
 
 impl Task for Measure {
+    type Output = Reply;
+
     fn access(&self) -> Access {
         Access::Reads
     }
 
-    fn run(&self, graph: &Graph, budget: &Budget, _: Instant) -> Result<Done, CommandError> {
+    fn run(&self, graph: &Snapshot, budget: &Budget, _: Instant) -> Result<Done<Reply>, Error> {
         let (usage, schema) = (graph.memory_usage(), graph.schema());
         let megabytes = |bytes: usize| (bytes >> 20) as i64;
         let share = |bytes: usize, part: usize, whole: usize| {
@@ -76,6 +76,6 @@ impl Task for Measure {
             reply.bulk(name.as_bytes()).integer(of_edges(count));
         }
         reply.bulk("indices_sz_mb").integer(megabytes(usage.indexes));
-        Ok(Done { reply, change: None })
+        Ok(Done { output: reply, change: None })
     }
 }

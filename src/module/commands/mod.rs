@@ -12,8 +12,9 @@ mod query;
 mod server;
 mod udf;
 
+use super::error::CommandError;
 use super::redis::Parameter::{Key, Number, Required, Rest, Switch};
-use super::redis::{Command, KeyAccess, Parameter};
+use super::redis::{Command, CommandTable, KeyAccess, Parameter};
 
 const GRAPH_TO_READ: Parameter = Key(c"graph", KeyAccess::Read);
 const GRAPH_TO_WRITE: Parameter = Key(c"graph", KeyAccess::Update);
@@ -25,8 +26,16 @@ const fn query_parameters(graph: Parameter) -> [Parameter; 5] {
     [graph, Required(c"query"), Switch(c"--compact"), timeout, version]
 }
 
+pub struct Commands;
+
+impl CommandTable for Commands {
+    type Error = CommandError;
+
+    const COMMANDS: &'static [Command<CommandError>] = COMMANDS;
+}
+
 /// The names are spelt as FalkorDB spells them, since errors and `INFO commandstats` show them.
-pub const COMMANDS: [Command; 16] = [
+const COMMANDS: &[Command<CommandError>] = &[
     Command {
         name: c"graph.QUERY",
         summary: c"Runs a Cypher query, creating the graph if need be.",

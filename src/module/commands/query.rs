@@ -3,18 +3,17 @@
 use std::time::Instant;
 
 use crate::budget::{Budget, Limits};
-use crate::graph::Graph;
+use crate::database::server::{
+    self, CommandText, Done, Request, ServedGraph, Task, Timeout, metrics,
+};
+use crate::database::{Access, Error, RunOptions, Snapshot, Statement};
 use crate::module::config::{self, Setting};
 use crate::module::error::CommandError;
-use crate::module::graph_key::{Change, GraphKey, Target};
-use crate::module::limits::{self, Access, Timeout};
-use crate::module::metrics::{self, Counter};
-use crate::module::redis::{Answer, Call};
-use crate::module::reply::Reply;
-use crate::module::result_set::{self, EncodedRows, Shape};
-use crate::module::schedule::{Done, Request, Task};
-use crate::module::slow_log::Caption;
-use crate::query::{Options, Prepared};
+use crate::module::graph_key::GraphKey;
+use crate::module::limits;
+use crate::module::redis::{Answer, Call, Reply};
+use crate::module::request::KeyCall;
+use crate::module::result_set::{EncodedRows, Shape};
 
 /// A longer text is parsed and planned on a worker. This is room for an embedding as a parameter.
 const MAX_INLINE_TEXT: usize = 16 << 10;
@@ -45,42 +44,47 @@ pub fn profile(call: &Call) -> Result<Answer, CommandError> {
 
 fn dispatch(call: &Call, mode: Mode) -> Result<Answer, CommandError> {
     let (name, text) = (&call.arguments[0], call.arguments[1].bytes());
-    let terms = Terms::read(call, mode)?;
-    let target = match mode {
-        Mode::Query | Mode::Profile => Target::existing_or_created(call, name)?,
-        Mode::ReadOnly | Mode::Explain => Target::existing(call.main, name)?,
+    let options = QueryOptions::read(call, mode)?;
+    let key = match mode {
+        Mode::Query | Mode::Profile => GraphKey::existing_or_created(call, name)?,
+        Mode::ReadOnly | Mode::Explain => GraphKey::existing(call.main, name)?,
     };
-    let snapshot = target.key.snapshot();
+    let snapshot = key.graph.snapshot();
     let version = snapshot.schema().version();
-    if terms.version.is_some_and(|expected| expected != version) {
+    if options.version.is_some_and(|expected| expected != version) {
         let mismatch =
             Reply::with(|it| it.array(2).error("version mismatch").integer(version.into()));
         return Ok(Answer::Now(mismatch));
     }
 
-    let mut request = Request::new(call, target, mode.caption(text, 0));
+    let mut request = Request::new(KeyCall { call, key }, mode.describe(text, 0));
     let may_block = call.flags.may_block();
     if !may_block || text.len() <= MAX_INLINE_TEXT {
-        let limits = if may_block { limits::inline() } else { terms.limits_in_place(call) };
-        match terms.prepare(text, &request.target.key, &snapshot, &Budget::new(limits)) {
+        let budget =
+            if may_block { server::attempt_budget() } else { options.budget_in_place(call) };
+        match options.prepare(text, &request.caller.key.graph, &snapshot, &budget) {
             Ok(query) => {
-                request.caption = mode.caption(text, query.prepared.header_len());
-                return request.run(snapshot, query);
+                request.text = mode.describe(text, query.statement.header_len());
+                return Ok(request.run(snapshot, query)?.into());
             }
             Err(error) if may_block && error.is_too_big() => {}
-            Err(error) => return Err(error).inspect_err(metrics::record_failure),
+            Err(error) => {
+                metrics::record_failure(&error);
+                return Err(error.into());
+            }
         }
     }
     let text = text.to_vec();
-    request.prepare_and_run(snapshot, terms.timeout, move |key, graph, budget| {
-        let query = terms.prepare(&text, key, graph, budget)?;
-        let caption = mode.caption(&text, query.prepared.header_len()).shortened();
-        Ok((query, caption))
-    })
+    let prepare = move |graph: &ServedGraph, snapshot: &Snapshot, budget: &Budget| {
+        let query = options.prepare(&text, graph, snapshot, budget)?;
+        let excerpt = mode.describe(&text, query.statement.header_len()).excerpt();
+        Ok((query, excerpt))
+    };
+    Ok(request.prepare_and_run(snapshot, options.timeout, prepare)?.into())
 }
 
 impl Mode {
-    fn caption(self, text: &[u8], header_len: usize) -> Caption<'_> {
+    fn describe(self, text: &[u8], header_len: usize) -> CommandText<'_> {
         let command = match self {
             Self::Query => "GRAPH.QUERY",
             Self::ReadOnly => "GRAPH.RO_QUERY",
@@ -88,13 +92,13 @@ impl Mode {
             Self::Profile => "GRAPH.PROFILE",
         };
         let (parameters, query) = text.split_at(header_len);
-        Caption { command, parameters, query }
+        CommandText { command, parameters, query }
     }
 }
 
 /// All that the command and the server's state say about a query, but for its text.
 #[derive(Clone, Copy)]
-struct Terms {
+struct QueryOptions {
     mode: Mode,
     shape: Shape,
     timeout: Timeout,
@@ -103,7 +107,7 @@ struct Terms {
     strict: bool,
 }
 
-impl Terms {
+impl QueryOptions {
     /// Unknown words are ignored, as FalkorDB ignores them.
     fn read(call: &Call, mode: Mode) -> Result<Self, CommandError> {
         let (mut shape, mut timeout, mut version) = (Shape::Verbose, 0, None);
@@ -123,104 +127,91 @@ impl Terms {
         Ok(Self {
             mode,
             shape,
-            timeout: if is_new { Timeout::resolve(timeout)? } else { Timeout::default() },
-            version: version.filter(|_| is_new),
+            timeout: if is_new { limits::timeout(timeout)? } else { Timeout::default() },
+            version: if is_new { version } else { None },
             over_maxmemory: call.flags.is_over_maxmemory(),
             strict: is_new && Setting::StrictCypher.is_on(),
         })
     }
 
-    fn limits_in_place(self, call: &Call) -> Limits {
+    /// The budget for planning when the client cannot be blocked.
+    fn budget_in_place(self, call: &Call) -> Budget {
         let deadline = self.timeout.deadline(Access::Grows, Instant::now());
         let memory_bytes = limits::memory(call.main, Access::Reads);
-        Limits { deadline, memory_bytes, ..Limits::default() }
+        Budget::new(Limits { deadline, memory_bytes, ..Limits::default() })
     }
 
     #[inline]
     fn prepare(
         self,
         text: &[u8],
-        key: &GraphKey,
-        graph: &Graph,
+        graph: &ServedGraph,
+        snapshot: &Snapshot,
         budget: &Budget,
-    ) -> Result<Query, CommandError> {
-        let text = str::from_utf8(text).map_err(|it| CommandError::NotUtf8(it.valid_up_to()))?;
-        let prepared = key.plans.prepare(text, graph, budget)?;
-        if !prepared.was_cached() {
-            Counter::PlanCacheMisses.increment();
-        }
-        let access = match self.mode {
-            Mode::Explain => Access::Reads,
-            _ if !prepared.writes() => Access::Reads,
-            Mode::ReadOnly => return Err(CommandError::NotReadOnly),
-            Mode::Profile if prepared.schema_operation().is_some() => {
-                return Err(CommandError::ProfileOfSchemaCommand);
+    ) -> Result<Query, Error> {
+        let text = str::from_utf8(text).map_err(|error| Error::NotUtf8(error.valid_up_to()))?;
+        let statement = graph.prepare(text, &[], snapshot, budget)?;
+        let access = match (self.mode, statement.access()) {
+            (Mode::Explain, _) | (_, Access::Reads) => Access::Reads,
+            (Mode::ReadOnly, _) => return Err(Error::NotReadOnly),
+            (Mode::Profile, _) if statement.schema_operation().is_some() => {
+                return Err(Error::ProfileOfSchemaCommand);
             }
-            _ if !prepared.grows() => Access::Shrinks,
-            _ if self.over_maxmemory => return Err(CommandError::OverMaxmemory),
-            _ => Access::Grows,
+            (_, Access::Grows) if self.over_maxmemory => return Err(Error::ServerFull),
+            (_, access) => access,
         };
-        Ok(Query { prepared, terms: self, access })
+        Ok(Query { statement, options: self, access })
     }
 }
 
 struct Query {
-    prepared: Prepared,
-    terms: Terms,
+    statement: Statement,
+    options: QueryOptions,
     access: Access,
 }
 
 impl Task for Query {
+    type Output = Reply;
+
     fn access(&self) -> Access {
         self.access
     }
 
     fn looks_cheap(&self) -> bool {
-        self.terms.mode == Mode::Explain || self.prepared.looks_cheap()
+        self.options.mode == Mode::Explain || self.statement.looks_cheap()
     }
 
     fn timeout(&self) -> Timeout {
-        self.terms.timeout
+        self.options.timeout
     }
 
-    fn run(&self, graph: &Graph, budget: &Budget, started: Instant) -> Result<Done, CommandError> {
-        let Self { prepared, terms, .. } = self;
-        if terms.mode == Mode::Explain {
-            let reply = match prepared.schema_operation() {
+    fn run(
+        &self,
+        snapshot: &Snapshot,
+        budget: &Budget,
+        started: Instant,
+    ) -> Result<Done<Reply>, Error> {
+        let Self { statement, options, .. } = self;
+        if options.mode == Mode::Explain {
+            let output = match statement.schema_operation() {
                 Some(operation) => Reply::with(|reply| reply.status(operation)),
-                None => Reply::strings(&prepared.explain()),
+                None => Reply::strings(&statement.explain()),
             };
-            return Ok(Done { reply, change: None });
+            return Ok(Done { output, change: None });
         }
-        let options = Options {
-            strict: terms.strict,
+        let run_options = RunOptions {
+            strict: options.strict,
             max_rows: Setting::ResultSetSize.get().try_into().ok(),
-            profile: terms.mode == Mode::Profile,
+            profile: options.mode == Mode::Profile,
             import: Some(config::import_policy()),
-            // Only an inline attempt is small for sure, and linking is left to the main thread.
-            links_late: !budget.allows_threads(),
         };
-        let new_sink = || EncodedRows::new(graph, terms.shape, budget);
-        if let Some(rows) = prepared.stream(graph, &options, budget, &new_sink)? {
-            let (mut reply, took) = (rows.into_reply(prepared.columns()), started.elapsed());
-            result_set::write_statistics(&mut reply, &<_>::default(), prepared.was_cached(), took);
-            return Ok(Done { reply, change: None });
-        }
-        let outcome = prepared.execute(graph, &options, budget)?;
-        let reply = if options.profile {
+        let new_sink = || EncodedRows::new(statement.columns(), options.shape, budget, started);
+        let outcome = statement.run(snapshot, run_options, budget, new_sink)?;
+        let output = if options.mode == Mode::Profile {
             Reply::strings(&outcome.profile)
         } else {
-            let (mut reply, took) = (Reply::new(), started.elapsed());
-            result_set::write_rows(&mut reply, &outcome, outcome.view(graph), terms.shape, budget)?;
-            result_set::write_statistics(
-                &mut reply,
-                &outcome.statistics,
-                prepared.was_cached(),
-                took,
-            );
-            reply
+            outcome.rows.into_reply(&outcome.statistics, statement.was_cached())
         };
-        let change = outcome.commit.map(|it| Change { unlinked: outcome.unlinked, ..it.into() });
-        Ok(Done { reply, change })
+        Ok(Done { output, change: outcome.change })
     }
 }

@@ -1,11 +1,13 @@
 //! `GRAPH.CONFIG`, `INFO` and `SLOWLOG`: the commands for operators.
 
+use std::time::SystemTime;
+
+use crate::database::server::ServedGraph;
+use crate::database::server::activity::{self, Phase};
 use crate::module::config;
 use crate::module::error::CommandError;
-use crate::module::graph_key::Target;
-use crate::module::redis::{Answer, Call};
-use crate::module::reply::Reply;
-use crate::module::schedule::activity::{self, Phase};
+use crate::module::graph_key::GraphKey;
+use crate::module::redis::{Answer, Call, Reply};
 
 pub fn config(call: &Call) -> Result<Answer, CommandError> {
     let (subcommand, words) = (&call.arguments[0], &call.arguments[1..]);
@@ -30,10 +32,10 @@ pub fn info(call: &Call) -> Result<Answer, CommandError> {
         sections => reply.array(2 * sections),
     };
     if running {
-        activity::describe(Phase::Running, reply.bulk("# Running queries"));
+        describe_queries(Phase::Running, reply.bulk("# Running queries"));
     }
     if waiting {
-        activity::describe(Phase::Waiting, reply.bulk("# Waiting queries"));
+        describe_queries(Phase::Waiting, reply.bulk("# Waiting queries"));
     }
     if pool {
         // Strings are shared within a column, so there is no server-wide pool to report.
@@ -44,15 +46,55 @@ pub fn info(call: &Call) -> Result<Answer, CommandError> {
     Ok(Answer::Now(reply))
 }
 
+/// Writes the array of the queries in a phase, oldest first.
+fn describe_queries(phase: Phase, reply: &mut Reply) {
+    let records = activity::list(phase);
+    reply.array(records.len());
+    for record in records {
+        let milliseconds = record.since.elapsed().as_secs_f64() * 1e3;
+        reply.array(if phase == Phase::Running { 10 } else { 8 });
+        reply.bulk("Received at").integer(unix_seconds(record.received));
+        reply.bulk("Graph name").bulk(&record.graph).bulk("Query").bulk(&record.query);
+        match phase {
+            Phase::Waiting => reply.bulk("Wait duration").double(milliseconds),
+            // Replicated commands run in place, so they are never seen here.
+            Phase::Running => {
+                reply.bulk("Execution duration").double(milliseconds);
+                reply.bulk("Replicated command").integer(0)
+            }
+        };
+    }
+}
+
 pub fn slow_log(call: &Call) -> Result<Answer, CommandError> {
-    let target = Target::existing(call.main, &call.arguments[0])?;
+    let key = GraphKey::existing(call.main, &call.arguments[0])?;
     match &call.arguments[1..] {
-        [] => Ok(Answer::Now(target.key.slow_log.reply())),
+        [] => Ok(Answer::Now(describe_slow_log(&key.graph))),
         [word] if word.is("RESET") => {
-            target.key.slow_log.clear();
+            key.graph.slow_log.clear();
             Ok(Answer::Now(Reply::ok()))
         }
         [_] => Err(CommandError::UnknownSlowLogSubcommand),
         _ => Err(CommandError::Arity("graph.SLOWLOG")),
     }
+}
+
+fn describe_slow_log(graph: &ServedGraph) -> Reply {
+    let entries = graph.slow_log.entries();
+    let mut reply = Reply::new();
+    reply.array(entries.len());
+    for entry in entries {
+        reply.array(5).double(unix_seconds(entry.at) as f64);
+        reply.bulk(entry.text.command).bulk(&entry.text.query);
+        reply.bulk(format!("{:.2}", entry.took.as_secs_f64() * 1e3));
+        match entry.text.parameters.as_str() {
+            "" => reply.null(),
+            parameters => reply.bulk(parameters),
+        };
+    }
+    reply
+}
+
+fn unix_seconds(time: SystemTime) -> i64 {
+    time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs() as i64
 }

@@ -3,8 +3,7 @@
 use crate::format::legacy::Library;
 use crate::module::error::CommandError;
 use crate::module::libraries;
-use crate::module::redis::{Answer, Call, RedisString};
-use crate::module::reply::Reply;
+use crate::module::redis::{Answer, Call, RedisString, Reply};
 
 const ARITY: CommandError = CommandError::Arity("graph.UDF");
 

@@ -8,9 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use parking_lot::Mutex;
 use redis_module::raw;
 
-use super::{Call, one_line};
-use crate::module::error::CommandError;
-use crate::module::reply::{Reply, Stretch, Token};
+use super::reply::{Reply, Stretch, Token};
+use super::{INTERNAL_ERROR, MainThread, one_line};
 
 /// The flag of each blocked client, by the address of its handle: on Redis 7.0 the callback for a
 /// lost connection gets nothing else.
@@ -67,8 +66,8 @@ pub struct BlockedClient {
 unsafe impl Send for BlockedClient {}
 
 impl BlockedClient {
-    /// The call must be one that [may block](super::Flags::may_block).
-    pub fn new(call: &Call) -> Self {
+    /// `main` must be the context of a running command that [may block](super::Flags::may_block).
+    pub fn new(main: &MainThread) -> Self {
         unsafe extern "C" fn on_disconnect(
             _: *mut raw::RedisModuleCtx,
             handle: *mut raw::RedisModuleBlockedClient,
@@ -80,7 +79,7 @@ impl BlockedClient {
         // SAFETY: this is a running command. The reply context is made here because making it
         // reads the real client.
         let (handle, context) = unsafe {
-            let handle = api!(RedisModule_BlockClient)(call.main.0, None, None, None, 0);
+            let handle = api!(RedisModule_BlockClient)(main.0, None, None, None, 0);
             api!(RedisModule_SetDisconnectCallback)(handle, Some(on_disconnect));
             api!(RedisModule_BlockedClientMeasureTimeStart)(handle);
             (handle, api!(RedisModule_GetThreadSafeContext)(handle))
@@ -95,7 +94,7 @@ impl BlockedClient {
         self.gone.clone()
     }
 
-    pub fn answer(mut self, reply: Reply) {
+    pub fn reply(mut self, reply: Reply) {
         self.write(reply);
     }
 
@@ -109,7 +108,7 @@ impl BlockedClient {
 impl Drop for BlockedClient {
     fn drop(&mut self) {
         if !self.answered {
-            self.write(CommandError::Internal.into());
+            self.write(Reply::of_error(INTERNAL_ERROR));
         }
         GONE_FLAGS.lock().remove(&self.handle.addr());
         // SAFETY: this runs once. The context goes first, since unblocking recycles its buffers.

@@ -1,25 +1,30 @@
 //! Describing commands to Redis, and the way from Redis into their handlers.
 
 use std::ffi::{CStr, c_int};
+use std::fmt::Display;
 use std::mem::zeroed;
 use std::ptr::null;
 
 use redis_module::raw;
 
 use super::client::send;
-use super::{CommitWindow, ERR, Flags, MainThread, OK, RedisString, guard};
-use crate::module::commands::COMMANDS;
-use crate::module::error::CommandError;
-use crate::module::reply::Reply;
+use super::{CommitWindow, ERR, Flags, INTERNAL_ERROR, MainThread, OK, RedisString, Reply, guard};
 
-pub struct Command {
+pub trait CommandTable {
+    /// Its text is the error reply.
+    type Error: Display + 'static;
+
+    const COMMANDS: &'static [Command<Self::Error>];
+}
+
+pub struct Command<E> {
     pub name: &'static CStr,
     pub summary: &'static CStr,
     pub flags: &'static CStr,
     pub acl_categories: &'static CStr,
     /// In order. The required ones give the arity, and those before a key its position.
     pub parameters: &'static [Parameter],
-    pub handler: fn(&Call) -> Result<Answer, CommandError>,
+    pub handler: fn(&Call) -> Result<Answer, E>,
 }
 
 pub enum Parameter {
@@ -63,15 +68,10 @@ impl<'a> Call<'a> {
     pub fn commit_window(&self) -> CommitWindow<'a> {
         CommitWindow(self.main)
     }
-
-    /// Refuses a client's command that would add data past `maxmemory`.
-    pub fn require_memory(&self) -> Result<(), CommandError> {
-        if self.flags.is_over_maxmemory() { Err(CommandError::OverMaxmemory) } else { Ok(()) }
-    }
 }
 
 /// Redis passes a handler nothing of ours, so each command has a function of its own.
-unsafe extern "C" fn dispatch<const INDEX: usize>(
+unsafe extern "C" fn dispatch<T: CommandTable, const INDEX: usize>(
     context: *mut raw::RedisModuleCtx,
     words: *mut *mut raw::RedisModuleString,
     count: c_int,
@@ -80,11 +80,11 @@ unsafe extern "C" fn dispatch<const INDEX: usize>(
     // SAFETY: the words last until the command returns.
     let words = unsafe { RedisString::borrow_all(words, count) };
     let call = Call { main: &main, flags: main.flags(), arguments: &words[1..] };
-    let reply = match guard(|| (COMMANDS[INDEX].handler)(&call)) {
+    let reply = match guard(|| (T::COMMANDS[INDEX].handler)(&call)) {
         Some(Ok(Answer::Later)) => return OK,
         Some(Ok(Answer::Now(reply))) => reply,
-        Some(Err(error)) => error.into(),
-        None => CommandError::Internal.into(),
+        Some(Err(error)) => Reply::of_error(error),
+        None => Reply::of_error(INTERNAL_ERROR),
     };
     // SAFETY: this is the running command's context.
     unsafe { send(context, reply) };
@@ -92,19 +92,28 @@ unsafe extern "C" fn dispatch<const INDEX: usize>(
 }
 
 macro_rules! dispatchers {
-    ($($index:literal)*) => { [$(Some(dispatch::<$index>)),*] };
+    ($table:ty: $($index:literal)*) => { [$(Some(dispatch::<$table, $index>)),*] };
 }
 
-const DISPATCHERS: [raw::RedisModuleCmdFunc; COMMANDS.len()] =
-    dispatchers!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-
-/// Gives the name of the command that Redis refused, if any.
-pub(super) fn register_all(main: &MainThread) -> Result<(), &'static CStr> {
-    let mut commands = COMMANDS.iter().zip(DISPATCHERS);
-    commands.try_for_each(|(command, entry)| register(main, command, entry).ok_or(command.name))
+impl MainThread {
+    /// Gives the name of the command that Redis refused, if any.
+    pub fn register_commands<T: CommandTable>(&self) -> Result<(), &'static CStr> {
+        const MAX_COMMANDS: usize = 24;
+        const { assert!(T::COMMANDS.len() <= MAX_COMMANDS) };
+        let entries: [raw::RedisModuleCmdFunc; MAX_COMMANDS] =
+            dispatchers!(T: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
+        for (command, entry) in T::COMMANDS.iter().zip(entries) {
+            register(self, command, entry).ok_or(command.name)?;
+        }
+        Ok(())
+    }
 }
 
-fn register(main: &MainThread, command: &Command, entry: raw::RedisModuleCmdFunc) -> Option<()> {
+fn register<E>(
+    main: &MainThread,
+    command: &Command<E>,
+    entry: raw::RedisModuleCmdFunc,
+) -> Option<()> {
     let (mut arguments, mut key_specs, mut key_positions) = (Vec::new(), Vec::new(), Vec::new());
     for (position, parameter) in (1..).zip(command.parameters) {
         arguments.push(describe(parameter, key_specs.len()));

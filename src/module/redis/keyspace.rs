@@ -5,15 +5,13 @@ use std::sync::Arc;
 
 use redis_module::raw;
 
-use super::data_type::{graph_type, part_type};
 use super::string::bytes_of;
-use super::{CommitWindow, MainThread, RedisString};
-use crate::module::graph_key::GraphKey;
+use super::{CommitWindow, DataType, MainThread, RedisString};
 
 /// What a name holds.
-pub enum Stored {
+pub enum Stored<T> {
     Nothing,
-    Graph(Arc<GraphKey>),
+    Value(Arc<T>),
     OtherType,
 }
 
@@ -44,32 +42,32 @@ impl Drop for OpenKey {
 
 impl MainThread {
     #[inline]
-    pub fn lookup(&self, name: &RedisString) -> Stored {
+    pub fn lookup<T>(&self, data_type: &DataType<T>, name: &RedisString) -> Stored<T> {
         let key = OpenKey::new(self, name, raw::REDISMODULE_READ);
         if key.0.is_null() {
             return Stored::Nothing;
         }
-        if key.module_type() != graph_type() {
+        if key.module_type() != data_type.raw() {
             return Stored::OtherType;
         }
-        // SAFETY: a value of our type is an `Arc<GraphKey>`, of which Redis keeps one count.
+        // SAFETY: a value of that type is an `Arc<T>`, of which Redis keeps one count.
         unsafe {
-            let value = api!(RedisModule_ModuleTypeGetValue)(key.0).cast::<GraphKey>();
+            let value = api!(RedisModule_ModuleTypeGetValue)(key.0).cast::<T>();
             Arc::increment_strong_count(value);
-            Stored::Graph(Arc::from_raw(value))
+            Stored::Value(Arc::from_raw(value))
         }
     }
 
     /// Unlike a lookup, this does not count as a use of the key for eviction.
-    pub fn holds_graph(&self, name: &RedisString) -> bool {
+    pub fn holds<T>(&self, data_type: &DataType<T>, name: &RedisString) -> bool {
         let mode = raw::REDISMODULE_READ | raw::REDISMODULE_OPEN_KEY_NOTOUCH;
-        OpenKey::new(self, name, mode).module_type() == graph_type()
+        OpenKey::new(self, name, mode).module_type() == data_type.raw()
     }
 
-    /// Deletes a key that held part of a legacy graph, if it still does.
-    pub fn discard_part(&self, name: &RedisString) {
+    /// Deletes a key if it is of that type, and tells nobody.
+    pub fn discard<T>(&self, data_type: &DataType<T>, name: &RedisString) {
         let key = OpenKey::new(self, name, raw::REDISMODULE_WRITE);
-        if key.module_type() == part_type() {
+        if key.module_type() == data_type.raw() {
             // SAFETY: the key is open for writing.
             unsafe { api!(RedisModule_DeleteKey)(key.0) };
         }
@@ -77,11 +75,11 @@ impl MainThread {
 }
 
 impl CommitWindow<'_> {
-    pub fn store(self, name: &RedisString, graph: Arc<GraphKey>) {
+    pub fn store<T>(self, data_type: &DataType<T>, name: &RedisString, value: Arc<T>) {
         let key = OpenKey::new(self.0, name, raw::REDISMODULE_WRITE);
-        let value = Arc::into_raw(graph).cast_mut().cast();
+        let value = Arc::into_raw(value).cast_mut().cast();
         // SAFETY: the key is open for writing, and Redis takes over the count.
-        unsafe { api!(RedisModule_ModuleTypeSetValue)(key.0, graph_type(), value) };
+        unsafe { api!(RedisModule_ModuleTypeSetValue)(key.0, data_type.raw(), value) };
     }
 
     pub fn delete(self, name: &RedisString) {
@@ -115,24 +113,35 @@ impl KeyScan {
         Self(unsafe { api!(RedisModule_ScanCursorCreate)() })
     }
 
-    /// Looks at a few keys and adds the names of the graphs among them. Gives false at the end.
-    pub fn step(&mut self, main: &MainThread, graphs: &mut Vec<Vec<u8>>) -> bool {
+    /// Looks at a few keys and adds the names of those of that type. Gives false at the end.
+    pub fn step<T>(
+        &mut self,
+        main: &MainThread,
+        data_type: &DataType<T>,
+        names: &mut Vec<Vec<u8>>,
+    ) -> bool {
+        struct Search<'a> {
+            data_type: *mut raw::RedisModuleType,
+            names: &'a mut Vec<Vec<u8>>,
+        }
         unsafe extern "C" fn visit(
             _: *mut raw::RedisModuleCtx,
             name: *mut raw::RedisModuleString,
             key: *mut raw::RedisModuleKey,
-            graphs: *mut c_void,
+            search: *mut c_void,
         ) {
-            // SAFETY: the name and the key last for this call, and `graphs` is the vector below.
+            // SAFETY: the name and the key last for this call, and `search` is the one below.
             unsafe {
-                if api!(RedisModule_ModuleTypeGetType)(key) == graph_type() {
-                    (*graphs.cast::<Vec<Vec<u8>>>()).push(bytes_of(name).to_vec());
+                let search = &mut *search.cast::<Search>();
+                if api!(RedisModule_ModuleTypeGetType)(key) == search.data_type {
+                    search.names.push(bytes_of(name).to_vec());
                 }
             }
         }
-        let graphs = std::ptr::from_mut(graphs).cast();
+        let mut search = Search { data_type: data_type.raw(), names };
+        let search = std::ptr::from_mut(&mut search).cast();
         // SAFETY: the context and the cursor are live, and `visit` runs only during the call.
-        unsafe { api!(RedisModule_Scan)(main.0, self.0, Some(visit), graphs) != 0 }
+        unsafe { api!(RedisModule_Scan)(main.0, self.0, Some(visit), search) != 0 }
     }
 }
 

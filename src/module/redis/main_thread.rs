@@ -22,7 +22,8 @@ type Callback = Box<dyn FnOnce(&MainThread)>;
 /// The context of one callback from Redis. It is only ever lent, and is neither `Send` nor `Sync`.
 pub struct MainThread(pub(super) *mut raw::RedisModuleCtx);
 
-/// Proof, good for one callback, that this server may change keys and replicate now.
+/// Leave, good for one callback, to change keys and replicate. A command has it from Redis, by its
+/// flags; a timer must ask with [`MainThread::commit_window`].
 #[derive(Clone, Copy)]
 pub struct CommitWindow<'a>(pub(super) &'a MainThread);
 

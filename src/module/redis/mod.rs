@@ -1,4 +1,5 @@
-//! A safe layer over the Redis module API. All calls to and from Redis pass through here.
+//! A safe layer over the Redis module API. All calls to and from Redis pass through here, and
+//! nothing here knows of graphs or commands.
 //!
 //! It uses only the raw bindings of `redis-module`, whose wrappers garble non-ASCII errors, let
 //! panics through and hand out unbounded lifetimes. Functions that Redis 7.0 lacks are tested for
@@ -14,23 +15,32 @@ mod allocator;
 mod client;
 mod command;
 mod data_type;
-mod entry;
 mod io;
 mod keyspace;
 mod main_thread;
+mod reply;
+mod server;
 mod string;
+mod threads;
 
 use std::ffi::{CStr, CString, c_int};
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub use client::BlockedClient;
-pub use command::{Answer, Call, Command, KeyAccess, Parameter};
-pub use entry::InfoSection;
+pub use command::{Answer, Call, Command, CommandTable, KeyAccess, Parameter};
+pub use data_type::{DataType, Loadable, Persistent};
 pub use io::Io;
 pub use keyspace::{KeyScan, Stored};
 pub use main_thread::{CommitRefused, CommitWindow, Flags, MainThread, is_short_of_memory};
+pub use reply::Reply;
+pub use server::{Event, InfoSection, Listener, initialize};
 pub use string::{HeldArguments, RedisString};
+pub use threads::yield_to_main_thread;
+
+/// The reply to a command that panicked.
+pub const INTERNAL_ERROR: &str =
+    "ERR Internal error in Semigraph; the server's log has the details";
 
 const OK: c_int = 0;
 const ERR: c_int = 1;

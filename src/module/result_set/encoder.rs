@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::Shape;
 use crate::budget::Budget;
 use crate::graph::{Entity, Graph, Stored};
-use crate::module::reply::Reply;
+use crate::module::redis::Reply;
 use crate::query::functions::grb;
 use crate::query::{QueryError, RowBatch};
 use crate::value::{EdgeId, FloatText, NodeId, TemporalKind, Value, write_verbose};
@@ -95,11 +95,17 @@ impl<'a> Encoder<'a> {
     fn compact(&mut self, value: &Value) -> Result<(), QueryError> {
         self.budget.spend(1)?;
         match value {
-            Value::Null => _ = self.code(Code::Null).null(),
-            Value::Bool(value) => _ = self.code(Code::Boolean).bulk(truth(*value)),
-            Value::Int(value) => _ = self.code(Code::Integer).integer(*value),
+            Value::Null => {
+                self.code(Code::Null).null();
+            }
+            Value::Bool(value) => {
+                self.code(Code::Boolean).bulk(truth(*value));
+            }
+            Value::Int(value) => {
+                self.code(Code::Integer).integer(*value);
+            }
             Value::Float(value) => {
-                _ = self.code(Code::Float).bulk(FloatText::new(*value).as_bytes())
+                self.code(Code::Float).bulk(FloatText::new(*value).as_bytes());
             }
             Value::String(text) => {
                 self.budget.spend(value.weight())?;
@@ -148,11 +154,15 @@ impl<'a> Encoder<'a> {
                 };
                 self.code(code);
                 match temporal.whole_seconds() {
-                    Some(seconds) => _ = self.reply.integer(seconds),
+                    Some(seconds) => {
+                        self.reply.integer(seconds);
+                    }
                     None => self.as_text(value)?,
                 }
             }
-            Value::Duration(span) => _ = self.code(Code::Duration).integer(span.whole_seconds()),
+            Value::Duration(span) => {
+                self.code(Code::Duration).integer(span.whole_seconds());
+            }
             Value::Sparse(sparse) => self.compact(&self.described(sparse)?)?,
         }
         Ok(())
@@ -183,15 +193,21 @@ impl<'a> Encoder<'a> {
         self.graph.try_for_each_property(entity, |key, value| {
             count += 1;
             match shape {
-                Shape::Compact => _ = self.reply.array(3).integer(key.0.into()),
+                Shape::Compact => {
+                    self.reply.array(3).integer(key.0.into());
+                }
                 Shape::Verbose => {
                     self.reply.array(2);
                     self.name(self.graph.schema().key_name(key))?;
                 }
             }
             match value {
-                Stored::Int(value) => _ = self.code_if_compact(Code::Integer, shape).integer(value),
-                Stored::Text(text) => _ = self.code_if_compact(Code::String, shape).bulk(text),
+                Stored::Int(value) => {
+                    self.code_if_compact(Code::Integer, shape).integer(value);
+                }
+                Stored::Text(text) => {
+                    self.code_if_compact(Code::String, shape).bulk(text);
+                }
                 Stored::Value(value) => self.value(&value, shape)?,
             }
             Ok::<_, QueryError>(())
@@ -203,12 +219,24 @@ impl<'a> Encoder<'a> {
     fn verbose(&mut self, value: &Value) -> Result<(), QueryError> {
         self.budget.spend(value.weight())?;
         match value {
-            Value::Null => _ = self.reply.null(),
-            Value::Bool(value) => _ = self.reply.bulk(truth(*value)),
-            Value::Int(value) => _ = self.reply.integer(*value),
-            Value::Float(value) => _ = self.reply.bulk(FloatText::new(*value).as_bytes()),
-            Value::String(text) => _ = self.reply.bulk(text.as_bytes()),
-            Value::Point(point) => _ = self.reply.bulk(format!("{point:#}")),
+            Value::Null => {
+                self.reply.null();
+            }
+            Value::Bool(value) => {
+                self.reply.bulk(truth(*value));
+            }
+            Value::Int(value) => {
+                self.reply.integer(*value);
+            }
+            Value::Float(value) => {
+                self.reply.bulk(FloatText::new(*value).as_bytes());
+            }
+            Value::String(text) => {
+                self.reply.bulk(text.as_bytes());
+            }
+            Value::Point(point) => {
+                self.reply.bulk(format!("{point:#}"));
+            }
             Value::Node(node) => self.verbose_node(*node)?,
             Value::Edge(edge) => self.verbose_edge(*edge)?,
             Value::Sparse(sparse) => self.as_text(&self.described(sparse)?)?,

@@ -2,13 +2,14 @@
 
 mod encoder;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use self::encoder::Encoder;
-use super::reply::Reply;
+use super::redis::Reply;
 use crate::budget::Budget;
+use crate::database::RowSink;
 use crate::graph::{Graph, Statistics};
-use crate::query::{Outcome, QueryError, RowBatch, RowSink};
+use crate::query::{QueryError, RowBatch};
 use crate::value::Text;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,50 +21,49 @@ pub enum Shape {
 /// The only column type that the compact header uses.
 const SCALAR_COLUMN: i64 = 1;
 
-/// Writes all but the statistics. `graph` is where the rows' entities are found.
-pub fn write_rows(
-    reply: &mut Reply,
-    outcome: &Outcome,
-    graph: &Graph,
-    shape: Shape,
-    budget: &Budget,
-) -> Result<(), QueryError> {
-    if outcome.columns.is_empty() {
-        reply.array(1);
-        return Ok(());
-    }
-    write_header(reply, &outcome.columns, outcome.rows.len(), shape);
-    let mut encoder = Encoder::new(reply, graph, budget);
-    outcome.rows.try_for_each_batch(|rows| encoder.rows(rows, shape))
-}
-
-/// Rows that are encoded as the query makes them.
+/// Rows that are encoded as they come.
 pub struct EncodedRows<'a> {
     reply: Reply,
     count: usize,
-    graph: &'a Graph,
+    columns: &'a [Text],
     shape: Shape,
     budget: &'a Budget,
+    started: Instant,
+    /// The query's time, if it ended before its rows came. `reply` then begins with the header.
+    ended_after: Option<Duration>,
 }
 
 impl<'a> EncodedRows<'a> {
-    pub fn new(graph: &'a Graph, shape: Shape, budget: &'a Budget) -> Self {
-        Self { reply: Reply::new(), count: 0, graph, shape, budget }
+    #[inline]
+    pub fn new(columns: &'a [Text], shape: Shape, budget: &'a Budget, started: Instant) -> Self {
+        Self { reply: Reply::new(), count: 0, columns, shape, budget, started, ended_after: None }
     }
 
-    /// All of the reply but the statistics.
-    pub fn into_reply(self, columns: &[Text]) -> Reply {
-        let mut reply = Reply::new();
-        write_header(&mut reply, columns, self.count, self.shape);
-        reply.append(self.reply);
+    #[inline]
+    pub fn into_reply(self, statistics: &Statistics, was_cached: bool) -> Reply {
+        let mut reply = self.reply;
+        if self.ended_after.is_none() {
+            let rows = std::mem::replace(&mut reply, Reply::new());
+            write_header(&mut reply, self.columns, self.count, self.shape);
+            reply.append(rows);
+        }
+        let took = self.ended_after.unwrap_or_else(|| self.started.elapsed());
+        write_statistics(&mut reply, statistics, was_cached, took);
         reply
     }
 }
 
 impl RowSink for EncodedRows<'_> {
-    fn push(&mut self, rows: RowBatch) -> Result<(), QueryError> {
+    #[inline]
+    fn expect_rows(&mut self, count: usize) {
+        self.ended_after = Some(self.started.elapsed());
+        write_header(&mut self.reply, self.columns, count, self.shape);
+    }
+
+    #[inline]
+    fn push(&mut self, rows: RowBatch, graph: &Graph) -> Result<(), QueryError> {
         self.count += rows.row_count();
-        Encoder::new(&mut self.reply, self.graph, self.budget).rows(rows, self.shape)
+        Encoder::new(&mut self.reply, graph, self.budget).rows(rows, self.shape)
     }
 
     fn merge(&mut self, later: Self) {
@@ -73,6 +73,10 @@ impl RowSink for EncodedRows<'_> {
 }
 
 fn write_header(reply: &mut Reply, columns: &[Text], rows: usize, shape: Shape) {
+    if columns.is_empty() {
+        reply.array(1);
+        return;
+    }
     reply.array(3).array(columns.len());
     for name in columns {
         if shape == Shape::Compact {
@@ -83,7 +87,7 @@ fn write_header(reply: &mut Reply, columns: &[Text], rows: usize, shape: Shape) 
     reply.array(rows);
 }
 
-pub fn write_statistics(reply: &mut Reply, statistics: &Statistics, cached: bool, took: Duration) {
+fn write_statistics(reply: &mut Reply, statistics: &Statistics, cached: bool, took: Duration) {
     let counters = [
         ("Labels added: ", statistics.labels_added),
         ("Labels removed: ", statistics.labels_removed),

@@ -28,8 +28,8 @@ pub(super) fn check(
     input: &[Batch],
     keeper: Keeper,
 ) -> Result<(), QueryError> {
-    // A run with a bound on work stops soon enough.
-    if !reader.run.budget.allows_threads() {
+    // An attempt stops soon enough.
+    if reader.run.budget.is_attempt() {
         return Ok(());
     }
     let mut forecast = Forecast::new(reader);

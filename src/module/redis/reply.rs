@@ -7,8 +7,6 @@
 
 use std::fmt::Display;
 
-use super::error::CommandError;
-
 const NULL: u8 = 0;
 const INTEGER: u8 = 1;
 const DOUBLE: u8 = 2;
@@ -64,6 +62,10 @@ impl Reply {
 
     pub fn ok() -> Self {
         Self::with(|reply| reply.status("OK"))
+    }
+
+    pub fn of_error(error: impl Display) -> Self {
+        Self::with(|reply| reply.error(error))
     }
 
     /// An array of bulk strings.
@@ -128,7 +130,10 @@ impl Reply {
     pub fn close_array(&mut self, OpenArray(at): OpenArray, length: usize) {
         match length {
             0..64 => self.tape[at] += length as u8,
-            _ => _ = self.tape.splice(at..=at, Self::with(|header| header.array(length)).tape),
+            _ => {
+                let header = Self::with(|header| header.array(length));
+                self.tape.splice(at..=at, header.tape);
+            }
         }
     }
 
@@ -201,12 +206,6 @@ impl Stretch {
                 _ => Token::Error(tape.split_off(..word as usize)?),
             })
         })
-    }
-}
-
-impl From<CommandError> for Reply {
-    fn from(error: CommandError) -> Self {
-        Self::with(|reply| reply.error(error))
     }
 }
 

@@ -4,48 +4,48 @@ use std::time::{Duration, SystemTime};
 
 use parking_lot::Mutex;
 
-use super::reply::Reply;
-
 const THRESHOLD: Duration = Duration::from_millis(10);
 const CAPACITY: usize = 10;
 /// Parameters run to megabytes, and only their start is kept.
 const MAX_TEXT_BYTES: usize = 2048;
 
-/// What the slow log and `GRAPH.INFO` show of a command.
+/// What the slow log and the list of running queries show of a command.
 #[derive(Clone, Copy)]
-pub struct Caption<'a> {
+pub struct CommandText<'a> {
     pub command: &'static str,
     pub parameters: &'a [u8],
     pub query: &'a [u8],
 }
 
+/// The start of each part of a [`CommandText`].
 #[derive(Clone)]
-pub struct OwnedCaption {
-    command: &'static str,
-    parameters: String,
+pub struct CommandExcerpt {
+    pub command: &'static str,
+    pub parameters: String,
     pub query: String,
 }
 
-impl Caption<'_> {
+impl CommandText<'_> {
     /// For a command that holds no query.
     pub fn of(command: &'static str) -> Self {
         Self { command, parameters: b"", query: command.as_bytes() }
     }
 
-    pub fn shortened(self) -> OwnedCaption {
+    pub fn excerpt(self) -> CommandExcerpt {
         let shorten = |text: &[u8]| match text.get(..=MAX_TEXT_BYTES) {
             Some(start) => format!("{}...", String::from_utf8_lossy(start)),
             None => String::from_utf8_lossy(text).into_owned(),
         };
         let (parameters, query) = (shorten(self.parameters), shorten(self.query));
-        OwnedCaption { command: self.command, parameters, query }
+        CommandExcerpt { command: self.command, parameters, query }
     }
 }
 
-struct Entry {
-    at: SystemTime,
-    caption: OwnedCaption,
-    took: Duration,
+#[derive(Clone)]
+pub struct Entry {
+    pub at: SystemTime,
+    pub text: CommandExcerpt,
+    pub took: Duration,
 }
 
 #[derive(Default)]
@@ -54,21 +54,22 @@ pub struct SlowLog(Mutex<Vec<Entry>>);
 impl SlowLog {
     /// A query appears once, with its slowest run. When the log is full the quickest entry goes.
     #[inline]
-    pub fn record(&self, took: Duration, caption: impl FnOnce() -> OwnedCaption) {
+    pub fn record(&self, took: Duration, text: impl FnOnce() -> CommandExcerpt) {
         if took >= THRESHOLD {
-            self.insert(Entry { at: SystemTime::now(), caption: caption(), took });
+            self.insert(Entry { at: SystemTime::now(), text: text(), took });
         }
     }
 
     fn insert(&self, entry: Entry) {
         let mut entries = self.0.lock();
         let is_same = |other: &Entry| {
-            other.caption.command == entry.caption.command
-                && other.caption.query == entry.caption.query
+            other.text.command == entry.text.command && other.text.query == entry.text.query
         };
-        let quickest = || (0..entries.len()).min_by_key(|&index| entries[index].took);
-        let rival = entries.iter().position(is_same);
-        if let Some(rival) = rival.or_else(|| quickest().filter(|_| entries.len() == CAPACITY)) {
+        let mut rival = entries.iter().position(is_same);
+        if rival.is_none() && entries.len() == CAPACITY {
+            rival = (0..entries.len()).min_by_key(|&index| entries[index].took);
+        }
+        if let Some(rival) = rival {
             if entries[rival].took >= entry.took {
                 return;
             }
@@ -82,25 +83,9 @@ impl SlowLog {
     }
 
     /// The entries, oldest first.
-    pub fn reply(&self) -> Reply {
-        let entries = self.0.lock();
-        let mut reply = Reply::new();
-        reply.array(entries.len());
-        for Entry { at, caption, took } in entries.iter() {
-            reply.array(5).double(unix_seconds(*at) as f64);
-            reply.bulk(caption.command).bulk(&caption.query);
-            reply.bulk(format!("{:.2}", took.as_secs_f64() * 1e3));
-            match caption.parameters.as_str() {
-                "" => reply.null(),
-                parameters => reply.bulk(parameters),
-            };
-        }
-        reply
+    pub fn entries(&self) -> Vec<Entry> {
+        self.0.lock().clone()
     }
-}
-
-pub fn unix_seconds(time: SystemTime) -> i64 {
-    time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs() as i64
 }
 
 #[cfg(test)]
@@ -111,9 +96,9 @@ mod tests {
     fn keeps_the_slowest_run_of_the_slowest_queries() {
         let log = SlowLog::default();
         let record = |query: u64, milliseconds| {
-            let text = query.to_string();
-            let caption = Caption { command: "Q", parameters: b"", query: text.as_bytes() };
-            log.record(Duration::from_millis(milliseconds), || caption.shortened());
+            let query = query.to_string();
+            let text = CommandText { command: "Q", parameters: b"", query: query.as_bytes() };
+            log.record(Duration::from_millis(milliseconds), || text.excerpt());
         };
         (0..25).for_each(|query| record(query, query));
         record(24, 11);

@@ -1,15 +1,12 @@
-//! The counters and latencies of `INFO graph`.
+//! The server's counters and latencies.
 //!
-//! They are plain atomics, because Redis also asks for them while it writes a crash report.
+//! They are plain atomics, so that they can be read even for a crash report.
 
-use std::ffi::CStr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::error::CommandError;
-use super::redis::InfoSection;
-use super::{limits, schedule};
 use crate::budget::Interrupted;
+use crate::database::Error;
 
 #[derive(Clone, Copy)]
 pub enum Counter {
@@ -23,36 +20,31 @@ pub enum Counter {
     Cancelled,
 }
 
-/// In the order of [`Counter`].
-const NAMES: [&CStr; 8] = [
-    c"background_queries",
-    c"commits",
-    c"overtaken_writes",
-    c"plan_cache_misses",
-    c"failed_queries",
-    c"timed_out_queries",
-    c"out_of_memory_queries",
-    c"cancelled_queries",
-];
+const COUNTERS: usize = Counter::Cancelled as usize + 1;
 
-static COUNTS: [AtomicU64; NAMES.len()] = [const { AtomicU64::new(0) }; NAMES.len()];
-static READS: Histogram = Histogram::new();
-static WRITES: Histogram = Histogram::new();
+static COUNTS: [AtomicU64; COUNTERS] = [const { AtomicU64::new(0) }; COUNTERS];
+/// The microseconds that each successful read took, from its arrival to its result.
+pub static READS: Histogram = Histogram::new();
+pub static WRITES: Histogram = Histogram::new();
 
 impl Counter {
     #[inline]
     pub fn increment(self) {
         COUNTS[self as usize].fetch_add(1, Relaxed);
     }
+
+    pub fn get(self) -> u64 {
+        COUNTS[self as usize].load(Relaxed)
+    }
 }
 
-/// Records a query that succeeded, with the time from its arrival to its result.
 #[inline]
 pub fn record_success(writes: bool, latency: Duration) {
-    if writes { &WRITES } else { &READS }.record(latency.as_micros() as u64);
+    let histogram = if writes { &WRITES } else { &READS };
+    histogram.record(latency.as_micros() as u64);
 }
 
-pub fn record_failure(error: &CommandError) {
+pub fn record_failure(error: &Error) {
     Counter::Errors.increment();
     match error.interruption() {
         Some(Interrupted::TimedOut) => Counter::TimedOut.increment(),
@@ -62,25 +54,8 @@ pub fn record_failure(error: &CommandError) {
     }
 }
 
-pub fn report(section: &mut InfoSection) {
-    section.number(c"reads", READS.count());
-    section.number(c"writes", WRITES.count());
-    for (name, count) in NAMES.iter().zip(&COUNTS) {
-        section.number(name, count.load(Relaxed));
-    }
-    section.number(c"running_queries", schedule::activity::running());
-    section.number(c"waiting_queries", schedule::activity::waiting());
-    section.number(c"query_memory_limit", limits::memory_ceiling() as u64);
-    section.number(c"read_p50_usec", READS.percentile(0.5));
-    section.number(c"read_p99_usec", READS.percentile(0.99));
-    section.number(c"read_max_usec", READS.percentile(1.0));
-    section.number(c"write_p50_usec", WRITES.percentile(0.5));
-    section.number(c"write_p99_usec", WRITES.percentile(0.99));
-    section.number(c"write_max_usec", WRITES.percentile(1.0));
-}
-
 /// Counts values by their magnitude and first three bits, so a bucket is at most 25% wide.
-struct Histogram([AtomicU64; 256]);
+pub struct Histogram([AtomicU64; 256]);
 
 impl Histogram {
     const fn new() -> Self {
@@ -93,12 +68,12 @@ impl Histogram {
         self.0[4 * shift as usize + (value >> shift) as usize].fetch_add(1, Relaxed);
     }
 
-    fn count(&self) -> u64 {
+    pub fn count(&self) -> u64 {
         self.0.iter().map(|bucket| bucket.load(Relaxed)).sum()
     }
 
     /// The upper end of the bucket that holds this share of the values.
-    fn percentile(&self, share: f64) -> u64 {
+    pub fn percentile(&self, share: f64) -> u64 {
         let rank = (self.count() as f64 * share).ceil() as u64;
         let mut seen = 0;
         let reaches_rank = |bucket: &AtomicU64| {

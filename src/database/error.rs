@@ -1,0 +1,99 @@
+//! Every way in which the database can refuse or fail.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::code::{self, ErrorCode};
+use crate::budget::Interrupted;
+use crate::format::FormatError;
+use crate::format::bulk::BulkError;
+use crate::query::QueryError;
+
+/// Nothing was written. `Display` is for people; programs should go by [`Error::code`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Query(#[from] QueryError),
+    #[error(transparent)]
+    Bulk(#[from] BulkError),
+    #[error("Cannot apply the effect: {0}")]
+    Effect(#[from] FormatError),
+    #[error("Invalid input: the query is not valid UTF-8 at offset {0}")]
+    NotUtf8(usize),
+    #[error("The statement writes, but only reads are allowed")]
+    NotReadOnly,
+    #[error("Can't profile index operations.")]
+    ProfileOfSchemaCommand,
+
+    #[error("Another write was committed first; nothing was written")]
+    Conflict,
+    #[error("The transaction was rolled back when one of its statements failed")]
+    RolledBack,
+    #[error("The commit could not be recorded: {0}")]
+    NotRecorded(#[source] std::io::Error),
+
+    #[error("Max pending queries exceeded")]
+    QueueFull,
+    #[error("The server has no memory left for a write that adds data")]
+    ServerFull,
+    #[error("A replica takes no writes")]
+    ReadOnlyReplica,
+    #[error("The graph was deleted, moved or replaced during the write; nothing was written")]
+    GraphGone,
+    #[error("Graph with name '{0}' cannot be created, as key '{0}' already exists.")]
+    NameTaken(String),
+
+    #[error("Internal error in Semigraph")]
+    Internal,
+}
+
+impl Error {
+    pub fn code(&self) -> ErrorCode {
+        match self {
+            Self::Query(error) => code::of_query(error),
+            Self::Bulk(BulkError::Interrupted(reason)) => code::of_interruption(*reason),
+            Self::Bulk(BulkError::Graph(error)) | Self::Effect(FormatError::Graph(error)) => {
+                code::of_graph(error)
+            }
+            Self::Bulk(_) | Self::Effect(_) => ErrorCode::InvalidData,
+            Self::NotUtf8(_) => ErrorCode::Syntax,
+            Self::NotReadOnly => ErrorCode::AccessMode,
+            Self::ProfileOfSchemaCommand => ErrorCode::Semantic,
+            Self::Conflict => ErrorCode::Conflict,
+            Self::RolledBack => ErrorCode::RolledBack,
+            Self::NotRecorded(_) => ErrorCode::ExternalResource,
+            Self::QueueFull => ErrorCode::Busy,
+            Self::ServerFull => ErrorCode::ServerFull,
+            Self::ReadOnlyReplica => ErrorCode::ReadOnlyReplica,
+            Self::GraphGone => ErrorCode::GraphGone,
+            Self::NameTaken(_) => ErrorCode::AlreadyExists,
+            Self::Internal => ErrorCode::Internal,
+        }
+    }
+
+    /// The limit that stopped the run, if one did.
+    pub fn interruption(&self) -> Option<Interrupted> {
+        match self {
+            Self::Query(error) => error.interruption(),
+            Self::Bulk(BulkError::Interrupted(interrupted)) => Some(*interrupted),
+            _ => None,
+        }
+    }
+
+    /// Whether an [attempt](crate::RunMode::Attempt) may have failed only for its small budget.
+    pub fn is_too_big(&self) -> bool {
+        matches!(self.interruption(), Some(Interrupted::OutOfWork | Interrupted::OutOfMemory))
+    }
+}
+
+impl From<Interrupted> for Error {
+    fn from(interrupted: Interrupted) -> Self {
+        Self::Query(interrupted.into())
+    }
+}
+
+/// Turns a panic into [`Error::Internal`]. The panic hook has then reported the cause.
+#[inline]
+pub(super) fn catch_panic<T>(body: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Error::Internal))
+}

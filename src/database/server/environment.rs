@@ -1,0 +1,37 @@
+//! What the host supplies for the whole process.
+
+use std::fmt::Arguments;
+use std::sync::OnceLock;
+
+static ENVIRONMENT: OnceLock<&'static dyn Environment> = OnceLock::new();
+
+/// Any thread may call these. Settings are asked for at each use, so they may change.
+pub trait Environment: Sync {
+    /// How many tasks run at once.
+    fn workers(&self) -> usize;
+
+    /// How many threads one task may use.
+    fn threads_per_task(&self) -> usize;
+
+    fn max_waiting_tasks(&self) -> u64;
+
+    /// The most memory that any query gets.
+    fn memory_ceiling(&self) -> usize;
+
+    /// Whether the calling thread should leave the freeing of a large graph to a worker.
+    fn frees_in_background(&self) -> bool;
+
+    /// Runs on each worker and each of its helpers, before any task does.
+    fn on_thread_start(&self);
+
+    fn warn(&self, message: Arguments);
+}
+
+pub(super) fn install(environment: &'static dyn Environment) {
+    ENVIRONMENT.get_or_init(|| environment);
+}
+
+#[inline]
+pub(super) fn environment() -> &'static dyn Environment {
+    *ENVIRONMENT.get().expect("the server has been started")
+}

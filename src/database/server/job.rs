@@ -1,0 +1,107 @@
+//! A request whose client is waiting, from its arrival to its answer.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use super::activity::{Activity, Phase};
+use super::commit_thread::Address;
+use super::metrics::{self, Counter};
+use super::pool::{self, Queue};
+use super::served::ServedGraph;
+use super::slow_log::CommandExcerpt;
+use super::task::{Done, Task};
+use crate::budget::{Budget, Limits};
+use crate::database::error::catch_panic;
+use crate::database::{Access, Error, Snapshot};
+
+/// Someone who waits for an answer. If it is dropped without one, it must tell them of a failure.
+pub trait Client: Send + 'static {
+    type Output: Send + 'static;
+
+    /// Raised when nobody waits any more.
+    fn gone_flag(&self) -> Arc<AtomicBool>;
+
+    /// Any thread may call it.
+    fn answer(self, result: Result<Self::Output, Error>);
+}
+
+pub type BoxedTask<C> = Box<dyn Task<Output = <C as Client>::Output>>;
+
+pub struct Job<C> {
+    client: C,
+    pub graph: Arc<ServedGraph>,
+    pub address: Address,
+    pub activity: Activity,
+    text: CommandExcerpt,
+    received: Instant,
+    /// How long the latest run took.
+    pub took: Duration,
+}
+
+impl<C: Client> Job<C> {
+    pub fn new(
+        client: C,
+        graph: Arc<ServedGraph>,
+        address: Address,
+        text: CommandExcerpt,
+        received: Instant,
+    ) -> Self {
+        Counter::Background.increment();
+        let activity = Activity::new(&address.name, &text.query);
+        Self { client, graph, address, activity, text, received, took: Duration::ZERO }
+    }
+
+    pub fn set_text(&mut self, text: CommandExcerpt) {
+        self.activity.set_query(&text.query);
+        self.text = text;
+    }
+
+    /// Runs the task on this worker. Its time limit starts now.
+    pub fn run(
+        &mut self,
+        task: &BoxedTask<C>,
+        snapshot: &Snapshot,
+        memory_bytes: Option<usize>,
+        cancelled: Arc<AtomicBool>,
+    ) -> Result<Done<C::Output>, Error> {
+        self.activity.enter(Phase::Running);
+        let started = Instant::now();
+        let deadline = task.timeout().deadline(task.access(), started);
+        let limits =
+            Limits { deadline, memory_bytes, cancelled: Some(cancelled), ..Limits::default() };
+        let result = catch_panic(|| task.run(snapshot, &Budget::new(limits), started));
+        self.took = started.elapsed();
+        result
+    }
+
+    /// Has a worker run a read and answer. It stops if the client leaves.
+    pub fn read(mut self, task: BoxedTask<C>, snapshot: Snapshot, memory_bytes: Option<usize>) {
+        pool::submit(Queue::Reads(self.graph.id), move || {
+            let result = self.run(&task, &snapshot, memory_bytes, self.client.gone_flag());
+            self.finish(task.access(), result.map(|done| done.output));
+        });
+    }
+
+    pub fn finish(self, access: Access, result: Result<C::Output, Error>) {
+        self.graph.slow_log.record(self.took, || self.text.clone());
+        match result {
+            Ok(output) => {
+                metrics::record_success(access.writes(), self.received.elapsed());
+                self.answer(Ok(output));
+            }
+            Err(error) => self.fail(error),
+        }
+    }
+
+    pub fn fail(self, error: Error) {
+        metrics::record_failure(&error);
+        self.answer(Err(error));
+    }
+
+    fn answer(self, result: Result<C::Output, Error>) {
+        // A client that has its answer must not find the query still listed.
+        drop(self.activity);
+        self.client.answer(result);
+    }
+}

@@ -1,0 +1,120 @@
+//! A database with what a server keeps beside it.
+//!
+//! It does not know its name, so the host may rename or move it freely.
+//!
+//! Only the commit thread takes snapshots of it or changes it. A host that forks there gives its
+//! child a whole graph, with no lock held.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+
+use super::metrics::Counter;
+use super::pool::GraphId;
+use super::reaper;
+use super::slow_log::SlowLog;
+use crate::budget::{Budget, Limits};
+use crate::database::{Change, Database, Effects, Error, Snapshot, Statement};
+use crate::format::effects;
+use crate::graph::Graph;
+use crate::value::Value;
+
+pub struct ServedGraph {
+    pub(super) id: GraphId,
+    pub(super) database: Database,
+    /// Whether a worker is building its deferred indexes.
+    pub(super) is_building: AtomicBool,
+    incoming: Mutex<Option<Box<Incoming>>>,
+    deleted: Arc<AtomicBool>,
+    pub slow_log: SlowLog,
+}
+
+/// A replicated write of which some pieces have arrived.
+#[derive(Default)]
+struct Incoming {
+    receiver: effects::Receiver,
+    effects: Effects,
+}
+
+impl ServedGraph {
+    pub(super) fn new(database: Database) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        Self {
+            id: GraphId(NEXT_ID.fetch_add(1, Relaxed)),
+            database,
+            is_building: AtomicBool::new(false),
+            incoming: Mutex::new(None),
+            deleted: Arc::default(),
+            slow_log: SlowLog::default(),
+        }
+    }
+
+    #[inline]
+    pub fn snapshot(&self) -> Snapshot {
+        self.database.snapshot()
+    }
+
+    /// As [`Database::prepare`]. Any thread may call it.
+    #[inline]
+    pub fn prepare(
+        &self,
+        text: &str,
+        parameters: &[(&str, Value)],
+        snapshot: &Snapshot,
+        budget: &Budget,
+    ) -> Result<Statement, Error> {
+        let statement = self.database.prepare(text, parameters, snapshot, budget)?;
+        if !statement.was_cached() {
+            Counter::PlanCacheMisses.increment();
+        }
+        Ok(statement)
+    }
+
+    /// Swaps in another graph, with no effects to tell of it.
+    pub fn replace(&self, graph: Arc<Graph>) {
+        *self.database.current.lock() = Snapshot::new(graph);
+    }
+
+    /// Takes in one piece of a replicated write, and gives the change once it is whole. Pieces
+    /// that are not `kept` are missing from its effects, and so will not be passed on.
+    pub fn receive(
+        &self,
+        piece: &[u8],
+        kept: bool,
+        limits: Limits,
+    ) -> Result<Option<Change>, Error> {
+        let base = self.snapshot();
+        let mut incoming = self.incoming.lock().take().unwrap_or_default();
+        let graph = incoming.receiver.limit(limits).receive(&base, piece)?;
+        if kept {
+            incoming.effects.push(piece);
+        }
+        let Some(graph) = graph else {
+            *self.incoming.lock() = Some(incoming);
+            return Ok(None);
+        };
+        Ok(Some(Change::new(&base, Arc::new(graph), incoming.effects)))
+    }
+
+    /// The pieces that have arrived were made for a graph that is no longer current.
+    #[inline]
+    pub(super) fn forget_incoming(&self) {
+        *self.incoming.lock() = None;
+    }
+
+    /// The host has let go of the graph, so a write that is running on it can stop.
+    pub fn mark_deleted(&self) {
+        self.deleted.store(true, Relaxed);
+    }
+
+    pub(super) fn deleted_flag(&self) -> Arc<AtomicBool> {
+        self.deleted.clone()
+    }
+}
+
+impl Drop for ServedGraph {
+    fn drop(&mut self) {
+        reaper::retire(std::mem::take(&mut self.database.current.get_mut().graph));
+    }
+}

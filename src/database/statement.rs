@@ -1,0 +1,170 @@
+//! A statement that is ready to run, and the one call that runs it.
+
+use std::sync::Arc;
+
+use super::change::Change;
+use super::error::Error;
+use super::snapshot::Snapshot;
+use crate::budget::Budget;
+use crate::graph::{Graph, Statistics};
+use crate::query::{self, ImportPolicy, Options, Prepared, QueryError, RowBatch};
+use crate::value::Text;
+
+/// A plan with the values of its parameters. It can be run again, on any snapshot of its database.
+#[derive(Clone)]
+pub struct Statement(Prepared);
+
+/// What a statement does to the graph, which decides how it is scheduled and limited.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Access {
+    Reads,
+    /// It only deletes and removes.
+    Shrinks,
+    Grows,
+    /// It adds what the client has sent, so the size of the request bounds it.
+    Loads,
+}
+
+impl Access {
+    pub fn writes(self) -> bool {
+        self != Self::Reads
+    }
+}
+
+/// The settings that bear on a statement's answer.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// Follow openCypher where FalkorDB departs from it.
+    pub strict: bool,
+    /// Rows past this many are dropped.
+    pub max_rows: Option<usize>,
+    /// Measure each operator, and give [`Outcome::profile`] in place of rows.
+    pub profile: bool,
+    /// Where `LOAD CSV` may read. Without this it reads nothing.
+    pub import: Option<Arc<ImportPolicy>>,
+}
+
+/// Takes the rows of a result. Several may each take a consecutive part, on threads of their own.
+pub trait RowSink: Send {
+    /// Called first if all the rows are made already. This sink then gets every one of them.
+    fn expect_rows(&mut self, _count: usize) {}
+
+    /// `graph` holds the rows' nodes and relationships, even those that the statement deleted.
+    fn push(&mut self, rows: RowBatch, graph: &Graph) -> Result<(), QueryError>;
+
+    /// Takes in the sink of the rows that come after its own.
+    fn merge(&mut self, later: Self);
+}
+
+/// What a run gives. Nothing has been written until `change` is committed.
+#[non_exhaustive]
+pub struct Outcome<S> {
+    pub rows: S,
+    pub statistics: Statistics,
+    /// The plan with each operator's rows and time, if [`RunOptions::profile`] is set.
+    pub profile: Vec<String>,
+    pub change: Option<Change>,
+}
+
+impl Statement {
+    pub(super) fn new(prepared: Prepared) -> Self {
+        Self(prepared)
+    }
+
+    /// The names of the result's columns. Empty if the statement returns nothing.
+    pub fn columns(&self) -> &[Text] {
+        self.0.columns()
+    }
+
+    #[inline]
+    pub fn access(&self) -> Access {
+        match (self.0.writes(), self.0.grows()) {
+            (false, _) => Access::Reads,
+            (true, false) => Access::Shrinks,
+            (true, true) => Access::Grows,
+        }
+    }
+
+    /// The plan, a line for each operator.
+    pub fn explain(&self) -> Vec<String> {
+        self.0.explain()
+    }
+
+    /// Whether the plan came from the cache.
+    pub fn was_cached(&self) -> bool {
+        self.0.was_cached()
+    }
+
+    /// The bytes that the `CYPHER` header takes of the text.
+    pub fn header_len(&self) -> usize {
+        self.0.header_len()
+    }
+
+    /// The name that a plan gives an index or constraint command, if this is one.
+    pub fn schema_operation(&self) -> Option<&'static str> {
+        self.0.schema_operation()
+    }
+
+    /// Whether an [attempt](crate::RunMode::Attempt) is worth making, going by earlier ones.
+    pub fn looks_cheap(&self) -> bool {
+        self.0.looks_cheap()
+    }
+
+    /// Runs the statement. A large read gives its rows to sinks as they are made, from all its
+    /// threads; any other run gives them to one sink at its end.
+    #[inline]
+    pub fn run<S: RowSink>(
+        &self,
+        snapshot: &Snapshot,
+        options: RunOptions,
+        budget: &Budget,
+        new_sink: impl Fn() -> S + Sync,
+    ) -> Result<Outcome<S>, Error> {
+        let RunOptions { strict, max_rows, profile, import } = options;
+        // The commit links late edges with no limit on its time, and only an attempt has few.
+        let links_late = budget.is_attempt();
+        let options = Options { strict, max_rows, profile, import, links_late };
+
+        let new_stream = || Stream { sink: new_sink(), graph: snapshot };
+        if let Some(stream) = self.0.stream(snapshot, &options, budget, &new_stream)? {
+            let statistics = Statistics::default();
+            return Ok(Outcome {
+                rows: stream.sink,
+                statistics,
+                profile: Vec::new(),
+                change: None,
+            });
+        }
+
+        let outcome = self.0.execute(snapshot, &options, budget)?;
+        let mut rows = new_sink();
+        if !profile {
+            let graph = outcome.view(snapshot);
+            rows.expect_rows(outcome.rows.len());
+            outcome.rows.try_for_each_batch(|batch| rows.push(batch, graph))?;
+        }
+        let change = outcome
+            .commit
+            .map(|commit| Change::from_commit(snapshot, commit).with_unlinked(outcome.unlinked));
+        Ok(Outcome { rows, statistics: outcome.statistics, profile: outcome.profile, change })
+    }
+}
+
+/// Passes on a read's rows, with the graph that they come from.
+struct Stream<'a, S> {
+    sink: S,
+    graph: &'a Graph,
+}
+
+impl<S: RowSink> query::RowSink for Stream<'_, S> {
+    #[inline]
+    fn push(&mut self, rows: RowBatch) -> Result<(), QueryError> {
+        self.sink.push(rows, self.graph)
+    }
+
+    fn merge(&mut self, later: Self) {
+        self.sink.merge(later.sink);
+    }
+}
