@@ -9,7 +9,7 @@ use super::barrier::{self, Window};
 use super::forecast::Keeper;
 use super::parallel::drain;
 use super::pipeline::Pipeline;
-use super::read::JoinTable;
+use super::read::{JoinTable, Searches};
 use super::sink::{OutputSink, RowSink, split_projection};
 use super::{Batch, Batches, Emit, Flow, Run, forecast};
 use crate::budget::Interrupted;
@@ -25,11 +25,13 @@ pub struct Reader<'a> {
     pub(super) after_deletes: bool,
     /// By step id. They are good for as long as the graph stays as it is.
     pub(super) joins: Mutex<Vec<(usize, Arc<JoinTable>)>>,
+    pub(super) searches: Searches,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(run: &'a Run<'a>, graph: &'a Graph) -> Self {
-        Self { run, graph, after_deletes: false, joins: Mutex::new(Vec::new()) }
+        let searches = Searches::default();
+        Self { run, graph, after_deletes: false, joins: Mutex::new(Vec::new()), searches }
     }
 
     /// All the rows of a whole query.

@@ -79,6 +79,7 @@ fn may_run_long(steps: &[Step]) -> bool {
     for step in steps {
         match &step.operator {
             Operator::Degree { .. } | Operator::Seek { .. } => {}
+            Operator::Path(search) if search.stops_at_first_match() => {}
             Operator::Expand(_) | Operator::Intersect(_) => expansions += 1,
             _ if step.properties.fans_out() => return true,
             _ => {}

@@ -22,6 +22,7 @@ mod unwind;
 pub(super) use apply::{Pace, correlate};
 pub(super) use join::JoinTable;
 pub(super) use output::{edges_column, nodes_column};
+pub(super) use path::Searches;
 pub(super) use scan::{scan_extent, scan_range};
 pub(super) use unwind::elements;
 

@@ -10,6 +10,8 @@ mod search;
 mod unroll;
 
 pub(super) use method::{Cost, Placement, Situation, Sizes, cost, operators};
-pub(super) use push_conditions::PushIntoPaths;
 pub use search::{PathSearch, Trail};
-pub(super) use unroll::UnrollPaths;
+
+use super::rules::Rule;
+
+pub(super) static RULES: &[&dyn Rule] = &[&push_conditions::PushIntoPaths, &unroll::UnrollPaths];

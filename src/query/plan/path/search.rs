@@ -31,6 +31,11 @@ pub struct Trail {
 }
 
 impl PathSearch {
+    /// Whether it makes at most one row of each.
+    pub fn stops_at_first_match(&self) -> bool {
+        matches!(self, Self::Shortest { kind: Shortest::One, .. })
+    }
+
     pub(in crate::query::plan) fn properties(&self) -> Properties {
         match self {
             Self::Trails(_) | Self::Shortest { .. } => Properties::streaming(FanOut::Unbounded),

@@ -10,18 +10,19 @@ mod scan_in_order;
 #[cfg(test)]
 mod tests;
 
+use std::sync::LazyLock;
+
 use super::{Planner, Required, Step, path};
 use crate::graph::Graph;
 use crate::query::ir::Clause;
 
-pub(super) static RULES: &[&dyn Rule] = &[
-    &count_rows::CountRows,
-    &project_late::ProjectLate,
-    &join_matches::JoinMatches,
-    &path::PushIntoPaths,
-    &path::UnrollPaths,
-    &scan_in_order::ScanInOrder,
-];
+pub(super) static RULES: LazyLock<Vec<&dyn Rule>> =
+    LazyLock::new(|| [BEFORE_PATHS, path::RULES, AFTER_PATHS].concat());
+
+static BEFORE_PATHS: &[&dyn Rule] =
+    &[&count_rows::CountRows, &project_late::ProjectLate, &join_matches::JoinMatches];
+
+static AFTER_PATHS: &[&dyn Rule] = &[&scan_in_order::ScanInOrder];
 
 pub(super) trait Rule: Sync {
     /// That of its file.
