@@ -50,6 +50,8 @@ def _cases(run: Run) -> list[Row]:
     rows = []
     for _, group in groupby(chosen, key=lambda case: case["setup"]):
         with run.server(SEMIGRAPH) as server:
+            # Without this setting, a write has no time limit.
+            server.redis("GRAPH.CONFIG", "SET", "TIMEOUT_MAX", int(wire.PATIENCE * 1000))
             is_set_up = False
             for case in group:
                 if not is_set_up:
