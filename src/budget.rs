@@ -120,6 +120,11 @@ impl Budget {
         if unreported < CHECK_INTERVAL { Ok(()) } else { self.check() }
     }
 
+    /// The work so far, but for what other threads have yet to report.
+    pub fn spent(&self) -> u64 {
+        self.work.load(Relaxed).saturating_add(UNREPORTED_WORK.get())
+    }
+
     /// Asks, before a large allocation, whether that many more bytes would fit.
     pub fn reserve(&self, bytes: usize) -> Result<(), Interrupted> {
         let unreported = UNREPORTED_BYTES.replace(0);

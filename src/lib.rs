@@ -16,7 +16,8 @@
 //!
 //! [`Database::begin`] groups statements. [`Database::prepare`], [`Statement::run`] and
 //! [`Database::commit`] are the steps of a query, for a caller that wants its own [`Budget`] or
-//! [`RowSink`]. [`Config`] says where the effects of commits go.
+//! [`RowSink`]. [`Config`] says where the effects of commits go, and holds a [`Catalog`] of your
+//! own functions.
 
 #![deny(unsafe_code)]
 
@@ -52,6 +53,7 @@ pub use self::{
         QueryResult, RowSink, RunOptions, Snapshot, Statement, Transaction,
     },
     graph::{Entity, Graph, Statistics},
-    query::{ImportPolicy, QueryError, ResultColumn, RowBatch},
+    query::functions::{Catalog, HostError, ReservedName},
+    query::{CallContext, ImportPolicy, QueryError, ResultColumn, RowBatch},
     value::{EdgeId, List, Map, NodeId, Text, Value},
 };

@@ -3,6 +3,8 @@
 //! This crate knows neither Cypher nor Redis. Long loops report to an [`Interrupt`], and use
 //! other threads only when it allows them and the work is large.
 
+#![deny(unsafe_code)]
+
 mod accumulator;
 pub mod algorithms;
 pub mod bfs;

@@ -4,6 +4,8 @@
 //! [`dispatch`] compiles them a second time for AVX2. Both versions do the same arithmetic in the
 //! same order, so a primary and a replica on different processors get the same bits.
 
+#![allow(unsafe_code)]
+
 use std::sync::Arc;
 
 /// Runs `body`, which must be `#[inline(always)]`, with the processor's wider instructions.

@@ -28,6 +28,8 @@ pub enum ErrorCode {
     EntityNotFound,
     ProcedureNotFound,
     ProcedureFailed,
+    /// A function from the [`Catalog`](crate::Catalog) gave an error.
+    FunctionFailed,
     /// The data would break a constraint, or a relationship would lose its node.
     ConstraintViolation,
     /// An index, a constraint or a graph exists already.
@@ -76,6 +78,7 @@ pub(super) fn of_query(error: &QueryError) -> ErrorCode {
         QueryError::Value(error) => of_value(error),
         QueryError::Function(error) => match **error {
             FunctionError::DeletedEntity { .. } => ErrorCode::EntityNotFound,
+            FunctionError::Host { .. } => ErrorCode::FunctionFailed,
             _ => ErrorCode::Argument,
         },
         QueryError::Procedure(_) => ErrorCode::ProcedureFailed,

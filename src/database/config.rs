@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 use super::change::Effects;
 use super::statement::RunOptions;
 use crate::budget::{Budget, Limits};
+use crate::query::Tuning;
+use crate::query::functions::Catalog;
 
 /// Start from `Config::default()` and set the fields that you need.
 #[derive(Clone)]
@@ -13,6 +15,8 @@ use crate::budget::{Budget, Limits};
 pub struct Config {
     /// How many plans are kept.
     pub plan_cache_size: usize,
+    /// The functions that queries may call beside the built-in ones.
+    pub functions: Catalog,
     pub effect_sink: Option<Arc<dyn EffectSink>>,
     /// The options of a statement that is run by `query`.
     pub options: RunOptions,
@@ -21,6 +25,9 @@ pub struct Config {
     /// The bytes that such a statement may allocate. All of them are counted only if the global
     /// allocator calls [`note_allocation`](crate::note_allocation).
     pub memory_limit: Option<usize>,
+    /// For tests of the planner.
+    #[doc(hidden)]
+    pub tuning: Tuning,
 }
 
 /// Where the effects of commits go: a log, or replicas.
@@ -33,10 +40,12 @@ impl Default for Config {
     fn default() -> Self {
         Self {
             plan_cache_size: 256,
+            functions: Catalog::default(),
             effect_sink: None,
             options: RunOptions::default(),
             timeout: None,
             memory_limit: None,
+            tuning: Tuning::default(),
         }
     }
 }

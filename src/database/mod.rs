@@ -60,7 +60,8 @@ impl Database {
     /// A database that starts as `graph`. Given [`Snapshot::to_graph`], it copies in constant time.
     pub fn with_graph(graph: Arc<Graph>, config: Config) -> Self {
         Self {
-            plans: PlanCache::new(config.plan_cache_size),
+            plans: PlanCache::with_tuning(config.plan_cache_size, config.tuning.clone())
+                .with_functions(config.functions.clone()),
             current: Mutex::new(Snapshot::new(graph)),
             writer: ReentrantMutex::new(()),
             config,

@@ -6,8 +6,10 @@ use parking_lot::Mutex;
 
 use super::result::CollectedRows;
 use super::*;
-use crate::budget::{Limits, RunMode};
+use crate::budget::{Interrupted, Limits, RunMode};
 use crate::graph::Entity;
+use crate::query::CallContext;
+use crate::query::functions::Catalog;
 use crate::value::List;
 
 fn single(database: &Database, text: &str) -> Value {
@@ -198,4 +200,57 @@ fn errors_have_their_codes() {
     let hurried = Database::new(Config { timeout: Some(Duration::ZERO), ..Config::default() });
     let error = hurried.query("UNWIND range(1, 100000) AS i RETURN sum(i)", &[]).unwrap_err();
     assert_eq!(error.code(), ErrorCode::TimedOut);
+}
+
+fn with_functions() -> (Database, Catalog) {
+    let functions = Catalog::default();
+    (Database::new(Config { functions: functions.clone(), ..Config::default() }), functions)
+}
+
+#[test]
+fn cached_plans_follow_the_catalog() {
+    let (database, functions) = with_functions();
+    let (text, plain) = ("RETURN My.Answer()", "RETURN abs(-1)");
+    let prepare = |text| database.prepare(text, &[], &database.snapshot(), &Budget::unlimited());
+    assert!(prepare(text).is_err() && prepare(plain).is_ok());
+    for answer in [1_i64, 2] {
+        functions.register("my.answer", 0..=0, move |_, _| Ok(answer.into())).unwrap();
+        assert_eq!(single(&database, text), answer.into());
+        let (cached, plain) = (prepare(text).unwrap(), prepare(plain).unwrap());
+        assert!(cached.was_cached() && !cached.looks_cheap());
+        assert!(plain.was_cached() && plain.looks_cheap());
+    }
+    assert!(prepare("RETURN my.answer(1)").is_err());
+    assert!(functions.remove("MY.ANSWER"));
+    assert_eq!(database.query(text, &[]).unwrap_err().code(), ErrorCode::Semantic);
+}
+
+#[test]
+fn a_host_function_is_called_once_for_each_row_and_sees_earlier_writes() {
+    let (database, functions) = with_functions();
+    let calls = Arc::new(Mutex::new(0));
+    let counter = calls.clone();
+    let count_nodes = move |_: &[Value], context: &CallContext| {
+        *counter.lock() += 1;
+        Ok((context.graph.nodes().len() as i64).into())
+    };
+    functions.register("nodeCount", 1..=1, count_nodes).unwrap();
+    let text = "CREATE (), () WITH 1 AS one UNWIND range(1, 3000) AS i RETURN sum(nodeCount(null))";
+    assert_eq!(single(&database, text), 6000.into());
+    assert_eq!(*calls.lock(), 3000);
+}
+
+#[test]
+fn a_host_function_can_fail_but_cannot_take_a_built_in_name() {
+    let (database, functions) = with_functions();
+    for name in ["ABS", "count", "coalesce", "grb.iterate"] {
+        assert!(functions.register(name, 0..=0, |_, _| Ok(Value::Null)).is_err(), "{name}");
+    }
+    functions.register("fail", 0..=0, |_, _| Err("no luck".into())).unwrap();
+    let error = database.query("CREATE () RETURN fail()", &[]).unwrap_err();
+    assert_eq!(error.code(), ErrorCode::FunctionFailed);
+    assert_eq!(error.to_string(), "Function 'fail' failed: no luck");
+    assert_eq!(database.snapshot().nodes().len(), 0);
+    functions.register("fail", 0..=0, |_, _| Err(Interrupted::TimedOut.into())).unwrap();
+    assert_eq!(database.query("RETURN fail()", &[]).unwrap_err().code(), ErrorCode::TimedOut);
 }

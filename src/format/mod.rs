@@ -20,6 +20,9 @@ mod testing;
 
 pub use error::FormatError;
 
+/// The version of effects and saved graphs. Lower ones belong to RedisGraph and FalkorDB.
+pub const ENCODING_VERSION: u32 = 512;
+
 /// The input ended, or held another kind of item than the one asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ShortRead;

@@ -1,13 +1,11 @@
 //! The value of a graph's key in an RDB file or a `DUMP` payload: the pieces of the effects that
 //! build the graph from nothing, one byte string each.
 
+pub use super::ENCODING_VERSION;
 use super::effects::{self, Receiver};
 use super::{FormatError, Source};
 use crate::budget::Limits;
 use crate::graph::Graph;
-
-/// Lower versions belong to RedisGraph and FalkorDB.
-pub const ENCODING_VERSION: u32 = 512;
 
 /// Takes no lock and starts no thread, so a fork child may call it.
 pub fn save(graph: &Graph, write: &mut dyn FnMut(&[u8])) {

@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::compiled::{Compiled, Input, Parameters};
+use super::functions::Catalog;
 use super::{Prepared, QueryError, Tuning, header};
 use crate::budget::Budget;
 use crate::graph::Graph;
@@ -28,6 +29,7 @@ const MAX_VARIANTS: usize = 6;
 /// Shared between threads. Its lock is only ever held for a lookup or an insertion.
 pub struct PlanCache {
     capacity: usize,
+    functions: Catalog,
     tuning: Tuning,
     shelf: Mutex<Shelf>,
 }
@@ -52,7 +54,12 @@ impl PlanCache {
 
     #[doc(hidden)]
     pub fn with_tuning(capacity: usize, tuning: Tuning) -> Self {
-        Self { capacity, tuning, shelf: Mutex::default() }
+        Self { capacity, functions: Catalog::default(), tuning, shelf: Mutex::default() }
+    }
+
+    pub(crate) fn with_functions(mut self, functions: Catalog) -> Self {
+        self.functions = functions;
+        self
     }
 
     /// Reads the parameter header, then finds or makes the plan. Takes time in proportion to the
@@ -108,8 +115,15 @@ impl PlanCache {
             passed_over += 1;
             found = self.shelf.lock().find(shape, passed_over, text, &literals, graph);
         }
-        let compiled =
-            Arc::new(Compiled::new(text, &literals, &fill, &self.tuning, graph, budget)?);
+        let compiled = Arc::new(Compiled::new(
+            text,
+            &literals,
+            &fill,
+            &self.functions,
+            &self.tuning,
+            graph,
+            budget,
+        )?);
         if text.len() <= MAX_CACHED_TEXT && self.capacity > 0 {
             let is_rival = |old: &Compiled| old.fits(text, &literals);
             self.shelf.lock().insert(shape, compiled.clone(), self.capacity, graph, is_rival);

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::bind::{BindError, bind};
 use super::exec::{Reader, Run};
+use super::functions::{Catalog, CatalogVersion};
 use super::ir::{Expr, Parameter};
 use super::plan::{Arguments, Plan, Tuning, plan};
 use super::{Options, QueryError, with_stack};
@@ -29,6 +30,8 @@ pub struct Compiled {
     pub record: InlineRecord,
     /// The literals that are built into the plan, by position among all.
     pinned: Vec<(usize, Text)>,
+    /// `None` if the plan calls only built-in functions, which never change.
+    catalog_version: Option<CatalogVersion>,
     index_version: u64,
     sizes: [usize; 2],
 }
@@ -52,6 +55,7 @@ impl Compiled {
         text: &str,
         literals: &[LiteralToken],
         fill: &dyn Fn(&[Input]) -> Result<Parameters, QueryError>,
+        functions: &Catalog,
         tuning: &Tuning,
         graph: &Graph,
         budget: &Budget,
@@ -59,7 +63,9 @@ impl Compiled {
         budget.reserve(text.len().saturating_mul(MEMORY_PER_BYTE))?;
         budget.spend(text.len())?;
         with_stack(|| {
-            let mut statement = bind(&grammar::parse(text)?, text)?;
+            let catalog_version = functions.version();
+            let mut statement = bind(&grammar::parse(text)?, text, functions)?;
+            let catalog_version = statement.calls_host.then_some(catalog_version);
             budget.check()?;
             let mut is_pinned = vec![true; literals.len()];
             let inputs = statement.parameters.drain(..).map(|parameter| match parameter {
@@ -93,6 +99,7 @@ impl Compiled {
                 strict_error,
                 plan,
                 record: InlineRecord::default(),
+                catalog_version,
                 index_version: graph.indexes().version(),
                 sizes: sizes(graph),
             })
@@ -113,10 +120,15 @@ impl Compiled {
         self.pinned.iter().all(is_same) && self.inputs.iter().all(can_be_lifted)
     }
 
-    /// Whether the graph has the same indexes, and has neither doubled nor halved.
+    pub fn calls_host(&self) -> bool {
+        self.catalog_version.is_some()
+    }
+
+    /// Whether functions and indexes are the same, and the graph has neither doubled nor halved.
     pub fn is_current(&self, graph: &Graph) -> bool {
         let is_close = |(then, now): (usize, usize)| then <= 2 * now && now <= 2 * then;
         self.index_version == graph.indexes().version()
+            && self.catalog_version.as_ref().is_none_or(CatalogVersion::is_current)
             && self.sizes.into_iter().zip(sizes(graph)).all(is_close)
     }
 
@@ -182,7 +194,7 @@ impl InlineRecord {
     }
 
     pub fn note(&self, overran: bool) {
-        self.misses
-            .store(if overran { self.misses.load(Relaxed).wrapping_add(1) } else { 0 }, Relaxed);
+        let misses = if overran { self.misses.load(Relaxed).wrapping_add(1) } else { 0 };
+        self.misses.store(misses, Relaxed);
     }
 }

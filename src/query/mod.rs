@@ -27,6 +27,7 @@ mod exec;
 pub mod functions;
 mod header;
 mod ir;
+mod options;
 mod plan;
 mod prepared;
 mod procedures;
@@ -39,7 +40,8 @@ pub use error::QueryError;
 pub use exec::{ExecError, ResultColumn, RowBatch, RowSink};
 #[doc(hidden)]
 pub use plan::Tuning;
-pub use prepared::{ImportPolicy, Options, Outcome, Prepared, Rows};
+pub use options::{ImportPolicy, Options};
+pub use prepared::{Outcome, Prepared, Rows};
 pub use procedures::ProcedureError;
 
 /// Runs a step of a recursion whose depth the query decides, on a new stack if this one is low.

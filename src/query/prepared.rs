@@ -1,7 +1,6 @@
 //! A query that is ready to run, and what running it gives.
 
 use std::convert::Infallible;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use grammar::ast::SchemaCommand;
@@ -10,31 +9,10 @@ use smallvec::SmallVec;
 use super::compiled::Compiled;
 use super::exec::{Batches, ExecError, Reader, RowBatch, RowSink, Run, Writer};
 use super::plan::{self, Root};
-use super::{QueryError, ddl};
+use super::{Options, QueryError, ddl};
 use crate::budget::{Budget, Interrupted};
 use crate::graph::{Commit, Graph, Statistics, Transaction, Unlinked};
 use crate::value::{Text, Value};
-
-/// The settings that bear on a query's answer.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// `STRICT_CYPHER`.
-    pub strict: bool,
-    /// `RESULTSET_SIZE`: rows past this many are dropped.
-    pub max_rows: Option<usize>,
-    /// Measure each operator, and give the plan in [`Outcome::profile`].
-    pub profile: bool,
-    pub import: Option<Arc<ImportPolicy>>,
-    /// The caller will see to [`Outcome::unlinked`].
-    pub links_late: bool,
-}
-
-/// Where LOAD CSV may read. Without one it reads nothing.
-#[derive(Clone, Debug, Default)]
-pub struct ImportPolicy {
-    pub folder: PathBuf,
-    pub allowed_hosts: Vec<String>,
-}
 
 /// A plan with the values of its parameters. It can be run again, on any snapshot of its graph.
 #[derive(Clone)]
@@ -151,7 +129,9 @@ impl Prepared {
     /// Whether a run under a small work limit is worth trying. It learns from runs that ended
     /// in `OutOfWork`.
     pub fn looks_cheap(&self) -> bool {
-        !self.compiled.plan.imports && self.compiled.record.suggests_trying()
+        // A file or a host's function may take any time, whatever the limit on work.
+        let leaves_engine = self.compiled.plan.imports || self.compiled.calls_host();
+        !leaves_engine && self.compiled.record.suggests_trying()
     }
 
     pub fn explain(&self) -> Vec<String> {

@@ -4,6 +4,8 @@
 //! The array has no length: it grows to hold any slot that is written, and a slot that was never
 //! written reads as some arbitrary integer. Its owner knows which slots mean something.
 
+#![allow(unsafe_code)]
+
 use std::mem::MaybeUninit;
 use std::sync::Arc;
 use std::{array, iter};

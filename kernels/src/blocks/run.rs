@@ -8,9 +8,9 @@
 //! `base` in `width` whole bytes each, so that adding an entry is a few `memcpy`s. The prefix is
 //! the owner's: a block keeps its row offsets there.
 
+use std::iter;
 use std::ops::Range;
 use std::sync::Arc;
-use std::{iter, slice};
 
 use smallvec::SmallVec;
 
@@ -215,10 +215,7 @@ impl Run {
         let (sizes, base) = (self.0[0], self.0[1]);
         let (len, width, prefix_len) = (sizes & 0xFFFF, sizes >> 16 & 0xFF, sizes >> 24);
         let (columns, edges) = self.0[HEADER_WORDS + prefix_len as usize..].split_at(len as usize);
-        // SAFETY: the bytes are exactly those of `edges`, which are initialised and borrowed for
-        // as long, and `u8` needs no alignment.
-        let edges = unsafe { slice::from_raw_parts(edges.as_ptr().cast(), size_of_val(edges)) };
-        Segment { columns, edges, base, width }
+        Segment { columns, edges: bytemuck::cast_slice(edges), base, width }
     }
 
     /// Ahead of a search and a copy. Each step of a binary search would wait for memory in turn.
@@ -247,9 +244,7 @@ impl Run {
         front[1] = base;
         front[HEADER_WORDS..].copy_from_slice(prefix);
         let (columns, edges) = rest.split_at_mut(len);
-        // SAFETY: as in `entries`; besides, the borrow is exclusive and any bytes are a valid `u32`.
-        let edges = unsafe { slice::from_raw_parts_mut(edges.as_mut_ptr().cast(), edge_words * 4) };
-        fill(columns, edges);
+        fill(columns, bytemuck::cast_slice_mut(edges));
         Self(words)
     }
 }

@@ -5,9 +5,8 @@
 //! bodies = { varint length, record }       cut anywhere, also inside a record
 //! ```
 
-use crate::format::FormatError;
 use crate::format::bytes::{Reader, Writer};
-use crate::format::saved::ENCODING_VERSION;
+use crate::format::{ENCODING_VERSION, FormatError};
 
 const MAGIC: [u8; 2] = *b"SG";
 /// Version `n` of the pieces is encoding version `ENCODING_VERSION + n` of the saved graph.

@@ -10,8 +10,8 @@ use super::operator::is_not_null;
 use super::syntax::{as_variable, plain_pattern};
 use super::typing::{Type, Typed, unify};
 use super::{BindError, Binder, Result};
-use crate::query::functions;
 use crate::query::functions::forms::{AGGREGATES, scalar_signatures};
+use crate::query::functions::{self, Callee};
 use crate::query::ir::Expr;
 use crate::value::Types;
 
@@ -70,10 +70,9 @@ impl<'a> Binder<'a> {
             }
             _ => {}
         }
-        let function = functions::lookup(name)
-            .filter(|function| !function.internal)
-            .ok_or_else(|| unknown_function(name))?;
-        check_arity(&lower, arguments.len(), function.min_arguments..=function.max_arguments)?;
+        let function = self.functions.resolve(name).ok_or_else(|| unknown_function(name))?;
+        self.calls_host |= matches!(function, Callee::Host(_));
+        check_arity(&lower, arguments.len(), function.arity())?;
         let mut bound = Vec::with_capacity(arguments.len());
         for (position, argument) in arguments.iter().enumerate() {
             let argument = self.expression(argument)?;
@@ -84,7 +83,8 @@ impl<'a> Binder<'a> {
             }
             bound.push(argument.expr);
         }
-        Ok(Typed::new(Expr::Call(function, bound), Type::of(function.result)))
+        let kind = Type::of(function.result);
+        Ok(Typed::new(Expr::Call(function, bound), kind))
     }
 
     /// `nodes(r)` after `-[r*]->`, where FalkorDB has a path. The list alone would not say which
@@ -102,7 +102,7 @@ impl<'a> Binder<'a> {
 /// A call that the binder makes up, with arguments that it knows to fit.
 pub(super) fn builtin(name: &str, arguments: Vec<Expr>) -> Result<Typed> {
     let function = functions::lookup(name).ok_or_else(|| unknown_function(name))?;
-    Ok(Typed::new(Expr::Call(function, arguments), Type::of(function.result)))
+    Ok(Typed::new(Expr::Call(Callee::BuiltIn(function), arguments), Type::of(function.result)))
 }
 
 pub(super) fn check_arity(name: &str, received: usize, arity: RangeInclusive<usize>) -> Result<()> {

@@ -31,6 +31,7 @@ use self::aggregate::Aggregation;
 use self::query::Role;
 use self::scope::{Scope, Variable};
 use self::typing::Type;
+use super::functions::Catalog;
 use super::ir::{Body, Parameter, Slot};
 use crate::value::Text;
 
@@ -47,11 +48,13 @@ pub struct Statement {
     pub parameters: Vec<Parameter>,
     /// The error to raise under `STRICT_CYPHER`, if the text leans on the lenient dialect.
     pub strict_error: Option<BindError>,
+    /// Whether it calls a function that the host has added to the catalog.
+    pub calls_host: bool,
 }
 
 /// Binds a statement. `text` is what it was parsed from.
-pub fn bind(statement: &ast::Statement, text: &str) -> Result<Statement> {
-    let mut binder = Binder::new(text);
+pub fn bind(statement: &ast::Statement, text: &str, functions: &Catalog) -> Result<Statement> {
+    let mut binder = Binder::new(text, functions);
     let (body, columns) = match &statement.kind {
         ast::StatementKind::Query(query) => {
             let (query, columns) = binder.query(query, Role::Statement)?;
@@ -59,13 +62,15 @@ pub fn bind(statement: &ast::Statement, text: &str) -> Result<Statement> {
         }
         ast::StatementKind::Schema(command) => (binder.schema_command(command)?, Vec::new()),
     };
-    let Binder { variables, parameters, strict_error, .. } = binder;
-    Ok(Statement { body, columns, variables, parameters, strict_error })
+    let Binder { variables, parameters, strict_error, calls_host, .. } = binder;
+    Ok(Statement { body, columns, variables, parameters, strict_error, calls_host })
 }
 
 /// The state of one binding. Nothing restores it after an error, since the first one ends it.
 struct Binder<'a> {
     text: &'a str,
+    functions: &'a Catalog,
+    calls_host: bool,
     scope: Scope<'a>,
     /// The name of each slot.
     variables: Vec<Text>,
@@ -91,9 +96,11 @@ impl<'a> Binder<'a> {
     /// Enough for 2,000 clauses that each add a variable to `WITH *`.
     const ALLOWANCE: usize = 8_000_000;
 
-    fn new(text: &'a str) -> Self {
+    fn new(text: &'a str, functions: &'a Catalog) -> Self {
         Self {
             text,
+            functions,
+            calls_host: false,
             scope: Scope::default(),
             variables: Vec::new(),
             parameters: Vec::new(),

@@ -1,10 +1,15 @@
 //! Queries that must bind, and the errors of those that must not.
 
 use super::{BindError, Statement, bind};
+use crate::query::functions::Catalog;
 use crate::query::ir::{Body, Clause, Parameter};
 
 fn try_bind(text: &str) -> Result<Statement, BindError> {
-    bind(&grammar::parse(text).unwrap_or_else(|error| panic!("{text}: {error}")), text)
+    bind(
+        &grammar::parse(text).unwrap_or_else(|error| panic!("{text}: {error}")),
+        text,
+        &Catalog::default(),
+    )
 }
 
 fn bound(text: &str) -> Statement {

@@ -29,6 +29,8 @@ pub enum FunctionError {
     /// Only under `STRICT_CYPHER`.
     #[error("{kind} with id {id} has been deleted in this query")]
     DeletedEntity { kind: &'static str, id: u32 },
+    #[error("Function '{name}' failed: {cause}")]
+    Host { name: Text, cause: Box<dyn std::error::Error + Send + Sync> },
     #[error(transparent)]
     Sparse(#[from] kernels::Error),
     #[error(transparent)]

@@ -1,7 +1,8 @@
 //! Numeric functions, and random numbers.
 
 use std::f64::consts::{E, PI};
-use std::hash::{BuildHasher, RandomState};
+
+use uuid::Uuid;
 
 use super::arguments::{BOOL, FLOAT, INT, NUMBER, number};
 use super::{Function, Intrinsic};
@@ -57,15 +58,6 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("rand", &[], Types::FLOAT, |_, _| Ok(fastrand::f64().into()))
         .known_as(Intrinsic::Random)
         .volatile(),
-    Function::new("randomUUID", &[], Types::STRING, |_, _| Ok(random_uuid().into())).volatile(),
+    Function::new("randomUUID", &[], Types::STRING, |_, _| Ok(Uuid::new_v4().to_string().into()))
+        .volatile(),
 ];
-
-/// Version 4. The bits are keyed hashes of a counter, under a key from the operating system: a
-/// generator with 64 bits of state would repeat itself across threads and restarts far sooner
-/// than UUIDs may.
-fn random_uuid() -> String {
-    let keyed = RandomState::new();
-    let bits = u128::from(keyed.hash_one(0_u8)) << 64 | u128::from(keyed.hash_one(1_u8));
-    let hex = format!("{:032x}", bits & !(0xf << 76 | 0x3 << 62) | 0x4 << 76 | 0x2 << 62);
-    [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")
-}

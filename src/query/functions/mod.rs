@@ -1,9 +1,11 @@
 //! The scalar functions: a table per topic, and one lookup by name over them all.
 //!
-//! A function sees only the values of its arguments. `forms` lists the names that need more.
+//! A function sees only the values of its arguments. `forms` lists the names that need more, and
+//! `catalog` holds the functions that the host adds.
 
 mod access;
 mod arguments;
+mod catalog;
 mod conversion;
 mod entity;
 mod error;
@@ -22,6 +24,8 @@ mod temporal;
 use std::sync::LazyLock;
 
 pub use access::{properties, property, subscript};
+pub(crate) use catalog::{Callee, CatalogVersion};
+pub use catalog::{Catalog, HostError, ReservedName};
 pub use error::FunctionError;
 pub use function::{Call, Elements, Function, Intrinsic, Stream};
 use hashbrown::HashMap;

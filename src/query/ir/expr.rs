@@ -1,7 +1,7 @@
 //! Bound expressions.
 
 use super::{Query, Slot, SlotSet};
-use crate::query::functions::{Function, Intrinsic};
+use crate::query::functions::{Callee, Intrinsic};
 use crate::value::{Text, Value};
 
 #[derive(Clone, Debug)]
@@ -48,7 +48,7 @@ pub enum Expr {
         otherwise: Box<Expr>,
     },
     Coalesce(Vec<Expr>),
-    Call(&'static Function, Vec<Expr>),
+    Call(Callee, Vec<Expr>),
     /// `prev(x)`. The slot is fresh, and only names the memory of the last row.
     Previous(Slot, Box<Expr>),
     /// `body`, in which `slot` stands for `value`, which is evaluated once.

@@ -13,6 +13,9 @@ impl Slot {
 }
 
 /// A set of slots, as bits.
+///
+/// Planning makes and copies many of these. Up to 128 slots fit here with no allocation, where
+/// `bitvec`'s `BitVec` allocates for any set that is not empty and its `BitArray` cannot grow.
 #[derive(Clone, Debug, Default)]
 pub struct SlotSet(SmallVec<[u64; 2]>);
 

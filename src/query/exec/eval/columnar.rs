@@ -9,7 +9,7 @@ use super::{ColumnView, Rows, kernels};
 use crate::graph::{EntityKind, Gathered};
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::{Batch, Reader};
-use crate::query::functions::{self, Function, Intrinsic};
+use crate::query::functions::{self, Callee, Intrinsic};
 use crate::query::ir::{Arithmetic, Expr};
 use crate::value::{List, Map, Value};
 
@@ -168,7 +168,7 @@ impl Reader<'_> {
         }
     }
 
-    fn calls(&self, function: &Function, arguments: &[Expr], rows: Rows) -> Evaluated<Column> {
+    fn calls(&self, function: &Callee, arguments: &[Expr], rows: Rows) -> Evaluated<Column> {
         if let Some(distances) = self.distances(function, arguments, rows)? {
             return Ok(distances);
         }
