@@ -14,8 +14,8 @@ DEV := .venv/dev/ready
 NODE_CLIENTS := tests/clients/node/node_modules/ready
 CLIENTS := .venv/redis-py-5/ready .venv/redisgraph-loader/ready $(NODE_CLIENTS)
 
-.PHONY: build run demo cluster test test-rust test-server test-frameworks tck lint bench \
-	install dist clean debug-build need-redis
+.PHONY: build run demo cluster test test-rust test-library test-server test-frameworks tck \
+	lint notices bench install dist clean debug-build need-redis
 
 build: $(MODULE)
 
@@ -35,7 +35,7 @@ demo: $(MODULE) need-redis
 cluster: $(MODULE) need-redis
 	@scripts/cluster "$(abspath $(MODULE))" $(ARGS)
 
-test: test-rust test-server
+test: test-rust test-library test-server
 
 test-rust:
 	@scripts/require rust
@@ -43,6 +43,10 @@ test-rust:
 ifneq ($(CI)$(wildcard ../shared/compat/rdb),)
 	cargo test --workspace --locked --lib -- --ignored format::legacy
 endif
+
+test-library:
+	@scripts/require rust
+	cargo run --locked --no-default-features --example embedded
 
 test-server: debug-build need-redis $(DEV) $(CLIENTS)
 	$(PYTHON) -m pytest $(ARGS)
@@ -53,7 +57,7 @@ test-frameworks: debug-build need-redis .venv/frameworks/ready
 tck: debug-build need-redis $(DEV)
 	cd tests && $(PYTHON) -m tck $(ARGS)
 
-lint: $(DEV)
+lint: $(DEV) .venv/licences/ready
 	@scripts/require rust
 	cargo fmt --all --check
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
@@ -61,9 +65,15 @@ lint: $(DEV)
 	@# With the same versions and folder, the fuzz targets reuse what was just compiled.
 	cp Cargo.lock fuzz/Cargo.lock
 	cargo clippy --manifest-path fuzz/Cargo.toml --target-dir target -- --deny warnings
+	.venv/licences/bin/cargo-deny --locked check licenses bans sources
+	$(PYTHON) scripts/notices.py | cmp - THIRD-PARTY-NOTICES || { echo "Run make notices."; false; }
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy
+
+notices:
+	@scripts/require rust python
+	python3 scripts/notices.py >THIRD-PARTY-NOTICES
 
 bench: $(MODULE) need-redis $(DEV)
 	@peers=$$(scripts/install-peers) && \

@@ -14,3 +14,4 @@ def test_the_installed_configuration_loads_the_module(tmp_path, start_server):
     server = start_server(prefix / "share/semigraph/semigraph.conf", module=False)
     assert server.graph().value("CREATE (a:Actor {born: 1986}) RETURN 2020 - a.born") == 34
     assert (prefix / "share/doc/semigraph/docs/commands.md").exists()
+    assert "\nredis-module\n" in (prefix / "share/doc/semigraph/THIRD-PARTY-NOTICES").read_text()

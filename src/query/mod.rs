@@ -38,9 +38,9 @@ pub use cache::PlanCache;
 pub use context::CallContext;
 pub use error::QueryError;
 pub use exec::{ExecError, ResultColumn, RowBatch, RowSink};
+pub use options::{ImportPolicy, Options};
 #[doc(hidden)]
 pub use plan::Tuning;
-pub use options::{ImportPolicy, Options};
 pub use prepared::{Outcome, Prepared, Rows};
 pub use procedures::ProcedureError;
 
