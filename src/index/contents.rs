@@ -99,8 +99,8 @@ impl Contents {
         }
     }
 
-    pub fn settle(&mut self, budget: &Budget) -> Result<(), Interrupted> {
-        if let Self::Vector(index) = self { index.settle(budget) } else { Ok(()) }
+    pub fn link_vectors(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+        if let Self::Vector(index) = self { index.link_vectors(budget) } else { Ok(()) }
     }
 
     pub fn restore_links(&mut self, bytes: &[u8]) -> Result<(), IndexError> {

@@ -51,7 +51,7 @@ impl Deferred {
 
     /// The links that were offered, while they still fit.
     pub fn links(&self) -> Option<&[u8]> {
-        self.links.as_deref().filter(|_| self.log.is_empty())
+        if self.log.is_empty() { self.links.as_deref() } else { None }
     }
 
     /// The number of changes to replay.
@@ -66,11 +66,11 @@ impl Deferred {
             budget.spend(8 * (old.weight() + new.weight()))?;
             contents.update(*id, old, new);
         }
-        contents.settle(budget)?;
+        contents.link_vectors(budget)?;
         Ok(contents)
     }
 
-    /// Starts from what an `earlier` version of this one has `built`. `None` if it is no such.
+    /// Starts from what an `earlier` version of this one has `built`. `None` if they are unrelated.
     pub fn resumed(&self, earlier: &Self, built: &Contents) -> Option<Self> {
         Arc::ptr_eq(&self.start, &earlier.start).then(|| Self {
             start: Arc::new(Mutex::new(Some(built.clone()))),
@@ -101,9 +101,9 @@ impl Deferred {
         let mut contents = Contents::build(options, &mut (self.entries)(), budget)?;
         if let Some(links) = &self.links {
             // Links that do not fit leave the index as it was, to be linked afresh.
-            _ = contents.restore_links(links);
+            let _ = contents.restore_links(links);
         }
-        contents.settle(budget)?;
+        contents.link_vectors(budget)?;
         Ok(start.insert(contents).clone())
     }
 }

@@ -5,7 +5,7 @@
 //! indexes to follow snapshots, rollbacks and forks.
 //!
 //! An index covers one property of one label or relationship type. The graph reports each change
-//! of such a property to [`Indexes::update`], and calls [`Indexes::settle`] before it commits.
+//! of such a property to [`Indexes::update`], and calls [`Indexes::link_vectors`] before it commits.
 
 mod constraint;
 mod contents;

@@ -94,7 +94,7 @@ impl Indexes {
     ///
     /// Returns the scope and key of each index that is largely new. Whoever repeats these updates
     /// is better off with its saved links than with doing the work again.
-    pub fn settle(&mut self, budget: &Budget) -> Result<Vec<(Scope, u32)>, IndexError> {
+    pub fn link_vectors(&mut self, budget: &Budget) -> Result<Vec<(Scope, u32)>, IndexError> {
         const LARGE_BACKLOG: usize = 256;
         let mut largely_new = Vec::new();
         for position in 0..self.list().len() {
@@ -105,10 +105,16 @@ impl Indexes {
                 if index.backlog() >= LARGE_BACKLOG.max(index.entity_count() / 8) {
                     largely_new.push((definition.scope, definition.key));
                 }
-                index.settle(budget)?;
+                index.link_vectors(budget)?;
             }
         }
         Ok(largely_new)
+    }
+
+    /// The earlier name of [`Self::link_vectors`].
+    #[doc(hidden)]
+    pub fn settle(&mut self, budget: &Budget) -> Result<Vec<(Scope, u32)>, IndexError> {
+        self.link_vectors(budget)
     }
 
     #[inline]
@@ -129,7 +135,7 @@ impl Indexes {
     }
 
     /// Builds an index from each entity of the scope, by ascending id, with its value. Nulls are
-    /// skipped. Vectors are linked by the next [`Self::settle`].
+    /// skipped. Vectors are linked by the next [`Self::link_vectors`].
     pub fn create(
         &mut self,
         definition: IndexDefinition,
@@ -191,7 +197,7 @@ impl Indexes {
     }
 
     /// Gives a vector index the links that [`VectorIndex::to_bytes`] saved for its entries, so
-    /// that [`Self::settle`] need not find them again. The bytes are not trusted.
+    /// that [`Self::link_vectors`] need not find them again. The bytes are not trusted.
     pub fn restore_links(
         &mut self,
         scope: Scope,

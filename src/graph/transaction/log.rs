@@ -15,7 +15,7 @@ pub(super) struct Log {
     pub is_recording: bool,
     effects: Vec<Effect>,
     /// The effects before this one are in their final order.
-    settled: usize,
+    sorted_len: usize,
 }
 
 impl Log {
@@ -30,7 +30,7 @@ impl Log {
         let keeps_its_place = stage(&effect) == DEFINITIONS;
         self.effects.push(effect);
         if keeps_its_place {
-            self.settle();
+            self.sort_tail();
         }
     }
 
@@ -124,8 +124,8 @@ impl Log {
     }
 
     pub fn take(&mut self) -> Vec<Effect> {
-        self.settle();
-        self.settled = 0;
+        self.sort_tail();
+        self.sorted_len = 0;
         std::mem::take(&mut self.effects)
     }
 
@@ -138,7 +138,7 @@ impl Log {
         if !self.is_recording {
             return None;
         }
-        let start = self.settled.max(self.effects.len().saturating_sub(MAX_LOOK_BACK));
+        let start = self.sorted_len.max(self.effects.len().saturating_sub(MAX_LOOK_BACK));
         match self.effects[start..].iter().rposition(matches) {
             Some(position) => self.effects.get_mut(start + position),
             None => {
@@ -148,9 +148,9 @@ impl Log {
         }
     }
 
-    fn settle(&mut self) {
-        self.effects[self.settled..].sort_by_key(stage);
-        self.settled = self.effects.len();
+    fn sort_tail(&mut self) {
+        self.effects[self.sorted_len..].sort_by_key(stage);
+        self.sorted_len = self.effects.len();
     }
 }
 

@@ -139,7 +139,7 @@ impl Transaction {
             self.check_constraints(kind, budget)?;
             self.purge_deleted(kind, budget)?;
         }
-        for (scope, key) in self.graph.indexes.settle(budget)? {
+        for (scope, key) in self.graph.indexes.link_vectors(budget)? {
             if self.log.is_recording
                 && let Some(index) = self.graph.indexes.vector(scope, key)
             {
@@ -150,14 +150,13 @@ impl Transaction {
     }
 
     fn with_log(graph: &Graph, log: Log) -> Self {
-        let (statistics, pending, unlinked, unused_labels) = Default::default();
         Self {
             graph: Box::new(graph.clone()),
             log,
-            statistics,
-            pending,
-            unlinked,
-            unused_labels,
+            statistics: Statistics::default(),
+            pending: Default::default(),
+            unlinked: Unlinked::default(),
+            unused_labels: Vec::new(),
             null_elements: false,
         }
     }

@@ -161,12 +161,12 @@ impl Evaluator<'_, '_> {
                 Some(ids) if ids.len() * PROBE_COST < postings.len() => {
                     self.budget.spend(4 * ids.len())?;
                     found.extend(
-                        ids.iter().filter_map(|&id| Some((id, count(postings.settled_in(id)?)))),
+                        ids.iter().filter_map(|&id| Some((id, count(postings.flushed_in(id)?)))),
                     );
                 }
                 Some(mut ids) => {
                     self.budget.spend(postings.len() / 4)?;
-                    for (id, packed) in postings.settled().flatten() {
+                    for (id, packed) in postings.flushed().flatten() {
                         if ids.first().is_some_and(|&next| next < id) {
                             ids = &ids[gallop(ids, id)..];
                         }
@@ -177,7 +177,7 @@ impl Evaluator<'_, '_> {
                 }
                 None => {
                     self.budget.spend(postings.len() / 2)?;
-                    for leaf in postings.settled() {
+                    for leaf in postings.flushed() {
                         found.extend(leaf.map(|(id, packed)| (id, count(packed))));
                     }
                 }

@@ -77,7 +77,7 @@ impl Postings {
         }
         recent.extend_from_slice(rest);
         self.recent = Arc::new(recent);
-        self.settle_all_but(MAX_RECENT);
+        self.flush_all_but(MAX_RECENT);
     }
 
     #[inline]
@@ -86,10 +86,10 @@ impl Postings {
     }
 
     pub fn tidy(&mut self) {
-        self.settle_all_but(TIDY_RECENT);
+        self.flush_all_but(TIDY_RECENT);
     }
 
-    fn settle_all_but(&mut self, kept: usize) {
+    fn flush_all_but(&mut self, kept: usize) {
         let excess = self.recent.len().saturating_sub(kept);
         if excess == 0 {
             return;
@@ -104,8 +104,12 @@ impl Postings {
 
     pub fn remove(&mut self, posting: Posting) {
         match self.recent.binary_search(&posting) {
-            Ok(position) => _ = Arc::make_mut(&mut self.recent).remove(position),
-            Err(_) => _ = self.tree.remove(&posting.key(), posting.occurrence),
+            Ok(position) => {
+                Arc::make_mut(&mut self.recent).remove(position);
+            }
+            Err(_) => {
+                self.tree.remove(&posting.key(), posting.occurrence);
+            }
         }
     }
 
@@ -124,13 +128,13 @@ impl WordPostings<'_> {
     }
 
     /// The documents and occurrences that are not recent, a leaf at a time.
-    pub fn settled(&self) -> impl Iterator<Item = impl Iterator<Item = (u32, u32)>> {
+    pub fn flushed(&self) -> impl Iterator<Item = impl Iterator<Item = (u32, u32)>> {
         let runs = self.tree.runs(self.ranks.clone());
         runs.map(|run| run.pairs().map(|(key, occurrence)| (*key as u32, occurrence)))
     }
 
     /// The occurrence in a document, unless it is recent.
-    pub fn settled_in(&self, document: u32) -> Option<u32> {
+    pub fn flushed_in(&self, document: u32) -> Option<u32> {
         self.tree.first_id_of(&Posting { word: self.word, document, occurrence: 0 }.key())
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Each distinct vector has a slot, shared by the entities that hold it: copies would otherwise
 //! link only to one another and trap a search. An update only notes what has changed, and
-//! [`VectorIndex::settle`] does the linking later, in batches and under a budget.
+//! [`VectorIndex::link_vectors`] does the linking later, in batches and under a budget.
 //!
 //! A slot below the graph's bound is in one of four states: free, waiting (it has members and is
 //! not linked yet, so searches scan it), linked, or retired (linked, with no members left).
@@ -96,7 +96,7 @@ impl VectorIndex {
         Ok(self.best_of(slots, query, count, budget)?)
     }
 
-    /// How many vectors [`Self::settle`] has to link or unlink.
+    /// How many vectors [`Self::link_vectors`] has to link or unlink.
     pub fn backlog(&self) -> usize {
         self.waiting.len() + self.retired.len()
     }
@@ -131,7 +131,7 @@ impl VectorIndex {
     }
 
     /// Brings the graph up to date. What it has done when it is interrupted is kept.
-    pub(super) fn settle(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+    pub(super) fn link_vectors(&mut self, budget: &Budget) -> Result<(), Interrupted> {
         let staying = self.by_content.len() - self.backlog();
         if self.retired.len() > 2 * staying {
             budget.spend(self.graph.space.work(self.entity_count()))?;
@@ -201,7 +201,7 @@ impl VectorIndex {
         }
     }
 
-    /// The highest bound that a settled index may have.
+    /// The highest bound that a fully linked index may have.
     fn most_slots(&self) -> u32 {
         let vectors = self.by_content.len() - self.retired.len();
         (vectors as u32).saturating_mul(3).saturating_add(64)

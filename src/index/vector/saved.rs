@@ -21,7 +21,7 @@ const ABSENT: u32 = u32::MAX;
 impl VectorIndex {
     pub fn to_bytes(&self) -> Vec<u8> {
         let graph = &self.graph;
-        // Only an index that was not settled can be this sparse. It is linked afresh on loading.
+        // Only an index that was not fully linked can be this sparse. It is linked afresh on loading.
         let slots = if graph.bound > self.most_slots() { 0 } else { graph.bound };
         let owners: Vec<Option<u32>> = (0..slots)
             .map(|slot| graph.space.code(slot).and_then(|_| self.members.first_id_of(&slot.into())))

@@ -42,8 +42,8 @@ impl Case {
         self.set(id, Value::Vector(vector));
     }
 
-    fn settle(&mut self) {
-        self.index.settle(&Budget::unlimited()).unwrap();
+    fn link_vectors(&mut self) {
+        self.index.link_vectors(&Budget::unlimited()).unwrap();
         assert_eq!(self.index.backlog(), 0);
     }
 
@@ -86,7 +86,7 @@ fn recall_survives_deleting_and_replacing() {
     // At a spread of 1000 a cluster is smaller than one step of a code.
     for (similarity, spread) in [(Similarity::Cosine, 2.0), (Similarity::Euclidean, 1000.0)] {
         let mut case = Case::new(similarity, spread, 600);
-        case.settle();
+        case.link_vectors();
         case.assert_recall();
         let mut snapshot = case.clone();
         for id in 0..400 {
@@ -98,7 +98,7 @@ fn recall_survives_deleting_and_replacing() {
             if id == 30 {
                 case.assert_recall();
             } else if id > 100 {
-                case.settle();
+                case.link_vectors();
             }
         }
         case.assert_recall();
@@ -110,19 +110,19 @@ fn recall_survives_deleting_and_replacing() {
 fn memory_comes_back_whether_deletes_come_singly_or_together() {
     for singly in [true, false] {
         let mut case = Case::new(Similarity::Euclidean, 2.0, 700);
-        case.settle();
+        case.link_vectors();
         let full = case.index.memory_usage();
         for id in 0..640 {
             case.set(id, Value::Null);
             if singly {
-                case.settle();
+                case.link_vectors();
             }
         }
-        case.settle();
+        case.link_vectors();
         case.assert_recall();
         assert!(case.index.memory_usage() < full / 2);
         (640..700).for_each(|id| case.set(id, Value::Null));
-        case.settle();
+        case.link_vectors();
         assert_eq!(case.index.memory_usage(), 0);
     }
 }
@@ -132,7 +132,7 @@ fn copies_of_a_vector_are_all_found_and_hide_nothing() {
     let mut case = Case::new(Similarity::Euclidean, 2.0, 600);
     let copy = case.vector();
     (0..600).step_by(2).for_each(|id| case.set(id, Value::Vector(copy.clone())));
-    case.settle();
+    case.link_vectors();
     case.assert_recall();
     assert!(case.nearest(&copy, 50).iter().all(|hit| hit.1 == 0.0));
 }
@@ -144,7 +144,7 @@ fn arranging_keeps_every_entity_with_its_vector() {
         case.set(id, case.values[id - 250].clone());
     }
     let before: Vec<_> = case.index.members.iter().map(|(_, id)| id).collect();
-    case.settle();
+    case.link_vectors();
     let index = &case.index;
     assert!(!index.members.iter().map(|(_, id)| id).eq(before), "nothing has moved");
     assert_eq!(index.entity_count(), 400);
@@ -161,7 +161,7 @@ fn values_without_a_distance_are_left_out() {
     let odd = [filled(0.0, DIMENSION), filled(f32::NAN, DIMENSION), filled(1.0, 3), Value::Int(1)];
     odd.into_iter().enumerate().for_each(|(id, value)| case.set(id, value));
     case.set(4, filled(1e30, DIMENSION));
-    case.settle();
+    case.link_vectors();
     let hits = case.nearest(&[1e-30; DIMENSION as usize], usize::MAX);
     assert!(matches!(hits[..], [(4, distance), (5, _)] if distance < 1e-9), "{hits:?}");
 }
@@ -170,10 +170,10 @@ fn values_without_a_distance_are_left_out() {
 fn an_interrupted_index_is_right_and_can_go_on() {
     let mut case = Case::new(Similarity::Euclidean, 2.0, 400);
     let budget = Budget::new(Limits { work: Some(20_000), ..Limits::default() });
-    assert_eq!(case.index.settle(&budget), Err(Interrupted::OutOfWork));
+    assert_eq!(case.index.link_vectors(&budget), Err(Interrupted::OutOfWork));
     assert!((1..400).contains(&case.index.backlog()));
     case.assert_recall();
-    case.settle();
+    case.link_vectors();
     case.assert_recall();
 }
 
@@ -181,8 +181,8 @@ fn an_interrupted_index_is_right_and_can_go_on() {
 fn threads_do_not_change_the_graph() {
     let mut case = Case::new(Similarity::Cosine, 2.0, 300);
     let mut alone = case.index.clone();
-    alone.settle(&Budget::new(Limits { work: Some(u64::MAX), ..Limits::default() })).unwrap();
-    case.settle();
+    alone.link_vectors(&Budget::new(Limits { work: Some(u64::MAX), ..Limits::default() })).unwrap();
+    case.link_vectors();
     assert_eq!(alone.to_bytes(), case.index.to_bytes());
 }
 
@@ -190,9 +190,9 @@ fn threads_do_not_change_the_graph() {
 fn saved_links_load_without_linking_and_damage_is_harmless() {
     let mut case = Case::new(Similarity::Euclidean, 2.0, 150);
     case.set(1, case.values[0].clone());
-    case.settle();
+    case.link_vectors();
     (2..150).step_by(5).for_each(|id| case.set(id, Value::Null));
-    case.settle();
+    case.link_vectors();
     let (bytes, unlinked) = (case.index.to_bytes(), case.unlinked_copy());
     case.index = unlinked.clone();
     case.index.restore_links(&bytes).unwrap();
@@ -207,7 +207,7 @@ fn saved_links_load_without_linking_and_damage_is_harmless() {
         if index.restore_links(&damaged).is_ok() {
             let id = case.random.usize(..150);
             index.update(id as u32, &case.values[id], &Value::Null);
-            index.settle(&Budget::unlimited()).unwrap();
+            index.link_vectors(&Budget::unlimited()).unwrap();
             assert_eq!(index.nearest(&case.vector(), 10, &Budget::unlimited()).unwrap().len(), 10);
         }
     }

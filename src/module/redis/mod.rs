@@ -15,6 +15,7 @@ mod allocator;
 mod client;
 mod command;
 mod data_type;
+mod held;
 mod io;
 mod keyspace;
 mod main_thread;
@@ -30,12 +31,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub use client::BlockedClient;
 pub use command::{Answer, Call, Command, CommandTable, KeyAccess, Parameter};
 pub use data_type::{DataType, Loadable, Persistent};
+pub use held::HeldArguments;
 pub use io::Io;
 pub use keyspace::{KeyScan, Stored};
 pub use main_thread::{CommitRefused, CommitWindow, Flags, MainThread, is_short_of_memory};
 pub use reply::Reply;
 pub use server::{Event, InfoSection, Listener, initialize};
-pub use string::{HeldArguments, RedisString};
+pub use string::RedisString;
 pub use threads::yield_to_main_thread;
 
 /// The reply to a command that panicked.

@@ -5,9 +5,8 @@ use std::str::FromStr;
 
 use redis_module::raw;
 
-use super::MainThread;
-
-/// Not `Send`, since Redis counts references without atomics. Workers get [`HeldArguments`].
+/// Not `Send`, since Redis counts references without atomics. Workers get
+/// [`HeldArguments`](super::HeldArguments).
 #[repr(transparent)]
 pub struct RedisString(pub(super) *mut raw::RedisModuleString);
 
@@ -69,44 +68,5 @@ pub(super) unsafe fn bytes_of<'a>(string: *const raw::RedisModuleString) -> &'a 
     unsafe {
         let start = api!(RedisModule_StringPtrLen)(string, &mut length);
         std::slice::from_raw_parts(start.cast(), length)
-    }
-}
-
-/// A command's arguments, which a worker may read without their being copied.
-pub struct HeldArguments(Vec<Held>);
-
-struct Held {
-    string: *mut raw::RedisModuleString,
-    bytes: *const [u8],
-}
-
-// SAFETY: Redis neither changes nor moves the bytes of a string that has another holder, and the
-// count of references is touched only on the main thread.
-unsafe impl Send for Held {}
-
-impl HeldArguments {
-    /// # Safety
-    /// No earlier slice from [`RedisString::bytes`] of these may be used afterwards: holding a
-    /// string may trim it, which moves its bytes.
-    pub unsafe fn new(arguments: &[RedisString]) -> Self {
-        // SAFETY: a `RedisString` exists only on the main thread. The new reference, which needs
-        // no context, keeps the bytes alive.
-        let hold = |argument: &RedisString| unsafe {
-            let string = api!(RedisModule_HoldString)(null_mut(), argument.0);
-            Held { string, bytes: bytes_of(string) }
-        };
-        Self(arguments.iter().map(hold).collect())
-    }
-
-    pub fn bytes(&self) -> Vec<&[u8]> {
-        // SAFETY: the strings are held until `self` is dropped.
-        self.0.iter().map(|held| unsafe { &*held.bytes }).collect()
-    }
-}
-
-impl Drop for HeldArguments {
-    fn drop(&mut self) {
-        let all = std::mem::take(&mut self.0);
-        MainThread::post(move |_| all.iter().for_each(|held| drop(RedisString(held.string))));
     }
 }

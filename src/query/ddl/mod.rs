@@ -1,7 +1,7 @@
 //! Creates and drops indexes and constraints, for Cypher, the procedures and `GRAPH.CONSTRAINT`.
 //!
-//! Names are resolved here and options read; the transaction does the rest. An index is complete
-//! when its command returns, and readers use the previous snapshot until then.
+//! Names are resolved here and options read; the transaction does the rest. A large index may be
+//! left to be built in the background: see [`Deferral`](crate::budget::Deferral).
 
 mod constraint;
 mod index;
