@@ -54,7 +54,7 @@ impl EdgeRecords {
     pub fn gather(&self, field: Field, ids: &[u32], out: &mut Vec<u32>) {
         out.reserve(ids.len());
         let array_of = |id: u32| {
-            let chunk = self.chunks.get(id / CHUNK).filter(|_| id != NO_ID);
+            let chunk = if id == NO_ID { None } else { self.chunks.get(id / CHUNK) };
             chunk.map(|chunk| &chunk[field as usize])
         };
         let read =

@@ -24,8 +24,11 @@ pub(super) fn declared_delimiter(window: &[u8]) -> Option<(u8, usize)> {
     let is_declaration = prefix.eq_ignore_ascii_case(b"sep=")
         && !delimiter.is_ascii_alphanumeric()
         && padding.iter().all(|&byte| byte == delimiter || matches!(byte, b'"' | b' '));
+    if !is_declaration {
+        return None;
+    }
     let line_break = if window[end..].starts_with(b"\r\n") { 2 } else { 1 };
-    let delimiter = usable(char::from(delimiter)).filter(|_| is_declaration)?;
+    let delimiter = usable(char::from(delimiter))?;
     Some((delimiter, window.len().min(end + line_break)))
 }
 

@@ -41,7 +41,8 @@ impl Record {
     /// Reads the record at the start of `window`.
     pub fn split(&mut self, window: &[u8], at_end: bool, delimiter: u8) -> Split {
         self.fields.clear();
-        (self.length, self.lines) = (0, 0);
+        self.length = 0;
+        self.lines = 0;
         let window = if at_end {
             window.strip_suffix(&[END_OF_FILE_MARK]).unwrap_or(window)
         } else {
@@ -88,7 +89,8 @@ impl Record {
             if !line_break.is_empty() {
                 self.line_break = line_break;
             }
-            (self.length, self.lines) = (position + line_break.len(), lines_in + 1);
+            self.length = position + line_break.len();
+            self.lines = lines_in + 1;
             return Split::Complete;
         }
     }

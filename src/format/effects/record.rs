@@ -213,7 +213,8 @@ fn write_cut_by(
                     out.id(taken);
                 }
                 run.start += taken;
-                (left, previous_end) = (left - taken, run.start);
+                left -= taken;
+                previous_end = run.start;
             }
             fields(out, start..start + length);
         });
@@ -231,7 +232,10 @@ fn read_ids(reader: &mut Reader) -> Result<IdRuns, FormatError> {
     while left > 0 {
         let step = reader.signed()?;
         let length = if step & 1 == 0 { 1 } else { reader.narrow()? };
-        left = left.checked_sub(length).filter(|_| length > 0).ok_or(BAD_RUN)?;
+        if length == 0 || length > left {
+            return Err(BAD_RUN);
+        }
+        left -= length;
         let start = u32::try_from(i64::from(end) + (step >> 1)).map_err(|_| BAD_RUN)?;
         end = start.checked_add(length).ok_or(BAD_RUN)?;
         ids.push_run(start..end);

@@ -239,7 +239,10 @@ impl Entities {
     }
 
     fn read_deleted(&mut self, stream: &mut Stream, count: u64) -> Result<(), FormatError> {
-        let mut add = |id| self.unseen(id).map(|id| _ = self.deleted.insert(id));
+        let mut add = |id| {
+            self.deleted.insert(self.unseen(id)?);
+            Ok(())
+        };
         if !stream.is_chunked() {
             return (0..count).try_for_each(|_| add(stream.unsigned()?));
         }

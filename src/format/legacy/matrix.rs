@@ -211,7 +211,7 @@ fn decompress(mut frame: &[u8], room: usize) -> Option<Vec<u8>> {
     let mut decoder = FrameDecoder::new();
     decoder.init(&mut frame).ok()?;
     let finished = decoder.decode_blocks(frame, BlockDecodingStrategy::UptoBytes(room + 1)).ok()?;
-    decoder.collect().filter(|_| finished)
+    if finished { decoder.collect() } else { None }
 }
 
 #[cfg(test)]

@@ -147,8 +147,9 @@ fn read_vector(stream: &mut Stream) -> Result<IndexOptions, FormatError> {
         ef_runtime: 10,
     };
     if stream.version >= 15 {
-        (options.m, options.ef_construction, options.ef_runtime) =
-            (stream.id()?, stream.id()?, stream.id()?);
+        options.m = stream.id()?;
+        options.ef_construction = stream.id()?;
+        options.ef_runtime = stream.id()?;
         options.similarity = match stream.unsigned()? {
             0 => Similarity::Euclidean,
             2 => Similarity::Cosine,

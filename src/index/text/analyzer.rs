@@ -68,7 +68,8 @@ impl Analyzer {
         }
         let language =
             LANGUAGES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&options.language));
-        let algorithm = language.and_then(|(_, algorithm)| *algorithm).filter(|_| !options.nostem);
+        let algorithm =
+            if options.nostem { None } else { language.and_then(|(_, algorithm)| *algorithm) };
         let stopwords = options.stopwords.iter().map(|word| fold(word)).collect();
         Ok(Self { options: options.clone(), stemmer: algorithm.map(Stemmer::create), stopwords })
     }

@@ -232,7 +232,9 @@ fn merge<T: Copy>(
     while let (Some(&a), Some(&b)) = (left.first(), right.first()) {
         let lower = std::hint::select_unpredictable(a.0 < b.0, a, b);
         merged.push(if a.0 == b.0 { (a.0, combine(a.1, b.1)) } else { lower });
-        (left, right) = (&left[usize::from(a.0 <= b.0)..], &right[usize::from(b.0 <= a.0)..]);
+        // Steps past the lower id, or past both if they are equal, without a branch.
+        left = &left[usize::from(a.0 <= b.0)..];
+        right = &right[usize::from(b.0 <= a.0)..];
     }
     merged.extend_from_slice(left);
     merged.extend_from_slice(right);

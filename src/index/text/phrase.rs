@@ -22,7 +22,8 @@ impl<'a> Phrase<'a> {
         // Without an early exit, this compiles to vector instructions.
         let (mut bits, mut has_capitals) = (0, false);
         for byte in text.bytes() {
-            (bits, has_capitals) = (bits | byte, has_capitals | byte.is_ascii_uppercase());
+            bits |= byte;
+            has_capitals |= byte.is_ascii_uppercase();
         }
         if !u8::is_ascii(&bits) || self.words.iter().any(|word| word.len() > MAX_WORD_BYTES) {
             return self.is_among_words_of(text);

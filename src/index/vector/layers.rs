@@ -23,7 +23,8 @@ impl Layers {
         let (mut row, mut layer) = (slot, 0);
         // Row 0 always stays behind, so that the climb ends.
         while row > 0 && row % self.m == scramble(row / self.m, layer) % self.m {
-            (row, layer) = (row / self.m, layer + 1);
+            row /= self.m;
+            layer += 1;
         }
         layer
     }

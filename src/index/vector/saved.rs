@@ -29,7 +29,10 @@ impl VectorIndex {
         let mut words = vec![VERSION, slots];
         for (slot, owner) in (0..).zip(&owners) {
             words.push(owner.unwrap_or(ABSENT));
-            for layer in (0..=graph.layers.height(slot)).filter(|_| owner.is_some()) {
+            if owner.is_none() {
+                continue;
+            }
+            for layer in 0..=graph.layers.height(slot) {
                 let mut links = graph.layers.links(layer, slot).to_vec();
                 links.retain(|&link| owners.get(link as usize).is_some_and(Option::is_some));
                 words.push(links.len() as u32);

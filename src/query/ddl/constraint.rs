@@ -57,7 +57,8 @@ pub fn create(
     for &kind in kinds {
         let constraint = define(kind, target, name, transaction);
         let scope = constraint.scope;
-        for &key in constraint.keys.iter().filter(|_| kind == ConstraintKind::Unique) {
+        let indexed_keys = if kind == ConstraintKind::Unique { &constraint.keys[..] } else { &[] };
+        for &key in indexed_keys {
             if transaction.graph().indexes().get(scope, key, IndexKind::Range).is_none() {
                 let index =
                     IndexDefinition { scope, key, name: None, options: IndexOptions::Range };

@@ -96,7 +96,10 @@ fn path(value: &Value) -> Result<&Path, ValueError> {
 
 /// FalkorDB binds `r` in `-[r*]->` to a path, so its users apply path functions to such lists.
 fn hop_list<'a>(value: &'a Value, context: &CallContext) -> Option<&'a [Value]> {
-    let list = value.as_list().filter(|_| !context.strict)?;
+    if context.strict {
+        return None;
+    }
+    let list = value.as_list()?;
     list.iter().all(|element| matches!(element, Value::Edge(_))).then_some(list)
 }
 

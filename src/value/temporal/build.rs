@@ -154,7 +154,8 @@ impl Components {
                 return Err(TemporalError::Conflict(field.name(), "another date or time"));
             }
             let source = Temporal::from_epoch(TemporalKind::DateTime, i128::from(count) * unit)?;
-            (self.date, self.time) = (Some(source), Some(source));
+            self.date = Some(source);
+            self.time = Some(source);
         }
         Ok(())
     }

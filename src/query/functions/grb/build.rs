@@ -174,7 +174,8 @@ impl Entries {
     /// Null makes no entry, but its position counts towards the dimensions.
     #[inline]
     fn push(&mut self, row: u32, column: u32, value: &Value) -> Result<()> {
-        (self.nrows, self.ncols) = (self.nrows.max(row + 1), self.ncols.max(column + 1));
+        self.nrows = self.nrows.max(row + 1);
+        self.ncols = self.ncols.max(column + 1);
         if !value.is_null() {
             let value = scalar(value, "a value")?;
             self.element = self.element.max(Some(value.typed().0));

@@ -51,7 +51,8 @@ fn search(call: &Call, config: &Config, source: u32, target: Option<u32>) -> Res
         Ok(name.and_then(|name| graph.column(EntityKind::Edge, schema.key_id(name)?)))
     };
     let (weights, costs) = (column("weightProp")?, column("costProp")?);
-    let signed = weights.into_iter().chain(costs.filter(|_| query.max_cost.is_some()));
+    let bounded_costs = if query.max_cost.is_some() { costs } else { None };
+    let signed = weights.into_iter().chain(bounded_costs);
     let names = config.get("relTypes", "array of strings", strings)?;
     let types =
         names.map(|names| names.into_iter().filter_map(|name| schema.type_id(name)).collect());
