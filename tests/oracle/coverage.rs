@@ -86,6 +86,11 @@ const BATCH_ROWS: usize = 1024;
 pub const AGREED: &str = "agreed";
 pub const OVERRAN: &str = "engine out of work";
 pub const REUSED_ID: &str = "agreed, and reused an id";
+pub const LINKED_LATE: &str = "agreed, and went on from relationships that were linked late";
+const STREAMED: &str = "agreed, with streamed rows";
+const SPLIT: &str = "agreed, with rows from several parts of a split";
+const SWITCHED: &str = "agreed, on another plan with a rule off";
+const DISTORTED: &str = "agreed, on another plan with distorted costs";
 const FOUND: &str = "agreed, with rows or writes";
 const CACHED: &str = "agreed, on a cached plan";
 const BATCHES: &str = "agreed, with several batches of rows";
@@ -112,8 +117,15 @@ impl Coverage {
             (FOUND, found),
             (CACHED, agreement.was_cached),
             (BATCHES, agreement.row_count > BATCH_ROWS),
+            (STREAMED, found && agreement.streams > 0),
+            (SPLIT, agreement.streams > 1),
+            (SWITCHED, found && agreement.switched_off.is_some()),
+            (DISTORTED, found && agreement.was_distorted),
         ];
         events.iter().filter(|event| event.1).for_each(|event| self.note(event.0));
+        if let Some(rule) = agreement.switched_off.filter(|_| found) {
+            self.note(&without(rule));
+        }
         for line in agreement.plan.iter().filter(|_| found) {
             let (name, detail) = line.trim().split_once(" |").unwrap_or((line.trim(), ""));
             let forms = FORMS.iter().filter(|form| detail.contains(*form));
@@ -134,6 +146,10 @@ impl Coverage {
             (CACHED, queries / 20),
             (BATCHES, 1),
             (REUSED_ID, 1),
+            (STREAMED, queries / 10),
+            (SPLIT, queries / 200),
+            (LINKED_LATE, queries / 500),
+            (SWITCHED, queries / 50),
         ];
         let rare = least.into_iter().filter(|&(event, least)| self.count(event) < least);
         gaps.extend(rare.map(|(event, least)| format!("fewer than {least} {event}")));
@@ -142,6 +158,10 @@ impl Coverage {
         }
         gaps
     }
+}
+
+fn without(rule: &str) -> String {
+    format!("agreed, on another plan without {rule}")
 }
 
 impl fmt::Display for Coverage {

@@ -85,6 +85,10 @@ impl Graph {
         }
     }
 
+    pub fn edge_count(&self) -> usize {
+        present(&self.edges).count()
+    }
+
     pub fn size(&self) -> usize {
         self.nodes.iter().chain(&self.edges).flatten().count()
     }

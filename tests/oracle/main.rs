@@ -17,6 +17,7 @@ mod graph;
 mod print;
 mod regressions;
 mod shrink;
+mod storage;
 mod tree;
 mod value;
 
@@ -24,7 +25,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
-use check::{Verdict, check};
+use check::{Trial, Verdict, check};
 use coverage::Coverage;
 use engine::Engine;
 use generate::Size;
@@ -97,7 +98,8 @@ impl Run {
             shapes.push(shape);
             let statement = generate::statement(shape, rng.u64(..), size, &graph.types);
             self.queries += 1;
-            match check(&statement, &graph, &engine, fuel) {
+            let trial = Trial { fuel, seed: rng.u64(..) };
+            match check(&statement, &graph, &engine, trial) {
                 Verdict::Agreed(agreement) => {
                     self.coverage.note_agreement(&agreement);
                     self.coverage.note(&format!("agreed, on a graph of size {size:?}"));
@@ -105,6 +107,9 @@ impl Run {
                     if let Some((after, snapshot)) = next {
                         if reuses_id(&graph, &after) {
                             self.coverage.note(coverage::REUSED_ID);
+                        }
+                        if agreement.was_linked_late && after.edge_count() > graph.edge_count() {
+                            self.coverage.note(coverage::LINKED_LATE);
                         }
                         (graph, engine.snapshot) = (after, snapshot);
                     }
@@ -115,20 +120,20 @@ impl Run {
                     self.coverage.note(coverage::OVERRAN);
                 }
                 Verdict::Failed(fault) => {
-                    self.report(seed, Case { statement, graph: graph.clone(), fault }, fuel);
+                    self.report(seed, Case { statement, graph: graph.clone(), fault }, trial);
                 }
             }
         }
     }
 
-    fn report(&mut self, seed: u64, case: Case, fuel: usize) {
+    fn report(&mut self, seed: u64, case: Case, trial: Trial) {
         let count = self.failures.entry(case.fault.symptom.clone()).or_default();
         *count += 1;
         if *count > SHOWN_PER_SYMPTOM {
             return;
         }
         println!("\n=== seed {seed}: {}\n{}\n--- shrunk", case.fault.symptom, case.statement);
-        let Case { statement, graph, fault } = shrink(case, fuel);
+        let Case { statement, graph, fault } = shrink(case, trial);
         if graph.size() <= MAX_SHOWN_ENTITIES {
             println!("{graph}");
         }

@@ -180,6 +180,7 @@ fn applied(operator: &Operator, operands: &[Expr]) -> String {
         Operator::Infix(symbol) => format!("({})", join(operands, &format!(" {symbol} "))),
         Operator::Function(name) => format!("{name}({})", join(operands, ", ")),
         Operator::Property(key) => format!("{}.{key}", operands[0]),
+        Operator::Subscript => format!("{}[{}]", operands[0], operands[1]),
         Operator::Has(names) => format!("({}{names})", operands[0]),
         Operator::Not => format!("(NOT {})", operands[0]),
         Operator::IsNull => format!("({} IS NULL)", operands[0]),
@@ -197,14 +198,15 @@ fn subquery(form: Subquery, query: &Query) -> String {
             paths[0].to_string()
         }
         (
-            Subquery::PatternComprehension,
+            Subquery::PatternComprehension | Subquery::ComprehensionSize,
             [Clause::Match { paths, filter, .. }, Clause::Return(last)],
         ) => {
             let filter = optional(" WHERE ", filter);
-            format!("list.sort([{}{filter} | {}])", paths[0], last.items[0].1)
+            let function = if form == Subquery::ComprehensionSize { "size" } else { "list.sort" };
+            format!("{function}([{}{filter} | {}])", paths[0], last.items[0].1)
         }
         (Subquery::Exists | Subquery::Pattern, _) => format!("EXISTS {{ {query} }}"),
-        (Subquery::Count, _) => format!("COUNT {{ {query} }}"),
+        (Subquery::Count | Subquery::ComprehensionSize, _) => format!("COUNT {{ {query} }}"),
         (Subquery::CollectInOrder, _) => format!("COLLECT {{ {query} }}"),
         (Subquery::Collect | Subquery::PatternComprehension, _) => {
             format!("list.sort(COLLECT {{ {query} }})")
@@ -220,7 +222,7 @@ fn aggregate(function: Aggregate, argument: &str) -> String {
         Aggregate::Min => format!("min({argument})"),
         Aggregate::Max => format!("max({argument})"),
         Aggregate::Collect => format!("list.sort(collect({argument}))"),
-        Aggregate::CollectInOrder => format!("collect({argument})"),
+        Aggregate::CollectInOrder | Aggregate::CollectBag => format!("collect({argument})"),
         Aggregate::PercentileDisc(share) => format!("percentileDisc({argument}, {share:?})"),
         Aggregate::PercentileCont(share) => {
             inexact(format!("percentileCont({argument}, {share:?})"))

@@ -4,7 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::check::{Fault, Verdict, check};
+use crate::check::{Fault, Trial, Verdict, check};
 use crate::engine::Engine;
 use crate::graph::Graph;
 use crate::tree::*;
@@ -18,7 +18,7 @@ pub struct Case {
     pub fault: Fault,
 }
 
-pub fn shrink(mut case: Case, fuel: usize) -> Case {
+pub fn shrink(mut case: Case, trial: Trial) -> Case {
     let deadline = Instant::now() + PATIENCE;
     let mut engine = Engine::load(&case.graph);
     let mut shrank = true;
@@ -37,7 +37,7 @@ pub fn shrink(mut case: Case, fuel: usize) -> Case {
                     break;
                 }
                 let reloaded = cuts_graph.then(|| Engine::load(&graph));
-                match check(&statement, &graph, reloaded.as_ref().unwrap_or(&engine), fuel) {
+                match check(&statement, &graph, reloaded.as_ref().unwrap_or(&engine), trial) {
                     Verdict::Failed(fault) if fault.symptom == case.fault.symptom => {
                         (case, shrank) = (Case { statement, graph, fault }, true);
                         engine = reloaded.unwrap_or(engine);

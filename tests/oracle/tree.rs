@@ -144,6 +144,8 @@ pub enum Operator {
     Infix(&'static str),
     Function(&'static str),
     Property(Name),
+    /// An entity, and the name of a property as a text.
+    Subscript,
     Has(Names),
     Not,
     IsNull,
@@ -164,6 +166,8 @@ pub enum Subquery {
     Pattern,
     /// A MATCH of one path and a RETURN, written in square brackets.
     PatternComprehension,
+    /// The `size` of such a list.
+    ComprehensionSize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -174,6 +178,8 @@ pub enum Aggregate {
     Max,
     Collect,
     CollectInOrder,
+    /// A bare `collect`, of which the query reads nothing that depends on the order.
+    CollectBag,
     PercentileDisc(f64),
     PercentileCont(f64),
     Avg,

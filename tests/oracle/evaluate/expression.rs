@@ -87,7 +87,7 @@ impl Evaluator<'_> {
         let rows = self.query(query, row)?;
         match form {
             Subquery::Exists | Subquery::Pattern => Ok(Bool(!rows.is_empty())),
-            Subquery::Count => Ok(Int(rows.len() as i64)),
+            Subquery::Count | Subquery::ComprehensionSize => Ok(Int(rows.len() as i64)),
             Subquery::Collect | Subquery::CollectInOrder | Subquery::PatternComprehension => {
                 let column = *query.columns().first().ok_or(Stop::Unspecified)?;
                 let ranked = rows.iter().map(|row| (row.rank, row.value(column))).collect();
@@ -111,6 +111,10 @@ impl Evaluator<'_> {
             (_, [Null, ..]) => Null,
             (Operator::Not, [Bool(truth)]) => Bool(!truth),
             (Operator::Property(key), [of]) => self.property(of, *key)?,
+            (Operator::Subscript, [_, Null]) => Null,
+            (Operator::Subscript, [of, Text(key)]) => {
+                self.property(of, key.parse().map_err(|_| Stop::Unspecified)?)?
+            }
             (Operator::Has(names), [of]) => Bool(names.hold_of(self.entity(of)?)),
             (Operator::Function(name), arguments) => self.function(name, arguments)?,
             _ => return Err(Stop::Unspecified),
@@ -131,6 +135,7 @@ impl Evaluator<'_> {
             ("size", [List(items)]) => Int(items.len() as i64),
             ("head", [List(items)]) => items.first().cloned().unwrap_or(Null),
             ("last", [List(items)]) => items.last().cloned().unwrap_or(Null),
+            ("toInteger", [Int(int)]) => Int(*int),
             ("abs", [Int(int)]) => Int(int.abs()),
             ("range", [Int(first), Int(last)]) => Value::list((*first..=*last).map(Int)),
             _ => return Err(Stop::Unspecified),

@@ -9,9 +9,10 @@ mod projection;
 mod write;
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use crate::graph::Graph;
-use crate::tree::{Clause, Query, Statement, Variable};
+use crate::tree::{Clause, Expr, Query, Statement, Variable};
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,8 @@ pub struct Answer<'a> {
     pub graph: Cow<'a, Graph>,
     /// Either of 1 and 1.0 could have stood for both somewhere.
     pub blurs_numbers: bool,
+    /// A DELETE without DETACH met a node with relationships, which strict mode may refuse.
+    pub detaches_unasked: bool,
 }
 
 /// Rows in no particular order, of which SKIP and LIMIT leave any `kept`.
@@ -53,6 +56,9 @@ struct Evaluator<'a> {
     parameters: &'a [Value],
     fuel: usize,
     blurs_numbers: bool,
+    detaches_unasked: bool,
+    /// The variables of lists whose order is open.
+    bags: BTreeSet<Variable>,
 }
 
 pub fn evaluate<'a>(
@@ -67,6 +73,8 @@ pub fn evaluate<'a>(
         parameters,
         fuel,
         blurs_numbers: false,
+        detaches_unasked: false,
+        bags: BTreeSet::new(),
     };
     let outer = Row::default();
     let ties = if let [clauses] = &query.branches[..]
@@ -83,8 +91,8 @@ pub fn evaluate<'a>(
         rows: rows.iter().map(|row| row.values(&columns)).collect(),
         kept,
     });
-    let Evaluator { graph, blurs_numbers, .. } = evaluator;
-    Ok(Answer { ties: ties.collect(), graph, blurs_numbers })
+    let Evaluator { graph, blurs_numbers, detaches_unasked, .. } = evaluator;
+    Ok(Answer { ties: ties.collect(), graph, blurs_numbers, detaches_unasked })
 }
 
 impl Row {
@@ -156,11 +164,11 @@ impl Evaluator<'_> {
                     let ties = self.project(projection, rows, outer)?;
                     self.pass_on(projection, ties)?
                 }
-                Clause::Delete { target, .. } => self.delete(target, rows)?,
+                Clause::Delete { target, detach } => self.delete(target, *detach, rows)?,
                 _ => {
                     let is_ordered = rows.is_sorted_by(|a, b| a.rank < b.rank);
                     let mut made = self.each(rows, |this, row| this.on_row(clause, row))?;
-                    if is_ordered && matches!(clause, Clause::Unwind(..)) {
+                    if is_ordered && self.unwinds_in_order(clause) {
                         made.iter_mut().enumerate().for_each(|(rank, row)| row.rank = rank);
                     }
                     made
@@ -168,6 +176,13 @@ impl Evaluator<'_> {
             };
         }
         Ok(rows)
+    }
+
+    fn unwinds_in_order(&self, clause: &Clause) -> bool {
+        match clause {
+            Clause::Unwind(Expr::Variable(list), _) => !self.bags.contains(list),
+            other => matches!(other, Clause::Unwind(..)),
+        }
     }
 
     fn on_row(&mut self, clause: &Clause, row: Row) -> Evaluated<Vec<Row>> {

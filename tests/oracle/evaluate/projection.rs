@@ -108,6 +108,9 @@ impl Evaluator<'_> {
             let mut row = Row { rank: 0, ..outer.with(keys.iter().map(|key| key.0).zip(values)) };
             for (name, item) in items {
                 if let Expr::Aggregate { function, distinct, argument } = item {
+                    if *function == Aggregate::CollectBag {
+                        self.bags.insert(*name);
+                    }
                     let inputs = self.inputs(argument.as_deref(), *distinct, &members)?;
                     row.bindings.push((*name, self.aggregate(*function, inputs)?));
                 }
@@ -148,7 +151,7 @@ impl Evaluator<'_> {
         };
         Ok(match function {
             Aggregate::Count => Value::Int(count as i64),
-            Aggregate::Collect => self.collect(inputs, false)?,
+            Aggregate::Collect | Aggregate::CollectBag => self.collect(inputs, false)?,
             Aggregate::CollectInOrder => self.collect(inputs, true)?,
             Aggregate::Sum if values.iter().all(|value| matches!(value, Value::Int(_))) => {
                 Value::Int(sum as i64)

@@ -71,10 +71,24 @@ impl Evaluator<'_> {
     }
 
     /// Without STRICT_CYPHER, a plain DELETE detaches too.
-    pub(super) fn delete(&mut self, target: &Expr, rows: Vec<Row>) -> Evaluated<Vec<Row>> {
+    pub(super) fn delete(
+        &mut self,
+        target: &Expr,
+        detach: bool,
+        rows: Vec<Row>,
+    ) -> Evaluated<Vec<Row>> {
         let targets: Evaluated<Vec<_>> = rows.iter().map(|row| self.value(target, row)).collect();
-        targets?.iter().for_each(|target| self.graph.to_mut().delete(target));
+        let targets = targets?;
+        self.detaches_unasked |= !detach && targets.iter().any(|target| self.has_edges(target));
+        targets.iter().for_each(|target| self.graph.to_mut().delete(target));
         Ok(rows)
+    }
+
+    fn has_edges(&self, value: &Value) -> bool {
+        match value {
+            Value::Node(id) => self.graph.edges_at(*id).next().is_some(),
+            other => other.items().iter().any(|item| self.has_edges(item)),
+        }
     }
 
     fn change(&mut self, target: Value, change: impl FnOnce(&mut Entity)) {

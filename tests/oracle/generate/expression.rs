@@ -223,7 +223,7 @@ impl Generator<'_> {
         Expr::Parameter(self.parameters.len() - 1)
     }
 
-    fn leaf(&mut self, kind: Kind) -> Expr {
+    pub(super) fn leaf(&mut self, kind: Kind) -> Expr {
         let keys: Vec<_> = KEYS.iter().filter(|key| key.1 == kind).map(|key| key.0).collect();
         let (roll, own, entity) =
             (self.below(10), self.variable(&[kind]), self.variable(&ENTITIES));
@@ -310,7 +310,7 @@ impl Generator<'_> {
     }
 
     /// A subquery whose columns go unread.
-    fn counted_query(&mut self) -> Query {
+    pub(super) fn counted_query(&mut self) -> Query {
         self.nested(self.scope.clone(), |this| {
             if this.percent(8) {
                 return this.union().0;

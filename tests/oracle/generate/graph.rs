@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::Kind;
+use super::{Kind, regular};
 use crate::graph::{Entity, Graph, Index, Name};
 use crate::value::Value;
 
@@ -59,15 +59,20 @@ pub fn graph(rng: &mut Rng, size: Size) -> Graph {
         }
         entity
     };
+    let is_regular = rng.usize(..5) < 2;
     let mut live = Vec::new();
     for id in 0..nodes {
         let mut node = entity(rng, id);
         let labels = LABELS.into_iter().zip(label_shares);
         node.names = labels.filter(|(_, share)| rng.f64() < *share).map(|pair| pair.0).collect();
+        if is_regular {
+            node.names = regular::labels(rng);
+        }
         let node = (id == 1 || rng.usize(..10) > 0).then_some(node);
         live.extend(node.is_some().then_some(id));
         graph.push_node(node);
     }
+    let mut schema = is_regular.then(|| regular::Schema::new(rng, &graph));
     let (hub, spokes_leave) = (live[rng.usize(..live.len())], rng.bool());
     let mut last = [live[0]; 2];
     for id in 0..edges + spokes {
@@ -85,8 +90,11 @@ pub fn graph(rng: &mut Rng, size: Size) -> Graph {
             _ => [a, b],
         };
         let name = if id >= edges { TYPES[0] } else { common_first(rng, &graph.types) };
-        let edge = Entity { names: [name].into(), ends: last, ..entity(rng, id) };
-        graph.push_edge((rng.usize(..16) > 0).then_some(edge));
+        let ends = match &mut schema {
+            Some(schema) => schema.fit(name, last),
+            None => Some(last).filter(|_| rng.usize(..16) > 0),
+        };
+        graph.push_edge(ends.map(|ends| Entity { names: [name].into(), ends, ..entity(rng, id) }));
     }
     let indexed_share =
         [0.0, 0.3, 0.8][rng.usize(..3)] / if size == Size::Large { 2.0 } else { 1.0 };

@@ -99,12 +99,12 @@ impl Generator<'_> {
         Clause::Match { optional, paths, filter: None }
     }
 
-    fn masked(&mut self, node: Variable, chance: usize) -> Element {
+    pub(super) fn masked(&mut self, node: Variable, chance: usize) -> Element {
         let names = if self.percent(chance) { self.names(Kind::Node) } else { Names::default() };
         Element { names, ..Element::of(node) }
     }
 
-    fn some_node(&mut self) -> Variable {
+    pub(super) fn some_node(&mut self) -> Variable {
         self.variable(&[Kind::Node]).expect("the anchor is one").0
     }
 

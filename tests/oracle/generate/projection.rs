@@ -4,7 +4,7 @@ use super::graph::KEYS;
 use super::{Generator, Kind, Scope, Size};
 use crate::tree::{Aggregate, Clause, Expr, Projection, Variable};
 
-type Item = (Variable, Expr, Kind);
+pub(super) type Item = (Variable, Expr, Kind);
 
 impl Generator<'_> {
     /// Leaves its columns first in the scope. Those of a RETURN have new names.
@@ -93,7 +93,7 @@ impl Generator<'_> {
     }
 
     /// Adds ORDER BY, SKIP and LIMIT. Only the query's last clause may cut through a tie.
-    fn finish(&mut self, items: Vec<Item>, distinct: bool, is_last: bool) -> Projection {
+    pub(super) fn finish(&mut self, items: Vec<Item>, distinct: bool, is_last: bool) -> Projection {
         let columns: Scope = items.iter().map(|item| (item.0, item.2)).collect();
         let items = items.into_iter().map(|item| (item.0, item.1)).collect();
         let mut projection = Projection { distinct, items, ..Projection::default() };

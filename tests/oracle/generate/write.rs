@@ -96,7 +96,7 @@ impl Generator<'_> {
         clauses
     }
 
-    fn reading_again(&mut self) -> [Clause; 2] {
+    pub(super) fn reading_again(&mut self) -> [Clause; 2] {
         let kept = self.some_variables(50);
         let (with, optional) = (self.passing_on(kept, false), self.percent(30));
         [with, self.match_clause(optional)]
@@ -130,7 +130,7 @@ impl Generator<'_> {
     }
 
     /// Unless `sorted`, each row does the same thing to its own target, so order cannot matter.
-    fn assignments(&mut self, target: (Variable, Kind), sorted: bool) -> Vec<Update> {
+    pub(super) fn assignments(&mut self, target: (Variable, Kind), sorted: bool) -> Vec<Update> {
         let scope = if sorted { self.scope.clone() } else { vec![target] };
         let depth = if sorted { 2 } else { 1 };
         let count = self.pick(&[1, 1, 2, 3]);
