@@ -125,6 +125,9 @@ def time_texts(
     errors: list[Failed] = []
     for text in texts:
         try:
+            # The first run of a text may include compiling it, or warming a JIT compiler.
+            if engine.name != SEMIGRAPH:
+                engine.read(" ".join(text.split()), parameters[0], limit)
             times.append(time_query(engine, " ".join(text.split()), parameters, expected, limit))
         except Failed as error:
             errors.append(error)

@@ -12,8 +12,9 @@ impl Generator<'_> {
     pub(super) fn guarded(&mut self) -> Vec<Clause> {
         let (paths, nodes) = self.new_tree(if self.size == Size::Tiny { 2 } else { 1 });
         let node = self.pick(&nodes);
+        let guard = self.below(10);
         let divisor = match self.below(10) {
-            0 | 1 => {
+            0 | 1 if guard < 7 => {
                 self.parameters.push(Value::Int(self.literals.i64(0..2)));
                 Expr::Parameter(self.parameters.len() - 1)
             }
@@ -24,7 +25,7 @@ impl Generator<'_> {
         let quotient = self.using(Expr::int(6).infix("/", divisor));
 
         let mut clauses = Vec::new();
-        let (value, is_surely_safe) = match self.below(10) {
+        let (value, is_surely_safe) = match guard {
             0..3 => {
                 clauses.push(matching(paths, Some(is_safe)));
                 (quotient, true)
