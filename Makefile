@@ -75,9 +75,9 @@ notices:
 	@scripts/require rust python
 	python3 scripts/notices.py >THIRD-PARTY-NOTICES
 
-bench: $(MODULE) need-redis $(DEV)
+bench: $(MODULE) need-redis .venv/bench/ready
 	@peers=$$(scripts/install-peers) && \
-		$(PYTHON) -m bench $(ARGS) --module "$(MODULE)" --peers "$$peers"
+		.venv/bench/bin/python -m bench $(ARGS) --module "$(MODULE)" --peers "$$peers"
 
 install: $(MODULE)
 	scripts/install "$(MODULE)" "$(PREFIX)" "$(DESTDIR)"
@@ -94,6 +94,8 @@ debug-build:
 
 need-redis:
 	@scripts/require redis
+
+.venv/bench/ready: requirements/dev.txt
 
 .venv/%/ready: requirements/%.txt
 	@scripts/require python

@@ -98,4 +98,4 @@ def _serve(pipe: Connection, open_database: Callable[[], Execute], log: Path) ->
             seconds = time.perf_counter() - start
             pipe.send((seconds, [tuple(row) for row in rows]))
         except Exception as error:
-            pipe.send(Failed(str(error)))
+            pipe.send(Failed(str(error).replace(text, "")))

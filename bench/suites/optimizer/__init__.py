@@ -11,7 +11,7 @@ from ...options import ARCADEDB, DUCKDB, LADYBUG, NEUG
 from ...reads import METHOD
 from ...results import Comparison, Table, Unit
 from ...run import Run
-from .query import Query, load
+from .query import Query, load, read_toml
 from .race import BEST_PEER, race
 from .seeds import seeds
 from .wordings import tables as wordings
@@ -30,8 +30,14 @@ def intelligence(run: Run) -> Iterator[Table]:
 
 def interactive(run: Run) -> Iterator[Table]:
     chosen = seeds(run.dataset("community"))
+    tuned = read_toml("interactive_neug.toml")
     queries = [
-        replace(query, parameters=_with_seeds(query, chosen)) for query in load("interactive.toml")
+        replace(
+            query,
+            parameters=_with_seeds(query, chosen),
+            phrasings={NEUG: tuned.get(query.name.split()[0], [query.cypher])},
+        )
+        for query in load("interactive.toml")
     ]
     yield _compare(run, "Interactive reads", queries, (DUCKDB, NEUG), 1, 0.3)
 

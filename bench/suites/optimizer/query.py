@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ...options import DUCKDB
 from ...systems.engine import Parameters
@@ -24,5 +25,8 @@ class Query:
 
 
 def load(file_name: str) -> list[Query]:
-    with Path(__file__).with_name(file_name).open("rb") as file:
-        return [Query(**entry) for entry in tomllib.load(file)["query"]]
+    return [Query(**entry) for entry in read_toml(file_name)["query"]]
+
+
+def read_toml(file_name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(file_name).read_text())

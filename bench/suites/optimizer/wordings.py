@@ -1,10 +1,8 @@
 """Semigraph against itself: each query beside a twin that was reworded to get a good plan."""
 
 import json
-import tomllib
 from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 from ...answers import check
@@ -15,6 +13,7 @@ from ...run import Run, progress
 from ...systems import wire
 from ...systems.engine import Failed, Rows, TimedOut
 from ...systems.server import Server
+from .query import read_toml
 from .race import time_texts
 
 TWIN = "twin"
@@ -34,7 +33,7 @@ def tables(run: Run) -> Iterator[Table]:
 
 
 def _pairs(run: Run) -> list[Row]:
-    pairs = tomllib.loads(Path(__file__).with_name("pairs.toml").read_text())["pair"]
+    pairs = read_toml("pairs.toml")["pair"]
     rows = []
     for pair in pairs:
         if run.wants(pair["name"]):
