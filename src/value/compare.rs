@@ -37,6 +37,7 @@ pub fn equals(left: &Value, right: &Value) -> Option<bool> {
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => Some(a == b),
         (Value::String(a), Value::String(b)) => Some(a == b),
+        (Value::Node(a), Value::Node(b)) => Some(a == b),
         (Value::Null, _) | (_, Value::Null) => None,
         (Value::Float(a), Value::Float(b)) => Some(a == b),
         _ => equals_composite(left, right),
@@ -145,6 +146,7 @@ fn order_composite(left: &Value, right: &Value) -> Ordering {
         (Value::Bool(a), Value::Bool(b)) => a.cmp(b),
         (Value::Node(a), Value::Node(b)) => a.cmp(b),
         (Value::Edge(a), Value::Edge(b)) => a.cmp(b),
+        _ if left.is_same(right) => Ordering::Equal,
         (Value::List(a), Value::List(b)) => order_slices(a, b, order),
         (Value::Map(a), Value::Map(b)) => {
             let (a, b) = (sorted_entries(a), sorted_entries(b));
@@ -216,7 +218,7 @@ impl PartialEq for Value {
             (Self::Int(a), Self::Int(b)) => a == b,
             (Self::String(a), Self::String(b)) => a == b,
             (Self::Node(a), Self::Node(b)) => a == b,
-            (Self::List(a), Self::List(b)) => a[..] == b[..],
+            (Self::List(a), Self::List(b)) => a == b,
             (Self::Map(a), Self::Map(b)) => {
                 a.len() == b.len() && a.iter().all(|(key, value)| b.get(key) == Some(value))
             }
@@ -237,7 +239,7 @@ impl Hash for Value {
             Self::Int(value) => value.hash(state),
             Self::Float(value) => hash_float(*value, state),
             Self::String(text) => text.as_str().hash(state),
-            Self::List(list) => list[..].hash(state),
+            Self::List(list) => list.hash(state),
             // A sum, because the order of the keys must not matter.
             Self::Map(map) => map.iter().map(fixed_hash).fold(0, u64::wrapping_add).hash(state),
             Self::Node(id) => id.hash(state),

@@ -2,10 +2,20 @@
 //! operators that read lists.
 
 use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, OnceLock};
 
-use super::{Extent, MAX_LIST_LENGTH, Types, Value, ValueError, equals};
+use foldhash::fast::RandomState;
+
+use super::members::{Members, Membership};
+use super::{Extent, MAX_LIST_LENGTH, Types, Value, ValueError};
+
+/// A list of this many elements remembers its hash, and may get a set of its members.
+const MIN_LONG: usize = 16;
+/// Building the set costs about as much as this many scans.
+const SCANS_PER_SET: usize = 6;
 
 #[derive(Clone, Default)]
 pub struct List(Arc<Contents>);
@@ -14,13 +24,22 @@ pub struct List(Arc<Contents>);
 struct Contents {
     items: Vec<Value>,
     extent: Extent,
+    derived: OnceLock<Box<Derived>>,
+}
+
+/// What has been worked out about a long list.
+#[derive(Default)]
+struct Derived {
+    hash: OnceLock<u64>,
+    searches: AtomicUsize,
+    members: OnceLock<Members>,
 }
 
 impl List {
     pub fn new(items: Vec<Value>) -> Result<Self, ValueError> {
         Self::check_length(items.len())?;
         let extent = items.iter().try_fold(Extent::default(), Extent::with)?;
-        Ok(Self(Arc::new(Contents { items, extent })))
+        Ok(Self(Arc::new(Contents { items, extent, derived: OnceLock::new() })))
     }
 
     /// Collects anything that converts to values.
@@ -37,14 +56,36 @@ impl List {
 
     pub fn push(&mut self, item: Value) -> Result<(), ValueError> {
         let extent = self.0.extent.with(&item)?;
-        self.grow(1, extent)?.push(item);
-        Ok(())
+        self.grow(1, extent, |items| items.push(item))
     }
 
     pub fn append(&mut self, other: &List) -> Result<(), ValueError> {
-        let extent = self.0.extent.grown(other.0.extent.weight - 1, other.0.extent.depth)?;
-        self.grow(other.len(), extent)?.extend_from_slice(other);
-        Ok(())
+        let more = other.0.extent;
+        let extent = self.0.extent.grown(more.weight() - 1, more.depth())?;
+        self.grow(other.len(), extent, |items| items.extend_from_slice(other))
+    }
+
+    /// Whether the two are copies of one list, and not merely equal.
+    #[inline]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Whether growing it would copy it.
+    pub(crate) fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
+    }
+
+    /// Gets ready for this many searches.
+    #[inline]
+    pub(crate) fn membership(&self, searches: usize) -> Membership<'_> {
+        let members = if self.len() < MIN_LONG { None } else { self.members(searches) };
+        Membership { items: self, members, list_size: self.0.extent.weight() }
+    }
+
+    /// Whether hashing it takes constant time.
+    pub(crate) fn knows_its_hash(&self) -> bool {
+        self.0.derived.get().is_some_and(|derived| derived.hash.get().is_some())
     }
 
     #[inline]
@@ -52,17 +93,59 @@ impl List {
         self.0.extent
     }
 
-    /// Unshares the elements for a caller who will add `more`, which brings them to `extent`.
-    fn grow(&mut self, more: usize, extent: Extent) -> Result<&mut Vec<Value>, ValueError> {
-        Self::check_length(self.len() + more)?;
+    /// The set, once enough searches have come to pay for it.
+    fn members(&self, searches: usize) -> Option<&Members> {
+        let derived = self.0.derived.get_or_init(Box::default);
+        if let Some(members) = derived.members.get() {
+            return Some(members);
+        }
+        let searches = derived.searches.fetch_add(searches, Relaxed) + searches;
+        (searches > SCANS_PER_SET).then(|| derived.members.get_or_init(|| Members::of(self)))
+    }
+
+    /// Unshares the elements, and lets `add` add `more`, which brings them to `extent`.
+    fn grow(
+        &mut self,
+        more: usize,
+        extent: Extent,
+        add: impl FnOnce(&mut Vec<Value>),
+    ) -> Result<(), ValueError> {
+        let len = self.len();
+        Self::check_length(len + more)?;
         if Arc::get_mut(&mut self.0).is_none() {
-            let mut items = Vec::with_capacity(self.len() + more);
+            let mut items = Vec::with_capacity(len + more);
             items.extend_from_slice(self);
-            self.0 = Arc::new(Contents { items, extent });
+            self.0 = Arc::new(Contents { items, extent, derived: OnceLock::new() });
         }
         let contents = Arc::get_mut(&mut self.0).expect("the list was just unshared");
         contents.extent = extent;
-        Ok(&mut contents.items)
+        add(&mut contents.items);
+        if let Some(derived) = contents.derived.get_mut() {
+            derived.hash = OnceLock::new();
+            if let Some(members) = derived.members.get_mut() {
+                members.add_from(len, &contents.items);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl PartialEq for List {
+    fn eq(&self, other: &Self) -> bool {
+        self.is_same(other) || self[..] == other[..]
+    }
+}
+
+impl Eq for List {}
+
+impl Hash for List {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+        if self.len() < MIN_LONG {
+            return self[..].hash(state);
+        }
+        let derived = self.0.derived.get_or_init(Box::default);
+        state.write_u64(*derived.hash.get_or_init(|| HASHER.hash_one(&self[..])));
     }
 }
 
@@ -120,19 +203,10 @@ pub fn slice(list: &Value, from: Option<&Value>, to: Option<&Value>) -> Result<V
 
 /// `item IN list`. `None` is null: no element is equal, but one might be.
 pub fn is_in(item: &Value, list: &Value) -> Result<Option<bool>, ValueError> {
-    let Some(items) = list_or_null(list)? else { return Ok(None) };
-    let mut found = Some(false);
-    for candidate in items {
-        match equals(item, candidate) {
-            Some(true) => return Ok(Some(true)),
-            Some(false) => {}
-            None => found = None,
-        }
-    }
-    Ok(found)
+    Ok(list_or_null(list)?.and_then(|list| list.membership(1).of_value(item)))
 }
 
-fn list_or_null(value: &Value) -> Result<Option<&List>, ValueError> {
+pub(crate) fn list_or_null(value: &Value) -> Result<Option<&List>, ValueError> {
     match value {
         Value::List(list) => Ok(Some(list)),
         Value::Null => Ok(None),

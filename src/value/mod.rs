@@ -11,6 +11,7 @@ mod compare;
 mod error;
 mod list;
 mod map;
+mod members;
 mod path;
 mod pattern;
 mod point;
@@ -29,8 +30,10 @@ use kernels::dynamic::Sparse;
 pub use arithmetic::{add, divide, modulo, multiply, negate, power, subtract};
 pub use compare::{Comparison, compare, compare_int_float, equals, order, order_floats};
 pub use error::ValueError;
+pub(crate) use list::list_or_null;
 pub use list::{List, element, is_in, position, slice};
 pub use map::Map;
+pub(crate) use members::Membership;
 pub use path::Path;
 pub use pattern::{Pattern, matches_regex};
 pub use point::Point;
@@ -129,8 +132,8 @@ impl Value {
     pub fn weight(&self) -> usize {
         match self {
             Self::String(text) => weight_of_bytes(text.len()),
-            Self::List(list) => list.extent().weight,
-            Self::Map(map) => map.extent().weight,
+            Self::List(list) => list.extent().weight(),
+            Self::Map(map) => map.extent().weight(),
             Self::Path(path) => path.nodes().len() + path.edges().len(),
             Self::Vector(vector) => weight_of_bytes(size_of_val(&**vector)),
             Self::Sparse(sparse) => weight_of_bytes(sparse.byte_size()),
@@ -138,12 +141,23 @@ impl Value {
         }
     }
 
+    /// Whether the two are copies of one list, map or long string. It takes constant time.
+    #[inline]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::List(a), Self::List(b)) => a.is_same(b),
+            (Self::Map(a), Self::Map(b)) => std::ptr::eq(a.entries(), b.entries()),
+            (Self::String(a), Self::String(b)) => std::ptr::eq(a.as_str(), b.as_str()),
+            _ => false,
+        }
+    }
+
     /// The levels of lists and maps in the value: 0 for a scalar.
     #[inline]
     pub fn depth(&self) -> usize {
         match self {
-            Self::List(list) => list.extent().depth,
-            Self::Map(map) => map.extent().depth,
+            Self::List(list) => list.extent().depth(),
+            Self::Map(map) => map.extent().depth(),
             _ => 0,
         }
     }
@@ -157,8 +171,8 @@ fn weight_of_bytes(bytes: usize) -> usize {
 /// The weight and depth of a collection, always within the limits.
 #[derive(Clone, Copy, Debug)]
 struct Extent {
-    weight: usize,
-    depth: usize,
+    weight: u32,
+    depth: u32,
 }
 
 impl Default for Extent {
@@ -168,6 +182,16 @@ impl Default for Extent {
 }
 
 impl Extent {
+    #[inline]
+    fn weight(self) -> usize {
+        self.weight as usize
+    }
+
+    #[inline]
+    fn depth(self) -> usize {
+        self.depth as usize
+    }
+
     /// The extent once `member` has joined the collection.
     #[inline]
     fn with(self, member: &Value) -> Result<Self, ValueError> {
@@ -176,13 +200,13 @@ impl Extent {
 
     #[inline]
     fn grown(self, weight: usize, depth: usize) -> Result<Self, ValueError> {
-        let grown = Self { weight: self.weight + weight, depth: self.depth.max(depth) };
-        if grown.depth > MAX_DEPTH {
+        let (weight, depth) = (self.weight() + weight, self.depth().max(depth));
+        if depth > MAX_DEPTH {
             Err(ValueError::TooDeep)
-        } else if grown.weight > MAX_WEIGHT {
+        } else if weight > MAX_WEIGHT {
             Err(ValueError::TooLarge)
         } else {
-            Ok(grown)
+            Ok(Self { weight: weight as u32, depth: depth as u32 })
         }
     }
 }

@@ -8,6 +8,7 @@ use super::PropertyColumn;
 use super::chunk::{CHUNK, Chunk, Class, float_of, slot};
 use crate::graph::stretches::{Stretch, WINDOW, stretches};
 use crate::value::Value;
+use crate::value::temporal::Tag;
 
 /// One element for each id. A `Vec<bool>` is true at the nulls, where the number is zero, and is
 /// absent if there is none.
@@ -23,7 +24,7 @@ impl PropertyColumn {
     /// Fastest when the ids ascend. [`NO_ID`](crate::graph::NO_ID) reads as null.
     pub fn gather(&self, ids: &[u32]) -> Gathered<'_> {
         let as_float = |value: &Value| if let Value::Float(x) = value { Some(*x) } else { None };
-        let typed = match ids.iter().find(|&&id| self.contains(id)).map(|&id| self.get(id)) {
+        let typed = match self.first_value(ids) {
             None => Some(Gathered::Values(vec![Value::Null; ids.len()])),
             Some(Value::Int(_)) => self
                 .gather_as(ids, Class::Int, |_, code| code, Value::as_int)
@@ -42,6 +43,45 @@ impl PropertyColumn {
             Some(_) => None,
         };
         typed.unwrap_or_else(|| Gathered::Values(ids.iter().map(|&id| self.get(id)).collect()))
+    }
+
+    /// The value of the first of the ids that has one.
+    pub(crate) fn first_value(&self, ids: &[u32]) -> Option<Value> {
+        ids.iter().find(|&&id| self.contains(id)).map(|&id| self.get(id))
+    }
+
+    /// The codes and the nulls. `None` if some value is not a temporal with that tag.
+    pub(crate) fn temporals(&self, ids: &[u32], tag: Tag) -> Option<(Vec<i64>, Option<Vec<bool>>)> {
+        let as_code = |value: &Value| match value {
+            Value::Temporal(temporal) => temporal.code_with(tag),
+            _ => None,
+        };
+        self.gather_as(ids, Class::Temporal(tag.0), |_, code| code, as_code)
+    }
+
+    /// `None` if some value is not a boolean.
+    pub(crate) fn truths(&self, ids: &[u32]) -> Option<Vec<Option<bool>>> {
+        let as_truth = |value: &Value| value.as_bool().map(Some);
+        Some(self.gather_as(ids, Class::Bool, |_, code| Some(code != 0), as_truth)?.0)
+    }
+
+    /// `test` of whether each id has a value. It reads no value.
+    pub(crate) fn presence<T>(&self, ids: &[u32], test: impl Fn(bool) -> T) -> Vec<T> {
+        let mut results = Vec::with_capacity(ids.len());
+        for stretch in stretches::<CHUNK>(ids) {
+            match stretch {
+                Stretch::Neighbours(ids) => {
+                    let chunk = self.chunk_of(ids[0]);
+                    let is_packed = |id| chunk.is_some_and(|chunk| chunk.contains(id));
+                    let is_present = |id| is_packed(id) || self.loose.get(id).is_some();
+                    results.extend(ids.iter().map(|&id| test(is_present(id))));
+                }
+                Stretch::Scattered(ids) => {
+                    results.extend(ids.iter().map(|&id| test(self.contains(id))));
+                }
+            }
+        }
+        results
     }
 
     /// The vectors in place, with `None` for each null. `None` if there is a value of another type.

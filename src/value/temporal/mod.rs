@@ -6,6 +6,7 @@
 mod between;
 mod build;
 mod calendar;
+mod codes;
 mod duration;
 mod error;
 mod fields;
@@ -21,6 +22,7 @@ use std::sync::OnceLock;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use calendar::{Date, NANOS_PER_DAY, NANOS_PER_SECOND, SECONDS_PER_DAY};
+pub(crate) use codes::Tag;
 pub use duration::{Duration, Factor};
 pub use error::TemporalError;
 use zone::{Offset, Zone};

@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::row::{Evaluated, arithmetic};
-use super::{ColumnView, Rows, kernels};
-use crate::graph::{EntityKind, Gathered};
-use crate::query::exec::column::{Column, NO_ID, Numbers};
+use super::{ColumnView, Rows, kernels, temporal};
+use crate::graph::{EntityKind, Gathered, PropertyColumn};
+use crate::query::exec::column::{Column, Numbers};
 use crate::query::exec::{Batch, Reader};
-use crate::query::functions::{self, Callee, Intrinsic};
+use crate::query::functions::{self, Callee};
 use crate::query::ir::{Arithmetic, Expr};
 use crate::value::{List, Map, Value};
 
@@ -63,8 +63,10 @@ impl Reader<'_> {
                     },
                 );
             }
-            Expr::Case { subject: None, arms, otherwise } => self.cases(arms, otherwise, rows)?,
-            Expr::Coalesce(choices) => self.first_present(choices, rows)?,
+            Expr::Case { subject, arms, otherwise } => {
+                self.cases(subject.as_deref(), arms, otherwise, rows)?
+            }
+            Expr::Coalesce(choices) => return self.first_present(choices, rows),
             Expr::Call(function, arguments) => self.calls(function, arguments, rows)?,
             Expr::List(items) => {
                 let items = self.evaluate_all(items.iter(), rows)?;
@@ -97,7 +99,11 @@ impl Reader<'_> {
     }
 
     /// `row.name` or `row[0]` on the rows of a CSV file, without building the rows.
-    fn csv_fields<'a>(&self, expr: &Expr, rows: Rows<'a>) -> Evaluated<Option<ColumnView<'a>>> {
+    pub(super) fn csv_fields<'a>(
+        &self,
+        expr: &Expr,
+        rows: Rows<'a>,
+    ) -> Evaluated<Option<ColumnView<'a>>> {
         let (Expr::Property(base, _) | Expr::Subscript(base, _)) = expr else { return Ok(None) };
         let Expr::Variable(slot) = **base else { return Ok(None) };
         let Column::Records(table, records) = rows.batch.column(slot) else { return Ok(None) };
@@ -114,39 +120,81 @@ impl Reader<'_> {
         }))
     }
 
-    fn properties(&self, bases: &ColumnView, key: &str, rows: Rows) -> Evaluated<ColumnView<'_>> {
+    /// The column that holds a property of the entities, and their ids. `None` if they are
+    /// something else, or if reading a deleted one is an error, which only the general path raises.
+    pub(super) fn stored<'v>(
+        &self,
+        bases: &'v ColumnView,
+        key: &str,
+    ) -> Option<(Option<&PropertyColumn>, &'v [u32])> {
+        let (kind, ids) = match bases.as_column()? {
+            _ if self.after_deletes && self.run.options.strict => return None,
+            Column::Nodes(ids) => (EntityKind::Node, ids),
+            Column::Edges(ids) => (EntityKind::Edge, ids),
+            _ => return None,
+        };
+        let key = self.graph.schema().key_id(key);
+        Some((key.and_then(|key| self.graph.column(kind, key)), ids))
+    }
+
+    pub(super) fn properties(
+        &self,
+        bases: &ColumnView,
+        key: &str,
+        rows: Rows,
+    ) -> Evaluated<ColumnView<'_>> {
         let context = self.context();
-        // Reading a deleted entity is then an error, which only the general path raises.
-        let checks = context.strict && self.after_deletes;
-        let (kind, ids) = match bases.as_column() {
-            Some(Column::Nodes(ids)) if !checks => (EntityKind::Node, ids),
-            Some(Column::Edges(ids)) if !checks => (EntityKind::Edge, ids),
+        if let Some((stored, ids)) = self.stored(bases, key) {
+            let Some(stored) = stored else { return Ok(Column::NULL.into()) };
+            if let Some(values) = self.gathered(stored, ids)? {
+                return Ok(values);
+            }
+        }
+        match bases.as_column() {
             Some(Column::Const(base)) => {
                 return Ok(Column::Const(functions::property(base, key, &context)?).into());
             }
-            _ => {
-                return each(rows, |row| functions::property(&bases.value(row), key, &context))
-                    .map(ColumnView::from);
+            Some(Column::Temporals(tag, codes)) => {
+                if let Some(components) = tag.components(&codes.values, key) {
+                    return Ok(Column::Ints(codes.with_values(components)).into());
+                }
             }
+            _ => {}
+        }
+        Ok(each(rows, |row| functions::property(&bases.value(row), key, &context))?.into())
+    }
+
+    /// `None` if there is too much text.
+    fn gathered<'g>(
+        &self,
+        stored: &'g PropertyColumn,
+        ids: &[u32],
+    ) -> Evaluated<Option<ColumnView<'g>>> {
+        let typed = match stored.first_value(ids) {
+            None => Some(Column::NULL),
+            Some(Value::Bool(_)) => stored.truths(ids).map(Column::Bools),
+            Some(Value::Temporal(first)) => first.tag().and_then(|tag| {
+                let (values, nulls) = stored.temporals(ids, tag)?;
+                Some(Column::Temporals(tag, Numbers { values, nulls }))
+            }),
+            Some(_) => None,
         };
-        let stored = self.graph.schema().key_id(key).and_then(|key| self.graph.column(kind, key));
-        Ok(match stored.map(|stored| stored.gather(ids)) {
-            None => Column::NULL.into(),
-            Some(Gathered::Ints(values, nulls)) => Column::Ints(Numbers { values, nulls }).into(),
-            Some(Gathered::Floats(values, nulls)) => {
-                Column::Floats(Numbers { values, nulls }).into()
-            }
-            Some(Gathered::Strings(texts)) => {
+        if let Some(column) = typed {
+            return Ok(Some(column.into()));
+        }
+        Ok(Some(match stored.gather(ids) {
+            Gathered::Ints(values, nulls) => Column::Ints(Numbers { values, nulls }).into(),
+            Gathered::Floats(values, nulls) => Column::Floats(Numbers { values, nulls }).into(),
+            Gathered::Strings(texts) => {
                 let bytes: usize = texts.iter().map(|text| text.map_or(0, str::len)).sum();
                 if bytes > MAX_BORROWED_BYTES {
-                    return each(rows, |row| functions::property(&bases.value(row), key, &context))
-                        .map(ColumnView::from);
+                    return Ok(None);
                 }
                 self.spend(bytes / 64)?;
                 ColumnView::Strings(texts)
             }
-            Some(Gathered::Values(values)) => Column::Values(values).into(),
-        })
+            Gathered::Values(values) => Column::Values(values).into(),
+        }))
     }
 
     fn combine(
@@ -172,21 +220,16 @@ impl Reader<'_> {
         if let Some(distances) = self.distances(function, arguments, rows)? {
             return Ok(distances);
         }
+        if let Some(datetimes) = self.datetimes_from_epoch(function, arguments, rows)? {
+            return Ok(datetimes);
+        }
         let context = self.context();
         let arguments = self.evaluate_all(arguments.iter(), rows)?;
-        if function.intrinsic == Some(Intrinsic::Id)
-            && let Some(Column::Nodes(ids) | Column::Edges(ids)) = arguments[0].as_column()
+        if let (Some(intrinsic), [only]) = (function.intrinsic, &arguments[..])
+            && let Some(column) =
+                kernels::convert(intrinsic, only).or_else(|| temporal::convert(intrinsic, only))
         {
-            let nulls = ids.contains(&NO_ID).then(|| ids.iter().map(|&id| id == NO_ID).collect());
-            return Ok(Column::Ints(Numbers {
-                values: ids.iter().map(|&id| id.into()).collect(),
-                nulls,
-            }));
-        }
-        if let [ColumnView::Strings(texts)] = &arguments[..]
-            && let Some(numbers) = kernels::parse_numbers(function.intrinsic, texts)
-        {
-            return Ok(numbers);
+            return Ok(column);
         }
         let mut values: Vec<Value> =
             arguments.iter().map(|view| view.value(0).into_owned()).collect();
@@ -202,45 +245,6 @@ impl Reader<'_> {
             let result = function.invoke(&values, &context)?;
             self.spend(result.weight())?;
             Ok(result)
-        })
-    }
-
-    fn cases(&self, arms: &[(Expr, Expr)], otherwise: &Expr, rows: Rows) -> Evaluated<Column> {
-        let mut results = vec![Value::Null; rows.len()];
-        let mut open: Vec<u32> = (0..rows.len() as u32).collect();
-        for (when, then) in arms {
-            let mut truths = rows.narrowed(&open, |rows| self.truths(when, rows))?.into_iter();
-            let chosen: Vec<u32> =
-                open.extract_if(.., |_| truths.next() == Some(Some(true))).collect();
-            self.fill(&mut results, &chosen, then, rows)?;
-        }
-        self.fill(&mut results, &open, otherwise, rows)?;
-        Ok(Column::from_values(results))
-    }
-
-    fn first_present(&self, choices: &[Expr], rows: Rows) -> Evaluated<Column> {
-        let mut results = vec![Value::Null; rows.len()];
-        let mut open: Vec<u32> = (0..rows.len() as u32).collect();
-        for choice in choices {
-            self.fill(&mut results, &open, choice, rows)?;
-            open.retain(|&position| results[position as usize].is_null());
-        }
-        Ok(Column::from_values(results))
-    }
-
-    fn fill(
-        &self,
-        results: &mut [Value],
-        positions: &[u32],
-        expr: &Expr,
-        rows: Rows,
-    ) -> Evaluated<()> {
-        rows.narrowed(positions, |rows| {
-            let view = self.evaluate(expr, rows)?;
-            for (row, &position) in positions.iter().enumerate() {
-                results[position as usize] = view.value(row).into_owned();
-            }
-            Ok(())
         })
     }
 }

@@ -1,4 +1,4 @@
-//! The expressions that loop: comprehensions, quantifiers, `reduce` and `grb.iterate`.
+//! The expressions that loop: comprehensions, quantifiers and `grb.iterate`.
 
 use super::row::Evaluated;
 use super::{Row, Rows};
@@ -98,33 +98,6 @@ impl Reader<'_> {
         }))
     }
 
-    pub(super) fn reduce(
-        &self,
-        (state, initial): (Slot, &Expr),
-        (element, list): (Slot, &Expr),
-        step: &Expr,
-        row: Row,
-    ) -> Evaluated<Value> {
-        let mut current = self.value(initial, row)?;
-        let Some(list) = self.list(list, row)? else { return Ok(Value::Null) };
-        // `state + x` may take the state itself, and so append to a list instead of copying it.
-        let is_state = |expr: &Expr| matches!(expr, Expr::Variable(slot) if *slot == state);
-        let appended = match step {
-            Expr::Arithmetic(first, rest) if is_state(first) => {
-                Some(rest).filter(|rest| !rest.iter().any(|term| term.1.reads().contains(state)))
-            }
-            _ => None,
-        };
-        for item in &list {
-            self.spend(1)?;
-            current = row.with(element, item, |row| match appended {
-                Some(rest) => self.fold(current, rest, row),
-                None => row.with(state, &current, |row| self.value(step, row)),
-            })?;
-        }
-        Ok(current)
-    }
-
     /// Repeats the step until it changes nothing, or `bound` times.
     pub(super) fn iterate(
         &self,
@@ -147,7 +120,7 @@ impl Reader<'_> {
         Ok(current)
     }
 
-    fn list(&self, expr: &Expr, row: Row) -> Evaluated<Option<List>> {
+    pub(super) fn list(&self, expr: &Expr, row: Row) -> Evaluated<Option<List>> {
         match self.value(expr, row)? {
             Value::List(list) => Ok(Some(list)),
             Value::Null => Ok(None),

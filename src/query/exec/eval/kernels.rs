@@ -1,6 +1,8 @@
 //! Tight loops over typed columns. Each gives `None` for operands that it does not cover, and for
 //! an operation that would fail, so that the general path has the last word.
 
+use std::cmp::Ordering;
+
 use kernels::simd::dispatch;
 use memchr::memmem::Finder;
 
@@ -8,7 +10,7 @@ use super::ColumnView;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{Arithmetic, Comparison, StringMatch};
-use crate::value::Value;
+use crate::value::{EdgeId, NodeId, Value};
 
 /// The integers up to here are all exact as floats.
 const MAX_EXACT: i64 = 1 << 53;
@@ -24,61 +26,137 @@ enum Operand<'a, T> {
     Many(&'a [T]),
 }
 
-/// `toInteger` and `toFloat`, where each string is a plain number.
-pub fn parse_numbers(function: Option<Intrinsic>, texts: &[Option<&str>]) -> Option<Column> {
-    fn parse<T: std::str::FromStr + Default>(texts: &[Option<&str>]) -> Option<Numbers<T>> {
-        let mut values = Vec::with_capacity(texts.len());
-        for text in texts {
-            values.push(text.map_or(Some(T::default()), |text| text.parse().ok())?);
+/// `id`, `toInteger` and `toFloat`.
+pub fn convert(function: Intrinsic, argument: &ColumnView) -> Option<Column> {
+    let column = match (function, argument) {
+        (Intrinsic::ToInteger, ColumnView::Strings(texts)) => {
+            return parse(texts).map(Column::Ints);
         }
-        let nulls = texts.contains(&None).then(|| texts.iter().map(Option::is_none).collect());
-        Some(Numbers { values, nulls })
-    }
-    match function? {
-        Intrinsic::ToInteger => parse(texts).map(Column::Ints),
-        Intrinsic::ToFloat => parse(texts).map(Column::Floats),
+        (Intrinsic::ToFloat, ColumnView::Strings(texts)) => {
+            return parse(texts).map(Column::Floats);
+        }
+        _ => argument.as_column()?,
+    };
+    match (function, column) {
+        (Intrinsic::Id, Column::Nodes(ids) | Column::Edges(ids)) => {
+            let nulls = ids.contains(&NO_ID).then(|| ids.iter().map(|&id| id == NO_ID).collect());
+            Some(Column::Ints(Numbers { values: ids.iter().map(|&id| id.into()).collect(), nulls }))
+        }
+        (Intrinsic::ToFloat, Column::Ints(ints)) => {
+            Some(Column::Floats(ints.with_values(ints.values.iter().map(|&x| x as f64).collect())))
+        }
+        (Intrinsic::ToFloat, Column::Floats(_)) | (Intrinsic::ToInteger, Column::Ints(_)) => {
+            Some(column.clone())
+        }
         _ => None,
     }
 }
 
+/// `None` unless each string is a plain number.
+fn parse<T: std::str::FromStr + Default>(texts: &[Option<&str>]) -> Option<Numbers<T>> {
+    let mut values = Vec::with_capacity(texts.len());
+    for text in texts {
+        values.push(text.map_or(Some(T::default()), |text| text.parse().ok())?);
+    }
+    let nulls = texts.contains(&None).then(|| texts.iter().map(Option::is_none).collect());
+    Some(Numbers { values, nulls })
+}
+
 pub fn compare(comparison: Comparison, left: &ColumnView, right: &ColumnView) -> Option<Truths> {
-    if left.as_constant().is_some() {
-        let varies = right.as_constant().is_none();
-        return varies.then(|| compare(comparison.flipped(), right, left))?;
+    match (left.as_constant(), right.as_constant()) {
+        (Some(_), Some(_)) => return None,
+        (Some(_), None) => return compare(comparison.flipped(), right, left),
+        (None, _) => {}
     }
     if let ColumnView::Strings(texts) = left {
-        let other = Some(right.as_constant()?.as_str()?);
-        let truths = compare_each(comparison, texts, Operand::One(other));
-        return Some(texts.iter().zip(truths).map(|(text, truth)| text.and(truth)).collect());
+        return compare_texts(comparison, texts, right);
     }
     let (left, right) = (left.as_column()?, right.as_column()?);
     let mut truths = match (left, right) {
-        (Column::Ints(ints), _) => compare_each(comparison, &ints.values, integers(right)?),
-        (Column::Floats(floats), Column::Floats(others)) => {
-            compare_each(comparison, &floats.values, Operand::Many(&others.values))
+        (Column::Ints(ints), Column::Ints(_) | Column::Const(Value::Int(_))) => {
+            compare_each(comparison, &ints.values, integers(right)?)
         }
-        (Column::Floats(floats), Column::Const(other)) => {
-            let is_exact = other.as_int().is_none_or(|int| (-MAX_EXACT..=MAX_EXACT).contains(&int));
-            let other = other.as_number().filter(|_| is_exact)?;
-            compare_each(comparison, &floats.values, Operand::One(other))
+        (Column::Ints(_) | Column::Floats(_), _) if is_exact(left) && is_exact(right) => {
+            let (mut widened_left, mut widened_right) = (Vec::new(), Vec::new());
+            let Operand::Many(left) = floats(left, &mut widened_left)? else { return None };
+            compare_each(comparison, left, floats(right, &mut widened_right)?)
+        }
+        (Column::Temporals(tag, codes), Column::Temporals(other, others)) if tag == other => {
+            compare_each(comparison, &codes.values, Operand::Many(&others.values))
+        }
+        (Column::Temporals(tag, codes), Column::Const(Value::Temporal(other))) => {
+            let (code, tie) = tag.locate(*other)?;
+            compare_each(breaking_ties(comparison, tie)?, &codes.values, Operand::One(code))
         }
         (Column::Nodes(ids), Column::Nodes(others))
-        | (Column::Edges(ids), Column::Edges(others))
-            if !ids.contains(&NO_ID) && !others.contains(&NO_ID) =>
-        {
+        | (Column::Edges(ids), Column::Edges(others)) => {
             compare_each(comparison, ids, Operand::Many(others))
         }
-        (Column::Nodes(ids), Column::Const(Value::Node(other))) if !ids.contains(&NO_ID) => {
-            compare_each(comparison, ids, Operand::One(other.0))
+        (Column::Nodes(ids), &Column::Const(Value::Node(NodeId(other))))
+        | (Column::Edges(ids), &Column::Const(Value::Edge(EdgeId(other)))) => {
+            compare_each(comparison, ids, Operand::One(other))
+        }
+        (Column::Bools(truths), Column::Const(Value::Bool(_))) => {
+            let answers = [false, true]
+                .map(|truth| super::row::compare(comparison, &Value::Bool(truth), &right.get(0)));
+            truths.iter().map(|truth| answers[usize::from((*truth)?)]).collect()
         }
         _ => return None,
     };
-    for nulls in [left, right].into_iter().filter_map(nulls) {
-        for (truth, &null) in truths.iter_mut().zip(nulls) {
-            *truth = if null { None } else { *truth };
+    for column in [left, right] {
+        match column {
+            Column::Nodes(ids) | Column::Edges(ids) => clear_where(&mut truths, ids, NO_ID),
+            _ => clear_where(&mut truths, nulls(column).unwrap_or_default(), true),
         }
     }
     Some(truths)
+}
+
+/// Makes null the truths of the rows that hold `null`.
+fn clear_where<T: Copy + PartialEq>(truths: &mut [Option<bool>], marks: &[T], null: T) {
+    for (truth, &mark) in truths.iter_mut().zip(marks) {
+        *truth = if mark == null { None } else { *truth };
+    }
+}
+
+/// Whether floats hold all its numbers exactly.
+fn is_exact(column: &Column) -> bool {
+    let fits = |int: &i64| (-MAX_EXACT..=MAX_EXACT).contains(int);
+    match column {
+        Column::Ints(ints) => ints.values.iter().all(fits),
+        Column::Const(Value::Int(int)) => fits(int),
+        Column::Floats(_) | Column::Const(Value::Float(_)) => true,
+        _ => false,
+    }
+}
+
+/// The comparison of codes that gives the same answers, if values with equal codes are in the
+/// order `tie`.
+fn breaking_ties(comparison: Comparison, tie: Ordering) -> Option<Comparison> {
+    use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+    match (comparison, tie) {
+        (_, Ordering::Equal) => Some(comparison),
+        (Equal | NotEqual, _) => None,
+        (Less | LessOrEqual, Ordering::Less) => Some(LessOrEqual),
+        (Less | LessOrEqual, Ordering::Greater) => Some(Less),
+        (Greater | GreaterOrEqual, Ordering::Less) => Some(Greater),
+        (Greater | GreaterOrEqual, Ordering::Greater) => Some(GreaterOrEqual),
+    }
+}
+
+fn compare_texts(
+    comparison: Comparison,
+    texts: &[Option<&str>],
+    others: &ColumnView,
+) -> Option<Truths> {
+    if let ColumnView::Strings(others) = others {
+        let truths = compare_each(comparison, texts, Operand::Many(others));
+        let both = texts.iter().zip(others).map(|(text, other)| text.and(*other));
+        return Some(both.zip(truths).map(|(both, truth)| both.and(truth)).collect());
+    }
+    let other = Some(others.as_constant()?.as_str()?);
+    let truths = compare_each(comparison, texts, Operand::One(other));
+    Some(texts.iter().zip(truths).map(|(text, truth)| text.and(truth)).collect())
 }
 
 fn compare_each<T: PartialOrd + Copy>(
@@ -131,6 +209,15 @@ pub fn arithmetic(
     len: usize,
 ) -> Option<Column> {
     let (left, right) = (left.as_column()?, right.as_column()?);
+    if let (Column::Temporals(tag, codes), Column::Const(Value::Duration(duration))) = (left, right)
+    {
+        let shifted = match operator {
+            Arithmetic::Add => tag.shifted(&codes.values, duration),
+            Arithmetic::Subtract => tag.shifted(&codes.values, &duration.negated().ok()?),
+            _ => None,
+        };
+        return Some(Column::Temporals(*tag, codes.with_values(shifted?)));
+    }
     let nulls = match (nulls(left), nulls(right)) {
         (Some(left), Some(right)) => Some(left.iter().zip(right).map(|(a, b)| a | b).collect()),
         (one, other) => one.or(other).map(<[bool]>::to_vec),
@@ -227,9 +314,9 @@ fn floats<'a>(column: &'a Column, widened: &'a mut Vec<f64>) -> Option<Operand<'
 
 fn nulls(column: &Column) -> Option<&[bool]> {
     match column {
-        Column::Ints(Numbers { nulls, .. }) | Column::Floats(Numbers { nulls, .. }) => {
-            nulls.as_deref()
-        }
+        Column::Ints(Numbers { nulls, .. })
+        | Column::Floats(Numbers { nulls, .. })
+        | Column::Temporals(_, Numbers { nulls, .. }) => nulls.as_deref(),
         _ => None,
     }
 }

@@ -1,18 +1,12 @@
 //! Predicates on many rows.
 
-use hashbrown::HashSet;
-
 use super::row::{Evaluated, as_truth, compare, string_match};
 use super::{ColumnView, Rows, kernels};
-use crate::query::exec::adjacency::Mask;
+use crate::query::exec::adjacency::label;
 use crate::query::exec::batch::positions_where;
 use crate::query::exec::column::{Column, NO_ID, gather};
 use crate::query::exec::{Batch, Reader};
-use crate::query::ir::{Expr, Labels};
-use crate::value::{self, Text, Value};
-
-/// A list and a batch that are both at least this long are joined by hashing.
-const MIN_HASHED: usize = 12;
+use crate::query::ir::{Comparison, Expr, Labels};
 
 type Truths = Vec<Option<bool>>;
 
@@ -27,9 +21,15 @@ impl Reader<'_> {
         let mut kept: Option<Vec<u32>> = None;
         for term in terms {
             let truths = self.truths(term, Rows { batch, picked: kept.as_deref() })?;
-            let positions = positions_where(&truths, |&truth| truth == Some(true));
+            let mut positions = positions_where(&truths, |&truth| truth == Some(true));
+            if positions.is_empty() {
+                return Ok(positions);
+            }
             if positions.len() < truths.len() {
-                kept = Some(kept.map(|kept| gather(&kept, &positions)).unwrap_or(positions));
+                if let Some(kept) = &kept {
+                    positions.iter_mut().for_each(|position| *position = kept[*position as usize]);
+                }
+                kept = Some(positions);
             }
         }
         Ok(kept.unwrap_or_else(|| (0..batch.len as u32).collect()))
@@ -47,19 +47,10 @@ impl Reader<'_> {
             Expr::Not(operand) => {
                 Ok(self.truths(operand, rows)?.into_iter().map(|truth| truth.map(|t| !t)).collect())
             }
-            Expr::IsNull(operand) => {
-                let view = self.evaluate(operand, rows)?;
-                each(rows, |row| Ok(Some(view.is_null(row))))
-            }
+            Expr::IsNull(operand) => self.null_tests(operand, rows),
             Expr::Compare(comparison, left, right) => {
                 let (left, right) = both(left, right)?;
-                kernels::compare(*comparison, &left, &right).map(Ok).unwrap_or_else(|| {
-                    each(rows, |row| {
-                        let left = left.value(row);
-                        self.spend(left.weight())?;
-                        Ok(compare(*comparison, &left, &right.value(row)))
-                    })
-                })
+                self.comparisons(*comparison, &left, &right, rows.len())
             }
             Expr::StringMatch(test, texts, patterns) => {
                 let (texts, patterns) = both(texts, patterns)?;
@@ -72,7 +63,7 @@ impl Reader<'_> {
             }
             Expr::In(elements, lists) => {
                 let (elements, lists) = both(elements, lists)?;
-                self.memberships(&elements, &lists, rows)
+                self.memberships(&elements, &lists, rows.len())
             }
             Expr::HasLabels(subjects, labels) => {
                 self.label_tests(&self.evaluate(subjects, rows)?, labels, rows)
@@ -99,50 +90,78 @@ impl Reader<'_> {
         Ok(results)
     }
 
-    fn memberships(
+    pub(super) fn comparisons(
         &self,
-        elements: &ColumnView,
-        lists: &ColumnView,
-        rows: Rows,
+        comparison: Comparison,
+        left: &ColumnView,
+        right: &ColumnView,
+        len: usize,
     ) -> Evaluated<Truths> {
-        // Among these types, being equivalent and being equal are the same.
-        let is_plain = |item: &Value| {
-            matches!(item, Value::Int(_) | Value::String(_) | Value::Node(_) | Value::Edge(_))
+        let of_row = |row| {
+            let left = left.value(row);
+            self.spend(left.weight())?;
+            Ok(compare(comparison, &left, &right.value(row)))
         };
-        let list = lists.as_constant().and_then(Value::as_list);
-        let Some(list) = list
-            .filter(|list| list.len().min(rows.len()) >= MIN_HASHED && list.iter().all(is_plain))
-        else {
-            return each(rows, |row| {
-                let list = lists.value(row);
-                self.spend(list.weight())?;
-                Ok(value::is_in(&elements.value(row), &list)?)
-            });
+        match (left.as_constant(), right.as_constant()) {
+            (Some(_), Some(_)) => Ok(vec![of_row(0)?; len]),
+            (Some(only), _) | (_, Some(only)) if only.is_null() => Ok(vec![None; len]),
+            _ => match kernels::compare(comparison, left, right) {
+                Some(truths) => Ok(truths),
+                None => (0..len).map(of_row).collect(),
+            },
+        }
+    }
+
+    fn null_tests(&self, operand: &Expr, rows: Rows) -> Evaluated<Truths> {
+        let Expr::Property(base, key) = operand else {
+            return Ok(self.evaluate(operand, rows)?.map_nulls(rows.len(), Some));
         };
-        self.spend(list.len())?;
-        let members: HashSet<&Value> = list.iter().collect();
-        each(rows, |row| {
-            let element = elements.value(row);
-            Ok((!element.is_null()).then(|| element.depth() == 0 && members.contains(&*element)))
+        if let Some(fields) = self.csv_fields(operand, rows)? {
+            return Ok(fields.map_nulls(rows.len(), Some));
+        }
+        let bases = self.evaluate(base, rows)?;
+        Ok(match self.stored(&bases, key) {
+            Some((Some(stored), ids)) => stored.presence(ids, |is_present| Some(!is_present)),
+            _ => self.properties(&bases, key, rows)?.map_nulls(rows.len(), Some),
         })
     }
 
     fn label_tests(&self, subjects: &ColumnView, labels: &Labels, rows: Rows) -> Evaluated<Truths> {
-        let name = |labels: &Labels| {
-            if let Labels::Name(name) = labels { Some(name.clone()) } else { None }
-        };
-        let names: Option<Vec<Text>> = match labels {
-            Labels::All(terms) => terms.iter().map(name).collect(),
-            Labels::IsNode => Some(Vec::new()),
-            other => name(other).map(|name| vec![name]),
-        };
-        match (subjects.as_column(), names) {
-            (Some(Column::Nodes(ids)), Some(names)) if !self.after_deletes => {
-                let mask = Mask::new(self.graph, &names);
-                Ok(ids.iter().map(|&id| (id != NO_ID).then(|| mask.admits(id))).collect())
-            }
-            _ => each(rows, |row| self.has_labels(&subjects.value(row), labels)),
+        if let Some(Column::Nodes(ids)) = subjects.as_column()
+            && !self.after_deletes
+            && let Some(tests) = self.test_nodes(ids, labels)?
+        {
+            let truths = ids.iter().zip(tests).map(|(&id, test)| (id != NO_ID).then_some(test));
+            return Ok(truths.collect());
         }
+        each(rows, |row| self.has_labels(&subjects.value(row), labels))
+    }
+
+    /// `None` if there is a wildcard among the labels.
+    fn test_nodes(&self, ids: &[u32], labels: &Labels) -> Evaluated<Option<Vec<bool>>> {
+        self.spend(ids.len() / 4)?;
+        let (terms, needs_all) = match labels {
+            Labels::Name(name) => {
+                let members = label(self.graph, name);
+                return Ok(Some(ids.iter().map(|&id| members.contains(id)).collect()));
+            }
+            Labels::Not(negated) => {
+                let tests = self.test_nodes(ids, negated)?;
+                return Ok(tests.map(|tests| tests.into_iter().map(|test| !test).collect()));
+            }
+            Labels::Wildcard => return Ok(None),
+            Labels::IsNode => (&[][..], true),
+            Labels::All(terms) => (&terms[..], true),
+            Labels::Any(terms) => (&terms[..], false),
+        };
+        let mut results = vec![needs_all; ids.len()];
+        for term in terms {
+            let Some(tests) = self.test_nodes(ids, term)? else { return Ok(None) };
+            for (result, test) in results.iter_mut().zip(tests) {
+                *result = if needs_all { *result & test } else { *result | test };
+            }
+        }
+        Ok(Some(results))
     }
 }
 

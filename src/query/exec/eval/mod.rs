@@ -4,14 +4,20 @@
 //! common ones a column at a time, and leaves the rest to `row`. Both evaluate only what AND, OR,
 //! CASE and `coalesce` select.
 
+mod choice;
 mod columnar;
 mod comprehension;
 mod distances;
 mod kernels;
 mod logic;
+mod membership;
 mod memo;
+mod reduce;
 mod row;
 mod subquery;
+mod temporal;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 
@@ -71,6 +77,11 @@ impl<'a> From<&'a Batch> for Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
+    /// The rows must ascend.
+    pub fn picked(batch: &'a Batch, rows: &'a [u32]) -> Self {
+        Self { batch, picked: (rows.len() < batch.len).then_some(rows) }
+    }
+
     fn len(self) -> usize {
         self.picked.map_or(self.batch.len, <[u32]>::len)
     }
@@ -109,7 +120,7 @@ impl ColumnView<'_> {
         if let Self::Column(column) = self { Some(column) } else { None }
     }
 
-    fn as_constant(&self) -> Option<&Value> {
+    pub fn as_constant(&self) -> Option<&Value> {
         if let Some(Column::Const(value)) = self.as_column() { Some(value) } else { None }
     }
 
@@ -126,6 +137,23 @@ impl ColumnView<'_> {
         match self {
             Self::Column(column) => column.get(row).is_null(),
             Self::Strings(texts) => texts[row].is_none(),
+        }
+    }
+
+    /// `test` of whether each row is null.
+    pub fn map_nulls<T: Clone>(&self, len: usize, test: impl Fn(bool) -> T) -> Vec<T> {
+        match self {
+            Self::Column(column) => column.map_nulls(len, test),
+            Self::Strings(texts) => texts.iter().map(|text| test(text.is_none())).collect(),
+        }
+    }
+
+    pub fn gather(&self, rows: &[u32]) -> Column {
+        match self {
+            Self::Column(column) => column.gather(rows),
+            Self::Strings(texts) => {
+                Column::Values(rows.iter().map(|&row| texts[row as usize].into()).collect())
+            }
         }
     }
 

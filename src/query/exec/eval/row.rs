@@ -90,7 +90,9 @@ impl Reader<'_> {
             | Expr::Quantified { .. } => self.truth(expr, row).map(Value::from),
             Expr::Negate(operand) => Ok(value::negate(&*self.borrow(operand, row)?)?),
             Expr::Arithmetic(first, rest) => self.fold(self.value(first, row)?, rest, row),
-            Expr::Case { subject, arms, otherwise } => self.case(subject, arms, otherwise, row),
+            Expr::Case { subject, arms, otherwise } => {
+                self.value(self.branch(subject, arms, otherwise, row)?, row)
+            }
             Expr::Coalesce(choices) => {
                 let mut values = choices.iter().map(|choice| self.value(choice, row));
                 values.find(|value| !matches!(value, Ok(Value::Null))).unwrap_or(Ok(Value::Null))
@@ -148,8 +150,7 @@ impl Reader<'_> {
             }
             Expr::In(element, list) => {
                 let (element, list) = both(element, list)?;
-                self.spend(list.weight())?;
-                Ok(value::is_in(&element, &list)?)
+                self.membership(&element, &list)
             }
             Expr::HasLabels(subject, labels) => {
                 self.has_labels(&*self.borrow(subject, row)?, labels)
@@ -161,12 +162,7 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn fold(
-        &self,
-        first: Value,
-        rest: &[(Arithmetic, Expr)],
-        row: Row,
-    ) -> Evaluated<Value> {
+    fn fold(&self, first: Value, rest: &[(Arithmetic, Expr)], row: Row) -> Evaluated<Value> {
         rest.iter().try_fold(first, |left, (operator, right)| {
             arithmetic(*operator, left, &*self.borrow(right, row)?, &self.context())
         })
@@ -185,13 +181,14 @@ impl Reader<'_> {
         Ok(result)
     }
 
-    fn case(
+    /// The branch of a CASE that the row takes.
+    pub(super) fn branch<'e>(
         &self,
         subject: &Option<Box<Expr>>,
-        arms: &[(Expr, Expr)],
-        otherwise: &Expr,
+        arms: &'e [(Expr, Expr)],
+        otherwise: &'e Expr,
         row: Row,
-    ) -> Evaluated<Value> {
+    ) -> Evaluated<&'e Expr> {
         let subject = subject.as_ref().map(|subject| self.borrow(subject, row)).transpose()?;
         self.spend(arms.len())?;
         for (when, then) in arms {
@@ -203,10 +200,10 @@ impl Reader<'_> {
                 None => self.truth(when, row)?,
             };
             if chosen == Some(true) {
-                return self.value(then, row);
+                return Ok(then);
             }
         }
-        self.value(otherwise, row)
+        Ok(otherwise)
     }
 
     fn slice(&self, list: &Expr, bounds: [&Option<Box<Expr>>; 2], row: Row) -> Evaluated<Value> {

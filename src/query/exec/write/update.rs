@@ -210,6 +210,7 @@ fn may_read_others(expr: &Expr, own: Slot, rows: &Batch) -> bool {
             // A comprehension's variable has no column, and could be anything.
             Expr::Variable(slot) => match rows.column(slot) {
                 Column::Values(values) => values.iter().any(is_entity),
+                Column::Temporals(..) => false,
                 _ => true,
             },
             _ => true,

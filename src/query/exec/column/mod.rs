@@ -3,10 +3,15 @@
 //! A column does not know its length, since a `Const` stands for any number of rows. A single row
 //! is always held that way, so a one-row query allocates no vectors.
 
+mod builder;
+
 use std::borrow::Cow;
 use std::sync::Arc;
 
+pub use builder::ColumnBuilder;
+
 use crate::format::csv::Table;
+use crate::value::temporal::Tag;
 use crate::value::{EdgeId, NodeId, Value};
 
 /// Null, among node or relationship ids, and "no row" among row numbers.
@@ -19,6 +24,8 @@ pub enum Column {
     Edges(Vec<u32>),
     Ints(Numbers<i64>),
     Floats(Numbers<f64>),
+    /// The codes of temporals of one kind, zone and offset. A null row holds a valid code too.
+    Temporals(Tag, Numbers<i64>),
     Bools(Vec<Option<bool>>),
     Values(Vec<Value>),
     /// These rows of a part of a CSV file.
@@ -44,13 +51,11 @@ impl Column {
 
     /// Picks the narrowest form that holds the values.
     pub fn from_values(mut values: Vec<Value>) -> Self {
-        let is_typed = |value: &Value| {
-            matches!(value, Value::Node(_) | Value::Edge(_) | Value::Int(_) | Value::Float(_))
-        };
         if values.len() == 1 {
             return Self::Const(values.swap_remove(0));
         }
-        if values.iter().find(|value| !value.is_null()).is_some_and(|value| !is_typed(value)) {
+        let first = values.iter().find(|value| !value.is_null());
+        if first.is_some_and(|value| matches!(Self::empty_for(value), Self::Values(_))) {
             return Self::Values(values);
         }
         if !values.is_empty() && values.iter().all(|value| matches!(value, Value::Int(_))) {
@@ -60,6 +65,42 @@ impl Column {
         let mut builder = ColumnBuilder::default();
         values.into_iter().for_each(|value| builder.push(value));
         builder.column
+    }
+
+    /// An empty column of the narrowest form that holds the value.
+    fn empty_for(value: &Value) -> Self {
+        match value {
+            Value::Node(_) => Self::Nodes(Vec::new()),
+            Value::Edge(_) => Self::Edges(Vec::new()),
+            Value::Int(_) => Self::Ints(Numbers::default()),
+            Value::Float(_) => Self::Floats(Numbers::default()),
+            Value::Bool(_) => Self::Bools(Vec::new()),
+            Value::Temporal(temporal) => match temporal.tag() {
+                Some(tag) => Self::Temporals(tag, Numbers::default()),
+                None => Self::Values(Vec::new()),
+            },
+            _ => Self::Values(Vec::new()),
+        }
+    }
+
+    /// `test` of whether each row is null.
+    pub fn map_nulls<T: Clone>(&self, len: usize, test: impl Fn(bool) -> T) -> Vec<T> {
+        match self {
+            Self::Nodes(ids) | Self::Edges(ids) => {
+                ids.iter().map(|&id| test(id == NO_ID)).collect()
+            }
+            Self::Ints(Numbers { nulls, .. })
+            | Self::Floats(Numbers { nulls, .. })
+            | Self::Temporals(_, Numbers { nulls, .. }) => match nulls {
+                Some(nulls) => nulls.iter().map(|&is_null| test(is_null)).collect(),
+                None => vec![test(false); len],
+            },
+            Self::Const(value) => vec![test(value.is_null()); len],
+            Self::Bools(truths) => truths.iter().map(|truth| test(truth.is_none())).collect(),
+            Self::Values(_) | Self::Records(..) => {
+                (0..len).map(|row| test(self.get(row).is_null())).collect()
+            }
+        }
     }
 
     #[inline]
@@ -73,6 +114,7 @@ impl Column {
             Self::Edges(ids) => id(ids).map(EdgeId).into(),
             Self::Ints(numbers) => numbers.get(row).into(),
             Self::Floats(numbers) => numbers.get(row).into(),
+            Self::Temporals(tag, codes) => codes.get(row).map(|code| tag.decode(code)).into(),
             Self::Bools(truths) => truths[row].into(),
         })
     }
@@ -86,6 +128,16 @@ impl Column {
             (Self::Ints(numbers), _) => Self::Ints(numbers.gather(rows)),
             (Self::Floats(numbers), _) => Self::Floats(numbers.gather(rows)),
             (Self::Bools(truths), _) => Self::Bools(gather(truths, rows)),
+            (Self::Temporals(tag, codes), _) => Self::Temporals(*tag, codes.gather(rows)),
+            // Copies of a shared value would each cost two atomic operations.
+            (Self::Values(values), [first, .., last])
+                if values[*first as usize].is_same(&values[*last as usize])
+                    && rows
+                        .iter()
+                        .all(|&row| values[row as usize].is_same(&values[*first as usize])) =>
+            {
+                Self::Const(values[*first as usize].clone())
+            }
             (Self::Values(values), _) => Self::Values(gather(values, rows)),
             (Self::Records(table, all), _) => Self::Records(table.clone(), gather(all, rows)),
         }
@@ -100,6 +152,9 @@ impl Column {
             _ if !rows.contains(&NO_ID) => self.gather(rows),
             Self::Nodes(nodes) => Self::Nodes(ids(nodes)),
             Self::Edges(edges) => Self::Edges(ids(edges)),
+            Self::Ints(numbers) => Self::Ints(numbers.gather_or_null(rows)),
+            Self::Floats(numbers) => Self::Floats(numbers.gather_or_null(rows)),
+            Self::Temporals(tag, codes) => Self::Temporals(*tag, codes.gather_or_null(rows)),
             _ => {
                 let present =
                     rows.iter().map(|&row| (row != NO_ID).then(|| self.get(row as usize)));
@@ -123,6 +178,12 @@ pub fn gather<T: Clone>(items: &[T], rows: &[u32]) -> Vec<T> {
     rows.iter().map(|&row| items[row as usize].clone()).collect()
 }
 
+fn repeat_last<T: Clone>(items: &mut Vec<T>, len: usize) {
+    if let Some(last) = items.last().cloned() {
+        items.resize(len, last);
+    }
+}
+
 impl<T: Copy + Default> Numbers<T> {
     #[inline]
     pub fn get(&self, row: usize) -> Option<T> {
@@ -132,6 +193,27 @@ impl<T: Copy + Default> Numbers<T> {
     fn gather(&self, rows: &[u32]) -> Self {
         let nulls = self.nulls.as_ref().map(|nulls| gather(nulls, rows));
         Self { values: gather(&self.values, rows), nulls }
+    }
+
+    fn gather_or_null(&self, rows: &[u32]) -> Self {
+        let number = |row: u32| if row == NO_ID { None } else { self.get(row as usize) };
+        Self {
+            values: rows.iter().map(|&row| number(row).unwrap_or_default()).collect(),
+            nulls: Some(rows.iter().map(|&row| number(row).is_none()).collect()),
+        }
+    }
+
+    /// The same rows are null, and the others have these values.
+    pub fn with_values<U>(&self, values: Vec<U>) -> Numbers<U> {
+        Numbers { values, nulls: self.nulls.clone() }
+    }
+
+    /// Repeats the last row until there are `len`.
+    fn repeat_last(&mut self, len: usize) {
+        repeat_last(&mut self.values, len);
+        if let Some(nulls) = &mut self.nulls {
+            repeat_last(nulls, len);
+        }
     }
 
     #[inline]
@@ -150,108 +232,5 @@ impl<T: Copy + Default> Numbers<T> {
             nulls.extend(more.nulls.unwrap_or_else(|| vec![false; more.values.len()]));
         }
         self.values.extend(more.values);
-    }
-}
-
-/// A column that grows, and widens only when a value does not fit its type.
-#[derive(Clone, Debug, Default)]
-pub struct ColumnBuilder {
-    pub column: Column,
-    pub len: usize,
-}
-
-impl ColumnBuilder {
-    #[inline]
-    pub fn push(&mut self, value: Value) {
-        match (&mut self.column, value) {
-            (Column::Nodes(ids), Value::Node(id)) => ids.push(id.0),
-            (Column::Edges(ids), Value::Edge(id)) => ids.push(id.0),
-            (Column::Nodes(ids) | Column::Edges(ids), Value::Null) => ids.push(NO_ID),
-            (Column::Ints(numbers), Value::Int(number)) => numbers.push(Some(number)),
-            (Column::Ints(numbers), Value::Null) => numbers.push(None),
-            (Column::Floats(numbers), Value::Float(number)) => numbers.push(Some(number)),
-            (Column::Floats(numbers), Value::Null) => numbers.push(None),
-            (Column::Values(values), value) => values.push(value),
-            (Column::Const(Value::Null), Value::Null) => {}
-            (Column::Const(only), value) if self.len == 0 => *only = value,
-            (_, value) => return self.widen_and_push(value),
-        }
-        self.len += 1;
-    }
-
-    pub fn extend(&mut self, more: Column, len: usize) {
-        match (&mut self.column, more) {
-            (column, more) if self.len == 0 => *column = more,
-            (Column::Nodes(ids), Column::Nodes(more))
-            | (Column::Edges(ids), Column::Edges(more)) => {
-                ids.extend(more);
-            }
-            (Column::Ints(numbers), Column::Ints(more)) => numbers.extend(more),
-            (Column::Floats(numbers), Column::Floats(more)) => numbers.extend(more),
-            (Column::Bools(truths), Column::Bools(more)) => truths.extend(more),
-            (Column::Values(values), Column::Values(more)) => values.extend(more),
-            // A table of which few rows are left is not worth keeping.
-            (Column::Records(table, rows), Column::Records(more, more_rows))
-                if 2 * len >= more.lines().len() && table.can_append(&more) =>
-            {
-                let first = table.lines().len() as u32;
-                rows.extend(more_rows.iter().map(|row| first + row));
-                Arc::make_mut(table).append(&more);
-            }
-            (Column::Const(Value::Null), Column::Const(Value::Null)) => {}
-            (_, more) => return (0..len).for_each(|row| self.push(more.get(row).into_owned())),
-        }
-        self.len += len;
-    }
-
-    #[cold]
-    fn widen_and_push(&mut self, value: Value) {
-        let len = std::mem::take(&mut self.len);
-        match std::mem::take(&mut self.column) {
-            Column::Const(repeated) => {
-                self.column = match if repeated.is_null() { &value } else { &repeated } {
-                    Value::Node(_) => Column::Nodes(Vec::new()),
-                    Value::Edge(_) => Column::Edges(Vec::new()),
-                    Value::Int(_) => Column::Ints(Numbers::default()),
-                    Value::Float(_) => Column::Floats(Numbers::default()),
-                    _ => Column::Values(Vec::new()),
-                };
-                (0..len).for_each(|_| self.push(repeated.clone()));
-            }
-            typed => (self.column, self.len) = (Column::Values(typed.into_values(len)), len),
-        }
-        self.push(value);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn builder_keeps_every_value_whatever_the_mix() {
-        let samples = [
-            Value::Null,
-            Value::Int(1),
-            Value::Float(1.0),
-            Value::Node(NodeId(1)),
-            Value::Edge(EdgeId(1)),
-            Value::Bool(true),
-            Value::from("a"),
-        ];
-        for seed in 0..500 {
-            let mut random = fastrand::Rng::with_seed(seed);
-            let kinds = [0, random.usize(..samples.len()), random.usize(..samples.len())];
-            let (mut builder, mut expected) = (ColumnBuilder::default(), Vec::new());
-            for _ in 0..4 {
-                let piece: Vec<Value> = (0..random.usize(1..4))
-                    .map(|_| samples[kinds[random.usize(..3)]].clone())
-                    .collect();
-                builder.extend(Column::from_values(piece.clone()), piece.len());
-                expected.extend(piece);
-            }
-            let built = builder.column.into_values(builder.len);
-            assert_eq!(format!("{built:?}"), format!("{expected:?}"), "seed {seed}");
-        }
     }
 }
