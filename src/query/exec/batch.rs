@@ -57,6 +57,17 @@ impl Batch {
         self.len
     }
 
+    /// About how many values it holds, in the units of [`Value::weight`]. Typed columns are small
+    /// enough to count as one together.
+    pub(super) fn size(&self) -> usize {
+        let sizes = self.columns.iter().map(|column| match column {
+            Column::Const(value) => value.weight() - 1,
+            Column::Values(values) => values.iter().map(Value::weight).sum(),
+            _ => 0,
+        });
+        self.len + sizes.sum::<usize>()
+    }
+
     #[inline]
     pub fn value(&self, slot: Slot, row: usize) -> Cow<'_, Value> {
         self.column(slot).get(row)

@@ -20,6 +20,8 @@ mod profile;
 mod read;
 mod reader;
 mod sink;
+#[cfg(test)]
+mod testing;
 mod write;
 
 use std::sync::OnceLock;

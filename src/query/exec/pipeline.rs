@@ -34,13 +34,20 @@ impl<'a> Pipeline<'a> {
     }
 
     /// Runs a pipeline that starts with a scan, over some of the ids only.
-    pub fn run_scan(mut self, input: &Batch, ids: Range<u32>, sink: Emit) -> Flow {
+    pub fn run_scan(
+        mut self,
+        input: &Batch,
+        ranges: impl Iterator<Item = Range<u32>>,
+        sink: Emit,
+    ) -> Flow {
         let Operator::Scan { source, .. } = &self.steps[0].operator else {
             unreachable!("only a scan is split by id");
         };
         let (_, scratch) = split_first(&mut self.scratch);
         let mut emit = |batch| push(self.reader, &self.steps[1..], scratch, batch, sink);
-        read::scan_range(self.reader, &self.steps[0], source, input, ids, &mut emit)?;
+        for ids in ranges {
+            read::scan_range(self.reader, &self.steps[0], source, input, ids, &mut emit)?;
+        }
         self.finish(sink)
     }
 

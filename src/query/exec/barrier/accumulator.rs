@@ -2,13 +2,14 @@
 
 use std::cmp::Ordering;
 
+use super::sum::{Sum, exact};
 use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::eval::ColumnView;
 use crate::query::ir::AggregateFunction as Function;
 use crate::query::sorting::sort_in_steps;
-use crate::value::{self, List, Types, Value, ValueError};
+use crate::value::{self, List, NodeId, Types, Value, ValueError};
 
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
@@ -32,17 +33,6 @@ enum States {
     Lists(Vec<Vec<Value>>),
 }
 
-/// Integers are summed exactly, apart from the floats.
-#[derive(Clone, Default)]
-struct Sum {
-    /// How many numbers there were.
-    count: u64,
-    integers: i128,
-    floats: Option<f64>,
-    /// How many durations there were, and their total.
-    durations: Option<Box<(u64, Value)>>,
-}
-
 impl Input<'_> {
     /// Visits each row with its group and its weight.
     #[inline]
@@ -59,6 +49,20 @@ impl Input<'_> {
                     .enumerate()
                     .for_each(|(row, &weight)| visit(row, group(row), weight));
             }
+        }
+    }
+
+    /// Visits each number that is not null, with its group and its weight.
+    #[inline]
+    fn each_number<T: Copy>(self, numbers: &Numbers<T>, mut visit: impl FnMut(T, usize, u64)) {
+        let values = &numbers.values[..];
+        match &numbers.nulls {
+            None => self.for_each(|row, group, weight| visit(values[row], group, weight)),
+            Some(nulls) => self.for_each(|row, group, weight| {
+                if !nulls[row] {
+                    visit(values[row], group, weight);
+                }
+            }),
         }
     }
 
@@ -86,7 +90,11 @@ impl Accumulator {
             Function::Count => States::Counts(Vec::new()),
             Function::Sum | Function::Avg => States::Sums(Vec::new()),
             Function::Min | Function::Max => States::Extremes(Vec::new()),
-            _ => States::Lists(Vec::new()),
+            Function::Collect
+            | Function::StDev
+            | Function::StDevP
+            | Function::PercentileCont
+            | Function::PercentileDisc => States::Lists(Vec::new()),
         };
         Self { function, states }
     }
@@ -106,27 +114,56 @@ impl Accumulator {
         let better = better_for(function);
         match (&mut self.states, column) {
             (States::Counts(counts), _) => count(counts, input),
+            (States::Sums(sums), Some(Column::Ints(Numbers { values, nulls: None })))
+                if input.groups.is_none() && input.weights.is_none() =>
+            {
+                sums[0].add_ints(values);
+            }
             (States::Sums(sums), Some(Column::Ints(ints))) => {
-                input.for_each(|row, group, weight| {
-                    ints.get(row).into_iter().for_each(|int| sums[group].add_int(int, weight));
-                })
+                input.each_number(ints, |int, group, weight| sums[group].add_int(int, weight));
             }
             (States::Sums(sums), Some(Column::Floats(floats))) => {
-                input.for_each(|row, group, weight| {
-                    floats
-                        .get(row)
-                        .into_iter()
-                        .for_each(|float| sums[group].add_float(float, weight));
-                })
+                input.each_number(floats, |float, group, weight| {
+                    sums[group].add_float(float, weight)
+                });
             }
             (States::Sums(sums), _) => {
                 input.try_each_value(|value, group, weight| Ok(sums[group].add(value, weight)?))?;
             }
             (States::Extremes(extremes), Some(Column::Ints(ints))) => {
-                input.for_each(|row, group, _| match (ints.get(row), &mut extremes[group]) {
-                    (Some(int), Value::Int(best)) if int.cmp(best) != better => {}
-                    (int, best) => improve(best, &int.into(), better),
-                })
+                improve_all(extremes, input, ints, better, Value::Int, Value::as_int);
+            }
+            (States::Extremes(extremes), Some(Column::Temporals(tag, codes))) => {
+                let code_of = |value: &Value| match value {
+                    Value::Temporal(temporal) => temporal.code_with(*tag),
+                    _ => None,
+                };
+                improve_all(
+                    extremes,
+                    input,
+                    codes,
+                    better,
+                    |code| tag.decode(code).into(),
+                    code_of,
+                );
+            }
+            (States::Extremes(extremes), Some(Column::Floats(floats))) => {
+                input.each_number(floats, |float, group, _| match extremes[group] {
+                    Value::Float(best) if value::order_floats(float, best) != better => {}
+                    _ => improve(&mut extremes[group], &Value::Float(float), better),
+                });
+            }
+            (States::Lists(lists), Some(Column::Nodes(ids))) if function == Function::Collect => {
+                input.for_each(|row, group, _| {
+                    if ids[row] != NO_ID {
+                        lists[group].push(NodeId(ids[row]).into());
+                    }
+                });
+                let longest = match input.groups {
+                    Some(groups) => groups.iter().map(|&group| lists[group as usize].len()).max(),
+                    None => Some(lists[0].len()),
+                };
+                List::check_length(longest.unwrap_or(0))?;
             }
             (States::Extremes(extremes), _) => input.try_each_value(|value, group, _| {
                 improve(&mut extremes[group], value, better);
@@ -164,7 +201,12 @@ impl Accumulator {
                     .for_each(|(group, more)| improve(&mut extremes[group], &more, better));
             }
             (States::Lists(lists), States::Lists(more)) => {
-                groups.zip(more).for_each(|(group, more)| lists[group].extend(more));
+                for (group, more) in groups.zip(more) {
+                    match &mut lists[group] {
+                        list if list.is_empty() => *list = more,
+                        list => list.extend(more),
+                    }
+                }
             }
             _ => unreachable!("the parts of one aggregate have one function"),
         }
@@ -185,8 +227,17 @@ impl Accumulator {
                     Function::Collect => Ok(List::new(items)?.into()),
                     Function::StDev => Ok(deviation(&items, 1).into()),
                     Function::StDevP => Ok(deviation(&items, 0).into()),
-                    _ if items.is_empty() => Ok(Value::Null),
-                    _ => percentile(items, percentiles[group], function, budget),
+                    Function::PercentileCont | Function::PercentileDisc => match items[..] {
+                        [] => Ok(Value::Null),
+                        _ => percentile(items, percentiles[group], function, budget),
+                    },
+                    Function::Count
+                    | Function::Sum
+                    | Function::Avg
+                    | Function::Min
+                    | Function::Max => {
+                        unreachable!("{function:?} keeps no list")
+                    }
                 })
                 .collect(),
         };
@@ -195,25 +246,42 @@ impl Accumulator {
 }
 
 fn count(counts: &mut [u64], input: Input) {
-    let has_nulls = input.values.is_some_and(|values| match values.as_column() {
-        Some(Column::Nodes(ids) | Column::Edges(ids)) => ids.contains(&NO_ID),
-        Some(Column::Ints(ints)) => ints.nulls.is_some(),
-        _ => true,
-    });
-    if !has_nulls && input.groups.is_none() && input.weights.is_none() {
-        counts[0] = counts[0].saturating_add(input.len as u64);
-        return;
-    }
-    input.for_each(|row, group, weight| {
-        if !(has_nulls && input.values.is_some_and(|values| values.is_null(row))) {
-            counts[group] = counts[group].saturating_add(weight);
+    let never_null = |values: &&ColumnView| match values.as_column() {
+        Some(Column::Nodes(ids) | Column::Edges(ids)) => !ids.contains(&NO_ID),
+        Some(Column::Ints(ints)) => ints.nulls.is_none(),
+        _ => false,
+    };
+    let mut add = |group: usize, count: u64| counts[group] = counts[group].saturating_add(count);
+    match input.values.filter(|values| !never_null(values)) {
+        None if input.groups.is_none() && input.weights.is_none() => add(0, input.len as u64),
+        None => input.for_each(|_, group, weight| add(group, weight)),
+        Some(values) => {
+            let present = values.map_nulls(input.len, |is_null| !is_null);
+            input.for_each(|row, group, weight| add(group, weight * u64::from(present[row])));
         }
-    });
+    }
 }
 
-/// Counts saturate rather than wrap, and a saturated one is past this too.
-fn exact(count: u64) -> Result<i64, ValueError> {
-    i64::try_from(count).map_err(|_| ValueError::IntegerOverflow)
+/// `min` or `max` over codes that order as their values do.
+#[inline]
+fn improve_all(
+    extremes: &mut [Value],
+    input: Input,
+    codes: &Numbers<i64>,
+    better: Ordering,
+    decode: impl Fn(i64) -> Value,
+    code_of: impl Fn(&Value) -> Option<i64>,
+) {
+    if input.groups.is_none() && codes.nulls.is_none() {
+        let all = codes.values.iter().copied();
+        let best = if better == Ordering::Less { all.min() } else { all.max() };
+        return improve(&mut extremes[0], &best.map(decode).into(), better);
+    }
+    input.each_number(codes, |code, group, _| match code_of(&extremes[group]) {
+        Some(best) if code.cmp(&best) != better => {}
+        Some(_) => extremes[group] = decode(code),
+        None => improve(&mut extremes[group], &decode(code), better),
+    });
 }
 
 fn better_for(function: Function) -> Ordering {
@@ -224,67 +292,6 @@ fn better_for(function: Function) -> Ordering {
 fn improve(best: &mut Value, value: &Value, better: Ordering) {
     if !value.is_null() && (best.is_null() || value::order(value, best) == better) {
         *best = value.clone();
-    }
-}
-
-impl Sum {
-    /// While the count is exact, the sum is below 2^126 and so exact too.
-    #[inline]
-    fn add_int(&mut self, int: i64, weight: u64) {
-        self.count = self.count.saturating_add(weight);
-        self.integers = self.integers.wrapping_add(i128::from(int) * i128::from(weight));
-    }
-
-    #[inline]
-    fn add_float(&mut self, float: f64, weight: u64) {
-        self.count = self.count.saturating_add(weight);
-        *self.floats.get_or_insert(0.0) += float * weight as f64;
-    }
-
-    fn add(&mut self, value: &Value, weight: u64) -> Result<(), ValueError> {
-        match value {
-            Value::Int(int) => self.add_int(*int, weight),
-            Value::Float(float) => self.add_float(*float, weight),
-            Value::Duration(_) => {
-                let total = value::multiply(value.clone(), &exact(weight)?.into())?;
-                self.add_durations(weight, total)?;
-            }
-            other => return Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, other)),
-        }
-        Ok(())
-    }
-
-    fn add_durations(&mut self, count: u64, total: Value) -> Result<(), ValueError> {
-        match self.durations.as_deref_mut() {
-            Some(own) => *own = (own.0.saturating_add(count), value::add(total, &own.1)?),
-            None => self.durations = Some(Box::new((count, total))),
-        }
-        Ok(())
-    }
-
-    fn merge(&mut self, other: Self) -> Result<(), ValueError> {
-        self.count = self.count.saturating_add(other.count);
-        self.integers = self.integers.wrapping_add(other.integers);
-        self.floats = [self.floats, other.floats].into_iter().flatten().reduce(|a, b| a + b);
-        other.durations.map_or(Ok(()), |durations| self.add_durations(durations.0, durations.1))
-    }
-
-    fn finish(self, function: Function) -> Result<Value, ValueError> {
-        let count = exact(self.count)?;
-        let total = self.integers as f64 + self.floats.unwrap_or(0.0);
-        match (function, self.durations.map(|durations| *durations)) {
-            (_, Some((_, total))) if count > 0 => {
-                Err(ValueError::type_mismatch(Types::NUMBER | Types::NULL, &total))
-            }
-            (Function::Avg, Some((count, total))) => value::divide(total, &exact(count)?.into()),
-            (_, Some((_, total))) => Ok(total),
-            (Function::Avg, None) if count == 0 => Ok(Value::Null),
-            (Function::Avg, None) => Ok((total / count as f64).into()),
-            _ if self.floats.is_some() => Ok(total.into()),
-            _ => i64::try_from(self.integers)
-                .map(Value::Int)
-                .map_err(|_| ValueError::IntegerOverflow),
-        }
     }
 }
 

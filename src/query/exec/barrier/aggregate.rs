@@ -2,20 +2,20 @@
 
 use super::Collector;
 use super::accumulator::{Accumulator, Input};
+use super::distinct_values::DistinctValues;
+use super::grouping::Grouping;
 use crate::query::QueryError;
 use crate::query::exec::batch::in_batches;
-use crate::query::exec::column::{Column, Numbers};
 use crate::query::exec::eval::{ColumnView, Row};
-use crate::query::exec::groups::GroupTable;
 use crate::query::exec::{Batch, Batches, ExecError, Flow, Reader};
-use crate::query::ir::{Aggregate, Expr, Slot};
+use crate::query::ir::{Aggregate, AggregateFunction, Expr, Slot, SubqueryKind};
 use crate::query::plan::Step;
-use crate::value::{Types, ValueError};
+use crate::value::{Types, Value, ValueError};
 
 pub struct Aggregation<'a> {
     step: &'a Step,
     keys: &'a [(Slot, Expr)],
-    groups: GroupTable,
+    grouping: Grouping<'a>,
     aggregates: Vec<Running<'a>>,
 }
 
@@ -23,8 +23,8 @@ struct Running<'a> {
     slot: Slot,
     aggregate: &'a Aggregate,
     accumulator: Accumulator,
-    /// For DISTINCT: the values, and with keys their groups. They are fed in at the end.
-    distinct: Option<GroupTable>,
+    /// For DISTINCT. The accumulator gets these at the end.
+    distinct: Option<DistinctValues>,
     /// Each group's percentile, from its first row.
     percentiles: Vec<f64>,
 }
@@ -39,69 +39,73 @@ impl<'a> Aggregation<'a> {
             slot: *slot,
             aggregate,
             accumulator: Accumulator::new(aggregate.function),
-            distinct: aggregate
-                .distinct
-                .then(|| GroupTable::new(if keys.is_empty() { 1 } else { 2 })),
+            distinct: aggregate.distinct.then(DistinctValues::default),
             percentiles: Vec::new(),
         });
-        Self { step, keys, groups: GroupTable::new(keys.len()), aggregates: aggregates.collect() }
+        Self { step, keys, grouping: Grouping::new(keys), aggregates: aggregates.collect() }
     }
 
     pub fn finish(self, reader: &Reader, outer: &Batch) -> Result<Batches, QueryError> {
-        let count = self.group_count();
+        let (budget, count) = (reader.run.budget, self.grouping.len());
         let mut result = outer.repeated(count, &self.step.live);
-        for ((slot, _), column) in self.keys.iter().zip(self.groups.into_keys()) {
+        for ((slot, _), column) in self.keys.iter().zip(self.grouping.table.into_keys()) {
             result.set(*slot, column);
         }
         for mut running in self.aggregates {
             running.accumulator.grow(count);
             if let Some(distinct) = running.distinct {
-                let len = distinct.len();
-                let (values, groups) = split_pairs(distinct);
-                let values = ColumnView::from(values);
-                let input =
-                    Input { len, groups: groups.as_deref(), values: Some(&values), weights: None };
-                running.accumulator.add(input, reader.run.budget)?;
+                let pairs = distinct.finish(!self.keys.is_empty(), budget)?;
+                let (values, groups) = (ColumnView::from(pairs.values), pairs.groups.as_deref());
+                let input = Input { len: pairs.len, groups, values: Some(&values), weights: None };
+                running.accumulator.add(input, budget)?;
             }
-            result.set(
-                running.slot,
-                running.accumulator.finish(&running.percentiles, reader.run.budget)?,
-            );
+            result.set(running.slot, running.accumulator.finish(&running.percentiles, budget)?);
         }
         Ok(in_batches(result))
     }
 
-    /// Without keys there is one group, even of no rows.
-    fn group_count(&self) -> usize {
-        if self.keys.is_empty() { 1 } else { self.groups.len() }
-    }
-
     fn add(&mut self, reader: &Reader, batch: &Batch) -> Result<(), QueryError> {
         let budget = reader.run.budget;
-        let keys = reader.evaluate_all(self.keys.iter().map(|key| &key.1), batch.into())?;
-        let groups =
-            (!keys.is_empty()).then(|| self.groups.assign(&keys, batch.len, budget)).transpose()?;
-        let (groups, count) = (groups.as_deref(), self.group_count());
+        let groups = self.grouping.assign(reader, batch)?;
+        let (groups, count) = (groups.as_deref(), self.grouping.len());
         for running in &mut self.aggregates {
             running.read_percentiles(reader, batch, groups)?;
             let argument = running.aggregate.argument.as_ref();
             let values =
                 argument.map(|argument| reader.evaluate(argument, batch.into())).transpose()?;
-            match (&mut running.distinct, values) {
-                (Some(distinct), Some(values)) => {
-                    let pair: Vec<ColumnView> =
-                        [values].into_iter().chain(groups.map(group_view)).collect();
-                    distinct.assign(&pair, batch.len, budget)?;
-                }
-                (_, values) => {
-                    let weights = batch.weights.as_deref();
-                    running.accumulator.grow(count);
-                    running.accumulator.add(
-                        Input { len: batch.len, groups, values: values.as_ref(), weights },
-                        budget,
-                    )?;
+            if let (Some(distinct), Some(values)) = (&mut running.distinct, &values) {
+                distinct.add(values, groups, batch.len, budget)?;
+                continue;
+            }
+            let weights = batch.weights.as_deref();
+            let input = Input { len: batch.len, groups, values: values.as_ref(), weights };
+            running.accumulator.grow(count);
+            running.accumulator.add(input, budget)?;
+        }
+        Ok(())
+    }
+
+    /// Takes in the aggregates of later rows. `renumbered` gives each of their groups' number here.
+    fn merge_aggregates(
+        &mut self,
+        reader: &Reader,
+        later: Vec<Running>,
+        renumbered: &[u32],
+    ) -> Result<(), QueryError> {
+        let budget = reader.run.budget;
+        for (running, later) in self.aggregates.iter_mut().zip(later) {
+            for (&group, share) in renumbered.iter().zip(later.percentiles) {
+                if group as usize == running.percentiles.len() {
+                    running.percentiles.push(share);
                 }
             }
+            if let (Some(distinct), Some(more)) = (&mut running.distinct, later.distinct) {
+                let mut pairs = more.finish(!self.keys.is_empty(), budget)?;
+                pairs.renumber(renumbered);
+                distinct.add_pairs(pairs, budget)?;
+            }
+            running.accumulator.grow(self.grouping.len());
+            running.accumulator.merge(later.accumulator, renumbered)?;
         }
         Ok(())
     }
@@ -137,32 +141,39 @@ impl Collector for Aggregation<'_> {
     }
 
     fn merge(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError> {
-        let budget = reader.run.budget;
-        let renumbered = if self.keys.is_empty() {
-            vec![0]
-        } else {
-            self.groups.absorb(later.groups, budget)?
+        let renumbered = match self.keys {
+            [] => vec![0],
+            _ => self.grouping.table.absorb(later.grouping.table, reader.run.budget)?,
         };
-        let count = self.group_count();
-        for (running, later) in self.aggregates.iter_mut().zip(later.aggregates) {
-            for (&group, share) in renumbered.iter().zip(later.percentiles) {
-                running
-                    .percentiles
-                    .extend((group as usize == running.percentiles.len()).then_some(share));
-            }
-            if let Some((distinct, more)) = running.distinct.as_mut().zip(later.distinct) {
-                let len = more.len();
-                let (values, groups) = split_pairs(more);
-                let groups =
-                    groups.map(|groups| crate::query::exec::column::gather(&renumbered, &groups));
-                let pair: Vec<ColumnView> =
-                    [values.into()].into_iter().chain(groups.as_deref().map(group_view)).collect();
-                distinct.assign(&pair, len, budget)?;
-            }
-            running.accumulator.grow(count);
-            running.accumulator.merge(later.accumulator, &renumbered)?;
+        self.merge_aggregates(reader, later.aggregates, &renumbered)
+    }
+
+    fn merge_last(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError> {
+        if self.keys.is_empty() {
+            return self.merge(reader, later);
+        }
+        let renumbered = self.grouping.table.absorb_last(later.grouping.table, reader)?;
+        self.merge_aggregates(reader, later.aggregates, &renumbered)
+    }
+
+    fn end_share(&mut self, reader: &Reader) -> Result<(), QueryError> {
+        for distinct in self.aggregates.iter_mut().filter_map(|running| running.distinct.as_mut()) {
+            distinct.strike_repeats(reader.run.budget)?;
         }
         Ok(())
+    }
+
+    fn is_associative(&self, reader: &Reader) -> bool {
+        self.aggregates.iter().all(|Running { aggregate, .. }| {
+            let adds =
+                matches!(aggregate.function, AggregateFunction::Sum | AggregateFunction::Avg);
+            // Distinct values are added at the end, in their order.
+            !adds || aggregate.distinct || aggregate.argument.iter().all(|it| is_whole(reader, it))
+        })
+    }
+
+    fn is_costly(&self) -> bool {
+        !self.keys.is_empty()
     }
 
     fn merges_slowly(&self) -> bool {
@@ -170,21 +181,17 @@ impl Collector for Aggregation<'_> {
     }
 }
 
-fn group_view(groups: &[u32]) -> ColumnView<'static> {
-    Column::Ints(Numbers {
-        values: groups.iter().map(|&group| group.into()).collect(),
-        nulls: None,
-    })
-    .into()
-}
-
-/// The values of a DISTINCT table, and their groups if it has any.
-fn split_pairs(distinct: GroupTable) -> (Column, Option<Vec<u32>>) {
-    let len = distinct.len();
-    let mut columns = distinct.into_keys().into_iter();
-    let values = columns.next().unwrap_or_default();
-    let numbers = |groups: Column| {
-        (0..len).filter_map(|row| Some(groups.get(row).as_int()? as u32)).collect()
-    };
-    (values, columns.next().map(numbers))
+/// True only if the value is never a float.
+fn is_whole(reader: &Reader, expr: &Expr) -> bool {
+    let is_float = |value: &Value| matches!(value, Value::Float(_));
+    match expr {
+        Expr::Literal(value) => !is_float(value),
+        Expr::Parameter(position) => !is_float(&reader.run.parameters[*position]),
+        Expr::Case { arms, otherwise, .. } => {
+            is_whole(reader, otherwise) && arms.iter().all(|(_, then)| is_whole(reader, then))
+        }
+        Expr::Call(function, _) => !function.result.contains(Types::FLOAT),
+        Expr::Subplan { kind, .. } => *kind == SubqueryKind::Count,
+        _ => false,
+    }
 }

@@ -3,7 +3,13 @@
 mod accumulator;
 mod aggregate;
 mod distinct;
+mod distinct_values;
+mod grouping;
+mod order;
 mod sort;
+mod sum;
+#[cfg(test)]
+mod tests;
 mod window;
 
 pub(super) use window::Window;
@@ -20,6 +26,21 @@ pub(super) trait Collector: Send + Sized {
 
     /// Takes in the collector of the rows that come after its own.
     fn merge(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError>;
+
+    /// As `merge`, when nothing more will be pushed or merged.
+    fn merge_last(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError> {
+        self.merge(reader, later)
+    }
+
+    /// Does on its own thread what would otherwise be left for the merge. More rows may come.
+    fn end_share(&mut self, _: &Reader) -> Result<(), QueryError> {
+        Ok(())
+    }
+
+    /// The result is the same to the bit wherever the input is cut, as a sum of floats is not.
+    fn is_associative(&self, _: &Reader) -> bool {
+        true
+    }
 
     /// It may say that it has enough, so working ahead on other threads would be wasted.
     fn stops_early(&self) -> bool {

@@ -148,6 +148,13 @@ impl ColumnView<'_> {
         }
     }
 
+    pub fn borrowed(&self) -> ColumnView<'_> {
+        match self {
+            Self::Column(column) => ColumnView::Column(Cow::Borrowed(column)),
+            Self::Strings(texts) => ColumnView::Strings(texts.clone()),
+        }
+    }
+
     pub fn gather(&self, rows: &[u32]) -> Column {
         match self {
             Self::Column(column) => column.gather(rows),

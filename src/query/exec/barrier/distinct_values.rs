@@ -1,0 +1,273 @@
+//! The distinct arguments of one aggregate, for every group, in order of first appearance.
+//!
+//! Nodes, relationships and small integers are only noted as they come. From time to time they are
+//! sorted by group, and each group's repeats are struck out with a bitmap, which stays in the cache
+//! where a hash table of all the pairs would not. Other values go in such a table.
+
+use hashbrown::HashSet;
+
+use crate::budget::{Budget, Interrupted};
+use crate::query::exec::column::{Column, NO_ID, Numbers, gather};
+use crate::query::exec::eval::ColumnView;
+use crate::query::exec::groups::GroupTable;
+use crate::value::Value;
+
+/// Repeats are left alone until there are this many pairs.
+const MIN_UNCHECKED: usize = if cfg!(test) { 64 } else { 1 << 17 };
+/// Clearing a bitmap with more words than this for each pair costs more than hashing.
+const MAX_WORDS_PER_PAIR: usize = 16;
+
+pub enum DistinctValues {
+    Ids(IdPairs),
+    /// The values, and if there are keys their groups.
+    Any(Box<GroupTable>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Node,
+    Edge,
+    Int,
+}
+
+#[derive(Default)]
+pub struct IdPairs {
+    /// `None` until there is a value.
+    kind: Option<Kind>,
+    ids: Vec<u32>,
+    /// Empty if there are no keys.
+    groups: Vec<u32>,
+    /// This many pairs at the start are distinct.
+    checked: usize,
+}
+
+/// Values, with the group of each if there are keys.
+pub struct Pairs {
+    pub len: usize,
+    pub values: Column,
+    pub groups: Option<Vec<u32>>,
+}
+
+impl Default for DistinctValues {
+    fn default() -> Self {
+        Self::Ids(IdPairs::default())
+    }
+}
+
+impl DistinctValues {
+    pub fn add(
+        &mut self,
+        values: &ColumnView,
+        groups: Option<&[u32]>,
+        len: usize,
+        budget: &Budget,
+    ) -> Result<(), Interrupted> {
+        let pairs = match self {
+            Self::Any(table) => return add_to_table(table, values, groups, len, budget),
+            Self::Ids(pairs) => pairs,
+        };
+        if pairs.try_add(values, groups, len) {
+            if pairs.ids.len() >= MIN_UNCHECKED.max(4 * pairs.checked) {
+                pairs.strike_repeats(budget)?;
+            }
+            return Ok(());
+        }
+        let earlier = std::mem::take(self).finish(groups.is_some(), budget)?;
+        *self = Self::Any(Box::new(GroupTable::new(1 + usize::from(groups.is_some()))));
+        self.add_pairs(earlier, budget)?;
+        self.add(values, groups, len, budget)
+    }
+
+    pub fn add_pairs(&mut self, pairs: Pairs, budget: &Budget) -> Result<(), Interrupted> {
+        if pairs.len == 0 {
+            return Ok(());
+        }
+        self.add(&pairs.values.into(), pairs.groups.as_deref(), pairs.len, budget)
+    }
+
+    pub fn strike_repeats(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+        if let Self::Ids(pairs) = self { pairs.strike_repeats(budget) } else { Ok(()) }
+    }
+
+    pub fn finish(self, has_keys: bool, budget: &Budget) -> Result<Pairs, Interrupted> {
+        match self {
+            Self::Ids(mut pairs) => {
+                pairs.strike_repeats(budget)?;
+                let len = pairs.ids.len();
+                let values = match pairs.kind {
+                    Some(Kind::Node) | None => Column::Nodes(pairs.ids),
+                    Some(Kind::Edge) => Column::Edges(pairs.ids),
+                    Some(Kind::Int) => integers(&pairs.ids),
+                };
+                Ok(Pairs { len, values, groups: has_keys.then_some(pairs.groups) })
+            }
+            Self::Any(table) => {
+                let len = table.len();
+                let mut columns = table.into_keys().into_iter();
+                let values = columns.next().unwrap_or_default();
+                let numbers = |groups: Column| {
+                    (0..len).filter_map(|row| Some(groups.get(row).as_int()? as u32)).collect()
+                };
+                Ok(Pairs { len, values, groups: columns.next().map(numbers) })
+            }
+        }
+    }
+}
+
+impl Pairs {
+    pub fn renumber(&mut self, renumbered: &[u32]) {
+        if let Some(groups) = &mut self.groups {
+            *groups = gather(renumbered, groups);
+        }
+    }
+}
+
+fn add_to_table(
+    table: &mut GroupTable,
+    values: &ColumnView,
+    groups: Option<&[u32]>,
+    len: usize,
+    budget: &Budget,
+) -> Result<(), Interrupted> {
+    match groups {
+        Some(groups) => table.assign(&[values.borrowed(), integers(groups).into()], len, budget)?,
+        None => table.assign(std::slice::from_ref(values), len, budget)?,
+    };
+    Ok(())
+}
+
+fn integers(numbers: &[u32]) -> Column {
+    Column::Ints(Numbers { values: numbers.iter().map(|&it| it.into()).collect(), nulls: None })
+}
+
+impl IdPairs {
+    /// False, with nothing done, if the values are not ids of its kind.
+    fn try_add(&mut self, values: &ColumnView, groups: Option<&[u32]>, len: usize) -> bool {
+        let as_id = |int: i64| u32::try_from(int).ok().filter(|&id| id != NO_ID);
+        let made: Vec<u32>;
+        let (kind, ids) = match values.as_column() {
+            Some(Column::Nodes(ids)) => (Kind::Node, ids),
+            Some(Column::Edges(ids)) => (Kind::Edge, ids),
+            Some(Column::Ints(ints)) => {
+                let ids = (0..len).map(|row| ints.get(row).map_or(Some(NO_ID), as_id));
+                let Some(ids) = ids.collect() else { return false };
+                made = ids;
+                (Kind::Int, &made)
+            }
+            Some(Column::Const(value)) => {
+                let (kind, id) = match *value {
+                    Value::Null => return true,
+                    Value::Node(node) => (Kind::Node, Some(node.0)),
+                    Value::Edge(edge) => (Kind::Edge, Some(edge.0)),
+                    Value::Int(int) => (Kind::Int, as_id(int)),
+                    _ => return false,
+                };
+                let Some(id) = id else { return false };
+                made = vec![id; len];
+                (kind, &made)
+            }
+            _ => return false,
+        };
+        if *self.kind.get_or_insert(kind) != kind {
+            return false;
+        }
+        let groups = groups.unwrap_or_default();
+        if ids.contains(&NO_ID) {
+            self.ids.extend(ids.iter().filter(|&&id| id != NO_ID));
+            let pairs = groups.iter().zip(ids);
+            self.groups.extend(pairs.filter(|(_, id)| **id != NO_ID).map(|(group, _)| group));
+        } else {
+            self.ids.extend_from_slice(ids);
+            self.groups.extend_from_slice(groups);
+        }
+        true
+    }
+
+    fn strike_repeats(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+        let len = self.ids.len();
+        if len > self.checked.max(1) {
+            budget.spend(len)?;
+            let low = self.ids.iter().copied().min().unwrap_or(0);
+            let high = self.ids.iter().copied().max().unwrap_or(0);
+            let words = (high - low) as usize / 64 + 1;
+            let groups = self.groups.iter().max().map_or(0, |&last| last as usize + 1);
+            let kept = match words.max(groups) <= MAX_WORDS_PER_PAIR * len {
+                true => self.keep_by_bitmap(low, words, groups),
+                false => self.keep_by_hashing(),
+            };
+            self.ids.truncate(kept);
+            self.groups.truncate(kept);
+        }
+        self.checked = self.ids.len();
+        Ok(())
+    }
+
+    /// Moves the first of each pair to the front, and gives their number.
+    fn keep_by_bitmap(&mut self, low: u32, words: usize, groups: usize) -> usize {
+        if !self.groups.is_sorted() {
+            self.sort_by_group(groups);
+        }
+        let (ids, groups) = (&mut self.ids[..], &mut self.groups[..]);
+        let mut seen = vec![0_u64; words];
+        let (mut start, mut kept) = (0, 0);
+        while start < ids.len() {
+            let group = groups.get(start).copied();
+            let end = match group {
+                Some(group) => {
+                    start + groups[start..].iter().take_while(|&&it| it == group).count()
+                }
+                None => ids.len(),
+            };
+            let first_kept = kept;
+            for at in start..end {
+                let bit = (ids[at] - low) as usize;
+                let (word, mask) = (&mut seen[bit / 64], 1 << (bit % 64));
+                ids[kept] = ids[at];
+                kept += usize::from(*word & mask == 0);
+                *word |= mask;
+            }
+            if let Some(group) = group {
+                groups[first_kept..kept].fill(group);
+                ids[first_kept..kept].iter().for_each(|id| seen[(id - low) as usize / 64] = 0);
+            }
+            start = end;
+        }
+        kept
+    }
+
+    fn keep_by_hashing(&mut self) -> usize {
+        let mut seen = HashSet::with_capacity(self.ids.len());
+        let mut kept = 0;
+        for at in 0..self.ids.len() {
+            if seen.insert((self.groups.get(at).copied(), self.ids[at])) {
+                self.ids[kept] = self.ids[at];
+                if !self.groups.is_empty() {
+                    self.groups[kept] = self.groups[at];
+                }
+                kept += 1;
+            }
+        }
+        kept
+    }
+
+    /// A stable counting sort.
+    fn sort_by_group(&mut self, groups: usize) {
+        let mut next = vec![0_usize; groups];
+        self.groups.iter().for_each(|&group| next[group as usize] += 1);
+        let mut start = 0;
+        for count in &mut next {
+            start += std::mem::replace(count, start);
+        }
+        let mut ids = vec![0; self.ids.len()];
+        for (&group, &id) in self.groups.iter().zip(&self.ids) {
+            ids[next[group as usize]] = id;
+            next[group as usize] += 1;
+        }
+        self.ids = ids;
+        let mut start = 0;
+        for (group, end) in (0..).zip(next) {
+            self.groups[start..end].fill(group);
+            start = end;
+        }
+    }
+}

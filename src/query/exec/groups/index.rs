@@ -1,0 +1,265 @@
+//! Numbers rows of [codes](super::codes) in order of first appearance.
+//!
+//! The rows go in a hash table with linear probing, whose slots are fetched ahead. Where a row is
+//! one code, and the codes lie close together, a window over them indexes an array instead.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use kernels::simd::prefetch;
+
+use super::codes::NULL;
+use crate::query::exec::column::NO_ID;
+
+/// The slots of this many rows are fetched together.
+const STRETCH: usize = 64;
+/// The window may have this many places for each row seen, which bounds the cost of clearing it.
+const PLACES_PER_ROW: u64 = 16;
+/// A window that is longer than this needs a group in every [`PLACES_PER_GROUP`] places.
+const MAX_SPARSE_WINDOW: u64 = 1 << 22;
+const PLACES_PER_GROUP: u64 = 32;
+
+/// The top half of a hash, and a group.
+type Slot = (u32, u32);
+const VACANT: Slot = (0, NO_ID);
+
+pub struct Index {
+    width: usize,
+    /// The row of each group.
+    codes: Vec<u64>,
+    len: usize,
+    /// At most half full. It holds no row that the window covers.
+    slots: Vec<Slot>,
+    hashed: usize,
+    seed: u64,
+    window_start: u64,
+    window: Vec<u32>,
+    rows_seen: u64,
+}
+
+impl Index {
+    pub fn new(width: usize) -> Self {
+        Self {
+            width,
+            codes: Vec::new(),
+            len: 0,
+            slots: Vec::new(),
+            hashed: 0,
+            seed: RandomState::default().hash_one(width),
+            window_start: 0,
+            window: Vec::new(),
+            rows_seen: 0,
+        }
+    }
+
+    /// Appends the group of each row. The width must not be 0.
+    pub fn assign(&mut self, codes: &[u64], groups: &mut Vec<u32>) {
+        if self.width == 1 && self.cover(codes) {
+            return self.assign_in_window(codes, groups);
+        }
+        for stretch in codes.chunks(STRETCH * self.width) {
+            self.make_room(stretch.len() / self.width);
+            let hashes = self.fetch(stretch);
+            for (row, hash) in stretch.chunks_exact(self.width).zip(hashes) {
+                groups.push(self.assign_row(row, hash));
+            }
+        }
+    }
+
+    /// Appends the group of each row, or [`NO_ID`].
+    pub fn find_all(&self, codes: &[u64], groups: &mut Vec<u32>) {
+        if self.width == 1 && self.hashed == 0 {
+            let group_of = |&code| self.place(&[code]).map_or(NO_ID, |place| self.window[place]);
+            return groups.extend(codes.iter().map(group_of));
+        }
+        for stretch in codes.chunks(STRETCH * self.width) {
+            let rows = stretch.chunks_exact(self.width).zip(self.fetch(stretch));
+            groups.extend(rows.map(|(row, hash)| self.find_hashed(row, hash)));
+        }
+    }
+
+    #[inline]
+    pub fn find(&self, row: &[u64]) -> u32 {
+        self.find_hashed(row, self.hash(row))
+    }
+
+    #[inline]
+    fn find_hashed(&self, row: &[u64], hash: u32) -> u32 {
+        match self.place(row) {
+            Some(place) => self.window[place],
+            None if self.slots.is_empty() => NO_ID,
+            None => self.slots[self.probe(row, hash)].1,
+        }
+    }
+
+    #[inline]
+    fn assign_row(&mut self, row: &[u64], hash: u32) -> u32 {
+        let new = self.len as u32;
+        if let Some(place) = self.place(row) {
+            if self.window[place] != NO_ID {
+                return self.window[place];
+            }
+            self.window[place] = new;
+        } else {
+            let at = self.probe(row, hash);
+            if self.slots[at].1 != NO_ID {
+                return self.slots[at].1;
+            }
+            self.slots[at] = (hash, new);
+            self.hashed += 1;
+        }
+        self.codes.extend(row.iter().copied());
+        self.len += 1;
+        new
+    }
+
+    /// The window must cover all the codes.
+    fn assign_in_window(&mut self, codes: &[u64], groups: &mut Vec<u32>) {
+        let mut len = self.len;
+        self.codes.resize(len + codes.len(), 0);
+        let (window, start, firsts) =
+            (&mut self.window[..], self.window_start, &mut self.codes[..]);
+        // New and known keys mix unpredictably, so both take the same instructions.
+        groups.extend(codes.iter().map(|&code| {
+            let group = &mut window[(code - start) as usize];
+            let is_new = *group == NO_ID;
+            *group = (*group).min(len as u32);
+            firsts[len] = code;
+            len += usize::from(is_new);
+            *group
+        }));
+        self.codes.truncate(len);
+        self.len = len;
+    }
+
+    #[inline]
+    fn place(&self, row: &[u64]) -> Option<usize> {
+        let place = row[0].wrapping_sub(self.window_start);
+        (place < self.window.len() as u64).then_some(place as usize)
+    }
+
+    /// Widens the window if that pays, and tells whether it covers all the codes.
+    fn cover(&mut self, codes: &[u64]) -> bool {
+        self.rows_seen += codes.len() as u64;
+        let (mut low, mut high, mut has_null) = (u64::MAX, 0, false);
+        kernels::simd::dispatch(
+            #[inline(always)]
+            || {
+                for &code in codes {
+                    has_null |= code == NULL;
+                    low = low.min(code);
+                    high = high.max(if code == NULL { 0 } else { code });
+                }
+            },
+        );
+        if low > high {
+            return false;
+        }
+        let covers = self.place(&[low]).is_some() && self.place(&[high]).is_some();
+        (covers || self.widen(low, high + 1)) && !has_null
+    }
+
+    fn widen(&mut self, mut start: u64, mut end: u64) -> bool {
+        let (old_start, old_len) = (self.window_start, self.window.len() as u64);
+        if old_len > 0 {
+            // Doubling keeps the moves few. Codes leave room above, but maybe not below.
+            if start < old_start {
+                start = start.min(old_start.saturating_sub(old_len));
+            }
+            if end > old_start + old_len {
+                end = end.max(old_start + 2 * old_len);
+            }
+            start = start.min(old_start);
+            end = end.max(old_start + old_len);
+        }
+        let for_groups = MAX_SPARSE_WINDOW.max(PLACES_PER_GROUP * self.len as u64);
+        if end - start > for_groups.min(PLACES_PER_ROW * self.rows_seen) || end > NULL {
+            return false;
+        }
+        let mut window = vec![NO_ID; (end - start) as usize];
+        if old_len > 0 {
+            window[(old_start - start) as usize..][..self.window.len()]
+                .copy_from_slice(&self.window);
+        }
+        self.window = window;
+        self.window_start = start;
+        let mut slots = std::mem::take(&mut self.slots);
+        slots.retain(|&(_, group)| group != NO_ID);
+        slots.retain(|&(_, group)| match self.place(&[self.codes[group as usize]]) {
+            Some(place) => {
+                self.window[place] = group;
+                false
+            }
+            None => true,
+        });
+        self.hashed = slots.len();
+        self.rebuild(&slots, 2 * slots.len());
+        true
+    }
+
+    fn make_room(&mut self, rows: usize) {
+        let needed = 2 * (self.hashed + rows);
+        if needed > self.slots.len() {
+            let slots = std::mem::take(&mut self.slots);
+            self.rebuild(&slots, needed);
+        }
+    }
+
+    fn rebuild(&mut self, old: &[Slot], capacity: usize) {
+        self.slots = vec![VACANT; if capacity == 0 { 0 } else { capacity.next_power_of_two() }];
+        for &slot in old.iter().filter(|slot| slot.1 != NO_ID) {
+            let mut at = self.home(slot.0);
+            while self.slots[at].1 != NO_ID {
+                at = (at + 1) & (self.slots.len() - 1);
+            }
+            self.slots[at] = slot;
+        }
+    }
+
+    /// Hashes the rows, and starts loading their slots.
+    #[inline]
+    fn fetch(&self, stretch: &[u64]) -> [u32; STRETCH] {
+        const CACHED_SLOTS: usize = 1 << 12;
+        let mut hashes = [0; STRETCH];
+        for (hash, row) in hashes.iter_mut().zip(stretch.chunks_exact(self.width)) {
+            *hash = self.hash(row);
+            if self.slots.len() > CACHED_SLOTS {
+                prefetch(std::slice::from_ref(&self.slots[self.home(*hash)]));
+            }
+        }
+        hashes
+    }
+
+    /// The slot that holds the row, or else the vacant one where it belongs.
+    #[inline]
+    fn probe(&self, row: &[u64], hash: u32) -> usize {
+        let is_row = |group: u32| {
+            let stored = &self.codes[group as usize * self.width..][..self.width];
+            stored.iter().zip(row).all(|(a, b)| a == b)
+        };
+        let mut at = self.home(hash);
+        loop {
+            let (other, group) = self.slots[at];
+            if group == NO_ID || (other == hash && is_row(group)) {
+                return at;
+            }
+            at = (at + 1) & (self.slots.len() - 1);
+        }
+    }
+
+    /// Slots are in the order of their hashes, so that rebuilding writes them in sequence.
+    #[inline]
+    fn home(&self, hash: u32) -> usize {
+        ((u128::from(hash) * self.slots.len() as u128) >> 32) as usize
+    }
+
+    #[inline]
+    fn hash(&self, row: &[u64]) -> u32 {
+        const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+        let mixed = row.iter().fold(self.seed, |hash, code| {
+            let product = u128::from(hash ^ code) * u128::from(MULTIPLIER);
+            product as u64 ^ (product >> 64) as u64
+        });
+        (mixed.wrapping_mul(MULTIPLIER) >> 32) as u32
+    }
+}

@@ -1,0 +1,198 @@
+//! Numbers the distinct keys of a stream of rows, in order of first appearance.
+//!
+//! Aggregation, DISTINCT and hash joins all stand on it. Each key is first turned into a word, a
+//! column at a time, so that the table itself sees only words.
+
+mod codes;
+mod index;
+#[cfg(test)]
+mod tests;
+
+use smallvec::SmallVec;
+
+use self::codes::Dictionary;
+use self::index::Index;
+use super::Reader;
+use super::batch::{BATCH_ROWS, positions_where};
+use super::column::{Column, ColumnBuilder, NO_ID};
+use super::eval::ColumnView;
+use super::parallel::map_on_threads;
+use crate::budget::{Budget, Interrupted};
+use crate::query::QueryError;
+
+/// The groups of another table are looked up this many at a time.
+const ABSORBED_AT_ONCE: usize = 16 * BATCH_ROWS;
+
+pub(super) struct GroupTable {
+    /// Each group's keys as they first came. Empty if they are not kept.
+    keys: Vec<ColumnBuilder>,
+    dictionaries: Vec<Dictionary>,
+    index: Index,
+    len: usize,
+}
+
+/// The groups of some rows.
+pub(super) struct Assigned {
+    pub groups: Vec<u32>,
+    /// The rows that made new groups, ascending.
+    pub firsts: Vec<u32>,
+}
+
+impl GroupTable {
+    pub fn new(width: usize) -> Self {
+        Self { keys: vec![ColumnBuilder::default(); width], ..Self::without_keys(width) }
+    }
+
+    /// A table that cannot give its keys back.
+    pub fn without_keys(width: usize) -> Self {
+        let dictionaries = (0..width).map(|_| Dictionary::default()).collect();
+        Self { keys: Vec::new(), dictionaries, index: Index::new(width), len: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The key columns, with a row for each group.
+    pub fn into_keys(self) -> Vec<Column> {
+        self.keys.into_iter().map(|builder| builder.column).collect()
+    }
+
+    /// The group of each row. A new key makes the next group.
+    pub fn assign(
+        &mut self,
+        keys: &[ColumnView],
+        rows: usize,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, Interrupted> {
+        Ok(self.assign_with_firsts(keys, rows, budget)?.groups)
+    }
+
+    pub fn assign_with_firsts(
+        &mut self,
+        keys: &[ColumnView],
+        rows: usize,
+        budget: &Budget,
+    ) -> Result<Assigned, Interrupted> {
+        let differing = differing_rows(keys, rows);
+        let mut columns = SmallVec::new();
+        for (dictionary, key) in self.dictionaries.iter_mut().zip(keys) {
+            columns.push(dictionary.encode(key, differing, budget)?);
+        }
+        let mut groups = Vec::with_capacity(rows);
+        for codes in interleave(&mut columns).chunks(BATCH_ROWS * keys.len().max(1)) {
+            budget.spend(codes.len() / 4)?;
+            self.index.assign(codes, &mut groups);
+        }
+        // Without any key, all rows are in group 0.
+        groups.resize(rows, groups.first().copied().unwrap_or(0));
+        let firsts = first_rows(&groups[..differing], self.len as u32);
+        self.add_keys(keys, &firsts);
+        Ok(Assigned { groups, firsts })
+    }
+
+    /// The group of a row, if there is one.
+    pub fn find(&self, keys: &[ColumnView], row: usize) -> Option<u32> {
+        let pairs = self.dictionaries.iter().zip(keys);
+        let codes: SmallVec<[u64; 4]> =
+            pairs.map(|(dictionary, key)| dictionary.look_up_row(key, row)).collect();
+        if codes.is_empty() {
+            return (self.len > 0).then_some(0);
+        }
+        Some(self.index.find(&codes)).filter(|&group| group != NO_ID)
+    }
+
+    /// The group of each row, or [`NO_ID`]. It is much quicker than `find` for each.
+    pub fn find_all(
+        &self,
+        keys: &[ColumnView],
+        rows: usize,
+        budget: &Budget,
+    ) -> Result<Vec<u32>, Interrupted> {
+        if keys.is_empty() {
+            return Ok(vec![self.find(keys, 0).unwrap_or(NO_ID); rows]);
+        }
+        budget.spend(rows * keys.len() / 4)?;
+        let mut columns = SmallVec::new();
+        for (dictionary, key) in self.dictionaries.iter().zip(keys) {
+            columns.push(dictionary.look_up(key, differing_rows(keys, rows), budget)?);
+        }
+        let mut groups = Vec::with_capacity(rows);
+        self.index.find_all(&interleave(&mut columns), &mut groups);
+        groups.resize(rows, groups.first().copied().unwrap_or(NO_ID));
+        Ok(groups)
+    }
+
+    /// Takes in the groups of another table, and gives the new number of each.
+    pub fn absorb(&mut self, other: Self, budget: &Budget) -> Result<Vec<u32>, Interrupted> {
+        let rows = other.len;
+        let keys: Vec<ColumnView> = other.into_keys().into_iter().map(ColumnView::from).collect();
+        self.assign(&keys, rows, budget)
+    }
+
+    /// As `absorb`, for a table that will afterwards only give its length and its keys. The new
+    /// groups then need no place in the index, which several threads can therefore read.
+    pub fn absorb_last(&mut self, other: Self, reader: &Reader) -> Result<Vec<u32>, QueryError> {
+        let rows = other.len;
+        let keys: Vec<ColumnView> = other.into_keys().into_iter().map(ColumnView::from).collect();
+        let starts = (0..rows).step_by(ABSORBED_AT_ONCE).collect();
+        let found = map_on_threads(reader, starts, |start| {
+            let part: Vec<u32> =
+                (start as u32..rows.min(start + ABSORBED_AT_ONCE) as u32).collect();
+            let keys: Vec<ColumnView> = keys.iter().map(|key| key.gather(&part).into()).collect();
+            Ok(self.find_all(&keys, part.len(), reader.run.budget)?)
+        })?;
+        let mut groups = found.concat();
+        let firsts = positions_where(&groups, |&group| group == NO_ID);
+        for (group, &row) in (self.len as u32..).zip(&firsts) {
+            groups[row as usize] = group;
+        }
+        self.add_keys(&keys, &firsts);
+        Ok(groups)
+    }
+
+    fn add_keys(&mut self, keys: &[ColumnView], rows: &[u32]) {
+        if rows.is_empty() {
+            return;
+        }
+        for (stored, key) in self.keys.iter_mut().zip(keys) {
+            stored.extend(key.gather(rows), rows.len());
+        }
+        self.len += rows.len();
+    }
+}
+
+/// How many rows must be looked at: only the first, if all the keys are constant.
+fn differing_rows(keys: &[ColumnView], rows: usize) -> usize {
+    if keys.iter().all(|key| key.as_constant().is_some()) { rows.min(1) } else { rows }
+}
+
+/// The codes row by row.
+fn interleave(columns: &mut SmallVec<[Vec<u64>; 2]>) -> Vec<u64> {
+    let width = columns.len();
+    if width <= 1 {
+        return columns.pop().unwrap_or_default();
+    }
+    let mut codes = vec![0; width * columns[0].len()];
+    for (offset, column) in columns.iter().enumerate() {
+        for (row, &code) in codes.chunks_exact_mut(width).zip(column) {
+            row[offset] = code;
+        }
+    }
+    codes
+}
+
+/// The rows at which the groups from `next` on first appear, which they do in order.
+fn first_rows(groups: &[u32], mut next: u32) -> Vec<u32> {
+    let new = (groups.iter().max().map_or(0, |last| last + 1)).saturating_sub(next) as usize;
+    if new == 0 {
+        return Vec::new();
+    }
+    let (mut rows, first) = (vec![0; new + 1], next);
+    for (row, &group) in (0..).zip(groups) {
+        rows[(next - first) as usize] = row;
+        next += u32::from(group == next);
+    }
+    rows.truncate(new);
+    rows
+}
