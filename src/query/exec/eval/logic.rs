@@ -98,9 +98,9 @@ impl Reader<'_> {
         len: usize,
     ) -> Evaluated<Truths> {
         let of_row = |row| {
-            let left = left.value(row);
-            self.spend(left.weight())?;
-            Ok(compare(comparison, &left, &right.value(row)))
+            let (left, right) = (left.value(row), right.value(row));
+            self.spend(left.weight().min(right.weight()))?;
+            Ok(compare(comparison, &left, &right))
         };
         match (left.as_constant(), right.as_constant()) {
             (Some(_), Some(_)) => Ok(vec![of_row(0)?; len]),

@@ -141,7 +141,7 @@ impl Reader<'_> {
             Expr::IsNull(operand) => Ok(Some(self.borrow(operand, row)?.is_null())),
             Expr::Compare(comparison, left, right) => {
                 let (left, right) = both(left, right)?;
-                self.spend(left.weight())?;
+                self.spend(left.weight().min(right.weight()))?;
                 Ok(compare(*comparison, &left, &right))
             }
             Expr::StringMatch(test, text, pattern) => {
@@ -194,8 +194,9 @@ impl Reader<'_> {
         for (when, then) in arms {
             let chosen = match &subject {
                 Some(subject) => {
-                    self.spend(subject.weight())?;
-                    value::equals(subject, &*self.borrow(when, row)?)
+                    let when = self.borrow(when, row)?;
+                    self.spend(subject.weight().min(when.weight()))?;
+                    value::equals(subject, &when)
                 }
                 None => self.truth(when, row)?,
             };

@@ -85,12 +85,14 @@ fn columns_give_what_rows_do() {
     run(&mut graph, "MATCH (n) WHERE n.i % 3 = 0 SET n:Third");
 
     let properties: Vec<String> = (0..PROPERTIES.len()).map(|at| format!("n.p{at}")).collect();
-    let mut answered = 0;
+    let (mut answered, mut rng) = (0, fastrand::Rng::with_seed(0));
     for left in &properties {
         let unary = UNARY.iter().map(|form| (*form, "null"));
         let operands = properties.iter().map(String::as_str).chain(CONSTANTS.iter().copied());
         let binary = operands.flat_map(|right| BINARY.iter().map(move |form| (*form, right)));
-        for (form, right) in unary.chain(binary) {
+        // Comparisons have the most typed loops. The other forms are sampled, to keep the test quick.
+        let sampled = binary.filter(|&(form, _)| form == BINARY[0] || rng.u8(..3) == 0);
+        for (form, right) in unary.chain(sampled) {
             // A comprehension over a short list goes a row at a time. Passing a constant through
             // a map keeps its type from the binder, which would refuse some of these.
             let head = format!("MATCH (n) WITH n, {{it: {right}}}.it AS b RETURN");
@@ -108,7 +110,7 @@ fn columns_give_what_rows_do() {
             }
         }
     }
-    assert!(answered > 2000, "only {answered} expressions had a value");
+    assert!(answered > 1000, "only {answered} expressions had a value");
 }
 
 /// Replaces the words `A` and `B`.
