@@ -137,6 +137,11 @@ impl Batch {
         }
     }
 
+    /// Like `gather`, with every slot.
+    pub(super) fn gather_all(&self, rows: &[u32]) -> Self {
+        self.gather(rows, &(0..self.columns.len() as u32).map(Slot).collect())
+    }
+
     /// The first row, `len` times.
     pub(super) fn repeated(&self, len: usize, live: &SlotSet) -> Self {
         Self {
@@ -173,10 +178,9 @@ impl Batch {
             pieces.extend((self.len > 0).then_some(self));
             return;
         }
-        let all: SlotSet = (0..self.columns.len() as u32).map(Slot).collect();
         for start in (0..self.len).step_by(rows) {
             let piece: Vec<u32> = (start as u32..self.len.min(start + rows) as u32).collect();
-            pieces.push(self.gather(&piece, &all));
+            pieces.push(self.gather_all(&piece));
         }
     }
 

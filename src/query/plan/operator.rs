@@ -206,7 +206,6 @@ pub struct Merge {
     pub search: Vec<Step>,
     pub creations: Vec<Creation>,
     /// The relationships that match in either direction.
-    #[expect(dead_code)]
     pub undirected: Vec<Slot>,
     pub on_match: Vec<Update>,
     pub on_create: Vec<Update>,

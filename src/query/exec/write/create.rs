@@ -139,6 +139,7 @@ impl Writer<'_> {
                 (Properties::Listed(entries), Cells::Strings(rows, values)) if !rows.is_empty() => {
                     let key = self.transaction.intern_key(&entries[position].0);
                     let (ids, budget) = (gather(ids, &rows), self.run.budget);
+                    self.note_change(kind, &ids, Some(&entries[position].0));
                     self.transaction.set_properties(kind, key, &ids, values, budget)?;
                 }
                 (Properties::Map(_), Cells::Column(maps)) => {

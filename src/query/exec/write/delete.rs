@@ -41,7 +41,9 @@ impl Writer<'_> {
         self.has_deleted = true;
         self.transaction.delete_edges(&doomed.edges, budget)?;
         if let Some(dangling) = &mut self.dangling {
-            doomed.edges.iter().for_each(|edge| _ = dangling.remove(edge));
+            for edge in &doomed.edges {
+                dangling.remove(edge);
+            }
         }
         if self.run.options.strict && !detach {
             let adjacency = Adjacency::new(self.transaction.graph(), &[], Orientation::Either);

@@ -35,6 +35,8 @@ pub struct Writer<'a> {
     /// Under `STRICT_CYPHER`: relationships of plainly deleted nodes that the query has yet to
     /// delete itself.
     dangling: Option<HashSet<u32>>,
+    /// One for each MERGE whose search has been costly.
+    searches: Vec<merge::Searches>,
 }
 
 impl<'a> Writer<'a> {
@@ -45,6 +47,7 @@ impl<'a> Writer<'a> {
             has_deleted: false,
             last_creation: None,
             dangling: None,
+            searches: Vec::new(),
         }
     }
 
@@ -140,7 +143,7 @@ impl<'a> Writer<'a> {
                     let purpose = if is_last { Purpose::Last } else { Purpose::Create };
                     self.create(creations, &mut rows, purpose)?
                 }
-                Operator::Merge(merge) => rows = self.merge(merge, &rows, &step.live)?,
+                Operator::Merge(merge) => rows = self.merge(step, merge, &rows)?,
                 Operator::Update(updates) => self.update(updates, &rows)?,
                 Operator::Delete { targets, detach } => self.delete(targets, *detach, &rows)?,
                 Operator::Foreach { list, element, body } => {
@@ -206,6 +209,8 @@ impl<'a> Writer<'a> {
         let Body::Write(body) = call.procedure.body else {
             unreachable!("a reader calls the others")
         };
+        // A procedure does not tell what it changes.
+        self.searches.clear();
         (0..rows.len).try_for_each(|row| {
             let arguments = self.reader().values(&call.arguments, Row::new(rows, row))?;
             body(&arguments, &mut self.transaction, self.run.budget)

@@ -15,7 +15,8 @@ use crate::value::{Text, Types, Value, ValueError};
 impl Writer<'_> {
     pub(super) fn update(&mut self, updates: &[Update], rows: &Batch) -> Result<(), QueryError> {
         self.run.budget.spend(16 * rows.len * updates.len())?;
-        if let Some((kind, ids)) = independent_targets(updates, rows).filter(|_| !self.has_deleted)
+        if !self.has_deleted
+            && let Some((kind, ids)) = independent_targets(updates, rows)
         {
             return updates.iter().try_for_each(|update| self.update_all(update, kind, ids, rows));
         }
@@ -47,6 +48,7 @@ impl Writer<'_> {
                 values.into()
             }
         };
+        self.note_change(kind, ids, Some(key));
         let key = self.transaction.intern_key(key);
         Ok(self.transaction.set_properties(kind, key, ids, values, self.run.budget)?)
     }
@@ -131,6 +133,7 @@ impl Writer<'_> {
         value: Value,
     ) -> Result<(), QueryError> {
         self.check_strict(&value)?;
+        self.note_change(kind, &[id], Some(key));
         // Removing what nothing ever had must not add a name to the schema.
         let key =
             if value.is_null() { self.key_id(key) } else { Some(self.transaction.intern_key(key)) };
@@ -147,6 +150,7 @@ impl Writer<'_> {
     ) -> Result<(), QueryError> {
         for name in labels {
             if present {
+                self.note_change(EntityKind::Node, nodes, None);
                 let label = self.transaction.intern_label(name);
                 self.transaction.add_label(label, nodes, self.run.budget)?;
             } else if let Some(label) = self.transaction.graph().schema().label_id(name) {
