@@ -141,10 +141,10 @@ def test_reads_time_out(redis, graph):
 
 @pytest.mark.parametrize("limit", ["", "LIMIT 1"])
 def test_a_sort_by_large_keys_times_out(graph, limit):
-    rows = "WITH range(1, 1000000) AS l UNWIND range(1, 60000) AS i"
-    assert (
-        graph.error(f"{rows} RETURN i ORDER BY [l, -i] {limit}", None, "TIMEOUT", 500) == TIMED_OUT
-    )
+    # Two lists that are equal, since a list is not read to compare it with itself.
+    rows = "WITH [range(1, 1000000), range(1, 1000000, 1)] AS l UNWIND range(1, 60000) AS i"
+    query = f"{rows} RETURN i ORDER BY [l[i % 2], -i] {limit}"
+    assert graph.error(query, None, "TIMEOUT", 500) == TIMED_OUT
 
 
 @pytest.mark.parametrize("limit", [1, 70, 3001])

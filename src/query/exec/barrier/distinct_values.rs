@@ -13,7 +13,7 @@ use crate::query::exec::groups::GroupTable;
 use crate::value::Value;
 
 /// Repeats are left alone until there are this many pairs.
-const MIN_UNCHECKED: usize = if cfg!(test) { 64 } else { 1 << 17 };
+const MIN_UNCHECKED: usize = if cfg!(test) { 64 } else { 1 << 14 };
 /// Clearing a bitmap with more words than this for each pair costs more than hashing.
 const MAX_WORDS_PER_PAIR: usize = 16;
 
