@@ -22,6 +22,7 @@ from ...systems.wire import with_header
 from .query import Query
 
 BEST_PEER = "best peer"
+SECONDS_TO_COMPILE = 6
 
 
 class Comparable:
@@ -127,7 +128,7 @@ def time_texts(
         try:
             # The first run of a text may include compiling it, or warming a JIT compiler.
             if engine.name != SEMIGRAPH:
-                engine.read(" ".join(text.split()), parameters[0], limit)
+                engine.read(" ".join(text.split()), parameters[0], limit + SECONDS_TO_COMPILE)
             times.append(time_query(engine, " ".join(text.split()), parameters, expected, limit))
         except Failed as error:
             errors.append(error)
