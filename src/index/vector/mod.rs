@@ -2,7 +2,7 @@
 //!
 //! Each distinct vector has a slot, shared by the entities that hold it: copies would otherwise
 //! link only to one another and trap a search. An update only notes what has changed, and
-//! [`VectorIndex::link_vectors`] does the linking later, in batches and under a budget.
+//! `VectorIndex::link_vectors` does the linking later, in batches and under a budget.
 //!
 //! A slot below the graph's bound is in one of four states: free, waiting (it has members and is
 //! not linked yet, so searches scan it), linked, or retired (linked, with no members left).
