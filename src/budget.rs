@@ -63,6 +63,7 @@ pub enum Deferral {
 pub struct Budget {
     limits: Limits,
     mode: RunMode,
+    also_cancelled: Option<Arc<AtomicBool>>,
     work: AtomicU64,
     memory: AtomicI64,
 }
@@ -92,7 +93,13 @@ impl Budget {
     pub fn with_mode(limits: Limits, mode: RunMode) -> Self {
         UNREPORTED_BYTES.set(0);
         UNREPORTED_WORK.set(0);
-        Self { limits, mode, work: AtomicU64::new(0), memory: AtomicI64::new(0) }
+        Self {
+            limits,
+            mode,
+            also_cancelled: None,
+            work: AtomicU64::new(0),
+            memory: AtomicI64::new(0),
+        }
     }
 
     /// Brings this account up to date, and opens another for an attempt within the run.
@@ -103,6 +110,11 @@ impl Budget {
 
     pub fn unlimited() -> Self {
         Self::new(Limits::default())
+    }
+
+    /// Adds a second flag that cancels the run, beside that of the limits.
+    pub fn or_cancelled_by(self, flag: Arc<AtomicBool>) -> Self {
+        Self { also_cancelled: Some(flag), ..self }
     }
 
     /// Raises those of the limits that are set.
@@ -151,7 +163,7 @@ impl Budget {
         if self.limits.work.is_some_and(|limit| work > limit) {
             return Err(Interrupted::OutOfWork);
         }
-        if self.limits.cancelled.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+        if self.limits.cancelled.iter().chain(&self.also_cancelled).any(|flag| flag.load(Relaxed)) {
             return Err(Interrupted::Cancelled);
         }
         if self.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

@@ -54,7 +54,7 @@ pub enum ErrorCode {
     Conflict,
     /// An earlier statement of the transaction failed.
     RolledBack,
-    /// Too many queries are waiting.
+    /// Too many queries are waiting, or the cluster is down.
     Busy,
     ServerFull,
     ReadOnlyReplica,

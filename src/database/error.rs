@@ -40,6 +40,8 @@ pub enum Error {
     ReadOnlyReplica,
     #[error("The graph was deleted, moved or replaced during the write; nothing was written")]
     GraphGone,
+    #[error("The cluster is down; nothing was written")]
+    ClusterDown,
     #[error("Graph with name '{0}' cannot be created, as key '{0}' already exists.")]
     NameTaken(String),
 
@@ -62,7 +64,7 @@ impl Error {
             Self::Conflict => ErrorCode::Conflict,
             Self::RolledBack => ErrorCode::RolledBack,
             Self::NotRecorded(_) => ErrorCode::ExternalResource,
-            Self::QueueFull => ErrorCode::Busy,
+            Self::QueueFull | Self::ClusterDown => ErrorCode::Busy,
             Self::ServerFull => ErrorCode::ServerFull,
             Self::ReadOnlyReplica => ErrorCode::ReadOnlyReplica,
             Self::GraphGone => ErrorCode::GraphGone,

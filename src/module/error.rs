@@ -42,6 +42,11 @@ pub enum CommandError {
     #[error("graph.RO_QUERY is to be executed only on read-only queries")]
     NotReadOnly,
 
+    #[error("ERR No running or waiting query has the id '{0}'")]
+    UnknownQuery(String),
+    #[error("NOPERM Only a user who may run GRAPH.QUERY on the graph may reset its slow log")]
+    MayNotResetSlowLog,
+
     #[error("ERR Invalid graph operation on empty key")]
     EmptyKey,
     #[error("WRONGTYPE Operation against a key holding the wrong kind of value")]
@@ -58,6 +63,8 @@ pub enum CommandError {
         "TRYAGAIN The graph was deleted, moved or replaced during the write; nothing was written"
     )]
     GraphGone,
+    #[error("CLUSTERDOWN The cluster is down")]
+    ClusterDown,
 
     #[error("ERR JavaScript functions are not supported")]
     NoJavaScript,
@@ -113,6 +120,7 @@ impl From<database::Error> for CommandError {
             database::Error::ServerFull => Self::OverMaxmemory,
             database::Error::ReadOnlyReplica => Self::ReadOnlyReplica,
             database::Error::GraphGone => Self::GraphGone,
+            database::Error::ClusterDown => Self::ClusterDown,
             database::Error::Internal => Self::Internal,
             other => Self::Database(other),
         }

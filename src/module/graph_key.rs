@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::config::Setting;
 use super::error::CommandError;
+use super::limits;
 use super::redis::{Call, CommitWindow, DataType, MainThread, RedisString, Stored};
 use crate::database::server::ServedGraph;
 use crate::database::{Change, Config, Error};
@@ -49,7 +50,7 @@ impl<'a> GraphKey<'a> {
     #[inline]
     pub fn existing_or_created(call: &Call, name: &'a RedisString) -> Result<Self, CommandError> {
         let mut key = Self::existing_or_new(call.main, name)?;
-        if !key.is_stored && !call.flags.is_over_maxmemory() {
+        if !key.is_stored && !limits::is_full(call, name) {
             key.store(call.commit_window());
         }
         Ok(key)

@@ -1,13 +1,15 @@
 //! Redis as the host of the database layer. Its main thread is the commit thread.
 
 use std::fmt::Arguments;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::config::Setting;
 use super::graph_key::{GRAPH_TYPE, GraphKey};
 use super::limits;
-use super::redis::{self, CommitRefused, MainThread, RedisString, Stored};
+use super::redis::{self, CommitRefused, MainThread, RedisString, Rejection, Stored};
+use super::watchdog::Watchdog;
 use crate::budget::Deferral;
 use crate::database::server::{
     self, Address, Callback, CommitThread, Environment, Refusal, ServedGraph, StartError,
@@ -15,7 +17,16 @@ use crate::database::server::{
 use crate::database::{Access, Change, Error};
 
 pub fn start() -> Result<(), StartError> {
+    if cfg!(target_os = "linux") && !redis::may_lower_priority() {
+        redis::log_warning("setpriority is forbidden, so workers keep the main thread's priority");
+    }
     server::start(&Redis, |callback| MainThread::post(move |main| callback(main)))
+}
+
+/// For when going on would serve, save or pass on a graph that lacks a write.
+pub fn stop_server(cause: Arguments) -> ! {
+    redis::log_warning(format_args!("stopping, at {cause}"));
+    std::process::exit(1)
 }
 
 struct Redis;
@@ -37,10 +48,14 @@ impl Environment for Redis {
         limits::memory_ceiling()
     }
 
-    fn frees_in_background(&self) -> bool {
+    fn frees_in_background(&self, is_surely_large: bool) -> bool {
         // Eviction measures what each key gave back. If that came later, it would go on to evict
-        // every other key.
-        MainThread::is_current() && Setting::AsyncDelete.is_on() && !redis::is_short_of_memory()
+        // every other key. Workers free memory meanwhile, so it may go on below `maxmemory`.
+        let may_be_evicting = |main: &MainThread| {
+            main.used_memory_ratio()
+                >= if is_surely_large || !main.flags().evicts() { 1.0 } else { 0.9 }
+        };
+        Setting::AsyncDelete.is_on() && MainThread::with(may_be_evicting) == Some(false)
     }
 
     fn on_thread_start(&self) {
@@ -65,6 +80,11 @@ impl CommitThread for MainThread {
         if self.flags().is_loading() { Deferral::None } else { Deferral::Searches }
     }
 
+    fn watchdog(&self) -> Box<dyn FnMut(Duration) -> ControlFlow<()> + '_> {
+        let mut watchdog = Watchdog::new(self);
+        Box::new(move |elapsed| watchdog.check(elapsed))
+    }
+
     fn admit(&self, address: &Address) -> Result<(), Refusal> {
         match self.commit_window(address.on_replica) {
             Ok(_) => Ok(()),
@@ -76,6 +96,14 @@ impl CommitThread for MainThread {
     /// Also selects the address's database, for the commit that follows.
     fn locate(&self, address: &Address, graph: &Arc<ServedGraph>) -> Result<(), Error> {
         self.select(address.namespace);
+        // Resharding does not wait for a graph that has no key yet.
+        if self.flags().is_in_cluster() {
+            match self.rejection(limits::PROBE, &address.name, false) {
+                Some(Rejection::Redirected) => return Err(Error::GraphGone),
+                Some(Rejection::ClusterDown) => return Err(Error::ClusterDown),
+                Some(Rejection::OutOfMemory) | None => {}
+            }
+        }
         let name = RedisString::new(&address.name);
         match self.lookup(&GRAPH_TYPE, &name) {
             Stored::Value(found) if Arc::ptr_eq(&found, graph) => Ok(()),

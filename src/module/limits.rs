@@ -1,14 +1,18 @@
 //! How much time and memory a query gets.
 
+use std::ffi::CStr;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::config::Setting;
 use super::error::CommandError;
-use super::redis::{Call, MainThread};
+use super::redis::{Call, MainThread, RedisString, Rejection};
 use crate::budget::{Deferral, Limits};
 use crate::database::Access;
 use crate::database::server::Timeout;
+
+/// A write that does nothing. Redis's verdict on it stands for that on any other.
+pub const PROBE: &CStr = c"graph.PROBE";
 
 const PAYLOAD_TIME: Duration = Duration::from_millis(1500);
 /// A runaway query reaches this within a few seconds.
@@ -59,19 +63,31 @@ pub fn memory(main: &MainThread, access: Access) -> Option<usize> {
     Some(free.max(at_least).min(ceiling))
 }
 
-/// Refuses a client's command that would add data past `maxmemory`.
-pub fn require_memory(call: &Call) -> Result<(), CommandError> {
-    if call.flags.is_over_maxmemory() { Err(CommandError::OverMaxmemory) } else { Ok(()) }
+/// Whether Redis would refuse one of its own commands that add data. It goes by the state in which
+/// the client's command found the server, after eviction, so a transaction gets one verdict.
+#[inline]
+pub fn is_full(call: &Call, key: &RedisString) -> bool {
+    call.flags.is_over_maxmemory()
+        && call.main.rejection(PROBE, key.bytes(), true) == Some(Rejection::OutOfMemory)
 }
 
-/// What a saved graph or a stream of effects gets, beyond what is in proportion to its size.
-pub fn payload(main: &MainThread) -> Limits {
+pub fn require_memory(call: &Call) -> Result<(), CommandError> {
+    if is_full(call, &call.arguments[0]) { Err(CommandError::OverMaxmemory) } else { Ok(()) }
+}
+
+/// What a saved graph or a stream of effects for `key` gets, beyond what is in proportion to its
+/// size. What another server has accepted is never refused.
+pub fn payload(main: &MainThread, key: &[u8]) -> Limits {
     let flags = main.flags();
+    // A replica must stay in touch with its primary, during a load too. The payload of a RESTORE
+    // comes without its client, so it is trusted wherever no client may write.
+    if flags.is_replica() {
+        return Limits { deferral: Deferral::All, ..Limits::default() };
+    }
     if flags.is_loading() {
         return Limits::default();
     }
-    // The payload of a RESTORE comes without its client, so a replica trusts them all.
-    if flags.is_replica() {
+    if flags.is_replayed() || main.is_importing(key) {
         return Limits { deferral: Deferral::All, ..Limits::default() };
     }
     Limits {

@@ -49,7 +49,8 @@ impl LegacyFile {
 
 pub fn read_graph(io: &mut Io, version: u32) -> Result<Arc<ServedGraph>, FormatError> {
     if !legacy::ENCODING_VERSIONS.contains(&version) {
-        let limits = MainThread::with(limits::payload).unwrap_or_default();
+        let (_, name) = io.key().unwrap_or_default();
+        let limits = MainThread::with(|main| limits::payload(main, &name)).unwrap_or_default();
         return Ok(graph_key::serve(Arc::new(saved::load_within(io, version, limits)?)));
     }
     if let Some(file) = FILE.lock().as_mut() {

@@ -20,3 +20,4 @@ mod loading;
 mod redis;
 mod request;
 mod result_set;
+mod watchdog;

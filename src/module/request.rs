@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::error::CommandError;
 use super::graph_key::GraphKey;
-use super::redis::{Answer, BlockedClient, Call, Reply};
+use super::redis::{Answer, BlockedClient, Call, MainThread, RedisString, Reply, TrackingClient};
 use crate::database::server::{
     Address, Caller, Client, CommandText, CommitThread, Request, Scheduled, ServedGraph, Task,
 };
@@ -29,7 +29,7 @@ pub fn run<'a>(
 }
 
 impl Caller for KeyCall<'_> {
-    type Client = BlockedClient;
+    type Client = WaitingClient;
 
     fn thread(&self) -> &dyn CommitThread {
         self.call.main
@@ -59,20 +59,53 @@ impl Caller for KeyCall<'_> {
         }
     }
 
-    fn suspend(&self) -> BlockedClient {
-        BlockedClient::new(self.call.main)
+    fn suspend(&self) -> WaitingClient {
+        let Self { call, key } = self;
+        if !call.is_read_only || !call.is_tracking() {
+            let is_in_cluster = call.flags.is_in_cluster();
+            return WaitingClient::Blocked { client: BlockedClient::new(call.main), is_in_cluster };
+        }
+        let revision = key.graph.revision();
+        let has_changed = move |main: &MainThread, name: &RedisString| {
+            !GraphKey::existing(main, name).is_ok_and(|key| key.graph.revision() == revision)
+        };
+        WaitingClient::Tracking(TrackingClient::new(call.main, key.name, Box::new(has_changed)))
     }
 }
 
-impl Client for BlockedClient {
+pub enum WaitingClient {
+    Blocked { client: BlockedClient, is_in_cluster: bool },
+    Tracking(TrackingClient),
+}
+
+impl Client for WaitingClient {
     type Output = Reply;
 
     fn gone_flag(&self) -> Arc<AtomicBool> {
-        BlockedClient::gone_flag(self)
+        match self {
+            Self::Blocked { client, .. } => client.gone_flag(),
+            Self::Tracking(client) => client.gone_flag(),
+        }
+    }
+
+    fn cancel_flag(&self) -> Arc<AtomicBool> {
+        match self {
+            Self::Blocked { client, .. } => client.refused_flag(),
+            Self::Tracking(_) => Arc::default(),
+        }
+    }
+
+    /// A cluster that goes down refuses every waiting client, whether its write is committed or not.
+    fn wants_answer_at_commit(&self, reply: &Reply) -> bool {
+        reply.is_short() || matches!(self, Self::Blocked { is_in_cluster: true, .. })
     }
 
     fn answer(self, result: Result<Reply, Error>) {
-        self.reply(result.unwrap_or_else(|error| Reply::of_error(CommandError::from(error))));
+        let reply = result.unwrap_or_else(|error| Reply::of_error(CommandError::from(error)));
+        match self {
+            Self::Blocked { client, .. } => client.reply(reply),
+            Self::Tracking(client) => client.reply(reply),
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The two ways in which a served graph gets contents. Each may leave indexes to be built.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::index_builder;
 use super::metrics::Counter;
@@ -21,7 +22,13 @@ impl ServedGraph {
         let effects = self.database.commit(change)?;
         self.forget_incoming();
         index_builder::start_builds(self);
-        Counter::Commits.increment();
+        self.count_write();
         Ok(effects)
+    }
+
+    #[inline]
+    pub(super) fn count_write(&self) {
+        self.writes.fetch_add(1, Relaxed);
+        Counter::Commits.increment();
     }
 }

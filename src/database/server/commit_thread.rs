@@ -1,5 +1,6 @@
 //! What the host does on its commit thread for a write that has had to wait.
 
+use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -37,6 +38,10 @@ pub trait CommitThread {
 
     /// Which indexes a task on this thread leaves to be built in the background.
     fn deferral(&self) -> Deferral;
+
+    /// Gives what is called often while a task runs in place, with the time so far. It may let
+    /// other clients list and cancel requests, and it breaks to cancel the task.
+    fn watchdog(&self) -> Box<dyn FnMut(Duration) -> ControlFlow<()> + '_>;
 
     /// Whether the server may commit now what it accepted earlier.
     fn admit(&self, address: &Address) -> Result<(), Refusal>;

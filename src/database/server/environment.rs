@@ -18,8 +18,8 @@ pub trait Environment: Sync {
     /// The most memory that any query gets.
     fn memory_ceiling(&self) -> usize;
 
-    /// Whether the calling thread should leave the freeing of a large graph to a worker.
-    fn frees_in_background(&self) -> bool;
+    /// Whether the calling thread should leave the freeing of a graph to a worker.
+    fn frees_in_background(&self, is_surely_large: bool) -> bool;
 
     /// Runs on each worker and each of its helpers, before any task does.
     fn on_thread_start(&self);

@@ -22,6 +22,13 @@ pub trait Client: Send + 'static {
     /// Raised when nobody waits any more.
     fn gone_flag(&self) -> Arc<AtomicBool>;
 
+    /// Raised when the request must write nothing, as when the host itself has answered it with an
+    /// error. Cancelling the request raises it too.
+    fn cancel_flag(&self) -> Arc<AtomicBool>;
+
+    /// Whether a write's answer is given in the callback that commits it, and not by a worker.
+    fn wants_answer_at_commit(&self, output: &Self::Output) -> bool;
+
     /// Any thread may call it.
     fn answer(self, result: Result<Self::Output, Error>);
 }
@@ -48,7 +55,7 @@ impl<C: Client> Job<C> {
         received: Instant,
     ) -> Self {
         Counter::Background.increment();
-        let activity = Activity::new(&address.name, &text.query);
+        let activity = Activity::new(&address.name, &text.query, client.cancel_flag());
         Self { client, graph, address, activity, text, received, took: Duration::ZERO }
     }
 
@@ -70,7 +77,11 @@ impl<C: Client> Job<C> {
         let deadline = task.timeout().deadline(task.access(), started);
         let limits =
             Limits { deadline, memory_bytes, cancelled: Some(cancelled), ..Limits::default() };
-        let result = catch_panic(|| task.run(snapshot, &Budget::new(limits), started));
+        let budget = Budget::new(limits).or_cancelled_by(self.activity.cancel_flag());
+        let result = catch_panic(|| {
+            budget.check()?;
+            task.run(snapshot, &budget, started)
+        });
         self.took = started.elapsed();
         result
     }
@@ -81,6 +92,10 @@ impl<C: Client> Job<C> {
             let result = self.run(&task, &snapshot, memory_bytes, self.client.gone_flag());
             self.finish(task.access(), result.map(|done| done.output));
         });
+    }
+
+    pub fn wants_answer_at_commit(&self, output: &C::Output) -> bool {
+        self.client.wants_answer_at_commit(output)
     }
 
     pub fn finish(self, access: Access, result: Result<C::Output, Error>) {

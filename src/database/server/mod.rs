@@ -16,6 +16,7 @@ pub mod activity;
 mod commit;
 mod commit_thread;
 mod environment;
+mod in_place;
 mod index_builder;
 mod job;
 pub mod metrics;
@@ -24,6 +25,7 @@ mod reaper;
 mod request;
 mod served;
 mod slow_log;
+mod spawner;
 mod task;
 mod writers;
 

@@ -16,12 +16,13 @@ use parking_lot::Mutex;
 use rayon::ThreadPoolBuilder;
 
 use super::environment::environment;
+use super::spawner;
 use crate::database::error::catch_panic;
 
 /// How many jobs beyond the set number may run for queues that would otherwise wait.
 const SPARE_THREADS: usize = 32;
 /// Address space only: pages are touched as deep as queries nest.
-const STACK_BYTES: usize = 32 << 20;
+pub(super) const STACK_BYTES: usize = 32 << 20;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
@@ -57,8 +58,9 @@ struct Pool {
 }
 
 pub fn start() -> Result<(), StartError> {
-    // Queries that must run on the commit thread use rayon's global pool.
+    // Queries that run in place use rayon's global pool.
     team(environment().threads_per_task()).build_global()?;
+    spawner::start()?;
     Ok(POOL.lock().add_worker()?)
 }
 
@@ -88,7 +90,7 @@ impl Pool {
         let index = self.workers.len();
         let (sender, jobs) = channel();
         let thread = std::thread::Builder::new().name("graph-query".into()).stack_size(STACK_BYTES);
-        thread.spawn(move || serve(index, &jobs))?;
+        spawner::spawn(thread, move || serve(index, &jobs))?;
         self.workers.push(sender);
         self.idle.insert(index);
         Ok(())

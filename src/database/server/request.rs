@@ -1,24 +1,24 @@
 //! Where and when a task runs.
 //!
-//! - **In place**, to the end, if the caller cannot wait: in Redis's MULTI, a script or a replay.
 //! - **Inline** if it looks cheap, under a small budget. Handing over to a thread costs more than
 //!   a point query, and an attempt that runs out is simply dropped: it changed no snapshot.
+//! - **In place**, to the end, if the caller cannot wait: in Redis's MULTI, a script or a replay.
 //! - Otherwise **on a worker**, with the client waiting. Reads run side by side on the snapshot
 //!   that they arrived at; a graph's writes take turns in [`writers`].
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::activity::{self, Phase};
+use super::activity::{self, Activity, Phase};
 use super::commit_thread::{self, Address, CommitThread};
 use super::environment::environment;
 use super::job::{Client, Job};
 use super::pool::{self, Queue};
 use super::served::ServedGraph;
 use super::slow_log::{CommandExcerpt, CommandText};
-use super::task::{self, Task, Timeout};
-use super::{metrics, writers};
-use crate::budget::{Budget, Limits};
+use super::task::{self, Done, Task, Timeout};
+use super::{in_place, metrics, writers};
+use crate::budget::{Budget, Deferral, Limits};
 use crate::database::{Access, Change, Error, Snapshot};
 
 /// The front end's side of a request, while the commit thread is taking it in.
@@ -66,17 +66,21 @@ impl<'a, C: Caller> Request<'a, C> {
     pub fn run(
         mut self,
         snapshot: Snapshot,
-        task: impl Task<Output = Output<C>>,
+        mut task: impl Task<Output = Output<C>>,
     ) -> Result<Scheduled<Output<C>>, Error> {
         let writes = task.access().writes();
-        let result = if !self.caller.may_wait() {
-            Some(task::run_in_place(self.caller.thread(), &task, &snapshot, self.received))
-        } else if writes && writers::is_busy(self.caller.graph().id) {
+        let may_wait = self.caller.may_wait();
+        let attempt = if may_wait && writes && writers::is_busy(self.caller.graph().id) {
             None
         } else {
-            task::attempt(&task, &snapshot, self.received)
+            let deferral = if may_wait { Deferral::None } else { self.caller.thread().deferral() };
+            task::attempt(&task, &snapshot, self.received, deferral)
         };
-        let Some(result) = result else { return self.hand_over(snapshot, Box::new(task)) };
+        let result = match attempt {
+            Some(result) => result,
+            None if may_wait => return self.hand_over(snapshot, Box::new(task)),
+            None => self.run_in_place(&snapshot, &mut task),
+        };
         // What only the next snapshot holds can be changed in place.
         drop(snapshot);
 
@@ -106,7 +110,9 @@ impl<'a, C: Caller> Request<'a, C> {
             job.activity.enter(Phase::Running);
             // It may turn out to be a write, so it gets a write's time and outlives its client.
             let deadline = timeout.deadline(Access::Grows, Instant::now());
-            let budget = Budget::new(Limits { deadline, memory_bytes, ..Limits::default() });
+            let cancelled = Some(job.activity.cancel_flag());
+            let limits = Limits { deadline, memory_bytes, cancelled, ..Limits::default() };
+            let budget = Budget::new(limits);
             let (task, text) = match prepare(&job.graph, &snapshot, &budget) {
                 Ok(prepared) => prepared,
                 Err(error) => return job.fail(error),
@@ -120,6 +126,17 @@ impl<'a, C: Caller> Request<'a, C> {
             }
         });
         Ok(Scheduled::Waiting)
+    }
+
+    #[cold]
+    fn run_in_place(
+        &self,
+        snapshot: &Snapshot,
+        task: &mut dyn Task<Output = Output<C>>,
+    ) -> Result<Done<Output<C>>, Error> {
+        let address = self.caller.address();
+        let activity = Activity::new(&address.name, &self.text.excerpt().query, Arc::default());
+        in_place::run(self.caller.thread(), task, snapshot, &address, &activity)
     }
 
     fn hand_over(

@@ -27,6 +27,7 @@ pub struct ServedGraph {
     pub(super) is_building: AtomicBool,
     incoming: Mutex<Option<Box<Incoming>>>,
     deleted: Arc<AtomicBool>,
+    pub(super) writes: AtomicU64,
     pub slow_log: SlowLog,
 }
 
@@ -46,6 +47,7 @@ impl ServedGraph {
             is_building: AtomicBool::new(false),
             incoming: Mutex::new(None),
             deleted: Arc::default(),
+            writes: AtomicU64::new(0),
             slow_log: SlowLog::default(),
         }
     }
@@ -53,6 +55,11 @@ impl ServedGraph {
     #[inline]
     pub fn snapshot(&self) -> Snapshot {
         self.database.snapshot()
+    }
+
+    /// Differs from graph to graph, and changes with each write.
+    pub fn revision(&self) -> (u64, u64) {
+        (self.id.0, self.writes.load(Relaxed))
     }
 
     /// As [`Database::prepare`]. Any thread may call it.

@@ -2,9 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::commit_thread::CommitThread;
 use super::environment::environment;
-use crate::budget::{Budget, Limits, RunMode};
+use crate::budget::{Budget, Deferral, Limits, RunMode};
 use crate::database::error::catch_panic;
 use crate::database::{Access, Change, Error, Snapshot};
 
@@ -76,9 +75,9 @@ impl Timeout {
 
 /// The budget of a first attempt on the commit thread.
 #[inline]
-pub fn attempt_budget() -> Budget {
+pub fn attempt_budget(deferral: Deferral) -> Budget {
     let memory_bytes = Some(ATTEMPT_MEMORY.min(environment().memory_ceiling()));
-    let limits = Limits { work: Some(ATTEMPT_WORK), memory_bytes, ..Limits::default() };
+    let limits = Limits { work: Some(ATTEMPT_WORK), memory_bytes, deferral, ..Limits::default() };
     Budget::with_mode(limits, RunMode::Attempt)
 }
 
@@ -88,28 +87,13 @@ pub(super) fn attempt<T: Task + ?Sized>(
     task: &T,
     snapshot: &Snapshot,
     started: Instant,
+    deferral: Deferral,
 ) -> Option<Result<Done<T::Output>, Error>> {
     if !task.looks_cheap() {
         return None;
     }
-    match catch_panic(|| task.run(snapshot, &attempt_budget(), started)) {
+    match catch_panic(|| task.run(snapshot, &attempt_budget(deferral), started)) {
         Err(error) if error.is_too_big() => None,
         result => Some(result),
     }
-}
-
-/// Runs a task on the commit thread, however long that keeps other clients waiting.
-pub(super) fn run_in_place<T: Task + ?Sized>(
-    thread: &dyn CommitThread,
-    task: &T,
-    snapshot: &Snapshot,
-    started: Instant,
-) -> Result<Done<T::Output>, Error> {
-    let limits = Limits {
-        deadline: task.timeout().deadline(task.access(), started),
-        memory_bytes: thread.memory_limit(task.access()),
-        deferral: thread.deferral(),
-        ..Limits::default()
-    };
-    catch_panic(|| task.run(snapshot, &Budget::new(limits), started))
 }

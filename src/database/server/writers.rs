@@ -16,11 +16,12 @@ use parking_lot::Mutex;
 
 use super::activity::Phase;
 use super::commit_thread::{self, Address, CommitThread, Refusal};
+use super::in_place;
 use super::job::{BoxedTask, Client, Job};
 use super::metrics::Counter;
 use super::pool::{self, GraphId, Queue};
 use super::task::{self, Done};
-use crate::budget::Interrupted;
+use crate::budget::{Deferral, Interrupted};
 use crate::database::{Error, Snapshot};
 
 /// How often to look whether a pause has ended.
@@ -126,11 +127,12 @@ impl<C: Client> WaitingWrite for Write<C> {
     }
 
     fn take_turn(self: Box<Self>, thread: &dyn CommitThread) -> ControlFlow<()> {
-        if let Err(error) = thread.locate(&self.job.address, &self.job.graph) {
+        if let Err(error) = self.is_still_wanted(thread) {
             self.job.finish(self.task.access(), Err(error));
             return ControlFlow::Continue(());
         }
-        let attempt = task::attempt(&*self.task, &self.job.graph.snapshot(), Instant::now());
+        let attempt =
+            task::attempt(&*self.task, &self.job.graph.snapshot(), Instant::now(), Deferral::None);
         let Some(result) = attempt else {
             self.start(thread);
             return ControlFlow::Break(());
@@ -155,11 +157,14 @@ impl<C: Client> Write<C> {
 
     /// Commits what a worker made from `base`, if that is still right.
     fn commit_or_retry(
-        self,
+        mut self,
         thread: &dyn CommitThread,
         base: Snapshot,
         result: Result<Done<C::Output>, Error>,
     ) {
+        if self.job.activity.is_cancelled() {
+            return self.conclude(thread, Err(Interrupted::Cancelled.into()), (base, result));
+        }
         let done = match result {
             Ok(done) if done.change.is_some() => done,
             Err(error) if error.interruption() == Some(Interrupted::Cancelled) => {
@@ -178,7 +183,7 @@ impl<C: Client> Write<C> {
             }
             Err(Refusal::Failed(error)) => return self.conclude(thread, Err(error), (base, done)),
         }
-        if let Err(error) = thread.locate(&self.job.address, &self.job.graph) {
+        if let Err(error) = self.is_still_wanted(thread) {
             return self.conclude(thread, Err(error), (base, done));
         }
         let current = self.job.graph.snapshot();
@@ -194,17 +199,25 @@ impl<C: Client> Write<C> {
             self.job.activity.enter(Phase::Waiting);
             return self.start(thread);
         }
-        let result = task::run_in_place(thread, &*self.task, &current, Instant::now());
+        let Job { address, activity, .. } = &self.job;
+        let result = in_place::run(thread, &mut *self.task, &current, address, activity);
         let output = result.and_then(|done| self.commit(thread, done));
         self.conclude(thread, output, current);
+    }
+
+    fn is_still_wanted(&self, thread: &dyn CommitThread) -> Result<(), Error> {
+        if self.job.activity.is_cancelled() {
+            return Err(Interrupted::Cancelled.into());
+        }
+        thread.locate(&self.job.address, &self.job.graph)
     }
 
     fn commit(&self, thread: &dyn CommitThread, done: Done<C::Output>) -> Result<C::Output, Error> {
         done.commit(|change| thread.commit(&self.job.address, &self.job.graph, change))
     }
 
-    /// Moves on to the next write. A worker answers, and frees the task and the `leftovers`,
-    /// since any of them can be large.
+    /// Moves on to the next write. A worker frees the task and the `leftovers`, and may give the
+    /// answer, since any of them can be large.
     fn conclude(
         self,
         thread: &dyn CommitThread,
@@ -212,11 +225,14 @@ impl<C: Client> Write<C> {
         leftovers: impl Send + 'static,
     ) {
         let graph = self.job.graph.id;
-        pool::submit(Queue::Writes(graph), move || {
-            let Self { job, task, .. } = self;
+        let Self { job, task, .. } = self;
+        if result.as_ref().is_ok_and(|output| !job.wants_answer_at_commit(output)) {
+            let access = task.access();
+            pool::submit(Queue::Writes(graph), move || job.finish(access, result));
+        } else {
             job.finish(task.access(), result);
-            drop(leftovers);
-        });
+        }
+        pool::submit(Queue::Writes(graph), move || drop((task, leftovers)));
         advance(thread, graph);
     }
 }

@@ -70,8 +70,12 @@ impl Listing {
             if !self.scan.step(main, &GRAPH_TYPE, &mut self.found) {
                 self.found.sort_unstable();
                 self.found.dedup();
-                // A scan also meets keys that have expired.
-                let exists = |name: &Vec<u8>| main.holds(&GRAPH_TYPE, &RedisString::new(name));
+                // A scan also meets keys that have expired. But in a cluster's transaction or
+                // script, a lookup searches only the slot of the keys that it has named.
+                let can_look_up = !main.flags().is_in_cluster() || main.flags().may_block();
+                let exists = |name: &Vec<u8>| {
+                    !can_look_up || main.holds(&GRAPH_TYPE, &RedisString::new(name))
+                };
                 self.names.extend(self.found.drain(..).filter(exists));
                 self.database += 1;
                 self.scan = KeyScan::new();

@@ -1,6 +1,6 @@
 //! The commands, with what Redis needs to know to route, authorise and document them.
 //!
-//! None has the flag `deny-oom`, with which Redis would also refuse reads, deletes and a primary's
+//! None that does work has the flag `deny-oom`, with which Redis would also refuse reads, deletes and a primary's
 //! writes. A handler looks at what the command would do, and where it comes from.
 
 mod bulk;
@@ -13,6 +13,7 @@ mod server;
 mod udf;
 
 use super::error::CommandError;
+use super::limits::PROBE;
 use super::redis::Parameter::{Key, Number, Required, Rest, Switch};
 use super::redis::{Command, CommandTable, KeyAccess, Parameter};
 
@@ -142,6 +143,14 @@ const COMMANDS: &[Command<CommandError>] = &[
         handler: server::info,
     },
     Command {
+        name: c"graph.KILL",
+        summary: c"Ends a query that GRAPH.INFO lists, with nothing written.",
+        flags: c"allow-busy allow-stale",
+        acl_categories: c"admin dangerous slow",
+        parameters: &[Required(c"id")],
+        handler: server::kill,
+    },
+    Command {
         name: c"graph.CONFIG",
         summary: c"Gets or sets the module's settings.",
         flags: c"allow-busy allow-stale",
@@ -164,6 +173,14 @@ const COMMANDS: &[Command<CommandError>] = &[
         acl_categories: c"write dangerous slow",
         parameters: &[GRAPH_TO_WRITE, Required(c"piece")],
         handler: effect::effect,
+    },
+    Command {
+        name: PROBE,
+        summary: c"Internal: does nothing, if the server admits a write that adds data to the key.",
+        flags: c"write deny-oom no-monitor no-slowlog",
+        acl_categories: c"write slow",
+        parameters: &[GRAPH_TO_WRITE],
+        handler: server::probe,
     },
     Command {
         name: c"graph.RESTORE",

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::budget::{Budget, Limits};
+use crate::budget::{Budget, Deferral, Limits};
 use crate::database::server::{
     self, CommandText, Done, Request, ServedGraph, Task, Timeout, metrics,
 };
@@ -60,8 +60,11 @@ fn dispatch(call: &Call, mode: Mode) -> Result<Answer, CommandError> {
     let mut request = Request::new(KeyCall { call, key }, mode.describe(text, 0));
     let may_block = call.flags.may_block();
     if !may_block || text.len() <= MAX_INLINE_TEXT {
-        let budget =
-            if may_block { server::attempt_budget() } else { options.budget_in_place(call) };
+        let budget = if may_block {
+            server::attempt_budget(Deferral::None)
+        } else {
+            options.budget_in_place(call)
+        };
         match options.prepare(text, &request.caller.key.graph, &snapshot, &budget) {
             Ok(query) => {
                 request.text = mode.describe(text, query.statement.header_len());
@@ -129,7 +132,7 @@ impl QueryOptions {
             shape,
             timeout: if is_new { limits::timeout(timeout)? } else { Timeout::default() },
             version: if is_new { version } else { None },
-            over_maxmemory: call.flags.is_over_maxmemory(),
+            over_maxmemory: !call.is_read_only && limits::is_full(call, &call.arguments[0]),
             strict: is_new && Setting::StrictCypher.is_on(),
         })
     }

@@ -1,4 +1,4 @@
-//! `GRAPH.CONFIG`, `INFO` and `SLOWLOG`: the commands for operators.
+//! `GRAPH.CONFIG`, `INFO`, `KILL` and `SLOWLOG`: the commands for operators.
 
 use std::time::SystemTime;
 
@@ -52,18 +52,31 @@ fn describe_queries(phase: Phase, reply: &mut Reply) {
     reply.array(records.len());
     for record in records {
         let milliseconds = record.since.elapsed().as_secs_f64() * 1e3;
-        reply.array(if phase == Phase::Running { 10 } else { 8 });
+        reply.array(if phase == Phase::Running { 12 } else { 10 });
         reply.bulk("Received at").integer(unix_seconds(record.received));
         reply.bulk("Graph name").bulk(&record.graph).bulk("Query").bulk(&record.query);
         match phase {
             Phase::Waiting => reply.bulk("Wait duration").double(milliseconds),
-            // Replicated commands run in place, so they are never seen here.
+            // Replicas get effects, and run no queries for their primary.
             Phase::Running => {
                 reply.bulk("Execution duration").double(milliseconds);
                 reply.bulk("Replicated command").integer(0)
             }
         };
+        reply.bulk("Query id").integer(record.id as i64);
     }
+}
+
+pub fn kill(call: &Call) -> Result<Answer, CommandError> {
+    let id = &call.arguments[0];
+    if !id.parse().is_some_and(activity::cancel) {
+        return Err(CommandError::UnknownQuery(id.text()));
+    }
+    Ok(Answer::Now(Reply::ok()))
+}
+
+pub fn probe(_: &Call) -> Result<Answer, CommandError> {
+    Ok(Answer::Now(Reply::ok()))
 }
 
 pub fn slow_log(call: &Call) -> Result<Answer, CommandError> {
@@ -71,6 +84,10 @@ pub fn slow_log(call: &Call) -> Result<Answer, CommandError> {
     match &call.arguments[1..] {
         [] => Ok(Answer::Now(describe_slow_log(&key.graph))),
         [word] if word.is("RESET") => {
+            // The command as a whole counts as a read, so Redis has not checked this.
+            if !call.user_may_send(&[b"graph.QUERY", key.name.bytes(), b""]) {
+                return Err(CommandError::MayNotResetSlowLog);
+            }
             key.graph.slow_log.clear();
             Ok(Answer::Now(Reply::ok()))
         }

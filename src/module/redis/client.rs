@@ -1,9 +1,10 @@
 //! Answering a client, at once or after blocking it.
 
 use std::collections::BTreeMap;
+use std::ffi::c_void;
 use std::ptr::null_mut;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 use redis_module::raw;
@@ -11,9 +12,43 @@ use redis_module::raw;
 use super::reply::{Reply, Stretch, Token};
 use super::{INTERNAL_ERROR, MainThread, one_line};
 
-/// The flag of each blocked client, by the address of its handle: on Redis 7.0 the callback for a
-/// lost connection gets nothing else.
-static GONE_FLAGS: Mutex<BTreeMap<usize, Arc<AtomicBool>>> = Mutex::new(BTreeMap::new());
+/// The flags of each blocked client, by the address of its handle: on Redis 7.0 the callback for a
+/// lost client gets nothing else.
+static FLAGS: Mutex<BTreeMap<usize, LossFlags>> = Mutex::new(BTreeMap::new());
+/// The id of the client whose connection was closed last.
+static LAST_CLOSED: AtomicU64 = AtomicU64::new(0);
+
+#[derive(Clone, Default)]
+struct LossFlags {
+    gone: Arc<AtomicBool>,
+    refused: Arc<AtomicBool>,
+}
+
+pub(super) unsafe extern "C" fn on_client_change(
+    _: *mut raw::RedisModuleCtx,
+    _: raw::RedisModuleEvent,
+    change: u64,
+    client: *mut c_void,
+) {
+    if change == raw::REDISMODULE_SUBEVENT_CLIENT_CHANGE_DISCONNECTED {
+        // SAFETY: this event comes with a client's description.
+        LAST_CLOSED.store(unsafe { (*client.cast::<raw::RedisModuleClientInfo>()).id }, Relaxed);
+    }
+}
+
+/// Redis calls this when a client leaves, just after the event that says so, and also when it
+/// unblocks a client with an error of its own.
+unsafe extern "C" fn on_client_lost(
+    context: *mut raw::RedisModuleCtx,
+    handle: *mut raw::RedisModuleBlockedClient,
+) {
+    // SAFETY: this is that client's context.
+    let has_left = unsafe { api!(RedisModule_GetClientId)(context) } == LAST_CLOSED.load(Relaxed);
+    if let Some(flags) = FLAGS.lock().get(&handle.addr()) {
+        flags.gone.store(true, Relaxed);
+        flags.refused.fetch_or(!has_left, Relaxed);
+    }
+}
 
 /// # Safety
 /// `context` must be that of a running command or of a blocked client, used by no other thread.
@@ -58,7 +93,7 @@ unsafe fn send_stretch(context: *mut raw::RedisModuleCtx, stretch: &Stretch) {
 pub struct BlockedClient {
     handle: *mut raw::RedisModuleBlockedClient,
     context: *mut raw::RedisModuleCtx,
-    gone: Arc<AtomicBool>,
+    flags: LossFlags,
     answered: bool,
 }
 
@@ -68,30 +103,27 @@ unsafe impl Send for BlockedClient {}
 impl BlockedClient {
     /// `main` must be the context of a running command that [may block](super::Flags::may_block).
     pub fn new(main: &MainThread) -> Self {
-        unsafe extern "C" fn on_disconnect(
-            _: *mut raw::RedisModuleCtx,
-            handle: *mut raw::RedisModuleBlockedClient,
-        ) {
-            if let Some(gone) = GONE_FLAGS.lock().get(&handle.addr()) {
-                gone.store(true, Relaxed);
-            }
-        }
         // SAFETY: this is a running command. The reply context is made here because making it
         // reads the real client.
         let (handle, context) = unsafe {
             let handle = api!(RedisModule_BlockClient)(main.0, None, None, None, 0);
-            api!(RedisModule_SetDisconnectCallback)(handle, Some(on_disconnect));
+            api!(RedisModule_SetDisconnectCallback)(handle, Some(on_client_lost));
             api!(RedisModule_BlockedClientMeasureTimeStart)(handle);
             (handle, api!(RedisModule_GetThreadSafeContext)(handle))
         };
-        let gone = Arc::new(AtomicBool::new(false));
-        GONE_FLAGS.lock().insert(handle.addr(), gone.clone());
-        Self { handle, context, gone, answered: false }
+        let flags = LossFlags::default();
+        FLAGS.lock().insert(handle.addr(), flags.clone());
+        Self { handle, context, flags, answered: false }
     }
 
-    /// Raised when the client disconnects.
+    /// Raised when the client no longer waits, for whatever reason.
     pub fn gone_flag(&self) -> Arc<AtomicBool> {
-        self.gone.clone()
+        self.flags.gone.clone()
+    }
+
+    /// Raised when Redis has told the client that its command failed, as with `CLUSTERDOWN`.
+    pub fn refused_flag(&self) -> Arc<AtomicBool> {
+        self.flags.refused.clone()
     }
 
     pub fn reply(mut self, reply: Reply) {
@@ -110,7 +142,7 @@ impl Drop for BlockedClient {
         if !self.answered {
             self.write(Reply::of_error(INTERNAL_ERROR));
         }
-        GONE_FLAGS.lock().remove(&self.handle.addr());
+        FLAGS.lock().remove(&self.handle.addr());
         // SAFETY: this runs once. The context goes first, since unblocking recycles its buffers.
         unsafe {
             api!(RedisModule_FreeThreadSafeContext)(self.context);

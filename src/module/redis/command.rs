@@ -20,6 +20,7 @@ pub trait CommandTable {
 pub struct Command<E> {
     pub name: &'static CStr,
     pub summary: &'static CStr,
+    /// `readonly` comes first.
     pub flags: &'static CStr,
     pub acl_categories: &'static CStr,
     /// In order. The required ones give the arity, and those before a key its position.
@@ -53,6 +54,8 @@ pub enum KeyAccess {
 pub struct Call<'a> {
     pub main: &'a MainThread,
     pub flags: Flags,
+    /// Whether the command has the flag `readonly`.
+    pub is_read_only: bool,
     /// The words after the command's name.
     pub arguments: &'a [RedisString],
 }
@@ -79,7 +82,8 @@ unsafe extern "C" fn dispatch<T: CommandTable, const INDEX: usize>(
     let main = MainThread(context);
     // SAFETY: the words last until the command returns.
     let words = unsafe { RedisString::borrow_all(words, count) };
-    let call = Call { main: &main, flags: main.flags(), arguments: &words[1..] };
+    let is_read_only = T::COMMANDS[INDEX].flags.to_bytes().starts_with(b"readonly");
+    let call = Call { main: &main, flags: main.flags(), is_read_only, arguments: &words[1..] };
     let reply = match guard(|| (T::COMMANDS[INDEX].handler)(&call)) {
         Some(Ok(Answer::Later)) => return OK,
         Some(Ok(Answer::Now(reply))) => reply,

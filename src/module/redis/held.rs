@@ -15,19 +15,21 @@ struct Held {
     bytes: *const [u8],
 }
 
-// SAFETY: Redis neither changes nor moves the bytes of a string that has another holder, and the
-// count of references is touched only on the main thread.
+// SAFETY: Redis neither changes nor moves the bytes of a trimmed string that has another holder,
+// and the count of references is touched only on the main thread.
 unsafe impl Send for Held {}
 
 impl HeldArguments {
     /// # Safety
-    /// No earlier slice from [`RedisString::bytes`] of these may be used afterwards: holding a
-    /// string may trim it, which moves its bytes.
+    /// No earlier slice from [`RedisString::bytes`] of these may be used afterwards: trimming a
+    /// string may move its bytes.
     pub unsafe fn new(arguments: &[RedisString]) -> Self {
         // SAFETY: a `RedisString` exists only on the main thread. The new reference, which needs
         // no context, keeps the bytes alive.
         let hold = |argument: &RedisString| unsafe {
             let string = api!(RedisModule_HoldString)(null_mut(), argument.0);
+            // Or Redis would trim it once the command has returned, while a worker reads it.
+            api!(RedisModule_TrimStringAllocation)(string);
             Held { string, bytes: bytes_of(string) }
         };
         Self(arguments.iter().map(hold).collect())

@@ -43,7 +43,8 @@ impl Flags {
         self.0 & flags != 0
     }
 
-    /// The command comes from the primary or the AOF, so it has been accepted once already.
+    /// The command comes from the primary, the AOF or a slot's last owner, and so has been accepted
+    /// once already.
     pub fn is_replayed(self) -> bool {
         self.any(raw::REDISMODULE_CTX_FLAGS_REPLICATED) || self.is_loading()
     }
@@ -52,11 +53,25 @@ impl Flags {
         self.any(raw::REDISMODULE_CTX_FLAGS_LOADING)
     }
 
+    pub fn is_in_script(self) -> bool {
+        self.any(raw::REDISMODULE_CTX_FLAGS_LUA)
+    }
+
+    pub fn is_in_cluster(self) -> bool {
+        self.any(raw::REDISMODULE_CTX_FLAGS_CLUSTER)
+    }
+
+    /// A replica serves its old data while it loads the new, under `repl-diskless-load swapdb`.
+    fn is_loading_aside(self) -> bool {
+        self.any(raw::REDISMODULE_CTX_FLAGS_ASYNC_LOADING)
+    }
+
     pub fn may_block(self) -> bool {
         let in_place = raw::REDISMODULE_CTX_FLAGS_DENY_BLOCKING
             | raw::REDISMODULE_CTX_FLAGS_MULTI
             | raw::REDISMODULE_CTX_FLAGS_LUA;
-        !self.any(in_place) && !self.is_replayed()
+        // Redis unblocks no client until a load has ended.
+        !self.any(in_place) && !self.is_replayed() && !self.is_loading_aside()
     }
 
     pub fn is_over_maxmemory(self) -> bool {
@@ -112,6 +127,32 @@ impl MainThread {
         Ok(CommitWindow(self))
     }
 
+    /// Once this callback has run for `busy-reply-threshold`, has Redis answer other clients with
+    /// `BUSY` and the reason, and run the commands that are flagged `allow-busy`. Does nothing where
+    /// a client could not be blocked.
+    pub fn report_busy(&self, reason: &CStr) {
+        // In MULTI or a script, Redis fails an assertion at the first command that it reads.
+        // During a load it would run any command, in the middle of the one that is running.
+        if self.flags().may_block() {
+            let flags = raw::REDISMODULE_YIELD_FLAG_CLIENTS as i32;
+            // SAFETY: the context is live, and Redis uses the text only during the call.
+            unsafe { api!(RedisModule_Yield)(self.0, flags, reason.as_ptr()) };
+        }
+    }
+
+    /// Whether Redis is importing the key's slot by atomic migration. No client can write there.
+    pub fn is_importing(&self, key: &[u8]) -> bool {
+        // SAFETY: Redis reads the bytes only during the call. Both functions exist from 8.4.
+        unsafe {
+            match (raw::RedisModule_ClusterKeySlotC, raw::RedisModule_ClusterCanAccessKeysInSlot) {
+                (Some(slot_of), Some(can_access)) if self.flags().is_in_cluster() => {
+                    can_access(slot_of(key.as_ptr().cast(), key.len()) as i32) == 0
+                }
+                _ => false,
+            }
+        }
+    }
+
     pub fn database(&self) -> i32 {
         // SAFETY: the context is live.
         unsafe { api!(RedisModule_GetSelectedDb)(self.0) }
@@ -162,11 +203,6 @@ impl MainThread {
             api!(RedisModule_EventLoopAddOneShot)(Some(on_wake), Box::into_raw(callback).cast())
         };
     }
-}
-
-/// Whether this is the main thread of a server past its `maxmemory`.
-pub fn is_short_of_memory() -> bool {
-    MainThread::with(MainThread::used_memory_ratio).is_some_and(|ratio| ratio >= 1.0)
 }
 
 /// # Safety

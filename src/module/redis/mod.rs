@@ -12,6 +12,8 @@ macro_rules! api {
 }
 
 mod allocator;
+mod call;
+mod caller;
 mod client;
 mod command;
 mod data_type;
@@ -19,26 +21,32 @@ mod held;
 mod io;
 mod keyspace;
 mod main_thread;
+mod repeated_load;
 mod reply;
 mod server;
+mod signals;
 mod string;
 mod threads;
+mod tracking;
 
 use std::ffi::{CStr, CString, c_int};
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+pub use call::Rejection;
 pub use client::BlockedClient;
 pub use command::{Answer, Call, Command, CommandTable, KeyAccess, Parameter};
 pub use data_type::{DataType, Loadable, Persistent};
 pub use held::HeldArguments;
 pub use io::Io;
 pub use keyspace::{KeyScan, Stored};
-pub use main_thread::{CommitRefused, CommitWindow, Flags, MainThread, is_short_of_memory};
+pub use main_thread::{CommitRefused, CommitWindow, Flags, MainThread};
 pub use reply::Reply;
 pub use server::{Event, InfoSection, Listener, initialize};
+pub use signals::Signals;
 pub use string::RedisString;
-pub use threads::yield_to_main_thread;
+pub use threads::{may_lower_priority, yield_to_main_thread};
+pub use tracking::TrackingClient;
 
 /// The reply to a command that panicked.
 pub const INTERNAL_ERROR: &str =

@@ -60,6 +60,11 @@ impl Reply {
         reply
     }
 
+    /// Whether sending it takes no time to speak of.
+    pub fn is_short(&self) -> bool {
+        self.earlier.is_empty() && self.tape.len() <= 2 * STRETCH_BYTES
+    }
+
     pub fn ok() -> Self {
         Self::with(|reply| reply.status("OK"))
     }

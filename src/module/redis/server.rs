@@ -5,7 +5,10 @@ use std::fmt::Display;
 
 use redis_module::raw::{self, RedisModuleCtx, RedisModuleEvent};
 
-use super::{ERR, MainThread, OK, RedisString, guard, log_warning};
+use super::{ERR, MainThread, OK, RedisString, client, guard, log_warning, repeated_load, signals};
+
+/// Valkey's option by which a module allows `CLUSTER MIGRATESLOTS`. Redis asks for none.
+const VALKEY_HANDLES_SLOT_MIGRATION: u32 = 1 << 5;
 
 pub enum Event {
     ConfigChanged,
@@ -33,6 +36,11 @@ pub unsafe fn initialize<E: Display>(
     version: c_int,
     load: fn(&MainThread, &[RedisString]) -> Result<(), E>,
 ) -> c_int {
+    if repeated_load::is_loaded() {
+        // SAFETY: Redis passes live arguments.
+        let arguments = unsafe { RedisString::borrow_all(arguments, count) };
+        return guard(|| repeated_load::load_again(&MainThread(context), arguments)).unwrap_or(ERR);
+    }
     let api_version = raw::REDISMODULE_APIVER_1 as c_int;
     // SAFETY: Redis passes a live context and arguments. Nothing may allocate before the server is
     // known to have the functions of 7.0, the allocator's among them.
@@ -48,7 +56,11 @@ pub unsafe fn initialize<E: Display>(
         RedisString::borrow_all(arguments, count)
     };
     match guard(|| load(&MainThread(context), arguments)) {
-        Some(Ok(())) => return OK,
+        Some(Ok(())) => {
+            repeated_load::note_first(&MainThread(context), arguments);
+            signals::start_counting();
+            return OK;
+        }
         Some(Err(error)) => log_warning(error),
         None => {}
     }
@@ -60,9 +72,12 @@ impl MainThread {
     pub fn attach<L: Listener>(&self) {
         // Without the first a damaged payload would end the server. With the last, opening a key
         // for writing does not trip WATCH.
-        let options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS
+        let mut options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS
             | raw::REDISMODULE_OPTIONS_HANDLE_REPL_ASYNC_LOAD
             | raw::REDISMODULE_OPTION_NO_IMPLICIT_SIGNAL_MODIFIED;
+        if is_valkey() {
+            options |= VALKEY_HANDLES_SLOT_MIGRATION;
+        }
         // SAFETY: the context is live, and each callback has the type that Redis expects.
         unsafe {
             api!(RedisModule_SetModuleOptions)(self.0, options as c_int);
@@ -71,8 +86,18 @@ impl MainThread {
                 let event = RedisModuleEvent { id, dataver: 1 };
                 api!(RedisModule_SubscribeToServerEvent)(self.0, event, Some(on_event::<L>));
             }
+            let event = RedisModuleEvent { id: raw::REDISMODULE_EVENT_CLIENT_CHANGE, dataver: 1 };
+            api!(RedisModule_SubscribeToServerEvent)(self.0, event, Some(client::on_client_change));
         }
         self.adopt();
+    }
+}
+
+fn is_valkey() -> bool {
+    let mut function: *mut c_void = std::ptr::null_mut();
+    // SAFETY: Redis writes one pointer, if it has a function of that name.
+    unsafe {
+        api!(RedisModule_GetApi)(c"ValkeyModule_Alloc".as_ptr(), (&raw mut function).cast()) == OK
     }
 }
 

@@ -1,0 +1,60 @@
+//! What is known of the client whose command is running.
+
+use std::ffi::c_int;
+
+use redis_module::raw;
+
+use super::{Call, OK, RedisString};
+
+impl Call<'_> {
+    /// Whether the client has turned `CLIENT TRACKING` on.
+    pub fn is_tracking(&self) -> bool {
+        // Valkey crashes when it is asked to describe a client that has no connection.
+        if !self.has_connection() {
+            return false;
+        }
+        // SAFETY: the struct holds only numbers, and Redis fills the version that it names.
+        let info = unsafe {
+            let mut info = raw::RedisModuleClientInfo { version: 1, ..std::mem::zeroed() };
+            let id = api!(RedisModule_GetClientId)(self.main.0);
+            api!(RedisModule_GetClientInfoById)((&raw mut info).cast(), id);
+            info
+        };
+        info.flags & u64::from(raw::REDISMODULE_CLIENTINFO_FLAG_TRACKING) != 0
+    }
+
+    /// Whether the client's user may send that command.
+    pub fn user_may_send(&self, words: &[&[u8]]) -> bool {
+        // A command from another module has no connection, and need not have a user.
+        if !self.has_connection() && !self.flags.is_in_script() {
+            return true;
+        }
+        let mut words: Vec<_> = words.iter().map(|word| RedisString::new(word)).collect();
+        // SAFETY: a connection or a script has a user, or Redis gives null. The name and the user are ours to free.
+        unsafe {
+            let name = api!(RedisModule_GetCurrentUserName)(self.main.0);
+            if name.is_null() {
+                return true;
+            }
+            let name = RedisString(name);
+            let user = api!(RedisModule_GetModuleUserFromUserName)(name.0);
+            if user.is_null() {
+                return false;
+            }
+            let check = api!(RedisModule_ACLCheckCommandPermissions);
+            let is_allowed = check(user, words.as_mut_ptr().cast(), words.len() as c_int) == OK;
+            api!(RedisModule_FreeModuleUser)(user);
+            is_allowed
+        }
+    }
+
+    /// False for a command from a script or from another module.
+    fn has_connection(&self) -> bool {
+        // SAFETY: the context is live. The name, which only a connection has, is ours to free.
+        unsafe {
+            let id = api!(RedisModule_GetClientId)(self.main.0);
+            let name = api!(RedisModule_GetClientUserNameById)(self.main.0, id);
+            (!name.is_null()).then(|| RedisString(name)).is_some()
+        }
+    }
+}
