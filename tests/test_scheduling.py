@@ -57,8 +57,8 @@ def test_a_read_is_cancelled_when_its_client_leaves(server, padding):
     reader.send("GRAPH.QUERY", "g", ENDLESS_READ + padding)
     wait_until(lambda: server.counter("running_queries") == 1)
     reader.close()
+    wait_until(lambda: server.counter("cancelled_queries") == cancelled + 1)
     wait_until(lambda: server.counter("running_queries") == 0)
-    assert server.counter("cancelled_queries") == cancelled + 1
 
 
 def test_a_write_commits_though_its_client_leaves(server, graph):
