@@ -12,6 +12,8 @@ use crate::{BitVector, Interrupt, Rows, Stopped};
 const SMALL_RATIO: usize = if cfg!(test) { 8 } else { 2048 };
 /// Finding a row costs about as much as pushing this many entries.
 const ROW_COST: usize = 4;
+/// The rows of a smaller frontier stay in the cache, whatever their order.
+const MIN_ORDERED: usize = if cfg!(test) { 4 } else { 1024 };
 
 /// The ids at the end of a walk of `1..=max_hops` entries from any source, each once, in no
 /// promised order. A source is among them only if it is reached again.
@@ -130,6 +132,10 @@ impl<'a, F: Rows, T: Rows> Search<'a, F, T> {
             }
         }
         meter.flush()?;
+        // In order, the rows of a large frontier are read from memory in one sweep.
+        if next.len() >= MIN_ORDERED.max(self.visited.words().len() / 8) {
+            next = BitVector::from_ids(self.visited.bound(), &next).to_ids();
+        }
         Ok(next)
     }
 

@@ -50,6 +50,19 @@ impl Bitmap {
         self.blocks.get(id / BLOCK).is_some_and(|block| block.contains(id % BLOCK))
     }
 
+    /// Whether each id is a member. Neighbours share the search for their block.
+    pub fn contains_each(&self, ids: &[u32]) -> Vec<bool> {
+        let (mut index, mut block) = (0, self.blocks.get(0));
+        let tests = ids.iter().map(|&id| {
+            if id / BLOCK != index {
+                index = id / BLOCK;
+                block = self.blocks.get(index);
+            }
+            block.is_some_and(|block| block.contains(id % BLOCK))
+        });
+        tests.collect()
+    }
+
     /// One more than the highest member, or 0.
     pub fn bound(&self) -> u32 {
         self.blocks.last().map_or(0, |(index, block)| index * BLOCK + block.last() + 1)

@@ -8,6 +8,9 @@ use crate::graph::relations::BYTES_PER_WRITTEN_EDGE;
 use crate::graph::{EntityKind, GraphError, LabelId, NO_ID, TypeId};
 use crate::value::NodeId;
 
+/// Sorting more new edges than this in one piece would leave the cache.
+const MIN_BANDED_CREATION: usize = if cfg!(test) { 16 } else { 1 << 20 };
+
 impl Transaction {
     /// Returns the ids, which ascend.
     pub fn create_nodes(
@@ -38,7 +41,13 @@ impl Transaction {
         let ids = self.record_new_edges(type_id, ends, budget)?;
         if !ids.is_empty() {
             budget.reserve(ids.len() * BYTES_PER_WRITTEN_EDGE)?;
-            self.graph.relations.edit(Tensor::insert, type_id, &ids, ends, budget);
+            let graph = &mut *self.graph;
+            if ids.len() < MIN_BANDED_CREATION {
+                graph.relations.edit(Tensor::insert, type_id, &ids, ends, budget);
+            } else {
+                let runs = ids.iter().copied().collect();
+                graph.relations.insert_recorded(type_id, &runs, &graph.records, budget);
+            }
         }
         Ok(ids)
     }

@@ -5,7 +5,7 @@ use std::ops::{Bound, Range};
 
 use super::RangeIndex;
 use super::key::{self, Class, EXACT_STRING_BYTES, Key};
-use crate::index::tree::{Keys, Tree};
+use crate::index::tree::{Keys, LANES, Tree};
 use crate::value::{self, Point, Value};
 
 /// A condition on the indexed property `p`. With a null operand it finds nothing.
@@ -68,6 +68,32 @@ impl RangeIndex {
                 append(&self.scalars, scalars, ids);
             }
         }
+    }
+
+    /// For each value, the ids that a seek for equal values gives, if they can be lent. Many values
+    /// are found several times as fast this way once the index has outgrown the cache.
+    pub(crate) fn lend_equal(&self, values: &[Value]) -> Vec<Option<&[u32]>> {
+        let mut found = Vec::with_capacity(values.len());
+        for values in values.as_chunks::<LANES>().0 {
+            let keys = values.each_ref().map(Key::of);
+            let integers = keys.each_ref().map(|key| match key {
+                Some(Key::Word(Class::Integer, word)) => Some(word),
+                _ => None,
+            });
+            let strings = keys.each_ref().map(|key| match key {
+                Some(Key::String(bytes)) => Some(&bytes[..]),
+                _ => None,
+            });
+            found.extend(if integers.iter().all(Option::is_some) {
+                self.tree(Class::Integer).ids_of_each(integers.map(|word| word.unwrap_or(&0)))
+            } else if strings.iter().all(Option::is_some) {
+                self.strings.ids_of_each(strings.map(Option::unwrap_or_default))
+            } else {
+                [None; LANES]
+            });
+        }
+        found.resize(values.len(), None);
+        found
     }
 
     /// How many ids [`Self::seek`] gives, in logarithmic time. For `Near` it is an upper bound.

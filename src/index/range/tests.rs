@@ -162,3 +162,31 @@ fn estimates_distinct_values() {
         assert_eq!(index.distinct_estimate(), distinct as usize);
     }
 }
+
+#[test]
+fn many_values_find_what_each_does_alone() {
+    for seed in 0..60 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut draw = || match (seed % 3, rng.i64(..) % (10 + 5 * seed as i64)) {
+            (0, number) => Value::from(number.to_string()),
+            (1, 7) => Value::Null,
+            (_, number) => Value::Int(number),
+        };
+        let mut index = RangeIndex::default();
+        let stored: Vec<Value> = (0..5 * seed).map(|_| draw()).collect();
+        for (id, value) in (0..).zip(&stored) {
+            index.update(id, &Value::Null, value);
+        }
+        for (id, value) in (0..).zip(&stored).step_by(3) {
+            index.update(id, value, &Value::Null);
+        }
+        let values: Vec<Value> = (0..100).map(|_| draw()).collect();
+        let lent = index.lend_equal(&values);
+        assert!(seed < 10 || lent.iter().any(Option::is_some), "seed {seed}");
+        for (value, lent) in values.iter().zip(lent) {
+            let mut ids = Vec::new();
+            index.seek(&Seek::Equal(value), &mut ids);
+            assert!(lent.is_none_or(|lent| lent == ids), "seed {seed}: {value:?}");
+        }
+    }
+}

@@ -24,6 +24,9 @@ const LEAF_CAPACITY: usize = if cfg!(test) { 8 } else { 128 };
 /// Small, because copying a branch touches the reference count of every child.
 const BRANCH_CAPACITY: usize = if cfg!(test) { 4 } else { 24 };
 
+/// How many keys are sought side by side.
+pub const LANES: usize = 16;
+
 #[derive(Clone, Default)]
 pub struct Tree<K> {
     root: Option<Arc<Node<K>>>,
@@ -116,6 +119,23 @@ impl<K: Keys> Tree<K> {
     /// Appends the ids that go with a key, in ascending order.
     pub fn append_ids_of(&self, key: &K::Key, ids: &mut Vec<u32>) {
         self.visit(|other| K::compare(other, key), |run| ids.extend_from_slice(run.ids()));
+    }
+
+    /// The ids of each key, found side by side so that the cache misses of the descents overlap.
+    /// `None` where they may go on in the next leaf.
+    pub fn ids_of_each(&self, keys: [&K::Key; LANES]) -> [Option<&[u32]>; LANES] {
+        let Some(root) = self.root.as_deref() else { return [Some(&[]); LANES] };
+        let mut nodes = [root; LANES];
+        loop {
+            let positions = Node::partition_each(&nodes, &keys);
+            // All leaves are at one depth.
+            if nodes[0].children.is_empty() {
+                return std::array::from_fn(|lane| {
+                    nodes[lane].ids_from(positions[lane], keys[lane])
+                });
+            }
+            nodes = std::array::from_fn(|lane| &*nodes[lane].children[positions[lane]].node);
+        }
     }
 
     /// The lowest id that goes with a key that has few.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use kernels::simd::{prefetch_all, prefetch_count};
 
-use super::{BRANCH_CAPACITY, Keys, LEAF_CAPACITY, Run, keys};
+use super::{BRANCH_CAPACITY, Keys, LANES, LEAF_CAPACITY, Run, keys};
 
 #[derive(Default)]
 pub(super) struct Node<K> {
@@ -103,6 +103,33 @@ impl<K: Keys> Node<K> {
             size -= half;
         }
         base + usize::from(size == 1 && before(base))
+    }
+
+    /// In each node, the number of keys below the one sought there. The searches take turns.
+    #[inline]
+    pub fn partition_each(nodes: &[&Self; LANES], keys: &[&K::Key; LANES]) -> [usize; LANES] {
+        let before = |lane: usize, at| K::compare(nodes[lane].keys.get(at), keys[lane]).is_lt();
+        let (mut bases, mut sizes) = ([0; LANES], nodes.map(|node| node.ids.len()));
+        while sizes.iter().any(|&size| size > 1) {
+            for (lane, (base, size)) in bases.iter_mut().zip(&mut sizes).enumerate() {
+                let half = *size / 2;
+                if half > 0 {
+                    let middle = *base + half;
+                    *base = std::hint::select_unpredictable(before(lane, middle), middle, *base);
+                    *size -= half;
+                }
+            }
+        }
+        std::array::from_fn(|lane| {
+            bases[lane] + usize::from(sizes[lane] == 1 && before(lane, bases[lane]))
+        })
+    }
+
+    /// The ids of a leaf's pairs from `start` on that have the key. `None` if they reach its end.
+    #[inline]
+    pub fn ids_from(&self, start: usize, key: &K::Key) -> Option<&[u32]> {
+        let end = (start..self.ids.len()).find(|&at| K::compare(self.keys.get(at), key).is_ne())?;
+        Some(&self.ids[start..end])
     }
 
     #[inline]

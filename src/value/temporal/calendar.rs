@@ -67,6 +67,22 @@ impl Date {
         }
     }
 
+    /// [`Date::from_days`] for the years 1 to 1,000,000, in narrower arithmetic.
+    #[inline(always)]
+    pub fn from_near_days(days: i32) -> Self {
+        // In quarters of a day, centuries and years have whole lengths.
+        let quarters = 4 * (days + DAYS_BEFORE_1970 as i32) as u32 + 3;
+        let (century, rest) = (quarters / 146_097, (quarters % 146_097) | 3);
+        let (year, day) = (100 * century + rest / 1461, rest % 1461 / 4);
+        let months_from_march = (5 * day + 2) / 153;
+        let is_next_year = u32::from(months_from_march >= 10);
+        Self {
+            year: (year + is_next_year).into(),
+            month: (months_from_march + 3 - 12 * is_next_year).into(),
+            day: (day - (153 * months_from_march + 2) / 5 + 1).into(),
+        }
+    }
+
     pub const fn days(self) -> i64 {
         let year = self.year - (self.month <= 2) as i64;
         let (cycle, year) = (year.div_euclid(400), year.rem_euclid(400));

@@ -97,19 +97,23 @@ impl Tag {
         checked(counts, |count| count.checked_mul(unit))
     }
 
-    /// Reads the calendar once for each stretch of values that fall on one day.
+    #[inline]
     fn by_day(self, codes: &[i64], part: impl Fn(Date) -> i64) -> Vec<i64> {
-        let has_time = self.decode(0).kind().has_time();
-        let (mut known_day, mut known) = (0, part(Date::from_days(0)));
-        let parts = codes.iter().map(|&code| {
-            let day = if has_time { code.div_euclid(DAY) } else { code };
-            if day != known_day {
-                known_day = day;
-                known = part(Date::from_days(day));
-            }
-            known
-        });
-        parts.collect()
+        if !self.decode(0).kind().has_time() {
+            return codes.iter().map(|&days| part(Date::from_days(days))).collect();
+        }
+        // A count of nanoseconds spans few enough days for 32 bits, which suit vectors.
+        let days: Vec<i32> = codes.iter().map(|code| code.div_euclid(DAY) as i32).collect();
+        let mut parts = vec![0; codes.len()];
+        kernels::simd::dispatch(
+            #[inline(always)]
+            || {
+                for (result, &days) in parts.iter_mut().zip(&days) {
+                    *result = part(Date::from_near_days(days));
+                }
+            },
+        );
+        parts
     }
 }
 

@@ -127,3 +127,10 @@ fn damaged_text_is_refused_or_read_as_a_valid_value() {
         }
     }
 }
+
+#[test]
+fn near_days_are_the_dates_that_any_days_are() {
+    for days in -150_000..150_000 {
+        assert_eq!(super::Date::from_near_days(days), super::Date::from_days(days.into()));
+    }
+}

@@ -122,6 +122,9 @@ impl Accumulator {
             (States::Sums(sums), Some(Column::Ints(ints))) => {
                 input.each_number(ints, |int, group, weight| sums[group].add_int(int, weight));
             }
+            (States::Sums(sums), Some(&Column::Const(Value::Int(int)))) => {
+                input.for_each(|_, group, weight| sums[group].add_int(int, weight));
+            }
             (States::Sums(sums), Some(Column::Floats(floats))) => {
                 input.each_number(floats, |float, group, weight| {
                     sums[group].add_float(float, weight)

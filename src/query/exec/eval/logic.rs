@@ -141,10 +141,7 @@ impl Reader<'_> {
     fn test_nodes(&self, ids: &[u32], labels: &Labels) -> Evaluated<Option<Vec<bool>>> {
         self.spend(ids.len() / 4)?;
         let (terms, needs_all) = match labels {
-            Labels::Name(name) => {
-                let members = label(self.graph, name);
-                return Ok(Some(ids.iter().map(|&id| members.contains(id)).collect()));
-            }
+            Labels::Name(name) => return Ok(Some(label(self.graph, name).contains_each(ids))),
             Labels::Not(negated) => {
                 let tests = self.test_nodes(ids, negated)?;
                 return Ok(tests.map(|tests| tests.into_iter().map(|test| !test).collect()));

@@ -3,11 +3,12 @@
 //! The top three bits tell the kind, and neighbouring values of one kind get neighbouring words.
 //! What does not fit in the other 61 bits is numbered in a dictionary.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
 
+use super::slots::{STRETCH, Slots};
 use crate::budget::{Budget, Interrupted};
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::eval::ColumnView;
@@ -30,8 +31,7 @@ pub const UNKNOWN: u64 = u64::MAX;
 #[derive(Default)]
 pub struct Dictionary {
     values: Vec<Value>,
-    /// The position of each value, and its hash.
-    table: HashTable<(u32, u32)>,
+    slots: Slots,
     hasher: RandomState,
 }
 
@@ -43,13 +43,28 @@ impl Dictionary {
         len: usize,
         budget: &Budget,
     ) -> Result<Vec<u64>, Interrupted> {
-        if let ColumnView::Strings(texts) = keys {
-            return Ok(texts
-                .iter()
-                .map(|text| text.map_or(NULL, |text| self.add_text(text)))
-                .collect());
+        let Some(texts) = short_texts(keys) else {
+            return encode_with(keys, len, |value| self.add(value, budget));
+        };
+        let mut codes = Vec::with_capacity(len);
+        for stretch in texts.chunks(STRETCH) {
+            budget.spend(stretch.len())?;
+            self.slots.make_room(stretch.len());
+            for (text, hash) in stretch.iter().zip(self.fetch(stretch)) {
+                let Some(text) = *text else {
+                    codes.push(NULL);
+                    continue;
+                };
+                let new = self.values.len() as u32;
+                let is_it = |at: u32| self.values[at as usize].as_str() == Some(text);
+                let position = self.slots.find_or_insert(hash, is_it, new);
+                if position == new {
+                    self.values.push(keys.value(codes.len()).into_owned());
+                }
+                codes.push(code_at(position));
+            }
         }
-        encode_with(keys, len, |value| self.add(value, budget))
+        Ok(codes)
     }
 
     /// The code of each row, or [`UNKNOWN`].
@@ -59,8 +74,13 @@ impl Dictionary {
         len: usize,
         budget: &Budget,
     ) -> Result<Vec<u64>, Interrupted> {
-        if let ColumnView::Strings(_) = keys {
-            return Ok((0..len).map(|row| self.look_up_row(keys, row)).collect());
+        if let Some(texts) = short_texts(keys) {
+            let hashed =
+                texts.chunks(STRETCH).flat_map(|stretch| stretch.iter().zip(self.fetch(stretch)));
+            let code_of = |(text, hash): (&Option<&str>, u32)| {
+                text.map_or(NULL, |text| self.find_text(text, hash))
+            };
+            return Ok(hashed.map(code_of).collect());
         }
         encode_with(keys, len, |value| {
             let (code, work) = self.find(value);
@@ -79,7 +99,7 @@ impl Dictionary {
     }
 
     /// The value that a code from this dictionary stands for.
-    pub fn value(&self, code: u64) -> Option<&Value> {
+    fn value(&self, code: u64) -> Option<&Value> {
         self.values.get(usize::try_from(code.checked_sub(NUMBERED)?).ok()?)
     }
 
@@ -91,20 +111,22 @@ impl Dictionary {
         Ok(if code == UNKNOWN { self.insert(value.clone(), hash) } else { code })
     }
 
-    #[inline]
-    fn add_text(&mut self, text: &str) -> u64 {
-        let hash = self.hash(text);
-        match self.find_text(text, hash) {
-            UNKNOWN => self.insert(text.into(), hash),
-            code => code,
-        }
+    fn insert(&mut self, value: Value, hash: u32) -> u64 {
+        self.slots.make_room(1);
+        let position = self.slots.find_or_insert(hash, |_| false, self.values.len() as u32);
+        self.values.push(value);
+        code_at(position)
     }
 
-    fn insert(&mut self, value: Value, hash: u32) -> u64 {
-        let position = self.values.len() as u32;
-        self.table.insert_unique(spread(hash), (position, hash), |entry| spread(entry.1));
-        self.values.push(value);
-        NUMBERED + u64::from(position)
+    /// Hashes the strings, and starts loading their slots.
+    #[inline]
+    fn fetch(&self, stretch: &[Option<&str>]) -> [u32; STRETCH] {
+        let mut hashes = [0; STRETCH];
+        for (hash, text) in hashes.iter_mut().zip(stretch) {
+            *hash = self.hash(text.unwrap_or_default());
+            self.slots.prefetch(*hash);
+        }
+        hashes
     }
 
     /// The code, and the work that it took.
@@ -126,16 +148,13 @@ impl Dictionary {
 
     #[inline]
     fn find_by(&self, hash: u32, is_it: impl Fn(&Value) -> bool) -> u64 {
-        let found = self.table.find(spread(hash), |&(position, other)| {
-            other == hash && is_it(&self.values[position as usize])
-        });
-        found.map_or(UNKNOWN, |entry| NUMBERED + u64::from(entry.0))
+        code_at(self.slots.find(hash, |position| is_it(&self.values[position as usize])))
     }
 
     /// A string and its `Value` hash alike.
     #[inline]
     fn hash(&self, key: impl std::hash::Hash) -> u32 {
-        self.hasher.hash_one(key) as u32
+        (self.hasher.hash_one(key).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
     }
 }
 
@@ -143,10 +162,39 @@ fn knows_hash(value: &Value) -> bool {
     value.as_list().is_some_and(|list| list.knows_its_hash())
 }
 
-/// The table uses both the top and the bottom bits of a hash.
 #[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+fn code_at(position: u32) -> u64 {
+    if position == NO_ID { UNKNOWN } else { NUMBERED + u64::from(position) }
+}
+
+/// The keys, if they are all null or strings that are cheap to hash.
+fn short_texts<'a>(keys: &'a ColumnView) -> Option<Cow<'a, [Option<&'a str>]>> {
+    const MAX_BYTES: usize = 128;
+    let text_of = |value: &'a Value| match value {
+        Value::Null => Some(None),
+        Value::String(text) if text.len() <= MAX_BYTES => Some(Some(text.as_str())),
+        _ => None,
+    };
+    match (keys, keys.as_column()) {
+        (ColumnView::Strings(texts), _) => Some(Cow::Borrowed(texts)),
+        (_, Some(Column::Values(values))) => values.iter().map(text_of).collect(),
+        _ => None,
+    }
+}
+
+/// The lowest and the highest code that is not null. They are the wrong way round if there is none.
+pub fn bounds(codes: &[u64]) -> (u64, u64) {
+    let (mut low, mut high) = (u64::MAX, 0);
+    kernels::simd::dispatch(
+        #[inline(always)]
+        || {
+            for &code in codes {
+                low = low.min(if code == NULL { u64::MAX } else { code });
+                high = high.max(if code == NULL { 0 } else { code });
+            }
+        },
+    );
+    (low, high)
 }
 
 /// `number` is asked about the values that have no code of their own, once for each run of them.

@@ -1,36 +1,30 @@
 //! Numbers rows of [codes](super::codes) in order of first appearance.
 //!
-//! The rows go in a hash table with linear probing, whose slots are fetched ahead. Where a row is
-//! one code, and the codes lie close together, a window over them indexes an array instead.
+//! The rows go in a hash table. Where a row is one code, and the codes lie close together, a window
+//! over them indexes an array instead.
 
 use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 use kernels::simd::prefetch;
 
-use super::codes::NULL;
+use super::codes::{NULL, bounds};
+use super::slots::{STRETCH, Slots};
 use crate::query::exec::column::NO_ID;
 
-/// The slots of this many rows are fetched together.
-const STRETCH: usize = 64;
 /// The window may have this many places for each row seen, which bounds the cost of clearing it.
 const PLACES_PER_ROW: u64 = 16;
 /// A window that is longer than this needs a group in every [`PLACES_PER_GROUP`] places.
 const MAX_SPARSE_WINDOW: u64 = 1 << 22;
 const PLACES_PER_GROUP: u64 = 32;
 
-/// The top half of a hash, and a group.
-type Slot = (u32, u32);
-const VACANT: Slot = (0, NO_ID);
-
 pub struct Index {
     width: usize,
     /// The row of each group.
     codes: Vec<u64>,
     len: usize,
-    /// At most half full. It holds no row that the window covers.
-    slots: Vec<Slot>,
-    hashed: usize,
+    /// They hold no row that the window covers.
+    slots: Slots,
     seed: u64,
     window_start: u64,
     window: Vec<u32>,
@@ -43,13 +37,25 @@ impl Index {
             width,
             codes: Vec::new(),
             len: 0,
-            slots: Vec::new(),
-            hashed: 0,
+            slots: Slots::default(),
             seed: RandomState::default().hash_one(width),
             window_start: 0,
             window: Vec::new(),
             rows_seen: 0,
         }
+    }
+
+    /// The same groups, with these rows of another width.
+    pub fn recoded(&self, width: usize, codes: &[u64]) -> Self {
+        let mut index = Self { rows_seen: self.rows_seen, ..Self::new(width) };
+        index.assign(codes, &mut Vec::with_capacity(self.len));
+        index.rows_seen = self.rows_seen;
+        index
+    }
+
+    /// The row of each group.
+    pub fn codes(&self) -> &[u64] {
+        &self.codes
     }
 
     /// Appends the group of each row. The width must not be 0.
@@ -58,7 +64,7 @@ impl Index {
             return self.assign_in_window(codes, groups);
         }
         for stretch in codes.chunks(STRETCH * self.width) {
-            self.make_room(stretch.len() / self.width);
+            self.slots.make_room(stretch.len() / self.width);
             let hashes = self.fetch(stretch);
             for (row, hash) in stretch.chunks_exact(self.width).zip(hashes) {
                 groups.push(self.assign_row(row, hash));
@@ -68,7 +74,7 @@ impl Index {
 
     /// Appends the group of each row, or [`NO_ID`].
     pub fn find_all(&self, codes: &[u64], groups: &mut Vec<u32>) {
-        if self.width == 1 && self.hashed == 0 {
+        if self.width == 1 && self.slots.is_empty() {
             let group_of = |&code| self.place(&[code]).map_or(NO_ID, |place| self.window[place]);
             return groups.extend(codes.iter().map(group_of));
         }
@@ -87,8 +93,7 @@ impl Index {
     fn find_hashed(&self, row: &[u64], hash: u32) -> u32 {
         match self.place(row) {
             Some(place) => self.window[place],
-            None if self.slots.is_empty() => NO_ID,
-            None => self.slots[self.probe(row, hash)].1,
+            None => self.slots.find(hash, |group| is_row_of(&self.codes, group, row)),
         }
     }
 
@@ -101,12 +106,11 @@ impl Index {
             }
             self.window[place] = new;
         } else {
-            let at = self.probe(row, hash);
-            if self.slots[at].1 != NO_ID {
-                return self.slots[at].1;
+            let is_row = |group| is_row_of(&self.codes, group, row);
+            let group = self.slots.find_or_insert(hash, is_row, new);
+            if group != new {
+                return group;
             }
-            self.slots[at] = (hash, new);
-            self.hashed += 1;
         }
         self.codes.extend(row.iter().copied());
         self.len += 1;
@@ -141,22 +145,12 @@ impl Index {
     /// Widens the window if that pays, and tells whether it covers all the codes.
     fn cover(&mut self, codes: &[u64]) -> bool {
         self.rows_seen += codes.len() as u64;
-        let (mut low, mut high, mut has_null) = (u64::MAX, 0, false);
-        kernels::simd::dispatch(
-            #[inline(always)]
-            || {
-                for &code in codes {
-                    has_null |= code == NULL;
-                    low = low.min(code);
-                    high = high.max(if code == NULL { 0 } else { code });
-                }
-            },
-        );
+        let (low, high) = bounds(codes);
         if low > high {
             return false;
         }
         let covers = self.place(&[low]).is_some() && self.place(&[high]).is_some();
-        (covers || self.widen(low, high + 1)) && !has_null
+        (covers || self.widen(low, high + 1)) && !codes.contains(&NULL)
     }
 
     fn widen(&mut self, mut start: u64, mut end: u64) -> bool {
@@ -181,76 +175,34 @@ impl Index {
             window[(old_start - start) as usize..][..self.window.len()]
                 .copy_from_slice(&self.window);
         }
+        self.slots.retain(|group| {
+            let code = self.codes[group as usize];
+            let is_covered = (start..end).contains(&code);
+            if is_covered {
+                window[(code - start) as usize] = group;
+            }
+            !is_covered
+        });
         self.window = window;
         self.window_start = start;
-        let mut slots = std::mem::take(&mut self.slots);
-        slots.retain(|&(_, group)| group != NO_ID);
-        slots.retain(|&(_, group)| match self.place(&[self.codes[group as usize]]) {
-            Some(place) => {
-                self.window[place] = group;
-                false
-            }
-            None => true,
-        });
-        self.hashed = slots.len();
-        self.rebuild(&slots, 2 * slots.len());
         true
     }
 
-    fn make_room(&mut self, rows: usize) {
-        let needed = 2 * (self.hashed + rows);
-        if needed > self.slots.len() {
-            let slots = std::mem::take(&mut self.slots);
-            self.rebuild(&slots, needed);
-        }
-    }
-
-    fn rebuild(&mut self, old: &[Slot], capacity: usize) {
-        self.slots = vec![VACANT; if capacity == 0 { 0 } else { capacity.next_power_of_two() }];
-        for &slot in old.iter().filter(|slot| slot.1 != NO_ID) {
-            let mut at = self.home(slot.0);
-            while self.slots[at].1 != NO_ID {
-                at = (at + 1) & (self.slots.len() - 1);
-            }
-            self.slots[at] = slot;
-        }
-    }
-
-    /// Hashes the rows, and starts loading their slots.
+    /// Hashes the rows, and starts loading first their slots and then what these point to.
     #[inline]
     fn fetch(&self, stretch: &[u64]) -> [u32; STRETCH] {
-        const CACHED_SLOTS: usize = 1 << 12;
         let mut hashes = [0; STRETCH];
         for (hash, row) in hashes.iter_mut().zip(stretch.chunks_exact(self.width)) {
             *hash = self.hash(row);
-            if self.slots.len() > CACHED_SLOTS {
-                prefetch(std::slice::from_ref(&self.slots[self.home(*hash)]));
+            self.slots.prefetch(*hash);
+        }
+        if !self.slots.is_cached() {
+            for &hash in &hashes[..stretch.len() / self.width] {
+                let likely = self.slots.find(hash, |_| true) as usize * self.width;
+                prefetch(self.codes.get(likely..=likely).unwrap_or_default());
             }
         }
         hashes
-    }
-
-    /// The slot that holds the row, or else the vacant one where it belongs.
-    #[inline]
-    fn probe(&self, row: &[u64], hash: u32) -> usize {
-        let is_row = |group: u32| {
-            let stored = &self.codes[group as usize * self.width..][..self.width];
-            stored.iter().zip(row).all(|(a, b)| a == b)
-        };
-        let mut at = self.home(hash);
-        loop {
-            let (other, group) = self.slots[at];
-            if group == NO_ID || (other == hash && is_row(group)) {
-                return at;
-            }
-            at = (at + 1) & (self.slots.len() - 1);
-        }
-    }
-
-    /// Slots are in the order of their hashes, so that rebuilding writes them in sequence.
-    #[inline]
-    fn home(&self, hash: u32) -> usize {
-        ((u128::from(hash) * self.slots.len() as u128) >> 32) as usize
     }
 
     #[inline]
@@ -262,4 +214,10 @@ impl Index {
         });
         (mixed.wrapping_mul(MULTIPLIER) >> 32) as u32
     }
+}
+
+#[inline]
+fn is_row_of(codes: &[u64], group: u32, row: &[u64]) -> bool {
+    let stored = &codes[group as usize * row.len()..][..row.len()];
+    stored.iter().zip(row).all(|(a, b)| a == b)
 }

@@ -1,10 +1,12 @@
 //! Numbers the distinct keys of a stream of rows, in order of first appearance.
 //!
 //! Aggregation, DISTINCT and hash joins all stand on it. Each key is first turned into a word, a
-//! column at a time, so that the table itself sees only words.
+//! column at a time, and several words are packed in one where they fit.
 
 mod codes;
 mod index;
+mod packing;
+mod slots;
 #[cfg(test)]
 mod tests;
 
@@ -12,6 +14,7 @@ use smallvec::SmallVec;
 
 use self::codes::Dictionary;
 use self::index::Index;
+use self::packing::Packing;
 use super::Reader;
 use super::batch::{BATCH_ROWS, positions_where};
 use super::column::{Column, ColumnBuilder, NO_ID};
@@ -23,10 +26,15 @@ use crate::query::QueryError;
 /// The groups of another table are looked up this many at a time.
 const ABSORBED_AT_ONCE: usize = 16 * BATCH_ROWS;
 
+/// The codes of each key.
+type Codes = SmallVec<[Vec<u64>; 2]>;
+
 pub(super) struct GroupTable {
     /// Each group's keys as they first came. Empty if they are not kept.
     keys: Vec<ColumnBuilder>,
     dictionaries: Vec<Dictionary>,
+    /// `None` if the index holds a word for each key.
+    packing: Option<Packing>,
     index: Index,
     len: usize,
 }
@@ -46,7 +54,8 @@ impl GroupTable {
     /// A table that cannot give its keys back.
     pub fn without_keys(width: usize) -> Self {
         let dictionaries = (0..width).map(|_| Dictionary::default()).collect();
-        Self { keys: Vec::new(), dictionaries, index: Index::new(width), len: 0 }
+        let packing = (width > 1).then(|| Packing::new(width));
+        Self { keys: Vec::new(), dictionaries, packing, index: Index::new(1), len: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -75,12 +84,13 @@ impl GroupTable {
         budget: &Budget,
     ) -> Result<Assigned, Interrupted> {
         let differing = differing_rows(keys, rows);
-        let mut columns = SmallVec::new();
+        let mut columns = Codes::new();
         for (dictionary, key) in self.dictionaries.iter_mut().zip(keys) {
             columns.push(dictionary.encode(key, differing, budget)?);
         }
         let mut groups = Vec::with_capacity(rows);
-        for codes in interleave(&mut columns).chunks(BATCH_ROWS * keys.len().max(1)) {
+        self.make_room_for(&columns, budget)?;
+        for codes in self.rows_of(columns).chunks(BATCH_ROWS * keys.len().max(1)) {
             budget.spend(codes.len() / 4)?;
             self.index.assign(codes, &mut groups);
         }
@@ -99,7 +109,11 @@ impl GroupTable {
         if codes.is_empty() {
             return (self.len > 0).then_some(0);
         }
-        Some(self.index.find(&codes)).filter(|&group| group != NO_ID)
+        let group = match &self.packing {
+            Some(packing) => self.index.find(&[packing.pack_row(&codes)]),
+            None => self.index.find(&codes),
+        };
+        (group != NO_ID).then_some(group)
     }
 
     /// The group of each row, or [`NO_ID`]. It is much quicker than `find` for each.
@@ -113,12 +127,12 @@ impl GroupTable {
             return Ok(vec![self.find(keys, 0).unwrap_or(NO_ID); rows]);
         }
         budget.spend(rows * keys.len() / 4)?;
-        let mut columns = SmallVec::new();
+        let mut columns = Codes::new();
         for (dictionary, key) in self.dictionaries.iter().zip(keys) {
             columns.push(dictionary.look_up(key, differing_rows(keys, rows), budget)?);
         }
         let mut groups = Vec::with_capacity(rows);
-        self.index.find_all(&interleave(&mut columns), &mut groups);
+        self.index.find_all(&self.rows_of(columns), &mut groups);
         groups.resize(rows, groups.first().copied().unwrap_or(NO_ID));
         Ok(groups)
     }
@@ -151,6 +165,29 @@ impl GroupTable {
         Ok(groups)
     }
 
+    /// Packs the groups anew, or not at all, if these codes do not fit the packing.
+    fn make_room_for(&mut self, columns: &[Vec<u64>], budget: &Budget) -> Result<(), Interrupted> {
+        let Some(packing) = &mut self.packing else { return Ok(()) };
+        if packing.observe(columns) {
+            return Ok(());
+        }
+        budget.spend(self.len)?;
+        let known = packing.unpack(self.index.codes());
+        self.packing = packing.widened(self.len);
+        let width = if self.packing.is_some() { 1 } else { columns.len() };
+        self.index = self.index.recoded(width, &self.rows_of(known.into()));
+        Ok(())
+    }
+
+    /// The codes as the index takes them.
+    fn rows_of(&self, mut columns: Codes) -> Vec<u64> {
+        match &self.packing {
+            Some(packing) => packing.pack(&columns),
+            None if columns.len() > 1 => interleave(&columns),
+            None => columns.pop().unwrap_or_default(),
+        }
+    }
+
     fn add_keys(&mut self, keys: &[ColumnView], rows: &[u32]) {
         if rows.is_empty() {
             return;
@@ -168,11 +205,8 @@ fn differing_rows(keys: &[ColumnView], rows: usize) -> usize {
 }
 
 /// The codes row by row.
-fn interleave(columns: &mut SmallVec<[Vec<u64>; 2]>) -> Vec<u64> {
+fn interleave(columns: &[Vec<u64>]) -> Vec<u64> {
     let width = columns.len();
-    if width <= 1 {
-        return columns.pop().unwrap_or_default();
-    }
     let mut codes = vec![0; width * columns[0].len()];
     for (offset, column) in columns.iter().enumerate() {
         for (row, &code) in codes.chunks_exact_mut(width).zip(column) {

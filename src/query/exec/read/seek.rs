@@ -44,11 +44,14 @@ pub fn run(
     let mut output = scan::output_for(source, &input, step, emit);
     if let Some((index, keys)) = seeker.point_keys(probe, &input) {
         let bound = members.extent().end;
-        for row in 0..input.len {
+        let keys = keys.into_column().into_values(input.len);
+        let lent = index.map(|index| index.lend_equal(&keys)).unwrap_or_default();
+        for (row, key) in keys.iter().enumerate() {
             ids.clear();
-            match (index, Seek::Equal(&keys.value(row))) {
-                (Some(index), seek) => index.seek(&seek, &mut ids),
-                (None, seek) => ids.extend(id_range(&seek, bound)),
+            match (index, lent.get(row)) {
+                (_, Some(Some(found))) => ids.extend_from_slice(found),
+                (Some(index), _) => index.seek(&Seek::Equal(key), &mut ids),
+                (None, _) => ids.extend(id_range(&Seek::Equal(key), bound)),
             }
             seeker.tidy(&mut ids, 1)?;
             scan::add(&mut output, row, &ids)?;
