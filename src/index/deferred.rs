@@ -63,7 +63,7 @@ impl Deferred {
     pub fn build(&self, options: &IndexOptions, budget: &Budget) -> Result<Contents, IndexError> {
         let mut contents = self.start(options, budget)?;
         for (_, (id, old, new)) in self.log.range(self.first..u32::MAX) {
-            budget.spend(8 * (old.weight() + new.weight()))?;
+            budget.spend(8 * (old.size() + new.size()))?;
             contents.update(*id, old, new);
         }
         contents.link_vectors(budget)?;

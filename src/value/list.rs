@@ -61,7 +61,7 @@ impl List {
 
     pub fn append(&mut self, other: &List) -> Result<(), ValueError> {
         let more = other.0.extent;
-        let extent = self.0.extent.grown(more.weight() - 1, more.depth())?;
+        let extent = self.0.extent.grown(more.size() - 1, more.depth())?;
         self.grow(other.len(), extent, |items| items.extend_from_slice(other))
     }
 
@@ -80,7 +80,7 @@ impl List {
     #[inline]
     pub(crate) fn membership(&self, searches: usize) -> Membership<'_> {
         let members = if self.len() < MIN_LONG { None } else { self.members(searches) };
-        Membership { items: self, members, list_size: self.0.extent.weight() }
+        Membership { items: self, members, list_size: self.0.extent.size() }
     }
 
     /// Whether hashing it takes constant time.

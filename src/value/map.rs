@@ -7,7 +7,7 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::{Extent, Text, Value, ValueError, weight_of_bytes};
+use super::{Extent, Text, Value, ValueError, size_of_bytes};
 
 /// The most entries for which a linear search beats hashing.
 const SEARCHED_ENTRIES: usize = 16;
@@ -51,7 +51,7 @@ impl Map {
         }
         entries.truncate(distinct);
         let extent = entries.iter().try_fold(Extent::default(), |extent, (key, value)| {
-            extent.grown(weight_of_bytes(key.len()) - 1 + value.weight(), value.depth() + 1)
+            extent.grown(size_of_bytes(key.len()) - 1 + value.size(), value.depth() + 1)
         })?;
         Ok(Self(Arc::new(Contents { entries, positions, extent })))
     }

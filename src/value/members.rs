@@ -145,7 +145,7 @@ impl Membership<'_> {
     /// About the work of looking for the item.
     #[inline]
     pub fn work_for(self, item: &Value) -> usize {
-        if self.members_for(item).is_some() { item.weight() } else { self.list_size }
+        if self.members_for(item).is_some() { item.size() } else { self.list_size }
     }
 
     #[inline]

@@ -1,8 +1,8 @@
 //! The values that queries compute with and graphs store.
 //!
 //! A [`Value`] is 24 bytes and clones in constant time. Collections know their depth and their
-//! weight (the size they would have if nothing were shared) and refuse to pass [`MAX_DEPTH`] and
-//! [`MAX_WEIGHT`], so code may recurse over any value and will finish.
+//! size (what it would be if nothing were shared) and refuse to pass [`MAX_DEPTH`] and
+//! [`MAX_SIZE`], so code may recurse over any value and will finish.
 //!
 //! `Eq` and `Hash` are the equivalence of grouping and `DISTINCT`. Cypher's `=` is [`equals`].
 
@@ -46,8 +46,10 @@ pub type Text = ecow::EcoString;
 
 /// How deep lists and maps may nest.
 pub const MAX_DEPTH: usize = 256;
-/// The largest [`Value::weight`] of a list or a map.
-pub const MAX_WEIGHT: usize = 1 << 27;
+/// The largest [`Value::size`] of a list or a map.
+pub const MAX_SIZE: usize = 1 << 27;
+#[doc(hidden)]
+pub const MAX_WEIGHT: usize = MAX_SIZE;
 /// The most elements in one list.
 pub const MAX_LIST_LENGTH: usize = 60_000_000;
 /// The longest string that a query may build, in bytes: the most that Redis accepts from a client.
@@ -129,16 +131,22 @@ impl Value {
     /// The size with nothing shared, in units of one `Value`, found in constant time. It is
     /// about the work of hashing, comparing or printing the value.
     #[inline]
-    pub fn weight(&self) -> usize {
+    pub fn size(&self) -> usize {
         match self {
-            Self::String(text) => weight_of_bytes(text.len()),
-            Self::List(list) => list.extent().weight(),
-            Self::Map(map) => map.extent().weight(),
+            Self::String(text) => size_of_bytes(text.len()),
+            Self::List(list) => list.extent().size(),
+            Self::Map(map) => map.extent().size(),
             Self::Path(path) => path.nodes().len() + path.edges().len(),
-            Self::Vector(vector) => weight_of_bytes(size_of_val(&**vector)),
-            Self::Sparse(sparse) => weight_of_bytes(sparse.byte_size()),
+            Self::Vector(vector) => size_of_bytes(size_of_val(&**vector)),
+            Self::Sparse(sparse) => size_of_bytes(sparse.byte_size()),
             _ => 1,
         }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn weight(&self) -> usize {
+        self.size()
     }
 
     /// Whether the two are copies of one list, map or long string. It takes constant time.
@@ -164,27 +172,27 @@ impl Value {
 }
 
 #[inline]
-fn weight_of_bytes(bytes: usize) -> usize {
+fn size_of_bytes(bytes: usize) -> usize {
     1 + bytes / size_of::<Value>()
 }
 
-/// The weight and depth of a collection, always within the limits.
+/// The size and depth of a collection, always within the limits.
 #[derive(Clone, Copy, Debug)]
 struct Extent {
-    weight: u32,
+    size: u32,
     depth: u32,
 }
 
 impl Default for Extent {
     fn default() -> Self {
-        Self { weight: 1, depth: 1 }
+        Self { size: 1, depth: 1 }
     }
 }
 
 impl Extent {
     #[inline]
-    fn weight(self) -> usize {
-        self.weight as usize
+    fn size(self) -> usize {
+        self.size as usize
     }
 
     #[inline]
@@ -195,18 +203,18 @@ impl Extent {
     /// The extent once `member` has joined the collection.
     #[inline]
     fn with(self, member: &Value) -> Result<Self, ValueError> {
-        self.grown(member.weight(), member.depth() + 1)
+        self.grown(member.size(), member.depth() + 1)
     }
 
     #[inline]
-    fn grown(self, weight: usize, depth: usize) -> Result<Self, ValueError> {
-        let (weight, depth) = (self.weight() + weight, self.depth().max(depth));
+    fn grown(self, size: usize, depth: usize) -> Result<Self, ValueError> {
+        let (size, depth) = (self.size() + size, self.depth().max(depth));
         if depth > MAX_DEPTH {
             Err(ValueError::TooDeep)
-        } else if weight > MAX_WEIGHT {
+        } else if size > MAX_SIZE {
             Err(ValueError::TooLarge)
         } else {
-            Ok(Self { weight: weight as u32, depth: depth as u32 })
+            Ok(Self { size: size as u32, depth: depth as u32 })
         }
     }
 }

@@ -67,7 +67,7 @@ fn appending_leaves_other_owners_alone_and_keeps_the_extent() {
     let shared = Value::List(List::new(front.to_vec()).unwrap());
     let joined = add(shared.clone(), &List::new(back.to_vec()).unwrap().into()).unwrap();
     let expected = Value::List(List::new(values.clone()).unwrap());
-    assert_eq!((joined.weight(), joined.depth()), (expected.weight(), expected.depth()));
+    assert_eq!((joined.size(), joined.depth()), (expected.size(), expected.depth()));
     assert_eq!(joined, expected);
     assert_eq!(shared.as_list().unwrap()[..], *front);
 }

@@ -14,8 +14,8 @@ use crate::graph::{Effect, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, Ty
 use crate::value::{NodeId, Value};
 
 pub(super) const MAX_IDS: usize = 1 << 16;
-/// A record of values ends once their [`Value::weight`] has reached this: a few megabytes.
-pub(super) const FULL_WEIGHT: usize = 1 << 17;
+/// A record of values ends once their [`Value::size`] has reached this: a few megabytes.
+pub(super) const FULL_SIZE: usize = 1 << 17;
 
 mod tag {
     pub const ADD_NAME: u8 = 1;
@@ -166,10 +166,10 @@ fn read_effect(reader: &mut Reader) -> Result<Effect, FormatError> {
 
 /// How many of `values` go into one record.
 fn until_full(values: &[Value]) -> usize {
-    let mut weight = 0;
+    let mut size = 0;
     let has_room = |value: &&Value| {
-        let had_room = weight < FULL_WEIGHT;
-        weight += value.weight();
+        let had_room = size < FULL_SIZE;
+        size += value.size();
         had_room
     };
     values.iter().take(MAX_IDS).take_while(has_room).count()

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use kernels::blocks::Bitmap;
 
-use super::record::{FULL_WEIGHT, MAX_IDS};
+use super::record::{FULL_SIZE, MAX_IDS};
 use crate::graph::{
     Effect, EntityKind, Graph, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId,
 };
@@ -73,12 +73,12 @@ fn properties(
     mut entries: impl Iterator<Item = (u32, Value)>,
 ) -> impl Iterator<Item = Effect> {
     std::iter::from_fn(move || {
-        let (mut ids, mut values, mut weight) = (IdRuns::default(), PropertyValues::default(), 0);
+        let (mut ids, mut values, mut size) = (IdRuns::default(), PropertyValues::default(), 0);
         while values.len() < MAX_IDS
-            && weight < FULL_WEIGHT
+            && size < FULL_SIZE
             && let Some((id, value)) = entries.next()
         {
-            weight += value.weight();
+            size += value.size();
             ids.push(id);
             values.push(value);
         }

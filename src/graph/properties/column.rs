@@ -220,7 +220,7 @@ fn is_worth_keeping(chunk: &Chunk) -> bool {
 fn heap_bytes_of(value: &Value) -> usize {
     match value {
         Value::String(text) if text.len() > Text::INLINE_LIMIT => ARC_HEADER_BYTES + text.len(),
-        _ if value.weight() > 1 => ARC_HEADER_BYTES + value.weight() * size_of::<Value>(),
+        _ if value.size() > 1 => ARC_HEADER_BYTES + value.size() * size_of::<Value>(),
         _ => 0,
     }
 }

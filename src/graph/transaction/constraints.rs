@@ -154,7 +154,7 @@ fn unique_key(
     let mut values = UniqueKey::new();
     for &key in &constraint.keys {
         let value = graph.property(Entity::new(constraint.scope.entity, id), KeyId(key));
-        budget.spend(value.weight())?;
+        budget.spend(value.size())?;
         if matches!(value, Value::List(_)) || equals(&value, &value) != Some(true) {
             return Ok(None);
         }

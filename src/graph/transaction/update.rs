@@ -111,7 +111,7 @@ impl Transaction {
         for key in keys {
             for &id in ids {
                 let value = self.graph.property(Entity::new(scope.entity, id), KeyId(key));
-                budget.spend(INDEX_UPDATE_WORK * value.weight())?;
+                budget.spend(INDEX_UPDATE_WORK * value.size())?;
                 let (old, new) = if joining { (Value::Null, value) } else { (value, Value::Null) };
                 self.graph.indexes.update(scope, key, id, &old, &new);
             }
@@ -146,7 +146,7 @@ impl Transaction {
         changes: &mut Changes,
         budget: &Budget,
     ) -> Result<(), GraphError> {
-        budget.spend(changes.iter().map(|(_, value)| value.weight()).sum())?;
+        budget.spend(changes.iter().map(|(_, value)| value.size()).sum())?;
         if !changes.iter().all(|(_, value)| is_storable(value, self.null_elements)) {
             return Err(GraphError::NotStorable);
         }
@@ -159,7 +159,7 @@ impl Transaction {
             for (id, new) in changes.iter() {
                 if self.graph.is_member(scope, *id) {
                     let old = self.graph.property(Entity::new(kind, *id), key);
-                    budget.spend(INDEX_UPDATE_WORK * (old.weight() + new.weight()))?;
+                    budget.spend(INDEX_UPDATE_WORK * (old.size() + new.size()))?;
                     self.graph.indexes.update(scope, key.0, *id, &old, new);
                 }
             }

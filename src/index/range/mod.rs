@@ -40,7 +40,7 @@ impl RangeIndex {
         let mut strings = StringSorter::default();
         let mut scalars = Vec::new();
         for (id, value) in entries {
-            budget.spend(4 * value.weight())?;
+            budget.spend(4 * value.size())?;
             let Some(key) = Key::of(&value) else { continue };
             index.len += 1;
             match key {

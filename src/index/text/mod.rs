@@ -88,7 +88,7 @@ impl TextIndex {
         let mut lists: Vec<Vec<(u32, u32)>> = Vec::new();
         let (mut frequencies, mut present) = (Vec::new(), Vec::new());
         for (id, value) in entries {
-            budget.spend(8 * value.weight())?;
+            budget.spend(8 * value.size())?;
             let Some(text) = value.as_str() else { continue };
             let length = for_each_indexed(text, &analyzer, |word| {
                 let number = *numbers.entry_ref(word).or_insert_with(|| {

@@ -53,7 +53,7 @@ impl VectorIndex {
         options.validate()?;
         let mut index = Self::new(options);
         for (id, value) in entries {
-            budget.spend(value.weight())?;
+            budget.spend(value.size())?;
             index.update(id, &Value::Null, &value);
         }
         Ok(index)

@@ -108,7 +108,7 @@ impl<'a> Encoder<'a> {
                 self.code(Code::Float).bulk(FloatText::new(*value).as_bytes());
             }
             Value::String(text) => {
-                self.budget.spend(value.weight())?;
+                self.budget.spend(value.size())?;
                 self.code(Code::String).bulk(text.as_bytes());
             }
             Value::List(list) => {
@@ -217,7 +217,7 @@ impl<'a> Encoder<'a> {
     }
 
     fn verbose(&mut self, value: &Value) -> Result<(), QueryError> {
-        self.budget.spend(value.weight())?;
+        self.budget.spend(value.size())?;
         match value {
             Value::Null => {
                 self.reply.null();
@@ -280,7 +280,7 @@ impl<'a> Encoder<'a> {
     fn as_text(&mut self, value: &Value) -> Result<(), QueryError> {
         // Printing cannot be interrupted, and a value that repeats shared parts is far larger as
         // text than in memory.
-        self.budget.reserve(value.weight() * size_of::<Value>())?;
+        self.budget.reserve(value.size() * size_of::<Value>())?;
         self.text.clear();
         write_verbose(value, &mut self.text);
         self.reply.bulk(&self.text);

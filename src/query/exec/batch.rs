@@ -57,12 +57,12 @@ impl Batch {
         self.len
     }
 
-    /// About how many values it holds, in the units of [`Value::weight`]. Typed columns are small
+    /// About how many values it holds, in the units of [`Value::size`]. Typed columns are small
     /// enough to count as one together.
     pub(super) fn size(&self) -> usize {
         let sizes = self.columns.iter().map(|column| match column {
-            Column::Const(value) => value.weight() - 1,
-            Column::Values(values) => values.iter().map(Value::weight).sum(),
+            Column::Const(value) => value.size() - 1,
+            Column::Values(values) => values.iter().map(Value::size).sum(),
             _ => 0,
         });
         self.len + sizes.sum::<usize>()

@@ -140,7 +140,7 @@ impl Callee {
 impl HostFunction {
     #[inline(never)]
     fn invoke(&self, arguments: &[Value], context: &CallContext) -> Result<Value, QueryError> {
-        context.budget.spend(arguments.iter().map(Value::weight).sum())?;
+        context.budget.spend(arguments.iter().map(Value::size).sum())?;
         (self.body)(arguments, context).map_err(|error| match error.downcast::<Interrupted>() {
             Ok(reason) => QueryError::Interrupted(*reason),
             Err(cause) => FunctionError::Host { name: self.name.clone(), cause }.into(),

@@ -53,7 +53,7 @@ pub struct Function {
     pub reads_graph: bool,
     /// Any null argument gives null, and `call` is not run.
     pub propagates_null: bool,
-    /// A call is charged the weight of its arguments. It must itself report any work beyond that.
+    /// A call is charged the size of its arguments. It must itself report any work beyond that.
     pub scans_arguments: bool,
     /// Only the binder calls it: it is neither listed nor suggested.
     pub internal: bool,
@@ -153,7 +153,7 @@ impl Function {
             return Ok(Value::Null);
         }
         if self.scans_arguments {
-            context.budget.spend(arguments.iter().map(Value::weight).sum())?;
+            context.budget.spend(arguments.iter().map(Value::size).sum())?;
         }
         (self.call)(arguments, context)
     }

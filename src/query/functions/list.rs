@@ -62,7 +62,7 @@ fn size(args: &[Value], context: &CallContext) -> Outcome {
     if let Value::List(items) = &args[0] {
         return count(items.len());
     }
-    context.budget.spend(args[0].weight())?;
+    context.budget.spend(args[0].size())?;
     count(text(&args[0])?.chars().count())
 }
 

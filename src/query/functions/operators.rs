@@ -54,7 +54,7 @@ fn copied_by_joining(operand: &Value) -> usize {
     match operand {
         Value::String(text) => text.len() / size_of::<Value>(),
         Value::List(list) => list.len(),
-        Value::Map(_) => operand.weight(),
+        Value::Map(_) => operand.size(),
         _ => 0,
     }
 }

@@ -170,7 +170,7 @@ impl Accumulator {
             }
             (States::Extremes(extremes), _) => input.try_each_value(|value, group, _| {
                 improve(&mut extremes[group], value, better);
-                Ok(budget.spend(value.weight())?)
+                Ok(budget.spend(value.size())?)
             })?,
             (States::Lists(lists), _) => input.try_each_value(|value, group, _| {
                 if function != Function::Collect && value.as_number().is_none() {

@@ -140,7 +140,7 @@ impl<'a> Key<'a> {
     fn largest(&self) -> usize {
         match self.column {
             Column::Values(values) if !self.is_exact => {
-                values.iter().map(Value::weight).max().unwrap_or(0)
+                values.iter().map(Value::size).max().unwrap_or(0)
             }
             Column::Records(..) => MAX_LIGHT_SIZE + 1,
             _ => 0,
@@ -153,7 +153,7 @@ impl<'a> Key<'a> {
             return 1;
         }
         let (a, b) = (self.column.get(a as usize), self.column.get(b as usize));
-        if a.is_same(&b) { 1 } else { a.weight().min(b.weight()) }
+        if a.is_same(&b) { 1 } else { a.size().min(b.size()) }
     }
 }
 

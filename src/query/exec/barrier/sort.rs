@@ -65,7 +65,7 @@ impl<'a> Sorter<'a> {
         let mut passed_last = false;
         let mut keys = Vec::with_capacity(self.keys.len());
         let first = reader.evaluate(&self.keys[0].value, (&batch).into())?;
-        let is_light = |threshold: &&Value| self.presorted || threshold.weight() <= MAX_LIGHT_SIZE;
+        let is_light = |threshold: &&Value| self.presorted || threshold.size() <= MAX_LIGHT_SIZE;
         if let Some(threshold) = self.threshold.as_ref().filter(is_light) {
             let kept = contenders(
                 &first,

@@ -243,7 +243,7 @@ impl Reader<'_> {
                 }
             }
             let result = function.invoke(&values, &context)?;
-            self.spend(result.weight())?;
+            self.spend(result.size())?;
             Ok(result)
         })
     }

@@ -112,7 +112,7 @@ impl Reader<'_> {
         };
         for _ in 0..bound {
             let next = row.with(state, &current, |row| self.value(step, row))?;
-            self.spend(next.weight())?;
+            self.spend(next.size())?;
             if std::mem::replace(&mut current, next) == current {
                 break;
             }

@@ -99,7 +99,7 @@ impl Reader<'_> {
     ) -> Evaluated<Truths> {
         let of_row = |row| {
             let (left, right) = (left.value(row), right.value(row));
-            self.spend(left.weight().min(right.weight()))?;
+            self.spend(left.size().min(right.size()))?;
             Ok(compare(comparison, &left, &right))
         };
         match (left.as_constant(), right.as_constant()) {

@@ -95,7 +95,7 @@ impl Reader<'_> {
                 text::append(&mut grown, &more)?;
                 let has_moved = grown.as_ptr() != start;
                 let grown = Value::String(grown);
-                self.spend(if has_moved { grown.weight() } else { 1 })?;
+                self.spend(if has_moved { grown.size() } else { 1 })?;
                 Ok(grown)
             }
             (_, left) => arithmetic(operator, left, right, &self.context()),

@@ -99,7 +99,7 @@ impl Reader<'_> {
             }
             Expr::Call(function, arguments) => {
                 let result = function.invoke(&self.values(arguments, row)?, &self.context())?;
-                self.spend(result.weight())?;
+                self.spend(result.size())?;
                 Ok(result)
             }
             Expr::Previous(memory, current) => {
@@ -141,7 +141,7 @@ impl Reader<'_> {
             Expr::IsNull(operand) => Ok(Some(self.borrow(operand, row)?.is_null())),
             Expr::Compare(comparison, left, right) => {
                 let (left, right) = both(left, right)?;
-                self.spend(left.weight().min(right.weight()))?;
+                self.spend(left.size().min(right.size()))?;
                 Ok(compare(*comparison, &left, &right))
             }
             Expr::StringMatch(test, text, pattern) => {
@@ -195,7 +195,7 @@ impl Reader<'_> {
             let chosen = match &subject {
                 Some(subject) => {
                     let when = self.borrow(when, row)?;
-                    self.spend(subject.weight().min(when.weight()))?;
+                    self.spend(subject.size().min(when.size()))?;
                     value::equals(subject, &when)
                 }
                 None => self.truth(when, row)?,
@@ -211,7 +211,7 @@ impl Reader<'_> {
         let list = self.borrow(list, row)?;
         let [from, to] = bounds.map(|bound| bound.as_ref().map(|bound| self.value(bound, row)));
         let part = value::slice(&list, from.transpose()?.as_ref(), to.transpose()?.as_ref())?;
-        self.spend(part.weight())?;
+        self.spend(part.size())?;
         Ok(part)
     }
 
@@ -323,7 +323,7 @@ pub(super) fn string_match(
     pattern: &Value,
     budget: &Budget,
 ) -> Evaluated<Option<bool>> {
-    budget.spend(text.weight())?;
+    budget.spend(text.size())?;
     let both = text.as_str().zip(pattern.as_str());
     Ok(match test {
         StringMatch::StartsWith => both.map(|(text, prefix)| text.starts_with(prefix)),

@@ -138,7 +138,7 @@ impl Dictionary {
     fn find_hashed(&self, value: &Value, hash: u32, knew_hash: bool) -> (u64, usize) {
         let code = self.find_by(hash, |other| other.is_same(value) || other == value);
         let compared = self.value(code).is_some_and(|other| !other.is_same(value));
-        (code, if knew_hash && !compared { 1 } else { value.weight() })
+        (code, if knew_hash && !compared { 1 } else { value.size() })
     }
 
     #[inline]
@@ -213,7 +213,7 @@ fn encode_with(
     let mut codes: Vec<u64> = Vec::with_capacity(len);
     for row in 0..len {
         let value = keys.value(row);
-        let repeats = row > 0 && value.weight() > 1 && value.is_same(&keys.value(row - 1));
+        let repeats = row > 0 && value.size() > 1 && value.is_same(&keys.value(row - 1));
         codes.push(if repeats { codes[row - 1] } else { code_of(&value)? });
     }
     Ok(codes)

@@ -43,7 +43,7 @@ pub fn run(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit)
         let mut rows = 0..table.len;
         if let Some((groups, probes)) = &keyed {
             if may_be_large {
-                reader.spend(probes.iter().map(|probe| probe.value(row).weight()).sum())?;
+                reader.spend(probes.iter().map(|probe| probe.value(row).size()).sum())?;
             }
             let has_null = probes.iter().any(|probe| probe.is_null(row));
             let Some(group) = groups.find(probes, row).filter(|_| !has_null) else { continue };

@@ -97,7 +97,7 @@ fn send_sorted(
     let mut keyed = Vec::with_capacity(ids.len());
     for id in ids {
         let value = property(stored, id);
-        reader.spend(value.weight())?;
+        reader.spend(value.size())?;
         keyed.push((value, id));
     }
     let order = |a: &(Value, u32), b: &(Value, u32)| {

@@ -33,7 +33,7 @@ impl Writer<'_> {
                 }
                 other => (0..rows.len).try_for_each(|row| {
                     let value = other.get(row);
-                    budget.spend(value.weight())?;
+                    budget.spend(value.size())?;
                     doomed.add(&value)
                 })?,
             }

@@ -43,7 +43,7 @@ pub(super) fn stream(
 fn element_list(sparse: &Sparse) -> std::result::Result<Value, ValueError> {
     let maps = element_maps(sparse);
     // Known beforehand, so that a list too heavy to exist is not built first.
-    if maps.len().saturating_mul(4) > crate::value::MAX_WEIGHT {
+    if maps.len().saturating_mul(4) > crate::value::MAX_SIZE {
         return Err(ValueError::TooLarge);
     }
     Ok(List::of(maps)?.into())

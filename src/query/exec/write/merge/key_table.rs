@@ -70,7 +70,7 @@ impl KeyTable {
             let entity = Entity::new(self.kind, id);
             let values: SmallVec<[Value; 2]> =
                 keys.iter().map(|&key| graph.property(entity, key)).collect();
-            budget.spend(values.iter().map(Value::weight).sum())?;
+            budget.spend(values.iter().map(Value::size).sum())?;
             if values.iter().any(Value::is_null) {
                 continue;
             }

@@ -90,7 +90,7 @@ impl<'a> Pattern<'a> {
             self.values().map(|value| reader.value(value, row).ok()).collect();
         let wanted =
             Wanted { values: values?, nodes: self.given.iter().map(node).collect::<Option<_>>()? };
-        reader.spend(wanted.values.iter().map(Value::weight).sum()).ok()?;
+        reader.spend(wanted.values.iter().map(Value::size).sum()).ok()?;
         Some(wanted)
     }
 
@@ -197,7 +197,7 @@ impl Matcher<'_> {
     /// Finds the matches in which the element, not yet bound, is this entity.
     fn try_element(&mut self, element: &Element, id: u32) -> Result<(), QueryError> {
         self.reader
-            .spend(1 + self.wanted.values_of(element).iter().map(Value::weight).sum::<usize>())?;
+            .spend(1 + self.wanted.values_of(element).iter().map(Value::size).sum::<usize>())?;
         if !self.fits(element, id) || self.is_used(element, id) {
             return Ok(());
         }
