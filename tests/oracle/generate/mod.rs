@@ -16,6 +16,7 @@ mod product;
 mod projection;
 mod regular;
 mod starts;
+mod surroundings;
 mod write;
 
 use fastrand::Rng;
@@ -96,7 +97,7 @@ pub fn statement(shape: u64, literals: u64, size: Size, types: &[Name]) -> State
     // On the largest graphs, the evaluator can finish few queries of the freer kinds.
     let kinds = if size >= Size::Dense { 78 } else { 110 };
     let query = match generator.below(kinds) {
-        _ if generator.percent(45) => Query::of(generator.optimizer_shape()),
+        _ if generator.percent(45) => Query::of(generator.optimizer_query()),
         0..14 => Query::of(generator.writing_query()),
         14..20 => Query::of(generator.top_k()),
         20..30 => Query::of(generator.filtered_scan()),
@@ -159,22 +160,6 @@ impl Generator<'_> {
         self.nesting -= 1;
         self.imported = outer;
         made
-    }
-
-    /// A shape that some rule of the optimizer looks for, or one that only resembles it.
-    fn optimizer_shape(&mut self) -> Vec<Clause> {
-        match self.below(100) {
-            0..22 => self.counted_pattern(),
-            22..31 => self.optional_branches(),
-            31..38 => self.optional_chain(),
-            38..50 => self.condition_after_with(),
-            50..58 => self.pattern_after_with(),
-            58..66 => self.repeated_subquery(),
-            66..78 => self.condition_as_start(),
-            78..86 => self.collected_then_matched(),
-            86..94 => self.guarded(),
-            _ => self.batched_merge(),
-        }
     }
 
     fn reading_clauses(&mut self) -> Vec<Clause> {

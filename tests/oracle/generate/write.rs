@@ -102,7 +102,7 @@ impl Generator<'_> {
         [with, self.match_clause(optional)]
     }
 
-    fn write(&mut self, sorted: bool) -> Clause {
+    pub(super) fn write(&mut self, sorted: bool) -> Clause {
         match (self.below(20), self.variable(&ENTITIES)) {
             (0..7, Some(target)) => Clause::Update(self.assignments(target, sorted)),
             (7, Some((target, _))) => {
