@@ -117,6 +117,11 @@ impl Budget {
         Self { also_cancelled: Some(flag), ..self }
     }
 
+    /// What the run has allocated and not freed, as far as this thread knows.
+    pub(crate) fn bytes_in_use(&self) -> i64 {
+        self.memory.load(Relaxed).saturating_add(UNREPORTED_BYTES.get())
+    }
+
     /// Raises those of the limits that are set.
     pub fn extend(&mut self, time: Duration, bytes: usize) {
         let limits = &mut self.limits;

@@ -66,6 +66,29 @@ def test_a_transaction_that_fills_the_server_is_whole_and_the_next_is_refused(st
     assert server.graph().value(COUNT) == 2
 
 
+def test_plans_are_bounded_for_the_whole_server(start_server):
+    server = start_server("--maxmemory", "40mb")
+    redis, keys = server.redis, [f"g{number}" for number in range(300)]
+    for key in keys:
+        redis("GRAPH.QUERY", key, "CREATE (:A {x: 1})")
+    before = used_memory(server)
+    for shape in range(30):
+        for key in keys:
+            redis.send("GRAPH.RO_QUERY", key, f"MATCH (a:A) WHERE a.x > 0 RETURN a.x AS x{shape}")
+        for _ in keys:
+            redis.read()
+    grown, reported = used_memory(server) - before, server.counter("plan_cache_bytes")
+    assert reported <= server.counter("plan_cache_limit") == (40 << 20) // 16
+    assert grown / 2 < reported < grown * 2
+
+    without_plan = redis("MEMORY", "USAGE", keys[0])
+    for cached in (0, 1):
+        assert f"Cached execution: {cached}" in redis("GRAPH.RO_QUERY", keys[0], COUNT)[-1]
+    assert redis("MEMORY", "USAGE", keys[0]) != without_plan
+    redis("FLUSHALL")
+    wait_until(lambda: server.counter("plan_cache_bytes") == 0)
+
+
 def test_a_small_graph_of_large_values_is_freed_by_a_worker(start_server):
     server = start_server()
     graph, empty = server.graph(), used_memory(server)

@@ -92,6 +92,13 @@ impl Statement {
         self.0.explain()
     }
 
+    /// If the text starts with `EXPLAIN`, the statement after that word. This one then only gives
+    /// its plan, as rows.
+    #[inline]
+    pub fn explained(&self) -> Option<Self> {
+        self.0.explained().cloned().map(Self)
+    }
+
     /// Whether the plan came from the cache.
     pub fn was_cached(&self) -> bool {
         self.0.was_cached()

@@ -95,6 +95,7 @@ settings! {
     JsStackSize "JS_STACK_SIZE" Kind::Number(1 << 20, 0), RUN_TIME;
     StrictCypher "STRICT_CYPHER" Kind::Switch(false), RUN_TIME;
     ImportHosts "IMPORT_HOSTS" Kind::Text(""), LOAD_TIME;
+    CacheMemory "CACHE_MEMORY" Kind::Limit(0), LOAD_TIME;
 }
 
 const COUNT: usize = DEFINITIONS.len();

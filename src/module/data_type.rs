@@ -10,8 +10,8 @@ use super::libraries;
 use super::loading::{self, PART_TYPE};
 use super::redis::{Io, Loadable, MainThread, Persistent, log_warning};
 use crate::database::server::ServedGraph;
+use crate::format::FormatError;
 use crate::format::saved::ENCODING_VERSION;
-use crate::format::{FormatError, effects, saved};
 
 /// Gives false if another module has taken the names.
 pub fn register(main: &MainThread) -> bool {
@@ -35,15 +35,15 @@ impl Loadable for GraphData {
 
 impl Persistent for GraphData {
     fn save(graph: &ServedGraph, io: &mut Io) {
-        saved::save(&graph.snapshot(), &mut |chunk| io.save_bytes(chunk));
+        graph.encode(&mut |chunk| io.save_bytes(chunk));
     }
 
     fn rewrite(graph: &ServedGraph, name: &[u8], io: &mut Io) {
-        effects::encode_graph(&graph.snapshot(), &mut |piece| io.emit_effect(name, piece));
+        graph.encode(&mut |piece| io.emit_effect(name, piece));
     }
 
     fn memory_usage(graph: &ServedGraph) -> usize {
-        size_of::<ServedGraph>() + graph.snapshot().memory_usage().total()
+        graph.memory_usage()
     }
 
     fn copy(graph: &ServedGraph) -> Arc<ServedGraph> {

@@ -67,6 +67,17 @@ impl<'a> GraphKey<'a> {
         window.announce(self.name, c"graph.create");
     }
 
+    /// Takes a piece from the primary. Once the write is whole, it counts as committed.
+    pub fn replay(&mut self, window: CommitWindow, piece: &[u8]) -> Result<(), Error> {
+        self.store(window);
+        let Some(write) = self.graph.collect(piece)? else { return Ok(()) };
+        // Redis sends these on only when the command returns, which it does not after a failure.
+        write.pieces().for_each(|piece| window.replicate_effect(self.name, piece));
+        self.graph.replay(self.name.bytes(), write)?;
+        window.announce(self.name, c"graph.write");
+        Ok(())
+    }
+
     /// Commits a change that was made from the current snapshot, and replicates it.
     pub fn commit(&mut self, window: CommitWindow, change: Change) -> Result<(), Error> {
         self.store(window);

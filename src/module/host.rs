@@ -65,6 +65,10 @@ impl Environment for Redis {
     fn warn(&self, message: Arguments) {
         redis::log_warning(message);
     }
+
+    fn stop(&self, cause: Arguments) -> ! {
+        stop_server(cause)
+    }
 }
 
 impl CommitThread for MainThread {

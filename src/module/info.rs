@@ -2,8 +2,10 @@
 
 use super::limits;
 use super::redis::InfoSection;
+use crate::database::server;
 use crate::database::server::activity::{self, Phase};
 use crate::database::server::metrics::{Counter, READS, WRITES};
+use crate::query::plan_memory;
 
 pub fn report(section: &mut InfoSection) {
     section.number(c"reads", READS.count());
@@ -18,6 +20,9 @@ pub fn report(section: &mut InfoSection) {
     section.number(c"cancelled_queries", Counter::Cancelled.get());
     section.number(c"running_queries", activity::count(Phase::Running));
     section.number(c"waiting_queries", activity::count(Phase::Waiting));
+    section.number(c"unapplied_writes", server::unapplied_writes());
+    section.number(c"plan_cache_bytes", plan_memory::used() as u64);
+    section.number(c"plan_cache_limit", plan_memory::limit() as u64);
     section.number(c"query_memory_limit", limits::memory_ceiling() as u64);
     section.number(c"read_p50_usec", READS.percentile(0.5));
     section.number(c"read_p99_usec", READS.percentile(0.99));

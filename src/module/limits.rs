@@ -10,6 +10,7 @@ use super::redis::{Call, MainThread, RedisString, Rejection};
 use crate::budget::{Deferral, Limits};
 use crate::database::Access;
 use crate::database::server::Timeout;
+use crate::query::plan_memory;
 
 /// A write that does nothing. Redis's verdict on it stands for that on any other.
 pub const PROBE: &CStr = c"graph.PROBE";
@@ -21,6 +22,7 @@ const MAX_DEFAULT_MEMORY: usize = 2 << 30;
 const MIN_READ_MEMORY: usize = 64 << 20;
 /// What a write that Redis has let in may always use.
 const MIN_WRITE_MEMORY: usize = 8 << 20;
+const MIN_PLAN_MEMORY: usize = 256 << 10;
 
 static MAXMEMORY: AtomicUsize = AtomicUsize::new(0);
 static DEFAULT_MEMORY: AtomicUsize = AtomicUsize::new(MAX_DEFAULT_MEMORY);
@@ -34,6 +36,11 @@ pub fn read_server_memory(main: &MainThread) {
         .filter_map(|path| std::fs::read_to_string(path).ok()?.trim().parse().ok());
     let shares = container.chain([physical]).filter(|&bytes| bytes > 0).map(|bytes| bytes / 4);
     DEFAULT_MEMORY.store(shares.fold(MAX_DEFAULT_MEMORY, usize::min), Relaxed);
+    plan_memory::set_limit(match (Setting::CacheMemory.get(), MAXMEMORY.load(Relaxed)) {
+        (0, 0) => plan_memory::DEFAULT_LIMIT,
+        (0, maxmemory) => (maxmemory / 16).clamp(MIN_PLAN_MEMORY, plan_memory::DEFAULT_LIMIT),
+        (bytes, _) => bytes as usize,
+    });
 }
 
 /// The most memory that any query gets.

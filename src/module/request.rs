@@ -8,6 +8,7 @@ use super::graph_key::GraphKey;
 use super::redis::{Answer, BlockedClient, Call, MainThread, RedisString, Reply, TrackingClient};
 use crate::database::server::{
     Address, Caller, Client, CommandText, CommitThread, Request, Scheduled, ServedGraph, Task,
+    Timeout,
 };
 use crate::database::{Change, Error};
 
@@ -24,8 +25,21 @@ pub fn run<'a>(
     command: &'static str,
     task: impl Task<Output = Reply>,
 ) -> Result<Answer, CommandError> {
-    let snapshot = key.graph.snapshot();
-    Ok(Request::new(KeyCall { call, key }, CommandText::of(command)).run(snapshot, task)?.into())
+    let request = Request::new(KeyCall { call, key }, CommandText::of(command));
+    if request.caller.waits_for_replay() {
+        let text = request.text.excerpt();
+        return Ok(request.prepare_and_run(Timeout::default(), |_, _, _| Ok((task, text)))?.into());
+    }
+    let snapshot = request.caller.key.graph.snapshot();
+    Ok(request.run(snapshot, task)?.into())
+}
+
+impl KeyCall<'_> {
+    /// Whether the client should wait while a worker applies the primary's writes.
+    #[inline]
+    pub fn waits_for_replay(&self) -> bool {
+        self.key.graph.is_behind() && self.may_wait()
+    }
 }
 
 impl Caller for KeyCall<'_> {

@@ -14,37 +14,29 @@ use smallvec::SmallVec;
 
 use super::compiled::{Compiled, Input, Parameters};
 use super::functions::Catalog;
-use super::{Prepared, QueryError, Tuning, header};
+use super::shelf::Shelf;
+use super::{Prepared, QueryError, Tuning, header, plan_memory};
 use crate::budget::Budget;
 use crate::graph::Graph;
-use crate::value::Value;
+use crate::value::{List, Value};
 
 /// A longer text is unlikely to come again, and its plan is large.
 const MAX_CACHED_TEXT: usize = 64 << 10;
 /// With more parameters than this, they are found through a hash table.
 const MAX_SEARCHED_PARAMETERS: usize = 16;
-/// How many plans one query may have that differ only in their guards.
-const MAX_VARIANTS: usize = 6;
 
 /// Shared between threads. Its lock is only ever held for a lookup or an insertion.
 pub struct PlanCache {
     capacity: usize,
     functions: Catalog,
     tuning: Tuning,
-    shelf: Mutex<Shelf>,
+    shelf: Arc<Mutex<Shelf>>,
 }
 
-#[derive(Default)]
-struct Shelf {
-    /// The plans of a shape differ in the literals that are built into them, or in their guards.
-    by_shape: HashMap<Box<[u8]>, SmallVec<[Entry; 1]>>,
-    len: usize,
-    clock: u64,
-}
-
-struct Entry {
-    compiled: Arc<Compiled>,
-    last_used: u64,
+impl Drop for PlanCache {
+    fn drop(&mut self) {
+        plan_memory::forget(&self.shelf);
+    }
 }
 
 impl PlanCache {
@@ -54,7 +46,7 @@ impl PlanCache {
 
     #[doc(hidden)]
     pub fn with_tuning(capacity: usize, tuning: Tuning) -> Self {
-        Self { capacity, functions: Catalog::default(), tuning, shelf: Mutex::default() }
+        Self { capacity, functions: Catalog::default(), tuning, shelf: Arc::default() }
     }
 
     pub(crate) fn with_functions(mut self, functions: Catalog) -> Self {
@@ -75,6 +67,45 @@ impl PlanCache {
 
     /// As [`Self::prepare`], with further parameters beside those of the header.
     pub(crate) fn prepare_with(
+        &self,
+        request: &str,
+        parameters: &[(&str, Value)],
+        graph: &Graph,
+        budget: &Budget,
+    ) -> Result<Prepared, QueryError> {
+        let prepared = self.find_or_compile(request, parameters, graph, budget)?;
+        if prepared.compiled.only_explains {
+            self.explain(prepared, graph, budget)
+        } else {
+            Ok(prepared)
+        }
+    }
+
+    /// Bytes, as near as the allocator's count tells.
+    #[cfg(feature = "redis")]
+    pub(crate) fn bytes(&self) -> usize {
+        self.shelf.lock().bytes()
+    }
+
+    /// Puts a read that lists the plan in the place of the query, so that no caller can run that.
+    #[cold]
+    fn explain(
+        &self,
+        query: Prepared,
+        graph: &Graph,
+        budget: &Budget,
+    ) -> Result<Prepared, QueryError> {
+        let lines =
+            query.schema_operation().map_or_else(|| query.explain(), |name| vec![name.into()]);
+        let lines = [("lines", List::of(lines.into_iter().map(Value::from))?.into())];
+        let listing =
+            self.find_or_compile("UNWIND $lines AS plan RETURN plan", &lines, graph, budget)?;
+        let Prepared { header_len, was_cached, .. } = query;
+        Ok(Prepared { header_len, was_cached, explained: Some(Box::new(query)), ..listing })
+    }
+
+    #[inline]
+    fn find_or_compile(
         &self,
         request: &str,
         parameters: &[(&str, Value)],
@@ -104,6 +135,7 @@ impl PlanCache {
             lacks_parameter: parameters.lacks_some,
             header_len: request.len() - text.len(),
             was_cached,
+            explained: None,
         };
         let mut passed_over = 0;
         // Guards evaluate expressions, so they are checked outside the lock.
@@ -115,6 +147,7 @@ impl PlanCache {
             passed_over += 1;
             found = self.shelf.lock().find(shape, passed_over, text, &literals, graph);
         }
+        let bytes_before = budget.bytes_in_use();
         let compiled = Arc::new(Compiled::new(
             text,
             &literals,
@@ -124,63 +157,22 @@ impl PlanCache {
             graph,
             budget,
         )?);
-        if text.len() <= MAX_CACHED_TEXT && self.capacity > 0 {
+        let bytes =
+            (budget.bytes_in_use() - bytes_before).max(size_of::<Compiled>() as i64) as usize;
+        if text.len() <= MAX_CACHED_TEXT && self.capacity > 0 && bytes < plan_memory::limit() {
             let is_rival = |old: &Compiled| old.fits(text, &literals);
-            self.shelf.lock().insert(shape, compiled.clone(), self.capacity, graph, is_rival);
+            self.shelf.lock().insert(
+                shape,
+                compiled.clone(),
+                bytes,
+                self.capacity,
+                graph,
+                is_rival,
+            );
+            plan_memory::note_insertion(&self.shelf);
         }
         let parameters = fill(&compiled.inputs)?;
         Ok(prepared(compiled, parameters, false))
-    }
-}
-
-impl Shelf {
-    fn find(
-        &mut self,
-        shape: &[u8],
-        passed_over: usize,
-        text: &str,
-        literals: &[LiteralToken],
-        graph: &Graph,
-    ) -> Option<Arc<Compiled>> {
-        let mut entries = self.by_shape.get_mut(shape)?.iter_mut().filter(|entry| {
-            entry.compiled.fits(text, literals) && entry.compiled.is_current(graph)
-        });
-        let entry = entries.nth(passed_over)?;
-        self.clock += 1;
-        entry.last_used = self.clock;
-        Some(entry.compiled.clone())
-    }
-
-    fn insert(
-        &mut self,
-        shape: &[u8],
-        compiled: Arc<Compiled>,
-        capacity: usize,
-        graph: &Graph,
-        is_rival: impl Fn(&Compiled) -> bool,
-    ) {
-        self.clock += 1;
-        let new = Entry { compiled, last_used: self.clock };
-        let entries = self.by_shape.entry(shape.into()).or_default();
-        self.len -= entries.len();
-        let is_variant = |old: &Compiled| !old.plan.guards.is_empty() && old.is_current(graph);
-        entries.retain(|old| !is_rival(&old.compiled) || is_variant(&old.compiled));
-        let mut variants = (0..entries.len()).filter(|&at| is_rival(&entries[at].compiled));
-        if let Some(earliest) = variants.next()
-            && variants.count() + 1 >= MAX_VARIANTS
-        {
-            entries.remove(earliest);
-        }
-        entries.push(new);
-        self.len += entries.len();
-        if self.len > capacity {
-            let oldest = self.by_shape.values().flatten().map(|entry| entry.last_used).min();
-            self.by_shape.retain(|_, entries| {
-                entries.retain(|entry| Some(entry.last_used) != oldest);
-                !entries.is_empty()
-            });
-            self.len -= 1;
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use grammar::ast::Prefix;
 use grammar::{LiteralKind, LiteralToken};
 use smallvec::SmallVec;
 
@@ -25,6 +26,8 @@ pub struct Compiled {
     pub plan: Plan,
     pub columns: Arc<[Text]>,
     pub strict_error: Option<BindError>,
+    /// Whether the text starts with `EXPLAIN`.
+    pub only_explains: bool,
     /// Where each of the plan's parameters comes from.
     pub inputs: Vec<Input>,
     pub record: InlineRecord,
@@ -64,7 +67,10 @@ impl Compiled {
         budget.spend(text.len())?;
         with_stack(|| {
             let catalog_version = functions.version();
-            let mut statement = bind(&grammar::parse(text)?, text, functions)?;
+            let syntax = grammar::parse(text)?;
+            let only_explains = syntax.prefix == Some(Prefix::Explain);
+            let mut statement = bind(&syntax, text, functions)?;
+            drop(syntax);
             let catalog_version = statement.calls_host.then_some(catalog_version);
             budget.check()?;
             let mut is_pinned = vec![true; literals.len()];
@@ -97,6 +103,7 @@ impl Compiled {
                     .collect(),
                 columns,
                 strict_error,
+                only_explains,
                 plan,
                 record: InlineRecord::default(),
                 catalog_version,

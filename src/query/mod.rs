@@ -29,8 +29,11 @@ mod header;
 mod ir;
 mod options;
 mod plan;
+#[cfg_attr(not(feature = "redis"), expect(dead_code, reason = "only a server sets the limit"))]
+pub(crate) mod plan_memory;
 mod prepared;
 mod procedures;
+mod shelf;
 mod sorting;
 
 pub use bind::BindError;

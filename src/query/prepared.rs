@@ -22,6 +22,7 @@ pub struct Prepared {
     pub(super) lacks_parameter: bool,
     pub(super) header_len: usize,
     pub(super) was_cached: bool,
+    pub(super) explained: Option<Box<Prepared>>,
 }
 
 /// The result of a run. Nothing has changed until the caller stores the commit.
@@ -89,6 +90,12 @@ impl Rows {
 }
 
 impl Prepared {
+    /// If the text starts with `EXPLAIN`, the query after that word. This one then only gives its
+    /// plan, as rows.
+    pub fn explained(&self) -> Option<&Self> {
+        self.explained.as_deref()
+    }
+
     /// Whether the plan came from the cache.
     pub fn was_cached(&self) -> bool {
         self.was_cached
@@ -135,7 +142,7 @@ impl Prepared {
     }
 
     pub fn explain(&self) -> Vec<String> {
-        plan::explain(&self.compiled.plan, &|_| String::new())
+        plan::explain(&self.explained().unwrap_or(self).compiled.plan, &|_| String::new())
     }
 
     pub fn execute(

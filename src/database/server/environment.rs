@@ -25,6 +25,9 @@ pub trait Environment: Sync {
     fn on_thread_start(&self);
 
     fn warn(&self, message: Arguments);
+
+    /// Ends the server, which would otherwise serve, save or pass on a graph that lacks a write.
+    fn stop(&self, cause: Arguments) -> !;
 }
 
 pub(super) fn install(environment: &'static dyn Environment) {

@@ -24,7 +24,7 @@ pub fn start_builds(graph: &Arc<ServedGraph>) {
 }
 
 fn build(graph: Arc<ServedGraph>) {
-    let base = graph.snapshot();
+    let base = graph.database.snapshot();
     pool::submit(Queue::Indexing(graph.id), move || {
         let limits = Limits { cancelled: Some(graph.deleted_flag()), ..Limits::default() };
         let built = match base.indexes().built(&Budget::new(limits)) {
@@ -36,13 +36,15 @@ fn build(graph: Arc<ServedGraph>) {
         };
         // A new snapshot would make the write that is under way stale, and so run it again.
         commit_thread::post(move |_| {
-            writers::between_writes(graph.id, move || hand_over(&graph, base, &built));
+            writers::between_writes(graph.id, move || {
+                let served = graph.clone();
+                graph.when_applied(move |current| hand_over(&served, base, current, &built));
+            });
         });
     });
 }
 
-fn hand_over(graph: &Arc<ServedGraph>, base: Snapshot, built: &Indexes) {
-    let current = graph.snapshot();
+fn hand_over(graph: &Arc<ServedGraph>, base: Snapshot, current: Snapshot, built: &Indexes) {
     graph.replace(Arc::new(current.resuming_indexes(base.indexes(), built)));
     graph.is_building.store(false, Relaxed);
     reaper::retire(base.graph);

@@ -22,11 +22,13 @@ mod job;
 pub mod metrics;
 mod pool;
 mod reaper;
+mod replay;
 mod request;
 mod served;
 mod slow_log;
 mod spawner;
 mod task;
+mod unapplied;
 mod writers;
 
 pub use commit_thread::{Address, Callback, CommitThread, Refusal};
@@ -37,6 +39,7 @@ pub use request::{Caller, Request, Scheduled};
 pub use served::ServedGraph;
 pub use slow_log::CommandText;
 pub use task::{Done, Task, Timeout, attempt_budget};
+pub use unapplied::unapplied_writes;
 
 /// Call once, before any graph is served. `post` has the commit thread run a callback soon, and is
 /// called from any thread.

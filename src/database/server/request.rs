@@ -94,11 +94,10 @@ impl<'a, C: Caller> Request<'a, C> {
         output.map(Scheduled::Finished)
     }
 
-    /// For a task that is too much work even to make. A worker makes it, and then it runs as any
-    /// other that is not inline.
+    /// For a task that is too much work even to make, or whose graph is behind its primary's. A
+    /// worker makes it, and then it runs as any other that is not inline.
     pub fn prepare_and_run<T: Task<Output = Output<C>>>(
         self,
-        snapshot: Snapshot,
         timeout: Timeout,
         prepare: impl FnOnce(&ServedGraph, &Snapshot, &Budget) -> Result<(T, CommandExcerpt), Error>
         + Send
@@ -106,7 +105,7 @@ impl<'a, C: Caller> Request<'a, C> {
     ) -> Result<Scheduled<Output<C>>, Error> {
         let mut job = self.suspend()?;
         let memory_bytes = self.caller.thread().memory_limit(Access::Reads);
-        pool::submit(Queue::Planning(job.graph.id), move || {
+        let plan_and_run = move |snapshot: Snapshot| {
             job.activity.enter(Phase::Running);
             // It may turn out to be a write, so it gets a write's time and outlives its client.
             let deadline = timeout.deadline(Access::Grows, Instant::now());
@@ -124,7 +123,10 @@ impl<'a, C: Caller> Request<'a, C> {
             } else {
                 job.read(Box::new(task), snapshot, memory_bytes);
             }
-        });
+        };
+        let queue = Queue::Planning(self.caller.graph().id);
+        let submit = move |snapshot| pool::submit(queue, move || plan_and_run(snapshot));
+        self.caller.graph().when_applied(submit);
         Ok(Scheduled::Waiting)
     }
 

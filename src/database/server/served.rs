@@ -14,6 +14,7 @@ use super::metrics::Counter;
 use super::pool::GraphId;
 use super::reaper;
 use super::slow_log::SlowLog;
+use super::unapplied::Replay;
 use crate::budget::{Budget, Limits};
 use crate::database::{Change, Database, Effects, Error, Snapshot, Statement};
 use crate::format::effects;
@@ -26,6 +27,7 @@ pub struct ServedGraph {
     /// Whether a worker is building its deferred indexes.
     pub(super) is_building: AtomicBool,
     incoming: Mutex<Option<Box<Incoming>>>,
+    pub(super) replay: Mutex<Option<Box<Replay>>>,
     deleted: Arc<AtomicBool>,
     pub(super) writes: AtomicU64,
     pub slow_log: SlowLog,
@@ -46,15 +48,27 @@ impl ServedGraph {
             database,
             is_building: AtomicBool::new(false),
             incoming: Mutex::new(None),
+            replay: Mutex::new(None),
             deleted: Arc::default(),
             writes: AtomicU64::new(0),
             slow_log: SlowLog::default(),
         }
     }
 
+    /// The graph with every write so far. On a replica that [is behind](Self::is_behind), this
+    /// takes as long as applying them.
     #[inline]
     pub fn snapshot(&self) -> Snapshot {
+        if self.is_behind() {
+            self.catch_up();
+        }
         self.database.snapshot()
+    }
+
+    /// Bytes, of the graph, its plans and any unapplied writes. It visits every block.
+    pub fn memory_usage(&self) -> usize {
+        let graph = self.database.snapshot().memory_usage().total();
+        size_of::<Self>() + graph + self.database.plans.bytes() + self.unapplied_bytes()
     }
 
     /// Differs from graph to graph, and changes with each write.
@@ -102,6 +116,21 @@ impl ServedGraph {
             return Ok(None);
         };
         Ok(Some(Change::new(&base, Arc::new(graph), incoming.effects)))
+    }
+
+    /// As [`Self::receive`], but only checks and collects the pieces, for [`Self::replay`].
+    pub fn collect(&self, piece: &[u8]) -> Result<Option<Effects>, Error> {
+        let mut incoming = self.incoming.lock().take().unwrap_or_default();
+        let place = effects::place_of(piece, incoming.effects.pieces().count())?;
+        if place.is_first {
+            incoming.effects = Effects::default();
+        }
+        incoming.effects.push(piece);
+        if place.is_last {
+            return Ok(Some(incoming.effects));
+        }
+        *self.incoming.lock() = Some(incoming);
+        Ok(None)
     }
 
     /// The pieces that have arrived were made for a graph that is no longer current.

@@ -44,9 +44,49 @@ impl<'a> Encoder<'a> {
 
 /// Emits pieces, one at least, that replace any graph with this one.
 pub fn encode_graph(graph: &Graph, emit: &mut dyn FnMut(&[u8])) {
+    writer_of(graph, emit).finish();
+}
+
+/// As [`encode_graph`], for what the graph would be after the streams whose pieces are `later`.
+/// Nothing is applied: their records follow the graph's own.
+#[cfg(any(test, feature = "redis"))]
+pub(crate) fn encode_graph_after(
+    graph: &Graph,
+    later: &[&[u8]],
+    emit: &mut dyn FnMut(&[u8]),
+) -> Result<(), FormatError> {
+    let later = later.iter().map(|piece| Piece::parse(piece)).collect::<Result<Vec<_>, _>>()?;
+    let replaces_graph = |it: &Piece| it.number == 0 && it.contents == Contents::WholeGraph;
+    let (mut writer, later) = match later.iter().rposition(replaces_graph) {
+        Some(start) => (PieceWriter::new(Contents::WholeGraph, emit), &later[start..]),
+        None => (writer_of(graph, emit), &later[..]),
+    };
+    later.iter().for_each(|piece| writer.append(piece.body));
+    writer.finish();
+    Ok(())
+}
+
+fn writer_of<'a>(graph: &Graph, emit: &'a mut dyn FnMut(&[u8])) -> PieceWriter<'a> {
     let mut writer = PieceWriter::new(Contents::WholeGraph, emit);
     snapshot::for_each_effect(graph, |effect| record::write(&mut writer, &effect));
-    writer.finish();
+    writer
+}
+
+/// Where a piece stands in its stream.
+#[cfg(feature = "redis")]
+pub(crate) struct Place {
+    pub is_first: bool,
+    pub is_last: bool,
+}
+
+/// Checks a piece, which must start a stream or follow the `arrived` pieces of one.
+#[cfg(feature = "redis")]
+pub(crate) fn place_of(piece: &[u8], arrived: usize) -> Result<Place, FormatError> {
+    let Piece { number, is_last, .. } = Piece::parse(piece)?;
+    if number != 0 && number as usize != arrived {
+        return Err(OUT_OF_ORDER);
+    }
+    Ok(Place { is_first: number == 0, is_last })
 }
 
 /// Puts the pieces for one graph together.

@@ -96,6 +96,15 @@ impl<'a> PieceWriter<'a> {
         }
     }
 
+    /// Adds part of another stream's records.
+    #[cfg(any(test, feature = "redis"))]
+    pub fn append(&mut self, body: &[u8]) {
+        self.buffer.extend_from_slice(body);
+        if self.buffer.len() > HEADER_BYTES + MAX_BODY_BYTES {
+            self.emit_full_pieces();
+        }
+    }
+
     pub fn finish(mut self) {
         seal(&mut self.buffer, self.flags | LAST, self.number);
         (self.emit)(&self.buffer);

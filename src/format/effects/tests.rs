@@ -6,7 +6,7 @@ use super::*;
 use crate::budget::Budget;
 use crate::format::dump::{Dump, Item};
 use crate::format::testing::{assert_survives_saving, damage, describe, file};
-use crate::graph::{Commit, EntityKind, Transaction};
+use crate::graph::{Commit, Direction, EntityKind, Transaction, TypeId};
 use crate::value::{List, MAX_DEPTH, Map, NodeId, Point, Value};
 
 fn pieces(effects: &[Effect]) -> Vec<Vec<u8>> {
@@ -96,6 +96,37 @@ fn assert_replicates(commit: &Commit) {
     let replica = replay(&Graph::default(), &pieces(&commit.effects)).unwrap();
     assert!(describe(&replica) == describe(&commit.graph));
     assert_survives_saving(&replica);
+}
+
+#[test]
+fn a_graph_saved_with_later_writes_equals_one_that_applied_them() {
+    for seed in 0..40 {
+        let mut random = Rng::with_seed(seed);
+        let mut primary = match seed {
+            0 => Graph::clone(&ring(vec!["x".repeat(MAX_BODY_BYTES / 2).into(); 5]).graph),
+            _ => Graph::default(),
+        };
+        for _ in 0..4 {
+            primary = Graph::clone(&random_commit(&primary, &mut random).graph);
+        }
+        let (base, mut later) = (primary.clone(), Vec::new());
+        for _ in 0..8 {
+            let commit = random_commit(&primary, &mut random);
+            primary = Graph::clone(&commit.graph);
+            match random.u8(..12) {
+                0 => encode_graph(&primary, &mut |piece| later.push(piece.to_vec())),
+                _ => later.extend(pieces(&commit.effects)),
+            }
+        }
+        let (later, mut saved) = (Vec::from_iter(later.iter().map(Vec::as_slice)), Vec::new());
+        encode_graph_after(&base, &later, &mut |piece| saved.push(piece.to_vec())).unwrap();
+        let loaded = replay(&Graph::default(), &saved).unwrap();
+        assert!(describe(&loaded) == describe(&primary), "seed {seed}");
+        for (id, _) in (0..).zip(primary.schema().types()) {
+            let edges = |graph: &Graph| graph.tensor(TypeId(id), Direction::Incoming).len();
+            assert_eq!(edges(&loaded), edges(&primary), "seed {seed}");
+        }
+    }
 }
 
 #[test]

@@ -19,9 +19,13 @@ pub fn restore(call: &Call) -> Result<Answer, CommandError> {
 
 fn apply(call: &Call) -> Result<(), CommandError> {
     let mut key = GraphKey::existing_or_new(call.main, &call.arguments[0])?;
+    let flags = call.flags;
+    if flags.is_replayed() && flags.is_read_only_replica() && !flags.is_loading() {
+        return Ok(key.replay(call.commit_window(), call.arguments[1].bytes())?);
+    }
     // Pieces are passed on only when the write is whole, so that no copy starts in the middle of
     // one. A server that is loading passes nothing on.
-    let (piece, kept) = (call.arguments[1].bytes(), !call.flags.is_loading());
+    let (piece, kept) = (call.arguments[1].bytes(), !flags.is_loading());
     match key.graph.receive(piece, kept, limits::payload(call.main, key.name.bytes()))? {
         Some(change) => key.commit(call.commit_window(), change)?,
         None => key.store(call.commit_window()),

@@ -49,41 +49,50 @@ fn dispatch(call: &Call, mode: Mode) -> Result<Answer, CommandError> {
         Mode::Query | Mode::Profile => GraphKey::existing_or_created(call, name)?,
         Mode::ReadOnly | Mode::Explain => GraphKey::existing(call.main, name)?,
     };
-    let snapshot = key.graph.snapshot();
-    let version = snapshot.schema().version();
-    if options.version.is_some_and(|expected| expected != version) {
-        let mismatch =
-            Reply::with(|it| it.array(2).error("version mismatch").integer(version.into()));
+    let mut request = Request::new(KeyCall { call, key }, mode.describe(text, 0));
+    if request.caller.waits_for_replay() {
+        return prepare_on_worker(request, options, text);
+    }
+    let snapshot = request.caller.key.graph.snapshot();
+    if let Some(mismatch) = options.version_mismatch(&snapshot) {
         return Ok(Answer::Now(mismatch));
     }
+    let options = QueryOptions { version: None, ..options };
 
-    let mut request = Request::new(KeyCall { call, key }, mode.describe(text, 0));
     let may_block = call.flags.may_block();
-    if !may_block || text.len() <= MAX_INLINE_TEXT {
-        let budget = if may_block {
-            server::attempt_budget(Deferral::None)
-        } else {
-            options.budget_in_place(call)
-        };
-        match options.prepare(text, &request.caller.key.graph, &snapshot, &budget) {
-            Ok(query) => {
-                request.text = mode.describe(text, query.statement.header_len());
-                return Ok(request.run(snapshot, query)?.into());
-            }
-            Err(error) if may_block && error.is_too_big() => {}
-            Err(error) => {
-                metrics::record_failure(&error);
-                return Err(error.into());
-            }
+    if may_block && text.len() > MAX_INLINE_TEXT {
+        return prepare_on_worker(request, options, text);
+    }
+    let budget = if may_block {
+        server::attempt_budget(Deferral::None)
+    } else {
+        options.budget_in_place(call)
+    };
+    match options.prepare(text, &request.caller.key.graph, &snapshot, &budget) {
+        Ok(query) => {
+            request.text = mode.describe(text, query.statement.header_len());
+            Ok(request.run(snapshot, query)?.into())
+        }
+        Err(error) if may_block && error.is_too_big() => prepare_on_worker(request, options, text),
+        Err(error) => {
+            metrics::record_failure(&error);
+            Err(error.into())
         }
     }
+}
+
+fn prepare_on_worker(
+    request: Request<KeyCall>,
+    options: QueryOptions,
+    text: &[u8],
+) -> Result<Answer, CommandError> {
     let text = text.to_vec();
     let prepare = move |graph: &ServedGraph, snapshot: &Snapshot, budget: &Budget| {
         let query = options.prepare(&text, graph, snapshot, budget)?;
-        let excerpt = mode.describe(&text, query.statement.header_len()).excerpt();
+        let excerpt = options.mode.describe(&text, query.statement.header_len()).excerpt();
         Ok((query, excerpt))
     };
-    Ok(request.prepare_and_run(snapshot, options.timeout, prepare)?.into())
+    Ok(request.prepare_and_run(options.timeout, prepare)?.into())
 }
 
 impl Mode {
@@ -105,7 +114,9 @@ struct QueryOptions {
     mode: Mode,
     shape: Shape,
     timeout: Timeout,
+    /// The schema's version that the client expects, until that has been checked.
     version: Option<u32>,
+    is_replayed: bool,
     over_maxmemory: bool,
     strict: bool,
 }
@@ -132,8 +143,17 @@ impl QueryOptions {
             shape,
             timeout: if is_new { limits::timeout(timeout)? } else { Timeout::default() },
             version: if is_new { version } else { None },
+            is_replayed: !is_new,
             over_maxmemory: !call.is_read_only && limits::is_full(call, &call.arguments[0]),
             strict: is_new && Setting::StrictCypher.is_on(),
+        })
+    }
+
+    #[inline]
+    fn version_mismatch(self, snapshot: &Snapshot) -> Option<Reply> {
+        let (expected, version) = (self.version?, snapshot.schema().version());
+        (expected != version).then(|| {
+            Reply::with(|it| it.array(2).error("version mismatch").integer(version.into()))
         })
     }
 
@@ -146,14 +166,23 @@ impl QueryOptions {
 
     #[inline]
     fn prepare(
-        self,
+        mut self,
         text: &[u8],
         graph: &ServedGraph,
         snapshot: &Snapshot,
         budget: &Budget,
     ) -> Result<Query, Error> {
         let text = str::from_utf8(text).map_err(|error| Error::NotUtf8(error.valid_up_to()))?;
-        let statement = graph.prepare(text, &[], snapshot, budget)?;
+        let mut statement = graph.prepare(text, &[], snapshot, budget)?;
+        if let Some(explained) = statement.explained() {
+            if self.is_replayed {
+                // RedisGraph ignored `EXPLAIN`, so in its AOF such a query has written.
+                statement = explained;
+            } else if matches!(self.mode, Mode::Explain | Mode::Profile) {
+                statement = explained;
+                self.mode = Mode::Explain;
+            }
+        }
         let access = match (self.mode, statement.access()) {
             (Mode::Explain, _) | (_, Access::Reads) => Access::Reads,
             (Mode::ReadOnly, _) => return Err(Error::NotReadOnly),
@@ -195,6 +224,9 @@ impl Task for Query {
         started: Instant,
     ) -> Result<Done<Reply>, Error> {
         let Self { statement, options, .. } = self;
+        if let Some(output) = options.version_mismatch(snapshot) {
+            return Ok(Done { output, change: None });
+        }
         if options.mode == Mode::Explain {
             let output = match statement.schema_operation() {
                 Some(operation) => Reply::with(|reply| reply.status(operation)),
