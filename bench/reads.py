@@ -82,12 +82,19 @@ def _time_phrasings(
             errors.append(error)
             if isinstance(error, WrongAnswer) and text == read.text:
                 row.notes.append(f"{engine.name}'s answer to the standard query is wrong: {error}.")
+    record_fastest(row, engine.name, times, errors, timeout / len(expected))
+
+
+def record_fastest(
+    row: Row, system: str, times: list[float], errors: list[Failed], time_allowed: float
+) -> None:
+    """The outcome of a system's phrasings: those that worked have times, and the others errors."""
     if times:
-        row.figures[engine.name] = Figure(min(times))
+        row.figures[system] = Figure(min(times))
     elif any(isinstance(error, TimedOut) for error in errors):
-        row.figures[engine.name] = Figure(timeout / len(expected), is_lower_bound=True)
+        row.figures[system] = Figure(time_allowed, is_lower_bound=True)
     else:
-        row.fail(engine.name, errors[0])
+        row.fail(system, errors[0])
 
 
 def time_query(

@@ -12,11 +12,11 @@ from ...cache import cached
 from ...data import community, community_tables
 from ...data.dataset import Dataset
 from ...options import DUCKDB, SEMIGRAPH
-from ...reads import time_query
+from ...reads import record_fastest, time_query
 from ...results import Figure, Row
 from ...run import Run, progress
 from ...systems import rivals
-from ...systems.engine import Engine, Failed, Parameters, Rows, Timed, TimedOut
+from ...systems.engine import Engine, Failed, Parameters, Rows, Timed
 from ...systems.isolated import Isolated
 from ...systems.wire import with_header
 from .query import Query
@@ -132,9 +132,4 @@ def time_texts(
             times.append(time_query(engine, " ".join(text.split()), parameters, expected, limit))
         except Failed as error:
             errors.append(error)
-    if times:
-        row.figures[engine.name] = Figure(min(times))
-    elif any(isinstance(error, TimedOut) for error in errors):
-        row.figures[engine.name] = Figure(limit / len(expected), is_lower_bound=True)
-    else:
-        row.fail(engine.name, errors[0])
+    record_fastest(row, engine.name, times, errors, limit / len(expected))
