@@ -1,19 +1,19 @@
 //! A plan, with what it takes to use it for another text of the same shape.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use grammar::ast::Prefix;
 use grammar::{LiteralKind, LiteralToken};
 use smallvec::SmallVec;
 
+use super::arguments::with_arguments;
 use super::bind::{BindError, bind};
-use super::exec::{Reader, Run};
 use super::functions::{Catalog, CatalogVersion};
-use super::ir::{Expr, Parameter};
-use super::plan::{Arguments, Plan, Tuning, plan};
-use super::{Options, QueryError, with_stack};
-use crate::budget::{Budget, Limits};
+use super::ir::{Body, Parameter};
+use super::plan::{self, Plan, Tuning, plan};
+use super::{QueryError, with_stack};
+use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::value::{Text, Value};
 
@@ -24,6 +24,8 @@ const SMALL_GRAPH: usize = 128;
 
 pub struct Compiled {
     pub plan: Plan,
+    /// Present if the plan has assumptions.
+    fallback: Option<Box<Fallback>>,
     pub columns: Arc<[Text]>,
     pub strict_error: Option<BindError>,
     /// Whether the text starts with `EXPLAIN`.
@@ -37,6 +39,14 @@ pub struct Compiled {
     catalog_version: Option<CatalogVersion>,
     index_version: u64,
     sizes: [usize; 2],
+}
+
+/// A plan that assumes nothing, made when it is first needed.
+struct Fallback {
+    body: Body,
+    variables: Vec<Text>,
+    tuning: Tuning,
+    plan: OnceLock<Plan>,
 }
 
 /// The value of each of a plan's parameters.
@@ -86,10 +96,18 @@ impl Compiled {
             let inputs: Vec<Input> = inputs.collect();
             let columns = std::mem::take(&mut statement.columns).into();
             let strict_error = statement.strict_error.take();
+            let may_assume = plan::may_assume(&statement.body);
+            let unplanned =
+                may_assume.then(|| (statement.body.clone(), statement.variables.clone()));
             let plan =
                 with_arguments(&inputs, &fill(&inputs)?.values, graph, budget, |arguments| {
                     plan(statement.body, statement.variables, tuning, graph, arguments, budget)
                 })?;
+            let fallback =
+                unplanned.filter(|_| !plan.assumptions.is_empty()).map(|(body, variables)| {
+                    let tuning = tuning.without_assumptions();
+                    Box::new(Fallback { body, variables, tuning, plan: OnceLock::new() })
+                });
             for &parameter in &plan.built_in {
                 if let Input::Literal(position) = inputs[parameter] {
                     is_pinned[position] = true;
@@ -105,12 +123,35 @@ impl Compiled {
                 strict_error,
                 only_explains,
                 plan,
+                fallback,
                 record: InlineRecord::default(),
                 catalog_version,
                 index_version: graph.indexes().version(),
                 sizes: sizes(graph),
             })
         })
+    }
+
+    /// The plan that is right on this snapshot.
+    #[inline]
+    pub fn plan_for(
+        &self,
+        values: &[Value],
+        graph: &Graph,
+        budget: &Budget,
+    ) -> Result<&Plan, QueryError> {
+        let Some(fallback) = &self.fallback else { return Ok(&self.plan) };
+        if self.plan.assumptions.iter().all(|assumption| assumption.holds(graph)) {
+            return Ok(&self.plan);
+        }
+        if let Some(plan) = fallback.plan.get() {
+            return Ok(plan);
+        }
+        let Fallback { body, variables, tuning, .. } = &**fallback;
+        let plan = with_arguments(&self.inputs, values, graph, budget, |arguments| {
+            with_stack(|| plan(body.clone(), variables.clone(), tuning, graph, arguments, budget))
+        })?;
+        Ok(fallback.plan.get_or_init(|| plan))
     }
 
     /// Whether it is right for a text that differs from its own in literals only.
@@ -146,37 +187,6 @@ impl Compiled {
                 self.plan.guards.iter().all(|guard| guard.holds(graph, arguments))
             })
     }
-}
-
-/// The run evaluates a constant again, so a costly one is left unknown here.
-const CONSTANT_WORK: u64 = 4096;
-const CONSTANT_BYTES: usize = 1 << 20;
-
-fn with_arguments<T>(
-    inputs: &[Input],
-    values: &[Value],
-    graph: &Graph,
-    budget: &Budget,
-    body: impl FnOnce(Arguments) -> T,
-) -> T {
-    let constant = |expr: &Expr| match expr {
-        Expr::Literal(value) => Some(value.clone()),
-        Expr::Parameter(position) => Some(values[*position].clone()),
-        Expr::Once(_, inner) => {
-            let (plan, options) = (Plan::empty(), Options::default());
-            let limits = Limits {
-                work: Some(CONSTANT_WORK),
-                memory_bytes: Some(CONSTANT_BYTES),
-                ..Limits::default()
-            };
-            let own = budget.nested(limits).ok()?;
-            let run = Run::new(&plan, values, &options, &own);
-            with_stack(|| Reader::new(&run, graph).constant(inner)).ok()
-        }
-        _ => None,
-    };
-    let is_literal = |position: usize| matches!(inputs[position], Input::Literal(_));
-    body(Arguments { constant: &constant, is_literal: &is_literal })
 }
 
 fn sizes(graph: &Graph) -> [usize; 2] {

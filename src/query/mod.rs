@@ -17,6 +17,7 @@
 //! # Ok::<(), semigraph::query::QueryError>(())
 //! ```
 
+mod arguments;
 mod bind;
 mod cache;
 mod compiled;

@@ -169,7 +169,7 @@ impl Prepared {
         budget: &Budget,
         new_sink: &(impl Fn() -> S + Sync),
     ) -> Result<Option<S>, QueryError> {
-        let plan = &self.compiled.plan;
+        let plan = self.compiled.plan_for(&self.parameters, graph, budget)?;
         let Root::Query { steps, .. } = &plan.root else { return Ok(None) };
         let is_plain = options.max_rows.is_none() && !options.profile && !budget.is_attempt();
         if !is_plain || plan.writes || plan.outputs().is_empty() {
@@ -194,7 +194,7 @@ impl Prepared {
         options: &Options,
         budget: &Budget,
     ) -> Result<Outcome, QueryError> {
-        let plan = &self.compiled.plan;
+        let plan = self.compiled.plan_for(&self.parameters, graph, budget)?;
         let run = Run::new(plan, &self.parameters, options, budget);
         let (batches, transaction) = match &plan.root {
             Root::Query { steps, .. } if !plan.writes => {

@@ -1,12 +1,13 @@
-//! The operands of a hop, looked up in one snapshot: a sum of tensors, and a mask of labels.
+//! The matrix of a hop, looked up in one snapshot: a sum of tensors.
 
 use std::convert::Infallible;
 
 use kernels::bfs;
-use kernels::blocks::{Bitmap, Row, Segment, Tensor, set_bits};
+use kernels::blocks::{Bitmap, Cursor, Row, Segment, Tensor, set_bits};
 use smallvec::SmallVec;
 
 use super::column::NO_ID;
+pub(super) use super::mask::Mask;
 use crate::budget::{Budget, Interrupted};
 use crate::graph::{Direction, Graph, TypeId};
 use crate::query::ir::Orientation;
@@ -56,6 +57,10 @@ impl<'g> Adjacency<'g> {
         self.orientation
     }
 
+    pub fn is_one_tensor(&self) -> bool {
+        self.as_tensor().is_some()
+    }
+
     /// The one tensor that this is, if it is no sum.
     fn as_tensor(&self) -> Option<&'g Tensor> {
         match self.terms.as_deref()? {
@@ -98,6 +103,25 @@ impl<'g> Adjacency<'g> {
             visit(segment);
             Ok::<_, Infallible>(())
         });
+    }
+
+    /// For reading the rows of many nodes.
+    pub fn cursor(&self) -> RowCursor<'_, 'g> {
+        RowCursor { adjacency: self, single: self.as_tensor().map(Tensor::cursor) }
+    }
+
+    /// About how long a row is that has any entries.
+    pub fn mean_degree(&self) -> usize {
+        let Some(terms) = &self.terms else {
+            return self.graph.edges().len().div_ceil(self.graph.nodes().len().max(1));
+        };
+        terms.iter().map(|term| term.tensor.len().div_ceil(term.tensor.filled_rows().max(1))).sum()
+    }
+
+    /// Whether it is known that only members of the set have a row.
+    pub fn has_rows_only_in(&self, set: &Bitmap) -> bool {
+        let terms = self.terms.as_ref();
+        terms.is_some_and(|terms| terms.iter().all(|term| term.tensor.has_rows_only_in(set)))
     }
 
     /// Visits the stretches of the node's rows that lead to `other`. Some may be empty.
@@ -193,6 +217,26 @@ impl<'g> Adjacency<'g> {
     }
 }
 
+pub(super) struct RowCursor<'a, 'g> {
+    adjacency: &'a Adjacency<'g>,
+    single: Option<Cursor<'g>>,
+}
+
+impl<'g> RowCursor<'_, 'g> {
+    /// As [`Adjacency::try_segments`].
+    #[inline(always)]
+    pub fn try_segments<E>(
+        &mut self,
+        node: u32,
+        visit: impl FnMut(Segment<'g>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match &mut self.single {
+            Some(cursor) => cursor.try_segments(node, visit),
+            None => self.adjacency.try_segments(node, visit),
+        }
+    }
+}
+
 fn directions(orientation: Orientation) -> &'static [Direction] {
     match orientation {
         Orientation::Outgoing => &[Direction::Outgoing],
@@ -233,38 +277,4 @@ impl kernels::Rows for Adjacency<'_> {
             }),
         }
     }
-}
-
-/// A product of label matrices. Labels that every node has are left out.
-pub(super) struct Mask<'g>(SmallVec<[&'g Bitmap; 2]>);
-
-impl<'g> Mask<'g> {
-    pub fn new(graph: &'g Graph, labels: &[Text]) -> Self {
-        let bitmaps = labels.iter().map(|name| label(graph, name));
-        let mut bitmaps: SmallVec<[_; 2]> =
-            bitmaps.filter(|bitmap| bitmap.len() < graph.nodes().len()).collect();
-        bitmaps.sort_by_key(|bitmap| bitmap.len());
-        Self(bitmaps)
-    }
-
-    /// Whether it lets every node through.
-    #[inline]
-    pub fn is_open(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    #[inline]
-    pub fn admits(&self, node: u32) -> bool {
-        self.0.iter().all(|bitmap| bitmap.contains(node))
-    }
-
-    /// Takes out the label with the fewest nodes.
-    pub fn take_smallest(&mut self) -> Option<&'g Bitmap> {
-        (!self.is_open()).then(|| self.0.remove(0))
-    }
-}
-
-pub(super) fn label<'g>(graph: &'g Graph, name: &str) -> &'g Bitmap {
-    static EMPTY: Bitmap = Bitmap::new();
-    graph.schema().label_id(name).map_or(&EMPTY, |id| graph.label(id))
 }

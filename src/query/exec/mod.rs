@@ -14,11 +14,14 @@ mod error;
 mod eval;
 mod forecast;
 mod groups;
+mod identity;
+mod mask;
 mod parallel;
 mod pipeline;
 mod profile;
 mod read;
 mod reader;
+mod shared;
 mod sink;
 #[cfg(test)]
 mod testing;

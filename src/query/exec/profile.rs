@@ -24,7 +24,11 @@ impl Profile {
         let measure = &self.steps[step.id];
         let milliseconds = measure.nanoseconds.load(Relaxed).max(0) as f64 / 1e6;
         let rows = measure.rows.load(Relaxed);
-        format!(" | Records produced: {rows}, Execution time: {milliseconds:.6} ms")
+        let estimate = step.estimated_rows.min(1e18).ceil();
+        // Clients look for the first two fields in the last part of the line.
+        format!(
+            " | Records produced: {rows}, Execution time: {milliseconds:.6} ms, Estimated rows: {estimate}"
+        )
     }
 
     pub(super) fn count(&self, step: &Step, rows: usize) {

@@ -1,21 +1,20 @@
 //! Runs steps that do not write, against one state of the graph.
 
-use std::sync::Arc;
-
-use parking_lot::Mutex;
 use smallvec::smallvec;
 
 use super::barrier::{self, Window};
 use super::forecast::Keeper;
 use super::parallel::drain;
 use super::pipeline::Pipeline;
-use super::read::{JoinTable, Searches};
+use super::read::{self, Searches};
+use super::shared::Shared;
 use super::sink::{OutputSink, RowSink, split_projection};
 use super::{Batch, Batches, Emit, Flow, Run, forecast};
 use crate::budget::Interrupted;
 use crate::graph::Graph;
 use crate::query::context::CallContext;
-use crate::query::plan::{Operator, Step};
+use crate::query::ir::Expr;
+use crate::query::plan::{Operator, Source, Step};
 use crate::query::{QueryError, with_stack};
 
 pub struct Reader<'a> {
@@ -23,15 +22,14 @@ pub struct Reader<'a> {
     pub(super) graph: &'a Graph,
     /// Rows may hold entities that the query has deleted.
     pub(super) after_deletes: bool,
-    /// By step id. They are good for as long as the graph stays as it is.
-    pub(super) joins: Mutex<Vec<(usize, Arc<JoinTable>)>>,
+    pub(super) shared: Shared,
     pub(super) searches: Searches,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(run: &'a Run<'a>, graph: &'a Graph) -> Self {
         let searches = Searches::default();
-        Self { run, graph, after_deletes: false, joins: Mutex::new(Vec::new()), searches }
+        Self { run, graph, after_deletes: false, shared: Shared::default(), searches }
     }
 
     /// All the rows of a whole query.
@@ -89,10 +87,17 @@ impl<'a> Reader<'a> {
     ) -> Result<(&'s [Step], Batches), QueryError> {
         while let Some(at) = steps.iter().position(|step| step.properties.is_barrier) {
             let (before, step) = (&steps[..at], &steps[at]);
+            if let Some(produced) = self.run_alternatives(steps, at, &mut rows, outer)? {
+                self.run.produced(step, &produced);
+                rows = produced;
+                steps = &steps[at + 1..];
+                continue;
+            }
             let is_slice = |step: &&Step| matches!(step.operator, Operator::Slice { .. });
             // A barrier that knows of the LIMIT after it can keep less, or stop sooner.
             let slice = steps[at..].iter().take(2).find(is_slice);
             let window = Window::of(self, slice, outer)?;
+            read::build_joins_ahead(self, before, &rows)?;
             rows = with_stack(|| barrier::run(self, before, step, window, rows, outer))?;
             steps = &steps[at + 1..];
             if let Some(slice) = slice {
@@ -104,6 +109,42 @@ impl<'a> Reader<'a> {
             }
             self.run.produced(slice.unwrap_or(step), &rows);
         }
+        read::build_joins_ahead(self, steps, &rows)?;
         Ok((steps, rows))
+    }
+
+    /// Runs the steps up to the one at `at`, if that is a barrier with pipelines of its own to
+    /// choose from or to combine.
+    fn run_alternatives(
+        &self,
+        steps: &[Step],
+        at: usize,
+        rows: &mut Batches,
+        outer: &Batch,
+    ) -> Result<Option<Batches>, QueryError> {
+        let step = &steps[at];
+        let mut input = || barrier::all_rows(self, &steps[..at], std::mem::take(rows));
+        match &step.operator {
+            Operator::SignedSum(sum) => read::signed_sum(self, step, sum, input()?).map(Some),
+            Operator::FirstInOrder(first) => {
+                let slice =
+                    steps[at..].iter().find(|it| matches!(it.operator, Operator::Slice { .. }));
+                let wanted = Window::of(self, slice, outer)?.end().unwrap_or(usize::MAX);
+                read::first_in_order(self, step, first, wanted, input()?).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Those of some nodes or relationships of which a test that reads only their slot is true.
+    pub fn passing_entities(
+        &self,
+        test: &Expr,
+        source: &Source,
+        ids: &[u32],
+    ) -> Result<Vec<u32>, QueryError> {
+        let mut batch = Batch::of_len(ids.len());
+        batch.set(source.slot, read::column_of(source, ids.to_vec()));
+        Ok(self.passing(test, &batch)?.into_iter().map(|row| ids[row as usize]).collect())
     }
 }

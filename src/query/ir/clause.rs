@@ -168,6 +168,15 @@ impl Creation {
 }
 
 impl Clause {
+    pub fn may_delete(&self) -> bool {
+        match self {
+            Self::Delete { .. } => true,
+            Self::Foreach { body, .. } => body.iter().any(Self::may_delete),
+            Self::Subquery(query) => query.clauses().any(Self::may_delete),
+            _ => false,
+        }
+    }
+
     /// Whether it, or a clause inside it, changes the graph.
     pub fn writes(&self) -> bool {
         match self {

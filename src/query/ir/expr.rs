@@ -102,13 +102,11 @@ pub enum Expr {
     },
     /// Made by the planner: the value is the same for every row, and is kept at this position.
     Once(usize, Box<Expr>),
-    /// Made by the planner: the value is kept for as long as the slots that it reads stay the same.
-    #[expect(dead_code)]
+    /// Made by the planner: the value is remembered by the values of the slots that it reads.
     Memo(Box<Memo>),
 }
 
 #[derive(Clone, Debug)]
-#[expect(dead_code)]
 pub struct Memo {
     /// Unique within the plan.
     pub id: usize,

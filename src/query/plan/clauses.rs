@@ -1,23 +1,26 @@
 //! Turns clauses into steps.
 
-use super::pattern::{Input, plan_patterns};
-use super::rules::{Context, RULES};
+use super::facts::Stream;
+use super::pattern::{TopK, plan_pattern};
+use super::rules::{Context, RULES, Technique};
 use super::{Apply, Merge, Operator, Planner, Required, Semantics, Step};
 use crate::query::functions::Intrinsic;
-use crate::query::ir::{self, Clause, Expr, Query, Update};
+use crate::query::ir::{self, Clause, Expr, Pattern, Query, Update};
 use crate::query::{QueryError, with_stack};
 use crate::value::Value;
 
 /// The work of passing one clause through the rules.
 const WORK_PER_CLAUSE: usize = 64;
+/// What a barrier costs each time that it runs, where listing a relationship costs 1.
+const BARRIER_WORK: f64 = 50.0;
 
 impl Planner<'_> {
-    /// `once` says that the query runs one time.
+    /// Takes `stream` from before the query to after it.
     pub(super) fn plan_query(
         &mut self,
         query: Query,
         after: &Required,
-        once: bool,
+        stream: &mut Stream,
     ) -> Result<Vec<Step>, QueryError> {
         let mut after = after.clone();
         if query.distinct {
@@ -28,7 +31,8 @@ impl Planner<'_> {
         if is_union && after.semantics == Semantics::Counts {
             after.semantics = Semantics::Rows;
         }
-        let mut branches = Vec::new();
+        let input = *stream;
+        let (mut branches, mut rows) = (Vec::new(), 0.0);
         for mut branch in query.branches {
             if branch.outputs != query.outputs {
                 let sources = branch.outputs.iter().map(|&slot| Expr::Variable(slot));
@@ -36,14 +40,17 @@ impl Planner<'_> {
                 let read = items.filter(|(slot, _)| after.slots.contains(*slot));
                 branch.clauses.push(Clause::Project(read.collect()));
             }
-            branches.push(with_stack(|| self.plan_clauses(branch.clauses, &after, once))?);
+            *stream = input;
+            branches.push(with_stack(|| self.plan_clauses(branch.clauses, &after, stream))?);
+            rows += stream.rows;
         }
         if !is_union {
             return Ok(branches.pop().unwrap_or_default());
         }
-        let mut steps = vec![self.step(Operator::Union(branches))];
+        *stream = Stream { rows, single: false, ..input };
+        let mut steps = vec![self.step(Operator::Union(branches), rows)];
         if query.distinct && !query.outputs.is_empty() {
-            steps.push(self.step(Operator::Distinct(query.outputs)));
+            steps.push(self.step(Operator::Distinct(query.outputs), rows));
         }
         Ok(steps)
     }
@@ -52,72 +59,92 @@ impl Planner<'_> {
         &mut self,
         mut clauses: Vec<Clause>,
         after: &Required,
-        once: bool,
+        stream: &mut Stream,
     ) -> Result<Vec<Step>, QueryError> {
-        let tuning = self.tuning;
-        let rules = || RULES.iter().filter(|rule| tuning.allows(rule.name()));
+        self.rewrite(&mut clauses, after, *stream)?;
+        let required = after.after_each(&clauses);
+        let tops: Vec<_> =
+            (1..=clauses.len()).map(|next| TopK::of(&clauses[next..], self)).collect();
+        let mut steps: Vec<Step> = Vec::new();
+        for ((clause, required), top) in clauses.into_iter().zip(required).zip(tops) {
+            let passed_on = required.slots.clone();
+            if let Clause::Match { pattern, optional: false } = clause {
+                steps.extend(plan_pattern(self, pattern, &required, stream, top)?);
+            } else {
+                match (self.plan_clause(clause, required, stream)?, steps.last_mut()) {
+                    (Operator::Project(items), _) if items.is_empty() => {}
+                    (
+                        Operator::Slice { skip: None, limit },
+                        Some(Step {
+                            operator: Operator::Slice { limit: earlier @ None, .. }, ..
+                        }),
+                    ) => *earlier = limit,
+                    (operator, _) => {
+                        let step = self.step(operator, stream.rows);
+                        let runs = if step.properties.is_barrier { stream.runs } else { 0.0 };
+                        self.work += stream.rows + runs * BARRIER_WORK;
+                        steps.push(step);
+                    }
+                }
+            }
+            self.cap_facts(&passed_on, stream.rows);
+            self.budget.spend(passed_on.iter().count())?;
+        }
+        for rule in RULES.iter().filter(|rule| self.tuning.allows(rule.name())) {
+            rule.rewrite_steps(&mut steps, self.graph);
+        }
+        Ok(steps)
+    }
+
+    fn rewrite(
+        &mut self,
+        clauses: &mut Vec<Clause>,
+        after: &Required,
+        input: Stream,
+    ) -> Result<(), QueryError> {
         self.budget.spend(WORK_PER_CLAUSE * clauses.len())?;
-        for rule in rules() {
-            clauses
-                .iter_mut()
-                .for_each(|it| it.for_each_expr_mut(&mut |it| self.mark_constants(it)));
-            rule.rewrite_clauses(&mut clauses, &mut Context { planner: self, after });
+        clauses.iter().for_each(|clause| self.kinds.note(clause));
+        self.mark_constants_in(clauses);
+        let tuning = self.tuning;
+        for rule in RULES.iter().filter(|rule| tuning.allows(rule.name())) {
+            rule.rewrite_clauses(clauses, &mut Context { planner: self, after, input });
             self.budget.spend(clauses.len())?;
         }
-        let mut input = Input { single: once, sorted: false };
-        let mut steps: Vec<Step> = Vec::new();
-        for (required, mut clause) in after.after_each(&clauses).into_iter().zip(clauses) {
-            let mut outcome = Ok(());
-            clause.for_each_expr_mut(&mut |expr| {
-                if outcome.is_ok() {
-                    outcome = self.plan_subqueries(expr);
-                }
-            });
-            outcome?;
-            let before = input;
-            input.sorted |= matches!(clause, Clause::Sort(_));
-            input.single = match &clause {
-                Clause::Aggregate { keys, .. } => once && keys.is_empty(),
-                Clause::Project(_) | Clause::Filter(_) => input.single,
-                _ => false,
-            };
-            if let Clause::Match { pattern, optional: false } = clause {
-                steps.extend(plan_patterns(self, pattern, &required, before)?);
-                continue;
-            }
-            match (self.plan_clause(clause, required, before.single)?, steps.last_mut()) {
-                (Operator::Project(items), _) if items.is_empty() => {}
-                (
-                    Operator::Slice { skip: None, limit },
-                    Some(Step { operator: Operator::Slice { limit: earlier @ None, .. }, .. }),
-                ) => *earlier = limit,
-                (operator, _) => steps.push(self.step(operator)),
-            }
+        self.mark_constants_in(clauses);
+        Ok(())
+    }
+
+    fn mark_constants_in(&mut self, clauses: &mut [Clause]) {
+        for clause in clauses {
+            clause.for_each_expr_mut(&mut |expr| self.mark_constants(expr));
         }
-        rules().for_each(|rule| rule.rewrite_steps(&mut steps, self.graph));
-        Ok(steps)
     }
 
     fn plan_clause(
         &mut self,
-        clause: Clause,
+        mut clause: Clause,
         mut after: Required,
-        once: bool,
+        stream: &mut Stream,
     ) -> Result<Operator, QueryError> {
-        let writes = clause.writes();
+        let (input, writes) = (*stream, clause.writes());
         if writes {
             self.plan.writes = true;
             self.plan.grows |= may_grow(&clause);
             after.semantics = Semantics::Rows;
             after.limited = false;
         }
+        *stream = self.pass_facts(&clause, input);
+        if !matches!(clause, Clause::Match { .. }) {
+            let mut outcome = Ok(());
+            clause.for_each_expr_mut(&mut |expr| {
+                if outcome.is_ok() {
+                    outcome = self.nested(writes, |planner| planner.plan_subqueries(expr, input));
+                }
+            });
+            outcome?;
+        }
         Ok(match clause {
-            Clause::Match { pattern, optional } => {
-                let outputs = Some(pattern.defines().iter().collect());
-                let steps =
-                    plan_patterns(self, pattern, &after, Input { single: once, sorted: false })?;
-                Operator::Apply(Apply { steps, optional, outputs, imports: Vec::new() })
-            }
+            Clause::Match { pattern, .. } => self.plan_optional(pattern, &after, stream)?,
             // A list that can be streamed should not be built and kept.
             Clause::Unwind { list: Expr::Once(_, list), element }
                 if list.call_of(Intrinsic::Range).is_some() =>
@@ -132,28 +159,88 @@ impl Planner<'_> {
             Clause::Sort(keys) => Operator::Sort { keys, presorted: false },
             Clause::Skip(count) => Operator::Slice { skip: Some(count), limit: None },
             Clause::Limit(count) => Operator::Slice { skip: None, limit: Some(count) },
-            Clause::Subquery(query) => {
-                let outputs = Some(query.outputs.clone()).filter(|outputs| !outputs.is_empty());
-                after.slots = after.slots.intersection(&query.outputs.iter().copied().collect());
-                let steps = self
-                    .nested(writes && !once, |planner| planner.plan_query(query, &after, once))?;
-                Operator::Apply(Apply { steps, optional: false, outputs, imports: Vec::new() })
-            }
-            Clause::Procedure(call) => Operator::Procedure(call),
+            Clause::Subquery(query) => self.plan_call(query, writes, after, stream)?,
+            Clause::Procedure(call) => self.plan_procedure(call, input),
             Clause::LoadCsv(load) => {
                 self.plan.imports = true;
                 Operator::LoadCsv(load)
             }
             Clause::Create(creations) => Operator::Create(creations),
-            Clause::Merge(merge) => self.plan_merge(merge, after)?,
+            Clause::Merge(merge) => self.plan_merge(merge, after, stream)?,
             Clause::Update(updates) => Operator::Update(updates),
             Clause::Delete { targets, detach } => Operator::Delete { targets, detach },
             Clause::Foreach { list, element, body } => {
                 let nothing = Required::new([], Semantics::Rows);
+                let mut inside = input.times(self.fact_of(&list).length).for_each_row();
                 let body =
-                    self.nested(true, |planner| planner.plan_clauses(body, &nothing, false))?;
+                    self.nested(true, |planner| planner.plan_clauses(body, &nothing, &mut inside))?;
                 Operator::Foreach { list, element, body }
             }
+        })
+    }
+
+    /// An OPTIONAL MATCH is a pipeline of its own, so that rows without a match can be told.
+    fn plan_optional(
+        &mut self,
+        pattern: Pattern,
+        after: &Required,
+        stream: &mut Stream,
+    ) -> Result<Operator, QueryError> {
+        let outputs = Some(pattern.defines().iter().collect());
+        let outer: Vec<_> = pattern.reads().iter().map(|slot| (slot, self.fact(slot))).collect();
+        let mut inside = stream.for_each_row();
+        let steps = plan_pattern(self, pattern, after, &mut inside, None)?;
+        self.facts.extend(outer);
+        *stream = stream.times((inside.rows / stream.rows).max(1.0));
+        Ok(Operator::Apply(Apply {
+            steps,
+            optional: true,
+            outputs,
+            imports: Vec::new(),
+            remembers: false,
+        }))
+    }
+
+    fn plan_call(
+        &mut self,
+        query: Query,
+        writes: bool,
+        mut after: Required,
+        stream: &mut Stream,
+    ) -> Result<Operator, QueryError> {
+        let outputs = Some(query.outputs.clone()).filter(|outputs| !outputs.is_empty());
+        after.slots = after.slots.intersection(&query.outputs.iter().copied().collect());
+        let rows = *stream;
+        let planned = self.nested(writes && !rows.single, |planner| {
+            planner.plan_for_each_row(query, &after, rows)
+        })?;
+        *stream = rows.times(if outputs.is_some() { planned.rows_per_run } else { 1.0 });
+        let (steps, remembers) = (planned.steps, planned.remembers);
+        Ok(Operator::Apply(Apply {
+            steps,
+            optional: false,
+            outputs,
+            imports: Vec::new(),
+            remembers,
+        }))
+    }
+
+    /// A call whose arguments read no variable is made once for all rows.
+    fn plan_procedure(&mut self, call: ir::ProcedureCall, input: Stream) -> Operator {
+        let is_constant = |argument: &Expr| argument.reads().is_empty() && !argument.is_volatile();
+        let repeats =
+            !input.single && !call.yields.is_empty() && call.arguments.iter().all(is_constant);
+        if !repeats || call.procedure.writes() || !self.uses(Technique::Memo) {
+            return Operator::Procedure(call);
+        }
+        let outputs = Some(call.yields.iter().map(|(_, slot)| *slot).collect());
+        let steps = vec![self.step(Operator::Procedure(call), 1.0)];
+        Operator::Apply(Apply {
+            steps,
+            optional: false,
+            outputs,
+            imports: Vec::new(),
+            remembers: true,
         })
     }
 
@@ -161,6 +248,7 @@ impl Planner<'_> {
         &mut self,
         merge: ir::Merge,
         mut after: Required,
+        stream: &mut Stream,
     ) -> Result<Operator, QueryError> {
         let ir::Merge { pattern, creations, on_match, on_create } = merge;
         for update in on_match.iter().chain(&on_create) {
@@ -169,8 +257,10 @@ impl Planner<'_> {
         let either_way =
             pattern.edges.iter().filter(|edge| edge.orientation == ir::Orientation::Either);
         let undirected = either_way.map(|edge| edge.slot).collect();
-        let input = Input { single: true, sorted: false };
-        let search = self.nested(true, |planner| plan_patterns(planner, pattern, &after, input))?;
+        let mut inside = Stream { once: false, single: false, ..stream.for_each_row() };
+        let search =
+            self.nested(true, |planner| plan_pattern(planner, pattern, &after, &mut inside, None))?;
+        *stream = stream.times(1.0);
         Ok(Operator::Merge(Merge { search, creations, undirected, on_match, on_create }))
     }
 

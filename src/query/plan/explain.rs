@@ -35,6 +35,8 @@ impl<'a> Printer<'a> {
     fn pipeline(&mut self, steps: &'a [Step], depth: usize) {
         for (level, step) in steps.iter().rev().enumerate() {
             let (name, detail) = self.describe(&step.operator);
+            let detail =
+                detail.or_else(|| remembers(&step.operator).then(|| "remembered".to_owned()));
             let detail = detail.map(|detail| format!(" | {}", plain(&detail))).unwrap_or_default();
             let indent = "    ".repeat((depth + level).min(MAX_INDENT));
             self.lines.push(format!("{indent}{name}{detail}{}", (self.measure)(step)));
@@ -48,15 +50,7 @@ impl<'a> Printer<'a> {
 
     fn inner_pipelines(&self, operator: &'a Operator) -> Vec<&'a [Step]> {
         let mut subplans = operator.inner_pipelines();
-        match operator {
-            Operator::Filter(expr) | Operator::Unwind { list: expr, .. } => {
-                self.find_subplans(expr, &mut subplans);
-            }
-            Operator::Project(items) | Operator::Aggregate { keys: items, .. } => {
-                items.iter().for_each(|item| self.find_subplans(&item.1, &mut subplans));
-            }
-            _ => {}
-        }
+        expressions(operator).into_iter().for_each(|expr| self.find_subplans(expr, &mut subplans));
         subplans
     }
 
@@ -68,8 +62,6 @@ impl<'a> Printer<'a> {
     }
 
     fn describe(&self, operator: &Operator) -> (&'static str, Option<String>) {
-        let is_exists =
-            |test: &Expr| matches!(test, Expr::Subplan { kind: SubqueryKind::Exists, .. });
         let name = match operator {
             Operator::Scan { source, semantics } => return self.scan(source, *semantics),
             Operator::Seek { source, probe } => return self.seek(source, probe),
@@ -97,6 +89,23 @@ impl<'a> Printer<'a> {
                 let (name, detail) = search.describe(self);
                 return (name, Some(detail));
             }
+            Operator::Join(join) if !join.nodes.is_empty() => {
+                let nodes =
+                    join.nodes.iter().map(|&node| format!("({})", self.variable(node, &[])));
+                let nodes = nodes.collect::<Vec<_>>().join(" ");
+                return ("Node Hash Join", Some(format!("{nodes} {}", semiring(join.semantics))));
+            }
+            Operator::Collapse(semantics) => {
+                return ("Collapse", Some(format!("equal rows {}", semiring(*semantics))));
+            }
+            Operator::SignedSum(sum) => {
+                let (added, subtracted) = (sum.added.len(), sum.subtracted.len());
+                return (
+                    "Signed Sum",
+                    Some(format!("the first {added} less the other {subtracted}")),
+                );
+            }
+            Operator::FirstInOrder(_) => "First In Order",
             Operator::Join(join) if join.keys.is_empty() => "Cartesian Product",
             Operator::Join(_) => "Value Hash Join",
             Operator::Endpoints(_) => "Endpoints",
@@ -148,7 +157,11 @@ impl<'a> Printer<'a> {
 
     fn traversal(&self, hop: &Traversal) -> String {
         let product = self.product(&[&hop.expansion], hop.semantics);
-        if hop.probe.is_some() { product + " or by seek" } else { product }
+        if hop.probe.is_some() || hop.far_probe.is_some() {
+            product + " or by seek"
+        } else {
+            product
+        }
     }
 
     /// Hops as patterns and as algebra, with the semiring that they are evaluated over.
@@ -169,12 +182,7 @@ impl<'a> Printer<'a> {
             );
             format!("({from}){arrow}({to}) = {}", expansion.algebra)
         });
-        let semiring = match semantics {
-            Semantics::Rows => "as rows",
-            Semantics::Counts => "over PLUS_TIMES",
-            Semantics::Set => "over ANY_PAIR",
-        };
-        format!("{} {semiring}", hops.collect::<Vec<_>>().join(" and "))
+        format!("{} {}", hops.collect::<Vec<_>>().join(" and "), semiring(semantics))
     }
 
     fn source(&self, source: &Source) -> String {
@@ -188,6 +196,41 @@ impl<'a> Printer<'a> {
             name => name.to_string(),
         };
         names.iter().fold(variable, |text, name| text + ":" + name)
+    }
+}
+
+/// Whether it keeps results of a subquery or a loop, to use them for later rows.
+fn remembers(operator: &Operator) -> bool {
+    let has_memo = |expr: &Expr| expr.contains(&|part| matches!(part, Expr::Memo(_)));
+    matches!(operator, Operator::Apply(apply) if apply.remembers)
+        || expressions(operator).into_iter().any(has_memo)
+}
+
+/// The expressions whose subqueries are shown.
+fn expressions(operator: &Operator) -> Vec<&Expr> {
+    match operator {
+        Operator::Filter(expr) | Operator::Unwind { list: expr, .. } => vec![expr],
+        Operator::Project(items) => items.iter().map(|item| &item.1).collect(),
+        Operator::Aggregate { keys, aggregates } => {
+            let arguments = aggregates.iter().filter_map(|(_, it)| it.argument.as_ref());
+            keys.iter().map(|key| &key.1).chain(arguments).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn is_exists(test: &Expr) -> bool {
+    match test {
+        Expr::Memo(memo) => is_exists(&memo.value),
+        _ => matches!(test, Expr::Subplan { kind: SubqueryKind::Exists, .. }),
+    }
+}
+
+fn semiring(semantics: Semantics) -> &'static str {
+    match semantics {
+        Semantics::Rows => "as rows",
+        Semantics::Counts => "over PLUS_TIMES",
+        Semantics::Set => "over ANY_PAIR",
     }
 }
 

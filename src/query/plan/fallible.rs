@@ -6,14 +6,20 @@
 //!
 //! must not multiply the `share` of a node that owns nothing, which may be no number.
 
-use crate::query::functions::Intrinsic::{Id, Labels, Length, Nodes, Relationships, Type};
-use crate::query::ir::{Arithmetic, Expr};
+use crate::query::functions::Intrinsic::{self, Id, Labels, Length, Nodes, Relationships, Type};
+use crate::query::ir::{AggregateFunction, Pattern};
+use crate::query::ir::{
+    Arithmetic, Clause, Creation, Expr, Slot, SlotSet, StringMatch, SubqueryKind,
+};
+use crate::query::with_stack;
+use crate::value::Value;
 
 /// Whether the values in a row can make it fail. Earlier clauses then have to run before it.
 pub fn may_fail(test: &Expr) -> bool {
     // What is the same for every row stands under `Once`, and fails for all rows or for none.
     let mut found = match test {
         Expr::Once(..) => return false,
+        Expr::Subquery(_, query) => query.clauses().any(clause_may_fail),
         Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Subscript(..) | Expr::Slice { .. } => true,
         Expr::Call(function, _) => !matches!(
             // These take any node, relationship or path of the right kind.
@@ -35,4 +41,143 @@ pub fn may_divide_by_zero(test: &Expr) -> bool {
                 && !divisor.reads().is_empty()
         })
     })
+}
+
+fn clause_may_fail(clause: &Clause) -> bool {
+    let mut found =
+        !matches!(clause, Clause::Match { .. } | Clause::Project(_) | Clause::Filter(_));
+    clause.for_each_expr(&mut |expr| found = found || with_stack(|| may_fail(expr)));
+    found
+}
+
+/// The slots whose kind of value is certain, unless it is null.
+#[derive(Default)]
+pub struct Kinds {
+    /// Nodes and relationships.
+    entities: SlotSet,
+    entity_lists: SlotSet,
+    lists: SlotSet,
+    /// The statement deletes, and reading what it has deleted may be an error.
+    pub has_deletes: bool,
+}
+
+impl Kinds {
+    pub fn note(&mut self, clause: &Clause) {
+        match clause {
+            Clause::Match { pattern, .. } => self.note_pattern(pattern),
+            Clause::Merge(merge) => self.note_pattern(&merge.pattern),
+            Clause::Create(creations) => {
+                let entities = creations.iter().filter(|it| !matches!(it, Creation::Path { .. }));
+                self.entities.extend(entities.map(Creation::slot));
+            }
+            Clause::Unwind { list, element } => self.note_element(*element, list),
+            Clause::Aggregate { aggregates, .. } => {
+                for (slot, aggregate) in aggregates {
+                    if aggregate.function == AggregateFunction::Collect {
+                        self.lists.insert(*slot);
+                        if aggregate.argument.as_ref().is_some_and(|item| self.is_entity(item)) {
+                            self.entity_lists.insert(*slot);
+                        }
+                    }
+                }
+            }
+            Clause::Project(items) => {
+                for (slot, value) in items {
+                    if self.is_entity(value) {
+                        self.entities.insert(*slot);
+                    } else if self.is_list(value) {
+                        self.lists.insert(*slot);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub fn note_element(&mut self, element: Slot, list: &Expr) {
+        if list.as_variable().is_some_and(|list| self.entity_lists.contains(list)) {
+            self.entities.insert(element);
+        }
+    }
+
+    fn note_pattern(&mut self, pattern: &Pattern) {
+        let nodes = pattern.nodes.iter().filter(|node| !node.bound);
+        let edges = pattern.edges.iter().filter(|edge| !edge.bound && edge.hops.is_none());
+        self.entities.extend(nodes.map(|node| node.slot).chain(edges.map(|edge| edge.slot)));
+    }
+
+    pub fn holds_entity(&self, slot: Slot) -> bool {
+        self.entities.contains(slot)
+    }
+
+    fn is_entity(&self, expr: &Expr) -> bool {
+        expr.as_variable().is_some_and(|slot| self.holds_entity(slot))
+    }
+
+    pub fn is_list(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Variable(slot) => self.lists.contains(*slot),
+            Expr::Once(_, inner) => self.is_list(inner),
+            _ => matches!(expr, Expr::List(_)) || expr.call_of(Intrinsic::Range).is_some(),
+        }
+    }
+
+    /// Whether no row can make it fail, so that it may run on rows that would never have reached
+    /// it. It also gives one result for values that group together, such as 1 and 1.0.
+    pub fn is_safe_test(&self, test: &Expr) -> bool {
+        match test {
+            Expr::And(terms) | Expr::Or(terms) | Expr::Xor(terms) => {
+                terms.iter().all(|it| self.is_safe_test(it))
+            }
+            Expr::Not(negated) => self.is_safe_test(negated),
+            Expr::IsNull(value) => self.is_safe_value(value),
+            Expr::StringMatch(StringMatch::Regex, ..) => false,
+            Expr::Compare(_, left, right) | Expr::StringMatch(_, left, right) => {
+                self.is_safe_value(left) && self.is_safe_value(right)
+            }
+            Expr::In(element, list) => {
+                // A constant that is no list fails for all rows or for none.
+                let is_list =
+                    self.is_list(list) || matches!(**list, Expr::Parameter(_) | Expr::Once(..));
+                is_list && self.is_safe_value(element) && self.is_safe_value(list)
+            }
+            Expr::HasLabels(subject, _) => self.is_entity(subject),
+            Expr::Literal(value) => matches!(value, Value::Bool(_) | Value::Null),
+            Expr::Once(_, inner) => self.is_safe_test(inner),
+            _ => false,
+        }
+    }
+
+    /// Whether no row can make it fail.
+    pub fn is_safe_value(&self, value: &Expr) -> bool {
+        match value {
+            Expr::Literal(_)
+            | Expr::Parameter(_)
+            | Expr::Variable(_)
+            | Expr::Once(..)
+            | Expr::Path { .. } => true,
+            Expr::Property(base, _) => self.is_entity(base) && !self.has_deletes,
+            Expr::List(items) | Expr::Coalesce(items) => {
+                items.iter().all(|it| self.is_safe_value(it))
+            }
+            Expr::Call(function, arguments) => {
+                function.intrinsic == Some(Id) && self.is_entity(&arguments[0])
+            }
+            _ => self.is_safe_test(value),
+        }
+    }
+}
+
+pub fn has_subquery(expr: &Expr) -> bool {
+    expr.contains(&|part| matches!(part, Expr::Subquery(..) | Expr::Subplan { .. }))
+}
+
+/// The pattern of an EXISTS that is one plain MATCH.
+pub fn existence_pattern(test: &Expr) -> Option<&Pattern> {
+    let Expr::Subquery(SubqueryKind::Exists, query) = test else { return None };
+    let [branch] = &query.branches[..] else { return None };
+    match &branch.clauses[..] {
+        [Clause::Match { pattern, optional: false }] => Some(pattern),
+        _ => None,
+    }
 }

@@ -1,6 +1,6 @@
 //! Which slots each step must pass on. Operators neither fill nor copy the others.
 
-use super::{Expansion, Operator, Probe, Step};
+use super::{Expansion, FirstInOrder, Operator, Probe, Step};
 use crate::query::ir::{Aggregate, Creation, Expr, Slot, SlotSet, Update};
 
 /// Takes `live` from the slots read after the steps to the slots read from before them.
@@ -29,10 +29,23 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
             let slots = join.slots.iter().map(|(slot, _)| *slot);
             let mut built: SlotSet = slots.clone().filter(|&slot| live.contains(slot)).collect();
             read_all(join.keys.iter().map(|key| &key.build), &mut built);
+            built.extend(join.nodes.iter().copied());
             mark(&mut join.build, &mut built);
+            join.imports = built.iter().collect();
             slots.for_each(|slot| live.remove(slot));
             read_all(join.keys.iter().map(|key| &key.probe), live);
+            live.extend(join.nodes.iter().chain(&join.imports).copied());
         }
+        Operator::Collapse(_) => {}
+        Operator::SignedSum(sum) => {
+            sum.keys.iter().for_each(|&key| live.remove(key));
+            for steps in sum.added.iter_mut().chain(&mut sum.subtracted) {
+                let mut term = sum.keys.iter().copied().collect();
+                mark(steps, &mut term);
+                live.add_all(&term);
+            }
+        }
+        Operator::FirstInOrder(first) => pass_first_in_order(first, live),
         Operator::Endpoints(endpoints) => {
             for (end, known) in endpoints.ends.into_iter().zip(endpoints.known).rev() {
                 if known { live.insert(end) } else { live.remove(end) }
@@ -42,6 +55,7 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
         Operator::Expand(hop) | Operator::Multiply(hop) => {
             pass_expansion(&hop.expansion, false, &hop.avoid, live);
             pass_probe(hop.probe.as_ref(), live);
+            pass_probe(hop.far_probe.as_ref(), live);
         }
         Operator::ExpandInto(hop) => {
             pass_expansion(&hop.expansion, true, &hop.avoid, live);
@@ -110,6 +124,26 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
             list.add_reads(live);
         }
     }
+}
+
+fn pass_first_in_order(first: &mut FirstInOrder, live: &mut SlotSet) {
+    let mut joined = live.clone();
+    // The attempt reads the sort key of what it finds, to know when it has enough.
+    if let Some(Operator::OrderedScan(scan)) = first.attempt.first().map(|step| &step.operator) {
+        joined.insert(scan.source.slot);
+    }
+    mark(&mut first.after, &mut joined);
+    first.joined.clone_from(&joined);
+    mark(&mut first.otherwise, live);
+    if first.nodes.is_empty() {
+        mark(&mut first.attempt, &mut joined);
+    } else {
+        first.slots.retain(|&slot| joined.contains(slot));
+        mark(&mut first.attempt, &mut first.nodes.iter().chain(&first.slots).copied().collect());
+        first.slots.iter().for_each(|&slot| joined.remove(slot));
+        joined.extend(first.nodes.iter().copied());
+    }
+    live.add_all(&joined);
 }
 
 fn read_all<'a>(exprs: impl IntoIterator<Item = &'a Expr>, live: &mut SlotSet) {

@@ -6,10 +6,11 @@
 //! plans that give the same answer, so a stale plan is at worst slow.
 
 mod algebra;
+mod assumption;
 mod clauses;
 mod constants;
-mod estimate;
 mod explain;
+mod facts;
 mod fallible;
 mod guard;
 mod liveness;
@@ -20,18 +21,25 @@ mod probe;
 mod properties;
 mod required;
 mod rules;
+mod statistics;
 mod subquery;
 
+pub use assumption::{Assumption, may_assume};
 pub use explain::explain;
+use facts::{Fact, Stream};
+use fallible::Kinds;
 pub use guard::{Arguments, PlanGuard};
+use hashbrown::HashMap;
 pub use operator::*;
 pub use probe::{Chosen, Lookup, Probe, Prober, Target, id_range};
 pub use properties::{FanOut, Properties};
 use required::Required;
+use rules::Technique;
 pub use rules::Tuning;
+pub use statistics::label;
 
 use super::QueryError;
-use super::ir::{Body, Expr, Slot, SlotSet};
+use super::ir::{Body, Clause, Expr, Slot, SlotSet};
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::value::Text;
@@ -46,6 +54,8 @@ pub struct Plan {
     pub step_count: usize,
     /// How many [`Expr::Once`] there are.
     pub constant_count: usize,
+    /// How many [`Expr::Memo`] there are.
+    memo_count: usize,
     pub writes: bool,
     /// It may add to the graph, and not only take away.
     pub grows: bool,
@@ -54,6 +64,8 @@ pub struct Plan {
     /// It has a LOAD CSV, and so may have to wait for a file or the network.
     pub imports: bool,
     pub guards: Vec<PlanGuard>,
+    /// The plan is right only on a graph of which these hold.
+    pub assumptions: Vec<Assumption>,
     /// The parameters that stand for literals whose values are built into it.
     pub built_in: Vec<usize>,
 }
@@ -73,11 +85,13 @@ impl Plan {
             variables: Vec::new(),
             step_count: 0,
             constant_count: 0,
+            memo_count: 0,
             writes: false,
             grows: false,
             sequential: false,
             imports: false,
             guards: Vec::new(),
+            assumptions: Vec::new(),
             built_in: Vec::new(),
         }
     }
@@ -93,6 +107,8 @@ pub struct Subplan {
     pub steps: Vec<Step>,
     /// What `COLLECT` collects.
     pub output: Option<Slot>,
+    /// It runs for one row at a time, and stops at the first match.
+    pub stops_early: bool,
 }
 
 pub(in crate::query) struct Planner<'a> {
@@ -103,6 +119,14 @@ pub(in crate::query) struct Planner<'a> {
     plan: Plan,
     /// The graph changes between the rows being planned for, so a hash table would not last.
     between_writes: bool,
+    may_assume: bool,
+    kinds: Kinds,
+    facts: HashMap<Slot, Fact>,
+    /// What the steps so far are expected to cost, apart from building tables.
+    work: f64,
+    /// Guards on the lengths of lists, which the plan gets if a pattern is planned after them.
+    length_guards: Vec<PlanGuard>,
+    anchors: pattern::Anchors,
 }
 
 pub fn plan(
@@ -114,7 +138,23 @@ pub fn plan(
     budget: &Budget,
 ) -> Result<Plan, QueryError> {
     let plan = Plan { variables, ..Plan::empty() };
-    let mut planner = Planner { tuning, graph, arguments, budget, plan, between_writes: false };
+    let mut kinds = Kinds::default();
+    kinds.has_deletes =
+        matches!(&body, Body::Query(query) if query.clauses().any(Clause::may_delete));
+    let mut planner = Planner {
+        tuning,
+        graph,
+        arguments,
+        budget,
+        plan,
+        between_writes: false,
+        may_assume: may_assume(&body),
+        kinds,
+        facts: HashMap::new(),
+        work: 0.0,
+        length_guards: Vec::new(),
+        anchors: pattern::Anchors::default(),
+    };
     planner.plan.root = match body {
         Body::Query(mut query) => {
             let outputs = match &query.branches[..] {
@@ -125,7 +165,7 @@ pub fn plan(
             // Without a result, nobody can tell how many rows there were.
             let semantics = if outputs.is_empty() { Semantics::Set } else { Semantics::Rows };
             let mut required = Required::new(outputs.iter().copied(), semantics);
-            let mut steps = planner.plan_query(query, &required, true)?;
+            let mut steps = planner.plan_query(query, &required, &mut Stream::UNIT.clone())?;
             liveness::mark(&mut steps, &mut required.slots);
             Root::Query { steps, outputs }
         }
@@ -136,14 +176,32 @@ pub fn plan(
             Root::Schema { command, options }
         }
     };
+    planner.guard_anchors();
     Ok(planner.plan)
 }
 
 impl Planner<'_> {
-    fn step(&mut self, operator: Operator) -> Step {
+    fn uses(&self, technique: Technique) -> bool {
+        self.tuning.allows(technique.name())
+    }
+
+    /// Each use of a plan checks its guards and each is a reason to plan again, so they are few.
+    fn add_guards(&mut self, guards: impl IntoIterator<Item = PlanGuard>) {
+        const MAX_GUARDS: usize = 8;
+        let room = MAX_GUARDS.saturating_sub(self.plan.guards.len());
+        self.plan.guards.extend(guards.into_iter().take(room));
+    }
+
+    fn step(&mut self, operator: Operator, estimated_rows: f64) -> Step {
         self.plan.step_count += 1;
         let properties = operator.properties();
-        Step { id: self.plan.step_count - 1, operator, properties, live: SlotSet::default() }
+        Step {
+            id: self.plan.step_count - 1,
+            operator,
+            properties,
+            estimated_rows,
+            live: SlotSet::default(),
+        }
     }
 
     fn fresh_slot(&mut self) -> Slot {

@@ -14,6 +14,8 @@ pub struct Step {
     pub id: usize,
     pub operator: Operator,
     pub properties: Properties,
+    /// The rows that the planner expects of it, over all its runs.
+    pub estimated_rows: f64,
     /// The slots that later steps read.
     pub live: SlotSet,
 }
@@ -61,6 +63,10 @@ pub enum Operator {
     Intersect(Intersect),
     /// A hop of variable length.
     Path(PathSearch),
+    /// Merges consecutive rows that later steps cannot tell apart.
+    Collapse(Semantics),
+    SignedSum(SignedSum),
+    FirstInOrder(Box<FirstInOrder>),
     Filter(Expr),
     Project(Vec<(Slot, Expr)>),
     Unwind {
@@ -121,15 +127,49 @@ pub struct OrderedScan {
     pub shortcut: Option<Probe>,
 }
 
-/// Each row with at least those rows of `build` that agree with it on the keys. The equalities are
-/// checked afterwards.
+/// Each row with the rows of `build` that have the same `nodes`, or with at least those that agree
+/// with it on the `keys`. The equalities of keys are checked afterwards.
 #[derive(Clone, Debug)]
 pub struct Join {
-    /// They read nothing from outside, and so run once.
+    /// They run once for each combination of values of `imports`.
     pub build: Vec<Step>,
-    /// What they bind.
+    /// The slots that `build` reads from the row.
+    pub imports: Vec<Slot>,
+    /// What `build` binds and the row has too.
+    pub nodes: Vec<Slot>,
+    /// What `build` adds to the row.
     pub slots: Vec<(Slot, EntityKind)>,
+    /// Empty unless `nodes` is.
     pub keys: Vec<JoinKey>,
+    pub semantics: Semantics,
+}
+
+/// Counts the matches for each combination of `keys` as a sum of other counts, some of them negated.
+/// It gets one row.
+#[derive(Clone, Debug)]
+pub struct SignedSum {
+    pub added: Vec<Vec<Step>>,
+    pub subtracted: Vec<Vec<Step>>,
+    pub keys: Vec<Slot>,
+}
+
+/// The rows of `otherwise`, or if that is quicker only those that the sort and the LIMIT further on
+/// could keep, found by reading an index in order.
+#[derive(Clone, Debug)]
+pub struct FirstInOrder {
+    /// Starts with an `OrderedScan`. It runs on the input row if there are no `nodes`.
+    pub attempt: Vec<Step>,
+    /// What `attempt` binds and the input rows have too. The two are joined on these.
+    pub nodes: Vec<Slot>,
+    /// What `attempt` adds to the input rows.
+    pub slots: Vec<Slot>,
+    /// The slots that are read of the joined rows.
+    pub joined: SlotSet,
+    /// They run on the joined rows.
+    pub after: Vec<Step>,
+    /// How much of the index the attempt may read, for each input row.
+    pub entries_per_row: f64,
+    pub otherwise: Vec<Step>,
 }
 
 #[derive(Clone, Debug)]
@@ -177,6 +217,10 @@ pub struct Traversal {
     /// A later filter drops the relationships that this would not find, so it may stand in for a
     /// long row.
     pub probe: Option<Probe>,
+    /// The same for the far ends.
+    pub far_probe: Option<Probe>,
+    /// Parallel relationships give one row together.
+    pub once_per_end: bool,
 }
 
 /// The nodes at which two hops meet.
@@ -184,6 +228,8 @@ pub struct Traversal {
 pub struct Intersect {
     pub expansions: [Expansion; 2],
     pub avoid: Vec<Slot>,
+    /// The two relationships must differ.
+    pub differ: bool,
     /// `Rows` if the relationships are read.
     pub semantics: Semantics,
 }
@@ -199,6 +245,8 @@ pub struct Apply {
     pub outputs: Option<Vec<Slot>>,
     /// The slots that the steps read from the row.
     pub imports: Vec<Slot>,
+    /// What they make of one row serves every other with the same imports.
+    pub remembers: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -17,7 +17,7 @@ use crate::graph::{EntityKind, Graph};
 use crate::index::range::Family;
 use crate::index::{RangeIndex, Seek};
 use crate::query::ir::Expr;
-use crate::value::{self, Text, Value};
+use crate::value::{self, EdgeId, NodeId, Text, Value};
 
 #[derive(Clone, Debug)]
 pub enum Probe {
@@ -241,7 +241,8 @@ fn tightest<'v>(
     Some(best)
 }
 
-/// The ids below `bound` that may meet a condition on `id()`, or an equality on `elementId()`.
+/// The ids below `bound` that may meet a condition on `id()`, or an equality on `elementId()` or
+/// on the entity itself.
 pub fn id_range(seek: &Seek, bound: u32) -> Range<u32> {
     let bound = f64::from(bound);
     let number = |limit: &Bound<&Value>, otherwise| match limit {
@@ -251,6 +252,9 @@ pub fn id_range(seek: &Seek, bound: u32) -> Range<u32> {
     let limits = match seek {
         Seek::Equal(Value::String(text)) => {
             text.parse::<u32>().ok().map(|id| (id.into(), id.into()))
+        }
+        Seek::Equal(Value::Node(NodeId(id)) | Value::Edge(EdgeId(id))) => {
+            Some((f64::from(*id), f64::from(*id)))
         }
         Seek::Equal(value) => value.as_number().map(|id| (id, id)),
         Seek::Range { low, high } => number(low, 0.0).zip(number(high, bound)),

@@ -58,9 +58,11 @@ impl Operator {
     pub fn properties(&self) -> Properties {
         use FanOut::{Bounded, Constant, Unbounded};
         match self {
-            Self::Filter(_) | Self::Project(_) | Self::Endpoints(_) | Self::ExpandInto(_) => {
-                Properties::streaming(Constant)
-            }
+            Self::Filter(_)
+            | Self::Project(_)
+            | Self::Collapse(_)
+            | Self::Endpoints(_)
+            | Self::ExpandInto(_) => Properties::streaming(Constant),
             Self::Procedure(call) if call.procedure.writes() => Properties::WRITE,
             // A call may yield a long list without building it.
             Self::Unwind { list: Expr::Call(..), .. }
@@ -89,9 +91,12 @@ impl Operator {
                     inner().any(|it| it.is_barrier) || inner().all(|it| it.keeps_order);
                 Properties { keeps_order, ..Properties::streaming(Unbounded) }
             }
-            Self::Aggregate { .. } | Self::Distinct(_) | Self::Sort { .. } | Self::Slice { .. } => {
-                Properties::BARRIER
-            }
+            Self::Aggregate { .. }
+            | Self::Distinct(_)
+            | Self::Sort { .. }
+            | Self::Slice { .. }
+            | Self::SignedSum(_)
+            | Self::FirstInOrder(_) => Properties::BARRIER,
             Self::Union(branches) => Properties {
                 writes: branches.iter().any(|steps| any_writes(steps)),
                 ..Properties::BARRIER
@@ -109,6 +114,10 @@ impl Operator {
         match self {
             Self::Join(join) => vec![&join.build],
             Self::Apply(apply) => vec![&apply.steps],
+            Self::SignedSum(sum) => {
+                sum.added.iter().chain(&sum.subtracted).map(Vec::as_slice).collect()
+            }
+            Self::FirstInOrder(first) => vec![&first.attempt, &first.after, &first.otherwise],
             Self::Merge(merge) => vec![&merge.search],
             Self::Foreach { body, .. } => vec![body],
             Self::Union(branches) => branches.iter().map(Vec::as_slice).collect(),
@@ -122,6 +131,7 @@ impl Operator {
             | Self::Degree { .. }
             | Self::Intersect(_)
             | Self::Path(_)
+            | Self::Collapse(_)
             | Self::Filter(_)
             | Self::Project(_)
             | Self::Unwind { .. }

@@ -6,7 +6,6 @@ use crate::query::exec::column::{Column, Numbers};
 use crate::query::exec::read::{Pace, correlate};
 use crate::query::exec::{Batch, Reader, end_flow};
 use crate::query::ir::{Slot, SubqueryKind};
-use crate::query::plan::{Operator, Step};
 use crate::value::{List, Value, ValueError};
 
 impl Reader<'_> {
@@ -44,8 +43,7 @@ impl Reader<'_> {
         let subplan = &self.run.plan.subplans[plan];
         let mut counts = vec![0_u64; input.len];
         let mut lists = vec![Vec::new(); if subplan.output.is_some() { input.len } else { 0 }];
-        let stops_early = kind == SubqueryKind::Exists && may_run_long(&subplan.steps);
-        let pace = if stops_early { Pace::FirstOfEach } else { Pace::All };
+        let pace = if subplan.stops_early { Pace::FirstOfEach } else { Pace::All };
         end_flow(correlate(self, &subplan.steps, input, pace, &mut |origins, found| {
             for (row, &origin) in origins.iter().enumerate() {
                 let count = &mut counts[origin as usize];
@@ -71,19 +69,4 @@ impl Reader<'_> {
             }
         })
     }
-}
-
-/// Whether listing everything for a row may cost much more than finding the first.
-fn may_run_long(steps: &[Step]) -> bool {
-    let mut expansions = 0;
-    for step in steps {
-        match &step.operator {
-            Operator::Degree { .. } | Operator::Seek { .. } => {}
-            Operator::Path(search) if search.stops_at_first_match() => {}
-            Operator::Expand(_) | Operator::Intersect(_) => expansions += 1,
-            _ if step.properties.fans_out() => return true,
-            _ => {}
-        }
-    }
-    expansions > 1
 }

@@ -1,12 +1,23 @@
 //! Runs steps for each row of a batch: OPTIONAL MATCH, subqueries, and patterns in expressions.
 
-use crate::query::exec::batch::BATCH_ROWS;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use crate::query::exec::batch::{BATCH_ROWS, BatchBuilder};
 use crate::query::exec::column::NO_ID;
+use crate::query::exec::eval::Row;
+use crate::query::exec::identity::{Identity, Results};
 use crate::query::exec::pipeline::Pipeline;
-use crate::query::exec::{Batch, Emit, Flow, Halt, Reader, end_flow};
+use crate::query::exec::{Batch, Batches, Emit, Flow, Halt, Reader, end_flow};
 use crate::query::ir::{Slot, SlotSet};
 use crate::query::plan::{Apply, Step};
 use crate::query::with_stack;
+
+/// A subquery that gives more rows than this is run again, not kept.
+const MAX_REMEMBERED_ROWS: usize = 1 << 20;
+/// What a batch takes besides its rows, counted in values.
+const VALUES_PER_BATCH: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pace {
@@ -49,12 +60,75 @@ pub fn run(reader: &Reader, step: &Step, apply: &Apply, input: Batch, emit: Emit
     let mut imported = Batch::of_len(input.len);
     apply.imports.iter().for_each(|&slot| imported.set(slot, input.column(slot).clone()));
     let mut joiner = Joiner { input: &input, outputs, live: &step.live, next_row: 0 };
-    correlate(reader, &apply.steps, imported, Pace::All, &mut |origins, found| {
-        emit(joiner.join(origins, found, apply.optional))
-    })?;
+    let mut found = |origins: &[u32], found| emit(joiner.join(origins, found, apply.optional));
+    if apply.remembers {
+        replay(reader, step, apply, &imported, &mut found)?;
+    } else {
+        correlate(reader, &apply.steps, imported, Pace::All, &mut found)?;
+    }
     let unmatched: Vec<u32> =
         (joiner.next_row..input.len as u32).filter(|_| apply.optional).collect();
     unmatched.chunks(BATCH_ROWS).try_for_each(|rows| emit(input.gather(rows, &step.live)))
+}
+
+/// As [`correlate`], but the steps run once for all the rows that have the same imports.
+fn replay(
+    reader: &Reader,
+    step: &Step,
+    apply: &Apply,
+    input: &Batch,
+    found: &mut dyn FnMut(&[u32], Batch) -> Flow,
+) -> Flow {
+    let results = reader.shared.of::<Mutex<Results<Arc<Batches>>>>(step.id);
+    // Most such subqueries give a row or two, which are worth sending on together.
+    let (mut pending, mut origins) = (BatchBuilder::default(), Vec::new());
+    for origin in 0..input.len {
+        let mut add = |batch: Batch| {
+            reader.spend(batch.len)?;
+            if batch.weights.is_some() || pending.len + batch.len > BATCH_ROWS {
+                send(&mut pending, &mut origins, found)?;
+            }
+            origins.resize(origins.len() + batch.len, origin as u32);
+            if batch.weights.is_some() {
+                return found(&std::mem::take(&mut origins), batch);
+            }
+            pending.extend(batch);
+            Ok(())
+        };
+        let imports = Identity::of(&apply.imports, Row::new(input, origin));
+        if let Some(known) =
+            imports.as_ref().and_then(|imports| results.lock().get(imports).cloned())
+        {
+            known.iter().cloned().try_for_each(add)?;
+            continue;
+        }
+        let (mut kept, mut rows) = (Batches::new(), 0);
+        let row = input.row(origin);
+        with_stack(|| {
+            reader.stream(&apply.steps, row.clone(), &row, &mut |batch| {
+                rows += batch.len;
+                kept.extend((rows <= MAX_REMEMBERED_ROWS).then(|| batch.clone()));
+                add(batch)
+            })
+        })?;
+        if let Some(imports) = imports
+            && rows <= MAX_REMEMBERED_ROWS
+        {
+            results.lock().insert(imports, Arc::new(kept), rows + VALUES_PER_BATCH);
+        }
+    }
+    send(&mut pending, &mut origins, found)
+}
+
+fn send(
+    pending: &mut BatchBuilder,
+    origins: &mut Vec<u32>,
+    found: &mut dyn FnMut(&[u32], Batch) -> Flow,
+) -> Flow {
+    if pending.len == 0 {
+        return Ok(());
+    }
+    found(&std::mem::take(origins), std::mem::take(pending).finish())
 }
 
 struct Joiner<'a> {

@@ -1,9 +1,9 @@
 //! Counts the ways to take one hop or two, without listing them.
 //!
-//! With `A` an expansion's relationships at its node, after its mask and without those the row has used:
+//! With `A` a hop's relationships at its node, after its mask and without those the row has used:
 //!
 //! ```text
-//! one expansion:  |A|          two expansions:  |A| * |B| - |A ∩ B|
+//! one hop:  |A|          two hops:  |A| * |B| - |A ∩ B|
 //! ```
 //!
 //! The last term takes out the pairs that use one relationship twice.
@@ -18,12 +18,12 @@ use crate::query::exec::batch::Ids;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Orientation, Slot};
-use crate::query::plan::{Expansion, Semantics};
+use crate::query::plan::{Expansion, Semantics, Step};
 
 /// A masked row this long is counted only once.
 const MIN_REMEMBERED: u64 = 16;
 
-/// For each expansion, one more than the masked degree of the nodes met so far.
+/// For each hop, one more than the masked degree of the nodes met so far.
 pub struct Memo([Counts; 2]);
 
 struct Side<'a> {
@@ -34,6 +34,7 @@ struct Side<'a> {
 
 pub fn count(
     reader: &Reader,
+    step: &Step,
     expansions: &[Expansion],
     avoid: &[Slot],
     semantics: Semantics,
@@ -41,12 +42,15 @@ pub fn count(
     memo: &mut Option<Box<Memo>>,
 ) -> Result<Vec<u64>, QueryError> {
     let graph = reader.graph;
-    let side = |expansion: &Expansion| {
-        let adjacency = Adjacency::new(graph, &expansion.hop.types, expansion.hop.orientation);
-        let mask = Mask::new(graph, &expansion.hop.labels);
-        input.nodes(expansion.hop.from).map(|from| Side { adjacency, mask, from })
+    let side = |at: usize| {
+        let hop = &expansions[at].hop;
+        let adjacency = Adjacency::new(graph, &hop.types, hop.orientation);
+        input.nodes(hop.from).map(|from| {
+            let mask = Mask::of_hop(reader, (step, at), hop, &adjacency, &from, input.len);
+            Side { adjacency, mask, from }
+        })
     };
-    let first = side(&expansions[0])?;
+    let first = side(0)?;
     if semantics == Semantics::Set
         && expansions.len() == 1
         && avoid.is_empty()
@@ -79,8 +83,8 @@ pub fn count(
         Ok::<_, Interrupted>(sizes)
     };
     let mut counts = sizes(&first, 0)?;
-    if let Some(expansion) = expansions.get(1) {
-        let second = side(expansion)?;
+    if expansions.len() > 1 {
+        let second = side(1)?;
         for (row, (count, size)) in counts.iter_mut().zip(sizes(&second, 1)?).enumerate() {
             *count *= size;
             if *count > 0 {
@@ -96,7 +100,7 @@ impl Side<'_> {
     fn masked_degree(&self, reader: &Reader, node: u32) -> Result<u64, Interrupted> {
         let mut degree = 0;
         self.adjacency.try_segments(node, |segment| {
-            degree += segment.columns.iter().filter(|&&other| self.mask.admits(other)).count();
+            degree += self.mask.count_among(segment.columns);
             reader.spend(segment.len())
         })?;
         Ok(degree as u64)
@@ -113,7 +117,7 @@ impl Side<'_> {
     }
 }
 
-/// How many relationships belong to both expansions.
+/// How many relationships belong to both hops.
 fn shared(
     reader: &Reader,
     [a, b]: [&Side; 2],

@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::avoided::{self, Avoided};
 use super::output::Output;
-use super::{avoided, seek_in_row};
+use super::seek_in_row;
+use crate::budget::Interrupted;
 use crate::query::exec::adjacency::{Adjacency, Mask};
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::eval::Row;
@@ -13,51 +15,87 @@ use crate::query::plan::{Semantics, Step, Traversal};
 pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, emit: Emit) -> Flow {
     let Traversal { expansion, avoid, .. } = traversal;
     let adjacency = Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation);
-    let mask = Mask::new(reader.graph, &expansion.hop.labels);
     let from = input.nodes(expansion.hop.from)?;
+    let mask = Mask::of_hop(reader, (step, 0), &expansion.hop, &adjacency, &from, input.len);
     let clashes = avoided::within_hop(reader.graph, input, avoid, &from, &adjacency);
-    let mut clashing_rows = clashes.iter().map(|clash| clash.0).peekable();
     let mut output =
         Output::new(input, &step.live, emit).with_node(expansion.to).with_edges(&[expansion.edge]);
+    let may_seek = traversal.probe.is_some() || traversal.far_probe.is_some();
+    let mut cursor = adjacency.cursor();
+    let mut clashing_rows = clashes.iter().map(|clash| clash.0).peekable();
+    let mut avoided = Avoided::new();
     for row in 0..input.len {
-        let clashing = std::iter::from_fn(|| clashing_rows.next_if_eq(&row)).count() > 0;
-        let avoided = avoided::of_row(input, if clashing { avoid } else { &[] }, row);
+        avoided.clear();
+        while clashing_rows.next_if_eq(&row).is_some() {
+            avoided = avoided::of_row(input, avoid, row);
+        }
         let node = from.get(row);
-        if traversal.probe.is_some()
-            && let Some(found) = seek_in_row::find(
+        let mut entries = None;
+        if may_seek {
+            let listed = adjacency.degree(node);
+            entries = seek_in_row::find(
                 reader,
                 traversal,
                 (&adjacency, node),
-                adjacency.degree(node),
+                listed,
                 Row::new(input, row),
-            )?
-        {
-            for (node, edge) in found {
-                if mask.admits(node) && !avoided.contains(&edge) {
-                    output.nodes.push(node);
-                    output.edges[0].push(edge);
-                    output.end_rows(row, 1)?;
-                }
-            }
+            )?;
+        }
+        if traversal.once_per_end {
+            entries = Some(one_for_each_end(reader, &adjacency, node, entries)?);
+        }
+        if let Some(entries) = entries {
+            add_admitted(&mut output, row, entries.into_iter(), &mask, &avoided)?;
             continue;
         }
-        adjacency.try_segments(node, |segment| {
+        cursor.try_segments(node, |segment| {
             if mask.is_open() && avoided.is_empty() {
                 return output.add_segment(row, segment);
             }
             reader.spend(segment.len())?;
-            let mut kept = 0;
-            for (&node, edge) in segment.columns.iter().zip(segment.edges()) {
-                if mask.admits(node) && !avoided.contains(&edge) {
-                    output.nodes.push(node);
-                    output.edges[0].push(edge);
-                    kept += 1;
-                }
-            }
-            output.end_rows(row, kept)
+            let entries = segment.columns.iter().copied().zip(segment.edges());
+            add_admitted(&mut output, row, entries, &mask, &avoided)
         })?;
     }
     output.flush()
+}
+
+/// `entries` are far ends with their relationships.
+#[inline]
+fn add_admitted(
+    output: &mut Output,
+    row: usize,
+    entries: impl Iterator<Item = (u32, u32)>,
+    mask: &Mask,
+    avoided: &[u32],
+) -> Flow {
+    for (node, edge) in entries {
+        if mask.admits(node) && !avoided.contains(&edge) {
+            output.add_entry(row, node, edge)?;
+        }
+    }
+    Ok(())
+}
+
+/// One entry for each far end among those `found`, or else in the node's whole row.
+fn one_for_each_end(
+    reader: &Reader,
+    adjacency: &Adjacency,
+    node: u32,
+    found: Option<Vec<(u32, u32)>>,
+) -> Result<Vec<(u32, u32)>, Interrupted> {
+    let mut entries = found.unwrap_or_else(|| {
+        let mut all = Vec::new();
+        adjacency.for_each_segment(node, |segment| {
+            all.extend(segment.columns.iter().copied().zip(segment.edges()));
+        });
+        all
+    });
+    reader.spend(entries.len())?;
+    // The row is a few sorted runs, which this sort merges.
+    entries.sort_by_key(|entry| entry.0);
+    entries.dedup_by_key(|entry| entry.0);
+    Ok(entries)
 }
 
 /// Both ends are known: one entry of the tensor for each row.

@@ -18,25 +18,32 @@ use crate::value::EdgeId;
 
 type Segments<'g> = SmallVec<[Segment<'g>; 4]>;
 
-pub fn run(reader: &Reader, step: &Step, meet: &Intersect, input: Batch, emit: Emit) -> Flow {
+pub fn run(
+    reader: &Reader,
+    step: &Step,
+    meet: &Intersect,
+    marks: &mut Marks,
+    input: Batch,
+    emit: Emit,
+) -> Flow {
     let graph = reader.graph;
     let [first, second] = &meet.expansions;
     let adjacency = [first, second]
         .map(|expansion| Adjacency::new(graph, &expansion.hop.types, expansion.hop.orientation));
-    let mask = Mask::new(graph, &first.hop.labels);
     let from = [input.nodes(first.hop.from)?, input.nodes(second.hop.from)?];
+    let mask = Mask::of_hop(reader, (step, 0), &first.hop, &adjacency[0], &from[0], input.len);
     let meeting = |row: usize| Meeting {
         reader,
         adjacency: &adjacency,
+        differ: meet.differ,
         near: from.each_ref().map(|ids| ids.get(row)),
         avoided: avoided::of_row(&input, &meet.avoid, row),
     };
     if meet.semantics != Semantics::Rows && !step.live.contains(first.to) && mask.is_open() {
-        let mut marks = Marks::default();
         let counts = (0..input.len).map(|row| {
             let repeats =
                 |side: usize| row + 1 < input.len && from[side].get(row + 1) == from[side].get(row);
-            meeting(row).count(&mut marks, [0, 1].map(repeats))
+            meeting(row).count(marks, [0, 1].map(repeats))
         });
         let counts = counts.collect::<Result<_, _>>()?;
         return emit_counted(input, counts, meet.semantics, &step.live, emit);
@@ -83,7 +90,7 @@ const MAX_LOOKUP_RATIO: usize = 16;
 
 /// One row scattered over an array, for the many rows that are intersected with it.
 #[derive(Default)]
-struct Marks {
+pub struct Marks {
     /// The side and its near end.
     row: Option<(usize, u32)>,
     multiplicities: Vec<u8>,
@@ -114,6 +121,7 @@ impl Marks {
 struct Meeting<'a, 'b> {
     reader: &'b Reader<'b>,
     adjacency: &'b [Adjacency<'a>; 2],
+    differ: bool,
     near: [u32; 2],
     avoided: Avoided,
 }
@@ -142,7 +150,7 @@ impl<'a> Meeting<'a, '_> {
         })
     }
 
-    /// The pairs of two different relationships, neither used before.
+    /// The pairs of relationships of which neither was used before, and that differ if they must.
     fn pairs(
         &self,
         firsts: impl Iterator<Item = u32>,
@@ -151,7 +159,8 @@ impl<'a> Meeting<'a, '_> {
         let pairs =
             firsts.flat_map(move |first| seconds.clone().map(move |second| [first, second]));
         pairs.filter(|pair| {
-            pair[0] != pair[1] && !pair.iter().any(|edge| self.avoided.contains(edge))
+            (pair[0] != pair[1] || !self.differ)
+                && !pair.iter().any(|edge| self.avoided.contains(edge))
         })
     }
 
@@ -188,8 +197,8 @@ impl<'a> Meeting<'a, '_> {
 
     fn count(&self, marks: &mut Marks, repeats: [bool; 2]) -> Result<u64, Halt> {
         let mut total = self.walks(marks, repeats)?;
-        if total == 0 {
-            return Ok(0);
+        if total == 0 || (!self.differ && self.avoided.is_empty()) {
+            return Ok(total);
         }
         let mut suspects = Avoided::from_slice(&self.near);
         for record in self.avoided.iter().map(|&edge| self.reader.graph.edge(EdgeId(edge))) {

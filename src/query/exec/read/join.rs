@@ -1,68 +1,123 @@
-//! Pairs each row with the rows of steps that run only once: all of them, or those whose keys are
-//! equivalent to the row's. The equalities themselves are tested by the filter that follows.
+//! Pairs each row with the rows of steps that run only once: those that have the same nodes, those
+//! whose keys are equivalent to the row's, or all of them.
 //!
-//! So where a key fails to evaluate, all the pairs are given. An earlier predicate may guard that
-//! key, and if none does the filter raises the error.
+//! Equalities of keys are tested again by the filter that follows. So where a key fails to evaluate,
+//! all the pairs are given. An earlier predicate may guard that key, and if none does the filter
+//! raises the error.
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use parking_lot::Mutex;
+use smallvec::smallvec;
+
+use super::join_table::{IdRows, NodeTable};
 use super::output::{edges_column, nodes_column};
+use super::runs;
 use crate::graph::EntityKind;
 use crate::query::QueryError;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::{Column, gather};
-use crate::query::exec::eval::ColumnView;
+use crate::query::exec::eval::{ColumnView, Row};
 use crate::query::exec::groups::GroupTable;
-use crate::query::exec::pipeline::Pipeline;
-use crate::query::exec::{Batch, Emit, Flow, Reader, end_flow};
-use crate::query::ir::{Expr, Slot};
-use crate::query::plan::{Join, Step};
+use crate::query::exec::identity::{Identity, Results};
+use crate::query::exec::{Batch, Emit, Flow, Reader};
+use crate::query::ir::{Expr, Slot, SlotSet};
+use crate::query::plan::{Join, Operator, Semantics, Step};
+use crate::value::Value;
 
-pub struct JoinTable {
-    /// `None` if there are no keys to go by.
-    groups: Option<GroupTable>,
+const IDS_PER_VALUE: usize = size_of::<Value>() / size_of::<u32>();
+
+enum Table {
+    ByNodes(NodeTable),
     /// The rows of group `g` are `starts[g]..starts[g + 1]`.
-    starts: Vec<usize>,
-    len: usize,
-    /// The ids in each slot that is read afterwards.
-    columns: Vec<(Slot, EntityKind, Vec<u32>)>,
+    ByKeys {
+        groups: GroupTable,
+        starts: Vec<u32>,
+        rows: IdRows,
+    },
+    Whole(IdRows),
 }
 
+type Tables = Mutex<Results<Arc<Table>>>;
+
 pub fn run(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit) -> Flow {
-    let table = shared_table(reader, step, || JoinTable::build(reader, step, join))?;
-    if table.len == 0 {
+    let imports: SlotSet = join.imports.iter().copied().collect();
+    let runs = runs::of_values(input, &imports);
+    if runs.len() == 1 {
+        return probe(reader, step, join, input, emit);
+    }
+    let mut read = step.live.clone();
+    read.extend(join.nodes.iter().chain(&join.imports).copied());
+    join.keys.iter().for_each(|key| key.probe.add_reads(&mut read));
+    runs.into_iter().try_for_each(|run| {
+        let rows: Vec<u32> = (run.start as u32..run.end as u32).collect();
+        probe(reader, step, join, &input.gather(&rows, &read), emit)
+    })
+}
+
+/// Builds the tables of a pipeline that is about to be split among threads. Each thread would
+/// otherwise build them again, alone.
+pub fn build_ahead(reader: &Reader, steps: &[Step], input: &[Batch]) -> Result<(), QueryError> {
+    let starts_large = input.len() > 1
+        || matches!(steps.first().map(|step| &step.operator), Some(Operator::Scan { .. }));
+    if input.is_empty() || !starts_large || !reader.run.budget.allows_threads() {
         return Ok(());
     }
-    let probes = key_views(reader, join.keys.iter().map(|key| &key.probe), input)?;
-    let keyed = table.groups.as_ref().zip(probes);
-    let may_be_large = (keyed.iter().flat_map(|(_, probes)| probes))
-        .any(|probe| matches!(probe.as_column(), Some(Column::Values(_) | Column::Const(_))));
-    let (mut parents, mut matches) = (Vec::new(), Vec::new());
-    for row in 0..input.len {
-        let mut rows = 0..table.len;
-        if let Some((groups, probes)) = &keyed {
-            if may_be_large {
-                reader.spend(probes.iter().map(|probe| probe.value(row).size()).sum())?;
-            }
-            let has_null = probes.iter().any(|probe| probe.is_null(row));
-            let Some(group) = groups.find(probes, row).filter(|_| !has_null) else { continue };
-            rows = table.starts[group as usize]..table.starts[group as usize + 1];
-        }
-        for start in rows.clone().step_by(BATCH_ROWS) {
-            matches.push(start..rows.end.min(start + BATCH_ROWS));
-            parents.resize(parents.len() + BATCH_ROWS.min(rows.end - start), row as u32);
-            if parents.len() >= BATCH_ROWS {
-                emit(table.extend(input.gather(&parents, &step.live), &matches))?;
-                parents.clear();
-                matches.clear();
-            }
+    for step in steps {
+        if let Operator::Join(join) = &step.operator
+            && join.imports.is_empty()
+            && let Err(error) = table_for(reader, step, join, &input[0])
+            // Any other error is raised only if a row gets this far.
+            && error.interruption().is_some()
+        {
+            return Err(error);
         }
     }
-    if parents.is_empty() {
+    Ok(())
+}
+
+/// All the rows have the same imports.
+fn probe(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit) -> Flow {
+    let table = table_for(reader, step, join, input)?;
+    let rows = table.rows();
+    if rows.len == 0 {
         return Ok(());
     }
-    emit(table.extend(input.gather(&parents, &step.live), &matches))
+    let mut pairs =
+        Pairs { step, join, input, table: rows, parents: vec![], matches: vec![], emit };
+    match &*table {
+        Table::ByNodes(table) => {
+            let nodes = join.nodes.iter().map(|&slot| input.nodes(slot));
+            let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
+            let keys: Vec<_> = nodes.iter().map(|ids| ids.of_rows(input.len)).collect();
+            for row in 0..input.len {
+                pairs.add(row, table.find(&keys, row))?;
+            }
+        }
+        Table::ByKeys { groups, starts, .. } => {
+            let Some(probes) = key_views(reader, join.keys.iter().map(|key| &key.probe), input)?
+            else {
+                return pairs.add_all();
+            };
+            let may_be_large = (probes.iter()).any(|probe| {
+                matches!(probe.as_column(), Some(Column::Values(_) | Column::Const(_)))
+            });
+            for row in 0..input.len {
+                if may_be_large {
+                    reader.spend(probes.iter().map(|probe| probe.value(row).size()).sum())?;
+                }
+                if !probes.iter().any(|probe| probe.is_null(row))
+                    && let Some(group) = groups.find(&probes, row)
+                {
+                    let group = group as usize;
+                    pairs.add(row, starts[group] as usize..starts[group + 1] as usize)?;
+                }
+            }
+        }
+        Table::Whole(_) => return pairs.add_all(),
+    }
+    pairs.flush()
 }
 
 /// `None` if some key fails on some row.
@@ -78,78 +133,138 @@ fn key_views<'a>(
     }
 }
 
-fn shared_table(
+/// The table for the imports of the first row.
+fn table_for(
     reader: &Reader,
     step: &Step,
-    build: impl FnOnce() -> Result<JoinTable, QueryError>,
-) -> Result<Arc<JoinTable>, QueryError> {
-    let find = || {
-        reader.joins.lock().iter().find(|(id, _)| *id == step.id).map(|(_, table)| table.clone())
-    };
-    if let Some(table) = find() {
+    join: &Join,
+    input: &Batch,
+) -> Result<Arc<Table>, QueryError> {
+    let tables = reader.shared.of::<Tables>(step.id);
+    let imports = Identity::of(&join.imports, Row::new(input, 0));
+    if let Some(table) = imports.as_ref().and_then(|imports| tables.lock().get(imports).cloned()) {
         return Ok(table);
     }
-    // Two threads may both build it. Holding the lock instead could deadlock, since a build may
-    // run joins of its own.
-    let table = Arc::new(build()?);
-    reader.joins.lock().push((step.id, table.clone()));
+    // Two threads may both build it. Holding the lock instead could deadlock, since a thread that
+    // waits for its helpers may take up other work.
+    let table = Arc::new(Table::build(reader, step, join, input)?);
+    if let Some(imports) = imports {
+        tables.lock().insert(imports, table.clone(), table.rows().len / IDS_PER_VALUE);
+    }
     Ok(table)
 }
 
-impl JoinTable {
-    fn build(reader: &Reader, step: &Step, join: &Join) -> Result<Self, QueryError> {
-        let live = join.slots.iter().filter(|(slot, _)| step.live.contains(*slot));
-        let mut table = Self {
-            groups: (!join.keys.is_empty()).then(|| GroupTable::new(join.keys.len())),
-            starts: Vec::new(),
-            len: 0,
-            columns: live.map(|&(slot, kind)| (slot, kind, Vec::new())).collect(),
-        };
+/// The slots that the table adds and later steps read.
+fn payload<'a>(step: &'a Step, join: &'a Join) -> impl Iterator<Item = (Slot, EntityKind)> + 'a {
+    join.slots.iter().copied().filter(|(slot, _)| step.live.contains(*slot))
+}
+
+impl Table {
+    fn build(reader: &Reader, step: &Step, join: &Join, input: &Batch) -> Result<Self, QueryError> {
+        let mut start = Batch::of_len(1);
+        for &slot in &join.imports {
+            start.set(slot, Column::Const(input.value(slot, 0).into_owned()));
+        }
+        let batches = reader.collect(&join.build, smallvec![start.clone()], &start)?;
+        let nodes = join.nodes.iter().map(|&slot| (slot, EntityKind::Node));
+        let slots: Vec<_> = nodes.chain(payload(step, join)).collect();
+        let mut rows = IdRows { columns: vec![Vec::new(); slots.len()], ..IdRows::default() };
+        if batches.iter().any(|batch| batch.weights.is_some()) {
+            rows.weights = Some(Vec::new());
+        }
+        let mut groups = (!join.keys.is_empty()).then(|| GroupTable::new(join.keys.len()));
         let mut assigned = Vec::new();
-        end_flow(Pipeline::new(reader, &join.build).run([Batch::of_len(1)], &mut |batch| {
-            if let Some(groups) = &mut table.groups {
+        for batch in batches {
+            reader.spend(batch.len * (1 + slots.len()))?;
+            if let Some(table) = &mut groups {
                 match key_views(reader, join.keys.iter().map(|key| &key.build), &batch)? {
                     Some(keys) => {
-                        assigned.extend(groups.assign(&keys, batch.len, reader.run.budget)?)
+                        assigned.extend(table.assign(&keys, batch.len, reader.run.budget)?)
                     }
-                    None => table.groups = None,
+                    None => groups = None,
                 }
             }
-            for (slot, kind, ids) in &mut table.columns {
+            for (&(slot, kind), ids) in slots.iter().zip(&mut rows.columns) {
                 let found =
-                    if *kind == EntityKind::Node { batch.nodes(*slot) } else { batch.edges(*slot) };
+                    if kind == EntityKind::Node { batch.nodes(slot) } else { batch.edges(slot) };
                 ids.extend_from_slice(&found?.of_rows(batch.len));
             }
-            table.len += batch.len;
-            Ok(())
-        }))?;
-        table.sort_by_group(&assigned);
-        Ok(table)
+            if let Some(weights) = &mut rows.weights {
+                weights.extend((0..batch.len).map(|row| batch.weight(row)));
+            }
+            rows.len += batch.len;
+        }
+        // Rows are numbered in 32 bits, and sorting them takes a few words each.
+        reader.run.budget.reserve(rows.len.saturating_mul(16))?;
+        if u32::try_from(rows.len).is_err() {
+            return Err(crate::budget::Interrupted::OutOfMemory.into());
+        }
+        Ok(match groups {
+            Some(groups) => {
+                Self::ByKeys { starts: rows.sort_by_group(&assigned, groups.len()), groups, rows }
+            }
+            None if join.nodes.is_empty() => Self::Whole(rows),
+            None => {
+                let merges = join.semantics != Semantics::Rows;
+                Self::ByNodes(NodeTable::new(rows, join.nodes.len(), merges))
+            }
+        })
     }
 
-    /// The rows of a group keep their order.
-    fn sort_by_group(&mut self, assigned: &[u32]) {
-        let Some(groups) = &self.groups else { return };
-        let mut starts = vec![0; groups.len() + 1];
-        assigned.iter().for_each(|&group| starts[group as usize] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let mut order = vec![0; assigned.len()];
-        for (row, &group) in assigned.iter().enumerate().rev() {
-            starts[group as usize] -= 1;
-            order[starts[group as usize]] = row as u32;
+    fn rows(&self) -> &IdRows {
+        match self {
+            Self::ByNodes(table) => &table.rows,
+            Self::ByKeys { rows, .. } | Self::Whole(rows) => rows,
         }
-        self.columns.iter_mut().for_each(|(_, _, ids)| *ids = gather(ids, &order));
-        self.starts = starts;
+    }
+}
+
+/// Rows of the input, each beside a row of the table, sent on a batch at a time.
+struct Pairs<'a> {
+    step: &'a Step,
+    join: &'a Join,
+    input: &'a Batch,
+    table: &'a IdRows,
+    parents: Vec<u32>,
+    matches: Vec<u32>,
+    emit: Emit<'a>,
+}
+
+impl Pairs<'_> {
+    #[inline]
+    fn add(&mut self, parent: usize, matches: Range<usize>) -> Flow {
+        for row in matches {
+            self.parents.push(parent as u32);
+            self.matches.push(row as u32);
+            if self.parents.len() == BATCH_ROWS {
+                self.flush()?;
+            }
+        }
+        Ok(())
     }
 
-    /// Adds the table's rows, one to each of the batch's.
-    fn extend(&self, mut batch: Batch, matches: &[Range<usize>]) -> Batch {
-        for (slot, kind, all) in &self.columns {
-            let mut ids = Vec::with_capacity(batch.len);
-            matches.iter().for_each(|rows| ids.extend(all[rows.clone()].iter().copied()));
-            let column = if *kind == EntityKind::Node { nodes_column } else { edges_column };
-            batch.set(*slot, column(ids));
+    fn add_all(mut self) -> Flow {
+        (0..self.input.len).try_for_each(|row| self.add(row, 0..self.table.len))?;
+        self.flush()
+    }
+
+    fn flush(&mut self) -> Flow {
+        if self.parents.is_empty() {
+            return Ok(());
         }
-        batch
+        let mut batch = self.input.gather(&self.parents, &self.step.live);
+        let columns = &self.table.columns[self.join.nodes.len().saturating_sub(1)..];
+        for ((slot, kind), ids) in payload(self.step, self.join).zip(columns) {
+            let column = if kind == EntityKind::Node { nodes_column } else { edges_column };
+            batch.set(slot, column(gather(ids, &self.matches)));
+        }
+        if let Some(weights) = &self.table.weights
+            && self.join.semantics == Semantics::Counts
+        {
+            batch.scale(gather(weights, &self.matches));
+        }
+        self.parents.clear();
+        self.matches.clear();
+        (self.emit)(batch)
     }
 }

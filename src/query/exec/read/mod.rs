@@ -5,8 +5,10 @@ mod avoided;
 mod degree;
 mod endpoints;
 mod expand;
+mod first_in_order;
 mod intersect;
 mod join;
+mod join_table;
 mod load_csv;
 mod multiply;
 mod ordered_scan;
@@ -17,13 +19,16 @@ mod runs;
 mod scan;
 mod seek;
 mod seek_in_row;
+mod signed_sum;
 mod unwind;
 
 pub(super) use apply::{Pace, correlate};
-pub(super) use join::JoinTable;
+pub(super) use first_in_order::run as first_in_order;
+pub(super) use join::build_ahead as build_joins_ahead;
 pub(super) use output::{edges_column, nodes_column};
 pub(super) use path::Searches;
-pub(super) use scan::{scan_extent, scan_range};
+pub(super) use scan::{column_of, scan_extent, scan_range};
+pub(super) use signed_sum::run as signed_sum;
 pub(super) use unwind::elements;
 
 use super::eval::Row;
@@ -36,11 +41,12 @@ use crate::query::plan::{Operator, Step};
 pub(super) struct Scratch {
     product: Option<Box<multiply::Product>>,
     degrees: Option<Box<degree::Memo>>,
+    marks: Option<Box<intersect::Marks>>,
 }
 
 impl Scratch {
     pub fn is_used_by(operator: &Operator) -> bool {
-        matches!(operator, Operator::Multiply(_) | Operator::Degree { .. })
+        matches!(operator, Operator::Multiply(_) | Operator::Degree { .. } | Operator::Intersect(_))
     }
 
     /// Gives the rows that were held back for more input.
@@ -74,11 +80,21 @@ pub(super) fn run(
             scratch.product.get_or_insert_with(new).push(reader, step, hop, input, emit)
         }
         Operator::Degree { expansions, avoid, semantics } => {
-            let counts =
-                degree::count(reader, expansions, avoid, *semantics, &input, &mut scratch.degrees)?;
+            let counts = degree::count(
+                reader,
+                step,
+                expansions,
+                avoid,
+                *semantics,
+                &input,
+                &mut scratch.degrees,
+            )?;
             output::emit_counted(input, counts, *semantics, &step.live, emit)
         }
-        Operator::Intersect(meet) => intersect::run(reader, step, meet, input, emit),
+        Operator::Intersect(meet) => {
+            intersect::run(reader, step, meet, scratch.marks.get_or_insert_default(), input, emit)
+        }
+        Operator::Collapse(semantics) => runs::collapse(input, *semantics, &step.live, emit),
         Operator::Path(search) => path::run(reader, step, search, &input, emit),
         Operator::Filter(test) => filter(reader, step, test, input, emit),
         Operator::Project(items) => project(reader, step, items, input, emit),
@@ -93,6 +109,8 @@ pub(super) fn run(
         | Operator::Sort { .. }
         | Operator::Slice { .. }
         | Operator::Union(_)
+        | Operator::SignedSum(_)
+        | Operator::FirstInOrder(_)
         | Operator::Create(_)
         | Operator::Merge(_)
         | Operator::Update(_)

@@ -10,10 +10,16 @@ use kernels::Counts;
 use super::output::Output;
 use super::{avoided, runs};
 use crate::graph::Graph;
-use crate::query::exec::adjacency::{Adjacency, Mask};
+use crate::query::exec::adjacency::{Adjacency, Mask, RowCursor};
+use crate::query::exec::batch::Ids;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Semantics, Step, Traversal};
+
+/// In a tensor whose rows are this short, reading one again costs less than merging its readers.
+const SHORT_ROW: usize = 4;
+/// A search has costs of its own, which a run of fewer rows does not repay.
+const MIN_SEARCHED_ROWS: usize = 32;
 
 pub struct Product {
     /// A row of the run that the last batch ended in, which the next may continue.
@@ -34,12 +40,20 @@ struct Operands<'g> {
 }
 
 impl<'g> Operands<'g> {
-    fn new(graph: &'g Graph, traversal: &Traversal) -> Self {
+    /// The product is about to be taken from `rows` nodes.
+    fn new(
+        reader: &Reader<'g>,
+        step: &Step,
+        traversal: &Traversal,
+        from: &Ids,
+        rows: usize,
+    ) -> Self {
         let hop = &traversal.expansion.hop;
+        let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);
         Self {
-            adjacency: Adjacency::new(graph, &hop.types, hop.orientation),
-            reversed: Adjacency::new(graph, &hop.types, hop.orientation.reversed()),
-            mask: Mask::new(graph, &hop.labels),
+            mask: Mask::of_hop(reader, (step, 0), hop, &adjacency, from, rows),
+            adjacency,
+            reversed: Adjacency::new(reader.graph, &hop.types, hop.orientation.reversed()),
             semantics: traversal.semantics,
         }
     }
@@ -64,21 +78,32 @@ impl Product {
         if self.open_run.as_ref().is_some_and(|last| !runs::continues(last, &input, &step.live)) {
             self.flush(reader, step, traversal, emit)?;
         }
-        let operands = Operands::new(reader.graph, traversal);
         let from = input.nodes(traversal.expansion.hop.from)?;
+        let operands = Operands::new(reader, step, traversal, &from, input.len);
+        let has_short_rows =
+            operands.adjacency.is_one_tensor() && operands.adjacency.mean_degree() <= SHORT_ROW;
+        let mut cursor = operands.adjacency.cursor();
         let clashes =
             avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &operands.adjacency);
         let mut clashes = clashes.into_iter().peekable();
         let mut output = Output::new(&input, &step.live, emit).with_node(traversal.expansion.to);
         for run in runs::runs(&input, &step.live) {
+            let is_long = run.len() >= MIN_SEARCHED_ROWS || run.end == input.len;
+            let may_search = traversal.semantics == Semantics::Set && is_long && !has_short_rows;
             for row in run.clone().filter(|&row| from.get(row) != NO_ID) {
-                let mut searches = traversal.semantics == Semantics::Set;
+                let (node, weight) = (from.get(row), weight(row));
+                let mut searches = may_search;
                 while let Some((_, end)) = clashes.next_if(|clash| clash.0 == row) {
-                    self.reused.add(end, weight(row));
+                    self.reused.add(end, weight);
                     searches = false;
                 }
-                let vector = if searches { &mut self.frontier } else { &mut self.sources };
-                vector.add(from.get(row), weight(row));
+                if searches {
+                    self.frontier.add(node, weight);
+                } else if !(has_short_rows
+                    && add_short_row(&mut cursor, node, weight, &mut self.targets))
+                {
+                    self.sources.add(node, weight);
+                }
             }
             if run.end < input.len {
                 self.multiply(reader, &operands, run.start, &mut output)?;
@@ -96,7 +121,8 @@ impl Product {
         emit: Emit,
     ) -> Flow {
         let Some(row) = self.open_run.take() else { return Ok(()) };
-        let operands = Operands::new(reader.graph, traversal);
+        let waiting = self.sources.len() + self.frontier.len();
+        let operands = Operands::new(reader, step, traversal, &Ids::Same(NO_ID), waiting + 1);
         let mut output = Output::new(&row, &step.live, emit).with_node(traversal.expansion.to);
         self.multiply(reader, &operands, 0, &mut output)?;
         output.flush()
@@ -120,9 +146,10 @@ impl Product {
             output.add_nodes(parent, &far_ends)?;
         }
         let mut flow = Ok(());
+        let mut cursor = adjacency.cursor();
         sources.drain(|node, weight| {
             if flow.is_ok() {
-                flow = adjacency.try_segments(node, |segment| {
+                flow = cursor.try_segments(node, |segment| {
                     targets.add_all(segment.columns, weight);
                     Ok(reader.spend(segment.len())?)
                 });
@@ -133,12 +160,26 @@ impl Product {
             let is_exact = walks < u64::MAX && !reused.is_empty();
             let trails = walks - if is_exact { reused.get(node) } else { 0 };
             if flow.is_ok() && trails > 0 && mask.admits(node) {
-                output.nodes.push(node);
                 output.weights.extend((*semantics == Semantics::Counts).then_some(trails));
-                flow = output.end_rows(parent, 1);
+                flow = output.add_entry(parent, node, NO_ID);
             }
         });
         reused.clear();
         flow
     }
+}
+
+/// Adds a node's row to the product at once, if it is one short piece, and tells whether it was.
+#[inline]
+fn add_short_row(cursor: &mut RowCursor, node: u32, weight: u64, targets: &mut Counts) -> bool {
+    let mut only: &[u32] = &[];
+    let outcome = cursor.try_segments(node, |segment| {
+        let is_short = only.is_empty() && segment.len() <= 2 * SHORT_ROW;
+        only = segment.columns;
+        if is_short { Ok(()) } else { Err(()) }
+    });
+    if outcome.is_ok() {
+        targets.add_all(only, weight);
+    }
+    outcome.is_ok()
 }

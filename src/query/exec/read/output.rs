@@ -94,9 +94,20 @@ impl<'a> Output<'a> {
     /// Adds a row for each entry of a segment.
     #[inline]
     pub fn add_segment(&mut self, parent: usize, segment: Segment) -> Flow {
+        if let [only] = *segment.columns {
+            return self.add_entry(parent, only, segment.edge(0));
+        }
         self.nodes.extend(segment.columns.iter().copied());
         self.edges[0].extend(segment.edges());
         self.end_rows(parent, segment.len())
+    }
+
+    #[inline]
+    pub fn add_entry(&mut self, parent: usize, node: u32, edge: u32) -> Flow {
+        self.nodes.push(node);
+        self.edges[0].push(edge);
+        self.parents.push(parent as u32);
+        if self.parents.len() < BATCH_ROWS { Ok(()) } else { self.flush() }
     }
 
     /// Adds a row for each node.

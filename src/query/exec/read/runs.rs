@@ -2,20 +2,51 @@
 
 use std::ops::Range;
 
-use crate::query::exec::Batch;
 use crate::query::exec::column::Column;
+use crate::query::exec::{Batch, Emit, Flow};
 use crate::query::ir::SlotSet;
+use crate::query::plan::Semantics;
 use crate::value::Value;
 
 /// Cuts the batch wherever a live slot or the origin changes. It may cut more often.
 pub fn runs(batch: &Batch, live: &SlotSet) -> Vec<Range<usize>> {
+    cut(batch, live, batch.origins.as_deref())
+}
+
+/// Cuts the batch wherever one of the slots changes. It may cut more often.
+pub fn of_values(batch: &Batch, slots: &SlotSet) -> Vec<Range<usize>> {
+    cut(batch, slots, None)
+}
+
+/// Gives one row for each run, which under `Counts` has the weight of them all.
+pub fn collapse(input: Batch, semantics: Semantics, live: &SlotSet, emit: Emit) -> Flow {
+    let runs = runs(&input, live);
+    if runs.len() == input.len {
+        return emit(input);
+    }
+    let firsts: Vec<u32> = runs.iter().map(|run| run.start as u32).collect();
+    let mut output = input.gather(&firsts, live);
+    if semantics == Semantics::Counts {
+        let total = |run: Range<usize>| match &input.weights {
+            Some(weights) => weights[run].iter().copied().fold(0, u64::saturating_add),
+            None => run.len() as u64,
+        };
+        output.weights = Some(runs.into_iter().map(total).collect());
+    }
+    emit(output)
+}
+
+fn cut(batch: &Batch, live: &SlotSet, origins: Option<&[u32]>) -> Vec<Range<usize>> {
+    if origins.is_none() && live.iter().all(|slot| matches!(batch.column(slot), Column::Const(_))) {
+        return std::iter::once(0..batch.len).collect();
+    }
     let mut changes = vec![false; batch.len];
     let mut mark = |ids: &[u32]| {
         ids.windows(2)
             .zip(&mut changes[1..])
             .for_each(|(pair, change)| *change |= pair[0] != pair[1]);
     };
-    batch.origins.iter().for_each(|origins| mark(origins));
+    origins.into_iter().for_each(&mut mark);
     let mut others = Vec::new();
     for column in live.iter().map(|slot| batch.column(slot)) {
         match column {
@@ -43,6 +74,9 @@ fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Float(a), Value::Float(b)) => a.to_bits() == b.to_bits(),
         (Value::List(a), Value::List(b)) => std::ptr::eq(&**a, &**b),
+        (Value::Temporal(_) | Value::Duration(_), _) => {
+            a == b && format!("{a:?}") == format!("{b:?}")
+        }
         (Value::Map(a), Value::Map(b)) => std::ptr::eq(a.entries(), b.entries()),
         (
             Value::Null

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use kernels::blocks::Bitmap;
+use kernels::blocks::{Bitmap, set_bits};
 use smallvec::SmallVec;
 
 use super::output::{Output, edges_column, emit_counted, nodes_column};
@@ -104,7 +104,9 @@ impl<'g> Members<'g> {
                 smallest.append_range(range, ids)
             }
             Self::Nodes { smallest, others } => {
-                ids.extend(smallest.range(range).filter(|&id| others.admits(id)));
+                for (first, word) in smallest.words(range) {
+                    ids.extend(set_bits(word & others.word_at(first)).map(|bit| first + bit));
+                }
             }
             Self::Edges { graph, types: None } => graph.edges().append_range(range, ids),
             Self::Edges { graph, types: Some(types) } => {

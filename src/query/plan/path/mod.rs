@@ -9,7 +9,7 @@ mod push_conditions;
 mod search;
 mod unroll;
 
-pub(super) use method::{Cost, Placement, Situation, Sizes, cost, operators};
+pub(super) use method::{Placement, Situation, Sizes, cost, operators};
 pub use search::{PathSearch, Trail};
 
 use super::rules::Rule;

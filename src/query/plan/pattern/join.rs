@@ -1,206 +1,210 @@
-//! Moves that match a piece of the patterns once, and pair each row with its matches through a hash
-//! table on all the equalities between the two.
+//! Joins a partial plan with a table that another has built, which makes plans bushy.
 //!
-//! A piece is a node, a relationship, or an island: a connected part of the patterns, planned by
-//! itself because one key reads several of its variables.
-//!
-//! ```text
-//! MATCH (a)-->(x), (b)-->(y) WHERE a.u + x.u = b.u + y.u     builds a table of (b)-->(y)
-//! ```
+//! One mechanism serves several ends. Joined on a node, a table lets a pattern start at its far end
+//! and meet the input rows. If nothing else of it is read, it is a vector: the rest of its branch
+//! has been summed out over the semiring, and the join multiplies by it, or masks. Joined on
+//! equalities, it is a hash join, and on nothing a product.
 
-use super::partial::{Move, Partial, filter};
-use super::problem::{Condition, Problem};
-use super::{Input, hop, probes, search};
-use crate::budget::{Budget, Interrupted};
-use crate::graph::EntityKind;
-use crate::query::ir::{Comparison, Expr, Slot, SlotSet};
-use crate::query::plan::{Join, JoinKey, Operator, Required, Semantics, Source, Step};
+use super::cardinality::{Estimator, SampleId};
+use super::extend::{Extender, Extension, distinct_ends};
+use super::query_graph::{Condition, Inputs, QueryGraph, Scope, Variables, members};
+use super::search::{Choice, Crossing, PartialPlan, Search};
+use crate::query::plan::{Planner, Semantics};
 
-/// The cost of putting a row in a hash table.
-const BUILD_COST: f64 = 4.0;
+/// The cost of putting a row in a table, of looking one up, and of a hash of values.
+const BUILD_COST: f64 = 3.0;
+const PROBE_COST: f64 = 0.8;
+const HASH_COST: f64 = 4.0;
+/// What even an empty table costs.
+const TABLE_COST: f64 = 10.0;
+/// A larger table would take more memory than a query should need for its plan's sake.
+const MAX_TABLE_ROWS: f64 = 4e7;
+const MAX_BUILDS: usize = 64;
 
-pub struct Island {
-    slots: SlotSet,
-    edges: Vec<usize>,
-    conditions: Vec<usize>,
-    operators: Vec<Operator>,
+/// A partial plan as the maker of a table.
+#[derive(Clone, Copy)]
+pub struct Build {
+    pub position: usize,
+    /// What it binds by itself, and those of them that the table holds.
+    pub own: Variables,
+    pub held: Variables,
     rows: f64,
+    /// Of all the tables that it will make.
     cost: f64,
 }
 
-/// The equalities between a piece and what is known, and the share of pairs that the best keeps.
-pub struct Keys {
-    keys: Vec<JoinKey>,
-    pub selectivity: f64,
+impl Build {
+    pub fn of(
+        planner: &Planner,
+        query: &QueryGraph,
+        estimator: &Estimator,
+        plans: &[PartialPlan],
+        position: usize,
+    ) -> Option<Self> {
+        let plan = &plans[position];
+        let own = plan.bound & !query.imported;
+        let held = plan.live & own;
+        let holds_a_list = query.edges_in(held).any(|at| query.edges[at].pattern.hops.is_some());
+        if own == 0 || holds_a_list || plan.rows > MAX_TABLE_ROWS {
+            return None;
+        }
+        let mut rows = plan.rows;
+        if query.semantics != Semantics::Rows && held & !query.all_nodes() == 0 {
+            rows = rows
+                .min(members(held).map(|node| estimator.sample(plan.samples[node]).size).product());
+        }
+        let edges = || query.edges_in(own).map(|at| &query.edges[at]);
+        let tested =
+            || query.conditions.iter().filter(|it| query.has_tested(it, Scope::Build, plan.bound));
+        let touched = edges().fold(0, |all, edge| all | edge.end_bits())
+            | tested().fold(0, |all, it| all | it.reads);
+        let by_node = members(touched & query.imported)
+            .map(|node| planner.fact(query.nodes[node].slot).distinct.min(query.input.rows));
+        let by_value =
+            edges().map(|edge| edge.inputs).chain(tested().map(|it| it.inputs)).map(Inputs::copies);
+        let copies = by_node.chain(by_value).fold(1.0, f64::max);
+        let cost = copies * (plan.setup + plan.work + plan.rows * BUILD_COST + TABLE_COST);
+        Some(Self { position, own, held, rows, cost })
+    }
 }
 
-impl Keys {
-    pub fn new(partial: &Partial, problem: &Problem, own: &SlotSet) -> Self {
-        let mut found = Self { keys: Vec::new(), selectivity: 1.0 };
-        let is_due = |test: &Condition| {
-            !test.late && test.waits_for.iter().all(|it| own.contains(it) || partial.knows(it))
-        };
-        for (_, test) in partial.open_conditions(problem).filter(|(_, test)| is_due(test)) {
-            for (build, probe) in sides(test) {
-                let (built, probed) = (build.reads(), probe.reads());
-                if !built.is_empty()
-                    && built.is_subset(own)
-                    && !probed.is_empty()
-                    && partial.knows_all(&probed)
-                {
-                    found.keys.push(JoinKey { build: build.clone(), probe: probe.clone() });
-                    found.selectivity = found.selectivity.min(test.selectivity);
-                }
+/// Bounds the number of joins that are weighed.
+pub fn keep_cheapest(builds: &mut Vec<Build>) {
+    if builds.len() > MAX_BUILDS {
+        // A table that covers more of the pattern saves more.
+        let price = |build: &Build| build.cost / f64::from(build.own.count_ones()).powi(3);
+        builds.sort_by(|a, b| price(a).total_cmp(&price(b)));
+        builds.truncate(MAX_BUILDS);
+    }
+}
+
+/// If the condition equates something of the build with something of the rows that probe it: the
+/// position of the build's side.
+pub fn key_side(
+    query: &QueryGraph,
+    condition: &Condition,
+    scope: Scope,
+    probing: Variables,
+    own: Variables,
+) -> Option<usize> {
+    let sides = condition.sides?;
+    let is_due = query.has_tested(condition, scope, probing | own)
+        && !query.has_tested(condition, Scope::Build, own | query.imported);
+    (0..2).filter(|_| is_due).find(|&side| {
+        let (built, probed) = (sides[side], sides[1 - side]);
+        built.reads != 0
+            && built.reads & !own == 0
+            && built.inputs == Inputs::None
+            && probed.reads & !probing == 0
+            && (probed.reads != 0 || probed.inputs != Inputs::None)
+    })
+}
+
+impl Extender<'_, '_> {
+    /// Finds the joins of the plan at `at` with the builds of a search.
+    pub fn join(&mut self, plans: &[PartialPlan], at: usize, search: &Search) {
+        let (query, plan) = (self.query, &plans[at]);
+        let is_one_row = at == 0 && (self.scope != Scope::Main || query.input.single);
+        if is_one_row || self.scope == Scope::Detached {
+            return;
+        }
+        for build in &search.builds {
+            let shared = build.own & plan.bound;
+            let fits =
+                shared & !(query.all_nodes() & build.held & plan.live) == 0 && shared != build.own;
+            if fits && plan.setup + plan.work + build.cost <= self.ceiling {
+                self.join_with(plans, at, build, &search.plans[build.position]);
             }
         }
-        found
     }
-}
 
-/// The sides of an equality, both ways round.
-fn sides(test: &Condition) -> impl Iterator<Item = (&Expr, &Expr)> {
-    let both = match &test.expr {
-        Expr::Compare(Comparison::Equal, left, right) => Some((&**left, &**right)),
-        _ => None,
-    };
-    both.into_iter().flat_map(|(left, right)| [(left, right), (right, left)])
-}
-
-pub fn is_possible(partial: &Partial, problem: &Problem) -> bool {
-    problem.allows_joins && !partial.is_single_row(problem)
-}
-
-/// Reads the source once for all rows, if there is a filter to share or an equality to hash on.
-pub fn single(partial: &Partial, problem: &Problem, source: &Source, keys: Keys) -> Option<Move> {
-    let members = problem.members(source);
-    let mut next = Move { rows: partial.rows * members, ..Move::default() };
-    let (tests, selectivity) = partial.take_local_tests(problem, source.slot, &mut next);
-    if keys.keys.is_empty() && tests.is_empty() {
-        return None;
-    }
-    let (access, share) = match probes::for_all_rows(partial, problem, source.slot) {
-        Some((probe, share)) => (Operator::Seek { source: source.clone(), probe }, share),
-        None => (Operator::Scan { source: source.clone(), semantics: Semantics::Rows }, 1.0),
-    };
-    next.work = members * share * BUILD_COST + next.rows * selectivity * keys.selectivity;
-    let build = [access].into_iter().chain(filter(tests));
-    next.operators.push(operator(build, vec![(source.slot, source.kind)], keys));
-    Some(next)
-}
-
-pub fn island(partial: &Partial, problem: &Problem, island: &Island) -> Option<Move> {
-    if !is_possible(partial, problem) || island.slots.iter().any(|slot| partial.knows(slot)) {
-        return None;
-    }
-    let keys = Keys::new(partial, problem, &island.slots);
-    if keys.keys.is_empty() {
-        return None;
-    }
-    let pairs = partial.rows * island.rows;
-    let tested = island.conditions.iter().map(|&at| problem.conditions[at].selectivity);
-    let mut next = Move {
-        binds: island.slots.iter().collect(),
-        edges: island.edges.clone(),
-        conditions: island.conditions.clone(),
-        rows: pairs / tested.product::<f64>().max(f64::EPSILON),
-        work: island.cost + island.rows * BUILD_COST + pairs * keys.selectivity,
-        operators: Vec::new(),
-        path: None,
-    };
-    let kind = |slot| match island.edges.iter().any(|&at| problem.edges[at].slot == slot) {
-        true => (slot, EntityKind::Edge),
-        false => (slot, EntityKind::Node),
-    };
-    let slots = island.slots.iter().map(kind).collect();
-    next.operators.push(operator(island.operators.iter().cloned(), slots, keys));
-    island.edges.iter().for_each(|&at| hop::add_differences(partial, problem, at, &mut next));
-    Some(next)
-}
-
-/// The steps are numbered once a plan is chosen.
-fn operator(
-    build: impl Iterator<Item = Operator>,
-    slots: Vec<(Slot, EntityKind)>,
-    keys: Keys,
-) -> Operator {
-    let build = build
-        .map(|operator| Step {
-            id: 0,
-            properties: operator.properties(),
-            operator,
-            live: SlotSet::default(),
-        })
-        .collect();
-    Operator::Join(Join { build, slots, keys: keys.keys })
-}
-
-/// Plans each island that has a key of several variables.
-pub fn islands(problem: &Problem, budget: &Budget) -> Result<Vec<Island>, Interrupted> {
-    let mut islands: Vec<Island> = Vec::new();
-    for (build, probe) in problem.conditions.iter().filter(|_| problem.allows_joins).flat_map(sides)
-    {
-        let (built, probed) = (build.reads(), probe.reads());
-        let Some(second) = built.iter().nth(1).filter(|_| !probed.is_empty()) else { continue };
-        if islands.iter().any(|island| island.slots.contains(second)) {
-            continue;
-        }
-        let (slots, edges) = connected_to(second, problem, budget)?;
-        if built.is_subset(&slots) && probed.intersection(&slots).is_empty() {
-            islands.push(plan_island(slots, edges, problem, budget)?);
-        }
-    }
-    Ok(islands)
-}
-
-/// The slots and the edges that single hops between new nodes lead to.
-fn connected_to(
-    start: Slot,
-    problem: &Problem,
-    budget: &Budget,
-) -> Result<(SlotSet, Vec<usize>), Interrupted> {
-    let (mut slots, mut edges) = (SlotSet::from_iter([start]), Vec::new());
-    let mut reached = SlotSet::default();
-    loop {
-        budget.spend(problem.edges.len())?;
-        let before = edges.len();
-        for (at, edge) in problem.edges.iter().enumerate() {
-            let own = [edge.left, edge.slot, edge.right];
-            if edge.hops.is_none()
-                && !reached.contains(edge.slot)
-                && own.iter().all(|&slot| problem.defined.contains(slot))
-                && own.iter().any(|&slot| slots.contains(slot))
+    fn join_with(&mut self, plans: &[PartialPlan], at: usize, build: &Build, built: &PartialPlan) {
+        let (query, plan) = (self.query, &plans[at]);
+        let shared = build.own & plan.bound;
+        let mut samples = plan.samples;
+        let (mut factor, mut probe_cost, mut key_share) = (1.0, PROBE_COST, 1.0);
+        let mut setup = build.cost;
+        if shared == 0 {
+            let keys = query
+                .conditions
+                .iter()
+                .filter(|it| key_side(query, it, self.scope, plan.bound, build.own).is_some());
+            if let Some(share) = keys.map(|key| key.selectivity).reduce(f64::min) {
+                key_share = share;
+                probe_cost = HASH_COST;
+                setup += built.rows * HASH_COST;
+            } else if at > 0
+                && query
+                    .edges_in(!(plan.bound | build.own))
+                    .any(|it| query.edges[it].end_bits() & plan.bound != 0)
             {
-                reached.insert(edge.slot);
-                slots.extend(own);
-                edges.push(at);
+                // A product can wait until there is no hop left to take.
+                return;
             }
+            factor *= built.matches;
+            members(build.own & query.all_nodes())
+                .for_each(|node| samples[node] = built.samples[node]);
+        } else {
+            factor *= self.matches_through(plan, built, &mut samples);
+            probe_cost *= f64::from(shared.count_ones()).powi(2);
         }
-        if edges.len() == before {
-            return Ok((slots, edges));
+        let mut per_row = factor * build.rows / built.matches;
+        if query.semantics != Semantics::Rows && shared != 0 && build.held == shared {
+            per_row = per_row.min(1.0);
+        }
+        let (rows, made) = (plan.rows * per_row, plan.rows * per_row * key_share);
+        let choice = Choice::Join { build: build.position };
+        let step = Extension {
+            choice,
+            binds: built.bound,
+            rows,
+            factor,
+            work: plan.rows * probe_cost + made,
+        };
+        self.add_narrowed(plans, at, step, &[], made);
+        if let Some(joined) = self.found.last_mut() {
+            joined.samples = samples;
+            joined.setup += self.planner.tuning.distorted(setup, built.bound);
         }
     }
-}
 
-fn plan_island(
-    slots: SlotSet,
-    edges: Vec<usize>,
-    whole: &Problem,
-    budget: &Budget,
-) -> Result<Island, Interrupted> {
-    let is_local = |&at: &usize| whole.conditions[at].is_local_to(&slots);
-    let conditions: Vec<usize> = (0..whole.conditions.len()).filter(is_local).collect();
-    let part = Problem {
-        nodes: whole.nodes.iter().filter(|node| slots.contains(node.slot)).cloned().collect(),
-        edges: edges.iter().map(|&at| whole.edges[at].clone()).collect(),
-        conditions: conditions.iter().map(|&at| whole.conditions[at].clone()).collect(),
-        subjects: whole.subjects.clone(),
-        defined: slots.clone(),
-        required: Required::new(slots.iter(), Semantics::Rows),
-        input: Input { single: true, sorted: false },
-        allows_joins: false,
-        ..*whole
-    };
-    let best = search(&part, &[], budget)?;
-    let (rows, cost) = (best.rows, best.total_cost());
-    Ok(Island { slots, edges, conditions, operators: best.finish(&part), rows, cost })
+    /// How many matches of the build agree with one row of the plan, found by following its edges
+    /// from the nodes that the two share.
+    fn matches_through(
+        &mut self,
+        plan: &PartialPlan,
+        built: &PartialPlan,
+        samples: &mut [SampleId],
+    ) -> f64 {
+        let query = self.query;
+        let (mut bound, mut factor) = (plan.bound, 1.0);
+        while built.bound & !bound != 0 {
+            let mut open = query.edges_in(built.bound & !bound);
+            let Some(edge) = open.find(|&at| query.edges[at].end_bits() & bound != 0) else {
+                let node = (built.bound & !bound).trailing_zeros() as usize;
+                factor *= self.estimator.domain_size(node);
+                samples[node] = built.samples[node];
+                bound |= 1 << node;
+                continue;
+            };
+            let own = &query.edges[edge];
+            let only_ends = own.pattern.hops.is_some() && query.semantics == Semantics::Set;
+            if own.end_bits() & !bound == 0 {
+                let matches = self.closing(edge, samples);
+                factor *= if only_ends { matches.min(1.0) } else { matches };
+            } else {
+                let crossing = Crossing { edge, backwards: bound >> own.ends[0] & 1 == 0 };
+                let (near, far) = own.near_and_far(crossing.backwards);
+                let (fan_out, bias) = self.arrive(samples[near], crossing, bound | own.end_bits());
+                factor *= bias * if only_ends { distinct_ends(fan_out) } else { fan_out.matches };
+                samples[far] = fan_out.arrivals;
+            }
+            bound |= query.edge_bit(edge) | own.end_bits();
+        }
+        let tested = query.conditions.iter().filter(|it| {
+            query.has_tested(it, Scope::Build, built.bound)
+                && !query.has_tested(it, self.scope, plan.bound)
+        });
+        factor * tested.map(|it| it.selectivity).product::<f64>()
+    }
 }

@@ -1,110 +1,148 @@
-//! Plans the patterns of one or more MATCH clauses.
+//! Plans the pattern of a MATCH, or of several that were joined.
 //!
-//! A plan is a sequence of moves, each of which binds some nodes and relationships: an access
-//! (`access`), a hash join (`join`), a single hop (`hop`) or a variable-length one (`walk`). A
-//! predicate runs as soon as it safely can (`fallible`). Every first move is tried, each is completed
-//! greedily, and the cheapest whole wins.
+//! The pattern becomes a `query_graph`, whose sizes `cardinality` estimates from samples. `search`
+//! finds the cheapest order by dynamic programming over sets of variables, weighing the ways to
+//! `extend` a partial plan and to `join` it with another. Only the winner is turned into operators,
+//! by `emit`.
+//!
+//! A costly pattern may instead be matched as several others: see `inclusion_exclusion`,
+//! `disjunction` and `first_in_order`.
 
-mod access;
-mod hop;
+mod cardinality;
+mod chunks;
+mod conflicts;
+mod disjunction;
+mod emit;
+mod extend;
+mod first_in_order;
+mod implied;
+mod inclusion_exclusion;
 mod join;
-mod partial;
 mod probes;
-mod problem;
+mod query_graph;
+mod search;
 mod selectivity;
+mod semijoin;
 mod subject;
-mod walk;
 
-use join::Island;
-use partial::{Move, Partial};
-use problem::Problem;
+pub(super) use first_in_order::TopK;
+pub(super) use selectivity::Anchors;
 
-use super::{Operator, Planner, Required, Step};
-use crate::budget::{Budget, Interrupted};
+use self::cardinality::Estimator;
+use self::query_graph::{QueryGraph, Scope};
+use self::search::{Beam, Search};
+use super::facts::Stream;
+use super::rules::Technique;
+use super::{Planner, Required, Step};
 use crate::query::QueryError;
-use crate::query::ir::Pattern;
+use crate::query::ir::{EdgePattern, Pattern};
 
-/// Patterns with more nodes and relationships than this get a narrower search.
-const FULL_SEARCH_LIMIT: usize = 24;
-/// How many moves of each kind the narrow search weighs.
-const NARROW_CHOICES: usize = 4;
-/// A node whose predicates leave this few may be bound before the pattern leads to it.
-const ANCHOR_FAN_OUT: f64 = 1.5;
+/// A plan that costs less is not worth a second search. Listing one relationship costs 1.
+const MIN_COST_TO_SEARCH_AGAIN: f64 = 300.0;
+/// Nor is one that costs less than this worth checks at each run, or a search for other patterns.
+const MIN_COST_TO_REFORMULATE: f64 = 4000.0;
 
-/// What is known of the rows that reach a pattern.
-#[derive(Clone, Copy)]
-pub struct Input {
-    /// There is at most one.
-    pub single: bool,
-    /// They were sorted, and users expect what follows to keep that order.
-    pub sorted: bool,
-}
-
-pub(super) fn plan_patterns(
+/// Takes `stream` from before the pattern to after it. `top` is the top-k that follows, if any.
+pub(super) fn plan_pattern(
     planner: &mut Planner,
     pattern: Pattern,
     required: &Required,
-    input: Input,
+    stream: &mut Stream,
+    top: Option<TopK>,
 ) -> Result<Vec<Step>, QueryError> {
-    let problem = Problem::new(planner, pattern, required, input)?;
-    let islands = join::islands(&problem, planner.budget)?;
-    let operators = search(&problem, &islands, planner.budget)?.finish_with_paths(&problem);
-    let operators = walk::resolve(planner, &problem, operators);
-    let mut steps: Vec<Step> = operators.into_iter().map(|op| planner.step(op)).collect();
-    for step in &mut steps {
-        if let Operator::Join(join) = &mut step.operator {
-            join.build = join.build.drain(..).map(|step| planner.step(step.operator)).collect();
-        }
+    let length_guards = std::mem::take(&mut planner.length_guards);
+    planner.add_guards(length_guards);
+    let pattern = query_graph::normalized(pattern, planner);
+    if !query_graph::fits(&pattern) {
+        return chunks::plan(planner, pattern, required, stream);
     }
-    Ok(steps)
+    let input = *stream;
+    let solution = Solution::new(planner, pattern.clone(), &[], required, input, Depth::Whole)?;
+    let problem = Problem { pattern: &pattern, required, input, cost: solution.cost() };
+    if planner.tuning.is_costly(problem.cost, MIN_COST_TO_REFORMULATE)
+        && let Some(steps) = inclusion_exclusion::plan(planner, &problem, stream)?
+    {
+        return Ok(steps);
+    }
+    if planner.tuning.is_costly(problem.cost, MIN_COST_TO_SEARCH_AGAIN)
+        && let Some(steps) = disjunction::plan(planner, &problem, stream)?
+    {
+        return Ok(steps);
+    }
+    match top {
+        Some(top) => first_in_order::plan(planner, solution, &top, stream),
+        None => solution.emit(planner, stream),
+    }
 }
 
-fn search(problem: &Problem, islands: &[Island], budget: &Budget) -> Result<Partial, Interrupted> {
-    let size = problem.size();
-    // Each move that is weighed may go through all the names and predicates.
-    let work = 32 * (size + problem.conditions.len()) + problem.bulk * size.min(FULL_SEARCH_LIMIT);
-    let scored_moves = |partial: &Partial| {
-        budget.spend(work)?;
-        let moves = moves(partial, problem, islands).into_iter();
-        Ok(moves.map(|next| (partial.score(&next, problem), next)).collect::<Vec<_>>())
-    };
-    let start = Partial::start(problem);
-    let mut best: Option<Partial> = None;
-    let mut first_moves = scored_moves(&start)?;
-    first_moves.sort_by(|a, b| a.0.total_cmp(&b.0));
-    first_moves.truncate(if size > FULL_SEARCH_LIMIT { 1 } else { FULL_SEARCH_LIMIT });
-    for first in first_moves {
-        let mut partial = start.clone();
-        let mut next = Some(first);
-        while let Some((_, chosen)) = next {
-            partial.take(chosen, problem);
-            next = scored_moves(&partial)?.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-        }
-        if best.as_ref().is_none_or(|best| partial.total_cost() < best.total_cost()) {
-            best = Some(partial);
-        }
-    }
-    Ok(best.unwrap_or(start))
+/// A pattern in its place, with what its best plain plan costs.
+struct Problem<'p> {
+    pattern: &'p Pattern,
+    required: &'p Required,
+    input: Stream,
+    cost: f64,
 }
 
-fn moves(partial: &Partial, problem: &Problem, islands: &[Island]) -> Vec<Move> {
-    let narrow = problem.size() > FULL_SEARCH_LIMIT;
-    let most = if narrow { NARROW_CHOICES } else { usize::MAX };
-    let onward = partial.open_edges(problem).filter_map(|at| match problem.edges[at].hops {
-        None => hop::from_known_end(partial, problem, at),
-        Some(_) => walk::from_known_end(partial, problem, at),
-    });
-    let mut moves: Vec<Move> = onward.take(most).collect();
-    let connected = !moves.is_empty();
-    let nodes = problem.nodes.iter().filter(|node| !partial.knows(node.slot));
-    let nodes = nodes.take(most).map(|node| access::node(partial, problem, node));
-    let edges = partial.open_edges(problem).filter_map(|at| access::edge(partial, problem, at));
-    let is_anchor = |next: &Move| {
-        let rows = partial.rows_after(next, problem);
-        rows < next.rows && rows <= ANCHOR_FAN_OUT * partial.rows
-    };
-    let islands = islands.iter().filter_map(|island| join::island(partial, problem, island));
-    let unconnected = nodes.chain(edges.take(most)).chain(islands.take(most));
-    moves.extend(unconnected.filter(|next| !connected || is_anchor(next)));
-    moves
+/// Whether the patterns of subqueries are weighed as starting points. Doing so at each level of
+/// nesting would take exponential time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Depth {
+    Whole,
+    Shallow,
+}
+
+/// The best plan that was found for a pattern, not yet turned into operators.
+struct Solution<'a> {
+    query: QueryGraph,
+    estimator: Estimator<'a>,
+    main: Search,
+    /// The plans that joins may build their tables with.
+    builds: Search,
+}
+
+impl<'a> Solution<'a> {
+    /// `used` are edges that earlier steps have matched, and that its own may have to differ from.
+    fn new(
+        planner: &mut Planner<'a>,
+        pattern: Pattern,
+        used: &[EdgePattern],
+        required: &Required,
+        input: Stream,
+        depth: Depth,
+    ) -> Result<Self, QueryError> {
+        let mut query = QueryGraph::new(planner, pattern, used, required, input)?;
+        let mut estimator = Estimator::new(planner, &query)?;
+        selectivity::estimate(planner, &mut query, &mut estimator)?;
+        let narrow = Beam::narrow(&query);
+        let mut main = Search::run(planner, &query, &mut estimator, Scope::Main, narrow, None)?;
+        let mut builds = Search::default();
+        if planner.tuning.is_costly(main.best_cost(), MIN_COST_TO_SEARCH_AGAIN)
+            || query.is_scattered()
+        {
+            if planner.tuning.is_costly(main.best_cost(), MIN_COST_TO_REFORMULATE) {
+                conflicts::drop_by_labels(planner, &mut query);
+            }
+            if depth == Depth::Whole {
+                semijoin::find(planner, &mut query, &estimator, main.best_cost())?;
+            }
+            let wide = Beam::wide(&query, main.best_cost(), planner.tuning);
+            if planner.uses(Technique::Joins) && !planner.between_writes {
+                builds = Search::run(planner, &query, &mut estimator, Scope::Build, wide, None)?;
+            }
+            let wider =
+                Search::run(planner, &query, &mut estimator, Scope::Main, wide, Some(&builds))?;
+            if wider.best_cost() <= main.best_cost() {
+                main = wider;
+            }
+        }
+        Ok(Self { query, estimator, main, builds })
+    }
+
+    fn cost(&self) -> f64 {
+        self.main.best_cost()
+    }
+
+    fn rows(&self) -> f64 {
+        self.main.best().rows
+    }
 }

@@ -4,45 +4,21 @@ use std::borrow::Cow;
 
 use hashbrown::HashMap;
 
-use super::partial::Partial;
-use super::problem::Problem;
-use super::subject::{LabelDisjunction, Subject, add_cover, cover_of, identity_of, property_of};
+use super::subject::{
+    LabelDisjunction, Subject, add_disjunction, disjunction_of, identity_of, property_of,
+};
 use crate::graph::Graph;
 use crate::query::functions::Intrinsic;
-use crate::query::ir::{Comparison, Expr, Slot, SlotSet, StringMatch};
+use crate::query::ir::{Comparison, Expr, StringMatch};
+use crate::query::plan::fallible::has_subquery;
 use crate::query::plan::{Lookup, Probe};
 use crate::value::Text;
-
-/// The way to seek what the slot will hold, and the share of its source that it should find.
-pub fn for_slot(partial: &Partial, problem: &Problem, slot: Slot) -> Option<(Probe, f64)> {
-    given(partial, problem, slot, &|reads| partial.knows_all(reads))
-}
-
-/// The same, for a seek that runs once and reads no row.
-pub fn for_all_rows(partial: &Partial, problem: &Problem, slot: Slot) -> Option<(Probe, f64)> {
-    given(partial, problem, slot, &SlotSet::is_empty)
-}
-
-fn given(
-    partial: &Partial,
-    problem: &Problem,
-    slot: Slot,
-    may_read: &dyn Fn(&SlotSet) -> bool,
-) -> Option<(Probe, f64)> {
-    let is_known = |expr: &Expr| !expr.is_volatile() && may_read(&expr.reads());
-    let finder = Finder::new(problem.graph, problem.subjects.get(&slot)?, &is_known);
-    let tests = partial.open_conditions(problem).filter(|(_, test)| test.reads.contains(slot));
-    let (probes, positions): (Vec<_>, Vec<_>) =
-        finder.conjuncts(tests.map(|(at, test)| (at, &test.expr))).into_iter().unzip();
-    let shares = positions.iter().flatten().map(|&at| problem.conditions[at].selectivity);
-    Some((one_or(Probe::Narrowest, probes)?, shares.fold(1.0, f64::min)))
-}
 
 pub struct Finder<'a> {
     graph: &'a Graph,
     subject: &'a Subject,
     /// Those of the subject, and those that the enclosing ANDs add.
-    covers: Cow<'a, [LabelDisjunction]>,
+    disjunctions: Cow<'a, [LabelDisjunction]>,
     /// Whether an expression can be evaluated before the seek.
     is_known: &'a dyn Fn(&Expr) -> bool,
 }
@@ -53,7 +29,7 @@ impl<'a> Finder<'a> {
         subject: &'a Subject,
         is_known: &'a dyn Fn(&Expr) -> bool,
     ) -> Self {
-        Self { graph, subject, covers: Cow::Borrowed(&subject.covers), is_known }
+        Self { graph, subject, disjunctions: Cow::Borrowed(&subject.disjunctions), is_known }
     }
 
     /// The probes of numbered tests that must all be true, each with the tests that it answers.
@@ -92,8 +68,7 @@ impl<'a> Finder<'a> {
     fn probe(&self, test: &Expr) -> Option<Probe> {
         if (self.is_known)(test) {
             // The filter runs it again, which for a subquery costs more than a seek may save.
-            let is_cheap = !test.contains(&|expr| matches!(expr, Expr::Subplan { .. }));
-            return is_cheap.then(|| Probe::Constant(test.clone()));
+            return (!has_subquery(test)).then(|| Probe::Constant(test.clone()));
         }
         match test {
             Expr::Or(terms) => {
@@ -119,10 +94,10 @@ impl<'a> Finder<'a> {
     }
 
     fn conjunction(&self, terms: &[Expr]) -> Option<Probe> {
-        let mut inner = Finder { covers: Cow::Borrowed(&self.covers), ..*self };
-        for (slot, cover) in terms.iter().filter_map(cover_of) {
+        let mut inner = Finder { disjunctions: Cow::Borrowed(&self.disjunctions), ..*self };
+        for (slot, disjunction) in terms.iter().filter_map(disjunction_of) {
             if slot == self.subject.source.slot {
-                add_cover(inner.covers.to_mut(), cover);
+                add_disjunction(inner.disjunctions.to_mut(), disjunction);
             }
         }
         let found = inner.merged(terms.iter().enumerate());
@@ -155,6 +130,9 @@ impl<'a> Finder<'a> {
     }
 
     fn by_id_or_index(&self, subject: &Expr, lookup: Lookup) -> Option<Probe> {
+        if subject.as_variable() == Some(self.subject.source.slot) {
+            return matches!(lookup, Lookup::Equal(_) | Lookup::In(_)).then_some(Probe::Id(lookup));
+        }
         match identity_of(subject).filter(|(_, slot)| *slot == self.subject.source.slot) {
             // As strings, ids are in another order.
             Some((Intrinsic::ElementId, _)) if matches!(lookup, Lookup::Range { .. }) => None,
@@ -166,7 +144,7 @@ impl<'a> Finder<'a> {
     fn by_index(&self, subject: &Expr, lookup: Lookup) -> Option<Probe> {
         let (_, key) =
             property_of(subject).filter(|(slot, _)| *slot == self.subject.source.slot)?;
-        let (names, _) = self.subject.indexes(self.graph, &self.covers, key)?;
+        let (names, _) = self.subject.indexes(self.graph, &self.disjunctions, key)?;
         Some(Probe::Index { names: names.clone(), key: key.clone(), lookup })
     }
 
@@ -175,7 +153,7 @@ impl<'a> Finder<'a> {
     }
 }
 
-fn one_or(several: fn(Vec<Probe>) -> Probe, mut probes: Vec<Probe>) -> Option<Probe> {
+pub fn one_or(several: fn(Vec<Probe>) -> Probe, mut probes: Vec<Probe>) -> Option<Probe> {
     if probes.len() > 1 { Some(several(probes)) } else { probes.pop() }
 }
 

@@ -1,109 +1,142 @@
-//! The share of rows that each predicate keeps.
+//! The share of rows that each condition keeps, and what each seek would find.
 //!
-//! Where an index can count what constant bounds leave, it is asked, and the count becomes a
-//! guard of the plan. An equality is judged by the number of distinct values, which holds for any
-//! key, so a point query has no guard to check.
+//! An index counts what constant operands leave. A test of one variable that no index answers is
+//! tried on a sample. The rest are guessed from their form.
 
-use std::collections::BTreeMap;
-
+use super::cardinality::{Estimator, MIN_HITS};
 use super::probes::Finder;
-use super::problem::Problem;
-use super::subject::{Subjects, identity_of, property_of};
+use super::query_graph::{Access, Condition, Inputs, QueryGraph, Timing, members};
+use super::subject::{identity_of, property_of};
 use crate::budget::Interrupted;
-use crate::graph::Graph;
+use crate::graph::EntityKind;
 use crate::query::ir::{Comparison, Expr, Slot, StringMatch};
-use crate::query::plan::estimate::FEWEST;
+use crate::query::plan::fallible::has_subquery;
+use crate::query::plan::guard::{self, Measure};
+use crate::query::plan::statistics::{FEWEST, SAMPLE_SIZE};
 use crate::query::plan::{Lookup, PlanGuard, Planner, Probe};
 
 /// The share of rows that a test keeps when nothing better is known.
 const EQUALITY: f64 = 0.02;
 const INEQUALITY: f64 = 0.3;
 const UNKNOWN: f64 = 0.5;
-/// The assumed length of the list in `x IN list`.
-const LIST_LENGTH: f64 = 8.0;
-/// Each use of a plan checks its guards, and each is a reason to plan again.
-const MAX_GUARDS: usize = 8;
 /// The work of sampling an index for its distinct values.
 const SAMPLING_WORK: usize = 128;
+/// A statement that costs less is not planned again for other keys, unless it has a choice of them.
+const MIN_GUARDED_WORK: f64 = 1000.0;
 
-/// A guess that does not look at the query's values.
-pub fn guess(test: &Expr, subjects: &Subjects, planner: &Planner) -> Result<f64, Interrupted> {
-    let of = |test| guess(test, subjects, planner);
-    let equality = |subject, other| {
-        planner.budget.spend(SAMPLING_WORK)?;
-        Ok(equality(planner.graph, subjects, subject, other))
-    };
-    Ok(match test {
-        Expr::Compare(Comparison::Equal, left, right) => {
-            let sides = [equality(left, right)?, equality(right, left)?];
-            sides.into_iter().flatten().reduce(f64::min).unwrap_or(EQUALITY)
-        }
-        Expr::Compare(Comparison::NotEqual, ..) => 1.0 - EQUALITY,
-        Expr::Compare(..) => INEQUALITY,
-        Expr::In(element, list) => {
-            (equality(element, list)?.unwrap_or(EQUALITY) * LIST_LENGTH).min(UNKNOWN)
-        }
-        Expr::StringMatch(StringMatch::StartsWith, ..) => EQUALITY,
-        Expr::And(terms) => terms.iter().try_fold(1.0, |least, term| Ok(of(term)?.min(least)))?,
-        Expr::Or(terms) => terms.iter().map(of).sum::<Result<f64, _>>()?.min(1.0),
-        Expr::HasLabels(..) => 1.0,
-        _ => UNKNOWN,
-    })
+/// The nodes of a statement that are found by their keys. Their degrees may decide its plan, but
+/// checking those again for each use would slow a point query.
+#[derive(Default)]
+pub struct Anchors {
+    pub guards: Vec<PlanGuard>,
+    pub edges: usize,
 }
 
-fn equality(graph: &Graph, subjects: &Subjects, side: &Expr, other: &Expr) -> Option<f64> {
-    if let Some(slot) = side.as_variable().or(identity_of(side).map(|(_, slot)| slot)) {
-        return Some(1.0 / subjects.get(&slot)?.members.max(1.0));
-    }
-    if let Some((slot, key)) = property_of(side) {
-        let subject = subjects.get(&slot)?;
-        if let Some((_, indexes)) = subject.indexes(graph, &subject.covers, key) {
-            let distinct: usize = indexes.iter().map(|index| index.distinct_estimate()).sum();
-            return Some(1.0 / distinct as f64);
-        } else if other.reads().is_empty() {
-            return Some(EQUALITY);
+impl Planner<'_> {
+    pub(in crate::query::plan) fn guard_anchors(&mut self) {
+        let Anchors { guards, edges } = std::mem::take(&mut self.anchors);
+        if edges > 0 && (self.work > MIN_GUARDED_WORK || (guards.len() > 1 && edges > 1)) {
+            self.add_guards(guards);
         }
     }
-    // A value that comes from another row is usually a key.
-    let reads = side.reads();
-    let members = reads.iter().filter_map(|slot| subjects.get(&slot)).map(|it| it.members);
-    let most = members.reduce(f64::max).filter(|_| !other.reads().is_empty())?;
-    Some((2.0 / most).min(EQUALITY))
 }
 
-/// Replaces guesses by counts, where there is a choice of where to start.
-pub fn count_in_indexes(problem: &mut Problem, planner: &mut Planner) -> Result<(), Interrupted> {
-    if problem.size() < 2 {
-        return Ok(());
+pub fn estimate(
+    planner: &Planner,
+    query: &mut QueryGraph,
+    estimator: &mut Estimator,
+) -> Result<(), Interrupted> {
+    for at in 0..query.conditions.len() {
+        let guesser = Guesser { planner, query, estimator };
+        query.conditions[at].selectivity = guesser.guess(&query.conditions[at].expr)?;
     }
-    let mut by_slot = BTreeMap::<Slot, Vec<usize>>::new();
-    for (at, condition) in problem.conditions.iter().enumerate() {
-        let mut reads = condition.reads.iter();
-        if let (Some(slot), None) = (reads.next(), reads.next())
-            && problem.defined.contains(slot)
-        {
-            by_slot.entry(slot).or_default().push(at);
+    for variable in members(query.all()) {
+        if !query.subjects.contains_key(&query.source(variable).slot) {
+            continue;
         }
+        let is_local =
+            |test: &Condition| test.reads == 1 << variable && test.inputs == Inputs::None;
+        let mut local: Vec<usize> =
+            (0..query.conditions.len()).filter(|&at| is_local(&query.conditions[at])).collect();
+        count_in_indexes(planner, query, estimator, variable, &mut local)?;
+        try_on_sample(planner, query, estimator, variable, &local)?;
+        anchor_by_facts(planner, query, estimator, variable);
+        add_accesses(planner, query, estimator, variable)?;
     }
+    Ok(())
+}
+
+/// How many entities the selectivities of a variable's conditions are shares of.
+fn domain_size(query: &QueryGraph, estimator: &Estimator, variable: usize) -> f64 {
+    match variable.checked_sub(query.nodes.len()) {
+        None => estimator.domain_size(variable),
+        Some(edge) => estimator.relation_size(edge),
+    }
+}
+
+/// Gives several conditions one selectivity together. The first stands for all.
+fn set_selectivity(query: &mut QueryGraph, conditions: &[usize], share: f64) {
+    conditions.iter().for_each(|&at| query.conditions[at].selectivity = 1.0);
+    query.conditions[conditions[0]].selectivity = share.min(1.0);
+}
+
+fn set_anchor(
+    query: &mut QueryGraph,
+    estimator: &mut Estimator,
+    node: usize,
+    condition: usize,
+    nodes: &[u32],
+) {
+    let selectivity = |at: usize| query.conditions[at].selectivity;
+    let Some(anchor) = query.nodes.get(node).map(|node| node.anchor) else { return };
+    if !nodes.is_empty()
+        && anchor.is_none_or(|(other, _)| selectivity(condition) < selectivity(other))
+    {
+        let size = (estimator.domain_size(node) * selectivity(condition)).max(1.0);
+        query.nodes[node].anchor = Some((condition, estimator.add_specific(nodes, size)));
+    }
+}
+
+/// Takes out of `local` the conditions that it has counted.
+fn count_in_indexes(
+    planner: &Planner,
+    query: &mut QueryGraph,
+    estimator: &mut Estimator,
+    variable: usize,
+    local: &mut Vec<usize>,
+) -> Result<(), Interrupted> {
+    let source = query.source(variable);
     let is_constant =
         |expr: &Expr| matches!(expr, Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..));
-    for (slot, positions) in by_slot {
-        let Some(subject) = problem.subjects.get(&slot) else { continue };
-        let finder = Finder::new(problem.graph, subject, &is_constant);
-        let tests = positions.into_iter().map(|at| (at, &problem.conditions[at].expr));
-        for (probe, positions) in finder.conjuncts(tests) {
-            if planner.plan.guards.len() == MAX_GUARDS || !probe.contains(&varies_widely) {
-                continue;
-            }
-            let guard =
-                PlanGuard::new(subject.source.kind, probe, planner.graph, planner.arguments);
-            // A constant that was cut short must not pass for one that rules nothing out.
-            planner.budget.check()?;
-            let share = ((guard.count as f64).max(FEWEST) / subject.members).min(1.0);
-            planner.plan.guards.push(guard);
-            // The bounds of a range are counted together, so the first stands for all.
-            positions.iter().for_each(|&at| problem.conditions[at].selectivity = 1.0);
-            problem.conditions[positions[0]].selectivity = share;
+    let finder = Finder::new(planner.graph, &query.subjects[&source.slot], &is_constant);
+    for (probe, conditions) in
+        finder.conjuncts(local.iter().map(|&at| (at, &query.conditions[at].expr)))
+    {
+        let (count, ids) =
+            guard::find(source.kind, &probe, planner.graph, planner.arguments, SAMPLE_SIZE);
+        // A constant that was cut short must not pass for one that rules nothing out.
+        planner.budget.spend(SAMPLING_WORK)?;
+        planner.budget.check()?;
+        let is_range = probe.contains(&varies_widely);
+        if count == usize::MAX && !is_range {
+            continue;
+        }
+        // A key that is missing today may be there when the plan is used again.
+        let found = (count as f64).max(if is_range { FEWEST } else { 1.0 });
+        set_selectivity(query, &conditions, found / domain_size(query, estimator, variable));
+        set_anchor(query, estimator, variable, conditions[0], &ids);
+        local.retain(|at| !conditions.contains(at));
+        if is_range && query.all().count_ones() > 1 {
+            query.guards.push(PlanGuard::Near(Measure::Count(source.kind, probe), count));
+        } else if source.kind == EntityKind::Node {
+            let sides = query.edges.iter().flat_map(|edge| {
+                let (types, way) = (&edge.pattern.types, edge.pattern.orientation);
+                let both = edge.ends.into_iter().zip([way, way.reversed()]);
+                both.filter(|(end, _)| *end == variable).map(|(_, way)| (types.clone(), way))
+            });
+            let measure = Measure::Reach(probe, sides.collect());
+            let value = measure.take(planner.graph, planner.arguments);
+            query.anchor_guards.push(PlanGuard::Near(measure, value));
         }
     }
     Ok(())
@@ -112,4 +145,194 @@ pub fn count_in_indexes(problem: &mut Problem, planner: &mut Planner) -> Result<
 fn varies_widely(probe: &Probe) -> bool {
     matches!(probe, Probe::Constant(_))
         || probe.lookup().is_some_and(|it| !matches!(it, Lookup::Equal(_) | Lookup::In(_)))
+}
+
+fn try_on_sample(
+    planner: &Planner,
+    query: &mut QueryGraph,
+    estimator: &mut Estimator,
+    variable: usize,
+    local: &[usize],
+) -> Result<(), Interrupted> {
+    let source = query.source(variable);
+    let is_plain = |test: &Condition| {
+        test.timing == Timing::Early
+            && !has_subquery(&test.expr)
+            && test.expr.reads().iter().eq([source.slot])
+    };
+    // The labels of a bound node are in its domain already.
+    let is_label = |test: &Condition| {
+        query.bound >> variable & 1 == 1 && matches!(test.expr, Expr::HasLabels(..))
+    };
+    let tried = local
+        .iter()
+        .copied()
+        .filter(|&at| is_plain(&query.conditions[at]) && !is_label(&query.conditions[at]));
+    let tried: Vec<usize> = tried.collect();
+    let tests = tried.iter().map(|&at| with_values(query.conditions[at].expr.clone(), planner));
+    let Some(test) = tests.collect::<Option<Vec<_>>>().and_then(Expr::all_of) else {
+        return Ok(());
+    };
+    let sample = match variable.checked_sub(query.nodes.len()) {
+        None => estimator.domains[variable].wide_sample.clone(),
+        Some(edge) => estimator.sample_edges(query, edge),
+    };
+    planner.budget.spend(sample.len())?;
+    if sample.is_empty() {
+        return Ok(());
+    }
+    let Some(hits) = (planner.arguments.passing)(&test, &source, &sample) else { return Ok(()) };
+    let (size, drawn) = (domain_size(query, estimator, variable), sample.len() as f64);
+    let is_whole = drawn >= size;
+    let share = match hits.len() {
+        0 if is_whole => 1.0 / size,
+        // Between one match in all, and one that the sample has just missed.
+        0 => (0.5 / drawn / size).sqrt(),
+        count => count as f64 / drawn,
+    };
+    set_selectivity(query, &tried, share);
+    if share <= 0.25 && (is_whole || hits.len() >= MIN_HITS) {
+        set_anchor(query, estimator, variable, tried[0], &hits);
+    }
+    Ok(())
+}
+
+/// Puts in the value of each part that is computed once. `None` if one fails.
+fn with_values(mut test: Expr, planner: &Planner) -> Option<Expr> {
+    fn fill(expr: &mut Expr, planner: &Planner) -> bool {
+        match expr {
+            Expr::Once(..) => (planner.arguments.constant)(expr)
+                .map(|value| *expr = Expr::Literal(value))
+                .is_some(),
+            _ => {
+                let mut is_filled = true;
+                expr.for_each_operand_mut(&mut |operand| {
+                    is_filled = is_filled && fill(operand, planner)
+                });
+                is_filled
+            }
+        }
+    }
+    fill(&mut test, planner).then_some(test)
+}
+
+/// `n IN list` and `n = other` leave the nodes that earlier clauses have found.
+fn anchor_by_facts(
+    planner: &Planner,
+    query: &mut QueryGraph,
+    estimator: &mut Estimator,
+    variable: usize,
+) {
+    let Some(slot) = query.nodes.get(variable).map(|node| node.slot) else { return };
+    for at in 0..query.conditions.len() {
+        let other = match &query.conditions[at].expr {
+            _ if query.conditions[at].reads != 1 << variable => continue,
+            Expr::In(node, other) | Expr::Compare(Comparison::Equal, node, other)
+                if node.as_variable() == Some(slot) =>
+            {
+                other
+            }
+            Expr::Compare(Comparison::Equal, other, node) if node.as_variable() == Some(slot) => {
+                other
+            }
+            _ => continue,
+        };
+        let nodes = planner.fact_of(other).nodes;
+        set_anchor(query, estimator, variable, at, &nodes);
+    }
+}
+
+fn add_accesses(
+    planner: &Planner,
+    query: &mut QueryGraph,
+    estimator: &Estimator,
+    variable: usize,
+) -> Result<(), Interrupted> {
+    let slot = query.source(variable).slot;
+    let own = 1 << variable;
+    let is_defined =
+        |slot: Slot| query.definitions.iter().any(|definition| definition.slot == slot);
+    let is_known = |expr: &Expr| {
+        let reads = expr.reads();
+        !expr.is_volatile() && !reads.contains(slot) && !reads.iter().any(is_defined)
+    };
+    let finder = Finder::new(planner.graph, &query.subjects[&slot], &is_known);
+    let mut accesses = Vec::new();
+    for (at, condition) in query.conditions.iter().enumerate().filter(|(_, it)| it.reads & own != 0)
+    {
+        planner.budget.spend(16)?;
+        if !finder.conjuncts([(at, &condition.expr)].into_iter()).is_empty() {
+            let found = condition.selectivity * domain_size(query, estimator, variable);
+            accesses.push(Access { condition: at, needs: condition.reads & !own, found });
+        }
+    }
+    match variable.checked_sub(query.nodes.len()) {
+        None => query.nodes[variable].accesses = accesses,
+        Some(edge) => query.edges[edge].accesses = accesses,
+    }
+    Ok(())
+}
+
+struct Guesser<'g, 'a> {
+    planner: &'g Planner<'g>,
+    query: &'g QueryGraph,
+    estimator: &'g Estimator<'a>,
+}
+
+impl Guesser<'_, '_> {
+    fn guess(&self, test: &Expr) -> Result<f64, Interrupted> {
+        Ok(match test {
+            Expr::Compare(Comparison::Equal, left, right) => {
+                let sides = [self.equality(left, right)?, self.equality(right, left)?];
+                // Of two keys, the one with more values decides.
+                sides.into_iter().flatten().reduce(f64::min).unwrap_or(EQUALITY)
+            }
+            Expr::Compare(Comparison::NotEqual, ..) => 1.0 - EQUALITY,
+            Expr::Compare(..) => INEQUALITY,
+            Expr::In(element, list) => {
+                let length = self.planner.fact_of(list).length.max(1.0);
+                (self.equality(element, list)?.unwrap_or(EQUALITY) * length).min(0.9)
+            }
+            Expr::StringMatch(StringMatch::StartsWith, ..) => EQUALITY,
+            Expr::And(terms) => {
+                terms.iter().try_fold(1.0, |least, term| Ok(self.guess(term)?.min(least)))?
+            }
+            Expr::Or(terms) => {
+                terms.iter().map(|term| self.guess(term)).sum::<Result<f64, _>>()?.min(1.0)
+            }
+            Expr::Not(negated) if !matches!(**negated, Expr::HasLabels(..)) => {
+                (1.0 - self.guess(negated)?).max(INEQUALITY)
+            }
+            Expr::Memo(memo) => self.guess(&memo.value)?,
+            Expr::HasLabels(..) => 1.0,
+            _ => UNKNOWN,
+        })
+    }
+
+    /// The share of rows in which `side` has one given value, if anything is known of it.
+    fn equality(&self, side: &Expr, other: &Expr) -> Result<Option<f64>, Interrupted> {
+        let size = |slot: Slot| {
+            let variables = self
+                .query
+                .variables
+                .get(&slot)
+                .filter(|_| self.query.subjects.contains_key(&slot))?;
+            Some(domain_size(self.query, self.estimator, variables.ilog2() as usize).max(1.0))
+        };
+        if let Some(slot) = side.as_variable().or(identity_of(side).map(|(_, slot)| slot)) {
+            return Ok(size(slot).map(f64::recip));
+        }
+        if let Some((slot, key)) = property_of(side)
+            && let Some(subject) = self.query.subjects.get(&slot)
+            && let Some((_, indexes)) =
+                subject.indexes(self.planner.graph, &subject.disjunctions, key)
+        {
+            self.planner.budget.spend(SAMPLING_WORK)?;
+            let distinct: usize = indexes.iter().map(|index| index.distinct_estimate()).sum();
+            return Ok(Some(1.0 / distinct.max(1) as f64));
+        }
+        // A value that comes from another row is usually a key.
+        let most = side.reads().iter().filter_map(size).reduce(f64::max);
+        Ok(most.filter(|_| !other.reads().is_empty()).map(|most| (2.0 / most).min(EQUALITY)))
+    }
 }

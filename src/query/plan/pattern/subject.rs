@@ -6,12 +6,12 @@ use crate::graph::{EntityKind, Graph};
 use crate::index::RangeIndex;
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{Expr, Labels, Slot};
-use crate::query::plan::{Source, estimate};
+use crate::query::plan::Source;
 use crate::value::Text;
 
-/// Each test of a property looks through the covers, so there are at most this many, of at most
+/// Each test of a property looks through the disjunctions, so there are at most this many, of at most
 /// this many names.
-const MAX_COVERS: usize = 32;
+const MAX_DISJUNCTIONS: usize = 32;
 
 pub type Subjects = HashMap<Slot, Subject>;
 
@@ -20,52 +20,55 @@ pub type LabelDisjunction = Vec<Text>;
 
 pub struct Subject {
     pub source: Source,
-    pub members: f64,
-    pub covers: Vec<LabelDisjunction>,
+    pub disjunctions: Vec<LabelDisjunction>,
 }
 
 impl Subject {
-    pub fn new(graph: &Graph, source: Source) -> Self {
-        let mut covers = Vec::new();
+    pub fn new(source: Source) -> Self {
+        let mut disjunctions = Vec::new();
         match source.kind {
             EntityKind::Node => {
-                source.names.iter().for_each(|label| add_cover(&mut covers, vec![label.clone()]));
+                source
+                    .names
+                    .iter()
+                    .for_each(|label| add_disjunction(&mut disjunctions, vec![label.clone()]));
             }
-            EntityKind::Edge => add_cover(&mut covers, source.names.clone()),
+            EntityKind::Edge => add_disjunction(&mut disjunctions, source.names.clone()),
         }
-        Self { members: estimate::members(graph, &source), source, covers }
+        Self { source, disjunctions }
     }
 
-    /// Of the covers that are wholly indexed on the key, the one with the fewest entries.
+    /// Of the disjunctions that are wholly indexed on the key, the one with the fewest entries.
     pub fn indexes<'a>(
         &self,
         graph: &'a Graph,
-        covers: &'a [LabelDisjunction],
+        disjunctions: &'a [LabelDisjunction],
         key: &str,
     ) -> Option<(&'a LabelDisjunction, Vec<&'a RangeIndex>)> {
         let index = |name: &Text| graph.range_index(self.source.kind, name, key);
-        let indexed = covers.iter().filter_map(|cover| {
-            Some((cover, cover.iter().map(index).collect::<Option<Vec<_>>>()?))
+        let indexed = disjunctions.iter().filter_map(|disjunction| {
+            Some((disjunction, disjunction.iter().map(index).collect::<Option<Vec<_>>>()?))
         });
         indexed.min_by_key(|(_, indexes)| indexes.iter().map(|index| index.len()).sum::<usize>())
     }
 }
 
-pub fn add_cover(covers: &mut Vec<LabelDisjunction>, cover: LabelDisjunction) {
-    if covers.len() < MAX_COVERS && (1..=MAX_COVERS).contains(&cover.len()) {
-        covers.push(cover);
+pub fn add_disjunction(disjunctions: &mut Vec<LabelDisjunction>, disjunction: LabelDisjunction) {
+    if disjunctions.len() < MAX_DISJUNCTIONS && (1..=MAX_DISJUNCTIONS).contains(&disjunction.len())
+    {
+        disjunctions.push(disjunction);
     }
 }
 
-/// The cover that holds of a variable wherever the test is true.
-pub fn cover_of(test: &Expr) -> Option<(Slot, LabelDisjunction)> {
+/// The disjunction that holds of a variable wherever the test is true.
+pub fn disjunction_of(test: &Expr) -> Option<(Slot, LabelDisjunction)> {
     match test {
         Expr::HasLabels(subject, labels) => Some((subject.as_variable()?, names_in(labels)?)),
-        Expr::And(terms) => terms.iter().find_map(cover_of),
+        Expr::And(terms) => terms.iter().find_map(disjunction_of),
         Expr::Or(terms) => {
-            let (slot, mut names) = cover_of(terms.first()?)?;
+            let (slot, mut names) = disjunction_of(terms.first()?)?;
             for term in &terms[1..] {
-                names.extend(cover_of(term).filter(|(other, _)| *other == slot)?.1);
+                names.extend(disjunction_of(term).filter(|(other, _)| *other == slot)?.1);
             }
             Some((slot, names))
         }

@@ -62,13 +62,12 @@ pub(super) fn join(earlier: &mut Pattern, later: Pattern) {
     let nodes: SlotSet = earlier.nodes.iter().map(|node| node.slot).collect();
     let mut elements = nodes.clone();
     elements.extend(earlier.edges.iter().map(|edge| edge.slot));
-    let mut filtered = earlier.defines();
-    filtered.add_all(&elements);
 
     let mut tests = Vec::new();
     later.predicates.into_iter().for_each(|test| test.split_into(&mut tests));
     for test in tests {
-        if may_fail(&test) && test.reads().intersects(&filtered) {
+        // A constant test would otherwise run first, even if the earlier clause finds nothing.
+        if may_fail(if let Expr::Once(_, constant) = &test { constant } else { &test }) {
             earlier.guarded.push((test, elements.clone()));
         } else {
             earlier.predicates.push(test);

@@ -3,15 +3,30 @@
 //! Each rule has a file of its own, and beside it a `.test` file of queries with their plans and
 //! rows. [`RULES`] is the order in which they run on each branch of each query and subquery.
 
+mod any_as_in;
+mod count_collected;
 mod count_rows;
+mod count_subqueries;
+mod count_without_distinct;
+mod delay_projections;
+mod draw_ids_once;
+mod drop_unread;
+mod expressions;
 mod join_matches;
+mod mark_optional_matches;
 mod project_late;
+mod push_filters;
+mod remember_invariants;
 mod scan_in_order;
+mod separate_branches;
 #[cfg(test)]
 mod tests;
 
 use std::sync::LazyLock;
 
+pub(super) use scan_in_order::range_of;
+
+use super::facts::Stream;
 use super::{Planner, Required, Step, path};
 use crate::graph::Graph;
 use crate::query::ir::Clause;
@@ -19,10 +34,31 @@ use crate::query::ir::Clause;
 pub(super) static RULES: LazyLock<Vec<&dyn Rule>> =
     LazyLock::new(|| [BEFORE_PATHS, path::RULES, AFTER_PATHS].concat());
 
-static BEFORE_PATHS: &[&dyn Rule] =
-    &[&count_rows::CountRows, &project_late::ProjectLate, &join_matches::JoinMatches];
+static BEFORE_PATHS: &[&dyn Rule] = &[
+    &any_as_in::AnyAsIn,
+    &count_subqueries::CountSubqueries,
+    &count_collected::CountCollected,
+    &draw_ids_once::DrawIdsOnce,
+    &push_filters::PushFilters,
+    &drop_unread::DropUnread,
+    &delay_projections::DelayProjections,
+    // These two cut between MATCH clauses as they were written.
+    &separate_branches::SeparateBranches,
+    &count_without_distinct::CountWithoutDistinct,
+    &count_rows::CountRows,
+    &mark_optional_matches::MarkOptionalMatches,
+    &project_late::ProjectLate,
+    &join_matches::JoinMatches,
+];
 
-static AFTER_PATHS: &[&dyn Rule] = &[&scan_in_order::ScanInOrder];
+static AFTER_PATHS: &[&dyn Rule] = &[
+    // Last of those on clauses, since no rule looks into what it has wrapped.
+    &remember_invariants::RememberInvariants,
+    &scan_in_order::ScanInOrder,
+];
+
+/// How many clauses a rule looks through from one, which keeps its time linear in a long query.
+const LOOKAHEAD: usize = 16;
 
 pub(super) trait Rule: Sync {
     /// That of its file.
@@ -44,6 +80,55 @@ pub(super) struct Context<'p, 'a> {
     pub planner: &'p mut Planner<'a>,
     /// What is required of the rows that leave the last clause.
     pub after: &'p Required,
+    /// The rows that reach the first clause.
+    pub input: Stream,
+}
+
+/// The choices that are made by cost while clauses are planned. Like rules, they can be switched
+/// off, and have `.test` files.
+#[derive(Clone, Copy)]
+pub(super) enum Technique {
+    /// Relying on facts of the graph that each run checks first.
+    Assumptions,
+    Collapse,
+    /// Matching each term of an OR by itself.
+    Disjunction,
+    FirstInOrder,
+    /// Deriving what an OR implies for each variable, and hops from pattern predicates.
+    ImpliedConditions,
+    InclusionExclusion,
+    Joins,
+    Memo,
+    /// Starting from the matches of an EXISTS.
+    Semijoin,
+}
+
+impl Technique {
+    const ALL: [Self; 9] = [
+        Self::Assumptions,
+        Self::Collapse,
+        Self::Disjunction,
+        Self::FirstInOrder,
+        Self::ImpliedConditions,
+        Self::InclusionExclusion,
+        Self::Joins,
+        Self::Memo,
+        Self::Semijoin,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Assumptions => "assumption",
+            Self::Collapse => "collapse",
+            Self::Disjunction => "disjunction",
+            Self::FirstInOrder => "first_in_order",
+            Self::ImpliedConditions => "implied",
+            Self::InclusionExclusion => "inclusion_exclusion",
+            Self::Joins => "joins",
+            Self::Memo => "subquery",
+            Self::Semijoin => "semijoin",
+        }
+    }
 }
 
 /// Changes how queries are planned, so that tests can hold one plan against another.
@@ -60,7 +145,28 @@ pub struct Tuning {
 impl Tuning {
     /// The names of all that can be switched off.
     pub fn switches() -> Vec<&'static str> {
-        RULES.iter().filter(|rule| rule.is_optional()).map(|rule| rule.name()).collect()
+        let rules = RULES.iter().filter(|rule| rule.is_optional()).map(|rule| rule.name());
+        rules.chain(Technique::ALL.map(Technique::name)).collect()
+    }
+
+    /// The same, for a plan that must be right on any graph.
+    pub(in crate::query) fn without_assumptions(&self) -> Self {
+        let mut tuning = self.clone();
+        tuning.disabled.push(Technique::Assumptions.name());
+        tuning
+    }
+
+    /// Whether a plan costs enough to look for a better one.
+    pub(super) fn is_costly(&self, cost: f64, threshold: f64) -> bool {
+        cost > threshold || self.distortion.is_some()
+    }
+
+    /// The cost of an option, which `tag` tells from the others.
+    #[inline]
+    pub(super) fn distorted(&self, cost: f64, tag: u64) -> f64 {
+        let Some(seed) = self.distortion else { return cost };
+        let mut random = fastrand::Rng::with_seed(seed ^ tag.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        cost * f64::powi(2.0, random.i32(-7..=4))
     }
 
     pub(super) fn allows(&self, name: &str) -> bool {

@@ -13,7 +13,7 @@
 use super::Rule;
 use crate::graph::Graph;
 use crate::query::ir::{Expr, Slot, SortKey};
-use crate::query::plan::estimate::indexed_under;
+use crate::query::plan::statistics::indexed_under;
 use crate::query::plan::{Lookup, Operator, OrderedScan, Probe, Semantics, Step};
 use crate::value::Text;
 
@@ -123,7 +123,10 @@ fn definition<'a>(value: &'a Expr, steps: &'a [Step]) -> &'a Expr {
 }
 
 /// A lookup that bounds the sort key of all that the probe finds.
-fn range_of<'a>(probe: &'a Probe, sort_key: &Text) -> Option<&'a Lookup> {
+pub(in crate::query::plan) fn range_of<'a>(
+    probe: &'a Probe,
+    sort_key: &Text,
+) -> Option<&'a Lookup> {
     match probe {
         Probe::Index {
             key,

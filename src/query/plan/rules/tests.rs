@@ -11,11 +11,12 @@
 //! the rows, sorted
 //! ```
 //!
-//! With the rule switched off, a query after `rewrites` must get another plan, one after `leaves`
+//! `use network` loads `network.setup`. With the rule switched off, a query after `rewrites` must get another plan, one after `leaves`
 //! the same plan, and both the same rows. `FILL_IN=1 cargo test --lib rules` writes the plans and
 //! rows into the files, to be reviewed.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use super::{RULES, Tuning};
 use crate::budget::Budget;
@@ -73,6 +74,11 @@ fn run_file(text: &str, switch: Option<&'static str>) -> String {
         let lines: Vec<&str> = head.lines().filter(|line| !line.starts_with('#')).collect();
         let statement = lines.join("\n");
         let (verb, query) = statement.split_once(' ').expect("a verb and a query");
+        if verb == "use" {
+            graph = network().clone();
+            found.push(head.to_owned());
+            continue;
+        }
         let tuned = run(query, &graph, Tuning::default());
         if verb == "setup" {
             graph = tuned.next.unwrap_or_else(|| panic!("{query} wrote nothing: {}", tuned.rows));
@@ -89,6 +95,17 @@ fn run_file(text: &str, switch: Option<&'static str>) -> String {
         found.push(format!("{head}\n----\n{}\n----\n{}", tuned.plan, tuned.rows).trim().to_owned());
     }
     found.join("\n\n") + "\n"
+}
+
+/// The graph that `use network` stands for. It is large enough for costs to matter.
+fn network() -> &'static Graph {
+    static NETWORK: LazyLock<Graph> = LazyLock::new(|| {
+        blocks(include_str!("../network.setup")).fold(Graph::default(), |graph, block| {
+            let query = block.strip_prefix("setup ").expect("a setup");
+            run(query, &graph, Tuning::default()).next.expect("a write")
+        })
+    });
+    &NETWORK
 }
 
 struct Observed {

@@ -1,0 +1,49 @@
+//! Facts of the graph that make a better plan right, but that any write may end.
+//!
+//! Each run checks those that its plan relies on, and if one fails takes a plan that relies on
+//! none. Only statements that write nothing get such plans.
+
+use super::rules::Technique;
+use super::{Planner, label};
+use crate::graph::{Direction, Graph};
+use crate::query::ir::{Body, Clause};
+use crate::value::Text;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Assumption {
+    /// No node has both labels.
+    Disjoint(Text, Text),
+    /// No node has two relationships of the type in the direction.
+    AtMostOne(Text, Direction),
+}
+
+impl Assumption {
+    pub fn holds(&self, graph: &Graph) -> bool {
+        match self {
+            Self::Disjoint(one, other) => label(graph, one).is_disjoint(label(graph, other)),
+            Self::AtMostOne(name, direction) => graph.schema().type_id(name).is_none_or(|id| {
+                let tensor = graph.tensor(id, *direction);
+                tensor.len() == tensor.filled_rows()
+            }),
+        }
+    }
+}
+
+/// Whether a statement's plan may have assumptions.
+pub fn may_assume(body: &Body) -> bool {
+    matches!(body, Body::Query(query) if !query.clauses().any(Clause::writes))
+}
+
+impl Planner<'_> {
+    pub(super) fn may_assume(&self, assumption: &Assumption) -> bool {
+        self.may_assume && self.uses(Technique::Assumptions) && assumption.holds(self.graph)
+    }
+
+    pub(super) fn assume(&mut self, assumptions: impl IntoIterator<Item = Assumption>) {
+        for assumption in assumptions {
+            if !self.plan.assumptions.contains(&assumption) {
+                self.plan.assumptions.push(assumption);
+            }
+        }
+    }
+}

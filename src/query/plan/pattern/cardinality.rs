@@ -1,0 +1,388 @@
+//! How many matches a part of a pattern has, from samples of the nodes that each variable holds.
+//!
+//! Nodes that were reached along a hop are not typical of their label: a hub is reached as often as
+//! it has relationships. So a sample is carried from hop to hop, and each hop is estimated from the
+//! sample that arrives at it. That accounts for skew, for variables without a label, and for the
+//! actual node that a key finds.
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use super::query_graph::{QueryGraph, members};
+use crate::budget::{Budget, Interrupted};
+use crate::graph::Graph;
+use crate::query::ir::Orientation;
+use crate::query::plan::Planner;
+use crate::query::plan::facts::MAX_ROWS;
+use crate::query::plan::statistics::{
+    FEWEST, Labelled, Relation, SAMPLE_SIZE, distinct_among, thinned,
+};
+
+/// How many nodes of a label are drawn, to test predicates on.
+pub const WIDE_SAMPLE_SIZE: usize = 128;
+/// Fewer hits than this say little.
+pub const MIN_HITS: usize = 4;
+/// Past this many samples, hops are estimated for typical nodes, whatever led to them.
+const MAX_SAMPLES: usize = 96;
+/// The nodes that a query names may have no relationships today, but the next ones will.
+const MIN_SHARE_OF_TYPICAL: f64 = 0.05;
+/// How many levels of a variable-length hop are followed, and how many more are guessed.
+const SAMPLED_LEVELS: u32 = 4;
+const GUESSED_LEVELS: u32 = 12;
+
+pub type SampleId = u16;
+
+pub struct Sample {
+    pub nodes: Rc<[u32]>,
+    /// How many different nodes it stands for.
+    pub size: f64,
+    /// It comes of particular nodes, such as those that a key finds, and not of a whole label.
+    is_specific: bool,
+}
+
+/// What one node gives along an edge, on average.
+#[derive(Clone, Copy)]
+pub struct FanOut {
+    /// The relationships to read, or the trails to list.
+    pub entries: f64,
+    /// Those of them that end at a node with the right labels.
+    pub matches: f64,
+    /// The different nodes at which they end, with any labels.
+    pub reached: f64,
+    /// The mean number of ways to go on from a node.
+    pub degree: f64,
+    /// The share of nodes that have a match.
+    pub connected: f64,
+    pub arrivals: SampleId,
+}
+
+/// The nodes that a variable may hold, before any condition.
+pub struct Domain {
+    /// How many a scan lists.
+    pub members: f64,
+    /// For a variable without labels, these have a relationship that its edges could match.
+    pub sample: SampleId,
+    pub wide_sample: Vec<u32>,
+}
+
+pub struct Estimator<'a> {
+    graph: &'a Graph,
+    budget: &'a Budget,
+    pub domains: Vec<Domain>,
+    /// For a bound node, what the input rows hold. For any other, its domain.
+    pub given: Vec<SampleId>,
+    labels: Vec<Labelled<'a>>,
+    /// By edge, and then by whether it is followed backwards.
+    relations: Vec<[Relation<'a>; 2]>,
+    typical: Vec<Option<[FanOut; 2]>>,
+    samples: Vec<Sample>,
+    fan_outs: HashMap<(SampleId, u8, bool), FanOut>,
+}
+
+impl<'a> Estimator<'a> {
+    pub fn new(planner: &Planner<'a>, query: &QueryGraph) -> Result<Self, Interrupted> {
+        let graph = planner.graph;
+        let relations = query.edges.iter().map(|edge| {
+            let orientation = edge.pattern.orientation;
+            [orientation, orientation.reversed()]
+                .map(|way| Relation::new(graph, &edge.pattern.types, way))
+        });
+        let mut estimator = Self {
+            graph,
+            budget: planner.budget,
+            domains: Vec::new(),
+            given: Vec::new(),
+            labels: query.nodes.iter().map(|node| Labelled::new(graph, &node.labels)).collect(),
+            relations: relations.collect(),
+            typical: vec![None; query.edges.len()],
+            samples: Vec::new(),
+            fan_outs: HashMap::new(),
+        };
+        for node in 0..query.nodes.len() {
+            planner.budget.spend(WIDE_SAMPLE_SIZE / 8 * (1 + query.nodes[node].labels.len()))?;
+            let domain = estimator.domain(query, node);
+            estimator.given.push(domain.sample);
+            estimator.domains.push(domain);
+        }
+        for node in members(query.bound) {
+            let fact = planner.fact(query.nodes[node].slot);
+            let typical = estimator.sample(estimator.given[node]);
+            let size = fact.distinct.min(query.input.rows).min(typical.size);
+            let is_specific = !fact.nodes.is_empty();
+            let nodes = if is_specific { fact.nodes } else { typical.nodes.clone() };
+            estimator.given[node] = estimator.add(Sample { nodes, size, is_specific });
+        }
+        Ok(estimator)
+    }
+
+    #[inline]
+    pub fn sample(&self, id: SampleId) -> &Sample {
+        &self.samples[usize::from(id)]
+    }
+
+    /// Some of the `size` nodes that a condition leaves.
+    pub fn add_specific(&mut self, nodes: &[u32], size: f64) -> SampleId {
+        self.add(Sample { nodes: thinned(nodes, SAMPLE_SIZE).into(), size, is_specific: true })
+    }
+
+    /// How many nodes the variable may hold.
+    pub fn domain_size(&self, node: usize) -> f64 {
+        self.sample(self.domains[node].sample).size
+    }
+
+    /// The relationships that an edge could match, whatever their ends.
+    pub fn relation_size(&self, edge: usize) -> f64 {
+        (self.relations[edge][0].len() as f64).max(FEWEST)
+    }
+
+    /// Some of the relationships that an edge could match.
+    pub fn sample_edges(&self, query: &QueryGraph, edge: usize) -> Vec<u32> {
+        let sources = &self.sample(self.domains[query.edges[edge].ends[0]].sample).nodes;
+        let entries = self.relations[edge][0].follow(sources, WIDE_SAMPLE_SIZE).entries;
+        entries.into_iter().map(|(_, id)| id).collect()
+    }
+
+    /// The matches of an edge alone, with the labels of both its ends.
+    pub fn edge_matches(&mut self, query: &QueryGraph, edge: usize) -> f64 {
+        let left = self.domains[query.edges[edge].ends[0]].sample;
+        (self.fan_out(query, left, edge, false).matches * self.sample(left).size).max(f64::EPSILON)
+    }
+
+    pub fn fan_out(
+        &mut self,
+        query: &QueryGraph,
+        from: SampleId,
+        edge: usize,
+        backwards: bool,
+    ) -> FanOut {
+        let key = (from, edge as u8, backwards);
+        if let Some(&known) = self.fan_outs.get(&key) {
+            return known;
+        }
+        let (near, _) = query.edges[edge].near_and_far(backwards);
+        let typical = self.typical(query, edge)[usize::from(backwards)];
+        let is_plain = self.sample(from).nodes.is_empty() || self.samples.len() > MAX_SAMPLES;
+        let fan_out = if from == self.domains[near].sample || is_plain {
+            typical
+        } else {
+            self.follow(query, from, edge, backwards, typical)
+        };
+        self.fan_outs.insert(key, fan_out);
+        fan_out
+    }
+
+    /// How many matches of the edge there are between two given nodes of the samples. A pair is
+    /// taken to be joined in proportion to the degrees of both.
+    pub fn closing(&mut self, query: &QueryGraph, edge: usize, ends: [SampleId; 2]) -> f64 {
+        let [left, right] = query.edges[edge].ends;
+        let is_single_loop = left == right && query.edges[edge].pattern.hops.is_none();
+        if let Some(loops) = self.relations[edge][0].self_loops().filter(|_| is_single_loop) {
+            return (loops as f64).max(0.01) / self.domain_size(left);
+        }
+        let forward = self.fan_out(query, ends[0], edge, false).matches;
+        let backward = self.fan_out(query, ends[1], edge, true).matches;
+        forward / self.edge_matches(query, edge) * backward
+    }
+
+    fn add(&mut self, sample: Sample) -> SampleId {
+        self.samples.push(sample);
+        (self.samples.len() - 1) as SampleId
+    }
+
+    fn domain(&mut self, query: &QueryGraph, node: usize) -> Domain {
+        let (members, mut wide_sample) = self.labels[node].sample(WIDE_SAMPLE_SIZE);
+        let mut size = members;
+        if self.labels[node].is_every_node() {
+            let sides = query.edges.iter().zip(&self.relations).flat_map(|(edge, relations)| {
+                let needs_a_hop = edge.pattern.hops.as_ref().is_none_or(|hops| hops.min > 0);
+                (0..2)
+                    .filter(move |&side| needs_a_hop && edge.ends[side] == node)
+                    .map(|side| &relations[side])
+            });
+            if let Some(relation) = sides.min_by_key(|relation| relation.ends())
+                && (relation.ends() as f64) < members / 2.0
+            {
+                size = (relation.ends() as f64).max(FEWEST);
+                wide_sample = relation.sample_ends(WIDE_SAMPLE_SIZE);
+            }
+        }
+        let nodes = thinned(&wide_sample, SAMPLE_SIZE).into();
+        Domain {
+            members,
+            sample: self.add(Sample { nodes, size, is_specific: false }),
+            wide_sample,
+        }
+    }
+
+    /// The fan-outs from the domains of an edge's two ends. Both count the same relationships, so
+    /// the surer of the two estimates serves for both.
+    fn typical(&mut self, query: &QueryGraph, edge: usize) -> [FanOut; 2] {
+        if let Some(known) = self.typical[edge] {
+            return known;
+        }
+        let ends = query.edges[edge].ends;
+        let sizes = ends.map(|end| self.domain_size(end));
+        let mut seen_from = [false, true].map(|backwards| {
+            self.observe(query, self.domains[ends[usize::from(backwards)]].sample, edge, backwards)
+        });
+        let is_single = query.edges[edge].pattern.hops.is_none();
+        let surer = usize::from(seen_from[1].error < seen_from[0].error);
+        let mut total = seen_from[surer].matches * sizes[surer];
+        if is_single {
+            let is_unlabelled = ends.iter().all(|&end| self.labels[end].is_every_node());
+            let all = self.relation_size(edge);
+            total = if is_unlabelled { all } else { total.min(all) };
+        }
+        let total = total.max(FEWEST);
+        let mut connected = [0.0; 2];
+        for side in 0..2 {
+            let most = if is_single {
+                self.relations[edge][side].ends() as f64 / sizes[side]
+            } else {
+                1.0
+            };
+            let matches = total / sizes[side];
+            connected[side] = seen_from[side]
+                .connected
+                .max(1.0 / 64.0)
+                .min(most)
+                .min(matches)
+                .max(FEWEST / sizes[side]);
+        }
+        let typical = [0, 1].map(|side| {
+            let (seen, far) = (&mut seen_from[side], 1 - side);
+            let nodes =
+                match seen.hits.len() >= MIN_HITS || (seen.error == 0.0 && !seen.hits.is_empty()) {
+                    true => std::mem::take(&mut seen.hits).into(),
+                    false => self.sample(self.domains[ends[far]].sample).nodes.clone(),
+                };
+            let matches = total / sizes[side];
+            let entries = seen.entries.max(matches);
+            FanOut {
+                entries,
+                matches,
+                reached: seen.reached.max(matches.min(sizes[far])),
+                degree: seen.degree,
+                connected: connected[side].min(1.0),
+                arrivals: self.add(Sample {
+                    nodes,
+                    size: (sizes[far] * connected[far]).max(1.0),
+                    is_specific: false,
+                }),
+            }
+        });
+        self.typical[edge] = Some(typical);
+        typical
+    }
+
+    fn follow(
+        &mut self,
+        query: &QueryGraph,
+        from: SampleId,
+        edge: usize,
+        backwards: bool,
+        typical: FanOut,
+    ) -> FanOut {
+        let seen = self.observe(query, from, edge, backwards);
+        let Sample { size, is_specific, .. } = *self.sample(from);
+        let is_sure = seen.hits.len() >= MIN_HITS || seen.error == 0.0;
+        let matches = match is_sure {
+            true => seen.matches,
+            // So few hits only give a bound.
+            false => seen.matches.min(typical.matches * (seen.entries / typical.entries).max(0.25)),
+        };
+        let matches = matches.max(typical.matches * MIN_SHARE_OF_TYPICAL);
+        let arrivals = if is_specific && is_sure && !seen.hits.is_empty() {
+            let size = distinct_among(size * matches, self.sample(typical.arrivals).size).max(1.0);
+            self.add(Sample { nodes: seen.hits.into(), size, is_specific })
+        } else {
+            typical.arrivals
+        };
+        FanOut {
+            entries: seen.entries.max(matches),
+            matches,
+            reached: seen.reached.max(matches.min(typical.reached)),
+            degree: seen.degree,
+            connected: seen.connected.max(typical.connected * MIN_SHARE_OF_TYPICAL).min(matches),
+            arrivals,
+        }
+    }
+
+    fn observe(
+        &self,
+        query: &QueryGraph,
+        from: SampleId,
+        edge: usize,
+        backwards: bool,
+    ) -> Observed {
+        let (pattern, relation) =
+            (&query.edges[edge].pattern, &self.relations[edge][usize::from(backwards)]);
+        let far = &self.labels[query.edges[edge].near_and_far(backwards).1];
+        let (min, max) = pattern.hops.as_ref().map_or((1, 1), |hops| (hops.min, hops.max));
+        let sample = self.sample(from);
+        let mut nodes = sample.nodes.to_vec();
+        let mut seen = Observed { connected: 1.0, ..Observed::default() };
+        let mut is_exact = nodes.len() as f64 >= sample.size;
+        // The trails of the current length, and the ways to go on from the end of one.
+        let (mut trails, mut growth, mut share) = (1.0_f64, 1.0_f64, 1.0);
+        for level in 0..=max.min(SAMPLED_LEVELS) {
+            if level > 0 {
+                // The search that asked reports an interruption, when it next looks.
+                let _ = self.budget.spend(nodes.len() * relation.width() / 4);
+                let followed = relation.follow(&nodes, SAMPLE_SIZE);
+                // The relationship that a trail came by is no way to go on.
+                let turns_back = level > 1 && pattern.orientation == Orientation::Either;
+                growth = (followed.degree - f64::from(u8::from(turns_back))).max(0.0);
+                trails *= growth;
+                if level == 1 {
+                    seen.error = if is_exact { 0.0 } else { followed.error.max(0.01) };
+                    seen.connected = if min == 0 { 1.0 } else { followed.connected };
+                }
+                seen.degree = seen.degree.max(growth);
+                is_exact &= followed.is_complete;
+                nodes = followed.entries.into_iter().map(|(node, _)| node).collect();
+            }
+            let hits: Vec<u32> = nodes.iter().copied().filter(|&node| far.contains(node)).collect();
+            let floor = if is_exact { 0.0 } else { 0.5 };
+            share = (hits.len() as f64).max(floor) / nodes.len().max(1) as f64;
+            seen.entries += if level > 0 || min == 0 { trails } else { 0.0 };
+            if level >= min || level == SAMPLED_LEVELS {
+                let matches = if level >= min { trails * share } else { 0.0 };
+                // The level with most matches stands for all.
+                if matches >= seen.matches {
+                    seen.hits = hits;
+                }
+                seen.matches += matches;
+            }
+        }
+        // Trails that branch at all are soon past counting, and those that do not are seldom long.
+        for level in SAMPLED_LEVELS + 1..=max.min(SAMPLED_LEVELS + GUESSED_LEVELS) {
+            trails = (trails * growth).min(MAX_ROWS.sqrt());
+            seen.entries += trails;
+            if level >= min.min(SAMPLED_LEVELS + GUESSED_LEVELS) {
+                seen.matches += trails * share;
+            }
+        }
+        if !is_exact && !far.is_every_node() {
+            let hits = seen.hits.len() as f64;
+            seen.error = seen.error.hypot(((1.0 - share).max(0.0) / hits.max(0.25)).sqrt());
+        }
+        let far_ends = self.relations[edge][usize::from(!backwards)].ends() + usize::from(min == 0);
+        seen.reached = distinct_among(seen.entries, far_ends.min(self.graph.nodes().len()) as f64);
+        seen
+    }
+}
+
+/// What came of following an edge from a sample. The fields are as in [`FanOut`].
+#[derive(Default)]
+struct Observed {
+    entries: f64,
+    matches: f64,
+    reached: f64,
+    degree: f64,
+    connected: f64,
+    /// The standard error of `matches`, as a share of it.
+    error: f64,
+    hits: Vec<u32>,
+}

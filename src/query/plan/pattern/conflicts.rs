@@ -1,0 +1,151 @@
+//! Which edges of a pattern could match the same relationship.
+//!
+//! One that could must stay listed until the other has been matched, which rules out products. But
+//! two edges are one relationship only if their ends coincide, and often they cannot:
+//!
+//! ```text
+//! (a)-[:T]->(b)<-[:T]-(c) WHERE a <> c
+//! (:Post)-[:BY]->(p)<-[:BY]-(:Comment)        while no node is both a Post and a Comment
+//! ```
+
+use smallvec::{SmallVec, smallvec};
+
+use super::query_graph::QueryGraph;
+use crate::query::ir::{Comparison, EdgePattern, Expr, Orientation, Slot};
+use crate::query::plan::{Assumption, Planner};
+use crate::value::Text;
+
+/// Labels past this many on a node are not compared.
+const MAX_COMPARED_LABELS: usize = 3;
+
+/// Two pairs of nodes that must each be one node.
+pub type Overlap = [(Slot, Slot); 2];
+
+/// The ways in which two single hops could be one relationship.
+pub fn overlaps(a: &EdgePattern, b: &EdgePattern) -> SmallVec<[Overlap; 2]> {
+    let parallel = [(a.left, b.left), (a.right, b.right)];
+    let crossed = [(a.left, b.right), (a.right, b.left)];
+    match (a.orientation, b.orientation) {
+        (Orientation::Either, _) | (_, Orientation::Either) => smallvec![parallel, crossed],
+        (one, other) if one == other => smallvec![parallel],
+        _ => smallvec![crossed],
+    }
+}
+
+/// Slots that are taken to hold the same thing.
+#[derive(Default)]
+pub struct Classes(SmallVec<[(Slot, Slot); 4]>);
+
+impl Classes {
+    pub fn of(pairs: impl IntoIterator<Item = (Slot, Slot)>) -> Self {
+        let mut classes = Self::default();
+        pairs.into_iter().for_each(|(a, b)| classes.merge(a, b));
+        classes
+    }
+
+    /// The lowest slot of the class, which is the one that was defined first.
+    pub fn first(&self, slot: Slot) -> Slot {
+        self.0.iter().fold(slot, |slot, &(from, to)| if slot == from { to } else { slot })
+    }
+
+    pub fn merge(&mut self, a: Slot, b: Slot) {
+        let (a, b) = (self.first(a), self.first(b));
+        if a != b {
+            self.0.push((a.max(b), a.min(b)));
+        }
+    }
+
+    pub fn joins(&self, a: Slot, b: Slot) -> bool {
+        self.first(a) == self.first(b)
+    }
+}
+
+/// The two variables of `a <> b`, or of `NOT a = b`.
+pub fn unequal_variables(test: &Expr) -> Option<(Slot, Slot)> {
+    let (left, right) = match test {
+        Expr::Compare(Comparison::NotEqual, left, right) => (left, right),
+        Expr::Not(negated) => match &**negated {
+            Expr::Compare(Comparison::Equal, left, right) => (left, right),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    left.as_variable().zip(right.as_variable())
+}
+
+/// Finds the conflicts that the pattern's own inequalities leave.
+pub fn find(query: &mut QueryGraph) {
+    let unequal = inequalities(query);
+    for a in 0..query.edges.len() {
+        for b in 0..a {
+            let [one, other] = [a, b].map(|at| &query.edges[at].pattern);
+            if !one.conflicts_with(other) {
+                continue;
+            }
+            let are_single = one.hops.is_none() && other.hops.is_none();
+            if !are_single || !overlaps(one, other).iter().all(|it| is_refuted(it, &unequal)) {
+                query.edges[a].conflicts |= query.edge_bit(b);
+                query.edges[b].conflicts |= query.edge_bit(a);
+            }
+        }
+    }
+    // A shortest path is the shortest that avoids the other relationships of its clause, so it goes
+    // after them. Of two shortest paths, the first in the text goes first.
+    for at in 0..query.edges.len() {
+        if query.edges[at].pattern.is_selective() {
+            let rivals = query.edges_in(query.edges[at].conflicts);
+            let earlier =
+                rivals.filter(|&other| other < at || !query.edges[other].pattern.is_selective());
+            query.edges[at].waits_for |= earlier.fold(0, |all, other| all | query.edge_bit(other));
+        }
+    }
+}
+
+/// Drops the conflicts that would need a node with two labels which none has now.
+pub fn drop_by_labels(planner: &Planner, query: &mut QueryGraph) {
+    let unequal = inequalities(query);
+    for a in 0..query.edges.len() {
+        for b in query.edges_in(query.edges[a].conflicts).filter(|&b| b < a) {
+            let [one, other] = [a, b].map(|at| &query.edges[at].pattern);
+            if one.hops.is_some() || other.hops.is_some() {
+                continue;
+            }
+            let labels = |slot| &query.nodes[query.variables[&slot].ilog2() as usize].labels[..];
+            let open = overlaps(one, other).into_iter().filter(|it| !is_refuted(it, &unequal));
+            let reasons = open.map(|overlap| {
+                disjoint_labels(planner, overlap.map(|(x, y)| (labels(x), labels(y))))
+            });
+            if let Some(reasons) = reasons.collect::<Option<Vec<_>>>() {
+                query.assumptions.extend(reasons);
+                query.edges[a].conflicts &= !query.edge_bit(b);
+                query.edges[b].conflicts &= !query.edge_bit(a);
+            }
+        }
+    }
+}
+
+/// Why the two nodes of some pair, given by their labels, are never one.
+pub fn disjoint_labels(planner: &Planner, pairs: [(&[Text], &[Text]); 2]) -> Option<Assumption> {
+    pairs.into_iter().find_map(|(ones, others)| {
+        let others = || others.iter().take(MAX_COMPARED_LABELS);
+        let both = ones
+            .iter()
+            .take(MAX_COMPARED_LABELS)
+            .flat_map(|one| others().map(move |other| (one, other)));
+        let differing = both.filter(|(one, other)| one != other);
+        differing
+            .map(|(one, other)| {
+                Assumption::Disjoint(one.min(other).clone(), one.max(other).clone())
+            })
+            .find(|assumption| planner.may_assume(assumption))
+    })
+}
+
+fn inequalities(query: &QueryGraph) -> Vec<(Slot, Slot)> {
+    query.conditions.iter().filter_map(|condition| unequal_variables(&condition.expr)).collect()
+}
+
+fn is_refuted(overlap: &Overlap, unequal: &[(Slot, Slot)]) -> bool {
+    let classes = Classes::of(*overlap);
+    unequal.iter().any(|&(a, b)| classes.joins(a, b))
+}

@@ -1,0 +1,123 @@
+//! `count(DISTINCT k)` is a plain count, over distinct inputs, if `k` leaves its pattern no choice.
+//!
+//! ```text
+//! .. MATCH (b)<-[:BY]-(m)<-[k:LIKES]-() RETURN a, count(DISTINCT k)
+//! .. WITH DISTINCT a, b MATCH (b)<-[:BY]-(m)<-[k:LIKES]-() RETURN a, count(k)
+//! ```
+//!
+//! A relationship decides its ends, and a node decides a hop of which no node has two. A plain count
+//! lists nothing, and one count for each `b` serves all its rows. That no message has two authors is
+//! an assumption, which each run checks.
+
+use super::{Context, Rule};
+use crate::graph::Direction;
+use crate::query::ir::{AggregateFunction, Clause, Expr, Orientation, Pattern, Slot, SlotSet};
+use crate::query::plan::statistics::Relation;
+use crate::query::plan::{Assumption, Planner};
+
+/// With fewer matches for each row, grouping the rows first costs more than it saves.
+const MIN_MATCHES: usize = 3;
+const MAX_EDGES: usize = 16;
+
+pub struct CountWithoutDistinct;
+
+impl Rule for CountWithoutDistinct {
+    fn name(&self) -> &'static str {
+        "count_without_distinct"
+    }
+
+    fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, context: &mut Context) {
+        for mut clause in std::mem::take(clauses) {
+            if let [_, .., last] = &clauses[..]
+                && let Some(distinct) = rewrite(last, &mut clause, context.planner)
+            {
+                clauses.insert(clauses.len() - 1, distinct);
+            }
+            clauses.push(clause);
+        }
+    }
+}
+
+/// Rewrites an aggregation that follows a MATCH, and gives the clause to put before both.
+fn rewrite(matched: &Clause, aggregation: &mut Clause, planner: &mut Planner) -> Option<Clause> {
+    let (Clause::Match { pattern, optional }, Clause::Aggregate { keys, aggregates }) =
+        (matched, aggregation)
+    else {
+        return None;
+    };
+    let [(_, count)] = &mut aggregates[..] else { return None };
+    let counted = count.argument.as_ref()?.as_variable()?;
+    let (defined, inputs) = (pattern.defines(), pattern.reads());
+    // A plain MATCH with conditions may be the best place to start, and then must not be cut off.
+    let may_start = !optional && !pattern.tests().all(|test| matches!(test, Expr::HasLabels(..)));
+    let is_eligible = count.function == AggregateFunction::Count
+        && count.distinct
+        && defined.contains(counted)
+        && pattern.edges.len() <= MAX_EDGES
+        && !may_start
+        && !matched.is_volatile()
+        && !inputs.is_empty()
+        && inputs.iter().all(|slot| pattern.nodes.iter().any(|node| node.slot == slot))
+        && keys
+            .iter()
+            .all(|(_, key)| !key.reads().intersects(&defined) && planner.kinds.is_safe_value(key))
+        && mean_matches(pattern, planner) >= MIN_MATCHES;
+    if !is_eligible {
+        return None;
+    }
+    planner.assume(reasons_that_it_decides(counted, pattern, planner)?);
+    count.distinct = false;
+    let mut inner_keys = keys.clone();
+    keys.iter_mut().for_each(|(slot, key)| *key = Expr::Variable(*slot));
+    let carried = inputs.iter().filter(|&slot| keys.iter().all(|key| key.0 != slot));
+    inner_keys.extend(carried.map(|slot| (slot, Expr::Variable(slot))));
+    Some(Clause::Aggregate { keys: inner_keys, aggregates: Vec::new() })
+}
+
+/// The largest mean degree along the pattern's edges, from either end.
+fn mean_matches(pattern: &Pattern, planner: &Planner) -> usize {
+    let both_ways = pattern.edges.iter().flat_map(|edge| {
+        [Orientation::Outgoing, Orientation::Incoming]
+            .map(|way| Relation::new(planner.graph, &edge.types, way))
+    });
+    both_ways.map(|relation| relation.len() / relation.ends().max(1)).max().unwrap_or(0)
+}
+
+/// What must hold for the slot to decide every variable of the pattern. `None` if it does not.
+fn reasons_that_it_decides(
+    slot: Slot,
+    pattern: &Pattern,
+    planner: &Planner,
+) -> Option<Vec<Assumption>> {
+    let (mut decided, mut assumptions) = (SlotSet::from_iter([slot]), Vec::new());
+    let mut open: Vec<_> = pattern.edges.iter().collect();
+    while !open.is_empty() {
+        let before = open.len();
+        open.retain(|edge| {
+            let (source, target) = match edge.orientation {
+                _ if edge.hops.is_some() => return true,
+                Orientation::Outgoing => (edge.left, edge.right),
+                Orientation::Incoming => (edge.right, edge.left),
+                Orientation::Either => return true,
+            };
+            if !decided.contains(edge.slot) {
+                let [name] = &edge.types[..] else { return true };
+                let ways =
+                    [(source, Direction::Outgoing), (target, Direction::Incoming)].into_iter();
+                let mut reasons = ways
+                    .filter(|(end, _)| decided.contains(*end))
+                    .map(|(_, way)| Assumption::AtMostOne(name.clone(), way));
+                let Some(reason) = reasons.find(|reason| planner.may_assume(reason)) else {
+                    return true;
+                };
+                assumptions.push(reason);
+            }
+            decided.extend([source, edge.slot, target]);
+            false
+        });
+        if open.len() == before {
+            return None;
+        }
+    }
+    pattern.nodes.iter().all(|node| decided.contains(node.slot)).then_some(assumptions)
+}

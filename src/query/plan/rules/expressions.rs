@@ -1,0 +1,111 @@
+//! What several rules do with expressions.
+
+use crate::query::functions::{self, Callee, Intrinsic};
+use crate::query::ir::{Clause, Expr, Slot, SlotSet};
+use crate::query::plan::Planner;
+use crate::query::with_stack;
+use crate::value::Value;
+
+/// Visits every part of the clauses' expressions, operands first. Subqueries are not entered.
+pub fn rewrite_all(clauses: &mut [Clause], rewrite: &mut dyn FnMut(&mut Expr)) {
+    fn visit(expr: &mut Expr, rewrite: &mut dyn FnMut(&mut Expr)) {
+        if !matches!(expr, Expr::Once(..)) {
+            expr.for_each_operand_mut(&mut |operand| with_stack(|| visit(operand, rewrite)));
+            rewrite(expr);
+        }
+    }
+    clauses
+        .iter_mut()
+        .for_each(|clause| clause.for_each_expr_mut(&mut |expr| visit(expr, rewrite)));
+}
+
+pub fn take(expr: &mut Expr) -> Expr {
+    std::mem::replace(expr, Expr::NULL)
+}
+
+pub fn call(intrinsic: Intrinsic, arguments: Vec<Expr>) -> Expr {
+    let function = functions::all().find(|function| function.intrinsic == Some(intrinsic));
+    Expr::Call(Callee::BuiltIn(function.expect("each intrinsic is a function")), arguments)
+}
+
+pub fn integer(int: i64) -> Expr {
+    Expr::Literal(Value::Int(int))
+}
+
+/// Whether the text has this integer here. If so, the plan is used again only for texts that do.
+pub fn is_written_as(expr: &Expr, int: i64, planner: &mut Planner) -> bool {
+    let lifted = match *expr {
+        Expr::Literal(_) => None,
+        Expr::Parameter(at) if (planner.arguments.is_literal)(at) => Some(at),
+        _ => return false,
+    };
+    let is_it = matches!((planner.arguments.constant)(expr), Some(Value::Int(own)) if own == int);
+    if is_it {
+        planner.plan.built_in.extend(lifted);
+    }
+    is_it
+}
+
+/// Whether it is no dearer to evaluate again than to keep, and no larger than a few words.
+pub fn is_trivial(value: &Expr) -> bool {
+    use Intrinsic::{Id, Labels, Length, Nodes, Relationships, Size, Type};
+    match value {
+        Expr::Literal(_) | Expr::Parameter(_) | Expr::Variable(_) => true,
+        Expr::Property(base, _) => base.as_variable().is_some(),
+        Expr::Call(function, arguments) => {
+            matches!(
+                function.intrinsic,
+                Some(Id | Labels | Length | Nodes | Relationships | Size | Type)
+            ) && arguments[0].as_variable().is_some()
+        }
+        _ => false,
+    }
+}
+
+/// Whether [`substitute`] can take all of some slots out of the expression. It cannot reach into a
+/// subquery or a path.
+pub fn can_substitute(expr: &Expr, slots: &SlotSet) -> bool {
+    !expr.contains(&|part| {
+        matches!(part, Expr::Subquery(..) | Expr::Path { .. }) && part.reads().intersects(slots)
+    })
+}
+
+/// Puts their definitions in the place of some slots. A definition may read those before it.
+pub fn substitute(expr: &mut Expr, definitions: &[(Slot, Expr)]) {
+    let Some(slot) = expr.as_variable() else {
+        return expr
+            .for_each_operand_mut(&mut |operand| with_stack(|| substitute(operand, definitions)));
+    };
+    if let Some(at) = definitions.iter().position(|(defined, _)| *defined == slot) {
+        *expr = definitions[at].1.clone();
+        substitute(expr, &definitions[..at]);
+    }
+}
+
+/// Whether the clause reads the slot other than in the parts that `is_allowed`.
+pub fn reads_otherwise(clause: &Clause, slot: Slot, is_allowed: &dyn Fn(&Expr) -> bool) -> bool {
+    match clause {
+        Clause::Project(_) | Clause::Filter(_) | Clause::Sort(_) | Clause::Aggregate { .. } => {
+            let mut found = false;
+            clause.for_each_expr(&mut |expr| {
+                found = found || is_read_otherwise(expr, slot, is_allowed)
+            });
+            found
+        }
+        _ => clause.reads().contains(slot),
+    }
+}
+
+pub fn is_read_otherwise(expr: &Expr, slot: Slot, is_allowed: &dyn Fn(&Expr) -> bool) -> bool {
+    match expr {
+        _ if is_allowed(expr) => false,
+        Expr::Variable(_) | Expr::Path { .. } | Expr::Subquery(..) => expr.reads().contains(slot),
+        _ => {
+            let mut found = false;
+            expr.for_each_operand(&mut |operand| {
+                found = found || with_stack(|| is_read_otherwise(operand, slot, is_allowed))
+            });
+            found
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A loop over a list is not run again for each row, or each element, that it does not depend on.
+//!
+//! ```text
+//! WITH collect(a) AS early MATCH (m) WHERE m.nick IN [e IN early | e.nick]
+//! ```
+//!
+//! The result is remembered where it is first needed, and not computed ahead, so an error that a
+//! guard prevents stays prevented.
+
+use super::{Context, Rule};
+use crate::query::ir::{Clause, Expr, SlotSet};
+use crate::query::plan::Planner;
+use crate::query::with_stack;
+
+pub struct RememberInvariants;
+
+impl Rule for RememberInvariants {
+    fn name(&self) -> &'static str {
+        "remember_invariants"
+    }
+
+    fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, context: &mut Context) {
+        // The slots that change from row to row, and whether there are others that do not.
+        let mut changing = SlotSet::default();
+        let mut repeats = !context.input.single;
+        let mut is_outer_changing = repeats;
+        for clause in clauses {
+            let (defined, fans_out) = (clause.defines(), makes_rows(clause));
+            if matches!(clause, Clause::Match { .. }) {
+                (changing, repeats, is_outer_changing) = (defined.clone(), true, false);
+            }
+            if !clause.writes() {
+                let place = Place { changing: &changing, repeats, is_outer_changing };
+                clause.for_each_expr_mut(&mut |expr| remember_in(expr, place, context.planner));
+            }
+            if fans_out {
+                (changing, repeats, is_outer_changing) = (defined, true, false);
+            } else if matches!(clause, Clause::Aggregate { .. }) {
+                changing = clause.reads();
+                changing.add_all(&defined);
+            } else if clause.reads().intersects(&changing)
+                || is_outer_changing
+                || clause.is_volatile()
+            {
+                changing.add_all(&defined);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    changing: &'a SlotSet,
+    /// The expression is evaluated more than once.
+    repeats: bool,
+    /// The slots of the enclosing query change too.
+    is_outer_changing: bool,
+}
+
+fn makes_rows(clause: &Clause) -> bool {
+    matches!(
+        clause,
+        Clause::Match { .. }
+            | Clause::Unwind { .. }
+            | Clause::Subquery(_)
+            | Clause::Procedure(_)
+            | Clause::LoadCsv(_)
+    )
+}
+
+fn remember_in(expr: &mut Expr, place: Place, planner: &mut Planner) {
+    let locals = match expr {
+        // The variables of these last two change in ways that are not followed here.
+        Expr::Once(..) | Expr::Memo(_) | Expr::Let { .. } | Expr::Iterate { .. } => return,
+        Expr::Comprehension { element, .. } | Expr::Quantified { element, .. } => vec![*element],
+        Expr::Reduce { state, element, .. } => vec![*state, *element],
+        _ => Vec::new(),
+    };
+    let is_list = |operand: &Expr| planner.kinds.is_list(operand);
+    let is_costly = match &*expr {
+        Expr::Call(function, arguments) => {
+            function.scans_arguments && arguments.iter().any(is_list)
+        }
+        Expr::Slice { list, .. } | Expr::Arithmetic(list, _) => is_list(list),
+        _ => !locals.is_empty(),
+    };
+    if is_costly && place.repeats && !expr.is_volatile() {
+        let reads = expr.reads();
+        if reads.is_empty() || !(place.is_outer_changing || reads.intersects(place.changing)) {
+            return planner.remember(expr, &reads);
+        }
+    }
+    // Inside a loop, everything but its own variables stays the same.
+    let own: SlotSet = locals.iter().copied().collect();
+    let inside = Place { changing: &own, repeats: true, is_outer_changing: false };
+    let (mut position, first_repeated) = (0, if let Expr::Reduce { .. } = expr { 2 } else { 1 });
+    expr.for_each_operand_mut(&mut |operand| {
+        let is_repeated = !locals.is_empty() && position >= first_repeated;
+        with_stack(|| remember_in(operand, if is_repeated { inside } else { place }, planner));
+        position += 1;
+    });
+}
