@@ -11,6 +11,7 @@ pub(super) use super::mask::Mask;
 use crate::budget::{Budget, Interrupted};
 use crate::graph::{Direction, Graph, TypeId};
 use crate::query::ir::Orientation;
+pub(super) use crate::query::plan::label;
 use crate::value::{EdgeId, NodeId, Text};
 
 /// With more types than this, asking which of them a node has beats trying each.

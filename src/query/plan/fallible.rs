@@ -21,6 +21,8 @@ pub fn may_fail(test: &Expr) -> bool {
         Expr::Once(..) => return false,
         Expr::Subquery(_, query) => query.clauses().any(clause_may_fail),
         Expr::Arithmetic(..) | Expr::Negate(_) | Expr::Subscript(..) | Expr::Slice { .. } => true,
+        Expr::Property(base, _) => base.as_variable().is_none(),
+        Expr::In(_, list) => matches!(**list, Expr::Property(..)),
         Expr::Call(function, _) => !matches!(
             // These take any node, relationship or path of the right kind.
             function.intrinsic,
@@ -30,6 +32,15 @@ pub fn may_fail(test: &Expr) -> bool {
     };
     test.for_each_operand(&mut |operand| found = found || may_fail(operand));
     found
+}
+
+/// Whether it takes a stored value for true or false, which it may not be.
+pub fn tests_a_property(test: &Expr) -> bool {
+    match test {
+        Expr::And(terms) | Expr::Or(terms) | Expr::Xor(terms) => terms.iter().any(tests_a_property),
+        Expr::Not(negated) => tests_a_property(negated),
+        _ => matches!(test, Expr::Property(..)),
+    }
 }
 
 /// Users guard a division with the rest of its own pattern too, so it cannot run ahead of that.

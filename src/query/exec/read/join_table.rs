@@ -158,7 +158,7 @@ mod tests {
                 let found = table.find(&probes, probe);
                 let found =
                     found.map(|row| table.rows.weight(row) * payload(&table.rows.columns, row));
-                assert_eq!(found.sum::<u64>(), expected.sum(), "seed {seed}");
+                assert_eq!(found.sum::<u64>(), expected.sum::<u64>(), "seed {seed}");
             }
         }
     }

@@ -156,10 +156,13 @@ impl Product {
             }
         });
         targets.drain(|node, walks| {
+            if flow.is_err() {
+                return;
+            }
             // A count that has saturated stays so, and is an error if anything reads it.
             let is_exact = walks < u64::MAX && !reused.is_empty();
             let trails = walks - if is_exact { reused.get(node) } else { 0 };
-            if flow.is_ok() && trails > 0 && mask.admits(node) {
+            if trails > 0 && mask.admits(node) {
                 output.weights.extend((*semantics == Semantics::Counts).then_some(trails));
                 flow = output.add_entry(parent, node, NO_ID);
             }

@@ -49,6 +49,7 @@ pub fn plan(
     // A test that may fail must not meet the matches that are subtracted again.
     let is_eligible = required.semantics == Semantics::Counts
         && input.single
+        && pattern.guarded.is_empty()
         && pattern
             .paths
             .iter()

@@ -35,7 +35,7 @@ use super::facts::Stream;
 use super::rules::Technique;
 use super::{Planner, Required, Step};
 use crate::query::QueryError;
-use crate::query::ir::{EdgePattern, Pattern};
+use crate::query::ir::{EdgePattern, Pattern, Slot};
 
 /// A plan that costs less is not worth a second search. Listing one relationship costs 1.
 const MIN_COST_TO_SEARCH_AGAIN: f64 = 300.0;
@@ -73,6 +73,40 @@ pub(super) fn plan_pattern(
         Some(top) => first_in_order::plan(planner, solution, &top, stream),
         None => solution.emit(planner, stream),
     }
+}
+
+/// What a pattern is expected to cost and to give.
+pub(super) struct Estimate {
+    pub cost: f64,
+    pub rows: f64,
+    /// How many different nodes each variable holds.
+    nodes: Vec<(Slot, f64)>,
+}
+
+impl Estimate {
+    pub fn distinct(&self, node: Slot) -> f64 {
+        let own = self.nodes.iter().find(|(slot, _)| *slot == node);
+        own.map_or(self.rows, |(_, size)| size.min(self.rows))
+    }
+}
+
+/// For a rule that weighs patterns against each other. `None` if the pattern is too large to weigh,
+/// or the budget has run out, which whoever plans next will notice.
+pub(super) fn estimate(
+    planner: &mut Planner,
+    pattern: &Pattern,
+    required: &Required,
+    input: Stream,
+) -> Option<Estimate> {
+    if !query_graph::fits(pattern) {
+        return None;
+    }
+    let pattern = query_graph::normalized(pattern.clone(), planner);
+    let solution = Solution::new(planner, pattern, &[], required, input, Depth::Shallow).ok()?;
+    let samples = solution.query.nodes.iter().zip(solution.main.best().samples);
+    let nodes =
+        samples.map(|(node, sample)| (node.slot, solution.estimator.sample(sample).size)).collect();
+    Some(Estimate { cost: solution.cost(), rows: solution.rows(), nodes })
 }
 
 /// A pattern in its place, with what its best plain plan costs.

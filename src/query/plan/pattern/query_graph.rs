@@ -181,7 +181,13 @@ fn name_properties(expr: &mut Expr, planner: &mut Planner) {
     let Some(Value::String(key)) = (planner.arguments.constant)(index) else { return };
     match **index {
         Expr::Parameter(at) if (planner.arguments.is_literal)(at) => planner.plan.built_in.push(at),
-        Expr::Parameter(at) => planner.plan.guards.push(PlanGuard::Exactly(at, key.clone())),
+        Expr::Parameter(at) => {
+            let is_pinned =
+                |guard: &PlanGuard| matches!(guard, PlanGuard::Exactly(own, _) if *own == at);
+            if !planner.plan.guards.iter().any(is_pinned) {
+                planner.plan.guards.push(PlanGuard::Exactly(at, key.clone()));
+            }
+        }
         _ => {}
     }
     *expr = Expr::Property(base.clone(), key);

@@ -3,6 +3,7 @@
 //! Each rule has a file of its own, and beside it a `.test` file of queries with their plans and
 //! rows. [`RULES`] is the order in which they run on each branch of each query and subquery.
 
+mod aggregate_early;
 mod any_as_in;
 mod count_collected;
 mod count_rows;
@@ -52,6 +53,7 @@ static BEFORE_PATHS: &[&dyn Rule] = &[
 ];
 
 static AFTER_PATHS: &[&dyn Rule] = &[
+    &aggregate_early::AggregateEarly,
     // Last of those on clauses, since no rule looks into what it has wrapped.
     &remember_invariants::RememberInvariants,
     &scan_in_order::ScanInOrder,

@@ -32,18 +32,22 @@ fn each_rule_gives_its_plans_and_rows() {
     for name in RULES.iter().map(|rule| rule.name()).chain(switches.iter().copied()) {
         assert!(files.iter().any(|file| stem(file) == name), "{name} has no .test file");
     }
+    let mut faults = Vec::new();
     for file in &files {
         let switch = switches.iter().copied().find(|&name| name == stem(file));
         let written = std::fs::read_to_string(file).expect("a text file");
-        let found = run_file(&written, switch);
+        let found = run_file(&written, switch, &mut faults);
         if std::env::var_os("FILL_IN").is_some() {
             std::fs::write(file, found).expect("a writable file");
             continue;
         }
         for (found, written) in blocks(&found).zip(blocks(&written)) {
-            assert!(found == written, "{}\n{written}\n\nbut found\n\n{found}", file.display());
+            if found != written {
+                faults.push(format!("{}\n{written}\n\nbut found\n\n{found}", file.display()));
+            }
         }
     }
+    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }
 
 fn find_tests(folder: &Path, files: &mut Vec<PathBuf>) {
@@ -66,7 +70,7 @@ fn blocks(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The file's text, with the plans and rows that its queries get now.
-fn run_file(text: &str, switch: Option<&'static str>) -> String {
+fn run_file(text: &str, switch: Option<&'static str>, faults: &mut Vec<String>) -> String {
     let mut graph = Graph::default();
     let mut found = Vec::new();
     for block in blocks(text) {
@@ -88,9 +92,13 @@ fn run_file(text: &str, switch: Option<&'static str>) -> String {
         assert!(matches!(verb, "rewrites" | "leaves"), "unknown verb: {verb}");
         if let Some(switch) = switch {
             let plain = run(query, &graph, Tuning { disabled: vec![switch], ..Tuning::default() });
-            assert_eq!(tuned.rows, plain.rows, "without {switch}: {query}");
-            let is_rewritten = tuned.plan != plain.plan;
-            assert_eq!(is_rewritten, verb == "rewrites", "{switch} {verb} {query}\n{}", tuned.plan);
+            if tuned.rows != plain.rows {
+                faults
+                    .push(format!("{query}\n{}\nbut without {switch}\n{}", tuned.rows, plain.rows));
+            }
+            if (tuned.plan != plain.plan) != (verb == "rewrites") {
+                faults.push(format!("it is not so that {switch} {verb} {query}\n{}", tuned.plan));
+            }
         }
         found.push(format!("{head}\n----\n{}\n----\n{}", tuned.plan, tuned.rows).trim().to_owned());
     }
