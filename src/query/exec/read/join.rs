@@ -17,7 +17,7 @@ use super::runs;
 use crate::graph::EntityKind;
 use crate::query::QueryError;
 use crate::query::exec::batch::BATCH_ROWS;
-use crate::query::exec::column::{Column, gather};
+use crate::query::exec::column::{Column, NO_ID, gather};
 use crate::query::exec::eval::{ColumnView, Row};
 use crate::query::exec::groups::GroupTable;
 use crate::query::exec::identity::{Identity, Results};
@@ -100,16 +100,9 @@ fn probe(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit) -
             else {
                 return pairs.add_all();
             };
-            let may_be_large = (probes.iter()).any(|probe| {
-                matches!(probe.as_column(), Some(Column::Values(_) | Column::Const(_)))
-            });
-            for row in 0..input.len {
-                if may_be_large {
-                    reader.spend(probes.iter().map(|probe| probe.value(row).size()).sum())?;
-                }
-                if !probes.iter().any(|probe| probe.is_null(row))
-                    && let Some(group) = groups.find(&probes, row)
-                {
+            let found = groups.find_all(&probes, input.len, reader.run.budget)?;
+            for (row, group) in found.into_iter().enumerate() {
+                if group != NO_ID && !probes.iter().any(|probe| probe.is_null(row)) {
                     let group = group as usize;
                     pairs.add(row, starts[group] as usize..starts[group + 1] as usize)?;
                 }
@@ -172,7 +165,7 @@ impl Table {
         if batches.iter().any(|batch| batch.weights.is_some()) {
             rows.weights = Some(Vec::new());
         }
-        let mut groups = (!join.keys.is_empty()).then(|| GroupTable::new(join.keys.len()));
+        let mut groups = (!join.keys.is_empty()).then(|| GroupTable::without_keys(join.keys.len()));
         let mut assigned = Vec::new();
         for batch in batches {
             reader.spend(batch.len * (1 + slots.len()))?;
