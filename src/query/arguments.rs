@@ -1,19 +1,25 @@
 //! Lets the planner evaluate what does not depend on a query's rows, within small limits.
 
-use super::compiled::Input;
 use super::exec::{Reader, Run};
 use super::ir::Expr;
 use super::plan::{Arguments, Plan, Source};
 use super::{Options, QueryError, with_stack};
 use crate::budget::{Budget, Limits};
 use crate::graph::Graph;
-use crate::value::Value;
+use crate::value::{Text, Value};
 
 /// The run evaluates a constant again, so a costly one is left unknown here.
 const CONSTANT_WORK: u64 = 4096;
 /// Likewise for a test on a sample.
 const SAMPLE_WORK: u64 = 16_384;
 const CONSTANT_BYTES: usize = 1 << 20;
+
+/// Where the value of one of a plan's parameters comes from.
+pub enum Input {
+    Named(Text),
+    /// A position among the text's literals.
+    Literal(usize),
+}
 
 pub fn with_arguments<T>(
     inputs: &[Input],

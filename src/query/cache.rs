@@ -12,7 +12,8 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
-use super::compiled::{Compiled, Input, Parameters};
+use super::arguments::Input;
+use super::compiled::{Compiled, Parameters};
 use super::functions::Catalog;
 use super::shelf::Shelf;
 use super::{Prepared, QueryError, Tuning, header, plan_memory};

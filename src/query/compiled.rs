@@ -7,7 +7,7 @@ use grammar::ast::Prefix;
 use grammar::{LiteralKind, LiteralToken};
 use smallvec::SmallVec;
 
-use super::arguments::with_arguments;
+use super::arguments::{Input, with_arguments};
 use super::bind::{BindError, bind};
 use super::functions::{Catalog, CatalogVersion};
 use super::ir::{Body, Parameter};
@@ -54,12 +54,6 @@ struct Fallback {
 pub struct Parameters {
     pub values: SmallVec<[Value; 4]>,
     pub lacks_some: bool,
-}
-
-pub enum Input {
-    Named(Text),
-    /// A position among the text's literals.
-    Literal(usize),
 }
 
 impl Compiled {
