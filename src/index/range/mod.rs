@@ -10,6 +10,7 @@ mod seek;
 #[cfg(test)]
 mod tests;
 
+use kernels::simd::prefetch;
 use rayon::slice::ParallelSliceMut;
 
 use self::key::{Class, EXACT_STRING_BYTES, Key, element_keys};
@@ -192,6 +193,14 @@ impl StringSorter {
         sort(&mut self.entries, budget, |a, b| {
             a.head.cmp(&b.head).then_with(|| key(a).cmp(key(b))).then(a.id.cmp(&b.id))
         })?;
-        Ok(Tree::from_sorted(self.entries.iter().map(|entry| (key(entry), entry.id))))
+        // In sorted order the keys lie scattered, so each is fetched some entries ahead.
+        const AHEAD: usize = 16;
+        let pairs = self.entries.iter().enumerate().map(|(at, entry)| {
+            if let Some(later) = self.entries.get(at + AHEAD) {
+                prefetch(key(later));
+            }
+            (key(entry), entry.id)
+        });
+        Ok(Tree::from_sorted(pairs))
     }
 }

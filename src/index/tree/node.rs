@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
-use kernels::simd::{prefetch_all, prefetch_count};
+use kernels::simd::{prefetch, prefetch_all, prefetch_count};
 
 use super::{BRANCH_CAPACITY, Keys, LANES, LEAF_CAPACITY, Run, keys};
 
@@ -129,6 +129,7 @@ impl<K: Keys> Node<K> {
     #[inline]
     pub fn ids_from(&self, start: usize, key: &K::Key) -> Option<&[u32]> {
         let end = (start..self.ids.len()).find(|&at| K::compare(self.keys.get(at), key).is_ne())?;
+        prefetch(&self.ids[start..end]);
         Some(&self.ids[start..end])
     }
 

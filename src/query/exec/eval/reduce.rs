@@ -87,7 +87,10 @@ impl Reader<'_> {
             }
             (Arithmetic::Add, Value::String(mut grown)) => {
                 // Added to nothing, the operand shows as it would at the end of any string.
-                let added = arithmetic(operator, Text::new().into(), right, &self.context())?;
+                let added = match right {
+                    Value::String(_) if right.size() == 1 => right.clone(),
+                    _ => arithmetic(operator, Text::new().into(), right, &self.context())?,
+                };
                 let Value::String(more) = added else {
                     return arithmetic(operator, grown.into(), right, &self.context());
                 };
