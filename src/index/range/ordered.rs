@@ -143,12 +143,14 @@ impl Cursor {
         if self.started.is_empty() {
             let Some(key) = self.next_key(tree, descending) else { return };
             let Range { start, end } = self.ranks;
-            (self.started, self.ranks) = if descending {
+            if descending {
                 let first = tree.rank(|other| K::compare(other, key).is_lt()).max(start);
-                (first..end, start..first)
+                self.started = first..end;
+                self.ranks = start..first;
             } else {
-                (start..start + 1, start + 1..end)
-            };
+                self.started = start..start + 1;
+                self.ranks = start + 1..end;
+            }
         }
         let run = tree.runs(self.started.clone()).next();
         to.extend(run.iter().flat_map(|run| run.ids().iter().rev()));
