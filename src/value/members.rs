@@ -123,17 +123,15 @@ impl Membership<'_> {
             Some(members @ Members { set: Set::Nodes { first, words }, .. }) => {
                 members.found(has_bit(words, *first, node.0))
             }
-            _ => self.of_value(&Value::Node(node)),
+            Some(_) => self.of_value(&Value::Node(node)),
+            None => self.scan_for(|item| matches!(item, Value::Node(other) if *other == node)),
         }
     }
 
     #[inline]
     pub fn of_text(self, text: &str) -> Option<bool> {
         let is_text = |item: &Value| item.as_str() == Some(text);
-        let Some(members) = self.members else {
-            let found = self.items.iter().any(is_text);
-            return (found || !self.items.iter().any(Value::is_null)).then_some(found);
-        };
+        let Some(members) = self.members else { return self.scan_for(is_text) };
         members.found(match &members.set {
             Set::Nodes { .. } => false,
             Set::Positions(table, hasher) => {
@@ -151,6 +149,13 @@ impl Membership<'_> {
     #[inline]
     pub fn work_for_scalar(self) -> usize {
         if self.members.is_some() { 1 } else { self.items.len() }
+    }
+
+    /// Looks for a scalar, which `is_equal` knows, without the set.
+    #[inline]
+    fn scan_for(self, is_equal: impl Fn(&Value) -> bool) -> Option<bool> {
+        let found = self.items.iter().any(is_equal);
+        (found || !self.items.iter().any(Value::is_null)).then_some(found)
     }
 
     /// The set, unless it cannot tell: with a null inside, two lists are neither equal nor unequal.
