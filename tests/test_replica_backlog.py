@@ -48,6 +48,26 @@ def test_a_replica_answers_while_it_applies_a_large_write(pair):
     assert reader.contents() == primary.graph().contents()
 
 
+def test_a_replica_follows_much_work_that_takes_few_bytes(pair):
+    primary, replica = pair
+    for write, nodes in [
+        ("UNWIND range(1, 300000) AS i CREATE (:A)", 300_000),
+        ("MATCH (a:A) WHERE id(a) >= 10 DELETE a", 10),
+    ]:
+        primary.graph().query(write)
+        replica.catch_up(primary)
+        assert replica.graph().read("MATCH (a:A) RETURN count(a)").rows == [[nodes]]
+
+
+@pytest.mark.parametrize("load", ["disabled", "swapdb"])
+def test_a_graph_of_many_pieces_comes_by_full_sync(start_server, load):
+    primary, replica = start_server(), start_server("--repl-diskless-load", load)
+    write = "UNWIND range(1, 50) AS i CREATE ({text: $start + i})-[:R]->()"
+    primary.graph().query(write, {"start": "x" * 100_000})
+    replica.follow(primary)
+    assert replica.graph().contents() == primary.graph().contents()
+
+
 def in_multi(replica):
     replica.redis("MULTI")
     replica.redis("GRAPH.RO_QUERY", "g", FOUND)

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::redis::{DataType, Io, MainThread, RedisString, log_warning};
-use super::{graph_key, libraries, limits};
+use super::{graph_key, libraries, limits, replica_load};
 use crate::database::server::ServedGraph;
 use crate::format::{FormatError, legacy, saved};
 use crate::graph::Graph;
@@ -51,7 +51,14 @@ pub fn read_graph(io: &mut Io, version: u32) -> Result<Arc<ServedGraph>, FormatE
     if !legacy::ENCODING_VERSIONS.contains(&version) {
         let (_, name) = io.key().unwrap_or_default();
         let limits = MainThread::with(|main| limits::payload(main, &name)).unwrap_or_default();
-        return Ok(graph_key::serve(Arc::new(saved::load_within(io, version, limits)?)));
+        let is_syncing =
+            MainThread::with(|main| main.flags().is_loading_on_replica()) == Some(true);
+        let graph = if is_syncing && version == saved::ENCODING_VERSION {
+            replica_load::load(io, limits)?
+        } else {
+            saved::load_within(io, version, limits)?
+        };
+        return Ok(graph_key::serve(Arc::new(graph)));
     }
     if let Some(file) = FILE.lock().as_mut() {
         return file.read_graph(io, version);

@@ -18,6 +18,7 @@ mod limits;
 mod loading;
 #[allow(unsafe_code)]
 mod redis;
+mod replica_load;
 mod request;
 mod result_set;
 mod watchdog;

@@ -17,8 +17,8 @@ use super::pool::{self, Queue};
 use super::served::ServedGraph;
 use super::unapplied::{Batch, Replay, UNAPPLIED_WRITES, Waiter, apply, bytes_of};
 use super::{commit_thread, index_builder};
-use crate::database::{Change, Effects, Error, ErrorCode, Snapshot};
-use crate::format::effects;
+use crate::database::{Change, Effects, Error, Snapshot};
+use crate::format::{FormatError, effects};
 
 /// A write is applied at once only within both of these, which come to some milliseconds.
 const INLINE_BYTES: usize = 64 << 10;
@@ -41,7 +41,8 @@ impl ServedGraph {
                     drop(base);
                     return self.commit(change).map(drop);
                 }
-                Err(error) if error.code() == ErrorCode::WorkLimit => {}
+                // Its only limit was that on work.
+                Err(Error::Effect(FormatError::OutOfProportion)) => {}
                 Err(error) => return Err(error),
             }
         }

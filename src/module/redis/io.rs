@@ -39,6 +39,17 @@ impl Io {
         }
     }
 
+    /// Lets Redis serve its clients, as it does between reads, if it has not for a while. Only for
+    /// the stream of a server that is loading.
+    pub fn let_redis_work(&mut self) {
+        let flags = raw::REDISMODULE_YIELD_FLAG_CLIENTS as i32;
+        // SAFETY: the stream is live, and owns the context.
+        unsafe {
+            let context = api!(RedisModule_GetContextFromIO)(self.0);
+            api!(RedisModule_Yield)(context, flags, std::ptr::null());
+        }
+    }
+
     fn checked<T>(&self, value: T) -> Result<T, ShortRead> {
         // SAFETY: the stream is live.
         if unsafe { api!(RedisModule_IsIOError)(self.0) } == 0 { Ok(value) } else { Err(ShortRead) }

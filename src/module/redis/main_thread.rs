@@ -66,6 +66,10 @@ impl Flags {
         self.any(raw::REDISMODULE_CTX_FLAGS_ASYNC_LOADING)
     }
 
+    pub fn is_loading_on_replica(self) -> bool {
+        self.is_replica() && (self.is_loading() || self.is_loading_aside())
+    }
+
     pub fn may_block(self) -> bool {
         let in_place = raw::REDISMODULE_CTX_FLAGS_DENY_BLOCKING
             | raw::REDISMODULE_CTX_FLAGS_MULTI
