@@ -28,7 +28,7 @@ def bench(tmp_path):
 
 def test_reads_agree_with_the_independent_computation(bench, tmp_path):
     once = "import bench.reads; bench.reads.MOST_PASSES = 0"
-    result = bench("traversal", "analytics", "algorithms", "social", patch=once)
+    result = bench("traversal", "paths", "analytics", "algorithms", "social", patch=once)
     assert result.returncode == 0, result.stdout + result.stderr
     report = (tmp_path / "report.md").read_text()
     for case in ("shortest path", "triangles", "algo.MSF", "latest replies", "add a like"):

@@ -15,6 +15,7 @@ from . import (
     loading,
     memory,
     optimizer,
+    paths,
     persistence,
     replies,
     social,
@@ -27,6 +28,7 @@ from . import (
 SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
     "memory": memory.tables,
     "traversal": traversal.tables,
+    "paths": paths.tables,
     "analytics": analytics.tables,
     "algorithms": algorithms.tables,
     "replies": replies.tables,

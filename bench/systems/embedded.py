@@ -14,6 +14,8 @@ from .engine import Failed, Parameters, Timed, TimedOut
 
 TYPES = {"i": "INT64", "f": "DOUBLE", "S": "STRING", "M": "DATE"}
 BUFFER_POOL_BYTES = 8 << 30
+MOST_HOPS = 10_000
+"""Where a pattern without an upper bound ends. Ladybug's default is 30."""
 
 
 class Ladybug:
@@ -43,6 +45,7 @@ class Ladybug:
                 labels = f"from='{edges.source_label}', to='{edges.target_label}'"
                 execute(f"COPY {kind} FROM '{path}' (header=true, {labels})")
         execute("CHECKPOINT")
+        execute(f"CALL var_length_extend_max_depth={MOST_HOPS}")
 
     def read(self, text: str, parameters: Parameters, timeout: float | None = None) -> Timed:
         self._connection.set_query_timeout(max(1, int(timeout * 1000)) if timeout else 0)

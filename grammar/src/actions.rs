@@ -7,9 +7,9 @@ use crate::lexer::Token;
 use crate::literal::{LiteralKind, LiteralToken, decode_integer, decode_name};
 use crate::nesting;
 
-type Built<T> = Result<T, Failure>;
+pub(crate) type Built<T> = Result<T, Failure>;
 
-fn refuse<T>(text: &str, span: Span, expected: &str) -> Built<T> {
+pub(crate) fn refuse<T>(text: &str, span: Span, expected: &str) -> Built<T> {
     Err(SyntaxError::unexpected(text, span, expected).into())
 }
 

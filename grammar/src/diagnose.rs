@@ -15,7 +15,7 @@ const CLASSES: [(&str, &str, &str); 3] = [
     (
         "float",
         "an expression",
-        "name function iterate parameter integer float string sign ( node [ comprehension { + - \
+        "name function iterate allReduce parameter integer float string sign ( node [ comprehension { + - \
          NULL TRUE FALSE NOT CASE EXISTS COUNT COLLECT ALL ANY NONE SINGLE REDUCE \
          shortestPath allShortestPaths",
     ),
@@ -31,6 +31,9 @@ const CLASSES: [(&str, &str, &str); 3] = [
         "MATCH OPTIONAL UNWIND WITH RETURN CREATE MERGE SET REMOVE DELETE DETACH FOREACH CALL LOAD",
     ),
 ];
+
+/// How the terminals for the words before a pattern begin.
+const PATH_WORD: &str = "path ";
 
 /// A word that shares this many first letters with an expected keyword is taken for a typo of it.
 const TYPO_PREFIX: usize = 3;
@@ -75,6 +78,11 @@ fn misplaced(text: &str, token: Token, span: Span, expected: &[String]) -> Synta
 /// Lists the `expected` terminals, which come in quotes, for a reader who wrote `found`.
 fn describe(expected: &[String], found: &str) -> String {
     let mut terminals: Vec<&str> = expected.iter().map(|name| name.trim_matches('"')).collect();
+    // Where a node may come, the words that may stand before it are seldom what was meant.
+    if terminals.contains(&"node") {
+        terminals.retain(|terminal| !terminal.starts_with(PATH_WORD));
+    }
+    terminals.iter_mut().for_each(|terminal| *terminal = terminal.trim_start_matches(PATH_WORD));
     if let Some(keyword) = intended_keyword(&terminals, found) {
         return keyword.to_owned();
     }
@@ -112,7 +120,7 @@ fn intended_keyword<'a>(terminals: &[&'a str], found: &str) -> Option<&'a str> {
 fn phrase(terminal: &str) -> String {
     match terminal {
         "name" => "a name",
-        "parameter" => "a parameter",
+        "parameter" | "bound_parameter" => "a parameter",
         "integer" => "an integer",
         "string" => "a string",
         "node" => "'('",

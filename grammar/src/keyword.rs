@@ -140,3 +140,48 @@ impl Keyword {
         matches!(self, As | And | Or | Xor | In | Is | When | Then | Else)
     }
 }
+
+/// A word that means something only at the start of a pattern, and is a name everywhere else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PathWord {
+    Acyclic,
+    All,
+    Any,
+    Bindings,
+    Different,
+    Elements,
+    Groups,
+    Paths,
+    Relationships,
+    Repeatable,
+    Shortest,
+    Trail,
+    Walk,
+}
+
+impl PathWord {
+    const SPELLINGS: [(&str, Self); 17] = [
+        ("ACYCLIC", Self::Acyclic),
+        ("ALL", Self::All),
+        ("ANY", Self::Any),
+        ("BINDINGS", Self::Bindings),
+        ("DIFFERENT", Self::Different),
+        ("ELEMENT", Self::Elements),
+        ("ELEMENTS", Self::Elements),
+        ("GROUP", Self::Groups),
+        ("GROUPS", Self::Groups),
+        ("PATH", Self::Paths),
+        ("PATHS", Self::Paths),
+        ("RELATIONSHIP", Self::Relationships),
+        ("RELATIONSHIPS", Self::Relationships),
+        ("REPEATABLE", Self::Repeatable),
+        ("SHORTEST", Self::Shortest),
+        ("TRAIL", Self::Trail),
+        ("WALK", Self::Walk),
+    ];
+
+    pub(crate) fn from_word(word: &str) -> Option<Self> {
+        let found = Self::SPELLINGS.iter().find(|(text, _)| text.eq_ignore_ascii_case(word));
+        found.map(|&(_, meaning)| meaning)
+    }
+}

@@ -99,6 +99,12 @@ pub(crate) enum Token {
     Function,
     /// The `grb` of `grb.iterate(`.
     Iterate,
+    /// The `allReduce` of a call.
+    AllReduce,
+    /// A word of a match mode, a selector or a path mode.
+    PathWord(crate::keyword::PathWord),
+    /// A parameter after the `*` or `..` of a relationship.
+    BoundParameter,
     /// A minus that is part of the number after it.
     Sign,
     /// The `(` of a node pattern.

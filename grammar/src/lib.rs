@@ -29,6 +29,7 @@ mod keyword;
 mod lexer;
 mod literal;
 mod nesting;
+mod paths;
 mod scan;
 #[cfg(test)]
 mod tests;

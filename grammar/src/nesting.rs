@@ -77,6 +77,7 @@ fn operand_height(kind: &ExprKind) -> u16 {
         }
         ExprKind::Quantified(form) => tallest([&form.list, &form.predicate]),
         ExprKind::Reduce(form) => tallest([&form.initial, &form.list, &form.step]),
+        ExprKind::AllReduce(form, test) => tallest([&form.initial, &form.list, &form.step, test]),
         ExprKind::Iterate(form) => tallest([&form.initial, &form.bound, &form.step]),
         ExprKind::Pattern(pattern) => pattern_height(pattern),
         ExprKind::Subquery(_, query) => query_height(query),
@@ -84,11 +85,26 @@ fn operand_height(kind: &ExprKind) -> u16 {
 }
 
 fn pattern_height(pattern: &PathPattern) -> u16 {
-    let hops = pattern.hops.iter().flat_map(|Hop { relationship, node }| {
-        [&relationship.properties, &relationship.filter, &node.properties, &node.filter]
+    let hops = pattern.hops.iter().map(|Hop { connection, node }| {
+        node_height(node).max(match connection {
+            Connection::Relationship(relationship) => relationship_height(relationship),
+            Connection::Quantified(repeated) => {
+                let inner = repeated.hops.iter();
+                highest(inner.map(|(edge, node)| relationship_height(edge).max(node_height(node))))
+                    .max(node_height(&repeated.start))
+                    .max(tallest(repeated.filter.as_deref()))
+            }
+        })
     });
-    let start = [&pattern.start.properties, &pattern.start.filter];
-    tallest(hops.chain(start).filter_map(Option::as_deref))
+    highest(hops).max(node_height(&pattern.start)).max(tallest(pattern.filter.as_deref()))
+}
+
+fn node_height(node: &NodePattern) -> u16 {
+    tallest(node.properties.as_deref().into_iter().chain(node.filter.as_deref()))
+}
+
+fn relationship_height(edge: &RelationshipPattern) -> u16 {
+    tallest(edge.properties.as_deref().into_iter().chain(edge.filter.as_deref()))
 }
 
 fn query_height(query: &Query) -> u16 {

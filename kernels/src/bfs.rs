@@ -58,6 +58,45 @@ pub fn reach(
     Ok(reached)
 }
 
+/// Up to 64 searches like [`reach`] at once, a bit for each, so that they share the rows that they
+/// read. Bit `k` of word `id` tells whether the search from `sources[k]` reaches `id`.
+pub fn reach_each(
+    forward: &impl Rows,
+    bound: u32,
+    sources: &[&[u32]],
+    max_hops: usize,
+    interrupt: &dyn Interrupt,
+) -> Result<Vec<u64>, Stopped> {
+    assert!(sources.len() <= 64, "a word has a bit for each search");
+    let mut meter = Meter::new(interrupt);
+    let (mut reached, mut arrived) = (vec![0_u64; bound as usize], vec![0_u64; bound as usize]);
+    let starts = sources.iter().zip(0..);
+    let mut frontier: Vec<(u32, u64)> =
+        starts.flat_map(|(ids, k)| ids.iter().map(move |&id| (id, 1 << k))).collect();
+    let mut touched = Vec::new();
+    for _ in 0..max_hops {
+        for (row, searches) in frontier.drain(..) {
+            for segment in forward.segments(row) {
+                meter.spend(segment.len() + 1)?;
+                for &id in segment {
+                    touched.extend((arrived[id as usize] == 0).then_some(id));
+                    arrived[id as usize] |= searches;
+                }
+            }
+        }
+        for id in touched.drain(..) {
+            let new = std::mem::take(&mut arrived[id as usize]) & !reached[id as usize];
+            reached[id as usize] |= new;
+            frontier.extend((new != 0).then_some((id, new)));
+        }
+        if frontier.is_empty() {
+            break;
+        }
+    }
+    meter.flush()?;
+    Ok(reached)
+}
+
 /// The state of a search that its caller advances level by level.
 pub struct Search<'a, F, T> {
     forward: &'a F,
@@ -229,6 +268,27 @@ mod tests {
                 reach(&Sum(&terms), &transpose, &sources, max_hops, &Unlimited).unwrap();
             found.sort_unstable();
             assert_eq!(found, Vec::from_iter(expected), "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn searches_that_share_a_word_match_separate_ones() {
+        for seed in 0..100 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (size, edges) = random_edges(&mut rng, 300);
+            let (forward, transpose) =
+                (pattern_of(size, &edges), pattern_of(size, &reversed(&edges)));
+            let sources: Vec<Vec<u32>> =
+                (0..rng.usize(..=64)).map(|_| vec![rng.u32(..=size), rng.u32(..=size)]).collect();
+            let sources: Vec<&[u32]> = sources.iter().map(Vec::as_slice).collect();
+            let max_hops = rng.usize(..7);
+            let words = reach_each(&forward, size, &sources, max_hops, &Unlimited).unwrap();
+            for (k, own) in sources.iter().enumerate() {
+                let mut expected = reach(&forward, &transpose, own, max_hops, &Unlimited).unwrap();
+                expected.sort_unstable();
+                let found = (0..size).filter(|&id| words[id as usize] >> k & 1 == 1);
+                assert_eq!(Vec::from_iter(found), expected, "seed {seed}");
+            }
         }
     }
 

@@ -40,8 +40,9 @@ impl Display for Clause {
     fn fmt(&self, f: &mut Formatter) -> Result {
         match self {
             Self::Match { optional: is_optional, paths, filter } => {
+                let mode = when(paths[0].mode == Mode::Repeatable, "REPEATABLE ELEMENTS ");
                 let (paths, filter) = (join(paths, ", "), optional(" WHERE ", filter));
-                write!(f, "{}MATCH {paths}{filter}", when(*is_optional, "OPTIONAL "))
+                write!(f, "{}MATCH {mode}{paths}{filter}", when(*is_optional, "OPTIONAL "))
             }
             Self::Unwind(list, element) => write!(f, "UNWIND {list} AS v{element}"),
             Self::CallTypes(name) => {
@@ -111,26 +112,45 @@ impl Display for Update {
 impl Display for PathPattern {
     fn fmt(&self, f: &mut Formatter) -> Result {
         let path = format!("({}){}", self.start.inside(""), join(&self.hops, ""));
-        self.variable.iter().try_for_each(|name| write!(f, "v{name} = "))?;
-        match self.shortest {
-            None => f.write_str(&path),
-            Some(Shortest::One) => write!(f, "shortestPath({path})"),
-            Some(Shortest::All) => write!(f, "allShortestPaths({path})"),
+        let name = self.variable.map(|name| format!("v{name} = ")).unwrap_or_default();
+        let selector = match self.selector {
+            None => String::new(),
+            Some(Selector::Any(k)) => format!("ANY {k} "),
+            Some(Selector::Groups(1)) => "ALL SHORTEST ".to_owned(),
+            Some(Selector::Shortest(k) | Selector::Groups(k)) => format!("SHORTEST {k} "),
+        };
+        let groups = when(matches!(self.selector, Some(Selector::Groups(2..))), "GROUPS ");
+        let prefix = format!("{selector}{}{groups}", when(self.mode == Mode::Acyclic, "ACYCLIC "));
+        match (self.shortest, &self.filter) {
+            (None, None) => write!(f, "{name}{prefix}{path}"),
+            (None, Some(filter)) => write!(f, "{prefix}({name}{path} WHERE {filter})"),
+            (Some(Shortest::One), _) => write!(f, "{name}shortestPath({path})"),
+            (Some(Shortest::All), _) => write!(f, "{name}allShortestPaths({path})"),
         }
     }
 }
 
 impl Display for Hop {
     fn fmt(&self, f: &mut Formatter) -> Result {
-        let length = match self.length {
-            None => String::new(),
-            Some((1, None)) => "*".to_owned(),
-            Some((min, max)) => format!("*{min}..{}", optional("", &max)),
+        let Repetition { is_quantifier, max_parameter, path } = &self.edge.repetition;
+        let (min, max) = self.length.unwrap_or((1, Some(1)));
+        let max = max_parameter.map_or_else(|| optional("", &max), |number| format!("$p{number}"));
+        let node = self.node.inside("");
+        if let Some(path) = path {
+            let inside = format!("({}){}", path.start.inside(""), join(&path.hops, ""));
+            let filter = optional(" WHERE ", &path.filter);
+            return write!(f, " ({inside}{filter}){{{min},{max}}} ({node})");
+        }
+        let (length, quantifier) = match self.length {
+            None => (String::new(), String::new()),
+            Some(_) if *is_quantifier => (String::new(), format!("{{{min},{max}}}")),
+            Some((1, None)) => ("*".to_owned(), String::new()),
+            Some(_) => (format!("*{min}..{max}"), String::new()),
         };
-        let (edge, node) = (self.edge.inside(&length), self.node.inside(""));
+        let edge = self.edge.inside(&length);
         let left = when(self.direction == Direction::Left, "<");
         let right = when(self.direction == Direction::Right, ">");
-        write!(f, "{left}-[{edge}]-{right}({node})")
+        write!(f, "{left}-[{edge}]-{right}{quantifier}({node})")
     }
 }
 
@@ -181,6 +201,13 @@ fn applied(operator: &Operator, operands: &[Expr]) -> String {
         Operator::Function(name) => format!("{name}({})", join(operands, ", ")),
         Operator::Property(key) => format!("{}.{key}", operands[0]),
         Operator::Subscript => format!("{}[{}]", operands[0], operands[1]),
+        Operator::Slice(from, to) => {
+            format!("{}[{}..{}]", operands[0], optional("", from), optional("", to))
+        }
+        Operator::AllReduce(state, element) => {
+            let [first, list, step, test] = operands else { panic!("allReduce has four parts") };
+            format!("allReduce(v{state} = {first}, v{element} IN {list} | {step}, {test})")
+        }
         Operator::Has(names) => format!("({}{names})", operands[0]),
         Operator::Not => format!("(NOT {})", operands[0]),
         Operator::IsNull => format!("({} IS NULL)", operands[0]),

@@ -142,10 +142,15 @@ impl Cutter {
 
     fn path(&mut self, path: &mut PathPattern) {
         self.option(&mut path.variable);
+        self.option(&mut path.selector);
+        self.filter(&mut path.filter);
         self.list(&mut path.hops, 0);
         self.element(&mut path.start);
         for hop in &mut path.hops {
-            self.option(&mut hop.length);
+            if hop.edge.repetition.max_parameter.is_none() {
+                self.option(&mut hop.length);
+            }
+            hop.edge.repetition.path.iter_mut().for_each(|repeated| self.path(repeated));
             self.element(&mut hop.edge);
             self.element(&mut hop.node);
         }

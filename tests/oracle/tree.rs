@@ -77,8 +77,31 @@ pub struct PathPattern {
     pub variable: Option<Variable>,
     /// Only on the first path of a MATCH.
     pub shortest: Option<Shortest>,
+    /// Only on the one path of a MATCH.
+    pub selector: Option<Selector>,
+    /// The same on all the paths of a MATCH.
+    pub mode: Mode,
     pub start: Element,
     pub hops: Vec<Hop>,
+    /// The WHERE in parentheses round the path, which comes before the selector.
+    pub filter: Option<Expr>,
+}
+
+/// Each with its k.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selector {
+    Any(usize),
+    Shortest(usize),
+    Groups(usize),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    Trail,
+    Acyclic,
+    /// REPEATABLE ELEMENTS.
+    Repeatable,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,6 +117,19 @@ pub struct Element {
     pub names: Names,
     pub properties: Vec<(Name, Expr)>,
     pub filter: Option<Expr>,
+    /// Only for a relationship that has a length.
+    pub repetition: Repetition,
+}
+
+/// How a variable length is written.
+#[derive(Clone, Debug, Default)]
+pub struct Repetition {
+    /// `-->{1,3}` rather than `-[*1..3]->`.
+    pub is_quantifier: bool,
+    /// A parameter that holds the upper bound.
+    pub max_parameter: Option<usize>,
+    /// A path of single hops that is repeated in place of the relationship.
+    pub path: Option<Box<PathPattern>>,
 }
 
 #[derive(Clone, Debug)]
@@ -146,6 +182,10 @@ pub enum Operator {
     Property(Name),
     /// An entity, and the name of a property as a text.
     Subscript,
+    /// From one index up to another, either of which may count from the end.
+    Slice(Option<i64>, Option<i64>),
+    /// With its state and element, over the first state, the list, the step and the test.
+    AllReduce(Variable, Variable),
     Has(Names),
     Not,
     IsNull,

@@ -1,6 +1,6 @@
 //! Queries and their clauses.
 
-use super::{ConstraintKind, Expr, IndexKind, Name, PathPattern, SchemaEntity, Span};
+use super::{ConstraintKind, Expr, IndexKind, MatchMode, Name, PathPattern, SchemaEntity, Span};
 
 /// One run of clauses, or several joined by `UNION`.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,6 +36,7 @@ pub struct Clause {
 pub enum ClauseKind {
     Match {
         optional: bool,
+        mode: MatchMode,
         patterns: Vec<PathPattern>,
         filter: Option<Expr>,
     },

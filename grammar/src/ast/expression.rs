@@ -65,6 +65,8 @@ pub enum ExprKind {
     PatternComprehension(Box<PatternComprehension>),
     Quantified(Box<Quantified>),
     Reduce(Box<Reduce>),
+    /// `allReduce(accumulator = initial, variable IN list | step, test)`
+    AllReduce(Box<Reduce>, Box<Expr>),
     Iterate(Box<Iterate>),
     /// A pattern of at least one relationship, or `shortestPath(..)` or `allShortestPaths(..)` of
     /// any pattern. It has no path variable, and may stand wherever an expression may.

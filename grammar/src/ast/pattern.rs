@@ -2,15 +2,48 @@
 
 use super::{Expr, Name, Span};
 
-/// `variable = (start)-[..]-(..)-[..]-(..)`
+/// `variable = selector mode (start)-[..]-(..)-[..]-(..)`
 #[derive(Clone, Debug, PartialEq)]
 pub struct PathPattern {
     pub variable: Option<Name>,
     /// The function that wraps the pattern, if one does.
     pub shortest: Option<Shortest>,
+    /// `None` for `ALL` too.
+    pub selector: Option<Selector>,
+    pub mode: Option<PathMode>,
+    /// A node that the text leaves out, beside a quantified pattern, is here as `()`.
     pub start: NodePattern,
     pub hops: Vec<Hop>,
+    /// The `p` of `(p = pattern WHERE filter)`, round the whole path.
+    pub inner_variable: Option<Name>,
+    /// The filter there.
+    pub filter: Option<Box<Expr>>,
     pub span: Span,
+}
+
+/// Which of the paths between two nodes to keep. A missing count is 1.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Selector {
+    /// `ANY k`
+    Any(Option<Count>),
+    /// `SHORTEST k` and `ANY SHORTEST`
+    Shortest(Option<Count>),
+    /// `SHORTEST k GROUPS` and `ALL SHORTEST`
+    Groups(Option<Count>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PathMode {
+    Walk,
+    Trail,
+    Acyclic,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum MatchMode {
+    #[default]
+    DifferentRelationships,
+    RepeatableElements,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,11 +54,27 @@ pub enum Shortest {
     All,
 }
 
-/// A relationship and the node written after it.
+/// What leads on from a node, and the node written after it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hop {
-    pub relationship: RelationshipPattern,
+    pub connection: Connection,
     pub node: NodePattern,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Connection {
+    Relationship(RelationshipPattern),
+    Quantified(Box<QuantifiedPath>),
+}
+
+/// `((start)-[..]-(..) WHERE filter){min,max}`, with at least one relationship, none of which has
+/// a length.
+#[derive(Clone, Debug, PartialEq)]
+pub struct QuantifiedPath {
+    pub start: NodePattern,
+    pub hops: Vec<(RelationshipPattern, NodePattern)>,
+    pub filter: Option<Box<Expr>>,
+    pub length: Length,
 }
 
 /// `(variable:labels {properties} WHERE filter)`
@@ -63,11 +112,20 @@ pub enum Direction {
     Either,
 }
 
-/// The bounds written after `*`; `*3` sets both. The lower may exceed the upper.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// The bounds of a repetition; `*3` sets both. The lower may exceed the upper.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Length {
-    pub min: Option<u64>,
-    pub max: Option<u64>,
+    pub min: Option<Count>,
+    pub max: Option<Count>,
+    /// It is written after the pattern, as in `-->{1,3}`, and not after a `*` in brackets.
+    pub is_quantifier: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Count {
+    Number(u64),
+    /// An expression that is a parameter.
+    Parameter(Box<Expr>),
 }
 
 /// A condition on the labels of a node or the type of a relationship.

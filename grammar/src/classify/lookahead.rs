@@ -6,7 +6,7 @@
 use crate::MAX_NESTING;
 use crate::ast::Span;
 use crate::error::SyntaxError;
-use crate::keyword::Keyword;
+use crate::keyword::{Keyword, PathWord};
 use crate::lexer::{Token, lex};
 
 /// What lies directly inside a pair of brackets. Positions count tokens.
@@ -114,6 +114,22 @@ impl<'a> Tokens<'a> {
         }
     }
 
+    /// What the word means before a pattern, unless it names a path.
+    pub(super) fn path_word(&self, at: usize) -> Option<PathWord> {
+        if !self.is_word(at) || self.get(at + 1) == Token::Equal {
+            return None;
+        }
+        PathWord::from_word(self.list[at].1.text(self.text))
+    }
+
+    /// Whether the `(` at `at`, in a pattern, holds a path rather than a node.
+    pub(super) fn holds_path(&self, at: usize) -> bool {
+        self.get(at + 1) == Token::OpenParen
+            || (self.is_word(at + 1)
+                && self.get(at + 2) == Token::Equal
+                && self.get(at + 3) == Token::OpenParen)
+    }
+
     /// The token for the word at `at` if it starts a dotted name that has arguments.
     pub(super) fn call(&self, at: usize) -> Option<Token> {
         let mut last = at;
@@ -121,8 +137,13 @@ impl<'a> Tokens<'a> {
             last += 2;
         }
         (self.get(last + 1) == Token::OpenParen).then(|| {
-            let iterates = last == at + 2 && self.spells(at, "grb") && self.spells(last, "iterate");
-            if iterates { Token::Iterate } else { Token::Function }
+            if last == at + 2 && self.spells(at, "grb") && self.spells(last, "iterate") {
+                Token::Iterate
+            } else if last == at && self.spells(at, "allReduce") {
+                Token::AllReduce
+            } else {
+                Token::Function
+            }
         })
     }
 

@@ -105,6 +105,11 @@ impl Classifier<'_> {
     fn classify(&mut self, at: usize) -> (Token, Due) {
         let token = self.tokens.get(at);
         let in_pattern = at < self.frame.pattern_end;
+        if self.frame.pattern_end == OPEN_ENDED
+            && let Some(word) = self.tokens.path_word(at)
+        {
+            return (Token::PathWord(word), Due::Operand);
+        }
         match token {
             Token::Name | Token::Keyword(_) => self.word(at, token),
             Token::OpenParen => self.open_paren(at),
@@ -114,6 +119,14 @@ impl Classifier<'_> {
             Token::Minus if in_pattern => (Token::Dash, Due::Keyword),
             Token::Less if in_pattern => (Token::LeftHead, Due::Keyword),
             Token::Greater if in_pattern => (Token::RightHead, Due::Keyword),
+            // A quantifier may be the end of its pattern.
+            Token::Plus | Token::Star if in_pattern => (token, Due::Keyword),
+            Token::Parameter
+                if self.frame.inside == Inside::Relationship
+                    && matches!(self.tokens.before(at, 1), Some(Token::Star | Token::DotDot)) =>
+            {
+                (Token::BoundParameter, Due::Keyword)
+            }
             Token::Minus | Token::Integer | Token::Float | Token::DotDot
                 if self.frame.inside == Inside::Relationship =>
             {
@@ -236,7 +249,7 @@ impl Classifier<'_> {
             _ => None,
         };
         let wraps_pattern = keyword.is_some_and(Keyword::is_shortest_path)
-            || in_pattern && self.tokens.get(at + 1) == Token::OpenParen;
+            || in_pattern && self.tokens.holds_path(at);
         if wraps_pattern {
             return (Token::OpenParen, self.enter_pattern(at));
         }
@@ -251,7 +264,9 @@ impl Classifier<'_> {
             Some(Keyword::Foreach) => (Inside::ForeachHead, Due::Name),
             Some(Keyword::Reduce) => (Inside::ComprehensionHead, Due::Name),
             Some(keyword) if keyword.declares_variable() => (Inside::Plain, Due::Name),
-            _ if self.tokens.before(at, 3) == Some(Token::Iterate) => {
+            _ if self.tokens.before(at, 3) == Some(Token::Iterate)
+                || self.tokens.before(at, 1) == Some(Token::AllReduce) =>
+            {
                 (Inside::ComprehensionHead, Due::Name)
             }
             _ => (Inside::Plain, Due::Operand),
@@ -280,7 +295,7 @@ impl Classifier<'_> {
         let due = if self.due != Due::Subquery {
             self.enter(at, Inside::Map);
             Due::Name
-        } else if self.tokens.starts_path(at + 1) {
+        } else if self.tokens.starts_path(at + 1) || self.tokens.path_word(at + 1).is_some() {
             self.enter_pattern(at)
         } else {
             self.enter(at, Inside::Plain);
@@ -329,9 +344,11 @@ impl Classifier<'_> {
 
     /// Keeps the parts of `*1..2`, and marks anything else as a bad bound.
     fn bound(&self, at: usize, token: Token) -> Token {
-        use Token::{DotDot, Integer, Star};
+        use Token::{BoundParameter, DotDot, Integer, Star};
         match (self.tokens.before(at, 1), token) {
-            (Some(Star | DotDot), Integer) | (Some(Star | Integer), DotDot) => token,
+            (Some(Star | DotDot), Integer) | (Some(Star | Integer | BoundParameter), DotDot) => {
+                token
+            }
             _ => Token::BadBound,
         }
     }

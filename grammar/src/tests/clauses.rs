@@ -8,7 +8,12 @@ fn pattern(text: &str) -> PathPattern {
 }
 
 fn relationship(text: &str) -> RelationshipPattern {
-    pattern(&format!("(){text}()")).hops.remove(0).relationship
+    relationship_of(&pattern(&format!("(){text}()")).hops[0]).clone()
+}
+
+fn relationship_of(hop: &Hop) -> &RelationshipPattern {
+    let Connection::Relationship(relationship) = &hop.connection else { panic!() };
+    relationship
 }
 
 #[test]
@@ -26,7 +31,9 @@ fn arrows_and_lengths() {
         ("*..4", None, Some(4)),
         ("* 1 .. 2 WHERE true", Some(1), Some(2)),
     ] {
-        assert_eq!(relationship(&format!("-[r:T{text}]-")).length, Some(Length { min, max }));
+        let (min, max) = (min.map(Count::Number), max.map(Count::Number));
+        let length = Length { min, max, is_quantifier: false };
+        assert_eq!(relationship(&format!("-[r:T{text}]-")).length, Some(length));
     }
     assert_eq!(relationship("-[r]-").length, None);
 }
@@ -39,7 +46,7 @@ fn spans_cover_their_text() {
     assert_eq!(clauses[1].span.text(text), "RETURN  ( 1 + (a.k) )  , count( * )");
     let ClauseKind::Match { patterns, .. } = &clauses[0].kind else { panic!() };
     assert_eq!(patterns[0].span.text(text), "p = (a) <-[r]- (b)");
-    assert_eq!(patterns[0].hops[0].relationship.span.text(text), "<-[r]-");
+    assert_eq!(relationship_of(&patterns[0].hops[0]).span.text(text), "<-[r]-");
     let ClauseKind::Return(projection) = &clauses[1].kind else { panic!() };
     assert_eq!(projection.items[0].span.text(text), "( 1 + (a.k) )");
     assert_eq!(projection.items[0].expression.span.text(text), "1 + (a.k)");

@@ -20,7 +20,7 @@ fn expectations_are_summed_up() {
     for (text, expected) in [
         ("RETURN [1 2]", "an operator, ']' or ','"),
         ("RETURN [1;2]", "an operator, ']' or ','"),
-        ("MATCH (n) n", "a clause, '-', '<', ',', UNION or WHERE"),
+        ("MATCH (n) n", "a clause, '-', '<', '(', ',', UNION or WHERE"),
         ("MATCH (n RETURN n", "a parameter, ')', '{', ':' or WHERE"),
         ("RETURN {1a: 1}", "a name or '}'"),
         ("RETURN n.", "a name"),

@@ -10,6 +10,7 @@ mod header;
 mod limits;
 mod literals;
 mod names;
+mod paths;
 mod schema;
 
 use crate::ast::*;

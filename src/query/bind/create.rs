@@ -73,11 +73,20 @@ impl<'a> Binder<'a> {
         if path.shortest.is_some() {
             return Err(builder.only_for_matching("A shortest path"));
         }
+        if path.selector.is_some() || path.mode.is_some() {
+            return Err(builder.only_for_matching("A selector or a path mode"));
+        }
+        if path.filter.is_some() || path.inner_variable.is_some() {
+            return Err(builder.only_for_matching("WHERE or a path variable in parentheses"));
+        }
         let mut left = self.create_node(&path.start, path.hops.is_empty(), builder)?;
         let mut part = Part { start: left, edges: Vec::new() };
         for hop in &path.hops {
+            let ast::Connection::Relationship(relationship) = &hop.connection else {
+                return Err(builder.only_for_matching("A quantified pattern"));
+            };
             let right = self.create_node(&hop.node, false, builder)?;
-            part.edges.push(self.create_edge(&hop.relationship, left, right, builder)?);
+            part.edges.push(self.create_edge(relationship, left, right, builder)?);
             left = right;
         }
         if let Some(name) = &path.variable {

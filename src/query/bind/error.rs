@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::query::ir::MAX_PARTS;
 use crate::value::{Text, Types};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -133,6 +134,23 @@ pub enum BindError {
     ShortestPathShape(&'static str),
     #[error("{0} does not support a minimal length different from 0 or 1")]
     ShortestPathMinimum(&'static str),
+    #[error(
+        "A path with a selector must be alone in its MATCH, unless that is REPEATABLE ELEMENTS"
+    )]
+    SelectorAmongPaths,
+    #[error("All the paths of a MATCH must have the same path mode")]
+    MixedPathModes,
+    #[error("Under REPEATABLE ELEMENTS every repetition needs an upper bound")]
+    UnboundedWalk,
+    #[error("{0} cannot be combined with {1}")]
+    IncompatibleModes(&'static str, &'static str),
+    #[error(
+        "A test inside a quantified pattern cannot read '{0}', which only a whole path of the same \
+         MATCH binds"
+    )]
+    TestOfUnfinishedPath(Text),
+    #[error("A path pattern can have at most {MAX_PARTS} relationships in one search")]
+    PathTooLong,
     #[error("A shortestPath requires bound nodes")]
     ShortestPathUnbound,
     #[error(

@@ -76,7 +76,8 @@ impl<'a> Binder<'a> {
             ExprKind::Map(entries) => Ok(Typed::new(Expr::Map(self.entries(entries)?), Type::MAP)),
             ExprKind::MapProjection { subject, items } => self.map_projection(subject, items),
             ExprKind::Property { subject, key } => {
-                let subject = self.expression(subject)?.require(HAS_FIELDS)?;
+                let subject = self.expression(subject)?;
+                let subject = self.each_hop_of(subject).require(HAS_FIELDS)?;
                 Ok(Typed::new(property(subject, &key.text), Type::ANY))
             }
             ExprKind::Subscript { subject, index } => {
@@ -109,6 +110,7 @@ impl<'a> Binder<'a> {
             ExprKind::ListComprehension(comprehension) => self.list_comprehension(comprehension),
             ExprKind::Quantified(quantified) => self.quantified(quantified),
             ExprKind::Reduce(reduce) => self.reduce(reduce),
+            ExprKind::AllReduce(reduce, test) => self.all_reduce(reduce, test),
             ExprKind::Iterate(iterate) => self.iterate(iterate),
             ExprKind::PatternComprehension(form) => self.pattern_comprehension(form),
             ExprKind::Pattern(pattern) => self.pattern_value(pattern),

@@ -63,8 +63,8 @@ impl<'a> Binder<'a> {
                     return self.match_count(pattern);
                 }
             }
-            ("nodes", [argument]) => {
-                if let Some(bound) = self.nodes_of_hop_list(argument)? {
+            (name @ ("nodes" | "relationships" | "length"), [argument]) => {
+                if let Some(bound) = self.hop_list_as_path(name, argument)? {
                     return Ok(bound);
                 }
             }
@@ -87,15 +87,20 @@ impl<'a> Binder<'a> {
         Ok(Typed::new(Expr::Call(function, bound), kind))
     }
 
-    /// `nodes(r)` after `-[r*]->`, where FalkorDB has a path. The list alone would not say which
-    /// end comes first.
-    fn nodes_of_hop_list(&mut self, list: &'a ast::Expr) -> Result<Option<Typed>> {
+    /// A function of a path on the `r` of `-[r*]->`, where FalkorDB has a path. The list alone
+    /// would not say which end comes first.
+    fn hop_list_as_path(&mut self, function: &str, list: &'a ast::Expr) -> Result<Option<Typed>> {
         let Some(name) = as_variable(list) else { return Ok(None) };
         let variable = self.resolve(name)?;
         let Some(start) = variable.first_node else { return Ok(None) };
         let expected = Types::PATH.or_null();
         self.tolerate(BindError::TypeMismatch { expected, found: Types::LIST });
-        builtin("nodes", vec![Expr::Path { start, edges: vec![variable.slot] }]).map(Some)
+        let list = Expr::Variable(variable.slot);
+        Ok(Some(match function {
+            "relationships" => Typed::new(list, variable.kind),
+            "length" => builtin("size", vec![list])?,
+            _ => builtin("nodes", vec![Expr::Path { start, edges: vec![variable.slot] }])?,
+        }))
     }
 }
 

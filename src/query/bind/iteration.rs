@@ -7,7 +7,7 @@ use super::operator::{joinable, take_join_check};
 use super::scope::Frame;
 use super::typing::{Type, Typed};
 use super::{Binder, Result};
-use crate::query::ir::{Expr, Quantifier};
+use crate::query::ir::{AllReduce, Expr, Quantifier};
 use crate::value::Types;
 
 impl<'a> Binder<'a> {
@@ -51,6 +51,22 @@ impl<'a> Binder<'a> {
             }
             let (initial, step) = (initial.into(), step.into());
             Ok(Typed::new(Expr::Reduce { state, initial, element, list, step }, Type::ANY))
+        })
+    }
+
+    pub(super) fn all_reduce(
+        &mut self,
+        form: &'a ast::Reduce,
+        test: &'a ast::Expr,
+    ) -> Result<Typed> {
+        let initial = self.value(&form.initial)?;
+        let (list, kind) = self.iterated_list(&form.list)?;
+        self.in_loop(|binder| {
+            let state = binder.declare(&form.accumulator.text, Type::ANY);
+            let element = binder.declare(&form.variable.text, kind);
+            let (step, test) = (binder.value(&form.step)?, binder.condition(test)?);
+            let reduction = AllReduce { state, initial, element, step, test };
+            Ok(Typed::boolean(reduction.over(*list, binder.new_slot(""))))
         })
     }
 

@@ -83,6 +83,9 @@ struct Binder<'a> {
     read_only: bool,
     /// Inside MERGE's pattern, whose properties are evaluated to search and again to create.
     in_merged_pattern: bool,
+    /// In the WHERE of a MATCH: its lists of relationships, each with the slot for one of them once
+    /// a property has been asked of the list.
+    hop_lists: Vec<(Slot, Option<Slot>)>,
     aggregation: Aggregation<'a>,
     /// Every use of a variable so far, in order.
     mentions: Vec<(&'a str, Slot)>,
@@ -109,6 +112,7 @@ impl<'a> Binder<'a> {
             lifts_literals: true,
             read_only: false,
             in_merged_pattern: false,
+            hop_lists: Vec::new(),
             aggregation: Aggregation::default(),
             mentions: Vec::new(),
             line_number: None,

@@ -3,7 +3,10 @@
 //! All of a clause's variables are declared before any predicate is bound, so an inline property
 //! may mention an element further to the right.
 
-use grammar::ast::{self, Direction, ExprKind, LabelExpr};
+mod modes;
+mod quantified;
+
+use grammar::ast::{self, Connection, Direction, ExprKind, LabelExpr, MatchMode};
 use hashbrown::HashSet;
 
 use super::expression::property;
@@ -11,7 +14,7 @@ use super::scope::Variable;
 use super::typing::Type;
 use super::{BindError, Binder, Result};
 use crate::query::ir::{
-    Comparison, EdgePattern, Expr, Hops, Labels, NodePattern, Orientation, Pattern, Shortest, Slot,
+    Comparison, EdgePattern, Expr, Labels, Link, NodePattern, Orientation, Pattern, Slot, SlotSet,
 };
 use crate::value::{Text, Types};
 
@@ -30,94 +33,190 @@ impl Part {
 /// A pattern under construction.
 #[derive(Default)]
 struct Builder<'a> {
+    mode: MatchMode,
     pattern: Pattern,
     nodes: HashSet<Slot>,
+    /// The nodes between the ends of a path that has a selector. Its search binds them.
+    inner_nodes: SlotSet,
     edge_names: HashSet<&'a str>,
+}
+
+/// A path whose variables are in scope.
+struct Declared {
+    part: Part,
+    edges: Vec<EdgePattern>,
+    name: Option<Slot>,
+    /// What must hold of it before a selector chooses.
+    tests: Vec<Expr>,
 }
 
 impl<'a> Binder<'a> {
     pub(super) fn pattern(
         &mut self,
+        mode: MatchMode,
         paths: &'a [ast::PathPattern],
         filter: Option<&'a ast::Expr>,
     ) -> Result<Pattern> {
-        let mut builder = Builder::default();
-        let parts = paths.iter().map(|path| self.declare_part(path, &mut builder));
-        let parts = parts.collect::<Result<Vec<_>>>()?;
-        let mut pattern = builder.pattern;
-        let mut first_edge = 0;
-        for (path, part) in paths.iter().zip(&parts) {
-            self.constrain_part(path, part, first_edge, &mut pattern)?;
-            first_edge += part.edges.len();
-        }
+        let (mut pattern, _) = self.paths(mode, paths)?;
         if let Some(filter) = filter {
-            pattern.predicates.push(self.condition(filter)?);
+            let test = self.pattern_filter(filter, &pattern)?;
+            pattern.predicates.push(test);
         }
         Ok(pattern)
     }
 
     pub(super) fn single_path(&mut self, path: &'a ast::PathPattern) -> Result<(Pattern, Part)> {
-        let mut builder = Builder::default();
-        let part = self.declare_part(path, &mut builder)?;
-        self.constrain_part(path, &part, 0, &mut builder.pattern)?;
-        Ok((builder.pattern, part))
+        let (pattern, mut parts) = self.paths(MatchMode::default(), std::slice::from_ref(path))?;
+        Ok((pattern, parts.swap_remove(0)))
     }
 
-    fn declare_part(
+    fn paths(
+        &mut self,
+        mode: MatchMode,
+        paths: &'a [ast::PathPattern],
+    ) -> Result<(Pattern, Vec<Part>)> {
+        self.check_modes(mode, paths)?;
+        let mut builder = Builder { mode, ..Builder::default() };
+        let declared = paths.iter().map(|path| self.declare_path(path, &mut builder));
+        let declared = declared.collect::<Result<Vec<_>>>()?;
+        let mut pattern = builder.pattern;
+        let mut parts = Vec::new();
+        for (path, mut declared) in paths.iter().zip(declared) {
+            self.constrain_path(path, &mut declared)?;
+            self.apply_modes(path, modes::path_mode(mode, path), &mut declared)?;
+            pattern.paths.extend(declared.name.map(|name| (name, declared.part.path())));
+            pattern.edges.append(&mut declared.edges);
+            pattern.predicates.append(&mut declared.tests);
+            parts.push(declared.part);
+        }
+        if mode == MatchMode::RepeatableElements {
+            pattern.edges.iter_mut().enumerate().for_each(|(at, edge)| edge.scope = at);
+        }
+        self.check_step_tests(&mut pattern)?;
+        Ok((pattern, parts))
+    }
+
+    fn declare_path(
         &mut self,
         path: &'a ast::PathPattern,
         builder: &mut Builder<'a>,
-    ) -> Result<Part> {
-        check_shortest(path)?;
-        let mut left = self.declare_node(&path.start, builder)?;
-        let mut part = Part { start: left, edges: Vec::new() };
-        for ast::Hop { relationship, node } in &path.hops {
-            let hops = hops(relationship.length, path.shortest);
-            let is_list = hops.is_some();
-            let (slot, bound) = self.declare_edge(relationship, is_list, left, builder)?;
-            let right = self.declare_node(node, builder)?;
-            let (orientation, types) = (orientation(relationship.direction), Vec::new());
-            let edge = EdgePattern { slot, bound, left, right, orientation, types, hops, scope: 0 };
-            builder.pattern.edges.push(edge);
-            part.edges.push(slot);
+    ) -> Result<Declared> {
+        let is_one_search = modes::is_one_search(path);
+        let mode = modes::path_mode(builder.mode, path);
+        let (mut edges, mut tests) = (Vec::new(), Vec::new());
+        // A node that an earlier path has chosen is compared after this path's choice.
+        let mut joins = Vec::new();
+        let start = self.declare_node(&path.start, builder, &mut joins)?;
+        builder.pattern.predicates.append(&mut joins);
+        let mut left = start;
+        for (at, ast::Hop { connection, node }) in path.hops.iter().enumerate() {
+            let (slot, bound, hops) = match connection {
+                Connection::Relationship(written) => {
+                    let hops = self.repeated_relationship(written, path, mode)?;
+                    let first_node = hops.is_some().then_some(left);
+                    let (slot, is_known, is_repeat) =
+                        self.declare_edge(written, first_node, builder)?;
+                    if is_repeat || (is_known && is_one_search) {
+                        (self.stand_in(slot, &mut tests), false, hops)
+                    } else {
+                        (slot, is_known, hops)
+                    }
+                }
+                Connection::Quantified(written) => {
+                    let hops = self.declare_group(written, mode, builder)?;
+                    (self.new_slot(""), false, Some(hops))
+                }
+            };
+            let right = match is_one_search && at + 1 < path.hops.len() {
+                true => self.declare_inner_node(node, builder, &mut tests)?,
+                false => self.declare_node(node, builder, &mut tests)?,
+            };
+            let Link { types, orientation } = match (connection, &hops) {
+                (Connection::Relationship(written), _) => link(written),
+                (_, hops) => hops.as_ref().expect("a quantified pattern repeats").outline(),
+            };
+            edges.push(EdgePattern {
+                slot,
+                bound,
+                left,
+                right,
+                orientation,
+                types,
+                hops,
+                scope: 0,
+            });
             left = right;
         }
-        if let Some(name) = &path.variable {
-            builder.pattern.paths.push((self.declare_new(&name.text, Type::PATH)?, part.path()));
+        let mut name = None;
+        for written in path.variable.iter().chain(&path.inner_variable) {
+            let declared = self.declare_new(&written.text, Type::PATH)?;
+            let slot = *name.get_or_insert(declared);
+            self.scope.insert(&written.text, Variable::new(slot, Type::PATH));
         }
-        Ok(part)
+        let part = Part { start, edges: edges.iter().map(|edge| edge.slot).collect() };
+        Ok(Declared { part, edges, name, tests })
     }
 
-    fn declare_node(&mut self, node: &'a ast::NodePattern, builder: &mut Builder) -> Result<Slot> {
+    fn declare_node(
+        &mut self,
+        node: &'a ast::NodePattern,
+        builder: &mut Builder,
+        tests: &mut Vec<Expr>,
+    ) -> Result<Slot> {
         let name = node.variable.as_ref();
-        let known = self.known_element(name, Types::NODE)?;
-        let slot = known.unwrap_or_else(|| self.declare_element(name, Type::NODE));
+        let (slot, bound) = match self.known_element(name, Types::NODE)? {
+            Some(slot) if builder.inner_nodes.contains(slot) => (self.stand_in(slot, tests), false),
+            Some(slot) => (slot, true),
+            None => (self.declare_element(name, Type::NODE), false),
+        };
         if builder.nodes.insert(slot) {
-            builder.pattern.nodes.push(NodePattern { slot, bound: known.is_some() });
+            builder.pattern.nodes.push(NodePattern { slot, bound });
         }
         Ok(slot)
     }
 
-    /// Gives the edge's slot, and whether it has a value already.
+    fn declare_inner_node(
+        &mut self,
+        node: &'a ast::NodePattern,
+        builder: &mut Builder,
+        tests: &mut Vec<Expr>,
+    ) -> Result<Slot> {
+        let name = node.variable.as_ref();
+        let slot = match self.known_element(name, Types::NODE)? {
+            Some(known) => self.stand_in(known, tests),
+            None => self.declare_element(name, Type::NODE),
+        };
+        builder.inner_nodes.insert(slot);
+        Ok(slot)
+    }
+
+    /// A fresh slot, and the test that it equals one that cannot be used in its place.
+    fn stand_in(&mut self, known: Slot, tests: &mut Vec<Expr>) -> Slot {
+        let slot = self.new_slot("");
+        tests.push(are_equal(slot, known));
+        slot
+    }
+
+    /// Gives the edge's slot, whether its variable was in scope, and whether this clause has used
+    /// it. A list of relationships comes with the node that it starts at.
     fn declare_edge(
         &mut self,
         edge: &'a ast::RelationshipPattern,
-        is_list: bool,
-        left: Slot,
+        first_node: Option<Slot>,
         builder: &mut Builder<'a>,
-    ) -> Result<(Slot, bool)> {
-        let Some(name) = &edge.variable else { return Ok((self.new_slot(""), false)) };
-        let kind = if is_list { Type::EDGE.list() } else { Type::EDGE };
-        if !builder.edge_names.insert(&name.text) {
+    ) -> Result<(Slot, bool, bool)> {
+        let Some(name) = &edge.variable else { return Ok((self.new_slot(""), false, false)) };
+        let kind = if first_node.is_some() { Type::EDGE.list() } else { Type::EDGE };
+        let is_repeat = !builder.edge_names.insert(&name.text);
+        if is_repeat && (builder.mode != MatchMode::RepeatableElements || first_node.is_some()) {
             return Err(BindError::RepeatedRelationship(name.text.as_str().into()));
         }
         if let Some(slot) = self.known_element(Some(name), kind.types)? {
-            return Ok((slot, true));
+            return Ok((slot, true, is_repeat));
         }
         let slot = self.new_slot(&name.text);
-        let first_node = is_list.then_some(left);
         self.scope.insert(&name.text, Variable { slot, kind, first_node });
-        Ok((slot, false))
+        Ok((slot, false, false))
     }
 
     /// The slot of a pattern element whose variable is in scope, and must be of type `wanted`.
@@ -142,18 +241,30 @@ impl<'a> Binder<'a> {
         Err(BindError::VariableTypeConflict { name: name.into(), found: kind.types, role })
     }
 
-    fn constrain_part(
+    fn constrain_path(
         &mut self,
         path: &'a ast::PathPattern,
-        part: &Part,
-        first_edge: usize,
-        pattern: &mut Pattern,
+        declared: &mut Declared,
     ) -> Result<()> {
-        let Pattern { edges, predicates, .. } = pattern;
-        self.constrain_node(&path.start, part.start, predicates)?;
-        for (hop, edge) in path.hops.iter().zip(&mut edges[first_edge..]) {
-            self.constrain_edge(&hop.relationship, edge, predicates)?;
-            self.constrain_node(&hop.node, edge.right, predicates)?;
+        let Declared { part, edges, tests, .. } = declared;
+        self.constrain_node(&path.start, part.start, tests)?;
+        for (hop, edge) in path.hops.iter().zip(edges) {
+            match (&hop.connection, &mut edge.hops) {
+                (Connection::Relationship(written), None) => {
+                    self.constrain_edge(written, edge.slot, tests)?;
+                }
+                (Connection::Relationship(written), Some(hops)) => {
+                    self.constrain_each_edge(written, &mut hops.parts[0])?;
+                }
+                (Connection::Quantified(written), Some(hops)) => {
+                    self.constrain_group(written, &mut hops.parts[0])?;
+                }
+                (Connection::Quantified(_), None) => unreachable!("a quantified pattern repeats"),
+            }
+            self.constrain_node(&hop.node, edge.right, tests)?;
+        }
+        if let Some(filter) = &path.filter {
+            tests.push(self.condition(filter)?);
         }
         Ok(())
     }
@@ -170,29 +281,13 @@ impl<'a> Binder<'a> {
 
     fn constrain_edge(
         &mut self,
-        written: &'a ast::RelationshipPattern,
-        edge: &mut EdgePattern,
+        edge: &'a ast::RelationshipPattern,
+        slot: Slot,
         predicates: &mut Vec<Expr>,
     ) -> Result<()> {
-        let alternatives = written.types.as_ref().and_then(alternatives);
-        let type_test = written.types.as_ref().filter(|_| alternatives.is_none());
-        edge.types = alternatives.unwrap_or_default();
-        let (properties, filter) = (written.properties.as_deref(), written.filter.as_deref());
-        let Some(hops) = &mut edge.hops else {
-            predicates.extend(type_test.map(|test| has_labels(edge.slot, test)));
-            return self.constrain_element(edge.slot, properties, filter, predicates);
-        };
-        if type_test.is_none() && properties.is_none() && filter.is_none() {
-            return Ok(());
-        }
-        // Between its own brackets, the variable stands for each relationship in turn.
-        self.in_loop(|binder| {
-            let each = binder.declare_element(written.variable.as_ref(), Type::EDGE);
-            let mut tests = Vec::from_iter(type_test.map(|test| has_labels(each, test)));
-            binder.constrain_element(each, properties, filter, &mut tests)?;
-            hops.edge_tests.extend(Expr::all_of(tests).map(|test| (each, test)));
-            Ok(())
-        })
+        let type_test = edge.types.as_ref().filter(|types| alternatives(types).is_none());
+        predicates.extend(type_test.map(|test| has_labels(slot, test)));
+        self.constrain_element(slot, edge.properties.as_deref(), edge.filter.as_deref(), predicates)
     }
 
     fn constrain_element(
@@ -265,36 +360,12 @@ fn alternatives(types: &LabelExpr) -> Option<Vec<Text>> {
     operands.iter().map(LabelExpr::as_name).collect::<Option<Vec<_>>>().map(unique_names)
 }
 
-fn hops(length: Option<ast::Length>, shortest: Option<ast::Shortest>) -> Option<Hops> {
-    // No trail is longer than there are relationship ids.
-    let clamp = |bound: u64| u32::try_from(bound).unwrap_or(u32::MAX);
-    let (min, max) = match length {
-        Some(ast::Length { min, max }) => (min.map_or(1, clamp), max.map_or(u32::MAX, clamp)),
-        None => shortest.map(|_| (1, 1))?,
-    };
-    let shortest = shortest.map(|shortest| match shortest {
-        ast::Shortest::One => Shortest::One,
-        ast::Shortest::All => Shortest::All,
-    });
-    Some(Hops {
-        min,
-        max,
-        edge_tests: Vec::new(),
-        node_tests: Vec::new(),
-        condition: None,
-        shortest,
-    })
+/// Its direction, and its types if they are a plain choice.
+fn link(edge: &ast::RelationshipPattern) -> Link {
+    let types = edge.types.as_ref().and_then(alternatives).unwrap_or_default();
+    Link { types, orientation: orientation(edge.direction) }
 }
 
-fn check_shortest(path: &ast::PathPattern) -> Result<()> {
-    let function = match path.shortest {
-        None => return Ok(()),
-        Some(ast::Shortest::One) => "shortestPath",
-        Some(ast::Shortest::All) => "allShortestPaths",
-    };
-    let [hop] = path.hops.as_slice() else { return Err(BindError::ShortestPathShape(function)) };
-    match hop.relationship.length.and_then(|length| length.min) {
-        Some(2..) => Err(BindError::ShortestPathMinimum(function)),
-        _ => Ok(()),
-    }
+fn are_equal(one: Slot, other: Slot) -> Expr {
+    Expr::Compare(Comparison::Equal, Expr::Variable(one).into(), Expr::Variable(other).into())
 }

@@ -126,8 +126,8 @@ impl<'a> Binder<'a> {
     /// Binds a clause that cannot give the query its columns.
     fn clause(&mut self, clause: &'a ClauseKind, clauses: &mut Vec<Clause>) -> Result<()> {
         let bound = match clause {
-            ClauseKind::Match { optional, patterns, filter } => {
-                let pattern = self.pattern(patterns, filter.as_ref())?;
+            ClauseKind::Match { optional, mode, patterns, filter } => {
+                let pattern = self.pattern(*mode, patterns, filter.as_ref())?;
                 Clause::Match { pattern, optional: *optional }
             }
             ClauseKind::Unwind { list, variable } => {

@@ -119,7 +119,8 @@ impl<'a> Binder<'a> {
         form: &'a ast::PatternComprehension,
     ) -> Result<Typed> {
         self.in_loop(|binder| {
-            let pattern = binder.pattern(slice::from_ref(&form.pattern), form.filter.as_ref())?;
+            let paths = slice::from_ref(&form.pattern);
+            let pattern = binder.pattern(ast::MatchMode::default(), paths, form.filter.as_ref())?;
             let Typed { expr, kind } = binder.expression(&form.projection)?;
             Ok(Typed::new(binder.collect_matches(pattern, expr), kind.list()))
         })

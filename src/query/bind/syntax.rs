@@ -117,7 +117,7 @@ fn operands(expr: &Expr) -> Vec<&Expr> {
         }
         ListComprehension(comprehension) => vec![&comprehension.list],
         Quantified(quantified) => vec![&quantified.list],
-        Reduce(reduce) => vec![&reduce.initial, &reduce.list],
+        Reduce(reduce) | AllReduce(reduce, _) => vec![&reduce.initial, &reduce.list],
         Iterate(iterate) => vec![&iterate.initial, &iterate.bound],
     }
 }

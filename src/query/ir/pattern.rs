@@ -3,6 +3,13 @@
 //! `(a:A {x: 1})-[r:R]->(b) WHERE b.y > 2` has two nodes, one edge, and the predicates `a:A`,
 //! `a.x = 1` and `b.y > 2`.
 
+mod all_reduce;
+mod fuse;
+mod hops;
+
+pub use all_reduce::AllReduce;
+pub use hops::*;
+
 use super::{Expr, Slot, SlotSet};
 use crate::value::Text;
 
@@ -11,7 +18,7 @@ pub struct Pattern {
     /// Each node once, in the order of the text.
     pub nodes: Vec<NodePattern>,
     pub edges: Vec<EdgePattern>,
-    /// Named paths. Each value is an [`Expr::Path`].
+    /// Named paths, each an [`Expr::Path`], and other values that the planner defines with them.
     pub paths: Vec<(Slot, Expr)>,
     /// Labels, inline properties, inline WHEREs and the clause's WHERE. All must be true.
     pub predicates: Vec<Expr>,
@@ -35,7 +42,7 @@ pub struct EdgePattern {
     pub bound: bool,
     pub left: Slot,
     pub right: Slot,
-    /// As seen from `left`.
+    /// As seen from `left`. With `hops`, this and `types` cover all its links.
     pub orientation: Orientation,
     /// Any of these, without repeats; any type at all if empty. Richer type expressions go in a
     /// predicate, as [`Expr::HasLabels`].
@@ -63,36 +70,6 @@ impl Orientation {
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Hops {
-    pub min: u32,
-    /// `u32::MAX` without an upper bound.
-    pub max: u32,
-    /// What must hold of every relationship on the way, which the slot stands for in turn.
-    pub edge_tests: Vec<(Slot, Expr)>,
-    /// The same for every node, both ends included.
-    pub node_tests: Vec<(Slot, Expr)>,
-    /// What a shortest path must meet.
-    pub condition: Option<PathCondition>,
-    /// Set inside `shortestPath` and `allShortestPaths`, where a plain edge is `*1..1`.
-    pub shortest: Option<Shortest>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shortest {
-    One,
-    All,
-}
-
-#[derive(Clone, Debug)]
-pub struct PathCondition {
-    /// The named path, if the test reads it.
-    pub path: Option<(Slot, Expr)>,
-    pub test: Expr,
-    /// No path that is longer than one of these passes the test.
-    pub length_bounds: Vec<Expr>,
-}
-
 impl Pattern {
     /// The slots that it binds.
     pub fn defines(&self) -> SlotSet {
@@ -106,29 +83,25 @@ impl Pattern {
 impl EdgePattern {
     /// The slots that it binds, apart from its ends.
     pub fn defines(&self) -> impl Iterator<Item = Slot> {
-        (!self.bound).then_some(self.slot).into_iter()
+        let own = (!self.bound).then_some(self.slot);
+        own.into_iter().chain(self.hops.iter().flat_map(Hops::defines))
     }
 
     /// The slots that must be bound before it is matched, because its tests read them.
     pub fn reads(&self) -> SlotSet {
-        let mut reads = SlotSet::default();
-        let Some(hops) = &self.hops else { return reads };
-        for (element, test) in hops.edge_tests.iter().chain(&hops.node_tests) {
-            test.add_reads(&mut reads);
-            reads.remove(*element);
+        let Some(hops) = &self.hops else { return SlotSet::default() };
+        let mut reads = hops.reads_of_matches();
+        for own in [self.left, self.right, self.slot].into_iter().chain(hops.defines()) {
+            reads.remove(own);
         }
-        if let Some(condition) = &hops.condition {
-            condition.test.add_reads(&mut reads);
-            condition.path.iter().for_each(|path| reads.remove(path.0));
-            reads.remove(self.slot);
-        }
+        reads.add_all(&hops.reads_of_steps());
         reads
     }
 
     /// Whether it chooses among the paths between two nodes. Its choice depends on the predicates
     /// and the other relationships of its own clause, and on no others.
     pub fn is_selective(&self) -> bool {
-        self.hops.as_ref().is_some_and(|hops| hops.shortest.is_some())
+        self.hops.as_ref().is_some_and(|hops| hops.selector.is_some())
     }
 
     /// Whether one relationship could match both, which Cypher forbids.
@@ -141,14 +114,3 @@ impl EdgePattern {
                 || own.iter().any(|name| others.contains(name)))
     }
 }
-
-expr_visitors!(Hops, |hops, visit| {
-    let Hops { edge_tests, node_tests, condition, .. } = hops;
-    for (_, test) in IntoIterator::into_iter(edge_tests).chain(node_tests) {
-        visit(test);
-    }
-    if let Some(PathCondition { test, length_bounds, .. }) = condition {
-        visit(test);
-        IntoIterator::into_iter(length_bounds).for_each(visit);
-    }
-});

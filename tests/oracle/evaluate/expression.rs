@@ -46,6 +46,16 @@ impl Evaluator<'_> {
                 let chosen = if self.passes(Some(&parts[0]), row)? { 1 } else { 2 };
                 self.value(&parts[chosen], row)
             }
+            Expr::Apply(Operator::AllReduce(state, element), parts) => {
+                let List(items) = self.value(&parts[1], row)? else { return Ok(Null) };
+                let (mut value, mut truths) = (self.value(&parts[0], row)?, Vec::new());
+                for row in items.iter().map(|item| row.with([(*element, item.clone())])) {
+                    value = self.value(&parts[2], &row.with([(*state, value)]))?;
+                    truths
+                        .push(self.value(&parts[3], &row.with([(*state, value.clone())]))?.truth());
+                }
+                Ok(Value::from_truth(all(truths)))
+            }
             Expr::Apply(operator, operands) => {
                 let operands = self.values(operands, row)?;
                 self.apply(operator, operands)
@@ -112,6 +122,17 @@ impl Evaluator<'_> {
             (Operator::Not, [Bool(truth)]) => Bool(!truth),
             (Operator::Property(key), [of]) => self.property(of, *key)?,
             (Operator::Subscript, [_, Null]) => Null,
+            (Operator::Subscript, [List(items), Int(index)]) => {
+                let at = if *index < 0 { index + items.len() as i64 } else { *index };
+                usize::try_from(at).ok().and_then(|at| items.get(at)).cloned().unwrap_or(Null)
+            }
+            (Operator::Slice(from, to), [List(items)]) => {
+                let size = items.len() as i64;
+                let place = |index: i64| if index < 0 { index + size } else { index };
+                let wanted = from.map_or(0, place)..to.map_or(size, place);
+                let kept = (0..).zip(items.iter()).filter(|(at, _)| wanted.contains(at));
+                Value::list(kept.map(|(_, item)| item.clone()))
+            }
             (Operator::Subscript, [of, Text(key)]) => {
                 self.property(of, key.parse().map_err(|_| Stop::Unspecified)?)?
             }

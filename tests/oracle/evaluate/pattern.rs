@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Evaluated, Evaluator, Row};
-use crate::tree::{Direction, Element, Expr, Hop, PathPattern, Shortest, Variable};
+use crate::tree::{Direction, Element, Expr, Hop, Mode, PathPattern, Selector, Shortest, Variable};
 use crate::value::Value;
 
 /// The fuel that it takes to copy a partial match.
@@ -19,6 +19,7 @@ struct Partial {
     at: usize,
     /// Tells apart the matches of the other paths, and the starts of this one.
     origin: usize,
+    may_repeat: bool,
 }
 
 pub fn variables(paths: &[PathPattern]) -> Vec<Variable> {
@@ -26,11 +27,20 @@ pub fn variables(paths: &[PathPattern]) -> Vec<Variable> {
     for path in paths {
         variables.extend([path.variable, path.start.variable]);
         variables.extend(path.hops.iter().flat_map(|hop| [hop.edge.variable, hop.node.variable]));
+        for repeated in path.hops.iter().filter_map(|hop| hop.edge.repetition.path.as_deref()) {
+            variables.extend(self::variables(std::slice::from_ref(repeated)).into_iter().map(Some));
+        }
     }
     variables.into_iter().flatten().collect()
 }
 
 impl Partial {
+    fn repeats_a_node(&self) -> bool {
+        let nodes: Vec<_> = self.path.iter().step_by(2).collect();
+        let is_repeat = |at: usize| nodes[..at].iter().any(|it| it.equals(nodes[at]) == Some(true));
+        (0..nodes.len()).any(is_repeat)
+    }
+
     /// Binds a new variable, or tells whether an old one has the value.
     fn bind(&mut self, variable: Option<Variable>, value: Value) -> bool {
         let Some(variable) = variable else { return true };
@@ -49,8 +59,9 @@ impl Evaluator<'_> {
         filter: Option<&Expr>,
         row: &Row,
     ) -> Evaluated<Vec<Row>> {
+        let (row, may_repeat) = (row.clone(), paths[0].mode == Mode::Repeatable);
         let mut partials =
-            vec![Partial { row: row.clone(), used: vec![], path: vec![], at: 0, origin: 0 }];
+            vec![Partial { row, used: vec![], path: vec![], at: 0, origin: 0, may_repeat }];
         // A shortest path is the shortest that the other paths leave, so it goes last.
         let (shortest, plain) = paths.split_at(usize::from(paths[0].shortest.is_some()));
         for path in plain.iter().chain(shortest) {
@@ -62,12 +73,19 @@ impl Evaluator<'_> {
             for partial in partials.iter_mut().filter(|_| path.variable.is_some()) {
                 partial.bind(path.variable, Value::Path(partial.path[..].into()));
             }
+            partials = self.each(partials, |this, partial| {
+                let is_legal = path.mode != Mode::Acyclic || !partial.repeats_a_node();
+                Ok((is_legal && this.passes(path.filter.as_ref(), &partial.row)?)
+                    .then_some(partial))
+            })?;
+            path.selector.iter().for_each(|&selector| select(&mut partials, selector));
         }
         partials = self.each(partials, |this, partial| {
             Ok(this.passes(filter, &partial.row)?.then_some(partial))
         })?;
         if let Some(kind) = paths[0].shortest {
-            keep_shortest(&mut partials, kind);
+            let is_one = kind == Shortest::One;
+            select(&mut partials, if is_one { Selector::Shortest(1) } else { Selector::Groups(1) });
         }
         Ok(partials.into_iter().map(|partial| partial.row).collect())
     }
@@ -92,6 +110,9 @@ impl Evaluator<'_> {
 
     fn hop(&mut self, hop: &Hop, partial: Partial) -> Evaluated<Vec<Partial>> {
         let (min, max) = hop.length.unwrap_or((1, Some(1)));
+        if let Some(repeated) = &hop.edge.repetition.path {
+            return self.repeat(repeated, (min, max), &hop.node, partial);
+        }
         let first_edge = partial.used.len();
         let (mut trails, mut ended) = (vec![partial], Vec::new());
         for length in 0.. {
@@ -124,6 +145,58 @@ impl Evaluator<'_> {
         Ok(ended)
     }
 
+    /// A quantified path. Each repetition binds its variables anew, and they end up as lists.
+    fn repeat(
+        &mut self,
+        repeated: &PathPattern,
+        (min, max): (usize, Option<usize>),
+        after: &Element,
+        partial: Partial,
+    ) -> Evaluated<Vec<Partial>> {
+        let mut names = variables(std::slice::from_ref(repeated));
+        names.sort_unstable();
+        names.dedup();
+        let outer = partial.row.clone();
+        let (mut current, mut ended) = (vec![(partial, vec![Vec::new(); names.len()])], Vec::new());
+        for count in 0.. {
+            let mut longer = Vec::new();
+            for (mut partial, lists) in current {
+                let here = Value::Node(partial.at);
+                if max.is_none_or(|max| count < max)
+                    && self.fits(&repeated.start, here.clone(), &outer)?
+                {
+                    let mut once = vec![partial.clone()];
+                    once[0].bind(repeated.start.variable, here.clone());
+                    for hop in &repeated.hops {
+                        once = self.each(once, |this, partial| this.hop(hop, partial))?;
+                    }
+                    for next in once {
+                        if self.passes(repeated.filter.as_ref(), &next.row)? {
+                            let mut lists = lists.clone();
+                            let values = names.iter().map(|&name| next.row.value(name));
+                            lists.iter_mut().zip(values).for_each(|(list, it)| list.push(it));
+                            longer.push((Partial { row: outer.clone(), ..next }, lists));
+                        }
+                    }
+                }
+                for (&name, list) in names.iter().zip(lists) {
+                    partial.bind(Some(name), Value::list(list));
+                }
+                if count >= min
+                    && partial.bind(after.variable, here.clone())
+                    && self.fits(after, here, &partial.row)?
+                {
+                    ended.push(partial);
+                }
+            }
+            current = longer;
+            if current.is_empty() {
+                break;
+            }
+        }
+        Ok(ended)
+    }
+
     /// Adds each way to go one relationship further.
     fn step(&mut self, hop: &Hop, trail: &Partial, longer: &mut Vec<Partial>) -> Evaluated<()> {
         let edges: Vec<_> = self.graph.edges_at(trail.at).map(|(id, e)| (id, e.ends)).collect();
@@ -134,7 +207,8 @@ impl Evaluator<'_> {
                 Direction::Left | Direction::Either if target == trail.at => source,
                 _ => continue,
             };
-            if !trail.used.contains(&id) && self.fits(&hop.edge, Value::Edge(id), &trail.row)? {
+            let is_free = trail.may_repeat || !trail.used.contains(&id);
+            if is_free && self.fits(&hop.edge, Value::Edge(id), &trail.row)? {
                 self.burn(COPY)?;
                 let mut next = Partial { at: end, ..trail.clone() };
                 next.used.push(id);
@@ -160,14 +234,20 @@ impl Evaluator<'_> {
     }
 }
 
-/// Of the paths between each two nodes. Queries read only the length of a `shortestPath`.
-fn keep_shortest(partials: &mut Vec<Partial>, kind: Shortest) {
+/// Of the paths between each two nodes. Where the choice is open, queries read only the length of a
+/// shortest path, and nothing of just any.
+fn select(partials: &mut Vec<Partial>, selector: Selector) {
     partials.sort_by_key(|partial| partial.path.len());
-    let mut least = HashMap::new();
+    let mut kept_lengths: HashMap<_, Vec<usize>> = HashMap::new();
     partials.retain(|partial| {
-        let ends = (partial.origin, partial.at);
-        let is_first = !least.contains_key(&ends);
-        let length = *least.entry(ends).or_insert(partial.path.len());
-        is_first || (kind == Shortest::All && partial.path.len() == length)
+        let lengths = kept_lengths.entry((partial.origin, partial.at)).or_default();
+        lengths.push(partial.path.len());
+        match selector {
+            Selector::Any(k) | Selector::Shortest(k) => lengths.len() <= k,
+            Selector::Groups(k) => {
+                lengths.dedup();
+                lengths.len() <= k
+            }
+        }
     });
 }

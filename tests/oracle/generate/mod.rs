@@ -11,6 +11,8 @@ mod guard;
 mod keyed;
 mod merge;
 mod parts;
+mod path_tests;
+mod paths;
 mod pattern;
 mod product;
 mod projection;
@@ -97,6 +99,8 @@ pub fn statement(shape: u64, literals: u64, size: Size, types: &[Name]) -> State
     // On the largest graphs, the evaluator can finish few queries of the freer kinds.
     let kinds = if size >= Size::Dense { 78 } else { 110 };
     let query = match generator.below(kinds) {
+        _ if size == Size::Tiny && generator.percent(25) => Query::of(generator.path_shape()),
+        _ if size == Size::Medium && generator.percent(10) => Query::of(generator.path_shape()),
         _ if generator.percent(45) => Query::of(generator.optimizer_query()),
         0..14 => Query::of(generator.writing_query()),
         14..20 => Query::of(generator.top_k()),

@@ -213,7 +213,8 @@ impl Generator<'_> {
             self.scope.pop();
             self.scope.push((name, Kind::SomePath));
         }
-        let path = PathPattern { variable: Some(name), shortest: Some(kind), start, hops };
+        let (variable, shortest) = (Some(name), Some(kind));
+        let path = PathPattern { variable, shortest, start, hops, ..PathPattern::default() };
         Clause::Match { optional, paths: [path].into_iter().chain(beside).collect(), filter }
     }
 }

@@ -195,7 +195,13 @@ impl Generator<'_> {
             };
             let variable = this.percent(70).then(|| this.declare(kind));
             this.created.extend(variable);
-            Element { variable, names: Names::All(names), properties, filter: None }
+            Element {
+                variable,
+                names: Names::All(names),
+                properties,
+                filter: None,
+                ..Element::default()
+            }
         };
         let start = element(self, Kind::Node, hops > 0);
         let hops = (0..hops).map(|_| {

@@ -1,13 +1,11 @@
-//! Chooses how to match a hop of variable length.
-//!
-//! Where only the existence of a trail matters, a breadth-first search stands in for listing: a
-//! node lies on a trail of 1 to k hops exactly if it lies within k hops, the start node aside. For
-//! a lower bound m above 1, the first m - 1 hops are listed, and the search goes on from each
-//! without them.
+//! Chooses how to match a pattern of variable length, and says what that costs.
 
-use super::{PathSearch, Trail};
-use crate::query::ir::{EdgePattern, Hops, Shortest, Slot};
+use super::{Method, PathSearch};
+use crate::query::ir::{EdgePattern, End, Hops, Keeps, Slot, Wanted};
 use crate::query::plan::{Expansion, Operator, Planner, Semantics};
+
+/// What it costs to list from the wrong end of a pattern whose folds could cut the search short.
+const UNCUT_PENALTY: f64 = 100.0;
 
 /// What the join order has settled by the time that it gets to the hop.
 #[derive(Clone, Copy)]
@@ -49,78 +47,70 @@ pub struct Placement {
     pub avoid: Vec<Slot>,
 }
 
-enum Method {
-    Trails,
-    Shortest(Shortest),
-    /// A search, after listing this many hops.
-    Search {
-        listed: u32,
-    },
+impl Situation {
+    /// Whether the search stops at the first far end that passes that end's predicates.
+    pub fn gives_one_end(self, hops: &Hops) -> bool {
+        let is_any = |end: &End| end.is_left == self.backwards && end.is_interchangeable;
+        !self.into && method(hops, self) == Method::Reach && hops.ends.iter().any(is_any)
+    }
 }
 
 fn method(hops: &Hops, situation: Situation) -> Method {
     let needs_only_ends = situation.semantics == Semantics::Set && !situation.is_read;
-    match hops.shortest {
-        Some(kind) => Method::Shortest(kind),
-        None if !needs_only_ends || hops.min > hops.max => Method::Trails,
-        None if situation.into && hops.min <= 1 => Method::Shortest(Shortest::One),
-        None => Method::Search { listed: hops.min.saturating_sub(1) },
+    // A tree knows nothing of tests that look back, so it would offer many ends in vain.
+    let trees_help = situation.into || hops.tests_single_steps();
+    if hops.selector.is_some() {
+        Method::Select
+    } else if hops.wanted == Wanted::Joint {
+        Method::Converge
+    } else if needs_only_ends && trees_help && hops.conditions.is_empty() {
+        Method::Reach
+    } else if hops.single_link().is_some() {
+        Method::List(situation.semantics)
+    } else {
+        Method::List(Semantics::Rows)
     }
 }
 
 /// `None` if the hop cannot be matched in this situation. It is asked often, so it must be quick.
 pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
     let Sizes { rows, degree, trails, reached } = situation.sizes;
+    let from_both_ends = 2.0 * (reached * degree).sqrt();
+    let keeps = hops.selector.as_ref().map(|selector| selector.keeps);
+    let lists_all = matches!(keeps, Some(Keeps::Longest | Keeps::LongestWithTies));
     let (work, lists_trails) = match method(hops, situation) {
-        Method::Shortest(_) if !situation.into => return None,
-        Method::Shortest(_) => (2.0 * (reached * degree).sqrt(), false),
-        Method::Search { listed } => {
-            (reached * degree.powf(listed.into()).clamp(1.0, trails.max(1.0)), false)
+        // The rows come to share one search back from all the ends.
+        _ if situation.gives_one_end(hops) => (degree + reached / rows.max(1.0), false),
+        Method::Converge if !situation.into => return None,
+        Method::Converge => (reached * degree, true),
+        Method::Reach | Method::Select if !lists_all => {
+            (if situation.into { from_both_ends } else { reached }, false)
         }
-        Method::Trails => (trails, true),
+        // A known far end prunes: the listing and its guide each go about half way.
+        _ if situation.into => ((2.0 * trails.sqrt() * degree).min(trails), true),
+        _ if situation.backwards && hops.parts.iter().any(|part| !part.folds.is_empty()) => {
+            (trails * UNCUT_PENALTY, true)
+        }
+        _ => (trails, true),
     };
     Some(Cost { work: rows * work, lists_trails })
 }
 
 pub fn operators(
-    planner: &mut Planner,
+    _: &mut Planner,
     edge: &EdgePattern,
     situation: Situation,
     Placement { expansion, avoid }: Placement,
 ) -> Vec<Operator> {
     let Some(hops) = &edge.hops else { return Vec::new() };
-    let mut walk = Trail {
-        backwards: situation.backwards,
+    vec![Operator::Path(PathSearch {
         expansion,
-        min: hops.min,
-        max: hops.max,
+        hops: Box::new(hops.clone()),
+        method: method(hops, situation),
+        semantics: situation.semantics,
         avoid,
         into: situation.into,
-        edge_tests: hops.edge_tests.clone(),
-        node_tests: hops.node_tests.clone(),
-    };
-    let mut searches = Vec::new();
-    match method(hops, situation) {
-        Method::Trails => searches.push(PathSearch::Trails(walk)),
-        Method::Shortest(kind) => {
-            searches.push(PathSearch::Shortest { walk, kind, condition: hops.condition.clone() });
-        }
-        Method::Search { listed } => {
-            if listed > 0 {
-                let mut first = Trail { min: listed, max: listed, into: false, ..walk.clone() };
-                first.expansion.to = planner.fresh_slot();
-                first.expansion.edge = planner.fresh_slot();
-                walk.expansion.hop.from = first.expansion.to;
-                walk.min = 1;
-                walk.max = if hops.max == u32::MAX { u32::MAX } else { hops.max - listed };
-                walk.avoid.push(first.expansion.edge);
-                searches.push(PathSearch::Trails(first));
-            }
-            searches.push(match situation.into {
-                true => PathSearch::Shortest { walk, kind: Shortest::One, condition: None },
-                false => PathSearch::Reach(walk),
-            });
-        }
-    }
-    searches.into_iter().map(Operator::Path).collect()
+        backwards: situation.backwards,
+        reads: edge.reads(),
+    })]
 }

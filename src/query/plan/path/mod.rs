@@ -1,17 +1,41 @@
-//! Plans hops of variable length.
+//! Plans patterns of variable length.
 //!
-//! The rules here reshape patterns before their join order is chosen. That search then asks for the
-//! [`cost`] of a hop in each [`Situation`] that it weighs, and for the [`operators`] in the one that
-//! it chooses.
+//! The rules here tell each such pattern what the rest of the query asks of it, before the join
+//! order is chosen. That search then asks for the [`cost`] of a hop in each [`Situation`] that it
+//! weighs, and for the [`operators`] in the one that it chooses.
 
+mod converge;
+mod describe_ends;
+mod free_hop;
+mod inline_names;
+mod measure;
+mod merge_chains;
 mod method;
 mod push_conditions;
 mod search;
+mod select_by_length;
+mod shapes;
+mod shortest_conditions;
 mod unroll;
+mod unwind_elements;
+mod usage;
 
 pub(super) use method::{Placement, Situation, Sizes, cost, operators};
-pub use search::{PathSearch, Trail};
+pub use search::{Method, PathSearch};
 
 use super::rules::Rule;
 
-pub(super) static RULES: &[&dyn Rule] = &[&push_conditions::PushIntoPaths, &unroll::UnrollPaths];
+/// The first four leave as little as they can that reads a whole path. The others profit by that.
+pub(super) static RULES: &[&dyn Rule] = &[
+    &shortest_conditions::ShortestConditions,
+    &inline_names::InlineNames,
+    &measure::Measure,
+    &push_conditions::PushIntoPaths,
+    &unwind_elements::UnwindElements,
+    &select_by_length::SelectByLength,
+    &free_hop::FreeHop,
+    &converge::Converge,
+    &merge_chains::MergeChains,
+    &unroll::UnrollPaths,
+    &describe_ends::DescribeEnds,
+];

@@ -1,82 +1,110 @@
-//! The operators that match a hop of variable length.
+//! The operator that matches a pattern of variable length.
 
-use crate::query::ir::{Expr, PathCondition, Shortest, Slot, SlotSet};
+use crate::query::ir::{End, Hops, Keeps, SelectorOrigin, Slot, SlotSet, Wanted};
 use crate::query::plan::explain::Printer;
 use crate::query::plan::{Expansion, FanOut, Properties, Semantics, liveness};
 
 #[derive(Clone, Debug)]
-pub enum PathSearch {
-    /// A row for each trail.
-    Trails(Trail),
-    /// A row for each node at which some trail ends.
-    Reach(Trail),
-    /// The shortest of the trails between two known nodes that meet the condition.
-    Shortest { walk: Trail, kind: Shortest, condition: Option<PathCondition> },
-}
-
-/// A variable-length hop. Its labels are tested afterwards.
-#[derive(Clone, Debug)]
-pub struct Trail {
+pub struct PathSearch {
+    /// The far end's labels are tested afterwards.
     pub expansion: Expansion,
-    pub min: u32,
-    pub max: u32,
+    pub hops: Box<Hops>,
+    pub method: Method,
+    pub semantics: Semantics,
+    /// Relationships, and lists of them, that the pattern has used already.
     pub avoid: Vec<Slot>,
     /// The far end is known already.
     pub into: bool,
-    /// It runs from the pattern's right to its left, so the list of relationships is reversed.
+    /// It starts at the pattern's right end.
     pub backwards: bool,
-    pub edge_tests: Vec<(Slot, Expr)>,
-    /// These hold of both ends too.
-    pub node_tests: Vec<(Slot, Expr)>,
+    /// The slots of the row that its tests read.
+    pub reads: SlotSet,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// A row for each match. Unless it must give rows, equal ones may come as one.
+    List(Semantics),
+    /// A row for each node at which some match ends.
+    Reach,
+    /// A row for each match that the selector keeps.
+    Select,
+    /// A row for each node at which the two parts can meet.
+    Converge,
 }
 
 impl PathSearch {
+    /// What is known of the end that it looks for.
+    pub fn far_end(&self) -> Option<&End> {
+        self.hops.ends.iter().find(|end| !self.into && end.node == self.expansion.to)
+    }
+
     /// Whether it makes at most one row of each.
     pub fn stops_at_first_match(&self) -> bool {
-        matches!(self, Self::Shortest { kind: Shortest::One, .. })
+        match (self.method, &self.hops.selector) {
+            (Method::Reach, _) => {
+                self.into || self.far_end().is_some_and(|end| end.is_interchangeable)
+            }
+            (Method::Select, Some(selector)) => {
+                self.into && selector.keeps == Keeps::Shortest && selector.counts_one()
+            }
+            _ => false,
+        }
     }
 
     pub(in crate::query::plan) fn properties(&self) -> Properties {
-        match self {
-            Self::Trails(_) | Self::Shortest { .. } => Properties::streaming(FanOut::Unbounded),
-            Self::Reach(walk) => Properties {
-                keeps_order: false,
-                shared_search: walk.avoid.is_empty().then_some(walk.expansion.to),
-                ..Properties::streaming(FanOut::Bounded)
-            },
+        if self.method != Method::Reach || self.stops_at_first_match() {
+            return Properties::streaming(FanOut::Unbounded);
+        }
+        Properties {
+            keeps_order: false,
+            shared_search: self.avoid.is_empty().then_some(self.expansion.to),
+            ..Properties::streaming(FanOut::Bounded)
         }
     }
 
     /// Takes `live` from the slots read after the search to the slots read from before it.
     pub(in crate::query::plan) fn pass_back(&self, live: &mut SlotSet) {
-        if let Self::Shortest { condition: Some(condition), .. } = self {
-            condition.test.add_reads(live);
-            liveness::pass_definitions(condition.path.as_slice(), live);
-        }
-        let (Self::Trails(walk) | Self::Reach(walk) | Self::Shortest { walk, .. }) = self;
-        liveness::pass_expansion(&walk.expansion, walk.into, &walk.avoid, live);
-        for (element, test) in walk.edge_tests.iter().chain(&walk.node_tests) {
-            test.add_reads(live);
-            live.remove(*element);
-        }
+        self.hops.defines().for_each(|slot| live.remove(slot));
+        liveness::pass_expansion(&self.expansion, self.into, &self.avoid, live);
+        live.add_all(&self.reads);
     }
 
     /// Its name and its detail in EXPLAIN.
     pub(in crate::query::plan) fn describe(&self, printer: &Printer) -> (&'static str, String) {
-        let (walk, semantics) = match self {
-            Self::Trails(walk) => (walk, Semantics::Rows),
-            Self::Reach(walk) => (walk, Semantics::Set),
-            Self::Shortest { walk, kind, .. } => {
-                let name =
-                    if *kind == Shortest::One { "Shortest Path" } else { "All Shortest Paths" };
-                let product = printer.product(&[&walk.expansion], Semantics::Set);
-                return (name, product + " from both ends");
-            }
-        };
-        let name = match walk.into {
+        let product = |semantics| printer.product(&[&self.expansion], semantics);
+        let traverse = match self.into {
             true => "Conditional Variable Length Traverse (Expand Into)",
             false => "Conditional Variable Length Traverse",
         };
-        (name, printer.product(&[&walk.expansion], semantics))
+        let from = if self.into { " from both ends" } else { " from one end" };
+        let (name, mut detail) = match (self.method, &self.hops.selector) {
+            (Method::List(semantics), _) => (traverse, product(semantics)),
+            (Method::Converge, _) => (traverse, product(Semantics::Set) + " by dominators"),
+            (Method::Reach, _) if self.into => ("Shortest Path", product(Semantics::Set) + from),
+            (Method::Reach, _) if self.stops_at_first_match() => {
+                (traverse, product(Semantics::Set) + " to the first end")
+            }
+            (Method::Reach, _) | (Method::Select, None) => (traverse, product(Semantics::Set)),
+            (Method::Select, Some(selector)) => match selector.keeps {
+                Keeps::Shortest => ("Shortest Path", product(Semantics::Set) + from),
+                Keeps::ShortestWithTies if selector.origin == SelectorOrigin::Planner => {
+                    ("Shortest Path", product(Semantics::Set) + from + " with ties")
+                }
+                Keeps::ShortestWithTies | Keeps::Groups => {
+                    ("All Shortest Paths", product(Semantics::Set) + from)
+                }
+                Keeps::Longest | Keeps::LongestWithTies => {
+                    (traverse, product(Semantics::Rows) + " of the longest")
+                }
+            },
+        };
+        if self.hops.wanted == Wanted::Steps {
+            detail += " by steps";
+        }
+        if !self.hops.limits.is_empty() {
+            detail += " within limits";
+        }
+        (name, detail)
     }
 }

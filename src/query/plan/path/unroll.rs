@@ -4,7 +4,8 @@
 //! (a)-[:T*3]->(b)    =>    (a)-[:T]->()-[:T]->()-[:T]->(b)
 //! ```
 
-use crate::query::ir::{Clause, NodePattern, Pattern};
+use super::usage::{for_each_pattern, has_paths, read_slots};
+use crate::query::ir::{Clause, NodePattern, PathMode, Pattern};
 use crate::query::plan::rules::{Context, Rule};
 use crate::query::plan::{Planner, Required, Semantics};
 
@@ -18,12 +19,7 @@ impl Rule for UnrollPaths {
     }
 
     fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, context: &mut Context) {
-        let required = context.after.after_each(clauses);
-        for (clause, after) in clauses.iter_mut().zip(required) {
-            if let Clause::Match { pattern, .. } = clause {
-                unroll_unread(pattern, &after, context.planner);
-            }
-        }
+        for_each_pattern(clauses, context, has_paths, unroll_unread);
     }
 }
 
@@ -31,18 +27,17 @@ fn unroll_unread(pattern: &mut Pattern, after: &Required, planner: &mut Planner)
     if after.semantics == Semantics::Rows {
         return;
     }
-    let mut read = after.slots.clone();
-    pattern.tests().for_each(|test| test.add_reads(&mut read));
-    pattern.edges.iter().for_each(|edge| read.add_all(&edge.reads()));
-    pattern.paths.retain(|(slot, _)| read.contains(*slot));
-    pattern.paths.iter().for_each(|(_, path)| path.add_reads(&mut read));
+    let read = read_slots(pattern, &after.slots);
     for at in 0..pattern.edges.len() {
         let edge = &pattern.edges[at];
         let Some(hops) = &edge.hops else { continue };
-        let is_plain =
-            hops.shortest.is_none() && hops.edge_tests.is_empty() && hops.node_tests.is_empty();
+        let is_plain = hops.single_link().is_some()
+            && hops.mode == PathMode::Trail
+            && hops.selector.is_none()
+            && hops.limits.is_empty()
+            && hops.is_untested();
         let is_short = hops.min == hops.max && (1..=MAX_UNROLLED).contains(&hops.min);
-        if is_plain && is_short && !edge.bound && !read.contains(edge.slot) {
+        if is_plain && is_short && !edge.bound && !edge.defines().any(|it| read.contains(it)) {
             unroll(pattern, at, hops.min, planner);
         }
     }
