@@ -72,3 +72,10 @@ def test_merge_below_a_hub_makes_only_the_missing_tickets(graph):
     graph.query(smaller(set_up(graph, "merge-below-a-hub-uses-the-far-key")["query"]))
     missing = sum(k >= 2000 or desk(k) != 0 for k in range(1901, 2101))
     assert graph.rows("MATCH (t:Ticket) RETURN count(t)") == [[2000 + missing]]
+
+
+def test_random_id_is_drawn_once_for_each_row(graph):
+    """Drawn for each candidate, it would match none for some rows and several for others."""
+    case = set_up(graph, "random-id-is-sought")
+    graph.query(smaller(case["query"]).replace("range(1, 10)", "range(1, 100)"))
+    assert graph.rows("MATCH ()-[r:DRIFTS]->() RETURN count(r)") == [[100]]

@@ -28,6 +28,7 @@ const OPERATORS: &[&str] = &[
     "Collapse over PLUS_TIMES",
     "Collapse over ANY_PAIR",
     "Signed Sum",
+    "First In Order",
     "Endpoints",
     "Conditional Traverse as rows",
     "Conditional Traverse as rows or by seek",
@@ -143,10 +144,13 @@ impl Coverage {
         }
     }
 
+    pub fn unreached(&self) -> impl Iterator<Item = &str> {
+        OPERATORS.iter().copied().filter(|name| !self.operators.contains_key(*name))
+    }
+
     /// What a run of this many queries should have reached, and has not.
     pub fn gaps(&self, queries: usize) -> Vec<String> {
-        let unreached = OPERATORS.iter().filter(|name| !self.operators.contains_key(**name));
-        let mut gaps: Vec<_> = unreached.map(|name| format!("no plan had {name}")).collect();
+        let mut gaps: Vec<_> = self.unreached().map(|name| format!("no plan had {name}")).collect();
         let unlisted = self.operators.keys().filter(|name| !OPERATORS.contains(&name.as_str()));
         gaps.extend(unlisted.map(|name| format!("{name} is missing from OPERATORS")));
         let least = [
@@ -159,6 +163,7 @@ impl Coverage {
             (SPLIT, queries / 200),
             (LINKED_LATE, queries / 500),
             (SWITCHED, queries / 50),
+            (DISTORTED, queries / 50),
         ];
         let rare = least.into_iter().filter(|&(event, least)| self.count(event) < least);
         gaps.extend(rare.map(|(event, least)| format!("fewer than {least} {event}")));

@@ -57,7 +57,7 @@ fn engine_agrees_with_naive_evaluator() {
     let wanted = setting("ORACLE_QUERIES").unwrap_or(DEFAULT_QUERIES);
     let work = move || {
         let (mut run, mut seed) = (Run::default(), setting("ORACLE_SEED").unwrap_or(0) as u64);
-        while run.queries < wanted && run.failures.values().sum::<usize>() < MAX_FAILURES {
+        while !run.is_over(wanted) {
             run.series(seed);
             seed += 1;
         }
@@ -77,6 +77,16 @@ fn setting(name: &str) -> Option<usize> {
 }
 
 impl Run {
+    /// A full run goes on for a while if chance has kept it from some rare operator.
+    fn is_over(&self, wanted: usize) -> bool {
+        let goes_on = wanted >= DEFAULT_QUERIES
+            && self.queries < 3 * DEFAULT_QUERIES
+            && self.failures.is_empty()
+            && self.coverage.unreached().next().is_some();
+        (self.queries >= wanted && !goes_on)
+            || self.failures.values().sum::<usize>() >= MAX_FAILURES
+    }
+
     fn series(&mut self, seed: u64) {
         // The size of the graph, the number of queries, and the evaluator's fuel for each.
         let (size, queries, fuel) = match seed % 40 {

@@ -80,16 +80,18 @@ pub fn node_in_a_collected_list(question: &Question, _: &mut Rng) -> Twins {
     ]
 }
 
-pub fn or_over_two_nodes(question: &Question, rng: &mut Rng) -> Twins {
+pub fn or_that_implies_a_key(question: &Question, _: &mut Rng) -> Twins {
     let Question { anchor, keys: [first, second, _], other, .. } = question;
     let (a, b) = (format!("n{anchor}"), format!("n{other}"));
-    if rng.bool() {
-        let either = format!(
-            "(({a}.no = {first} AND {b}.shade < 5) OR ({a}.no = {second} AND {b}.shade > 2))"
-        );
-        let implied = format!("{a}.no IN [{first}, {second}] AND {either}");
-        return [question.plain(&implied), question.plain(&either)];
-    }
+    let either =
+        format!("(({a}.no = {first} AND {b}.shade < 5) OR ({a}.no = {second} AND {b}.shade > 2))");
+    let implied = format!("{a}.no IN [{first}, {second}] AND {either}");
+    [question.plain(&implied), question.plain(&either)]
+}
+
+pub fn or_over_two_nodes(question: &Question, _: &mut Rng) -> Twins {
+    let Question { anchor, keys: [first, ..], other, .. } = question;
+    let (a, b) = (format!("n{anchor}"), format!("n{other}"));
     let (pattern, variables) = (question.pattern(), question.variables());
     let (left, right) = (format!("{a}.no = {first}"), format!("{b}.no = 50"));
     let united = format!(
@@ -128,7 +130,9 @@ pub fn subquery_for_a_counted_branch(question: &Question, rng: &mut Rng) -> Twin
 
 pub fn subquery_for_a_missing_branch(question: &Question, rng: &mut Rng) -> Twins {
     let Question { other, ending, .. } = question;
-    let branch = question.branch(rng, *other);
+    let any_branch = question.branch(rng, *other);
+    // Few nodes lack a branch altogether.
+    let branch = |far| format!("{} {{shade: 3}})", any_branch(far).trim_end_matches(')'));
     let reworded = match rng.usize(..3) {
         0 => format!("OPTIONAL MATCH {} WITH n{other}, far WHERE far IS NULL", branch("far")),
         1 => format!("WHERE COUNT {{ {} }} = 0", branch("")),

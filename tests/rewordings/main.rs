@@ -41,35 +41,23 @@ macro_rules! test_each {
 test_each! {
     reversed_pattern,
     pattern_split_among_clauses,
-    #[ignore = "the work is uneven"]
     condition_after_with,
-    #[ignore = "the work is uneven"]
     condition_after_grouping,
     or_and_unwind_for_in,
-    #[ignore = "the work is uneven"]
     any_for_in,
-    #[ignore = "the work is uneven"]
     key_as_a_parameter,
-    #[ignore = "the work is uneven"]
     node_in_a_collected_list,
-    #[ignore = "the work is uneven"]
     or_over_two_nodes,
-    #[ignore = "the work is uneven"]
+    #[ignore = "one plan in 25 does 8 times the work"]
+    or_that_implies_a_key,
     condition_for_a_hop,
     subquery_for_a_counted_branch,
-    #[ignore = "the work is uneven"]
     subquery_for_a_missing_branch,
-    #[ignore = "the work is uneven"]
     subqueries_for_stacked_branches,
-    #[ignore = "the work is uneven"]
     subquery_that_imports_nothing,
-    #[ignore = "the work is uneven"]
     far_start_after_with,
-    #[ignore = "the work is uneven"]
     merge_without_an_index,
-    #[ignore = "the work is uneven"]
     keyed_node_below_a_hub,
-    #[ignore = "the work is uneven"]
     unequal_ends_for_a_difference,
 }
 

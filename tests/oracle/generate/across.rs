@@ -96,10 +96,10 @@ impl Generator<'_> {
         let far = nodes[hops];
         let last_hop = paths.last_mut().and_then(|path| path.hops.last_mut()).expect("a hop");
         last_hop.node.names = Names::All(vec![self.pick(&['A', 'A', 'B'])]);
-        let (key, kind) = self.pick(&KEYS);
+        let (key, kind) = if self.percent(50) { ('u', Kind::Int) } else { self.pick(&KEYS) };
         let stored = Expr::Variable(far).property(key);
         let optional = self.percent(12);
-        if self.percent(50) {
+        if self.percent(35) {
             clauses.push(Clause::Match { optional, paths, filter: Some(self.has_key(far)) });
             clauses.push(if self.percent(40) { self.everything() } else { self.summary() });
             return clauses;

@@ -99,7 +99,9 @@ pub fn graph(rng: &mut Rng, size: Size) -> Graph {
     let indexed_share =
         [0.0, 0.3, 0.8][rng.usize(..3)] / if size == Size::Large { 2.0 } else { 1.0 };
     for (on_edges, name) in [(false, 'A'), (false, 'B'), (true, 'R')] {
-        let keys = KEYS.iter().filter(|_| rng.f64() < indexed_share);
+        let keys = KEYS
+            .iter()
+            .filter(|key| rng.f64() < indexed_share * if key.0 == 'u' { 3.0 } else { 1.0 });
         graph.indexes.extend(keys.map(|&(key, _)| Index { on_edges, name, key }));
     }
     graph
