@@ -28,7 +28,7 @@ def networks(junctions: int, parts_per_tier: int, members: int, revisions: int) 
     chain = np.arange(revisions)
 
     def one_in(odds: int, count: int) -> Array:
-        return (random.integers(0, odds, count) == 0).astype(np.int64)
+        return np.where(random.integers(0, odds, count) == 0, 1, 0)
 
     nodes: dict[str, Columns] = {
         "Junction": {"id": grid.ravel(), "shut": one_in(10, grid.size)},
