@@ -151,6 +151,12 @@ impl Block {
         self.0.prefetch();
     }
 
+    /// Starts loading what `extent` reads, without waiting for any of it.
+    #[inline]
+    pub fn prefetch_offset(&self, row: u32) {
+        self.0.prefetch_prefix(MASK_WORDS + row as usize / 2);
+    }
+
     pub fn heap_bytes(&self) -> usize {
         self.0.heap_bytes()
     }

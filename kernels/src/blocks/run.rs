@@ -93,6 +93,13 @@ impl<'a> Segment<'a> {
         Self { columns: &self.columns[range], edges, ..self }
     }
 
+    #[inline]
+    pub(super) fn prefetch_first(self) {
+        if !self.is_empty() {
+            crate::simd::prefetch(&self.columns[..1]);
+        }
+    }
+
     pub(super) fn links(self) -> impl Iterator<Item = Link> {
         self.columns.iter().zip(self.edges()).map(|(&column, edge)| Link::new(column, edge))
     }
@@ -222,6 +229,14 @@ impl Run {
     #[inline]
     pub fn prefetch(&self) {
         prefetch_all(&self.0);
+    }
+
+    /// Starts loading the header, and a word of the prefix if there is that word.
+    #[inline]
+    pub fn prefetch_prefix(&self, word: usize) {
+        let word = (HEADER_WORDS + word).min(self.0.len() - 1);
+        crate::simd::prefetch(&self.0[..1]);
+        crate::simd::prefetch(&self.0[word..=word]);
     }
 
     pub fn heap_bytes(&self) -> usize {

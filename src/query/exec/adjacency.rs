@@ -6,6 +6,7 @@ use kernels::bfs;
 use kernels::blocks::{Bitmap, Cursor, Row, Segment, Tensor, set_bits};
 use smallvec::SmallVec;
 
+use super::batch::Ids;
 use super::column::NO_ID;
 pub(super) use super::mask::Mask;
 use crate::budget::{Budget, Interrupted};
@@ -58,10 +59,6 @@ impl<'g> Adjacency<'g> {
         self.orientation
     }
 
-    pub fn is_one_tensor(&self) -> bool {
-        self.as_tensor().is_some()
-    }
-
     /// The one tensor that this is, if it is no sum.
     fn as_tensor(&self) -> Option<&'g Tensor> {
         match self.terms.as_deref()? {
@@ -111,6 +108,13 @@ impl<'g> Adjacency<'g> {
         RowCursor { adjacency: self, single: self.as_tensor().map(Tensor::cursor) }
     }
 
+    /// Starts loading the rows of some nodes, which are about to be read in turn.
+    pub fn prefetch(&self, nodes: &Ids) {
+        if let (Ids::Each(nodes), Some(terms)) = (nodes, &self.terms) {
+            terms.iter().for_each(|term| term.tensor.prefetch_rows(nodes, true));
+        }
+    }
+
     /// About how long a row is that has any entries.
     pub fn mean_degree(&self) -> usize {
         let Some(terms) = &self.terms else {
@@ -151,7 +155,10 @@ impl<'g> Adjacency<'g> {
         match &self.terms {
             Some(terms) if !terms.iter().any(|term| term.repeats_loops) => {
                 let mut degrees = vec![0; nodes.len()];
-                terms.iter().for_each(|term| term.tensor.add_degrees(nodes, &mut degrees));
+                for Term { tensor, .. } in terms {
+                    tensor.prefetch_rows(nodes, false);
+                    tensor.add_degrees(nodes, &mut degrees);
+                }
                 degrees
             }
             _ => nodes.iter().map(|&node| self.degree(node) as u64).collect(),
@@ -224,6 +231,20 @@ pub(super) struct RowCursor<'a, 'g> {
 }
 
 impl<'g> RowCursor<'_, 'g> {
+    #[inline]
+    pub fn degree(&mut self, node: u32) -> usize {
+        match &mut self.single {
+            Some(cursor) => cursor.degree(node),
+            None => self.adjacency.degree(node),
+        }
+    }
+
+    /// The node's whole row, if that is one piece of one tensor.
+    #[inline]
+    pub fn short_row(&mut self, node: u32) -> Option<Segment<'g>> {
+        self.single.as_mut()?.short_row(node)
+    }
+
     /// As [`Adjacency::try_segments`].
     #[inline(always)]
     pub fn try_segments<E>(

@@ -4,15 +4,18 @@
 //! none. Only statements that write nothing get such plans.
 
 use super::rules::Technique;
+use super::statistics::Relation;
 use super::{Planner, label};
 use crate::graph::{Direction, Graph};
-use crate::query::ir::{Body, Clause};
+use crate::query::ir::{Body, Clause, Orientation};
 use crate::value::Text;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Assumption {
     /// No node has both labels.
     Disjoint(Text, Text),
+    /// No relationship of these types, or of any if there are none, joins a node to itself.
+    NoLoops(Vec<Text>),
     /// No node has two relationships of the type in the direction.
     AtMostOne(Text, Direction),
 }
@@ -21,6 +24,9 @@ impl Assumption {
     pub fn holds(&self, graph: &Graph) -> bool {
         match self {
             Self::Disjoint(one, other) => label(graph, one).is_disjoint(label(graph, other)),
+            Self::NoLoops(types) => {
+                Relation::new(graph, types, Orientation::Outgoing).self_loops() == Some(0)
+            }
             Self::AtMostOne(name, direction) => graph.schema().type_id(name).is_none_or(|id| {
                 let tensor = graph.tensor(id, *direction);
                 tensor.len() == tensor.filled_rows()

@@ -11,7 +11,33 @@ pub struct Cursor<'a> {
     paged: u64,
 }
 
+/// A smaller tensor stays in the cache.
+const MIN_PREFETCHED_ENTRIES: usize = 1 << 16;
+/// How many rows are looked at to tell whether they are scattered, and fetched in one go.
+const PREFETCH_CHUNK: usize = 64;
+
 impl Tensor {
+    /// Starts loading rows that are about to be read, if they are scattered. Reading a row waits for
+    /// its block's offsets and then for its entries; here many rows wait together.
+    pub fn prefetch_rows(&self, rows: &[u32], with_entries: bool) {
+        let first = &rows[..rows.len().min(PREFETCH_CHUNK)];
+        let jumps =
+            first.windows(2).filter(|pair| (pair[0] / ROWS).abs_diff(pair[1] / ROWS) > 1).count();
+        if self.len < MIN_PREFETCHED_ENTRIES || jumps <= PREFETCH_CHUNK / 8 {
+            return;
+        }
+        let mut blocks = [None; PREFETCH_CHUNK];
+        for chunk in rows.chunks(PREFETCH_CHUNK) {
+            for (block, &i) in blocks.iter_mut().zip(chunk) {
+                *block = self.blocks.get(i / ROWS);
+                block.inspect(|block| block.prefetch_offset(i % ROWS));
+            }
+            for (block, &i) in blocks.iter().zip(chunk).filter(|_| with_entries) {
+                block.inspect(|block| block.row(i % ROWS).prefetch_first());
+            }
+        }
+    }
+
     pub fn cursor(&self) -> Cursor<'_> {
         Cursor { tensor: self, index: u32::MAX, block: None, entries: Segment::default(), paged: 0 }
     }
@@ -43,6 +69,31 @@ impl<'a> Cursor<'a> {
             next = paged.next();
         }
         Ok(())
+    }
+
+    #[inline]
+    pub fn degree(&mut self, i: u32) -> usize {
+        if i / ROWS != self.index {
+            self.move_to(i / ROWS);
+        }
+        match self.block {
+            Some(_) if self.paged >> (i % ROWS) & 1 == 1 => self.tensor.paged_row(i).len(),
+            Some(block) => block.extent(i % ROWS).len(),
+            None => 0,
+        }
+    }
+
+    /// The whole row, unless it is paged.
+    #[inline]
+    pub fn short_row(&mut self, i: u32) -> Option<Segment<'a>> {
+        if i / ROWS != self.index {
+            self.move_to(i / ROWS);
+        }
+        match self.block {
+            Some(_) if self.paged >> (i % ROWS) & 1 == 1 => None,
+            Some(block) => Some(self.entries.slice(block.extent(i % ROWS))),
+            None => Some(Segment::default()),
+        }
     }
 
     #[inline]

@@ -34,6 +34,10 @@ fn assert_matches(tensor: &Tensor, model: &BTreeSet<Triple>, rng: &mut fastrand:
             entries.extend(segment.columns.iter().copied().zip(segment.edges()));
             Ok::<_, std::convert::Infallible>(())
         });
+        assert_eq!(cursor.degree(i), entries.len());
+        if let Some(row) = cursor.short_row(i) {
+            assert!(row.columns.iter().copied().zip(row.edges()).eq(entries.iter().copied()));
+        }
         assert!(tensor.row(i).entries().eq(entries));
     }
     for _ in 0..5 {

@@ -1,7 +1,5 @@
 //! Lists the relationships of a hop: a batch of sources times the tensor, keeping edge ids.
 
-use smallvec::SmallVec;
-
 use super::avoided::{self, Avoided};
 use super::output::Output;
 use super::seek_in_row;
@@ -10,7 +8,10 @@ use crate::query::exec::adjacency::{Adjacency, Mask};
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::eval::Row;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{Semantics, Step, Traversal};
+use crate::query::plan::{Step, Traversal};
+
+/// A row this short is copied an entry at a time.
+const MAX_TINY_ROW: usize = 4;
 
 pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, emit: Emit) -> Flow {
     let Traversal { expansion, avoid, .. } = traversal;
@@ -20,11 +21,26 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, e
     let clashes = avoided::within_hop(reader.graph, input, avoid, &from, &adjacency);
     let mut output =
         Output::new(input, &step.live, emit).with_node(expansion.to).with_edges(&[expansion.edge]);
+    let lists_edges = output.edges[0].is_wanted();
     let may_seek = traversal.probe.is_some() || traversal.far_probe.is_some();
+    adjacency.prefetch(&from);
     let mut cursor = adjacency.cursor();
+    let is_plain = clashes.is_empty() && !traversal.once_per_end;
     let mut clashing_rows = clashes.iter().map(|clash| clash.0).peekable();
     let mut avoided = Avoided::new();
     for row in 0..input.len {
+        if is_plain
+            && let Some(entries) = cursor.short_row(from.get(row))
+            && entries.len() <= MAX_TINY_ROW
+        {
+            for (k, &node) in entries.columns.iter().enumerate() {
+                if mask.is_open() || mask.admits(node) {
+                    let edge = if lists_edges { entries.edge(k) } else { NO_ID };
+                    output.add_entry(row, node, edge)?;
+                }
+            }
+            continue;
+        }
         avoided.clear();
         while clashing_rows.next_if_eq(&row).is_some() {
             avoided = avoided::of_row(input, avoid, row);
@@ -32,7 +48,7 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, e
         let node = from.get(row);
         let mut entries = None;
         if may_seek {
-            let listed = adjacency.degree(node);
+            let listed = cursor.degree(node);
             entries = seek_in_row::find(
                 reader,
                 traversal,
@@ -96,68 +112,4 @@ fn one_for_each_end(
     entries.sort_by_key(|entry| entry.0);
     entries.dedup_by_key(|entry| entry.0);
     Ok(entries)
-}
-
-/// Both ends are known: one entry of the tensor for each row.
-pub fn run_into(
-    reader: &Reader,
-    step: &Step,
-    traversal: &Traversal,
-    input: &Batch,
-    emit: Emit,
-) -> Flow {
-    let Traversal { expansion, avoid, semantics, .. } = traversal;
-    let adjacency = Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation);
-    let transposed =
-        Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation.reversed());
-    let (from, to) = (input.nodes(expansion.hop.from)?, input.nodes(expansion.to)?);
-    // Searching one row again and again keeps it in the cache.
-    let changes = |ids: &crate::query::exec::batch::Ids| {
-        (1..input.len).filter(|&row| ids.get(row) != ids.get(row - 1)).count()
-    };
-    let (adjacency, from, to) =
-        if changes(&to) < changes(&from) { (transposed, to, from) } else { (adjacency, from, to) };
-    let mut output = Output::new(input, &step.live, emit).with_edges(&[expansion.edge]);
-    reader.spend(2 * input.len)?;
-    for row in (0..input.len).filter(|&row| to.get(row) != NO_ID) {
-        let mut edges = SmallVec::<[u32; 4]>::new();
-        let (node, other) = (from.get(row), to.get(row));
-        let parallel = || {
-            let mut count = 0;
-            adjacency.between(node, other, |entry| count += entry.len());
-            count
-        };
-        if traversal.probe.is_some()
-            && let Some(found) = seek_in_row::find(
-                reader,
-                traversal,
-                (&adjacency, node),
-                parallel(),
-                Row::new(input, row),
-            )?
-        {
-            edges.extend(found.into_iter().filter(|(end, _)| *end == other).map(|(_, edge)| edge));
-        } else {
-            adjacency.between(node, other, |entry| {
-                if !entry.is_empty() {
-                    edges.extend(entry.edges());
-                }
-            });
-        }
-        if !edges.is_empty() && !avoid.is_empty() {
-            let avoided = avoided::of_row(input, avoid, row);
-            edges.retain(|edge| !avoided.contains(edge));
-        }
-        if edges.is_empty() {
-            continue;
-        }
-        reader.spend(edges.len())?;
-        match semantics {
-            Semantics::Rows => output.edges[0].extend(edges.iter().copied()),
-            Semantics::Counts => output.weights.push(edges.len() as u64),
-            Semantics::Set => {}
-        }
-        output.end_rows(row, if *semantics == Semantics::Rows { edges.len() } else { 1 })?;
-    }
-    output.flush()
 }

@@ -32,6 +32,7 @@ pub fn run(
         .map(|expansion| Adjacency::new(graph, &expansion.hop.types, expansion.hop.orientation));
     let from = [input.nodes(first.hop.from)?, input.nodes(second.hop.from)?];
     let mask = Mask::of_hop(reader, (step, 0), &first.hop, &adjacency[0], &from[0], input.len);
+    adjacency.iter().zip(&from).for_each(|(adjacency, nodes)| adjacency.prefetch(nodes));
     let meeting = |row: usize| Meeting {
         reader,
         adjacency: &adjacency,
@@ -40,7 +41,20 @@ pub fn run(
         avoided: avoided::of_row(&input, &meet.avoid, row),
     };
     if meet.semantics != Semantics::Rows && !step.live.contains(first.to) && mask.is_open() {
+        let mut cursors = adjacency.each_ref().map(Adjacency::cursor);
+        let may_repeat = meet.differ || !meet.avoid.is_empty();
         let counts = (0..input.len).map(|row| {
+            if let Some(a) = cursors[0].short_row(from[0].get(row))
+                && let Some(b) = cursors[1].short_row(from[1].get(row))
+                && a.len() * b.len() <= MAX_COMPARED_PAIRS
+            {
+                let pairs =
+                    a.columns.iter().map(|x| b.columns.iter().filter(|&y| x == y).count() as u64);
+                let walks: u64 = pairs.sum();
+                if walks == 0 || !may_repeat {
+                    return Ok(walks);
+                }
+            }
             let repeats =
                 |side: usize| row + 1 < input.len && from[side].get(row + 1) == from[side].get(row);
             meeting(row).count(marks, [0, 1].map(repeats))
@@ -83,6 +97,8 @@ pub fn run(
     output.flush()
 }
 
+/// Two rows this small are compared entry by entry, with no branch to mispredict.
+const MAX_COMPARED_PAIRS: usize = 64;
 /// Marking needs an array over all nodes, which is worth it after a unit of work for this many.
 const NODES_PER_WORK: usize = 256;
 /// A row this many times longer than the marked one is better searched than read.

@@ -80,8 +80,14 @@ impl NodeTable {
         let ids_of = |row: u32| sorted.iter().map(move |ids| ids[row as usize]);
         if !sorted.is_empty() && rows.len > first_keys.len() {
             for group in starts.windows(2) {
-                order[group[0] as usize..group[1] as usize]
-                    .sort_by(|&a, &b| ids_of(a).cmp(ids_of(b)));
+                let members = &mut order[group[0] as usize..group[1] as usize];
+                match sorted {
+                    // Rows ascend, so they break ties as a stable sort would.
+                    [only] => members.sort_unstable_by_key(|&row| {
+                        u64::from(only[row as usize]) << 32 | u64::from(row)
+                    }),
+                    _ => members.sort_by(|&a, &b| ids_of(a).cmp(ids_of(b))),
+                }
             }
         }
         if merges && rows.len > first_keys.len() {

@@ -5,6 +5,7 @@ mod avoided;
 mod degree;
 mod endpoints;
 mod expand;
+mod expand_into;
 mod first_in_order;
 mod intersect;
 mod join;
@@ -74,7 +75,7 @@ pub(super) fn run(
         Operator::Join(join) => join::run(reader, step, join, &input, emit),
         Operator::Endpoints(ends) => endpoints::run(reader, step, ends, input, emit),
         Operator::Expand(hop) => expand::run(reader, step, hop, &input, emit),
-        Operator::ExpandInto(hop) => expand::run_into(reader, step, hop, &input, emit),
+        Operator::ExpandInto(hop) => expand_into::run(reader, step, hop, input, emit),
         Operator::Multiply(hop) => {
             let new = || Box::new(multiply::Product::new(reader.graph));
             scratch.product.get_or_insert_with(new).push(reader, step, hop, input, emit)

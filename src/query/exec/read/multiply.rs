@@ -10,7 +10,7 @@ use kernels::Counts;
 use super::output::Output;
 use super::{avoided, runs};
 use crate::graph::Graph;
-use crate::query::exec::adjacency::{Adjacency, Mask, RowCursor};
+use crate::query::exec::adjacency::{Adjacency, Mask};
 use crate::query::exec::batch::Ids;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
@@ -80,8 +80,10 @@ impl Product {
         }
         let from = input.nodes(traversal.expansion.hop.from)?;
         let operands = Operands::new(reader, step, traversal, &from, input.len);
-        let has_short_rows =
-            operands.adjacency.is_one_tensor() && operands.adjacency.mean_degree() <= SHORT_ROW;
+        let has_short_rows = operands.adjacency.mean_degree() <= SHORT_ROW;
+        if has_short_rows {
+            operands.adjacency.prefetch(&from);
+        }
         let mut cursor = operands.adjacency.cursor();
         let clashes =
             avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &operands.adjacency);
@@ -99,9 +101,12 @@ impl Product {
                 }
                 if searches {
                     self.frontier.add(node, weight);
-                } else if !(has_short_rows
-                    && add_short_row(&mut cursor, node, weight, &mut self.targets))
+                } else if has_short_rows
+                    && let Some(row) = cursor.short_row(node)
+                    && row.len() <= 2 * SHORT_ROW
                 {
+                    self.targets.add_all(row.columns, weight);
+                } else {
                     self.sources.add(node, weight);
                 }
             }
@@ -170,19 +175,4 @@ impl Product {
         reused.clear();
         flow
     }
-}
-
-/// Adds a node's row to the product at once, if it is one short piece, and tells whether it was.
-#[inline]
-fn add_short_row(cursor: &mut RowCursor, node: u32, weight: u64, targets: &mut Counts) -> bool {
-    let mut only: &[u32] = &[];
-    let outcome = cursor.try_segments(node, |segment| {
-        let is_short = only.is_empty() && segment.len() <= 2 * SHORT_ROW;
-        only = segment.columns;
-        if is_short { Ok(()) } else { Err(()) }
-    });
-    if outcome.is_ok() {
-        targets.add_all(only, weight);
-    }
-    outcome.is_ok()
 }

@@ -55,6 +55,15 @@ pub struct FanOut {
     /// The share of nodes that have a match.
     pub connected: f64,
     pub arrivals: SampleId,
+    /// Nodes with ascending ids lead to nodes with nearly ascending ids.
+    pub keeps_id_order: bool,
+}
+
+impl FanOut {
+    /// The different nodes with the right labels at which some trail ends.
+    pub fn distinct_ends(self) -> f64 {
+        self.reached * self.matches / self.entries
+    }
 }
 
 /// The nodes that a variable may hold, before any condition.
@@ -76,6 +85,7 @@ pub struct Estimator<'a> {
     /// By edge, and then by whether it is followed backwards.
     relations: Vec<[Relation<'a>; 2]>,
     typical: Vec<Option<[FanOut; 2]>>,
+    only_matches: Vec<[Option<bool>; 2]>,
     samples: Vec<Sample>,
     fan_outs: HashMap<(SampleId, u8, bool), FanOut>,
 }
@@ -96,6 +106,7 @@ impl<'a> Estimator<'a> {
             labels: query.nodes.iter().map(|node| Labelled::new(graph, &node.labels)).collect(),
             relations: relations.collect(),
             typical: vec![None; query.edges.len()],
+            only_matches: vec![[None; 2]; query.edges.len()],
             samples: Vec::new(),
             fan_outs: HashMap::new(),
         };
@@ -170,6 +181,16 @@ impl<'a> Estimator<'a> {
         };
         self.fan_outs.insert(key, fan_out);
         fan_out
+    }
+
+    /// Whether all the far ends of an edge's types seem to have the labels of its far end.
+    pub fn has_only_matches(&mut self, query: &QueryGraph, edge: usize, backwards: bool) -> bool {
+        let (_, far) = query.edges[edge].near_and_far(backwards);
+        let (labels, ends) = (&self.labels[far], &self.relations[edge][usize::from(!backwards)]);
+        *self.only_matches[edge][usize::from(backwards)].get_or_insert_with(|| {
+            labels.is_every_node()
+                || ends.sample_ends(SAMPLE_SIZE / 2).into_iter().all(|node| labels.contains(node))
+        })
     }
 
     /// How many matches of the edge there are between two given nodes of the samples. A pair is
@@ -252,6 +273,8 @@ impl<'a> Estimator<'a> {
         }
         let typical = [0, 1].map(|side| {
             let (seen, far) = (&mut seen_from[side], 1 - side);
+            let descents = seen.hits.windows(2).filter(|pair| pair[0] > pair[1]).count();
+            let keeps_id_order = seen.hits.len() >= 2 * MIN_HITS && descents * 6 < seen.hits.len();
             let nodes =
                 match seen.hits.len() >= MIN_HITS || (seen.error == 0.0 && !seen.hits.is_empty()) {
                     true => std::mem::take(&mut seen.hits).into(),
@@ -265,6 +288,7 @@ impl<'a> Estimator<'a> {
                 reached: seen.reached.max(matches.min(sizes[far])),
                 degree: seen.degree,
                 connected: connected[side].min(1.0),
+                keeps_id_order,
                 arrivals: self.add(Sample {
                     nodes,
                     size: (sizes[far] * connected[far]).max(1.0),
@@ -306,6 +330,7 @@ impl<'a> Estimator<'a> {
             degree: seen.degree,
             connected: seen.connected.max(typical.connected * MIN_SHARE_OF_TYPICAL).min(matches),
             arrivals,
+            keeps_id_order: typical.keeps_id_order,
         }
     }
 

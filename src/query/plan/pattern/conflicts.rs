@@ -6,6 +6,7 @@
 //! ```text
 //! (a)-[:T]->(b)<-[:T]-(c) WHERE a <> c
 //! (:Post)-[:BY]->(p)<-[:BY]-(:Comment)        while no node is both a Post and a Comment
+//! (a)-[:T]->(b)-[:T]->(c)                     while no T joins a node to itself
 //! ```
 
 use smallvec::{SmallVec, smallvec};
@@ -101,8 +102,8 @@ pub fn find(query: &mut QueryGraph) {
     }
 }
 
-/// Drops the conflicts that would need a node with two labels which none has now.
-pub fn drop_by_labels(planner: &Planner, query: &mut QueryGraph) {
+/// Drops the conflicts that would need something which the graph does not have now.
+pub fn drop_by_assumptions(planner: &Planner, query: &mut QueryGraph) {
     let unequal = inequalities(query);
     for a in 0..query.edges.len() {
         for b in query.edges_in(query.edges[a].conflicts).filter(|&b| b < a) {
@@ -110,11 +111,10 @@ pub fn drop_by_labels(planner: &Planner, query: &mut QueryGraph) {
             if one.hops.is_some() || other.hops.is_some() {
                 continue;
             }
-            let labels = |slot| &query.nodes[query.variables[&slot].ilog2() as usize].labels[..];
+            let labels = |slot| query.nodes[query.variables[&slot].ilog2() as usize].labels.clone();
+            let edges = || query.edges.iter().map(|edge| &edge.pattern);
             let open = overlaps(one, other).into_iter().filter(|it| !is_refuted(it, &unequal));
-            let reasons = open.map(|overlap| {
-                disjoint_labels(planner, overlap.map(|(x, y)| (labels(x), labels(y))))
-            });
+            let reasons = open.map(|overlap| why_never_one(planner, &overlap, &labels, edges()));
             if let Some(reasons) = reasons.collect::<Option<Vec<_>>>() {
                 query.assumptions.extend(reasons);
                 query.edges[a].conflicts &= !query.edge_bit(b);
@@ -124,21 +124,28 @@ pub fn drop_by_labels(planner: &Planner, query: &mut QueryGraph) {
     }
 }
 
-/// Why the two nodes of some pair, given by their labels, are never one.
-pub fn disjoint_labels(planner: &Planner, pairs: [(&[Text], &[Text]); 2]) -> Option<Assumption> {
-    pairs.into_iter().find_map(|(ones, others)| {
-        let others = || others.iter().take(MAX_COMPARED_LABELS);
-        let both = ones
-            .iter()
-            .take(MAX_COMPARED_LABELS)
-            .flat_map(|one| others().map(move |other| (one, other)));
-        let differing = both.filter(|(one, other)| one != other);
-        differing
-            .map(|(one, other)| {
-                Assumption::Disjoint(one.min(other).clone(), one.max(other).clone())
-            })
-            .find(|assumption| planner.may_assume(assumption))
-    })
+/// Why no match of the edges has each of the pairs as one node, if the graph gives a reason.
+pub fn why_never_one<'e>(
+    planner: &Planner,
+    pairs: &[(Slot, Slot)],
+    labels: &dyn Fn(Slot) -> Vec<Text>,
+    edges: impl Iterator<Item = &'e EdgePattern>,
+) -> Option<Assumption> {
+    let classes = Classes::of(pairs.iter().copied());
+    let loops = edges.filter(|edge| edge.hops.is_none() && classes.joins(edge.left, edge.right));
+    let mut reasons: Vec<_> = loops.map(|edge| Assumption::NoLoops(edge.types.clone())).collect();
+    for &(a, b) in pairs {
+        let others = labels(b);
+        for one in labels(a).iter().take(MAX_COMPARED_LABELS) {
+            let differing = others.iter().take(MAX_COMPARED_LABELS).filter(|&other| one != other);
+            reasons.extend(
+                differing.map(|other| {
+                    Assumption::Disjoint(one.min(other).clone(), one.max(other).clone())
+                }),
+            );
+        }
+    }
+    reasons.into_iter().find(|reason| planner.may_assume(reason))
 }
 
 fn inequalities(query: &QueryGraph) -> Vec<(Slot, Slot)> {

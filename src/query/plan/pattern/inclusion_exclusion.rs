@@ -11,7 +11,7 @@
 //! With several, the count is the sum over each subset of them, negated for the odd ones, of the
 //! matches that break the whole subset. In no term must relationships differ.
 
-use super::conflicts::{Classes, disjoint_labels, overlaps, unequal_variables};
+use super::conflicts::{Classes, overlaps, unequal_variables, why_never_one};
 use super::implied::single_hop;
 use super::{Depth, Problem, Solution};
 use crate::query::QueryError;
@@ -26,6 +26,7 @@ use crate::value::Text;
 
 /// There are two to the power of this many terms.
 const MAX_EXCLUSIONS: usize = 4;
+const MAX_EDGES: usize = 12;
 /// The cost of adding a row to its group.
 const GROUP_COST: f64 = 3.0;
 
@@ -50,6 +51,7 @@ pub fn plan(
     let is_eligible = required.semantics == Semantics::Counts
         && input.single
         && pattern.guarded.is_empty()
+        && pattern.edges.len() <= MAX_EDGES
         && pattern
             .paths
             .iter()
@@ -59,7 +61,7 @@ pub fn plan(
     if !is_eligible || !planner.uses(Technique::InclusionExclusion) {
         return Ok(None);
     }
-    let (others, exclusions, assumptions) = exclusions(planner, pattern);
+    let (others, exclusions, mut assumptions) = exclusions(planner, pattern);
     if !(1..=MAX_EXCLUSIONS).contains(&exclusions.len()) {
         return Ok(None);
     }
@@ -69,6 +71,10 @@ pub fn plan(
     for subset in 0..1_u32 << exclusions.len() {
         let broken = exclusions.iter().enumerate().filter(|(at, _)| subset >> at & 1 == 1);
         let broken: Vec<_> = broken.map(|(_, exclusion)| exclusion.clone()).collect();
+        if let Some(reason) = why_unbroken(planner, pattern, &broken).filter(|_| broken.len() > 1) {
+            assumptions.push(reason);
+            continue;
+        }
         let Some(term) = breaking(pattern, &others, &broken) else { continue };
         let solution = Solution::new(planner, term, &[], &counted, input, Depth::Shallow)?;
         cost += solution.cost() + if keys.is_empty() { 0.0 } else { solution.rows() * GROUP_COST };
@@ -116,28 +122,20 @@ fn exclusions<'p>(
             _ => others.push(test),
         }
     }
-    let labels = |slot: Slot| -> Vec<Text> {
-        let own = pattern.predicates.iter().filter_map(|test| match test {
-            Expr::HasLabels(node, Labels::Name(name)) if node.as_variable() == Some(slot) => {
-                Some(name.clone())
-            }
-            _ => None,
-        });
-        own.collect()
-    };
     for (second, other) in pattern.edges.iter().enumerate() {
-        for (first, one) in
-            pattern.edges[..second].iter().enumerate().filter(|(_, one)| one.conflicts_with(other))
-        {
-            for overlap in overlaps(one, other) {
-                let [(a, b), (c, d)] = overlap.map(|(x, y)| (labels(x), labels(y)));
-                match disjoint_labels(planner, [(&a, &b), (&c, &d)]) {
-                    Some(assumption) => assumptions.push(assumption),
-                    None => found.push(Exclusion::SameEdge([first, second], overlap)),
-                }
-            }
+        let rivals =
+            pattern.edges[..second].iter().enumerate().filter(|(_, one)| one.conflicts_with(other));
+        for (first, one) in rivals {
+            found.extend(
+                overlaps(one, other).into_iter().map(|it| Exclusion::SameEdge([first, second], it)),
+            );
         }
     }
+    found.retain(|exclusion| {
+        let reason = why_unbroken(planner, pattern, std::slice::from_ref(exclusion));
+        assumptions.extend(reason.clone());
+        reason.is_none()
+    });
     // What one excludes need not be excluded again by another.
     let mut at = found.len().min(4 * MAX_EXCLUSIONS);
     while at > 0 {
@@ -149,6 +147,24 @@ fn exclusions<'p>(
         }
     }
     (others, found, assumptions)
+}
+
+/// Why no match breaks all of some exclusions, if the graph gives a reason.
+fn why_unbroken(planner: &Planner, pattern: &Pattern, broken: &[Exclusion]) -> Option<Assumption> {
+    let labels = |slot: Slot| -> Vec<Text> {
+        let own = pattern.predicates.iter().filter_map(|test| match test {
+            Expr::HasLabels(node, Labels::Name(name)) if node.as_variable() == Some(slot) => {
+                Some(name.clone())
+            }
+            _ => None,
+        });
+        own.collect()
+    };
+    let pairs: Vec<_> = broken.iter().flat_map(Exclusion::same_nodes).collect();
+    let hops = broken
+        .iter()
+        .filter_map(|it| if let Exclusion::Adjacent(_, hop) = it { Some(*hop) } else { None });
+    why_never_one(planner, &pairs, &labels, pattern.edges.iter().chain(hops))
 }
 
 impl Exclusion<'_> {

@@ -6,14 +6,15 @@
 //! equalities, it is a hash join, and on nothing a product.
 
 use super::cardinality::{Estimator, SampleId};
-use super::extend::{Extender, Extension, distinct_ends};
+use super::cost;
+use super::extend::{Extender, Extension};
 use super::query_graph::{Condition, Inputs, QueryGraph, Scope, Variables, members};
 use super::search::{Choice, Crossing, PartialPlan, Search};
 use crate::query::plan::{Planner, Semantics};
 
 /// The cost of putting a row in a table, of looking one up, and of a hash of values.
-const BUILD_COST: f64 = 3.0;
-const PROBE_COST: f64 = 0.8;
+const BUILD_COST: f64 = 5.0;
+const PROBE_COST: f64 = 1.5;
 const HASH_COST: f64 = 4.0;
 /// What even an empty table costs.
 const TABLE_COST: f64 = 10.0;
@@ -146,7 +147,10 @@ impl Extender<'_, '_> {
                 .for_each(|node| samples[node] = built.samples[node]);
         } else {
             factor *= self.matches_through(plan, built, &mut samples);
-            probe_cost *= f64::from(shared.count_ones()).powi(2);
+            // Further nodes are sorted by, and found by binary search.
+            let further = f64::from(shared.count_ones() - 1);
+            probe_cost += further * cost::ENTRY_SEARCH;
+            setup += further * built.rows * BUILD_COST;
         }
         let mut per_row = factor * build.rows / built.matches;
         if query.semantics != Semantics::Rows && shared != 0 && build.held == shared {
@@ -154,14 +158,8 @@ impl Extender<'_, '_> {
         }
         let (rows, made) = (plan.rows * per_row, plan.rows * per_row * key_share);
         let choice = Choice::Join { build: build.position };
-        let step = Extension {
-            choice,
-            binds: built.bound,
-            rows,
-            factor,
-            work: plan.rows * probe_cost + made,
-        };
-        self.add_narrowed(plans, at, step, &[], made);
+        let step = Extension::new(choice, built.bound, plan, factor, plan.rows * probe_cost + made);
+        self.add(plans, at, Extension { rows, made, ..step });
         if let Some(joined) = self.found.last_mut() {
             joined.samples = samples;
             joined.setup += self.planner.tuning.distorted(setup, built.bound);
@@ -196,7 +194,7 @@ impl Extender<'_, '_> {
                 let crossing = Crossing { edge, backwards: bound >> own.ends[0] & 1 == 0 };
                 let (near, far) = own.near_and_far(crossing.backwards);
                 let (fan_out, bias) = self.arrive(samples[near], crossing, bound | own.end_bits());
-                factor *= bias * if only_ends { distinct_ends(fan_out) } else { fan_out.matches };
+                factor *= bias * if only_ends { fan_out.distinct_ends() } else { fan_out.matches };
                 samples[far] = fan_out.arrivals;
             }
             bound |= query.edge_bit(edge) | own.end_bits();

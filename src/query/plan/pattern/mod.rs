@@ -8,13 +8,16 @@
 //! A costly pattern may instead be matched as several others: see `inclusion_exclusion`,
 //! `disjunction` and `first_in_order`.
 
+mod access;
 mod cardinality;
 mod chunks;
 mod conflicts;
+mod cost;
 mod disjunction;
 mod emit;
 mod extend;
 mod first_in_order;
+mod hop;
 mod implied;
 mod inclusion_exclusion;
 mod join;
@@ -154,7 +157,7 @@ impl<'a> Solution<'a> {
             || query.is_scattered()
         {
             if planner.tuning.is_costly(main.best_cost(), MIN_COST_TO_REFORMULATE) {
-                conflicts::drop_by_labels(planner, &mut query);
+                conflicts::drop_by_assumptions(planner, &mut query);
             }
             if depth == Depth::Whole {
                 semijoin::find(planner, &mut query, &estimator, main.best_cost())?;

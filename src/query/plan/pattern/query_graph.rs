@@ -22,8 +22,7 @@ pub type Variables = u64;
 const FEW_IMPORTED_VALUES: f64 = 2.5;
 const MIN_ROWS_PER_IMPORTED_VALUE: f64 = 24.0;
 const MAX_IMPORTED_VALUES: f64 = 32.0;
-/// The cost of testing a predicate on a row, and one that runs a subquery.
-const TEST_COST: f64 = 1.0;
+/// What a predicate costs more if it runs a subquery.
 const SUBQUERY_COST: f64 = 12.0;
 
 pub struct QueryGraph {
@@ -127,7 +126,9 @@ pub struct Condition {
     pub timing: Timing,
     pub inputs: Inputs,
     pub selectivity: f64,
+    /// Beyond that of any test.
     pub cost: f64,
+    pub reads_properties: bool,
     /// For an equality: what each side reads.
     pub sides: Option<[Operand; 2]>,
 }
@@ -480,7 +481,8 @@ impl QueryGraph {
             timing: if is_late { Timing::Late } else { Timing::Early },
             inputs: if needs_rows { Inputs::Rows } else { self.inputs_of(planner, &slots) },
             selectivity: 1.0,
-            cost: if has_subquery(&expr) { SUBQUERY_COST } else { TEST_COST },
+            cost: if has_subquery(&expr) { SUBQUERY_COST } else { 0.0 },
+            reads_properties: expr.contains(&|part| matches!(part, Expr::Property(..))),
             sides,
             expr,
         });

@@ -9,6 +9,7 @@ use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
 use super::cardinality::{Estimator, SampleId};
+use super::cost;
 use super::extend::Extender;
 use super::join::Build;
 use super::query_graph::{QueryGraph, Scope, Variables};
@@ -16,8 +17,6 @@ use crate::budget::Interrupted;
 use crate::query::plan::path::Situation;
 use crate::query::plan::{Planner, Semantics, Tuning};
 
-/// The cost of a row to whatever takes it next.
-const OUTPUT_COST: f64 = 2.0;
 /// How many rows a LIMIT is taken to want, for each run.
 const ASSUMED_LIMIT: f64 = 4.0;
 /// Patterns with more variables than this get a greedy search.
@@ -71,6 +70,10 @@ pub struct PartialPlan {
     pub bound: Variables,
     /// Those of them that are still read.
     pub live: Variables,
+    /// The variables whose ids nearly ascend from row to row, so that reading them hits the cache.
+    pub ascending: Variables,
+    /// The share of the next step's reads that may miss it.
+    pub misses: f64,
     /// What each bound node holds.
     pub samples: [SampleId; Variables::BITS as usize],
     /// The rows that the last step makes, those that pass its conditions, and those that go on.
@@ -90,7 +93,7 @@ pub struct PartialPlan {
 
 impl PartialPlan {
     pub fn cost(&self) -> f64 {
-        self.setup + self.work + OUTPUT_COST * self.rows
+        self.setup + self.work + cost::OUTPUT.at(self.misses) * self.rows
     }
 }
 
