@@ -1,6 +1,7 @@
 """What EXPLAIN shows, how many rows a plan touches, and a few answers across a restart."""
 
 import re
+from pathlib import Path
 
 import pytest
 from support import Graph
@@ -279,3 +280,33 @@ def test_distinct_admins_are_a_product_over_any_pair(before_and_after_restart):
         [hop] = details(graph.explain(query), HOP)
         assert "= Admin * Login * System over ANY_PAIR" in hop
         assert graph.value(query).properties == {"name": "root"}
+
+
+def test_the_manual_shows_the_plan_of_its_example(graph):
+    page = (Path(__file__).parents[1] / "docs" / "plans.md").read_text()
+    *setup, query = re.findall(r"```cypher\n(.*?)```", page, re.DOTALL)
+    for statement in setup:
+        graph.query(statement)
+    [shown] = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert graph.explain(query) == shown.splitlines()
+    assert [count for _, count in graph.rows(query)] == [10] * 10
+
+
+# A query with a division that no row reaches, and its count.
+UNREACHED_CONSTANTS = [
+    (
+        "MATCH (a:Port)-[:FERRY]->(b:Port) "
+        "WHERE (a.code = 1 AND b.size >= 0) OR (b.size > 100 AND a.code = 6 / $d) RETURN count(*)",
+        3,
+    ),
+    ("MATCH (a:Port) WHERE any(x IN $none WHERE x = 6 / $d) RETURN count(*)", 0),
+    ("MATCH (a:Port) UNWIND $none AS x WITH a, x WHERE a.size = 6 / $d RETURN count(*)", 0),
+]
+
+
+@pytest.mark.parametrize(("query", "count"), UNREACHED_CONSTANTS)
+@pytest.mark.parametrize("divisors", [[0, 2], [2, 0]])
+def test_a_constant_that_no_row_reaches_does_not_fail(graph, query, count, divisors):
+    graph.query(PORTS)
+    for divisor in divisors:
+        assert graph.value(query, {"d": divisor, "none": []}) == count

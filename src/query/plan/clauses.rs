@@ -105,6 +105,7 @@ impl Planner<'_> {
         self.budget.spend(WORK_PER_CLAUSE * clauses.len())?;
         clauses.iter().for_each(|clause| self.kinds.note(clause));
         self.mark_constants_in(clauses);
+        self.try_constants(clauses);
         let tuning = self.tuning;
         for rule in RULES.iter().filter(|rule| tuning.allows(rule.name())) {
             rule.rewrite_clauses(clauses, &mut Context { planner: self, after, input });

@@ -1,11 +1,42 @@
 //! Marks the parts of expressions that are the same for every row, such as `vecf32($p)`, to be
 //! computed once.
 
-use super::Planner;
-use crate::query::ir::Expr;
+use super::{PlanGuard, Planner};
+use crate::query::ir::{Clause, Expr};
 use crate::query::with_stack;
 
+/// Each use of a plan evaluates this many at most, to check that they still have a value.
+const MAX_TRIED: usize = 16;
+
 impl Planner<'_> {
+    /// Finds out which constants in and before conditions have a value. One that fails, as `6 / $d`
+    /// may, must not be moved to where the query as written would not evaluate it.
+    pub(super) fn try_constants(&mut self, clauses: &[Clause]) {
+        let has_tests =
+            |clause: &Clause| matches!(clause, Clause::Match { .. } | Clause::Filter(_));
+        let Some(last) = clauses.iter().rposition(has_tests) else { return };
+        for clause in &clauses[..=last] {
+            if has_tests(clause) || matches!(clause, Clause::Project(_)) {
+                clause.for_each_expr(&mut |expr| self.try_constants_in(expr));
+            }
+        }
+    }
+
+    fn try_constants_in(&mut self, expr: &Expr) {
+        let Expr::Once(number, _) = expr else {
+            return expr.for_each_operand(&mut |it| with_stack(|| self.try_constants_in(it)));
+        };
+        let tried = self.plan.guards.iter().filter(|it| matches!(it, PlanGuard::HasValue(..)));
+        if self.kinds.is_safe_value(expr) || tried.count() >= MAX_TRIED {
+            return;
+        }
+        let has_value = (self.arguments.constant)(expr).is_some();
+        self.plan.guards.push(PlanGuard::HasValue(expr.clone(), has_value));
+        if has_value {
+            self.kinds.sound_constants.push(*number);
+        }
+    }
+
     /// Subqueries are left until they are planned.
     pub(super) fn mark_constants(&mut self, expr: &mut Expr) {
         if self.mark_inside(expr) {

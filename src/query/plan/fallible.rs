@@ -68,6 +68,8 @@ pub struct Kinds {
     entities: SlotSet,
     entity_lists: SlotSet,
     lists: SlotSet,
+    /// The [`Expr::Once`] that have a value whenever the plan is used, by their numbers.
+    pub sound_constants: Vec<usize>,
     /// The statement deletes, and reading what it has deleted may be an error.
     pub has_deletes: bool,
 }
@@ -162,11 +164,10 @@ impl Kinds {
     /// Whether no row can make it fail.
     pub fn is_safe_value(&self, value: &Expr) -> bool {
         match value {
-            Expr::Literal(_)
-            | Expr::Parameter(_)
-            | Expr::Variable(_)
-            | Expr::Once(..)
-            | Expr::Path { .. } => true,
+            Expr::Literal(_) | Expr::Parameter(_) | Expr::Variable(_) | Expr::Path { .. } => true,
+            Expr::Once(number, inner) => {
+                self.sound_constants.contains(number) || self.is_safe_value(inner)
+            }
             Expr::Property(base, _) => self.is_entity(base) && !self.has_deletes,
             Expr::List(items) | Expr::Coalesce(items) => {
                 items.iter().all(|it| self.is_safe_value(it))

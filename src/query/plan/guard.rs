@@ -38,6 +38,8 @@ pub enum PlanGuard {
     Near(Measure, usize),
     /// The parameter is built into the plan as this text, so no other value is even right.
     Exactly(usize, Text),
+    /// Whether the constant can be evaluated stays the same.
+    HasValue(Expr, bool),
 }
 
 /// All the expressions in one are constant.
@@ -61,6 +63,7 @@ impl PlanGuard {
             }
             Self::Exactly(parameter, text) => (arguments.constant)(&Expr::Parameter(*parameter))
                 .is_some_and(|value| value.as_str() == Some(text)),
+            Self::HasValue(constant, then) => (arguments.constant)(constant).is_some() == *then,
         }
     }
 }

@@ -188,7 +188,8 @@ impl Planner<'_> {
     /// Each use of a plan checks its guards and each is a reason to plan again, so they are few.
     fn add_guards(&mut self, guards: impl IntoIterator<Item = PlanGuard>) {
         const MAX_GUARDS: usize = 8;
-        let room = MAX_GUARDS.saturating_sub(self.plan.guards.len());
+        let measured = self.plan.guards.iter().filter(|it| matches!(it, PlanGuard::Near(..)));
+        let room = MAX_GUARDS.saturating_sub(measured.count());
         self.plan.guards.extend(guards.into_iter().take(room));
     }
 

@@ -38,7 +38,8 @@ pub fn indexed_under<'a>(
 
 /// How many different values there are among `draws` from `domain` equally likely ones.
 pub fn distinct_among(draws: f64, domain: f64) -> f64 {
-    let ratio = draws / domain.max(FEWEST);
+    // The first draw repeats nothing.
+    let ratio = (draws - 1.0).max(0.0) / domain.max(FEWEST);
     // Within a few percent of the exact `domain * (1 - e^-ratio)`, and far cheaper.
     (draws / (1.0 + ratio * ratio / (1.0 + ratio) + ratio / (2.0 + ratio * ratio))).min(domain)
 }

@@ -94,7 +94,10 @@ impl Extender<'_, '_> {
             .arrivals;
         let far_size = self.estimator.sample(arrivals).size;
         let matches = near_ends * fan_out.matches / runs;
-        let rows = runs * distinct_among(matches, far_size);
+        // `far_size` is what all the near ends reach, with repeats taken out already.
+        let has_all = near_ends / runs >= near_size;
+        let rows =
+            runs * if has_all { matches.min(far_size) } else { distinct_among(matches, far_size) };
 
         let is_local = plan.ascending >> near & 1 == 1 && fan_out.keeps_id_order;
         let scattered =

@@ -5,7 +5,7 @@
 //! MATCH (a), (b) WHERE (a)-[:KNOWS]->(b)                      =>    a hop from a to each b once
 //! ```
 
-use crate::query::ir::{EdgePattern, Expr, NodePattern, Pattern, Slot};
+use crate::query::ir::{EdgePattern, Expr, NodePattern, Pattern, Slot, SlotSet};
 use crate::query::plan::Planner;
 use crate::query::plan::fallible::{existence_pattern, has_subquery};
 use crate::query::plan::rules::Technique;
@@ -62,26 +62,32 @@ pub fn add_disjuncts(planner: &Planner, pattern: &mut Pattern) -> Vec<Expr> {
     let defined = pattern.defines();
     let mut derived = Vec::new();
     for test in pattern.tests() {
-        let Expr::Or(terms) = test else { continue };
-        let variables = test.reads().intersection(&defined);
-        if !(2..=MAX_DISJUNCTION_VARIABLES).contains(&variables.iter().count()) {
-            continue;
-        }
-        for variable in variables.iter() {
-            let is_local = |part: &Expr| {
-                part.reads().intersection(&defined).iter().eq([variable])
-                    && !part.is_volatile()
-                    && !has_subquery(part)
-            };
-            let local_parts = |term: &Expr| {
-                let mut parts = Vec::new();
-                term.clone().split_into(&mut parts);
-                parts.retain(is_local);
-                Expr::all_of(parts)
-            };
-            derived.extend(terms.iter().map(local_parts).collect::<Option<_>>().map(Expr::Or));
-        }
+        derived.extend(local_disjunctions(test, &defined));
     }
     pattern.predicates.extend(derived.extract_if(.., |test| planner.kinds.is_safe_test(test)));
     derived
+}
+
+/// What an OR over several of the `defined` variables says of each one.
+pub fn local_disjunctions(test: &Expr, defined: &SlotSet) -> Vec<Expr> {
+    let Expr::Or(terms) = test else { return Vec::new() };
+    let variables = test.reads().intersection(defined);
+    if !(2..=MAX_DISJUNCTION_VARIABLES).contains(&variables.iter().count()) {
+        return Vec::new();
+    }
+    let of_variable = |variable: Slot| {
+        let is_local = |part: &Expr| {
+            part.reads().intersection(defined).iter().eq([variable])
+                && !part.is_volatile()
+                && !has_subquery(part)
+        };
+        let local_parts = |term: &Expr| {
+            let mut parts = Vec::new();
+            term.clone().split_into(&mut parts);
+            parts.retain(is_local);
+            Expr::all_of(parts)
+        };
+        terms.iter().map(local_parts).collect::<Option<_>>().map(Expr::Or)
+    };
+    variables.iter().filter_map(of_variable).collect()
 }

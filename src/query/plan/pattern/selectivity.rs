@@ -4,12 +4,13 @@
 //! tried on a sample. The rest are guessed from their form.
 
 use super::cardinality::{Estimator, MIN_HITS};
+use super::implied::local_disjunctions;
 use super::probes::Finder;
 use super::query_graph::{Access, Condition, Inputs, QueryGraph, Timing, members};
 use super::subject::{identity_of, property_of};
 use crate::budget::Interrupted;
 use crate::graph::EntityKind;
-use crate::query::ir::{Comparison, Expr, Slot, StringMatch};
+use crate::query::ir::{Comparison, Expr, Slot, SlotSet, StringMatch};
 use crate::query::plan::fallible::has_subquery;
 use crate::query::plan::guard::{self, Measure};
 use crate::query::plan::statistics::{FEWEST, SAMPLE_SIZE};
@@ -46,9 +47,18 @@ pub fn estimate(
     query: &mut QueryGraph,
     estimator: &mut Estimator,
 ) -> Result<(), Interrupted> {
+    let defined: SlotSet =
+        members(query.all() & !query.bound).map(|variable| query.source(variable).slot).collect();
     for at in 0..query.conditions.len() {
-        let guesser = Guesser { planner, query, estimator };
-        query.conditions[at].selectivity = guesser.guess(&query.conditions[at].expr)?;
+        let test = &query.conditions[at].expr;
+        let mut share = Guesser { planner, query, estimator }.guess(test)?;
+        // What an OR implies of each variable is a condition too, and must not count twice.
+        if let Expr::Or(terms) = test
+            && local_disjunctions(test, &defined).iter().any(|it| planner.kinds.is_safe_test(it))
+        {
+            share = share.max(1.0 / terms.len() as f64);
+        }
+        query.conditions[at].selectivity = share;
     }
     for variable in members(query.all()) {
         if !query.subjects.contains_key(&query.source(variable).slot) {
