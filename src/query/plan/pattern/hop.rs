@@ -37,9 +37,16 @@ impl Extender<'_, '_> {
         let row_cost = cost::ROW.at(self.misses(plan, near));
         let work = plan.rows
             * (row_cost + (fan_out.entries - fan_out.matches) * cost::LOOK + fan_out.matches);
-        let listing = Extension::new(Choice::Expand(crossing), binds, plan, fan_out.matches, work)
-            .arriving_at(far, fan_out.arrivals, ascends)
-            .biased(bias);
+        let mut listing =
+            Extension::new(Choice::Expand(crossing), binds, plan, fan_out.matches, work)
+                .arriving_at(far, fan_out.arrivals, ascends)
+                .biased(bias);
+        // A hub is in as many rows from now on as it has relationships.
+        if fan_out.matches > 2.0 && plan.samples[near] == self.estimator.domains[near].sample {
+            let far_ends = self.estimator.domains[far].sample;
+            let back = self.estimator.fan_out(query, far_ends, crossing.edge, !crossing.backwards);
+            listing.samples[1] = Some((near, back.arrivals));
+        }
 
         let sought =
             [&own.accesses, &query.nodes[far].accesses].map(|it| self.best_access(it, plan.bound));
@@ -284,6 +291,7 @@ impl Extender<'_, '_> {
             return self.add(plans, at, Extension::new(choice, bit, plan, factor, work));
         }
         let ends = if cost.lists_trails { fan_out.matches } else { fan_out.distinct_ends() };
+        let ends = if situation.gives_one_end(hops) { ends.min(1.0) } else { ends };
         let ascends = plan.ascending >> near & 1 == 1 && fan_out.keeps_id_order;
         let step = Extension::new(choice, binds, plan, ends, work);
         self.add(plans, at, step.arriving_at(far, fan_out.arrivals, ascends).biased(bias));

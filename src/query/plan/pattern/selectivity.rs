@@ -341,8 +341,10 @@ impl Guesser<'_, '_> {
             let distinct: usize = indexes.iter().map(|index| index.distinct_estimate()).sum();
             return Ok(Some(1.0 / distinct.max(1) as f64));
         }
-        // A value that comes from another row is usually a key.
+        // A value that comes from another row is usually a key. What is computed from a property, as
+        // its day is, has fewer values.
         let most = side.reads().iter().filter_map(size).reduce(f64::max);
-        Ok(most.filter(|_| !other.reads().is_empty()).map(|most| (2.0 / most).min(EQUALITY)))
+        let as_key = most.filter(|_| !other.reads().is_empty()).map(|it| (2.0 / it).min(EQUALITY));
+        Ok(as_key.map(|it| if property_of(side).is_some() { it } else { (it * EQUALITY).sqrt() }))
     }
 }
