@@ -48,7 +48,6 @@ test_each! {
     key_as_a_parameter,
     node_in_a_collected_list,
     or_over_two_nodes,
-    #[ignore = "one plan in 25 does 8 times the work"]
     or_that_implies_a_key,
     condition_for_a_hop,
     subquery_for_a_counted_branch,

@@ -207,7 +207,7 @@ impl Generator<'_> {
             }
             55..70 if self.subqueries > 0 => self.call(),
             70 => Clause::CallTypes(self.declare(Kind::Text)),
-            71 if self.size == Size::Tiny => Clause::LoadCsv(self.declare(Kind::Mixeds)),
+            71..74 if self.size == Size::Tiny => Clause::LoadCsv(self.declare(Kind::Mixeds)),
             _ => Clause::With(self.projection(false)),
         }
     }

@@ -30,6 +30,8 @@ const MIN_SHARE_OF_TYPICAL: f64 = 0.05;
 /// How many levels of a variable-length hop are followed, and how many more are guessed.
 const SAMPLED_LEVELS: u32 = 4;
 const GUESSED_LEVELS: u32 = 12;
+/// What it takes to look up a label or a type, and to sample with it.
+const WORK_PER_NAME: usize = 32;
 
 pub type SampleId = u16;
 
@@ -93,6 +95,9 @@ pub struct Estimator<'a> {
 impl<'a> Estimator<'a> {
     pub fn new(planner: &Planner<'a>, query: &QueryGraph) -> Result<Self, Interrupted> {
         let graph = planner.graph;
+        let labels = query.nodes.iter().map(|node| node.labels.len().max(1));
+        let types = query.edges.iter().map(|edge| edge.pattern.types.len());
+        planner.budget.spend(WORK_PER_NAME * labels.chain(types).sum::<usize>())?;
         let relations = query.edges.iter().map(|edge| {
             let orientation = edge.pattern.orientation;
             [orientation, orientation.reversed()]
@@ -111,7 +116,6 @@ impl<'a> Estimator<'a> {
             fan_outs: HashMap::new(),
         };
         for node in 0..query.nodes.len() {
-            planner.budget.spend(WIDE_SAMPLE_SIZE / 8 * (1 + query.nodes[node].labels.len()))?;
             let domain = estimator.domain(query, node);
             estimator.given.push(domain.sample);
             estimator.domains.push(domain);

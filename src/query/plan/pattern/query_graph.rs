@@ -449,7 +449,8 @@ impl QueryGraph {
         guards: &SlotSet,
         existential: Variables,
     ) -> Result<(), Interrupted> {
-        planner.budget.spend(count_parts(&expr))?;
+        // The planner walks and copies each condition many times.
+        planner.budget.spend(16 * count_parts(&expr))?;
         let slots = expr.reads();
         let reads = self.variables_of(&slots);
         let mut waits_for = reads | self.variables_of(guards);
