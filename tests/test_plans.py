@@ -310,3 +310,47 @@ def test_a_constant_that_no_row_reaches_does_not_fail(graph, query, count, divis
     graph.query(PORTS)
     for divisor in divisors:
         assert graph.value(query, {"d": divisor, "none": []}) == count
+
+
+# One message has no writer, and values of other types. One writer's messages have no duration.
+MESSAGES = [
+    "CREATE INDEX FOR (m:Message) ON (m.day)",
+    """UNWIND range(0, 199) AS i CREATE (p:Person {no: i}) WITH p, i UNWIND range(1, 15) AS j
+    CREATE (p)<-[:BY]-(:Message {day: i * 15 + j, flag: true, list: [2],
+                                 took: CASE WHEN i > 0 THEN duration({hours: 1}) END})""",
+    "MATCH (a:Person), (b:Person) WHERE (a.no + b.no) % 10 = 0 CREATE (a)-[:KNOWS]->(b)",
+    "CREATE (:Message {day: 9999, flag: 'yes', list: 3})",
+]
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        "m.flag",
+        "coalesce(m.flag, false)",
+        "CASE WHEN m.flag THEN 1 END = 1",
+        "any(x IN m.list WHERE x > 1)",
+        "2 IN coalesce(m.list, [])",
+    ],
+)
+def test_a_value_of_the_wrong_type_that_no_row_reaches_does_not_fail(graph, test):
+    for statement in MESSAGES:
+        graph.query(statement)
+    latest = f"WHERE {test} RETURN m.day ORDER BY m.day DESC LIMIT 1"
+    for start in [
+        "MATCH (p:Person) WITH DISTINCT p MATCH (p)<-[:BY]-(m:Message)",
+        "MATCH (:Person)<-[:BY]-(m:Message) WITH m",
+    ]:
+        assert graph.value(f"{start} {latest}") == 3000
+    written = f"(p)<-[:BY]-(m:Message) WHERE m.day > 2999 AND {test}"
+    assert graph.value(f"MATCH (p:Person) WHERE EXISTS {{ {written} }} RETURN count(p)") == 1
+
+
+def test_a_sum_of_durations_skips_a_branch_that_has_none(graph):
+    for statement in MESSAGES:
+        graph.query(statement)
+    rows = graph.rows(
+        "MATCH (a:Person)-[:KNOWS]->(:Person)<-[:BY]-(m:Message) "
+        "WITH a.no AS no, sum(m.took) AS took RETURN took.hours, count(*) ORDER BY took.hours"
+    )
+    assert rows == [[285, 20], [300, 180]]

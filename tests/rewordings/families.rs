@@ -218,10 +218,11 @@ pub fn unequal_ends_for_a_difference(question: &Question, rng: &mut Rng) -> Twin
     };
     [
         format!(
-            "MATCH {} WITH n{middle}, a, count(*) AS parallel \
-             WITH n{middle}, sum(parallel) AS degree, sum(parallel * parallel) AS same \
-             RETURN sum(degree * degree - same)",
-            arm("a")
+            "MATCH {} MATCH {} WITH count(*) AS pairs \
+             RETURN pairs - COUNT {{ MATCH {2} MATCH {2} }}",
+            arm("a"),
+            arm("b"),
+            arm("c")
         ),
         format!("MATCH {}, {} WHERE a <> b RETURN count(*)", arm("a"), arm("b")),
     ]

@@ -123,6 +123,12 @@ impl<'g> Adjacency<'g> {
         terms.iter().map(|term| term.tensor.len().div_ceil(term.tensor.filled_rows().max(1))).sum()
     }
 
+    /// At least as many as there are nodes with a row.
+    pub fn filled_rows(&self) -> usize {
+        let Some(terms) = &self.terms else { return self.graph.nodes().len() };
+        terms.iter().map(|term| term.tensor.filled_rows()).sum()
+    }
+
     /// Whether it is known that only members of the set have a row.
     pub fn has_rows_only_in(&self, set: &Bitmap) -> bool {
         let terms = self.terms.as_ref();

@@ -18,8 +18,10 @@ use crate::graph::Graph;
 use crate::query::plan::{Hop, Step, label};
 use crate::value::Text;
 
-/// Compiling a mask costs about one test for this many nodes of the graph.
-const NODES_PER_TEST: usize = 32;
+/// Merging labels costs about one test for this many nodes of the graph.
+const NODES_PER_TEST: usize = 256;
+/// Looking through the far ends costs one for this many of them, and at most one for 32 nodes.
+const ENDS_PER_TEST: usize = 4;
 /// A batch with fewer tests is not even counted.
 const MIN_COUNTED_TESTS: usize = 32;
 
@@ -66,13 +68,14 @@ impl<'g> Mask<'g> {
             return plain;
         }
         let compiled = reader.shared.of::<Compiled>(2 * step.id + side);
-        if compiled.tests.fetch_add(tests, Relaxed) + tests
-            < graph.node_bound() as usize / NODES_PER_TEST
-        {
+        let reversed = Adjacency::new(graph, &hop.types, hop.orientation.reversed());
+        let nodes = graph.node_bound() as usize;
+        let price =
+            nodes / NODES_PER_TEST + (reversed.filled_rows() / ENDS_PER_TEST).min(nodes / 32);
+        if compiled.tests.fetch_add(tests, Relaxed) + tests < price {
             return plain;
         }
         let bits = compiled.bits.get_or_init(|| {
-            let reversed = Adjacency::new(graph, &hop.types, hop.orientation.reversed());
             let needed = plain.labels.iter().filter(|label| !reversed.has_rows_only_in(label));
             let bits = needed.map(|label| BitVector::from_bitmap(graph.node_bound(), label));
             let all = bits.reduce(|mut all, more| {

@@ -16,6 +16,11 @@ use crate::value::Value;
 
 /// Whether the values in a row can make it fail. Earlier clauses then have to run before it.
 pub fn may_fail(test: &Expr) -> bool {
+    may_fail_to_compute(test) || is_stored(test) || test.contains(&trusts_a_stored_type)
+}
+
+/// The same, leaving aside a flag or a list that is stored as something else.
+pub fn may_fail_to_compute(test: &Expr) -> bool {
     // What is the same for every row stands under `Once`, and fails for all rows or for none.
     let mut found = match test {
         Expr::Once(..) => return false,
@@ -30,16 +35,40 @@ pub fn may_fail(test: &Expr) -> bool {
         ),
         _ => false,
     };
-    test.for_each_operand(&mut |operand| found = found || may_fail(operand));
+    test.for_each_operand(&mut |operand| found = found || may_fail_to_compute(operand));
     found
 }
 
-/// Whether it takes a stored value for true or false, which it may not be.
-pub fn tests_a_property(test: &Expr) -> bool {
-    match test {
-        Expr::And(terms) | Expr::Or(terms) | Expr::Xor(terms) => terms.iter().any(tests_a_property),
-        Expr::Not(negated) => tests_a_property(negated),
-        _ => matches!(test, Expr::Property(..)),
+/// Whether it is a property, which may have any type.
+fn is_stored(value: &Expr) -> bool {
+    match value {
+        Expr::Coalesce(values) => values.iter().any(is_stored),
+        Expr::Case { arms, otherwise, .. } => {
+            is_stored(otherwise) || arms.iter().any(|(_, result)| is_stored(result))
+        }
+        _ => matches!(value, Expr::Property(..)),
+    }
+}
+
+/// Whether it takes a stored operand for a truth value, a list or a regular expression.
+fn trusts_a_stored_type(expr: &Expr) -> bool {
+    match expr {
+        Expr::And(terms) | Expr::Or(terms) | Expr::Xor(terms) => terms.iter().any(is_stored),
+        Expr::Not(operand)
+        | Expr::In(_, operand)
+        | Expr::StringMatch(StringMatch::Regex, _, operand)
+        | Expr::Reduce { list: operand, .. } => is_stored(operand),
+        Expr::Case { subject: None, arms, .. } => arms.iter().any(|(test, _)| is_stored(test)),
+        Expr::Quantified { list, test, .. } => is_stored(list) || is_stored(test),
+        Expr::Comprehension { list, filter, .. } => {
+            is_stored(list) || filter.as_deref().is_some_and(is_stored)
+        }
+        Expr::Subquery(_, query) => query.clauses().any(|clause| match clause {
+            Clause::Match { pattern, .. } => pattern.tests().any(is_stored),
+            Clause::Filter(test) => is_stored(test),
+            _ => false,
+        }),
+        _ => false,
     }
 }
 
@@ -57,7 +86,10 @@ pub fn may_divide_by_zero(test: &Expr) -> bool {
 fn clause_may_fail(clause: &Clause) -> bool {
     let mut found =
         !matches!(clause, Clause::Match { .. } | Clause::Project(_) | Clause::Filter(_));
-    clause.for_each_expr(&mut |expr| found = found || with_stack(|| may_fail(expr)));
+    clause.for_each_expr(&mut |expr| {
+        found = found
+            || with_stack(|| may_fail_to_compute(expr) || expr.contains(&trusts_a_stored_type));
+    });
     found
 }
 

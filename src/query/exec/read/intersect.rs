@@ -43,7 +43,13 @@ pub fn run(
     if meet.semantics != Semantics::Rows && !step.live.contains(first.to) && mask.is_open() {
         let mut cursors = adjacency.each_ref().map(Adjacency::cursor);
         let may_repeat = meet.differ || !meet.avoid.is_empty();
+        let is_square = !may_repeat
+            && (first.hop.from, first.hop.orientation) == (second.hop.from, second.hop.orientation)
+            && first.hop.types == second.hop.types;
         let counts = (0..input.len).map(|row| {
+            if is_square && let Some(walks) = square(reader, &adjacency[0], from[0].get(row))? {
+                return Ok(walks);
+            }
             if let Some(a) = cursors[0].short_row(from[0].get(row))
                 && let Some(b) = cursors[1].short_row(from[1].get(row))
                 && a.len() * b.len() <= MAX_COMPARED_PAIRS
@@ -95,6 +101,30 @@ pub fn run(
         })?;
     }
     output.flush()
+}
+
+/// A row times itself: the sum of its squared multiplicities. `None` if it has many pieces.
+fn square(reader: &Reader, adjacency: &Adjacency, node: u32) -> Result<Option<u64>, Halt> {
+    let mut pieces = Segments::new();
+    adjacency.for_each_segment(node, |segment| pieces.push(segment));
+    if pieces.spilled() {
+        return Ok(None);
+    }
+    let mut total = 0;
+    for (at, piece) in pieces.iter().enumerate() {
+        let own = piece.columns;
+        reader.spend(own.len())?;
+        // Counting has no early exit, and so becomes vector instructions.
+        let repeats = own.iter().zip(&own[1..]).filter(|(a, b)| a == b).count();
+        total += if repeats == 0 { own.len() as u64 } else { count(own, own) };
+        for other in &pieces[..at] {
+            let other = within(*other, *piece);
+            if !other.is_empty() {
+                total += 2 * count(within(*piece, other).columns, other.columns);
+            }
+        }
+    }
+    Ok(Some(total))
 }
 
 /// Two rows this small are compared entry by entry, with no branch to mispredict.

@@ -121,7 +121,7 @@ fn take_filters(pattern: &mut Pattern, later: &mut [Clause]) {
                 let (mut terms, mut left) = (Vec::new(), Vec::new());
                 std::mem::replace(test, Expr::NULL).split_into(&mut terms);
                 for term in terms {
-                    let may_fail = crate::query::plan::fallible::may_fail(&term);
+                    let may_fail = crate::query::plan::fallible::may_fail_to_compute(&term);
                     if term.reads().intersects(&projected) || (is_guarded && may_fail) {
                         is_guarded = true;
                         left.push(term);

@@ -11,7 +11,7 @@ use crate::query::ir::{
     Bound, Clause, Comparison, EdgePattern, Expr, Hops, Labels, Link, Orientation, Part, PathMode,
     Pattern, Slot, SlotSet, Wanted,
 };
-use crate::query::plan::fallible::may_fail;
+use crate::query::plan::fallible::may_fail_to_compute;
 use crate::query::plan::rules::{Context, Rule};
 use crate::query::plan::{Planner, Required, Semantics};
 
@@ -86,7 +86,7 @@ fn merge_all(pattern: &mut Pattern, after: &Required, planner: &mut Planner) {
 pub fn is_broad(test: &Expr) -> bool {
     let looks_up =
         |part: &Expr| matches!(part, Expr::Compare(Comparison::Equal, ..) | Expr::In(..));
-    !may_fail(test) && !test.contains(&looks_up)
+    !may_fail_to_compute(test) && !test.contains(&looks_up)
 }
 
 fn may_join(edge: &EdgePattern, read: &SlotSet) -> bool {

@@ -17,7 +17,7 @@ use crate::query::ir::{
     SlotSet, StepTest,
 };
 use crate::query::plan::Planner;
-use crate::query::plan::fallible::{may_divide_by_zero, may_fail};
+use crate::query::plan::fallible::{may_divide_by_zero, may_fail_to_compute};
 use crate::query::plan::rules::{Context, Rule};
 
 /// The furthest that one test may look along a path.
@@ -108,7 +108,7 @@ impl Pusher<'_, '_> {
         // A search also tests steps that lead to no match.
         let is_safe = match self.source {
             Source::Predicate => !may_divide_by_zero(test),
-            Source::Guarded => !may_fail(test),
+            Source::Guarded => !may_fail_to_compute(test),
             Source::Condition => true,
         };
         is_safe && edges.iter().all(|&at| !reads.intersects(&self.unavailable[at]))

@@ -8,6 +8,7 @@
 //! The first lists each `m` once for each `a`, and the second once in all. The test on `f` keeps out
 //! the values that would never have been summed, which might be no numbers.
 
+use super::expressions::integer;
 use super::{Context, Rule};
 use crate::query::ir::{
     Aggregate, AggregateFunction, Arithmetic, Branch, Clause, Expr, NodePattern, Pattern, Query,
@@ -241,10 +242,22 @@ fn split_aggregates(
             }
             _ => {
                 parts.push((part, aggregate.clone()));
-                aggregate.argument = Some(Expr::Variable(part));
-                if aggregate.function == AggregateFunction::Count {
+                let mut value = Expr::Variable(part);
+                if aggregate.function == AggregateFunction::Sum {
+                    // The sum of nothing is the integer 0, which cannot be added to a duration.
+                    let terms = planner.fresh_slot();
+                    let count =
+                        Aggregate { function: AggregateFunction::Count, ..aggregate.clone() };
+                    parts.push((terms, count));
+                    value = Expr::Case {
+                        subject: Some(Expr::Variable(terms).into()),
+                        arms: vec![(integer(0), Expr::NULL)],
+                        otherwise: value.into(),
+                    };
+                } else if aggregate.function == AggregateFunction::Count {
                     aggregate.function = AggregateFunction::Sum;
                 }
+                aggregate.argument = Some(value);
             }
         }
     }

@@ -7,7 +7,7 @@
 
 use super::{Context, Rule};
 use crate::query::ir::{Clause, Expr, Pattern, SlotSet};
-use crate::query::plan::fallible::{may_fail, tests_a_property};
+use crate::query::plan::fallible::may_fail;
 
 /// Beyond this many nodes, joining clauses costs more planning than it is likely to save.
 const MAX_JOINED_NODES: usize = 20;
@@ -67,9 +67,7 @@ pub(super) fn join(earlier: &mut Pattern, later: Pattern) {
     later.predicates.into_iter().for_each(|test| test.split_into(&mut tests));
     for test in tests {
         // A constant test would otherwise run first, even if the earlier clause finds nothing.
-        if may_fail(if let Expr::Once(_, constant) = &test { constant } else { &test })
-            || tests_a_property(&test)
-        {
+        if may_fail(if let Expr::Once(_, constant) = &test { constant } else { &test }) {
             earlier.guarded.push((test, elements.clone()));
         } else {
             earlier.predicates.push(test);

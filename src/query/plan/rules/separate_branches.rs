@@ -6,7 +6,8 @@
 //! ```
 //!
 //! Each branch is collected for its `s`. Row `i` then takes element `i` of each list, starting over
-//! where one is too short. So `m + n` rows stand for `m * n`, with every value in its old order.
+//! where one is too short. So `max(m, n)` rows stand for `m * n`, with every value in its old
+//! order.
 
 use super::expressions::{call, integer};
 use super::{Context, LOOKAHEAD, Rule};
@@ -214,11 +215,18 @@ fn side_by_side(branches: Vec<Vec<Clause>>, read: &SlotSet, planner: &mut Planne
         Expr::Compare(Comparison::Greater, size(*list).into(), integer(0).into())
     };
     let filter = Clause::Filter(Expr::And(lists.iter().map(has_matches).collect()));
-    let last = Expr::Arithmetic(
-        integer(-1).into(),
-        lists.iter().map(|(list, _)| (Arithmetic::Add, size(*list))).collect(),
-    );
+    let (mut projections, mut longest) = (Vec::new(), integer(1));
+    for (list, _) in &lists {
+        let is_longer =
+            Expr::Compare(Comparison::Greater, size(*list).into(), longest.clone().into());
+        let arms = vec![(is_longer, size(*list))];
+        let slot = planner.fresh_slot();
+        projections.push((slot, Expr::Case { subject: None, arms, otherwise: longest.into() }));
+        longest = Expr::Variable(slot);
+    }
+    let last = Expr::Arithmetic(integer(-1).into(), vec![(Arithmetic::Add, longest)]);
     let positions =
         Clause::Unwind { list: call(Intrinsic::Range, vec![integer(0), last]), element: position };
+    lists.extend(projections);
     vec![Clause::Project(lists), filter, positions, Clause::Project(values)]
 }
