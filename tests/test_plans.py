@@ -301,6 +301,11 @@ UNREACHED_CONSTANTS = [
     ),
     ("MATCH (a:Port) WHERE any(x IN $none WHERE x = 6 / $d) RETURN count(*)", 0),
     ("MATCH (a:Port) UNWIND $none AS x WITH a, x WHERE a.size = 6 / $d RETURN count(*)", 0),
+    (
+        "MATCH (a:Port) OPTIONAL MATCH (a)-[:ROAD]->(b) "
+        "WITH a, b WHERE b.code > 0 AND a.code > 6 / $d RETURN count(*)",
+        0,
+    ),
 ]
 
 
@@ -354,3 +359,15 @@ def test_a_sum_of_durations_skips_a_branch_that_has_none(graph):
         "WITH a.no AS no, sum(m.took) AS took RETURN took.hours, count(*) ORDER BY took.hours"
     )
     assert rows == [[285, 20], [300, 180]]
+
+
+def test_a_chain_keeps_a_condition_on_its_bound_start(graph):
+    graph.query("CREATE (:A {t: 1})-[:K]->({t: 5})-[:K]->({t: 9})")
+    query = "MATCH (a:A) WHERE EXISTS { (a)-[:K]->(b)-[:K*1..2]-(c) WHERE b.t < a.t } RETURN a.t"
+    assert graph.rows(query) == []
+    assert graph.rows(query.replace("<", ">")) == [[1]]
+
+
+def test_lists_of_lists_are_planned_once_at_each_depth(graph):
+    nested = "[x IN " * 60 + "given" + " | x + 1]" * 60
+    assert graph.value(f"WITH [1, 2] AS given RETURN {nested}") == [61, 62]

@@ -32,29 +32,41 @@ pub fn with_arguments<T>(
         Expr::Literal(value) => Some(value.clone()),
         Expr::Parameter(position) => Some(values[*position].clone()),
         Expr::Once(_, inner) => {
-            briefly(values, graph, budget, CONSTANT_WORK, |it| it.constant(inner))
+            briefly(values, graph, budget, CONSTANT_WORK, |it| it.constant(inner)).ok()
         }
         _ => None,
     };
     let passing = |test: &Expr, source: &Source, ids: &[u32]| {
         briefly(values, graph, budget, SAMPLE_WORK, |it| it.passing_entities(test, source, ids))
+            .ok()
+    };
+    let has_value = |constant: &Expr| match briefly(values, graph, budget, CONSTANT_WORK, |it| {
+        it.constant(constant)
+    }) {
+        Err(QueryError::Interrupted(_)) => None,
+        outcome => Some(outcome.is_ok()),
     };
     let is_literal = |position: usize| matches!(inputs[position], Input::Literal(_));
-    body(Arguments { constant: &constant, passing: &passing, is_literal: &is_literal })
+    body(Arguments {
+        constant: &constant,
+        has_value: &has_value,
+        passing: &passing,
+        is_literal: &is_literal,
+    })
 }
 
-/// `None` if it fails, or takes more than `work`.
+/// It is interrupted if it takes more than `work`.
 fn briefly<T>(
     values: &[Value],
     graph: &Graph,
     budget: &Budget,
     work: u64,
     evaluate: impl FnOnce(&Reader) -> Result<T, QueryError>,
-) -> Option<T> {
+) -> Result<T, QueryError> {
     let (plan, options) = (Plan::empty(), Options::default());
     let limits =
         Limits { work: Some(work), memory_bytes: Some(CONSTANT_BYTES), ..Limits::default() };
-    let own = budget.nested(limits).ok()?;
+    let own = budget.nested(limits)?;
     let run = Run::new(&plan, values, &options, &own);
-    with_stack(|| evaluate(&Reader::new(&run, graph))).ok()
+    with_stack(|| evaluate(&Reader::new(&run, graph)))
 }

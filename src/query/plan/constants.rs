@@ -10,30 +10,34 @@ const MAX_TRIED: usize = 16;
 
 impl Planner<'_> {
     /// Finds out which constants in and before conditions have a value. One that fails, as `6 / $d`
-    /// may, must not be moved to where the query as written would not evaluate it.
-    pub(super) fn try_constants(&mut self, clauses: &[Clause]) {
+    /// may, loses its mark, so that the rules keep it behind the clauses that guard it.
+    pub(super) fn try_constants(&mut self, clauses: &mut [Clause]) {
         let has_tests =
             |clause: &Clause| matches!(clause, Clause::Match { .. } | Clause::Filter(_));
         let Some(last) = clauses.iter().rposition(has_tests) else { return };
-        for clause in &clauses[..=last] {
+        for clause in &mut clauses[..=last] {
             if has_tests(clause) || matches!(clause, Clause::Project(_)) {
-                clause.for_each_expr(&mut |expr| self.try_constants_in(expr));
+                clause.for_each_expr_mut(&mut |expr| self.try_constants_in(expr));
             }
         }
     }
 
-    fn try_constants_in(&mut self, expr: &Expr) {
-        let Expr::Once(number, _) = expr else {
-            return expr.for_each_operand(&mut |it| with_stack(|| self.try_constants_in(it)));
+    fn try_constants_in(&mut self, expr: &mut Expr) {
+        let Expr::Once(number, inner) = expr else {
+            return expr.for_each_operand_mut(&mut |it| with_stack(|| self.try_constants_in(it)));
         };
         let tried = self.plan.guards.iter().filter(|it| matches!(it, PlanGuard::HasValue(..)));
-        if self.kinds.is_safe_value(expr) || tried.count() >= MAX_TRIED {
+        let is_known =
+            self.kinds.sound_constants.contains(number) || self.kinds.is_safe_value(inner);
+        if is_known || tried.count() >= MAX_TRIED {
             return;
         }
-        let has_value = (self.arguments.constant)(expr).is_some();
-        self.plan.guards.push(PlanGuard::HasValue(expr.clone(), has_value));
-        if has_value {
-            self.kinds.sound_constants.push(*number);
+        let has_value = (self.arguments.has_value)(inner);
+        self.plan.guards.push(PlanGuard::HasValue((**inner).clone(), has_value));
+        match has_value {
+            Some(true) => self.kinds.sound_constants.push(*number),
+            Some(false) => *expr = std::mem::replace(inner, Expr::NULL),
+            None => {}
         }
     }
 

@@ -26,6 +26,8 @@ pub type Passing<'a> = &'a dyn Fn(&Expr, &Source, &[u32]) -> Option<Vec<u32>>;
 pub struct Arguments<'a> {
     /// The value of a literal, a parameter or an [`Expr::Once`]. `None` if it fails.
     pub constant: &'a dyn Fn(&Expr) -> Option<Value>,
+    /// Whether what an [`Expr::Once`] holds can be evaluated. `None` if that takes long.
+    pub has_value: &'a dyn Fn(&Expr) -> Option<bool>,
     /// The test must hold no [`Expr::Once`].
     pub passing: Passing<'a>,
     /// Whether a parameter stands for a literal of the text.
@@ -39,7 +41,7 @@ pub enum PlanGuard {
     /// The parameter is built into the plan as this text, so no other value is even right.
     Exactly(usize, Text),
     /// Whether the constant can be evaluated stays the same.
-    HasValue(Expr, bool),
+    HasValue(Expr, Option<bool>),
 }
 
 /// All the expressions in one are constant.
@@ -63,7 +65,7 @@ impl PlanGuard {
             }
             Self::Exactly(parameter, text) => (arguments.constant)(&Expr::Parameter(*parameter))
                 .is_some_and(|value| value.as_str() == Some(text)),
-            Self::HasValue(constant, then) => (arguments.constant)(constant).is_some() == *then,
+            Self::HasValue(constant, then) => (arguments.has_value)(constant) == *then,
         }
     }
 }

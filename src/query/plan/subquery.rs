@@ -21,7 +21,7 @@ impl Planner<'_> {
         expr: &mut Expr,
         rows: Stream,
     ) -> Result<(), QueryError> {
-        let mut inside = rows;
+        let (mut inside, mut planned) = (rows, None);
         match expr {
             Expr::Subquery(kind, query) => {
                 let empty = Query { branches: Vec::new(), distinct: false, outputs: Vec::new() };
@@ -35,13 +35,14 @@ impl Planner<'_> {
                 let fact = self.fact_of(list);
                 self.facts.insert(*element, fact.of_elements());
                 inside = rows.times(fact.length);
+                planned = Some(std::ptr::from_ref::<Expr>(list));
             }
             Expr::Iterate { .. } => inside = rows.times(2.0),
             _ => {}
         }
         let mut outcome = Ok(());
         expr.for_each_operand_mut(&mut |operand| {
-            if outcome.is_ok() {
+            if outcome.is_ok() && planned != Some(std::ptr::from_ref(operand)) {
                 outcome = with_stack(|| self.plan_subqueries(operand, inside));
             }
         });

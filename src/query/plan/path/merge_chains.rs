@@ -45,11 +45,16 @@ fn merge_all(pattern: &mut Pattern, after: &Required, planner: &mut Planner) {
     whole.into_iter().for_each(|test| test.split_into(&mut terms));
     // A search can take over these, so they do not count as reading their element.
     let defined = pattern.defines();
+    // A step of a search cannot read its ends, even those that are bound already.
+    let mut nodes_and_defined = defined.clone();
+    nodes_and_defined.extend(pattern.nodes.iter().map(|node| node.slot));
     let paths: SlotSet = pattern.paths.iter().map(|&(slot, _)| slot).collect();
     let is_movable = |test: &Expr| {
         let reads = test.reads();
         reads.intersection(&defined).iter().count() == 1
+            && reads.intersection(&nodes_and_defined).iter().count() == 1
             && !reads.intersects(&paths)
+            && !test.is_volatile()
             && is_broad(test)
     };
     pattern.predicates = terms.iter().filter(|test| !is_movable(test)).cloned().collect();
@@ -130,6 +135,10 @@ fn merge(
         Some(hops) => merged.hops = Some(hops),
         None => pattern.predicates.extend(tests.into_iter().filter_map(|it| merged.take_test(it))),
     }
+    debug_assert!(
+        merged.hops.as_ref().is_none_or(|hops| hops.conditions.is_empty()),
+        "only a search with a selector tests whole paths"
+    );
     for (_, waits_for) in pattern.guarded.iter_mut().filter(|it| it.1.intersects(&inner)) {
         waits_for.remove_all(&inner);
         waits_for.insert(merged.slot);
