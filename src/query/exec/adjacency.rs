@@ -8,11 +8,9 @@ use smallvec::SmallVec;
 
 use super::batch::Ids;
 use super::column::NO_ID;
-pub(super) use super::mask::Mask;
 use crate::budget::{Budget, Interrupted};
 use crate::graph::{Direction, Graph, TypeId};
 use crate::query::ir::Orientation;
-pub(super) use crate::query::plan::label;
 use crate::value::{EdgeId, NodeId, Text};
 
 /// With more types than this, asking which of them a node has beats trying each.

@@ -2,11 +2,11 @@
 
 use super::row::{Evaluated, as_truth, compare, string_match};
 use super::{ColumnView, Rows, kernels};
-use crate::query::exec::adjacency::label;
 use crate::query::exec::batch::positions_where;
 use crate::query::exec::column::{Column, NO_ID, gather};
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Comparison, Expr, Labels};
+use crate::query::plan::label;
 
 type Truths = Vec<Option<bool>>;
 

@@ -4,9 +4,10 @@ use super::avoided::{self, Avoided};
 use super::output::Output;
 use super::seek_in_row;
 use crate::budget::Interrupted;
-use crate::query::exec::adjacency::{Adjacency, Mask};
+use crate::query::exec::adjacency::Adjacency;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::eval::Row;
+use crate::query::exec::mask::Mask;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Step, Traversal};
 

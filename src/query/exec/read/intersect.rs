@@ -11,7 +11,8 @@ use smallvec::SmallVec;
 
 use super::avoided::{self, Avoided};
 use super::output::{Output, emit_counted};
-use crate::query::exec::adjacency::{Adjacency, Mask};
+use crate::query::exec::adjacency::Adjacency;
+use crate::query::exec::mask::Mask;
 use crate::query::exec::{Batch, Emit, Flow, Halt, Reader};
 use crate::query::plan::{Intersect, Semantics, Step};
 use crate::value::EdgeId;

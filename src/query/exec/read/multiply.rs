@@ -10,9 +10,10 @@ use kernels::Counts;
 use super::output::Output;
 use super::{avoided, runs};
 use crate::graph::Graph;
-use crate::query::exec::adjacency::{Adjacency, Mask};
+use crate::query::exec::adjacency::Adjacency;
 use crate::query::exec::batch::Ids;
 use crate::query::exec::column::NO_ID;
+use crate::query::exec::mask::Mask;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Semantics, Step, Traversal};
 

@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 
 use super::output::{Output, edges_column, emit_counted, nodes_column};
 use crate::graph::{Direction, EntityKind, Graph, TypeId};
-use crate::query::exec::adjacency::Mask;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::Column;
+use crate::query::exec::mask::Mask;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Semantics, Source, Step};
 use crate::value::EdgeId;

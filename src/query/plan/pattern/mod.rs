@@ -21,6 +21,7 @@ mod hop;
 mod implied;
 mod inclusion_exclusion;
 mod join;
+mod normal_form;
 mod probes;
 mod query_graph;
 mod search;
@@ -55,7 +56,7 @@ pub(super) fn plan_pattern(
 ) -> Result<Vec<Step>, QueryError> {
     let length_guards = std::mem::take(&mut planner.length_guards);
     planner.add_guards(length_guards);
-    let pattern = query_graph::normalized(pattern, planner);
+    let pattern = normal_form::normalized(pattern, planner);
     if !query_graph::fits(&pattern) {
         return chunks::plan(planner, pattern, required, stream);
     }
@@ -104,7 +105,7 @@ pub(super) fn estimate(
     if !query_graph::fits(pattern) {
         return None;
     }
-    let pattern = query_graph::normalized(pattern.clone(), planner);
+    let pattern = normal_form::normalized(pattern.clone(), planner);
     let solution = Solution::new(planner, pattern, &[], required, input, Depth::Shallow).ok()?;
     let samples = solution.query.nodes.iter().zip(solution.main.best().samples);
     let nodes =

@@ -7,6 +7,7 @@
 //! The test itself stays, and runs on those nodes only.
 
 use super::cardinality::Estimator;
+use super::normal_form::normalized;
 use super::query_graph::{self, QueryGraph, Timing, label_test};
 use super::{Depth, Solution};
 use crate::query::QueryError;
@@ -57,7 +58,7 @@ pub fn find(
             continue;
         }
         pattern.predicates.extend((!labels.is_empty()).then(|| label_test(slot, labels)));
-        let pattern = query_graph::normalized(pattern, planner);
+        let pattern = normalized(pattern, planner);
         if !query_graph::fits(&pattern) {
             continue;
         }

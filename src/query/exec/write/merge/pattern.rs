@@ -7,13 +7,13 @@ use smallvec::SmallVec;
 use crate::graph::{Entity, EntityKind, Graph, NO_ID};
 use crate::index::Scope;
 use crate::query::QueryError;
-use crate::query::exec::adjacency::{Adjacency, label};
+use crate::query::exec::adjacency::Adjacency;
 use crate::query::exec::column::Column;
 use crate::query::exec::eval::Row;
 use crate::query::exec::read::{edges_column, nodes_column};
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Creation, Expr, Orientation, Properties, Slot, SlotSet};
-use crate::query::plan::Merge;
+use crate::query::plan::{Merge, label};
 use crate::value::{self, EdgeId, Text, Value};
 
 /// A longer pattern is left to the planned search, which bounds the recursion here.
