@@ -193,3 +193,32 @@ def test_a_road_grid(graph, query):
         CREATE (:Island), (:Spur {{no: 1}})-[:LANE]->(:Spur {{no: 2}})-[:LANE]->(a)"""
     )
     assert answer(graph, query) == [[ROADS[query]]]
+
+
+@pytest.mark.parametrize("has_cycle", [False, True])
+@pytest.mark.parametrize("is_upward", [False, True])
+@pytest.mark.parametrize(("least", "most"), [(0, 99), (1, 99), (2, 3), (1, 40)])
+def test_many_searches_of_a_forest_agree_with_its_parents(graph, has_cycle, is_upward, least, most):
+    parents = {no: no * 7 % 11 + no // 3 - 10 for no in range(40, 400)}
+    if has_cycle:
+        parents |= {5: 6, 6: 7, 7: 5}
+    graph.query("UNWIND range(0, 399) AS no CREATE (:Post {no: no})")
+    graph.query(
+        "UNWIND $pairs AS pair MATCH (a:Post {no: pair[0]}), (b:Post {no: pair[1]}) "
+        "CREATE (a)-[:REPLY_OF]->(b)",
+        {"pairs": [list(pair) for pair in parents.items()]},
+    )
+    trails = []
+    for low in range(400):
+        line = [low]
+        while line[-1] in parents and line[-1] not in line[:-1]:
+            line.append(parents[line[-1]])
+        for length, high in enumerate(line):
+            if least <= length <= most:
+                trails.append([low, high, length] if is_upward else [high, low, length])
+    hop = f"-[:REPLY_OF*{least}..{most}]-"
+    hop = f"{hop}>" if is_upward else f"<{hop}"
+    match = f"MATCH (a:Post) WITH a ORDER BY a.no LIMIT 400 MATCH p = (a){hop}(b)"
+    assert sorted(graph.rows(f"{match} RETURN a.no, b.no, length(p)")) == sorted(trails)
+    ends = graph.rows(f"{match} RETURN a.no, count(DISTINCT b)")
+    assert dict(ends) == {a: len({it[1] for it in trails if it[0] == a}) for a, _, _ in trails}

@@ -121,6 +121,11 @@ impl<'g> Adjacency<'g> {
         terms.iter().map(|term| term.tensor.len().div_ceil(term.tensor.filled_rows().max(1))).sum()
     }
 
+    /// Whether it is known that no node has two of its relationships.
+    pub fn is_functional(&self) -> bool {
+        self.as_tensor().is_some_and(|tensor| tensor.len() == tensor.filled_rows())
+    }
+
     /// At least as many as there are nodes with a row.
     pub fn filled_rows(&self) -> usize {
         let Some(terms) = &self.terms else { return self.graph.nodes().len() };

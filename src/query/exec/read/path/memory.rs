@@ -47,6 +47,8 @@ pub struct Memory {
     pub has_all_ends: bool,
     /// Counting by levels has been tried, and has met a cycle.
     pub met_cycle: bool,
+    /// A batch has had trees too large to search together, or a cycle.
+    pub outgrew_forest: bool,
     /// What the trees were grown for: the values that the tests read, and the used relationships.
     context: Option<(Batch, Avoided)>,
 }

@@ -12,6 +12,7 @@ mod automaton;
 mod converge;
 mod cycles;
 mod first_end;
+mod forest;
 mod listing;
 mod matches;
 mod meeting;
@@ -66,6 +67,9 @@ impl Search<'_> {
         let Automaton { plan, input, .. } = self.automaton;
         let from = input.nodes(plan.expansion.hop.from)?;
         let to = plan.into.then(|| input.nodes(plan.expansion.to)).transpose()?;
+        if self.search_forest(step, &from)? {
+            return self.matches.flush();
+        }
         if plan.method == Method::Reach && !plan.into && !plan.stops_at_first_match() {
             self.reach_from_runs(step, &from)?;
             return self.matches.flush();
