@@ -160,7 +160,8 @@ def test_large_keys_sort_as_small_ones_do(graph, limit):
     [
         "RETURN count(DISTINCT n.text)",
         "MATCH (m) WHERE m.text = n.text RETURN count(*)",
-        "RETURN count(DISTINCT [n.list, i])",
+        # A stored list remembers its hash, so each row makes a new one.
+        "RETURN count(DISTINCT n.list + i)",
         "RETURN sum(CASE [n.list, i] WHEN [n.list, 0] THEN 1 END)",
     ],
 )
@@ -254,7 +255,7 @@ def test_a_product_that_keeps_little_is_not_refused(redis, graph, ending, expect
 
 
 def test_query_mem_capacity(redis, graph):
-    hungry = "UNWIND range(1, 500000) AS i RETURN size(collect([i]))"
+    hungry = "UNWIND range(1, 500000) AS i RETURN last(collect([i]))[0]"
     assert graph.value(hungry) == 500_000
     redis("GRAPH.CONFIG", "SET", "QUERY_MEM_CAPACITY", 1 << 20)
     assert graph.error(hungry) == TOO_MUCH_MEMORY

@@ -94,6 +94,10 @@ impl Reader<'_> {
                 let Value::String(more) = added else {
                     return arithmetic(operator, grown.into(), right, &self.context());
                 };
+                // Doubling needs a new string anyway, and `s + s` would unshare `s` a byte at a time.
+                if more.len() >= grown.len() {
+                    return arithmetic(operator, grown.into(), right, &self.context());
+                }
                 let start = grown.as_ptr();
                 text::append(&mut grown, &more)?;
                 let has_moved = grown.as_ptr() != start;
