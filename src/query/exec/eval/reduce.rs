@@ -85,7 +85,10 @@ impl Reader<'_> {
                 self.spend(right.as_list().map_or(1, |more| more.len()))?;
                 Ok(value::add(list.into(), right)?)
             }
-            (Arithmetic::Add, Value::String(mut grown)) => {
+            // Doubling needs a new string anyway, and `s + s` would unshare `s` a byte at a time.
+            (Arithmetic::Add, Value::String(mut grown))
+                if right.as_str().is_none_or(|more| more.len() < grown.len()) =>
+            {
                 // Added to nothing, the operand shows as it would at the end of any string.
                 let added = match right {
                     Value::String(_) if right.size() == 1 => right.clone(),
@@ -94,10 +97,6 @@ impl Reader<'_> {
                 let Value::String(more) = added else {
                     return arithmetic(operator, grown.into(), right, &self.context());
                 };
-                // Doubling needs a new string anyway, and `s + s` would unshare `s` a byte at a time.
-                if more.len() >= grown.len() {
-                    return arithmetic(operator, grown.into(), right, &self.context());
-                }
                 let start = grown.as_ptr();
                 text::append(&mut grown, &more)?;
                 let has_moved = grown.as_ptr() != start;
