@@ -216,22 +216,33 @@ def test_a_seek_from_a_hub_keeps_the_order_of_its_row(twins, seed):
     agreed(twins, "CREATE (:Hub {id: 0}), (:L {id: 1}), (:L {id: 2}), (:M {id: 3})")
     for name in "TUTU":
         twins[0].query(f"CREATE INDEX IF NOT EXISTS FOR ()-[e:{name}]-() ON (e.p)")
-        edges = [[rng.choice([0, 0, 1]), rng.randrange(4), rng.randrange(60)] for _ in range(400)]
+        # With fewer, one table of them all would cost less than the seeks.
+        edges = [[rng.choice([0, 0, 1]), rng.randrange(4), rng.randrange(600)] for _ in range(4000)]
         agreed(
             twins,
             f"""UNWIND {edges} AS e MATCH (a {{id: e[0]}}), (b {{id: e[1]}})
                 CREATE (a)-[:{name} {{p: e[2]}}]->(b)""",
         )
-    for _ in range(40):
+    in_order = 0
+    for _ in range(60):
         left, right = rng.choice([("-", "->"), ("<-", "-"), ("-", "-")])
         types, test = rng.choice([(":T", ""), (":U|T", ""), ("", "(e:U OR e:T) AND")])
         end = rng.choice(["t", "t:L", "h", "l"])
         condition = rng.choice(["e.p = v", "v <= e.p < v + 2", "e.p IN [v, 7]", "e.p > v"])
-        query = f"""MATCH (h:Hub), (l:L {{id: 1}}) UNWIND {rng.sample(range(60), 3)} AS v
+        query = f"""MATCH (h:Hub), (l:L {{id: 1}}) UNWIND {rng.sample(range(600), 3)} AS v
                     OPTIONAL MATCH (h){left}[e{types}]{right}({end}) WHERE {test} {condition}
                     RETURN id(e)"""
-        assert any("by seek" in line for line in twins[0].explain(query)), query
-        assert twins[0].rows(query) == twins[1].rows(query), query
+        plan = twins[0].explain(query)
+        assert any("by seek" in line for line in plan), query
+        # No join can use this as its key, so the twin lists the hub's row.
+        listing = query.replace(condition, f"coalesce({condition}, false)")
+        sought, listed = twins[0].rows(query), twins[1].rows(listing)
+        assert sorted(sought, key=str) == sorted(listed, key=str), query
+        # The index may also make another start cheaper, and with that change the order.
+        if [line.removesuffix(" or by seek") for line in plan] == twins[1].explain(listing):
+            assert sought == listed, query
+            in_order += 1
+    assert in_order >= 40
 
 
 @pytest.mark.parametrize(

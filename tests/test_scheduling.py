@@ -159,7 +159,8 @@ def test_large_keys_sort_as_small_ones_do(graph, limit):
     "ending",
     [
         "RETURN count(DISTINCT n.text)",
-        "MATCH (m) WHERE m.text = n.text RETURN count(*)",
+        # Without `i`, the two texts would be compared once for all rows.
+        "MATCH (m) WHERE m.text = CASE WHEN i > 0 THEN n.text END RETURN count(*)",
         # A stored list remembers its hash, so each row makes a new one.
         "RETURN count(DISTINCT n.list + i)",
         "RETURN sum(CASE [n.list, i] WHEN [n.list, 0] THEN 1 END)",

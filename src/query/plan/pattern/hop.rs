@@ -135,6 +135,12 @@ impl Extender<'_, '_> {
         let misses = own.ends.map(|end| self.misses(plan, end));
         let work = plan.rows * (cost::ROW.at(misses[0].midpoint(misses[1])) + cost::ENTRY_SEARCH);
         let step = Extension::new(Choice::Into(crossing, semantics), binds, plan, factor, work);
+        if let Some(found) = self.best_access(&own.accesses, plan.bound)
+            && factor > MIN_SOUGHT_ROW.max(8.0 * found)
+        {
+            let work = work + plan.rows * (cost::SEEK + found * cost::FOUND);
+            return self.add(plans, at, Extension { made: plan.rows * found, work, ..step });
+        }
         let rows = if semantics == Semantics::Rows { step.rows } else { step.rows.min(plan.rows) };
         self.add(plans, at, step.merged_into(rows));
     }
