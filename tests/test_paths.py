@@ -75,6 +75,28 @@ def test_a_relationship_may_stand_twice_where_elements_repeat(graph):
     assert graph.rows(query) == [["d"], ["d"]]
 
 
+@pytest.mark.parametrize(
+    ("pattern", "paths"),
+    [
+        # FalkorDB 4.22.1 gives the first three.
+        ("(a)-[:R]->()-[:R*]->(e)", ["abe", "acde"]),
+        ("(a)-[:R]->({n: 'c'})-[:R*]->(e)", ["acde"]),
+        ("(a)-[:R]->()-[:R]->()-[:R*]->(e)", ["acde"]),
+        ("(a)-[:R]->({n: 'c'})-[:R*]-(e)", ["acde"]),
+    ],
+)
+def test_fixed_hops_before_all_shortest_paths(graph, pattern, paths):
+    graph.query(
+        """CREATE (a {n: 'a'})-[:R]->({n: 'b'})-[:R]->(e {n: 'e'}), (a)-[:R]->(e),
+        (a)-[:R]->({n: 'c'})-[:R]->({n: 'd'})-[:R]->(e)"""
+    )
+    found = graph.rows(
+        f"""MATCH (a {{n: 'a'}}), (e {{n: 'e'}}) WITH a, e MATCH p = allShortestPaths({pattern})
+        RETURN reduce(text = '', node IN nodes(p) | text + node.n)"""
+    )
+    assert sorted(found) == [[path] for path in paths]
+
+
 TIERS, WIDTH, SIDE = 40, 12, 24
 # Each part needs two or three of the next tier, and the last of them is a spare.
 NEEDS = [

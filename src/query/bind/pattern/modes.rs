@@ -14,7 +14,7 @@ const REPEATABLE: &str = "REPEATABLE ELEMENTS";
 
 /// Whether a selector must see all the parts of the path together.
 pub(super) fn is_one_search(path: &ast::PathPattern) -> bool {
-    path.selector.is_some() || (path.shortest.is_some() && path.hops.len() > 1)
+    path.selector.is_some()
 }
 
 pub(super) fn path_mode(of_match: MatchMode, path: &ast::PathPattern) -> PathMode {
@@ -103,12 +103,15 @@ impl<'a> Binder<'a> {
             }
             return Ok(());
         };
-        let chain = std::mem::take(&mut declared.edges);
+        // The fixed hops that may lead `allShortestPaths` take no part in the choice.
+        let fixed = if is_one_search(path) { 0 } else { declared.edges.len() - 1 };
+        let chain = declared.edges.split_off(fixed);
         let mut edge = EdgePattern::fuse(chain, self.new_slot(""));
-        declared.part.edges = vec![edge.slot];
+        declared.part.edges.truncate(fixed);
+        declared.part.edges.push(edge.slot);
         let hops = edge.hops.as_mut().expect("a fused chain has hops");
         hops.selector = Some(selector);
-        hops.path = declared.name;
+        hops.path = if fixed == 0 { declared.name } else { None };
         hops.mode = mode;
         if is_one_search(path) {
             let mut terms = Vec::new();
