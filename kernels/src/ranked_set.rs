@@ -56,6 +56,30 @@ impl RankedSet {
         self.len() == 0
     }
 
+    /// The [`rank`](Self::rank) of each id, or `absent`.
+    pub fn ranks(&self, ids: &[u32], absent: u32) -> Vec<u32> {
+        let Form::Bits { first, words, ranks } = &self.0 else {
+            return ids.iter().map(|&id| self.rank(id).unwrap_or(absent)).collect();
+        };
+        let mut found = vec![absent; ids.len()];
+        crate::simd::dispatch(
+            #[inline(always)]
+            || {
+                for (found, id) in found.iter_mut().zip(ids) {
+                    let offset = id.wrapping_sub(*first);
+                    if let Some(word) = words.get(offset as usize / 64)
+                        && id >= first
+                    {
+                        let bit = 1 << (offset % 64);
+                        let rank = ranks[offset as usize / 64] + (word & (bit - 1)).count_ones();
+                        *found = std::hint::select_unpredictable(word & bit != 0, rank, absent);
+                    }
+                }
+            },
+        );
+        found
+    }
+
     /// The number of members below a member. `None` for any other id.
     #[inline]
     pub fn rank(&self, id: u32) -> Option<u32> {

@@ -37,6 +37,12 @@ pub fn prefetch<T>(items: &[T]) {
     prefetch_bytes(items, size_of_val(items).min(MAX_BYTES));
 }
 
+/// Starts loading the line that holds the start of one item.
+#[inline(always)]
+pub(crate) fn prefetch_one<T>(item: &T) {
+    prefetch_line(std::ptr::from_ref(item).cast());
+}
+
 /// As [`prefetch`], for items that will not be read in order.
 #[inline]
 pub fn prefetch_all<T>(items: &[T]) {

@@ -68,6 +68,13 @@ impl Bitmap {
         self.blocks.last().map_or(0, |(index, block)| index * BLOCK + block.last() + 1)
     }
 
+    /// The members, if there are some and they are consecutive.
+    pub fn as_range(&self) -> Option<Range<u32>> {
+        let end = self.bound();
+        let start = end - self.len as u32;
+        (self.contains(start) && self.iter().next() == Some(start)).then_some(start..end)
+    }
+
     /// Whether every id that shares a block with `id` is a member.
     pub fn is_block_full(&self, id: u32) -> bool {
         self.blocks.get(id / BLOCK).is_some_and(|block| block.len() == BLOCK as usize)

@@ -107,8 +107,14 @@ impl Block {
         self.0.entries()
     }
 
+    /// The columns of `entries`, followed by at least one other word.
+    #[inline(always)]
+    pub fn columns_and_rest(&self) -> &[u32] {
+        self.0.columns_and_rest()
+    }
+
     /// Where the row lies in `entries`.
-    #[inline]
+    #[inline(always)]
     pub fn extent(&self, row: u32) -> Range<usize> {
         let slotted = self.slotted_rows();
         if slotted == u64::MAX {

@@ -19,7 +19,7 @@ pub use packed::Packed;
 pub use radix::Radix;
 pub use row::{Row, Segments};
 pub use run::Segment;
-pub use tensor::{Cursor, Entry, Tensor};
+pub use tensor::{Cursor, Entry, ShortRow, Tensor};
 
 /// The two reference counts in front of whatever an `Arc` holds.
 pub const ARC_HEADER_BYTES: usize = 2 * size_of::<usize>();

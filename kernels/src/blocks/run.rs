@@ -15,7 +15,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::ARC_HEADER_BYTES;
-use crate::simd::prefetch_all;
+use crate::simd::{prefetch_all, prefetch_one};
 
 const HEADER_WORDS: usize = 2;
 const MIN_ENTRIES_PER_SPLICE: usize = 6;
@@ -95,9 +95,7 @@ impl<'a> Segment<'a> {
 
     #[inline]
     pub(super) fn prefetch_first(self) {
-        if !self.is_empty() {
-            crate::simd::prefetch(&self.columns[..1]);
-        }
+        self.columns.first().inspect(|first| prefetch_one(*first));
     }
 
     pub(super) fn links(self) -> impl Iterator<Item = Link> {
@@ -225,6 +223,12 @@ impl Run {
         Segment { columns, edges: bytemuck::cast_slice(edges), base, width }
     }
 
+    /// The columns, followed by the words that hold the edge ids.
+    #[inline(always)]
+    pub fn columns_and_rest(&self) -> &[u32] {
+        &self.0[HEADER_WORDS + (self.0[0] >> 24) as usize..]
+    }
+
     /// Ahead of a search and a copy. Each step of a binary search would wait for memory in turn.
     #[inline]
     pub fn prefetch(&self) {
@@ -235,8 +239,8 @@ impl Run {
     #[inline]
     pub fn prefetch_prefix(&self, word: usize) {
         let word = (HEADER_WORDS + word).min(self.0.len() - 1);
-        crate::simd::prefetch(&self.0[..1]);
-        crate::simd::prefetch(&self.0[word..=word]);
+        prefetch_one(&self.0[0]);
+        prefetch_one(&self.0[word]);
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -1,9 +1,10 @@
 //! The matrix of a hop, looked up in one snapshot: a sum of tensors.
 
 use std::convert::Infallible;
+use std::ops::Range;
 
 use kernels::bfs;
-use kernels::blocks::{Bitmap, Cursor, Row, Segment, Tensor, set_bits};
+use kernels::blocks::{Bitmap, Cursor, Row, Segment, ShortRow, Tensor, set_bits};
 use smallvec::SmallVec;
 
 use super::batch::Ids;
@@ -58,7 +59,7 @@ impl<'g> Adjacency<'g> {
     }
 
     /// The one tensor that this is, if it is no sum.
-    fn as_tensor(&self) -> Option<&'g Tensor> {
+    pub fn as_tensor(&self) -> Option<&'g Tensor> {
         match self.terms.as_deref()? {
             [only] => Some(only.tensor),
             _ => None,
@@ -123,13 +124,42 @@ impl<'g> Adjacency<'g> {
 
     /// Whether it is known that no node has two of its relationships.
     pub fn is_functional(&self) -> bool {
-        self.as_tensor().is_some_and(|tensor| tensor.len() == tensor.filled_rows())
+        self.as_tensor().is_some_and(Tensor::is_functional)
     }
 
     /// At least as many as there are nodes with a row.
     pub fn filled_rows(&self) -> usize {
         let Some(terms) = &self.terms else { return self.graph.nodes().len() };
         terms.iter().map(|term| term.tensor.filled_rows()).sum()
+    }
+
+    /// No node outside this has a row.
+    pub fn row_span(&self) -> Range<u32> {
+        let Some(terms) = &self.terms else { return 0..self.graph.node_bound() };
+        let spans = terms.iter().map(|term| term.tensor.row_span()).filter(|it| !it.is_empty());
+        spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
+    }
+
+    /// The row of each node, where that is one piece of one tensor.
+    pub fn short_rows(&self, nodes: &[u32]) -> Vec<Option<ShortRow<'g>>> {
+        match self.as_tensor() {
+            Some(tensor) => tensor.short_rows(nodes),
+            None => vec![None; nodes.len()],
+        }
+    }
+
+    /// Visits the two ends of every relationship. False if there are too many types to try each.
+    pub fn for_each_entry(&self, mut visit: impl FnMut(u32, u32)) -> bool {
+        let Some(terms) = &self.terms else { return false };
+        for Term { tensor, repeats_loops } in terms {
+            tensor.for_each_row(tensor.row_span(), |from, row| {
+                for segment in row.segments() {
+                    let ends = segment.columns.iter().filter(|&&to| !repeats_loops || to != from);
+                    ends.for_each(|&to| visit(from, to));
+                }
+            });
+        }
+        true
     }
 
     /// Whether it is known that only members of the set have a row.

@@ -2,7 +2,7 @@
 
 use smallvec::smallvec;
 
-use super::barrier::{self, Window};
+use super::barrier::{self, Window, sorted_prefix};
 use super::forecast::Keeper;
 use super::parallel::drain;
 use super::pipeline::Pipeline;
@@ -91,6 +91,13 @@ impl<'a> Reader<'a> {
                 self.run.produced(step, &produced);
                 rows = produced;
                 steps = &steps[at + 1..];
+                continue;
+            }
+            if let Some(limit) = sorted_prefix::later_limit(self, steps, at) {
+                read::build_joins_ahead(self, before, &rows)?;
+                rows =
+                    with_stack(|| sorted_prefix::run(self, (&steps[..=limit], at), rows, outer))?;
+                steps = &steps[limit + 1..];
                 continue;
             }
             let is_slice = |step: &&Step| matches!(step.operator, Operator::Slice { .. });

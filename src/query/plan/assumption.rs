@@ -27,10 +27,10 @@ impl Assumption {
             Self::NoLoops(types) => {
                 Relation::new(graph, types, Orientation::Outgoing).self_loops() == Some(0)
             }
-            Self::AtMostOne(name, direction) => graph.schema().type_id(name).is_none_or(|id| {
-                let tensor = graph.tensor(id, *direction);
-                tensor.len() == tensor.filled_rows()
-            }),
+            Self::AtMostOne(name, direction) => {
+                let id = graph.schema().type_id(name);
+                id.is_none_or(|id| graph.tensor(id, *direction).is_functional())
+            }
         }
     }
 }

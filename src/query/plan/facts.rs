@@ -6,6 +6,7 @@ use super::guard::{self, Measure};
 use super::statistics::{SAMPLE_SIZE, distinct_among, thinned};
 use super::{PlanGuard, Planner};
 use crate::query::ir::{AggregateFunction, Clause, Expr, Slot, SlotSet};
+use crate::value::Value;
 
 /// The length of a list of which nothing is known.
 const ASSUMED_LENGTH: f64 = 10.0;
@@ -54,6 +55,8 @@ pub struct Fact {
     pub distinct: f64,
     /// Some of the nodes that it may hold, or that its lists may.
     pub nodes: Rc<[u32]>,
+    /// The values that it takes, if they come from a short constant list.
+    pub examples: Rc<[Value]>,
     /// For a list: how long one is, and how many different elements they all have.
     pub length: f64,
     pub elements: f64,
@@ -64,6 +67,7 @@ impl Default for Fact {
         Self {
             distinct: MAX_ROWS,
             nodes: Rc::default(),
+            examples: Rc::default(),
             length: ASSUMED_LENGTH,
             elements: MAX_ROWS,
         }
@@ -98,6 +102,7 @@ impl Planner<'_> {
             Fact {
                 distinct,
                 nodes: thinned(&nodes, SAMPLE_SIZE).into(),
+                examples: Rc::default(),
                 length: parts.iter().map(|part| part.length).sum(),
                 elements: parts.iter().map(|part| part.elements).sum(),
             }
@@ -127,7 +132,8 @@ impl Planner<'_> {
             _ => {
                 let given = guard::length(expr, self.arguments).map(|length| length as f64);
                 let length = given.unwrap_or(ASSUMED_LENGTH);
-                Fact { distinct, length, elements: length * distinct, ..Fact::default() }
+                let examples = self.examples_of(expr);
+                Fact { distinct, length, elements: length * distinct, examples, ..Fact::default() }
             }
         }
     }
@@ -137,15 +143,15 @@ impl Planner<'_> {
         match clause {
             Clause::Unwind { list, element } => {
                 let mut fact = self.fact_of(list);
-                if let Some(length) = guard::length(list, self.arguments) {
+                if let Some(length) = guard::length(list, self.arguments)
+                    && varies_in_length(list)
+                {
                     fact.length = fact.length.max(MIN_GIVEN_LENGTH);
                     fact.elements = fact.elements.max(fact.length);
-                    if varies_in_length(list) {
-                        self.length_guards
-                            .push(PlanGuard::Near(Measure::Length(list.clone()), length));
-                    }
+                    self.length_guards.push(PlanGuard::Near(Measure::Length(list.clone()), length));
                 }
-                self.facts.insert(*element, fact.of_elements());
+                let examples = self.elements_of(list);
+                self.facts.insert(*element, Fact { examples, ..fact.of_elements() });
                 input.times(fact.length)
             }
             Clause::Project(items) => {

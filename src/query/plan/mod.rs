@@ -9,6 +9,7 @@ mod algebra;
 mod assumption;
 mod clauses;
 mod constants;
+mod examples;
 mod explain;
 mod facts;
 mod fallible;
@@ -36,7 +37,7 @@ pub use properties::{FanOut, Properties};
 use required::Required;
 use rules::Technique;
 pub use rules::Tuning;
-pub use statistics::label;
+pub use statistics::{label, narrowing_labels};
 
 use super::QueryError;
 use super::ir::{Body, Clause, Expr, Slot, SlotSet};

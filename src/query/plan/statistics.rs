@@ -49,6 +49,14 @@ pub fn label<'g>(graph: &'g Graph, name: &str) -> &'g Bitmap {
     graph.schema().label_id(name).map_or(&EMPTY, |id| graph.label(id))
 }
 
+/// The labels that not every node has, smallest first.
+pub fn narrowing_labels<'g>(graph: &'g Graph, names: &[Text]) -> SmallVec<[&'g Bitmap; 2]> {
+    let labels = names.iter().map(|name| label(graph, name));
+    let mut labels: SmallVec<[_; 2]> = labels.filter(|it| it.len() < graph.nodes().len()).collect();
+    labels.sort_by_key(|label| label.len());
+    labels
+}
+
 /// Up to `count` ascending positions below `len`: one from each of that many equal stretches.
 /// They are scattered within those, since data often repeats with a period.
 fn spread(len: usize, count: usize) -> impl Iterator<Item = usize> {
@@ -68,17 +76,12 @@ pub fn thinned(items: &[u32], count: usize) -> Vec<u32> {
 /// The nodes that have all of some labels.
 pub struct Labelled<'g> {
     graph: &'g Graph,
-    /// Smallest first, and without those that every node has.
     labels: SmallVec<[&'g Bitmap; 2]>,
 }
 
 impl<'g> Labelled<'g> {
     pub fn new(graph: &'g Graph, names: &[Text]) -> Self {
-        let labels = names.iter().map(|name| label(graph, name));
-        let mut labels: SmallVec<[_; 2]> =
-            labels.filter(|it| it.len() < graph.nodes().len()).collect();
-        labels.sort_by_key(|label| label.len());
-        Self { graph, labels }
+        Self { graph, labels: narrowing_labels(graph, names) }
     }
 
     pub fn is_every_node(&self) -> bool {

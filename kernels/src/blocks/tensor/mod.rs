@@ -5,6 +5,7 @@
 
 mod cursor;
 mod paged_rows;
+mod short_rows;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ use smallvec::SmallVec;
 
 pub use self::cursor::Cursor;
 use self::paged_rows::PagedRows;
+pub use self::short_rows::ShortRow;
 use super::block::{Block, MAX_ROW_LEN, ROWS, Shape, offset_in};
 use super::paged::PagedRow;
 use super::run::{Edit, Link, Segment};
@@ -69,6 +71,19 @@ impl Tensor {
     /// The number of rows that have entries.
     pub fn filled_rows(&self) -> usize {
         self.filled_rows
+    }
+
+    /// Whether no row has two entries.
+    pub fn is_functional(&self) -> bool {
+        self.len == self.filled_rows
+    }
+
+    /// From the first row that has entries to the last.
+    pub fn row_span(&self) -> Range<u32> {
+        let first = self.blocks.first_from(0).map_or(0, |(index, block)| {
+            index * ROWS + (block.filled_rows() | block.paged_rows()).trailing_zeros()
+        });
+        first..self.row_bound()
     }
 
     /// Whether every row that has entries is in the set.
@@ -138,15 +153,18 @@ impl Tensor {
 
     /// Adds the degree of each row to its total. Fastest when the rows ascend.
     pub fn add_degrees(&self, rows: &[u32], totals: &mut [u64]) {
-        let (mut index, mut block, mut direct, mut paged) = (None, None, None, 0);
+        let (mut index, mut block, mut direct) = (None, None, None);
+        let (mut candidates, mut paged) = (0, 0);
         for (&i, total) in rows.iter().zip(totals) {
             if index.replace(i / ROWS) != Some(i / ROWS) {
                 block = self.blocks.get(i / ROWS);
                 direct = block.and_then(Block::direct_offsets);
+                candidates = block.map_or(0, Block::candidate_rows);
                 paged = block.map_or(0, Block::paged_rows);
             }
             let row = (i % ROWS) as usize;
             *total += match direct {
+                _ if candidates >> row & 1 == 0 => 0,
                 _ if paged >> row & 1 == 1 => self.paged_row(i).len(),
                 Some(offsets) => offset_in(offsets, row + 1) - offset_in(offsets, row),
                 None => block.map_or(0, |block| block.extent(i % ROWS).len()),

@@ -27,6 +27,22 @@ fn assert_matches(tensor: &Tensor, model: &BTreeSet<Triple>, rng: &mut fastrand:
         let others = filled.iter().filter(|&i| i != left_out).chain([1 << 31]).collect();
         assert!(!tensor.has_rows_only_in(&others));
     }
+    assert_eq!(tensor.row_span(), filled.iter().next().unwrap_or(0)..filled.bound());
+    let is_consecutive = filled.iter().eq(tensor.row_span()) && !filled.is_empty();
+    assert_eq!(filled.as_range(), is_consecutive.then(|| tensor.row_span()));
+    let asked: Vec<u32> = filled.iter().chain([cut, u32::MAX, 0]).collect();
+    for (&i, row) in asked.iter().zip(tensor.short_rows(&asked)) {
+        let columns: Vec<u32> = tensor.row(i).columns().collect();
+        let Some(row) = row else {
+            assert!(columns.len() >= MIN_PAGED_LEN);
+            continue;
+        };
+        let (mut listed, mut origins) = (vec![7], vec![0]);
+        row.append_to(&mut listed, i, &mut origins);
+        assert_eq!((&listed[1..], row.columns()), (&columns[..], &columns[..]));
+        assert_eq!(origins[1..], vec![i; columns.len()]);
+        assert_eq!(row.first_or(u32::MAX), columns.first().copied().unwrap_or(u32::MAX));
+    }
     let mut cursor = tensor.cursor();
     for i in filled.iter().chain([cut, u32::MAX, 0]) {
         let mut entries = Vec::new();

@@ -35,7 +35,7 @@ impl<'a> Distinct<'a> {
             slots,
             kept,
             wanted,
-            seen: GroupTable::without_keys(slots.len()),
+            seen: GroupTable::without_keys(slots.len()).closing_groups(),
             rows: Batches::new(),
         }
     }
@@ -73,6 +73,7 @@ impl Collector for Distinct<'_> {
     }
 
     fn merge_last(&mut self, reader: &Reader, later: Self) -> Result<(), QueryError> {
+        self.seen.open_to(&later.seen, reader.run.budget)?;
         let unseen = |batch: Batch| {
             let groups = self.seen.find_all(&self.keys(&batch), batch.len, reader.run.budget)?;
             Ok(batch.select(&positions_where(&groups, |&group| group == NO_ID), &self.kept))

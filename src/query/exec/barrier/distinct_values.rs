@@ -5,8 +5,10 @@
 //! where a hash table of all the pairs would not. Other values go in such a table.
 
 use hashbrown::HashSet;
+use kernels::BitVector;
 
 use crate::budget::{Budget, Interrupted};
+use crate::query::exec::batch::positions_where;
 use crate::query::exec::column::{Column, NO_ID, Numbers, gather};
 use crate::query::exec::eval::ColumnView;
 use crate::query::exec::groups::GroupTable;
@@ -172,13 +174,16 @@ impl IdPairs {
             return false;
         }
         let groups = groups.unwrap_or_default();
-        if ids.contains(&NO_ID) {
-            self.ids.extend(ids.iter().filter(|&&id| id != NO_ID));
-            let pairs = groups.iter().zip(ids);
-            self.groups.extend(pairs.filter(|(_, id)| **id != NO_ID).map(|(group, _)| group));
-        } else {
-            self.ids.extend_from_slice(ids);
-            self.groups.extend_from_slice(groups);
+        // Rows that were made of one row come together, so most repeats follow each other.
+        let mut is_new: Vec<bool> = ids.iter().map(|&id| id != NO_ID).collect();
+        for row in 1..ids.len() {
+            let is_repeat = (ids[row] == ids[row - 1]) & (groups.get(row) == groups.get(row - 1));
+            is_new[row] &= !is_repeat;
+        }
+        let rows = positions_where(&is_new, |&is_new| is_new);
+        self.ids.extend(rows.iter().map(|&row| ids[row as usize]));
+        if !groups.is_empty() {
+            self.groups.extend(rows.iter().map(|&row| groups[row as usize]));
         }
         true
     }
@@ -205,6 +210,9 @@ impl IdPairs {
     /// Moves the first of each pair to the front, and gives their number.
     fn keep_by_bitmap(&mut self, low: u32, words: usize, groups: usize) -> usize {
         if !self.groups.is_sorted() {
+            if self.has_each_id_once(low, words) {
+                return self.ids.len();
+            }
             self.sort_by_group(groups);
         }
         let (ids, groups) = (&mut self.ids[..], &mut self.groups[..]);
@@ -233,6 +241,12 @@ impl IdPairs {
             start = end;
         }
         kept
+    }
+
+    /// It often does, since most things have one owner. No sorting is then needed.
+    fn has_each_id_once(&self, low: u32, words: usize) -> bool {
+        let mut seen = BitVector::new(u32::try_from(64 * words).unwrap_or(u32::MAX));
+        self.ids.iter().all(|id| seen.insert(id - low))
     }
 
     fn keep_by_hashing(&mut self) -> usize {

@@ -43,7 +43,8 @@ struct Remembered {
 
 impl<'a> Grouping<'a> {
     pub fn new(keys: &'a [(Slot, Expr)]) -> Self {
-        Self { keys, table: GroupTable::new(keys.len()), inputs: Inputs::Unexamined }
+        let table = GroupTable::new(keys.len()).closing_groups();
+        Self { keys, table, inputs: Inputs::Unexamined }
     }
 
     /// Without keys there is one group, even of no rows.
@@ -101,7 +102,7 @@ fn examine(keys: &[(Slot, Expr)]) -> Inputs {
     if computed_from.is_empty() || slots.len() > MAX_INPUTS || is_volatile {
         return Inputs::Ignored;
     }
-    let seen = GroupTable::without_keys(slots.len());
+    let seen = GroupTable::without_keys(slots.len()).closing_groups();
     Inputs::Remembered(Box::new(Remembered {
         slots,
         computed_from,

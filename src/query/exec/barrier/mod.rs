@@ -7,6 +7,7 @@ mod distinct_values;
 mod grouping;
 mod order;
 mod sort;
+pub(super) mod sorted_prefix;
 mod sum;
 #[cfg(test)]
 mod tests;

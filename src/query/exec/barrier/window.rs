@@ -29,6 +29,15 @@ impl Window {
         Ok(Self { skip: count(skip, "SKIP")?.unwrap_or(0), limit: count(limit, "LIMIT")? })
     }
 
+    pub fn first(count: usize) -> Self {
+        Self { skip: 0, limit: Some(count) }
+    }
+
+    /// Whether it has no room for more than this many rows.
+    pub fn is_filled_by(self, rows: usize) -> bool {
+        self.limit.is_some_and(|limit| rows >= limit)
+    }
+
     /// How many rows it takes to fill the window.
     pub fn end(self) -> Option<usize> {
         self.limit.map(|limit| limit.saturating_add(self.skip))

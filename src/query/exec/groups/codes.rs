@@ -158,6 +158,11 @@ impl Dictionary {
     }
 }
 
+/// Whether the code, and every lower one, means the same in any dictionary.
+pub fn is_own(code: u64) -> bool {
+    code < NUMBERED
+}
+
 fn knows_hash(value: &Value) -> bool {
     value.as_list().is_some_and(|list| list.knows_its_hash())
 }

@@ -29,6 +29,8 @@ pub struct Index {
     window_start: u64,
     window: Vec<u32>,
     rows_seen: u64,
+    /// The codes move on, so a window would have to be made again and again.
+    has_forgotten: bool,
 }
 
 impl Index {
@@ -42,15 +44,49 @@ impl Index {
             window_start: 0,
             window: Vec::new(),
             rows_seen: 0,
+            has_forgotten: false,
         }
     }
 
     /// The same groups, with these rows of another width.
     pub fn recoded(&self, width: usize, codes: &[u64]) -> Self {
-        let mut index = Self { rows_seen: self.rows_seen, ..Self::new(width) };
+        let mut index = Self {
+            rows_seen: self.rows_seen,
+            has_forgotten: self.has_forgotten,
+            ..Self::new(width)
+        };
         index.assign(codes, &mut Vec::with_capacity(self.len));
         index.rows_seen = self.rows_seen;
         index
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// How many groups lie outside the window.
+    pub fn hashed_count(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Makes room to hash this many more groups.
+    pub fn reserve(&mut self, more: usize) {
+        self.slots.make_room(more);
+    }
+
+    /// Numbers the groups anew, without the first ones.
+    pub fn forget_first(&mut self, count: usize) {
+        let kept = self.codes.split_off(count * self.width);
+        self.codes.clear();
+        self.slots.clear();
+        self.window.clear();
+        self.len = 0;
+        self.has_forgotten = true;
+        self.assign(&kept, &mut Vec::new());
     }
 
     /// The row of each group.
@@ -60,8 +96,10 @@ impl Index {
 
     /// Appends the group of each row. The width must not be 0.
     pub fn assign(&mut self, codes: &[u64], groups: &mut Vec<u32>) {
-        if self.width == 1 && self.cover(codes) {
+        if self.width == 1 && !self.has_forgotten && self.cover(codes) {
             return self.assign_in_window(codes, groups);
+        } else if self.width == 1 && self.window.is_empty() {
+            return self.assign_words(codes, groups);
         }
         for stretch in codes.chunks(STRETCH * self.width) {
             self.slots.make_room(stretch.len() / self.width);
@@ -115,6 +153,24 @@ impl Index {
         self.codes.extend(row.iter().copied());
         self.len += 1;
         new
+    }
+
+    /// The same loop, for rows of one code and no window.
+    fn assign_words(&mut self, codes: &[u64], groups: &mut Vec<u32>) {
+        for stretch in codes.chunks(STRETCH) {
+            self.slots.make_room(stretch.len());
+            let hashes = self.fetch(stretch);
+            let (slots, known) = (&mut self.slots, &mut self.codes);
+            groups.extend(stretch.iter().zip(hashes).map(|(&code, hash)| {
+                let new = known.len() as u32;
+                let group = slots.find_or_insert(hash, |group| known[group as usize] == code, new);
+                if group == new {
+                    known.push(code);
+                }
+                group
+            }));
+        }
+        self.len = self.codes.len();
     }
 
     /// The window must cover all the codes.
@@ -192,11 +248,14 @@ impl Index {
     #[inline]
     fn fetch(&self, stretch: &[u64]) -> [u32; STRETCH] {
         let mut hashes = [0; STRETCH];
-        for (hash, row) in hashes.iter_mut().zip(stretch.chunks_exact(self.width)) {
-            *hash = self.hash(row);
-            self.slots.prefetch(*hash);
+        if self.width == 1 {
+            hashes.iter_mut().zip(stretch).for_each(|(hash, &code)| *hash = self.hash(&[code]));
+        } else {
+            let rows = stretch.chunks_exact(self.width);
+            hashes.iter_mut().zip(rows).for_each(|(hash, row)| *hash = self.hash(row));
         }
         if !self.slots.is_cached() {
+            hashes[..stretch.len() / self.width].iter().for_each(|&hash| self.slots.prefetch(hash));
             for &hash in &hashes[..stretch.len() / self.width] {
                 let likely = self.slots.find(hash, |_| true) as usize * self.width;
                 prefetch(self.codes.get(likely..=likely).unwrap_or_default());

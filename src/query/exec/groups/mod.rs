@@ -3,6 +3,7 @@
 //! Aggregation, DISTINCT and hash joins all stand on it. Each key is first turned into a word, a
 //! column at a time, and several words are packed in one where they fit.
 
+mod ascent;
 mod codes;
 mod index;
 mod packing;
@@ -12,8 +13,9 @@ mod tests;
 
 use smallvec::SmallVec;
 
+use self::ascent::Ascent;
 use self::codes::Dictionary;
-use self::index::Index;
+pub(super) use self::index::Index;
 use self::packing::Packing;
 use super::Reader;
 use super::batch::{BATCH_ROWS, positions_where};
@@ -35,8 +37,12 @@ pub(super) struct GroupTable {
     dictionaries: Vec<Dictionary>,
     /// `None` if the index holds a word for each key.
     packing: Option<Packing>,
+    /// Of the groups that `ascent` has not closed.
     index: Index,
     len: usize,
+    /// Whether `ascent` is to be started by the first rows.
+    may_close: bool,
+    ascent: Option<Box<Ascent>>,
 }
 
 /// The groups of some rows.
@@ -55,7 +61,30 @@ impl GroupTable {
     pub fn without_keys(width: usize) -> Self {
         let dictionaries = (0..width).map(|_| Dictionary::default()).collect();
         let packing = (width > 1).then(|| Packing::new(width));
-        Self { keys: Vec::new(), dictionaries, packing, index: Index::new(1), len: 0 }
+        let index = Index::new(1);
+        Self {
+            keys: Vec::new(),
+            dictionaries,
+            packing,
+            index,
+            len: 0,
+            may_close: false,
+            ascent: None,
+        }
+    }
+
+    /// The same, if nothing will be looked up in it before [`open_to`](Self::open_to). It may then
+    /// stop looking at groups that can get no more rows.
+    pub fn closing_groups(self) -> Self {
+        Self { may_close: self.dictionaries.len() > 1, ..self }
+    }
+
+    /// Lets the keys of a `later` table be looked up.
+    pub fn open_to(&mut self, later: &Self, budget: &Budget) -> Result<(), Interrupted> {
+        match (&self.ascent, &later.ascent) {
+            (Some(own), Some(later)) if own.is_continued_by(later) => Ok(()),
+            _ => self.reopen(budget),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -89,11 +118,15 @@ impl GroupTable {
             columns.push(dictionary.encode(key, differing, budget)?);
         }
         let mut groups = Vec::with_capacity(rows);
+        if rows > 0 {
+            self.close_groups_before(&columns, budget)?;
+        }
         self.make_room_for(&columns, budget)?;
         for codes in self.rows_of(columns).chunks(BATCH_ROWS * keys.len().max(1)) {
             budget.spend(codes.len() / 4)?;
             self.index.assign(codes, &mut groups);
         }
+        self.count_closed_in(&mut groups);
         // Without any key, all rows are in group 0.
         groups.resize(rows, groups.first().copied().unwrap_or(0));
         let firsts = first_rows(&groups[..differing], self.len as u32);
@@ -113,7 +146,7 @@ impl GroupTable {
             Some(packing) => self.index.find(&[packing.pack_row(&codes)]),
             None => self.index.find(&codes),
         };
-        (group != NO_ID).then_some(group)
+        (group != NO_ID).then(|| group + self.closed_count())
     }
 
     /// The group of each row, or [`NO_ID`]. It is much quicker than `find` for each.
@@ -133,6 +166,7 @@ impl GroupTable {
         }
         let mut groups = Vec::with_capacity(rows);
         self.index.find_all(&self.rows_of(columns), &mut groups);
+        self.count_closed_in(&mut groups);
         groups.resize(rows, groups.first().copied().unwrap_or(NO_ID));
         Ok(groups)
     }
@@ -141,20 +175,24 @@ impl GroupTable {
     pub fn absorb(&mut self, other: Self, budget: &Budget) -> Result<Vec<u32>, Interrupted> {
         let rows = other.len;
         let keys: Vec<ColumnView> = other.into_keys().into_iter().map(ColumnView::from).collect();
-        self.assign(&keys, rows, budget)
+        let mut groups = Vec::with_capacity(rows);
+        for start in (0..rows).step_by(ABSORBED_AT_ONCE) {
+            let (part, len) = part_of(&keys, start, rows);
+            groups.extend(self.assign(&part, len, budget)?);
+        }
+        Ok(groups)
     }
 
     /// As `absorb`, for a table that will afterwards only give its length and its keys. The new
     /// groups then need no place in the index, which several threads can therefore read.
     pub fn absorb_last(&mut self, other: Self, reader: &Reader) -> Result<Vec<u32>, QueryError> {
+        self.open_to(&other, reader.run.budget)?;
         let rows = other.len;
         let keys: Vec<ColumnView> = other.into_keys().into_iter().map(ColumnView::from).collect();
         let starts = (0..rows).step_by(ABSORBED_AT_ONCE).collect();
         let found = map_on_threads(reader, starts, |start| {
-            let part: Vec<u32> =
-                (start as u32..rows.min(start + ABSORBED_AT_ONCE) as u32).collect();
-            let keys: Vec<ColumnView> = keys.iter().map(|key| key.gather(&part).into()).collect();
-            Ok(self.find_all(&keys, part.len(), reader.run.budget)?)
+            let (part, len) = part_of(&keys, start, rows);
+            Ok(self.find_all(&part, len, reader.run.budget)?)
         })?;
         let mut groups = found.concat();
         let firsts = positions_where(&groups, |&group| group == NO_ID);
@@ -165,15 +203,63 @@ impl GroupTable {
         Ok(groups)
     }
 
+    fn closed_count(&self) -> u32 {
+        self.ascent.as_ref().map_or(0, |ascent| ascent.closed_count() as u32)
+    }
+
+    /// Takes the index's numbers to those of the groups.
+    fn count_closed_in(&self, groups: &mut [u32]) {
+        let closed = self.closed_count();
+        if closed > 0 {
+            // NO_ID is the largest number, and stays.
+            groups.iter_mut().for_each(|group| *group = group.saturating_add(closed));
+        }
+    }
+
+    fn close_groups_before(
+        &mut self,
+        next: &[Vec<u64>],
+        budget: &Budget,
+    ) -> Result<(), Interrupted> {
+        if std::mem::take(&mut self.may_close) {
+            self.ascent = Some(Box::new(Ascent::new(next)));
+        }
+        let Some(ascent) = &mut self.ascent else { return Ok(()) };
+        if !ascent.observe(next) {
+            return self.reopen(budget);
+        }
+        if ascent.is_time_to_close(self.index.hashed_count()) {
+            let mut open = codes_by_key(&self.index, self.packing.as_ref());
+            ascent.close(&mut open, next);
+            if open[0].len() < self.index.len() {
+                self.index.forget_first(self.index.len() - open[0].len());
+            }
+        }
+        Ok(())
+    }
+
+    fn reopen(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+        let Some(ascent) = self.ascent.take().filter(|it| it.closed_count() > 0) else {
+            return Ok(());
+        };
+        budget.spend(self.len)?;
+        let mut all = ascent.into_closed();
+        for (codes, open) in all.iter_mut().zip(codes_by_key(&self.index, self.packing.as_ref())) {
+            codes.extend(open);
+        }
+        self.index = self.index.recoded(self.index.width(), &self.rows_of(all.into()));
+        Ok(())
+    }
+
     /// Packs the groups anew, or not at all, if these codes do not fit the packing.
     fn make_room_for(&mut self, columns: &[Vec<u64>], budget: &Budget) -> Result<(), Interrupted> {
         let Some(packing) = &mut self.packing else { return Ok(()) };
         if packing.observe(columns) {
             return Ok(());
         }
-        budget.spend(self.len)?;
+        budget.spend(self.index.len())?;
         let known = packing.unpack(self.index.codes());
-        self.packing = packing.widened(self.len);
+        self.packing = packing.widened(self.index.len());
         let width = if self.packing.is_some() { 1 } else { columns.len() };
         self.index = self.index.recoded(width, &self.rows_of(known.into()));
         Ok(())
@@ -197,6 +283,21 @@ impl GroupTable {
         }
         self.len += rows.len();
     }
+}
+
+/// The codes of the groups in an index.
+fn codes_by_key(index: &Index, packing: Option<&Packing>) -> Vec<Vec<u64>> {
+    if let Some(packing) = packing {
+        return packing.unpack(index.codes());
+    }
+    let of_key = |key| index.codes().iter().skip(key).step_by(index.width()).copied().collect();
+    (0..index.width()).map(of_key).collect()
+}
+
+/// As many of the rows from `start` on as are absorbed at once, and their number.
+fn part_of(keys: &[ColumnView], start: usize, rows: usize) -> (Vec<ColumnView<'static>>, usize) {
+    let part: Vec<u32> = (start as u32..rows.min(start + ABSORBED_AT_ONCE) as u32).collect();
+    (keys.iter().map(|key| key.gather(&part).into()).collect(), part.len())
 }
 
 /// How many rows must be looked at: only the first, if all the keys are constant.

@@ -8,7 +8,7 @@ use crate::query::exec::column::NO_ID;
 /// The slots of this many keys are fetched together.
 pub const STRETCH: usize = 64;
 /// So small a table stays in the cache.
-const CACHED_SLOTS: usize = 1 << 12;
+const CACHED_SLOTS: usize = 1 << 14;
 
 /// A hash and a position.
 type Slot = (u32, u32);
@@ -22,6 +22,15 @@ pub struct Slots {
 }
 
 impl Slots {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn clear(&mut self) {
+        self.slots.fill(VACANT);
+        self.len = 0;
+    }
+
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }

@@ -80,3 +80,39 @@ fn groups_are_those_of_a_plain_hash_map() {
         }
     }
 }
+
+#[test]
+fn closing_groups_changes_no_number() {
+    let budget = Budget::unlimited();
+    let mut closed = 0;
+    for seed in 0..400 {
+        let mut rng = Rng::with_seed(seed);
+        let (mut plain, mut closing) = (GroupTable::new(2), GroupTable::new(2).closing_groups());
+        let (mut rising, family) = (0, [0, 0, 5, 8][seed as usize % 4]);
+        for _ in 0..12 {
+            let len = rng.usize(1..40);
+            let mut next = || {
+                rising += if rng.u32(..600) == 0 { -9 } else { i64::from(rng.u8(..5) == 0) };
+                Value::Int(rising * 1_000_003)
+            };
+            let first: Vec<Value> = (0..len).map(|_| next()).collect();
+            let second: Vec<Value> = (0..len).map(|_| draw(&mut rng, family, 0)).collect();
+            let keys = [view(&first, false), view(&second, true)];
+            let expected = plain.assign(&keys, len, &budget).unwrap();
+            if rng.bool() {
+                assert_eq!(closing.assign(&keys, len, &budget).unwrap(), expected, "seed {seed}");
+                continue;
+            }
+            let mut later = GroupTable::new(2).closing_groups();
+            let own = later.assign(&keys, len, &budget).unwrap();
+            closing.open_to(&later, &budget).unwrap();
+            let known = |&group: &u32| if (group as usize) < closing.len() { group } else { NO_ID };
+            let found = closing.find_all(&keys, len, &budget).unwrap();
+            assert!(expected.iter().map(known).eq(found), "seed {seed}");
+            let renumbered = closing.absorb(later, &budget).unwrap();
+            assert!(own.iter().map(|&it| renumbered[it as usize]).eq(expected), "seed {seed}");
+        }
+        closed += closing.closed_count();
+    }
+    assert!(closed > 1000, "{closed}");
+}

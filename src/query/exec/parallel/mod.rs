@@ -257,10 +257,18 @@ fn fewest_rows_to_cut(steps: &[Step]) -> usize {
 /// How many steps to run by themselves, on an input that was not cut. `None` if their output
 /// would not be worth cutting either.
 fn leading_steps(steps: &[Step], input: &[Batch], collector: &impl Collector) -> Option<usize> {
+    // A scan is best cut by its ids, which needs it to be the first step.
+    let first_to_fan_out = steps.iter().position(|step| step.properties.fans_out());
+    if let Some(at @ 1..) = first_to_fan_out
+        && matches!(steps[at].operator, Operator::Scan { semantics: Semantics::Rows, .. })
+        && row_count(input) == 1
+    {
+        return Some(at);
+    }
     let last_search = steps.iter().rposition(is_one_search);
     let count = match last_search {
         Some(at) => at + 1,
-        None => steps.iter().position(|step| step.properties.fans_out())? + 1,
+        None => first_to_fan_out? + 1,
     };
     let (leading, later) = steps.split_at(count);
     // The rows of a file hold on to its text.

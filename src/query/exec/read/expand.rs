@@ -1,10 +1,12 @@
 //! Lists the relationships of a hop: a batch of sources times the tensor, keeping edge ids.
 
 use super::avoided::{self, Avoided};
+use super::expand_short::{self, Ends};
 use super::output::Output;
 use super::seek_in_row;
 use crate::budget::Interrupted;
 use crate::query::exec::adjacency::Adjacency;
+use crate::query::exec::batch::Ids;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::eval::Row;
 use crate::query::exec::mask::Mask;
@@ -13,20 +15,38 @@ use crate::query::plan::{Step, Traversal};
 
 /// A row this short is copied an entry at a time.
 const MAX_TINY_ROW: usize = 4;
+/// A batch of fewer rows, or a tensor of longer ones, is listed a row at a time.
+const MIN_COLUMNAR_ROWS: usize = if cfg!(debug_assertions) { 3 } else { 16 };
+const MAX_COLUMNAR_DEGREE: usize = 16;
 
-pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, emit: Emit) -> Flow {
+pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: Batch, emit: Emit) -> Flow {
     let Traversal { expansion, avoid, .. } = traversal;
     let adjacency = Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation);
     let from = input.nodes(expansion.hop.from)?;
     let mask = Mask::of_hop(reader, (step, 0), &expansion.hop, &adjacency, &from, input.len);
-    let clashes = avoided::within_hop(reader.graph, input, avoid, &from, &adjacency);
+    let clashes = avoided::within_hop(reader.graph, &input, avoid, &from, &adjacency);
+    let lists_edges = step.live.contains(expansion.edge);
+    let may_seek = traversal.probe.is_some() || traversal.far_probe.is_some();
+    let is_plain = clashes.is_empty() && !traversal.once_per_end;
+    if let (Some(tensor), Ids::Each(nodes)) = (adjacency.as_tensor(), &from)
+        && is_plain
+        && !lists_edges
+        && input.len >= MIN_COLUMNAR_ROWS
+    {
+        let ends = Ends { slot: expansion.to, mask: &mask, live: &step.live };
+        if tensor.is_functional() {
+            let nodes = expand_short::only_ends(tensor, nodes);
+            return expand_short::attach(&ends, nodes, input, emit);
+        }
+        if !may_seek && adjacency.mean_degree() <= MAX_COLUMNAR_DEGREE {
+            return expand_short::list(reader, &ends, (tensor, nodes), &input, emit);
+        }
+    }
+    let input = &input;
     let mut output =
         Output::new(input, &step.live, emit).with_node(expansion.to).with_edges(&[expansion.edge]);
-    let lists_edges = output.edges[0].is_wanted();
-    let may_seek = traversal.probe.is_some() || traversal.far_probe.is_some();
     adjacency.prefetch(&from);
     let mut cursor = adjacency.cursor();
-    let is_plain = clashes.is_empty() && !traversal.once_per_end;
     let mut clashing_rows = clashes.iter().map(|clash| clash.0).peekable();
     let mut avoided = Avoided::new();
     for row in 0..input.len {
@@ -66,7 +86,12 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: &Batch, e
             continue;
         }
         cursor.try_segments(node, |segment| {
-            if mask.is_open() && avoided.is_empty() {
+            let candidates = mask.candidates(segment.columns);
+            if candidates.is_empty() {
+                return Ok(reader.spend(1)?);
+            }
+            let segment = segment.slice(candidates);
+            if mask.is_range() && avoided.is_empty() {
                 return output.add_segment(row, segment);
             }
             reader.spend(segment.len())?;

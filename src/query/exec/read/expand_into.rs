@@ -3,7 +3,9 @@
 use kernels::RankedSet;
 use smallvec::SmallVec;
 
+use super::expand_short::only_ends;
 use super::output::{Output, emit_counted};
+use super::pair_table::LazyPairTable;
 use super::{avoided, seek_in_row};
 use crate::budget::Interrupted;
 use crate::query::exec::adjacency::Adjacency;
@@ -16,6 +18,10 @@ use crate::query::plan::{Semantics, Step, Traversal};
 /// A row is made a set once it is asked for this many of its entries, or for one in this many.
 const MIN_ASKED: usize = 16;
 const MAX_ENTRIES_PER_ASKED: usize = 4;
+/// Shorter rows are searched as quickly as a table is.
+const MIN_TABLED_DEGREE: usize = if cfg!(debug_assertions) { 2 } else { 12 };
+/// A smaller batch is searched for row by row.
+const MIN_LOOKED_UP: usize = if cfg!(debug_assertions) { 4 } else { 64 };
 
 pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: Batch, emit: Emit) -> Flow {
     let Traversal { expansion, avoid, semantics, .. } = traversal;
@@ -23,13 +29,20 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: Batch, em
     let adjacency = Adjacency::new(reader.graph, &hop.types, hop.orientation);
     let transposed = Adjacency::new(reader.graph, &hop.types, hop.orientation.reversed());
     let (from, to) = (input.nodes(hop.from)?, input.nodes(expansion.to)?);
+    reader.spend(2 * input.len)?;
+    let only_counts = *semantics != Semantics::Rows && avoid.is_empty() && input.len > 1;
+    if only_counts
+        && let Some(counts) =
+            look_up(reader, (step, *semantics), [&adjacency, &transposed], [&from, &to], input.len)?
+    {
+        return emit_counted(input, counts, *semantics, &step.live, emit);
+    }
     let is_cheaper_backwards = input.len > 1
         && search_cost(&transposed, &to, input.len) < search_cost(&adjacency, &from, input.len);
     let (adjacency, from, to) =
         if is_cheaper_backwards { (transposed, to, from) } else { (adjacency, from, to) };
-    reader.spend(2 * input.len)?;
     adjacency.prefetch(&from);
-    if *semantics != Semantics::Rows && avoid.is_empty() && input.len > 1 {
+    if only_counts {
         let (from, to) = (from.of_rows(input.len), to.of_rows(input.len));
         let counts = count(reader, &adjacency, &from, &to, *semantics)?;
         return emit_counted(input, counts, *semantics, &step.live, emit);
@@ -76,6 +89,43 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: Batch, em
         output.end_rows(row, if *semantics == Semantics::Rows { edges.len() } else { 1 })?;
     }
     output.flush()
+}
+
+/// The number of relationships between the two nodes of each row, if no row need be searched for it.
+/// The second matrix is the transpose of the first.
+fn look_up(
+    reader: &Reader,
+    (step, semantics): (&Step, Semantics),
+    adjacencies: [&Adjacency; 2],
+    ends: [&Ids; 2],
+    len: usize,
+) -> Result<Option<Vec<u64>>, Interrupted> {
+    if len < MIN_LOOKED_UP {
+        return Ok(None);
+    }
+    let ends = ends.map(|nodes| nodes.of_rows(len));
+    for (side, adjacency) in adjacencies.into_iter().enumerate() {
+        if let Some(tensor) = adjacency.as_tensor().filter(|tensor| tensor.is_functional()) {
+            let pairs = only_ends(tensor, &ends[side]).into_iter().zip(ends[1 - side].iter());
+            return Ok(Some(
+                pairs.map(|(end, &other)| u64::from(end == other && end != NO_ID)).collect(),
+            ));
+        }
+    }
+    if adjacencies.iter().any(|adjacency| adjacency.mean_degree() < MIN_TABLED_DEGREE) {
+        return Ok(None);
+    }
+    // A row that is asked about many times in turn becomes a set, which is as quick as the table.
+    let is_searched = |run: &&[u32]| semantics != Semantics::Set || run.len() < MIN_ASKED;
+    let searches = ends.each_ref().map(|nodes| {
+        nodes.chunk_by(|a, b| a == b).filter(is_searched).map(<[u32]>::len).sum::<usize>()
+    });
+    let searches = searches[0].min(searches[1]);
+    if 2 * searches < len {
+        return Ok(None);
+    }
+    let table = reader.shared.of::<LazyPairTable>(step.id);
+    Ok(table.get(reader, adjacencies[0], searches)?.map(|table| table.counts(&ends[0], &ends[1])))
 }
 
 /// About what it costs to search the rows of the nodes in turn. A short row is quick to search, and

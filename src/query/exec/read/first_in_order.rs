@@ -10,7 +10,7 @@ use crate::query::QueryError;
 use crate::query::exec::batch::{concatenate, in_batches};
 use crate::query::exec::pipeline::Pipeline;
 use crate::query::exec::{Batch, Batches, Flow, Halt, Reader, end_flow};
-use crate::query::plan::{FirstInOrder, Operator, OrderedScan, Step};
+use crate::query::plan::{FirstInOrder, Operator, OrderedScan, Semantics, Step};
 use crate::value::{self, NodeId, Value};
 
 /// `wanted` is how many rows the SKIP and LIMIT take together.
@@ -77,7 +77,11 @@ fn rows_by_nodes(plan: &FirstInOrder, input: &Batch) -> Result<NodeTable, QueryE
         columns.push(input.nodes(slot)?.of_rows(input.len).into_owned());
     }
     columns.push((0..input.len as u32).collect());
-    Ok(NodeTable::new(IdRows { len: input.len, columns, weights: None }, plan.nodes.len(), false))
+    Ok(NodeTable::new(
+        IdRows { len: input.len, columns, weights: None },
+        plan.nodes.len(),
+        Semantics::Rows,
+    ))
 }
 
 /// Each match with each input row that has its nodes, in the order of the matches.

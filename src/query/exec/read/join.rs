@@ -91,8 +91,9 @@ fn probe(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit) -
             let nodes = join.nodes.iter().map(|&slot| input.nodes(slot));
             let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
             let keys: Vec<_> = nodes.iter().map(|ids| ids.of_rows(input.len)).collect();
-            for row in 0..input.len {
-                pairs.add(row, table.find(&keys, row))?;
+            match &keys[..] {
+                [only] => table.find_each(only, |row, found| pairs.add(row, found))?,
+                _ => (0..input.len).try_for_each(|row| pairs.add(row, table.find(&keys, row)))?,
             }
         }
         Table::ByKeys { groups, starts, .. } => {
@@ -197,10 +198,7 @@ impl Table {
                 Self::ByKeys { starts: rows.sort_by_group(&assigned, groups.len()), groups, rows }
             }
             None if join.nodes.is_empty() => Self::Whole(rows),
-            None => {
-                let merges = join.semantics != Semantics::Rows;
-                Self::ByNodes(NodeTable::new(rows, join.nodes.len(), merges))
-            }
+            None => Self::ByNodes(NodeTable::new(rows, join.nodes.len(), join.semantics)),
         })
     }
 

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use kernels::RankedSet;
 
+use crate::query::exec::batch::positions_where;
 use crate::query::exec::column::{NO_ID, gather};
+use crate::query::plan::Semantics;
 
 /// Rows of ids, each of which may stand for several.
 #[derive(Default)]
@@ -57,8 +59,9 @@ pub struct NodeTable {
 }
 
 impl NodeTable {
-    /// With `merges`, equal rows become one, whose weight is their sum.
-    pub fn new(mut rows: IdRows, key_count: usize, merges: bool) -> Self {
+    /// Unless each row is needed, equal ones become one. Under `Counts` its weight is their sum.
+    pub fn new(mut rows: IdRows, key_count: usize, semantics: Semantics) -> Self {
+        let merges = semantics != Semantics::Rows;
         if rows.columns[..key_count].iter().any(|ids| ids.contains(&NO_ID)) {
             let keys = &rows.columns[..key_count];
             let has_keys = |&row: &u32| keys.iter().all(|ids| ids[row as usize] != NO_ID);
@@ -66,6 +69,10 @@ impl NodeTable {
         }
         let mut ranks = rows.columns.remove(0);
         let first_keys = RankedSet::new(&ranks);
+        if semantics == Semantics::Set && rows.columns.is_empty() {
+            let rows = IdRows { len: first_keys.len(), ..IdRows::default() };
+            return Self { first_keys, starts: None, rows };
+        }
         ranks.iter_mut().for_each(|id| *id = first_keys.rank(*id).unwrap_or_default());
         if merges && rows.columns.is_empty() {
             let mut weights = vec![0_u64; first_keys.len()];
@@ -111,15 +118,33 @@ impl NodeTable {
         Self { first_keys, starts, rows }
     }
 
+    /// As [`find`](Self::find) for a table with one key, passing over the nodes that it lacks.
+    #[inline]
+    pub fn find_each<E>(
+        &self,
+        nodes: &[u32],
+        mut visit: impl FnMut(usize, Range<usize>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let ranks = self.first_keys.ranks(nodes, NO_ID);
+        for row in positions_where(&ranks, |&rank| rank != NO_ID) {
+            visit(row as usize, self.rows_at(ranks[row as usize] as usize))?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn rows_at(&self, rank: usize) -> Range<usize> {
+        match &self.starts {
+            Some(starts) => starts[rank] as usize..starts[rank + 1] as usize,
+            None => rank..rank + 1,
+        }
+    }
+
     /// The rows that have the keys of one row of the other side, which has a column for each key.
     #[inline]
     pub fn find(&self, keys: &[impl AsRef<[u32]>], row: usize) -> Range<usize> {
         let Some(rank) = self.first_keys.rank(keys[0].as_ref()[row]) else { return 0..0 };
-        let rank = rank as usize;
-        let mut found = match &self.starts {
-            Some(starts) => starts[rank] as usize..starts[rank + 1] as usize,
-            None => rank..rank + 1,
-        };
+        let mut found = self.rows_at(rank as usize);
         for (column, key) in self.rows.columns.iter().zip(&keys[1..]) {
             let (ids, key) = (&column[found.clone()], key.as_ref()[row]);
             let start = ids.partition_point(|&id| id < key);
@@ -147,7 +172,11 @@ mod tests {
             let probes: Vec<_> = (0..key_count).map(|_| column(20)).collect();
             let weights: Vec<u64> = (1..=len as u64).collect();
             let rows = IdRows { len, columns: columns.clone(), weights: Some(weights.clone()) };
-            let table = NodeTable::new(rows, key_count, merges);
+            let table = NodeTable::new(
+                rows,
+                key_count,
+                if merges { Semantics::Counts } else { Semantics::Rows },
+            );
             for probe in 0..20 {
                 let agrees = |row: &usize| {
                     let mut pairs = probes.iter().zip(&columns);

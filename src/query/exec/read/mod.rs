@@ -6,6 +6,7 @@ mod degree;
 mod endpoints;
 mod expand;
 mod expand_into;
+mod expand_short;
 mod first_in_order;
 mod intersect;
 mod join;
@@ -14,6 +15,7 @@ mod load_csv;
 mod multiply;
 mod ordered_scan;
 mod output;
+mod pair_table;
 mod path;
 mod procedure;
 mod runs;
@@ -74,7 +76,7 @@ pub(super) fn run(
         Operator::OrderedScan(scan) => ordered_scan::run(reader, step, scan, &input, emit),
         Operator::Join(join) => join::run(reader, step, join, &input, emit),
         Operator::Endpoints(ends) => endpoints::run(reader, step, ends, input, emit),
-        Operator::Expand(hop) => expand::run(reader, step, hop, &input, emit),
+        Operator::Expand(hop) => expand::run(reader, step, hop, input, emit),
         Operator::ExpandInto(hop) => expand_into::run(reader, step, hop, input, emit),
         Operator::Multiply(hop) => {
             let new = || Box::new(multiply::Product::new(reader.graph));

@@ -82,10 +82,10 @@ impl Product {
         let from = input.nodes(traversal.expansion.hop.from)?;
         let operands = Operands::new(reader, step, traversal, &from, input.len);
         let has_short_rows = operands.adjacency.mean_degree() <= SHORT_ROW;
+        let mut short_rows = Vec::new();
         if has_short_rows {
-            operands.adjacency.prefetch(&from);
+            short_rows = operands.adjacency.short_rows(&from.of_rows(input.len));
         }
-        let mut cursor = operands.adjacency.cursor();
         let clashes =
             avoided::within_hop(reader.graph, &input, &traversal.avoid, &from, &operands.adjacency);
         let mut clashes = clashes.into_iter().peekable();
@@ -102,11 +102,10 @@ impl Product {
                 }
                 if searches {
                     self.frontier.add(node, weight);
-                } else if has_short_rows
-                    && let Some(row) = cursor.short_row(node)
-                    && row.len() <= 2 * SHORT_ROW
+                } else if let Some(Some(row)) = short_rows.get(row)
+                    && row.columns().len() <= 2 * SHORT_ROW
                 {
-                    self.targets.add_all(row.columns, weight);
+                    self.targets.add_all(row.columns(), weight);
                 } else {
                     self.sources.add(node, weight);
                 }

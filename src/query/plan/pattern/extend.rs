@@ -260,7 +260,7 @@ impl<'e, 'a> Extender<'e, 'a> {
             members(variables).map(|it| self.misses(&plan, it)).fold(0.0, f64::max)
         };
 
-        let (mut kept, mut test_cost) = (1.0, 0.0);
+        let (mut kept, mut test_cost, mut is_guessed) = (1.0, 0.0, false);
         let is_join = matches!(step.choice, Choice::Join { .. });
         for condition in query.conditions.iter().filter(|it| it.waits_for & step.binds != 0) {
             let is_new = query.has_tested(condition, self.scope, bound)
@@ -271,12 +271,15 @@ impl<'e, 'a> Extender<'e, 'a> {
                     if condition.reads_properties { most_misses(condition.reads) } else { 0.0 };
                 test_cost += (condition.cost + cost::TEST.at(reading)) * f64::max(kept, 0.1);
                 kept *= condition.selectivity;
+                is_guessed |= condition.is_guessed;
             }
         }
         let misses = most_misses(plan.live & query.all_nodes());
         // A query is seldom written to find nothing, and a cycle closes where its author expects it to.
         let least = match step.choice {
             Choice::Into(..) | Choice::Intersect(..) | Choice::Join { .. } => before.rows.cbrt(),
+            // A plan that counts on hardly any rows loses far more by a bad guess than it can gain.
+            _ if is_guessed && step.made > 1.0 => step.made.cbrt(),
             _ => before.rows.min(1.0),
         };
         let tag = bound.rotate_left(17) ^ before.bound ^ choice_tag(step.choice);

@@ -71,6 +71,7 @@ pub fn estimate(
         count_in_indexes(planner, query, estimator, variable, &mut local)?;
         try_on_sample(planner, query, estimator, variable, &local)?;
         anchor_by_facts(planner, query, estimator, variable);
+        anchor_by_examples(planner, query, estimator, variable)?;
         add_accesses(planner, query, estimator, variable)?;
     }
     Ok(())
@@ -86,7 +87,10 @@ fn domain_size(query: &QueryGraph, estimator: &Estimator, variable: usize) -> f6
 
 /// Gives several conditions one selectivity together. The first stands for all.
 fn set_selectivity(query: &mut QueryGraph, conditions: &[usize], share: f64) {
-    conditions.iter().for_each(|&at| query.conditions[at].selectivity = 1.0);
+    for &at in conditions {
+        query.conditions[at].selectivity = 1.0;
+        query.conditions[at].is_guessed = false;
+    }
     query.conditions[conditions[0]].selectivity = share.min(1.0);
 }
 
@@ -102,7 +106,7 @@ fn set_anchor(
     if !nodes.is_empty()
         && anchor.is_none_or(|(other, _)| selectivity(condition) < selectivity(other))
     {
-        let size = (estimator.domain_size(node) * selectivity(condition)).max(1.0);
+        let size = (estimator.domain_size(node) * selectivity(condition)).max(nodes.len() as f64);
         query.nodes[node].anchor = Some((condition, estimator.add_specific(nodes, size)));
     }
 }
@@ -252,6 +256,40 @@ fn anchor_by_facts(
     }
 }
 
+/// `n.key = value` finds known nodes if the value comes from a short list.
+fn anchor_by_examples(
+    planner: &Planner,
+    query: &mut QueryGraph,
+    estimator: &mut Estimator,
+    variable: usize,
+) -> Result<(), Interrupted> {
+    let source = query.source(variable);
+    for at in 0..query.conditions.len() {
+        let condition = &query.conditions[at];
+        let Expr::Compare(Comparison::Equal, left, right) = &condition.expr else { continue };
+        if condition.reads != 1 << variable || condition.inputs == Inputs::None {
+            continue;
+        }
+        let (own, given) =
+            if left.reads().contains(source.slot) { (left, right) } else { (right, left) };
+        let tests = planner.examples_of(given).to_vec().into_iter().map(|value| {
+            Expr::Compare(Comparison::Equal, own.clone(), Box::new(Expr::Literal(value)))
+        });
+        let is_literal = |expr: &Expr| matches!(expr, Expr::Literal(_));
+        let finder = Finder::new(planner.graph, &query.subjects[&source.slot], &is_literal);
+        let mut nodes = Vec::new();
+        for test in tests {
+            for (probe, _) in finder.conjuncts([(at, &test)].into_iter()) {
+                planner.budget.spend(SAMPLING_WORK / 8)?;
+                let (graph, arguments) = (planner.graph, planner.arguments);
+                nodes.extend(guard::find(source.kind, &probe, graph, arguments, SAMPLE_SIZE).1);
+            }
+        }
+        set_anchor(query, estimator, variable, at, &nodes);
+    }
+    Ok(())
+}
+
 fn add_accesses(
     planner: &Planner,
     query: &mut QueryGraph,
@@ -267,15 +305,17 @@ fn add_accesses(
         !expr.is_volatile() && !reads.contains(slot) && !reads.iter().any(is_defined)
     };
     let finder = Finder::new(planner.graph, &query.subjects[&slot], &is_known);
-    let mut accesses = Vec::new();
+    let (mut accesses, mut answered) = (Vec::new(), Vec::new());
     for (at, condition) in query.conditions.iter().enumerate().filter(|(_, it)| it.reads & own != 0)
     {
         planner.budget.spend(16)?;
         if !finder.conjuncts([(at, &condition.expr)].into_iter()).is_empty() {
             let found = condition.selectivity * domain_size(query, estimator, variable);
+            answered.push(at);
             accesses.push(Access { condition: at, needs: condition.reads & !own, found });
         }
     }
+    answered.into_iter().for_each(|at| query.conditions[at].is_guessed = false);
     match variable.checked_sub(query.nodes.len()) {
         None => query.nodes[variable].accesses = accesses,
         Some(edge) => query.edges[edge].accesses = accesses,

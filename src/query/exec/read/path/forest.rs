@@ -74,21 +74,29 @@ impl Search<'_> {
         while !level.is_empty() && depth < automaton.lengths.max {
             depth += 1;
             let frontier: Vec<u32> = visits[level.clone()].iter().map(|it| it.node).collect();
-            adjacency.prefetch(&Ids::Each(frontier.as_slice().into()));
-            let mut cursor = adjacency.cursor();
-            for (parent, &node) in (level.start as u32..).zip(&frontier) {
-                let outcome = cursor.try_segments(node, |segment| {
-                    visits.extend(segment.columns.iter().map(|&node| Visit {
-                        node,
-                        parent,
-                        depth,
-                    }));
-                    if visits.len() > MAX_VISITS || depth > MAX_DEPTH { Err(()) } else { Ok(()) }
-                });
-                if outcome.is_err() {
+            let (mut ends, mut parents) = (Vec::new(), Vec::new());
+            let rows = frontier.iter().zip(adjacency.short_rows(&frontier));
+            for (parent, (&node, row)) in (level.start as u32..).zip(rows) {
+                match row {
+                    Some(row) => row.append_to(&mut ends, parent, &mut parents),
+                    None if adjacency.degree(node) > MAX_VISITS => return Ok(None),
+                    None => adjacency.for_each_segment(node, |segment| {
+                        ends.extend_from_slice(segment.columns);
+                        parents.resize(ends.len(), parent);
+                    }),
+                }
+                if visits.len() + ends.len() > MAX_VISITS {
                     return Ok(None);
                 }
             }
+            if depth > MAX_DEPTH && !ends.is_empty() {
+                return Ok(None);
+            }
+            visits.extend(ends.into_iter().zip(parents).map(|(node, parent)| Visit {
+                node,
+                parent,
+                depth,
+            }));
             level = level.end..visits.len();
             automaton.reader.spend(frontier.len() + level.len())?;
             if visits[level.clone()].iter().any(|visit| closes_cycle(&visits, *visit)) {

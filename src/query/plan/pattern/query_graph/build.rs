@@ -207,6 +207,7 @@ impl QueryGraph {
             timing: if is_late { Timing::Late } else { Timing::Early },
             inputs: if needs_rows { Inputs::Rows } else { self.inputs_of(planner, &slots) },
             selectivity: 1.0,
+            is_guessed: true,
             cost: if has_subquery(&expr) { SUBQUERY_COST } else { 0.0 },
             reads_properties: expr.contains(&|part| matches!(part, Expr::Property(..))),
             sides,

@@ -19,7 +19,7 @@ pub type Variables = u64;
 /// A table is built again for each value of what it reads from the input, so it may read only what
 /// has this few, or this many rows for each.
 const FEW_IMPORTED_VALUES: f64 = 2.5;
-const MIN_ROWS_PER_IMPORTED_VALUE: f64 = 24.0;
+const MIN_ROWS_PER_IMPORTED_VALUE: f64 = 4.0;
 const MAX_IMPORTED_VALUES: f64 = 32.0;
 
 pub struct QueryGraph {
@@ -123,6 +123,8 @@ pub struct Condition {
     pub timing: Timing,
     pub inputs: Inputs,
     pub selectivity: f64,
+    /// That comes from its form alone, and not from an index or a sample.
+    pub is_guessed: bool,
     /// Beyond that of any test.
     pub cost: f64,
     pub reads_properties: bool,
