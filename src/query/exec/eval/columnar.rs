@@ -81,6 +81,9 @@ impl Reader<'_> {
                     Ok(Map::of(entries.iter().map(|entry| entry.0.clone()).zip(values))?.into())
                 })?
             }
+            Expr::Comprehension { element, list, filter, map } if !expr.is_volatile() => {
+                self.comprehensions(*element, list, filter.as_deref(), map.as_deref(), rows)?
+            }
             Expr::Memo(memo) => self.remembered_for_rows(memo, rows)?,
             Expr::Subplan { kind, plan, reads, .. } => {
                 self.subquery_of_rows(*kind, *plan, reads, rows)?

@@ -6,7 +6,7 @@ use crate::query::exec::Batch;
 use crate::query::exec::batch::{BATCH_ROWS, positions_where};
 use crate::query::exec::column::Column;
 use crate::query::exec::{ExecError, Reader};
-use crate::query::ir::{Expr, Quantifier, Slot};
+use crate::query::ir::{Expr, Quantifier, Slot, SlotSet};
 use crate::value::{List, Types, Value, ValueError};
 
 /// Below this, making a batch costs more than it saves.
@@ -22,24 +22,16 @@ impl Reader<'_> {
         row: Row,
     ) -> Evaluated<Value> {
         let Some(list) = self.list(list, row)? else { return Ok(Value::Null) };
-        let mut kept = Vec::with_capacity(if filter.is_none() { list.len() } else { 0 });
-        let parts = || filter.into_iter().chain(map);
-        if list.len() >= MIN_COLUMNAR_ITEMS && !parts().any(Expr::is_volatile) {
+        let is_volatile = || filter.into_iter().chain(map).any(Expr::is_volatile);
+        if list.len() >= MIN_COLUMNAR_ITEMS && !is_volatile() {
             let mut outer = Batch::of_len(1);
-            for reads in parts().map(Expr::reads) {
-                reads
-                    .iter()
-                    .for_each(|slot| outer.set(slot, Column::Const(row.get(slot).into_owned())));
+            for slot in reads_of(filter, map).iter() {
+                outer.set(slot, Column::Const(row.get(slot).into_owned()));
             }
-            for items in list.chunks(BATCH_ROWS) {
-                let mut batch = outer.clone();
-                batch.len = items.len();
-                batch.set(element, Column::from_values(items.to_vec()));
-                self.spend(items.len())?;
-                self.append_mapped(element, filter, map, &batch, &mut kept)?;
-            }
-            return Ok(List::new(kept)?.into());
+            let lists = [Some(list)];
+            return Ok(self.map_lists(element, &lists, filter, map, (&outer).into())?.remove(0));
         }
+        let mut kept = Vec::with_capacity(if filter.is_none() { list.len() } else { 0 });
         for item in &list {
             self.spend(1)?;
             row.with(element, item, |row| {
@@ -52,22 +44,83 @@ impl Reader<'_> {
         Ok(List::new(kept)?.into())
     }
 
-    /// A comprehension over the rows of a batch, a column at a time.
-    fn append_mapped(
+    /// A comprehension that is not volatile, on many rows.
+    pub(super) fn comprehensions(
         &self,
         element: Slot,
+        list: &Expr,
         filter: Option<&Expr>,
         map: Option<&Expr>,
-        batch: &Batch,
-        kept: &mut Vec<Value>,
-    ) -> Evaluated<()> {
-        let truths = filter.map(|test| self.truths(test, batch.into())).transpose()?;
-        let picked = truths.map(|truths| positions_where(&truths, |truth| *truth == Some(true)));
-        let (rows, unchanged) =
-            (Rows { batch, picked: picked.as_deref() }, Expr::Variable(element));
-        let values = self.evaluate(map.unwrap_or(&unchanged), rows)?.into_column();
-        kept.extend(values.into_values(rows.len()));
-        Ok(())
+        rows: Rows,
+    ) -> Evaluated<Column> {
+        let mut values = Vec::with_capacity(rows.len());
+        let (mut lists, mut size) = (Vec::new(), 0);
+        for position in 0..rows.len() {
+            let list = self.list(list, rows.row(position))?;
+            size += list.as_ref().map_or(0, |list| list.len());
+            lists.push(list);
+            // The lists may be made on the way, and all of them together might not fit in memory.
+            if size >= BATCH_ROWS || position + 1 == rows.len() {
+                let held: Vec<u32> = (values.len() as u32..=position as u32).collect();
+                let mapped = |rows: Rows| self.map_lists(element, &lists, filter, map, rows);
+                values.extend(rows.narrowed(&held, mapped)?);
+                lists.clear();
+                size = 0;
+            }
+        }
+        Ok(Column::from_values(values))
+    }
+
+    /// Takes the elements of all the rows' lists as rows of their own, a batch at a time.
+    fn map_lists(
+        &self,
+        element: Slot,
+        lists: &[Option<List>],
+        filter: Option<&Expr>,
+        map: Option<&Expr>,
+        rows: Rows,
+    ) -> Evaluated<Vec<Value>> {
+        let (reads, unchanged) = (reads_of(filter, map), Expr::Variable(element));
+        let mut kept = vec![Vec::new(); lists.len()];
+        let mut elements = lists
+            .iter()
+            .enumerate()
+            .flat_map(|(owner, list)| list.iter().flatten().map(move |item| (owner, item.clone())));
+        loop {
+            let (owners, items): (Vec<usize>, Vec<Value>) =
+                elements.by_ref().take(BATCH_ROWS).unzip();
+            if items.is_empty() {
+                break;
+            }
+            self.spend(items.len())?;
+            let mut parents: Vec<u32> =
+                owners.iter().map(|&it| rows.row(it).index as u32).collect();
+            if owners.first() == owners.last() {
+                parents.truncate(1);
+            }
+            let mut batch = Batch::of_len(items.len());
+            for slot in reads.iter() {
+                batch.set(slot, rows.batch.column(slot).gather(&parents));
+            }
+            batch.set(element, Column::from_values(items));
+            let passing = match filter {
+                Some(test) => {
+                    positions_where(&self.truths(test, (&batch).into())?, |it| *it == Some(true))
+                }
+                None => (0..batch.len as u32).collect(),
+            };
+            let values =
+                self.evaluate(map.unwrap_or(&unchanged), Rows::picked(&batch, &passing))?;
+            for (&at, value) in passing.iter().zip(values.into_column().into_values(passing.len()))
+            {
+                kept[owners[at as usize]].push(value);
+            }
+        }
+        let result = |(list, items): (&Option<List>, Vec<Value>)| match list {
+            Some(_) => Ok(List::new(items)?.into()),
+            None => Ok(Value::Null),
+        };
+        lists.iter().zip(kept).map(result).collect()
     }
 
     pub(super) fn quantified(
@@ -127,4 +180,10 @@ impl Reader<'_> {
             other => Err(ValueError::type_mismatch(Types::LIST | Types::NULL, &other).into()),
         }
     }
+}
+
+fn reads_of(filter: Option<&Expr>, map: Option<&Expr>) -> SlotSet {
+    let mut slots = SlotSet::default();
+    filter.into_iter().chain(map).for_each(|part| part.add_reads(&mut slots));
+    slots
 }
