@@ -6,6 +6,7 @@ use parking_lot::Mutex;
 use super::automaton::{Automaton, Heading};
 use super::cycles::Cycles;
 use super::listing::Listing;
+use super::one_route::OneRoute;
 use super::tree::Tree;
 use crate::query::QueryError;
 use crate::query::exec::Batch;
@@ -47,6 +48,9 @@ pub struct Memory {
     pub has_all_ends: bool,
     /// Counting by levels has been tried, and has met a cycle.
     pub met_cycle: bool,
+    /// A node below the lower bound has been reached at two distances.
+    pub met_shortcut: bool,
+    pub one_route: OneRoute,
     /// A batch has had trees too large to search together, or a cycle.
     pub outgrew_forest: bool,
     /// What the trees were grown for: the values that the tests read, and the used relationships.

@@ -6,18 +6,21 @@
 //! first and is exact, and a tree from the far end tells it which steps cannot arrive in time.
 //!
 //! What the query needs picks the method: `trails` gives each match, `region` their number,
-//! `reach` the ends, and `select` the shortest.
+//! `reach` the ends, and `select` the shortest. The other files are shortcuts for those.
 
 mod automaton;
 mod converge;
 mod cycles;
 mod first_end;
 mod forest;
+mod graded;
+mod line_graph;
 mod listing;
 mod matches;
 mod meeting;
 mod memory;
 mod node_table;
+mod one_route;
 mod reach;
 mod region;
 mod select;

@@ -11,8 +11,10 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::automaton::Heading;
+use super::line_graph::LineSearch;
 use super::listing::Request;
 use super::meeting::Meeting;
+use super::one_route::OneRoute;
 use crate::query::exec::batch::{Ids, positions_where};
 use crate::query::exec::read::runs;
 use crate::query::exec::{Flow, Halt};
@@ -59,7 +61,7 @@ impl Search<'_> {
                 let reached = self.reach_by_kernel(self.heading, &sources)?;
                 last_reach = reached.len();
                 self.matches.add_ends(&reached)?;
-            } else {
+            } else if self.automaton.lengths.min < 2 || !self.reach_by_distance(&sources)? {
                 self.reach_by_tree(&sources)?;
             }
         }
@@ -200,7 +202,23 @@ impl Search<'_> {
                 return Ok(false);
             }
         }
+        if LineSearch::suits(automaton)
+            && let Some(search) =
+                LineSearch::run(automaton, *heading, (start, Some(goal)), lengths.max)?
+        {
+            return Ok(search.arrival_at(goal).is_some());
+        }
         let kept = memory.plant(automaton, *heading, (start, goal))?;
+        if kept == (false, false) && start != goal && OneRoute::suits(automaton) {
+            let trail = &mut memory.listing.trail;
+            return Ok(memory.one_route.find(
+                automaton,
+                *heading,
+                [start, goal],
+                lengths.max,
+                trail,
+            )?);
+        }
         if !automaton.is_simple() {
             let request = match kept {
                 (true, false) => {

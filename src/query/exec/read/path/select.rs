@@ -9,9 +9,11 @@ use hashbrown::HashSet;
 
 use super::Search;
 use super::automaton::{Automaton, Heading, Lengths, State};
+use super::line_graph::LineSearch;
 use super::listing::{Event, Request};
 use super::matches::{Matches, meets_conditions};
 use super::meeting::{Meeting, turned};
+use super::one_route::OneRoute;
 use super::trail::Trail;
 use crate::query::exec::{ExecError, Flow, Halt};
 use crate::query::ir::{Keeps, SelectorOrigin};
@@ -110,10 +112,34 @@ impl Search<'_> {
                 tree.clear();
             }
         }
+        if quota.left == 1 && !quota.takes_ties && self.arrive_by_steps(start, goal)? {
+            return Ok(());
+        }
         match goal {
             Some(goal) => self.select_between(start, goal, &mut { quota }, u32::MAX),
             None => self.select_from(start, &quota),
         }
+    }
+
+    /// Adds one shortest match for each end, if a search over relationships can. Tells whether it could.
+    pub(super) fn arrive_by_steps(&mut self, start: u32, goal: Option<u32>) -> Result<bool, Halt> {
+        let Self { automaton, memory, matches, heading, .. } = self;
+        if !LineSearch::suits(automaton) {
+            return Ok(false);
+        }
+        let search = LineSearch::run(automaton, *heading, (start, goal), automaton.lengths.max)?;
+        let Some(search) = search else { return Ok(false) };
+        let trail = &mut memory.listing.trail;
+        for &arrival in search.arrivals.iter().filter(|it| goal.is_none_or(|goal| goal == it.node))
+        {
+            if matches.needs_trails() {
+                search.trace(arrival, trail);
+                matches.add_trail(automaton, *heading, trail)?;
+            } else {
+                matches.add(arrival.node, arrival.length)?;
+            }
+        }
+        Ok(true)
     }
 
     /// Takes the ends in the order in which a tree finds them.
@@ -229,6 +255,14 @@ impl Search<'_> {
             lengths.max = 0;
         }
         let kept = memory.plant(automaton, *heading, (start, goal))?;
+        let wants_one = quota.left == 1 && !quota.takes_ties;
+        if wants_one && kept == (false, false) && start != goal && OneRoute::suits(automaton) {
+            let trail = &mut memory.listing.trail;
+            if memory.one_route.find(automaton, *heading, [start, goal], lengths.max, trail)? {
+                quota.offer((automaton, matches), *heading, trail)?;
+            }
+            return Ok(());
+        }
         if automaton.is_simple() && start == goal && lengths.min > 0 {
             let Some(least) = memory.cycles.least_length(automaton, start, false)? else {
                 return Ok(());

@@ -2,6 +2,7 @@
 
 use super::Search;
 use super::automaton::{Automaton, Heading, State};
+use super::line_graph::LineSearch;
 use super::listing::{Event, Request};
 use super::matches::Matches;
 use crate::query::exec::{Flow, Halt};
@@ -38,6 +39,23 @@ impl Search<'_> {
             return Ok(());
         }
         let max = self.automaton.lengths.max;
+        let needs_only_ends = !self.matches.needs_trails() && !self.matches.needs_lengths();
+        if semantics == Semantics::Set
+            && needs_only_ends
+            && max > ALWAYS_LISTED
+            && LineSearch::suits(&self.automaton)
+        {
+            // Few paths are quicker to list, and a LIMIT may be content with the first of many.
+            if self.list_trails(
+                start,
+                goal,
+                max,
+                Allowance { work: TRIAL_WORK, is_trial: false },
+            )? || self.arrive_by_steps(start, goal)?
+            {
+                return Ok(());
+            }
+        }
         let is_plain = goal.is_none()
             && self.automaton.repeats_one_link()
             && self.automaton.is_unrestricted()
