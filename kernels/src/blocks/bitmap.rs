@@ -121,6 +121,10 @@ impl Bitmap {
             let end = passed + block.len();
             let mut position = 0;
             while let Some(rank) = ranks.next_if(|&rank| rank < end) {
+                if block.len() == BLOCK as usize {
+                    found.push(index * BLOCK + (rank - passed) as u32);
+                    continue;
+                }
                 while passed + block.word(position).count_ones() as usize <= rank {
                     passed += block.word(position).count_ones() as usize;
                     position += 1;

@@ -22,8 +22,11 @@ mod probe;
 mod properties;
 mod required;
 mod rules;
+mod sampler;
 mod statistics;
 mod subquery;
+
+use std::rc::Rc;
 
 pub use assumption::{Assumption, may_assume};
 pub use explain::explain;
@@ -37,6 +40,7 @@ pub use properties::{FanOut, Properties};
 use required::Required;
 use rules::Technique;
 pub use rules::Tuning;
+use sampler::Sampler;
 pub use statistics::{label, narrowing_labels};
 
 use super::QueryError;
@@ -117,6 +121,7 @@ pub(in crate::query) struct Planner<'a> {
     graph: &'a Graph,
     arguments: Arguments<'a>,
     budget: &'a Budget,
+    sampler: Rc<Sampler<'a>>,
     plan: Plan,
     /// The graph changes between the rows being planned for, so a hash table would not last.
     between_writes: bool,
@@ -147,6 +152,7 @@ pub fn plan(
         graph,
         arguments,
         budget,
+        sampler: Rc::new(Sampler::new(budget)),
         plan,
         between_writes: false,
         may_assume: may_assume(&body),

@@ -4,6 +4,8 @@
 //! Everything that involves several of those comes from following a few dozen nodes, which costs
 //! microseconds whatever the size of the graph, and leaves nothing for a write to keep up.
 
+use std::hash::Hash;
+
 use kernels::blocks::{Bitmap, Row, Tensor};
 use smallvec::SmallVec;
 
@@ -84,6 +86,11 @@ impl<'g> Labelled<'g> {
         Self { graph, labels: narrowing_labels(graph, names) }
     }
 
+    /// The same for the same labels of one snapshot.
+    pub fn identity(&self) -> impl Hash + use<> {
+        self.labels.iter().map(|&label| std::ptr::from_ref(label)).collect::<SmallVec<[_; 2]>>()
+    }
+
     pub fn is_every_node(&self) -> bool {
         self.labels.is_empty()
     }
@@ -146,6 +153,14 @@ impl<'g> Relation<'g> {
         Self { graph, directions, tensors }
     }
 
+    /// The same for the same types and directions of one snapshot.
+    pub fn identity(&self) -> impl Hash + use<> {
+        let addresses = |tensors: &SmallVec<[&Tensor; 2]>| -> SmallVec<[_; 2]> {
+            tensors.iter().map(|&tensor| std::ptr::from_ref(tensor)).collect()
+        };
+        (self.tensors.as_ref().map(addresses), self.directions.len(), self.directions[0] as u8)
+    }
+
     /// The work of reading one node's row.
     pub fn width(&self) -> usize {
         self.tensors.as_ref().map_or(MAX_TRIED_TYPES, |tensors| tensors.len().max(1))
@@ -184,22 +199,21 @@ impl<'g> Relation<'g> {
 
     /// Looks at up to `count` of the nodes' relationships.
     pub fn follow(&self, nodes: &[u32], count: usize) -> Followed {
-        let degrees: SmallVec<[usize; SAMPLE_SIZE]> =
-            nodes.iter().map(|&it| self.degree(it)).collect();
+        let mut rows = Vec::with_capacity(nodes.len() * self.width());
+        let mut degrees = SmallVec::<[usize; SAMPLE_SIZE]>::new();
+        for &node in nodes {
+            let first = rows.len();
+            self.for_each_row(node, |row| rows.push(row));
+            degrees.push(rows[first..].iter().map(Row::len).sum());
+        }
         let total: usize = degrees.iter().sum();
         let mut positions = spread(total, count).peekable();
         let (mut entries, mut passed) = (Vec::with_capacity(count.min(total)), 0);
-        for (&node, &degree) in nodes.iter().zip(&degrees) {
-            if positions.peek().is_none_or(|&next| next >= passed + degree) {
-                passed += degree;
-                continue;
+        for row in rows {
+            while let Some(position) = positions.next_if(|&next| next < passed + row.len()) {
+                entries.extend(row.skip(position - passed).entries().next());
             }
-            self.for_each_row(node, |row| {
-                while let Some(position) = positions.next_if(|&next| next < passed + row.len()) {
-                    entries.extend(row.skip(position - passed).entries().next());
-                }
-                passed += row.len();
-            });
+            passed += row.len();
         }
         let len = nodes.len().max(1) as f64;
         let degree = total as f64 / len;

@@ -7,14 +7,13 @@
 
 use std::rc::Rc;
 
-use hashbrown::HashMap;
-
 use super::query_graph::{QueryGraph, members};
-use crate::budget::{Budget, Interrupted};
+use crate::budget::Interrupted;
 use crate::graph::Graph;
 use crate::query::ir::Orientation;
 use crate::query::plan::Planner;
 use crate::query::plan::facts::MAX_ROWS;
+use crate::query::plan::sampler::Sampler;
 use crate::query::plan::statistics::{
     FEWEST, Labelled, Relation, SAMPLE_SIZE, distinct_among, thinned,
 };
@@ -74,12 +73,12 @@ pub struct Domain {
     pub members: f64,
     /// For a variable without labels, these have a relationship that its edges could match.
     pub sample: SampleId,
-    pub wide_sample: Vec<u32>,
+    pub wide_sample: Rc<[u32]>,
 }
 
 pub struct Estimator<'a> {
     graph: &'a Graph,
-    budget: &'a Budget,
+    sampler: Rc<Sampler<'a>>,
     pub domains: Vec<Domain>,
     /// For a bound node, what the input rows hold. For any other, its domain.
     pub given: Vec<SampleId>,
@@ -89,7 +88,9 @@ pub struct Estimator<'a> {
     typical: Vec<Option<[FanOut; 2]>>,
     only_matches: Vec<[Option<bool>; 2]>,
     samples: Vec<Sample>,
-    fan_outs: HashMap<(SampleId, u8, bool), FanOut>,
+    fan_outs: Vec<FanOut>,
+    /// By sample, edge and direction: the position among `fan_outs`, if it is known.
+    fan_out_positions: Vec<Option<u32>>,
 }
 
 impl<'a> Estimator<'a> {
@@ -105,7 +106,7 @@ impl<'a> Estimator<'a> {
         });
         let mut estimator = Self {
             graph,
-            budget: planner.budget,
+            sampler: Rc::clone(&planner.sampler),
             domains: Vec::new(),
             given: Vec::new(),
             labels: query.nodes.iter().map(|node| Labelled::new(graph, &node.labels)).collect(),
@@ -113,7 +114,8 @@ impl<'a> Estimator<'a> {
             typical: vec![None; query.edges.len()],
             only_matches: vec![[None; 2]; query.edges.len()],
             samples: Vec::new(),
-            fan_outs: HashMap::new(),
+            fan_outs: Vec::new(),
+            fan_out_positions: Vec::new(),
         };
         for node in 0..query.nodes.len() {
             let domain = estimator.domain(query, node);
@@ -154,8 +156,8 @@ impl<'a> Estimator<'a> {
     /// Some of the relationships that an edge could match.
     pub fn sample_edges(&self, query: &QueryGraph, edge: usize) -> Vec<u32> {
         let sources = &self.sample(self.domains[query.edges[edge].ends[0]].sample).nodes;
-        let entries = self.relations[edge][0].follow(sources, WIDE_SAMPLE_SIZE).entries;
-        entries.into_iter().map(|(_, id)| id).collect()
+        let followed = self.sampler.follow(&self.relations[edge][0], sources, WIDE_SAMPLE_SIZE);
+        followed.entries.iter().map(|&(_, id)| id).collect()
     }
 
     /// The matches of an edge alone, with the labels of both its ends.
@@ -171,9 +173,9 @@ impl<'a> Estimator<'a> {
         edge: usize,
         backwards: bool,
     ) -> FanOut {
-        let key = (from, edge as u8, backwards);
-        if let Some(&known) = self.fan_outs.get(&key) {
-            return known;
+        let key = 2 * (usize::from(from) * query.edges.len() + edge) + usize::from(backwards);
+        if let Some(known) = self.fan_out_positions[key] {
+            return self.fan_outs[known as usize];
         }
         let (near, _) = query.edges[edge].near_and_far(backwards);
         let typical = self.typical(query, edge)[usize::from(backwards)];
@@ -183,7 +185,8 @@ impl<'a> Estimator<'a> {
         } else {
             self.follow(query, from, edge, backwards, typical)
         };
-        self.fan_outs.insert(key, fan_out);
+        self.fan_out_positions[key] = Some(self.fan_outs.len() as u32);
+        self.fan_outs.push(fan_out);
         fan_out
     }
 
@@ -193,7 +196,11 @@ impl<'a> Estimator<'a> {
         let (labels, ends) = (&self.labels[far], &self.relations[edge][usize::from(!backwards)]);
         *self.only_matches[edge][usize::from(backwards)].get_or_insert_with(|| {
             labels.is_every_node()
-                || ends.sample_ends(SAMPLE_SIZE / 2).into_iter().all(|node| labels.contains(node))
+                || self
+                    .sampler
+                    .ends(ends, SAMPLE_SIZE / 2)
+                    .iter()
+                    .all(|&node| labels.contains(node))
         })
     }
 
@@ -202,7 +209,7 @@ impl<'a> Estimator<'a> {
     pub fn closing(&mut self, query: &QueryGraph, edge: usize, ends: [SampleId; 2]) -> f64 {
         let [left, right] = query.edges[edge].ends;
         let is_single_loop = left == right && query.edges[edge].pattern.hops.is_none();
-        if let Some(loops) = self.relations[edge][0].self_loops().filter(|_| is_single_loop) {
+        if is_single_loop && let Some(loops) = self.relations[edge][0].self_loops() {
             return (loops as f64).max(0.01) / self.domain_size(left);
         }
         let forward = self.fan_out(query, ends[0], edge, false).matches;
@@ -212,11 +219,12 @@ impl<'a> Estimator<'a> {
 
     fn add(&mut self, sample: Sample) -> SampleId {
         self.samples.push(sample);
+        self.fan_out_positions.resize(2 * self.relations.len() * self.samples.len(), None);
         (self.samples.len() - 1) as SampleId
     }
 
     fn domain(&mut self, query: &QueryGraph, node: usize) -> Domain {
-        let (members, mut wide_sample) = self.labels[node].sample(WIDE_SAMPLE_SIZE);
+        let (members, mut wide_sample) = self.sampler.members(&self.labels[node], WIDE_SAMPLE_SIZE);
         let mut size = members;
         if self.labels[node].is_every_node() {
             let sides = query.edges.iter().zip(&self.relations).flat_map(|(edge, relations)| {
@@ -229,7 +237,7 @@ impl<'a> Estimator<'a> {
                 && (relation.ends() as f64) < members / 2.0
             {
                 size = (relation.ends() as f64).max(FEWEST);
-                wide_sample = relation.sample_ends(WIDE_SAMPLE_SIZE);
+                wide_sample = self.sampler.ends(relation, WIDE_SAMPLE_SIZE);
             }
         }
         let nodes = thinned(&wide_sample, SAMPLE_SIZE).into();
@@ -357,9 +365,7 @@ impl<'a> Estimator<'a> {
         let (mut trails, mut growth, mut share) = (1.0_f64, 1.0_f64, 1.0);
         for level in 0..=max.min(SAMPLED_LEVELS) {
             if level > 0 {
-                // The search that asked reports an interruption, when it next looks.
-                let _ = self.budget.spend(nodes.len() * relation.width() / 4);
-                let followed = relation.follow(&nodes, SAMPLE_SIZE);
+                let followed = self.sampler.follow(relation, &nodes, SAMPLE_SIZE);
                 // The relationship that a trail came by is no way to go on.
                 let turns_back = level > 1 && pattern.orientation == Orientation::Either;
                 growth = (followed.degree - f64::from(u8::from(turns_back))).max(0.0);
@@ -370,7 +376,7 @@ impl<'a> Estimator<'a> {
                 }
                 seen.degree = seen.degree.max(growth);
                 is_exact &= followed.is_complete;
-                nodes = followed.entries.into_iter().map(|(node, _)| node).collect();
+                nodes = followed.entries.iter().map(|&(node, _)| node).collect();
             }
             let hits: Vec<u32> = nodes.iter().copied().filter(|&node| far.contains(node)).collect();
             let floor = if is_exact { 0.0 } else { 0.5 };

@@ -399,8 +399,9 @@ impl<'e, 'a> Emitter<'e, 'a> {
                 if variable < query.nodes.len() { EntityKind::Node } else { EntityKind::Edge };
             join.slots.push((query.source(variable).slot, kind));
         }
-        for condition in query.conditions.iter().filter(|_| own & before == 0) {
-            if let Some(side) = key_side(query, condition, self.scope, before, own)
+        for condition in &query.conditions {
+            if own & before == 0
+                && let Some(side) = key_side(query, condition, self.scope, before, own)
                 && let Expr::Compare(_, left, right) = &condition.expr
             {
                 let (build, probe) = if side == 0 { (left, right) } else { (right, left) };

@@ -224,7 +224,7 @@ impl<'e, 'a> Extender<'e, 'a> {
         if left == right || is_few(left) || is_few(right) || chance > TYPICAL_CLOSING_CHANCE {
             return chance;
         }
-        (chance * chance * TYPICAL_CLOSING_CHANCE).cbrt()
+        cube_root(chance * chance * TYPICAL_CLOSING_CHANCE)
     }
 
     /// The share of the reads of a variable's rows or properties that miss the cache.
@@ -277,9 +277,11 @@ impl<'e, 'a> Extender<'e, 'a> {
         let misses = most_misses(plan.live & query.all_nodes());
         // A query is seldom written to find nothing, and a cycle closes where its author expects it to.
         let least = match step.choice {
-            Choice::Into(..) | Choice::Intersect(..) | Choice::Join { .. } => before.rows.cbrt(),
+            Choice::Into(..) | Choice::Intersect(..) | Choice::Join { .. } => {
+                cube_root(before.rows)
+            }
             // A plan that counts on hardly any rows loses far more by a bad guess than it can gain.
-            _ if is_guessed && step.made > 1.0 => step.made.cbrt(),
+            _ if is_guessed && step.made > 1.0 => cube_root(step.made),
             _ => before.rows.min(1.0),
         };
         let tag = bound.rotate_left(17) ^ before.bound ^ choice_tag(step.choice);
@@ -301,6 +303,12 @@ impl<'e, 'a> Extender<'e, 'a> {
         }
         self.found.push(plan);
     }
+}
+
+/// Within a few percent, and ten times as quick as `cbrt`: a third of a float's bits is about a third
+/// of its exponent.
+fn cube_root(number: f64) -> f64 {
+    f64::from_bits(number.to_bits() / 3 + 1.0_f64.to_bits() / 3 * 2)
 }
 
 /// Tells apart the steps that bind the same variables.

@@ -221,7 +221,7 @@ impl Extender<'_, '_> {
             // The two hops share one list of relationships to avoid.
             let may_share = own.pattern.scope == query.edges[edge].pattern.scope
                 || !(avoids(first.edge) || avoids(edge));
-            if let Some(second) = self.leading_onward(edge, plan).filter(|_| may_share) {
+            if may_share && let Some(second) = self.leading_onward(edge, plan) {
                 self.intersection(plans, at, [first, second]);
             }
         }

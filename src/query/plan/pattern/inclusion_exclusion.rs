@@ -27,6 +27,7 @@ use crate::value::Text;
 /// There are two to the power of this many terms.
 const MAX_EXCLUSIONS: usize = 4;
 const MAX_EDGES: usize = 12;
+const MAX_FULLY_SEARCHED_EDGES: usize = 7;
 /// The cost of adding a row to its group.
 const GROUP_COST: f64 = 3.0;
 
@@ -71,12 +72,16 @@ pub fn plan(
     for subset in 0..1_u32 << exclusions.len() {
         let broken = exclusions.iter().enumerate().filter(|(at, _)| subset >> at & 1 == 1);
         let broken: Vec<_> = broken.map(|(_, exclusion)| exclusion.clone()).collect();
-        if let Some(reason) = why_unbroken(planner, pattern, &broken).filter(|_| broken.len() > 1) {
+        if broken.len() > 1
+            && let Some(reason) = why_unbroken(planner, pattern, &broken)
+        {
             assumptions.push(reason);
             continue;
         }
         let Some(term) = breaking(pattern, &others, &broken) else { continue };
-        let solution = Solution::new(planner, term, &[], &counted, input, Depth::Shallow)?;
+        let is_large = pattern.edges.len() > MAX_FULLY_SEARCHED_EDGES;
+        let depth = if is_large { Depth::Term(1 << exclusions.len()) } else { Depth::Shallow };
+        let solution = Solution::new(planner, term, &[], &counted, input, depth)?;
         cost += solution.cost() + if keys.is_empty() { 0.0 } else { solution.rows() * GROUP_COST };
         if planner.tuning.distorted(1.2 * cost, 4) > problem.cost {
             return Ok(None);
@@ -252,7 +257,9 @@ fn merge_edges(kept: &mut EdgePattern, other: &EdgePattern, classes: &mut Classe
         kept.types.first()?;
     }
     if kept.orientation == Orientation::Either {
-        (kept.left, kept.right, kept.orientation) = (other.left, other.right, other.orientation);
+        kept.left = other.left;
+        kept.right = other.right;
+        kept.orientation = other.orientation;
     } else if other.orientation != Orientation::Either {
         // The two may have been made one only through an undirected third.
         overlaps(kept, other)[0].into_iter().for_each(|(a, b)| classes.merge(a, b));

@@ -91,7 +91,10 @@ pub fn key_side(
     let sides = condition.sides?;
     let is_due = query.has_tested(condition, scope, probing | own)
         && !query.has_tested(condition, Scope::Build, own | query.imported);
-    (0..2).filter(|_| is_due).find(|&side| {
+    if !is_due {
+        return None;
+    }
+    (0..2).find(|&side| {
         let (built, probed) = (sides[side], sides[1 - side]);
         built.reads != 0
             && built.reads & !own == 0
@@ -109,11 +112,13 @@ impl Extender<'_, '_> {
         if is_one_row || self.scope == Scope::Detached {
             return;
         }
+        let (keys, allowance) =
+            (query.all_nodes() & plan.live, self.ceiling - plan.setup - plan.work);
         for build in &search.builds {
             let shared = build.own & plan.bound;
-            let fits =
-                shared & !(query.all_nodes() & build.held & plan.live) == 0 && shared != build.own;
-            if fits && plan.setup + plan.work + build.cost <= self.ceiling {
+            // Few fit, so one test of all three is mispredicted less than three would be.
+            let fits = (shared & !(keys & build.held) == 0) & (shared != build.own);
+            if fits & (build.cost <= allowance) {
                 self.join_with(plans, at, build, &search.plans[build.position]);
             }
         }

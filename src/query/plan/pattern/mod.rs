@@ -127,6 +127,8 @@ struct Problem<'p> {
 enum Depth {
     Whole,
     Shallow,
+    /// Shallow, and as one of this many terms of a sum, which share the effort.
+    Term(usize),
 }
 
 /// The best plan that was found for a pattern, not yet turned into operators.
@@ -151,7 +153,8 @@ impl<'a> Solution<'a> {
         let mut query = QueryGraph::new(planner, pattern, used, required, input)?;
         let mut estimator = Estimator::new(planner, &query)?;
         selectivity::estimate(planner, &mut query, &mut estimator)?;
-        let narrow = Beam::narrow(&query);
+        let terms = if let Depth::Term(terms) = depth { terms } else { 1 };
+        let narrow = Beam::narrow(&query).shared_among(terms);
         let mut main = Search::run(planner, &query, &mut estimator, Scope::Main, narrow, None)?;
         let mut builds = Search::default();
         if planner.tuning.is_costly(main.best_cost(), MIN_COST_TO_SEARCH_AGAIN)
@@ -163,7 +166,7 @@ impl<'a> Solution<'a> {
             if depth == Depth::Whole {
                 semijoin::find(planner, &mut query, &estimator, main.best_cost())?;
             }
-            let wide = Beam::wide(&query, main.best_cost(), planner.tuning);
+            let wide = Beam::wide(&query, main.best_cost(), planner.tuning).shared_among(terms);
             if planner.uses(Technique::Joins) && !planner.between_writes {
                 builds = Search::run(planner, &query, &mut estimator, Scope::Build, wide, None)?;
             }

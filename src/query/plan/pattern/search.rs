@@ -128,6 +128,11 @@ impl Beam {
         Self { width, ceiling: if is_bound { ceiling } else { f64::INFINITY }, ordered_start: None }
     }
 
+    /// For one of so many patterns, which are searched in about the time of one.
+    pub fn shared_among(self, patterns: usize) -> Self {
+        Self { width: (self.width / patterns).max(1), ..self }
+    }
+
     pub fn starting_in_order(self, node: usize, rows: f64) -> Self {
         Self { ordered_start: Some((node, rows)), ..self }
     }
@@ -155,9 +160,10 @@ impl Search {
     ) -> Result<Self, Interrupted> {
         let mut search = Self { scope, ..Self::default() };
         let mut extender = Extender::new(planner, query, estimator, scope, beam.ceiling);
+        search.plans.reserve(beam.width.min(8) * query.all().count_ones() as usize);
         search.plans.push(extender.start());
         let mut by_size = vec![Vec::new(); query.all().count_ones() as usize + 1];
-        let mut by_set = HashMap::new();
+        let mut by_set = HashMap::with_capacity(search.plans.capacity());
         if query.given(scope) == query.all() {
             search.best = Some((0, search.plans[0].cost()));
         }

@@ -188,7 +188,7 @@ fn try_on_sample(
         return Ok(());
     };
     let sample = match variable.checked_sub(query.nodes.len()) {
-        None => estimator.domains[variable].wide_sample.clone(),
+        None => estimator.domains[variable].wide_sample.to_vec(),
         Some(edge) => estimator.sample_edges(query, edge),
     };
     planner.budget.spend(sample.len())?;
@@ -362,11 +362,8 @@ impl Guesser<'_, '_> {
     /// The share of rows in which `side` has one given value, if anything is known of it.
     fn equality(&self, side: &Expr, other: &Expr) -> Result<Option<f64>, Interrupted> {
         let size = |slot: Slot| {
-            let variables = self
-                .query
-                .variables
-                .get(&slot)
-                .filter(|_| self.query.subjects.contains_key(&slot))?;
+            self.query.subjects.get(&slot)?;
+            let variables = self.query.variables.get(&slot)?;
             Some(domain_size(self.query, self.estimator, variables.ilog2() as usize).max(1.0))
         };
         if let Some(slot) = side.as_variable().or(identity_of(side).map(|(_, slot)| slot)) {
@@ -383,8 +380,11 @@ impl Guesser<'_, '_> {
         }
         // A value that comes from another row is usually a key. What is computed from a property, as
         // its day is, has fewer values.
+        if other.reads().is_empty() {
+            return Ok(None);
+        }
         let most = side.reads().iter().filter_map(size).reduce(f64::max);
-        let as_key = most.filter(|_| !other.reads().is_empty()).map(|it| (2.0 / it).min(EQUALITY));
+        let as_key = most.map(|it| (2.0 / it).min(EQUALITY));
         Ok(as_key.map(|it| if property_of(side).is_some() { it } else { (it * EQUALITY).sqrt() }))
     }
 }
