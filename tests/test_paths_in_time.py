@@ -1,4 +1,4 @@
-"""Paths on which each relationship is compared with the one before, as money or contacts are traced."""
+"""Paths on which each relationship is compared with the one before, as money is traced."""
 
 import random
 

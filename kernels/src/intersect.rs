@@ -37,7 +37,8 @@ pub fn for_each_common(
     while let (Some(&x), Some(&y)) = (a.get(p), b.get(q)) {
         if x == y {
             let (in_a, in_b) = (p..run_end(a, p), q..run_end(b, q));
-            (p, q) = (in_a.end, in_b.end);
+            p = in_a.end;
+            q = in_b.end;
             visit(x, in_a, in_b);
         } else if !skewed {
             p += usize::from(x < y);

@@ -61,7 +61,8 @@ impl Brandes {
     ) -> Result<(), Stopped> {
         let Self { scores, depths, paths, order, successors } = self;
         let mut meter = Meter::new(interrupt);
-        (depths[source as usize], paths[source as usize]) = (0, ONE_PATH);
+        depths[source as usize] = 0;
+        paths[source as usize] = ONE_PATH;
         order.push((source, 0));
         let mut next = 0;
         while let Some(&(node, _)) = order.get(next) {

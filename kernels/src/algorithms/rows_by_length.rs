@@ -104,7 +104,8 @@ impl RowsByLength {
         let mut lengths = filled(0, nodes.len(), interrupt)?;
         for &id in nodes {
             let place = &mut next[class(id)];
-            (places[id as usize], lengths[*place]) = (*place as u32, degrees[id as usize]);
+            places[id as usize] = *place as u32;
+            lengths[*place] = degrees[id as usize];
             *place += 1;
         }
 
@@ -113,7 +114,8 @@ impl RowsByLength {
             end += len;
             if (rows - first) + (end - start) >= BATCH_WORK || rows == lengths.len() {
                 extents.push((first..rows, start..end));
-                (first, start) = (rows, end);
+                first = rows;
+                start = end;
             }
         }
         Ok(Self { places, lengths, columns: filled(0, end, interrupt)?, extents })

@@ -127,7 +127,10 @@ impl Block {
     /// The offsets of all the rows, two to a word, if every row has one.
     #[inline]
     pub fn direct_offsets(&self) -> Option<&[u32; ROWS as usize / 2 + 1]> {
-        self.0.prefix()[MASK_WORDS..].first_chunk().filter(|_| self.slotted_rows() == u64::MAX)
+        if self.slotted_rows() != u64::MAX {
+            return None;
+        }
+        self.0.prefix()[MASK_WORDS..].first_chunk()
     }
 
     #[inline]

@@ -197,7 +197,8 @@ impl Run {
                 columns[written..][..end - read].copy_from_slice(&old.columns[read..end]);
                 let codes = &old.edges[read * width..end * width];
                 edges[written * width..][..codes.len()].copy_from_slice(codes);
-                (read, written) = (end, written + end - read);
+                written += end - read;
+                read = end;
                 match (edit, place) {
                     (Edit::Insert, Some(&(_, link))) => {
                         put(columns, edges, written, link, old.base, width);

@@ -192,7 +192,7 @@ impl Sparse {
         transpose: bool,
         options: &Options,
     ) -> Result<(ElementType, Matrix), Error> {
-        let chosen = options.element.filter(|_| !monoid.is_logical());
+        let chosen = if monoid.is_logical() { None } else { options.element };
         let element = chosen.unwrap_or(monoid.domain(self.element));
         let a = self.rows(transpose, options.interrupt)?;
         options.interrupt.spend(a.len())?;

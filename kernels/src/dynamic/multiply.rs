@@ -120,7 +120,7 @@ impl Plan {
             Multiplier::Position { .. } => ElementType::Int64,
         };
         let is_comparison = matches!(multiplier, Multiplier::Values(BinaryOp::Compare(_)));
-        let chosen = options.element.filter(|_| !monoid.is_logical() && !is_comparison);
+        let chosen = if monoid.is_logical() || is_comparison { None } else { options.element };
         let output = chosen.unwrap_or(monoid.domain(term));
         let semiring = General { monoid, multiplier, input, term, output, mirrored: false };
 
@@ -128,7 +128,8 @@ impl Plan {
             true => operands[side].uniform_value().map(|word| elements[side].cast(word, input)),
             false => Some(Word::default()),
         };
-        let values = value(0).zip(value(1)).filter(|_| matches!(multiplier, Multiplier::Values(_)));
+        let values =
+            if let Multiplier::Values(_) = multiplier { value(0).zip(value(1)) } else { None };
         let constant_term = values.map(|(a, b)| semiring.multiply(a, b, [0; 3]));
         Self { semiring, elements, reads, constant_term }
     }
@@ -143,7 +144,7 @@ impl Plan {
 
     /// The value of every entry of the product, if only its pattern is unknown.
     fn constant_sum(&self) -> Option<Word> {
-        self.constant_term.filter(|_| self.semiring.monoid.is_idempotent())
+        if self.semiring.monoid.is_idempotent() { self.constant_term } else { None }
     }
 
     /// `u A`, or `u Aᵀ`. It pushes or pulls as the layout of `A` allows, and never transposes.

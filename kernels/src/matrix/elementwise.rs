@@ -95,7 +95,8 @@ fn merge(a: Row, b: Row, combine: &Combine, result: &mut Builder) {
     while let (Some(&x), Some(&y)) = (a.columns.get(p), b.columns.get(q)) {
         if x == y {
             result.push(x, combine(a.value(p), b.value(q)));
-            (p, q) = (p + 1, q + 1);
+            p += 1;
+            q += 1;
         } else if skewed {
             let (row, at) = if x < y { (a, &mut p) } else { (b, &mut q) };
             let end = *at + gallop(&row.columns[*at..], x.max(y));

@@ -25,7 +25,10 @@ pub fn mxm<S: Semiring>(
     let terms = estimate_terms(a_pattern, b_pattern);
     let is_dense = !is_hypersparse(b.ncols(), terms.min(b.len()));
     let only = mask.filter(|mask| !mask.complement).map(|mask| &*mask.pattern);
-    if let Some(only) = only.filter(|_| S::COUNTS && is_dense) {
+    if S::COUNTS
+        && is_dense
+        && let Some(only) = only
+    {
         return count_within(a_pattern, b_pattern, only, terms, interrupt);
     }
     // One row has no parts to join, and counting by row must not outweigh the product.

@@ -118,7 +118,8 @@ fn sum_rows(
     indices.truncate(len);
     sums.truncate(len);
     let mut result = Builder::default();
-    (result.columns, result.values) = (indices, sums);
+    result.columns = indices;
+    result.values = sums;
     Ok(result.into_vector(a.nrows()))
 }
 
@@ -134,7 +135,8 @@ fn sum_batch(
     for (i, span) in rows {
         work += span.len();
         if let Some(value) = sum(i, entries.slice(span)) {
-            (indices[found], sums[found]) = (i, value);
+            indices[found] = i;
+            sums[found] = value;
             found += 1;
         }
     }

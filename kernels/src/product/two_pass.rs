@@ -169,7 +169,8 @@ impl Scratch {
         let (len, sums) = (columns.len(), &self.sums[..]);
         if len <= FEW {
             for (&j, rank) in self.met[..len].iter().zip(ranks(&self.met, len)) {
-                (columns[rank as usize], values[rank as usize]) = (j, sums[j as usize]);
+                columns[rank as usize] = j;
+                values[rank as usize] = sums[j as usize];
             }
             return;
         }

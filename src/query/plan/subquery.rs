@@ -56,7 +56,8 @@ impl Planner<'_> {
         rows: Stream,
     ) -> Result<Expr, QueryError> {
         let volatile = query.is_volatile();
-        let output = query.outputs.first().copied().filter(|_| kind == SubqueryKind::Collect);
+        let output =
+            if kind == SubqueryKind::Collect { query.outputs.first().copied() } else { None };
         let semantics = match kind {
             SubqueryKind::Exists => Semantics::Set,
             SubqueryKind::Count => Semantics::Counts,

@@ -27,7 +27,9 @@ pub(super) fn search(
         match tree.pop() {
             Some((index, branch)) if query.wants(&found, branch.totals.weight) => {
                 found.push(WeightedPath::new(tree.steps_to(index)));
-                (parent, node, before) = (Some(index), branch.step.to, branch.totals);
+                parent = Some(index);
+                node = branch.step.to;
+                before = branch.totals;
             }
             _ => return Ok(found),
         }

@@ -116,7 +116,9 @@ impl Search<'_> {
             if branch.step.to == self.target {
                 return Ok(Some(WeightedPath::new([beginning, &tree.steps_to(index)].concat())));
             }
-            (parent, node, before) = (Some(index), branch.step.to, branch.totals);
+            parent = Some(index);
+            node = branch.step.to;
+            before = branch.totals;
         }
     }
 }

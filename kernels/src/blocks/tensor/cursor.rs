@@ -32,7 +32,10 @@ impl Tensor {
                 *block = self.blocks.get(i / ROWS);
                 block.inspect(|block| block.prefetch_offset(i % ROWS));
             }
-            for (block, &i) in blocks.iter().zip(chunk).filter(|_| with_entries) {
+            if !with_entries {
+                continue;
+            }
+            for (block, &i) in blocks.iter().zip(chunk) {
                 block.inspect(|block| block.row(i % ROWS).prefetch_first());
             }
         }

@@ -96,7 +96,7 @@ impl<'a> Binder<'a> {
         mode: PathMode,
         declared: &mut Declared,
     ) -> Result<()> {
-        let Some(selector) = self.selector(path)?.filter(|_| !declared.edges.is_empty()) else {
+        let (Some(selector), [_, ..]) = (self.selector(path)?, &declared.edges[..]) else {
             let is_one_search = matches!(&declared.edges[..], [only] if only.hops.is_some());
             if mode == PathMode::Acyclic && !is_one_search {
                 declared.tests.push(repeats_no_node(declared.part.path())?);

@@ -66,8 +66,10 @@ pub fn run(reader: &Reader, step: &Step, apply: &Apply, input: Batch, emit: Emit
     } else {
         correlate(reader, &apply.steps, imported, Pace::All, &mut found)?;
     }
-    let unmatched: Vec<u32> =
-        (joiner.next_row..input.len as u32).filter(|_| apply.optional).collect();
+    if !apply.optional {
+        return Ok(());
+    }
+    let unmatched: Vec<u32> = (joiner.next_row..input.len as u32).collect();
     unmatched.chunks(BATCH_ROWS).try_for_each(|rows| emit(input.gather(rows, &step.live)))
 }
 

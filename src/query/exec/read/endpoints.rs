@@ -56,7 +56,8 @@ pub fn run(
                 }
             }
         }
-        (input, ends) = (input.gather(&parents, &step.live), kept);
+        input = input.gather(&parents, &step.live);
+        ends = kept;
     }
     for ((slot, known), ids) in pattern.ends.into_iter().zip(pattern.known).zip(ends) {
         if !known && step.live.contains(slot) {

@@ -67,7 +67,7 @@ fn partner(pattern: &Pattern, at: usize, read: &SlotSet) -> Option<EdgePattern> 
         return None;
     }
     if second.right == first.right {
-        (second.left, second.right) = (second.right, second.left);
+        std::mem::swap(&mut second.left, &mut second.right);
         second.orientation = second.orientation.reversed();
         second.hops.as_mut()?.parts[0].links[0].orientation = second.orientation;
     }

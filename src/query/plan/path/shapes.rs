@@ -38,8 +38,9 @@ impl Elements {
             return Some(Self::Relationships { edges: path_of(path, pattern)?.1 });
         }
         let slot = list.as_variable()?;
-        pattern.edges.iter().enumerate().find_map(|(edge, written)| {
-            let hops = written.hops.as_ref().filter(|_| !written.bound)?;
+        let mut unbound = pattern.edges.iter().enumerate().filter(|(_, written)| !written.bound);
+        unbound.find_map(|(edge, written)| {
+            let hops = written.hops.as_ref()?;
             if written.slot == slot {
                 return Some(Self::Relationships { edges: vec![edge] });
             }

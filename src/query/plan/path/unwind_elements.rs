@@ -57,8 +57,8 @@ fn rewrite(
     let elements = Elements::of(list, pattern)?;
     let &[at] = elements.edges() else { return None };
     let edge = &pattern.edges[at];
-    let hops = edge.hops.as_ref()?;
-    let min = simple_minimum(hops).filter(|_| hops.mode == PathMode::Trail)?;
+    let hops = edge.hops.as_ref().filter(|hops| hops.mode == PathMode::Trail)?;
+    let min = simple_minimum(hops)?;
     let is_unread = |slots: &SlotSet| !read_after.intersects(slots) && !is_tested(pattern, slots);
     let is_open = |&end: &Slot| {
         degree_if_new(pattern, end) == Some(1) && is_unread(&SlotSet::from_iter([end]))
@@ -93,7 +93,10 @@ fn by_steps(
     min: u32,
     planner: &mut Planner,
 ) -> Option<Expr> {
-    let hops = edge.hops.as_mut().filter(|_| edge.orientation != Orientation::Either)?;
+    if edge.orientation == Orientation::Either {
+        return None;
+    }
+    let hops = edge.hops.as_mut()?;
     let list = match elements {
         Elements::Relationships { .. } | Elements::Group { position: 1, .. } => {
             Expr::Variable(edge.slot)
@@ -123,9 +126,11 @@ fn split_off_hop(
     let mut hops = edge.hops.take()?;
     let mut hop = EdgePattern { slot, scope, ..edge.clone() };
     if open_end == edge.right {
-        (edge.right, hop.left) = (joint, joint);
+        edge.right = joint;
+        hop.left = joint;
     } else {
-        (edge.left, hop.right) = (joint, joint);
+        edge.left = joint;
+        hop.right = joint;
     }
     let slots = [hop.left, hop.slot, hop.right];
     let part = &mut hops.parts[0];

@@ -27,14 +27,18 @@ impl Rule for RememberInvariants {
         for clause in clauses {
             let (defined, fans_out) = (clause.defines(), makes_rows(clause));
             if matches!(clause, Clause::Match { .. }) {
-                (changing, repeats, is_outer_changing) = (defined.clone(), true, false);
+                changing = defined.clone();
+                repeats = true;
+                is_outer_changing = false;
             }
             if !clause.writes() {
                 let place = Place { changing: &changing, repeats, is_outer_changing };
                 clause.for_each_expr_mut(&mut |expr| remember_in(expr, place, context.planner));
             }
             if fans_out {
-                (changing, repeats, is_outer_changing) = (defined, true, false);
+                changing = defined;
+                repeats = true;
+                is_outer_changing = false;
             } else if matches!(clause, Clause::Aggregate { .. }) {
                 changing = clause.reads();
                 changing.add_all(&defined);

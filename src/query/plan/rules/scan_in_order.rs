@@ -106,7 +106,10 @@ fn ordered_scan(
         },
         _ => return None,
     };
-    let name = indexed_under(graph, source, &key).filter(|_| source.slot == slot)?.0.clone();
+    if source.slot != slot {
+        return None;
+    }
+    let name = indexed_under(graph, source, &key)?.0.clone();
     Some(OrderedScan { source: source.clone(), name, key, descending, within, shortcut })
 }
 

@@ -103,8 +103,10 @@ fn without_leaves(clause: Clause, key_reads: &SlotSet, aggregated: &SlotSet) -> 
             && !edge.bound
             && edge.left != edge.right
             && !others().any(|it| it.conflicts_with(edge));
-        let Some(node) = [edge.right, edge.left].into_iter().find(is_leaf).filter(|_| is_free)
-        else {
+        if !is_free {
+            continue;
+        }
+        let Some(node) = [edge.right, edge.left].into_iter().find(is_leaf) else {
             continue;
         };
         let edge = pattern.edges.remove(at);

@@ -99,9 +99,10 @@ impl Search<'_> {
             }));
             level = level.end..visits.len();
             automaton.reader.spend(frontier.len() + level.len())?;
-            if visits[level.clone()].iter().any(|visit| closes_cycle(&visits, *visit)) {
-                return Ok(None);
-            }
+        }
+        // A path that has met a cycle goes on to the last level.
+        if visits[level].iter().any(|visit| repeats_a_node(&visits, *visit)) {
+            return Ok(None);
         }
         Ok(Some(visits))
     }
@@ -136,7 +137,11 @@ impl Search<'_> {
     }
 }
 
-fn closes_cycle(visits: &[Visit], last: Visit) -> bool {
+/// In a forest with cycles, a path that repeats any node repeats its first or its last.
+fn repeats_a_node(visits: &[Visit], last: Visit) -> bool {
     let before = |visit: &Visit| (visit.depth > 0).then(|| visits[visit.parent as usize]);
-    std::iter::successors(before(&last), before).any(|visit| visit.node == last.node)
+    let first = std::iter::successors(Some(last), before).last().unwrap_or(last);
+    let is_end = |visit: &Visit| visit.node == last.node || visit.node == first.node;
+    let mut inner = std::iter::successors(before(&last), before).filter(|visit| visit.depth > 0);
+    last.depth > 0 && (first.node == last.node || inner.any(|visit| is_end(&visit)))
 }

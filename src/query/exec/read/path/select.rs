@@ -191,7 +191,9 @@ impl Search<'_> {
             while best.len() > quota.left as usize {
                 best.pop();
             }
-            if let Some(last) = best.peek().filter(|_| best.len() == quota.left as usize) {
+            if best.len() == quota.left as usize
+                && let Some(last) = best.peek()
+            {
                 match last.checked_sub(u32::from(!quota.takes_ties)) {
                     Some(shorter) => longest = shorter,
                     None => break,

@@ -77,7 +77,7 @@ impl Search<'_> {
         }
         // An open listing that goes on for long gets a guide from all the nodes that it may end at.
         let price = if self.memory.has_all_ends { Some(TRIAL_WORK) } else { self.end_price };
-        let work = price.filter(|_| max > ALWAYS_LISTED).unwrap_or(usize::MAX);
+        let work = if max > ALWAYS_LISTED { price.unwrap_or(usize::MAX) } else { usize::MAX };
         if list(self, Allowance { work, is_trial: false })? {
             return Ok(());
         }
