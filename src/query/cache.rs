@@ -6,14 +6,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use grammar::ast::LiteralValue;
 use grammar::{LiteralKind, LiteralToken};
-use hashbrown::HashMap;
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::arguments::Input;
-use super::compiled::{Compiled, Parameters};
+use super::compiled::{Compiled, Parameters, fill_parameters};
 use super::functions::Catalog;
 use super::shelf::Shelf;
 use super::{Prepared, QueryError, Tuning, header, plan_memory};
@@ -23,8 +21,6 @@ use crate::value::{List, Value};
 
 /// A longer text is unlikely to come again, and its plan is large.
 const MAX_CACHED_TEXT: usize = 64 << 10;
-/// With more parameters than this, they are found through a hash table.
-const MAX_SEARCHED_PARAMETERS: usize = 16;
 
 /// Shared between threads. Its lock is only ever held for a lookup or an insertion.
 pub struct PlanCache {
@@ -191,37 +187,4 @@ fn write_shape(text: &str, literals: &[LiteralToken], shape: &mut SmallVec<[u8; 
         copied = range.end;
     }
     shape.extend_from_slice(&text.as_bytes()[copied..]);
-}
-
-/// Of several parameters with one name, the first counts.
-fn fill_parameters(
-    inputs: &[Input],
-    given: &[(Cow<str>, Value)],
-    text: &str,
-    literals: &[LiteralToken],
-) -> Result<Parameters, QueryError> {
-    let table: Option<HashMap<&str, &Value>> = (given.len() > MAX_SEARCHED_PARAMETERS)
-        .then(|| given.iter().rev().map(|(name, value)| (name.as_ref(), value)).collect());
-    let named = |name: &str| match &table {
-        Some(table) => table.get(name).copied(),
-        None => given.iter().find(|(other, _)| other == name).map(|(_, value)| value),
-    };
-    let mut parameters = Parameters::default();
-    for input in inputs {
-        let value = match input {
-            Input::Named(name) => named(name).cloned(),
-            Input::Literal(position) => Some(literal(literals[*position], text)?),
-        };
-        parameters.lacks_some |= value.is_none();
-        parameters.values.push(value.unwrap_or_default());
-    }
-    Ok(parameters)
-}
-
-fn literal(token: LiteralToken, text: &str) -> Result<Value, grammar::SyntaxError> {
-    Ok(match token.decode(text, false)? {
-        LiteralValue::Integer(int) => int.into(),
-        LiteralValue::Float(float) => float.into(),
-        LiteralValue::String(text) => text.as_ref().into(),
-    })
 }

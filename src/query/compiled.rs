@@ -1,10 +1,12 @@
 //! A plan, with what it takes to use it for another text of the same shape.
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use grammar::ast::Prefix;
+use grammar::ast::{LiteralValue, Prefix};
 use grammar::{LiteralKind, LiteralToken};
+use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::arguments::{Input, with_arguments};
@@ -21,6 +23,8 @@ use crate::value::{Text, Value};
 const MEMORY_PER_BYTE: usize = 200;
 /// Plans for graphs smaller than this are all quick, so their size is no reason to plan again.
 const SMALL_GRAPH: usize = 128;
+/// With more parameters than this, they are found through a hash table.
+const MAX_SEARCHED_PARAMETERS: usize = 16;
 
 pub struct Compiled {
     pub plan: Plan,
@@ -33,6 +37,8 @@ pub struct Compiled {
     /// Where each of the plan's parameters comes from.
     pub inputs: Vec<Input>,
     pub record: InlineRecord,
+    /// For the queries that it passes as text.
+    pub functions: Catalog,
     /// The literals that are built into the plan, by position among all.
     pinned: Vec<(usize, Text)>,
     /// `None` if the plan calls only built-in functions, which never change.
@@ -119,6 +125,7 @@ impl Compiled {
                 plan,
                 fallback,
                 record: InlineRecord::default(),
+                functions: functions.clone(),
                 catalog_version,
                 index_version: graph.indexes().version(),
                 sizes: sizes(graph),
@@ -181,6 +188,39 @@ impl Compiled {
                 self.plan.guards.iter().all(|guard| guard.holds(graph, arguments))
             })
     }
+}
+
+/// Of several parameters with one name, the first counts.
+pub fn fill_parameters(
+    inputs: &[Input],
+    given: &[(Cow<str>, Value)],
+    text: &str,
+    literals: &[LiteralToken],
+) -> Result<Parameters, QueryError> {
+    let table: Option<HashMap<&str, &Value>> = (given.len() > MAX_SEARCHED_PARAMETERS)
+        .then(|| given.iter().rev().map(|(name, value)| (name.as_ref(), value)).collect());
+    let named = |name: &str| match &table {
+        Some(table) => table.get(name).copied(),
+        None => given.iter().find(|(other, _)| other == name).map(|(_, value)| value),
+    };
+    let mut parameters = Parameters::default();
+    for input in inputs {
+        let value = match input {
+            Input::Named(name) => named(name).cloned(),
+            Input::Literal(position) => Some(literal(literals[*position], text)?),
+        };
+        parameters.lacks_some |= value.is_none();
+        parameters.values.push(value.unwrap_or_default());
+    }
+    Ok(parameters)
+}
+
+fn literal(token: LiteralToken, text: &str) -> Result<Value, grammar::SyntaxError> {
+    Ok(match token.decode(text, false)? {
+        LiteralValue::Integer(int) => int.into(),
+        LiteralValue::Float(float) => float.into(),
+        LiteralValue::String(text) => text.as_ref().into(),
+    })
 }
 
 fn sizes(graph: &Graph) -> [usize; 2] {

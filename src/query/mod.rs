@@ -27,6 +27,7 @@ mod error;
 mod exec;
 pub mod functions;
 mod header;
+mod inner;
 mod ir;
 mod options;
 mod plan;

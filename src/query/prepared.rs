@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::compiled::Compiled;
 use super::exec::{Batches, ExecError, Reader, RowBatch, RowSink, Run, Writer};
+use super::inner::Nesting;
 use super::plan::{self, Root};
 use super::{Options, QueryError, ddl};
 use crate::budget::{Budget, Interrupted};
@@ -176,7 +177,8 @@ impl Prepared {
             return Ok(None);
         }
         self.admit(options)?;
-        let run = Run::new(plan, &self.parameters, options, budget);
+        let nesting = Nesting::new(&self.compiled, options, budget);
+        let run = Run::new(plan, &self.parameters, options, budget).with_queries(&nesting);
         Reader::new(&run, graph).run_query_into(steps, new_sink).map(Some)
     }
 
@@ -195,7 +197,8 @@ impl Prepared {
         budget: &Budget,
     ) -> Result<Outcome, QueryError> {
         let plan = self.compiled.plan_for(&self.parameters, graph, budget)?;
-        let run = Run::new(plan, &self.parameters, options, budget);
+        let nesting = Nesting::new(&self.compiled, options, budget);
+        let run = Run::new(plan, &self.parameters, options, budget).with_queries(&nesting);
         let (batches, transaction) = match &plan.root {
             Root::Query { steps, .. } if !plan.writes => {
                 (Reader::new(&run, graph).run_query(steps)?, None)

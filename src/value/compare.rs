@@ -49,7 +49,7 @@ fn equals_composite(left: &Value, right: &Value) -> Option<bool> {
         (Value::List(a), Value::List(b)) if a.len() == b.len() => {
             all(a.iter().zip(b).map(|(a, b)| equals(a, b)))
         }
-        (Value::Map(a), Value::Map(b)) if a.len() == b.len() => {
+        (Value::Map(a), Value::Map(b)) if a.len() == b.len() && a.has_identity_of(b) => {
             all(a.iter().map(|(key, a)| b.get(key).map_or(Some(false), |b| equals(a, b))))
         }
         (Value::Vector(a), Value::Vector(b)) => Some(a[..] == b[..]),
@@ -220,7 +220,9 @@ impl PartialEq for Value {
             (Self::Node(a), Self::Node(b)) => a == b,
             (Self::List(a), Self::List(b)) => a == b,
             (Self::Map(a), Self::Map(b)) => {
-                a.len() == b.len() && a.iter().all(|(key, value)| b.get(key) == Some(value))
+                a.len() == b.len()
+                    && a.has_identity_of(b)
+                    && a.iter().all(|(key, value)| b.get(key) == Some(value))
             }
             (Self::Sparse(a), Self::Sparse(b)) => a == b,
             _ => rank(self) == rank(other) && order(self, other).is_eq(),

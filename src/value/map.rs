@@ -20,6 +20,23 @@ struct Contents {
     entries: Vec<(Text, Value)>,
     positions: Option<Box<Positions>>,
     extent: Extent,
+    made_up: Option<Box<MadeUp>>,
+}
+
+/// What makes a map the properties of a node or a relationship that is in no graph. Such ids are
+/// negative. A protocol that can only name a graph's own entities sends the map.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum MadeUp {
+    Node { id: i64, labels: Vec<Text> },
+    Relationship { id: i64, type_name: Text, start: Map, end: Map },
+}
+
+impl MadeUp {
+    pub fn id(&self) -> i64 {
+        let (Self::Node { id, .. } | Self::Relationship { id, .. }) = self;
+        *id
+    }
 }
 
 /// Where in the entries each key is.
@@ -30,7 +47,30 @@ struct Positions {
 
 impl Map {
     /// A key that repeats keeps its first position and its last value.
-    pub fn new(mut entries: Vec<(Text, Value)>) -> Result<Self, ValueError> {
+    #[inline]
+    pub fn new(entries: Vec<(Text, Value)>) -> Result<Self, ValueError> {
+        Self::build(entries, None)
+    }
+
+    pub fn made_up(entity: MadeUp, properties: Vec<(Text, Value)>) -> Result<Self, ValueError> {
+        Self::build(properties, Some(Box::new(entity)))
+    }
+
+    #[inline]
+    pub fn as_made_up(&self) -> Option<&MadeUp> {
+        self.0.made_up.as_deref()
+    }
+
+    /// Whether both are plain maps, or both stand for the same entity.
+    #[inline]
+    pub(super) fn has_identity_of(&self, other: &Self) -> bool {
+        self.as_made_up().map(MadeUp::id) == other.as_made_up().map(MadeUp::id)
+    }
+
+    fn build(
+        mut entries: Vec<(Text, Value)>,
+        made_up: Option<Box<MadeUp>>,
+    ) -> Result<Self, ValueError> {
         let mut positions = (entries.len() > SEARCHED_ENTRIES).then(|| {
             let table = HashTable::with_capacity(entries.len());
             Box::new(Positions { table, hasher: RandomState::default() })
@@ -53,7 +93,7 @@ impl Map {
         let extent = entries.iter().try_fold(Extent::default(), |extent, (key, value)| {
             extent.grown(size_of_bytes(key.len()) - 1 + value.size(), value.depth() + 1)
         })?;
-        Ok(Self(Arc::new(Contents { entries, positions, extent })))
+        Ok(Self(Arc::new(Contents { entries, positions, extent, made_up })))
     }
 
     /// Collects anything that converts to keys and values.

@@ -32,7 +32,7 @@ pub use compare::{Comparison, compare, compare_int_float, equals, order, order_f
 pub use error::ValueError;
 pub(crate) use list::list_or_null;
 pub use list::{List, element, is_in, position, slice};
-pub use map::Map;
+pub use map::{MadeUp, Map};
 pub(crate) use members::Membership;
 pub use path::Path;
 pub use pattern::{Pattern, matches_regex};

@@ -38,6 +38,7 @@ pub use reader::Reader;
 pub use sink::{ResultColumn, RowBatch, RowSink};
 pub use write::Writer;
 
+use super::context::{InnerQueries, NoInnerQueries};
 use super::ir::Slot;
 use super::plan::Plan;
 use super::{Options, QueryError};
@@ -55,6 +56,7 @@ pub struct Run<'a> {
     /// What each `prev()` saw last.
     previous: Mutex<Option<HashMap<Slot, Value>>>,
     pub profile: Option<Profile>,
+    queries: &'a dyn InnerQueries,
 }
 
 impl<'a> Run<'a> {
@@ -73,7 +75,14 @@ impl<'a> Run<'a> {
             constants: (0..plan.constant_count).map(|_| OnceLock::new()).collect(),
             previous: Mutex::new(None),
             profile: options.profile.then(|| Profile::new(plan.step_count)),
+            queries: &NoInnerQueries,
         }
+    }
+
+    #[inline]
+    pub fn with_queries(mut self, queries: &'a dyn InnerQueries) -> Self {
+        self.queries = queries;
+        self
     }
 }
 

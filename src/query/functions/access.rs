@@ -48,6 +48,9 @@ pub fn subscript(target: &Value, index: &Value, context: &CallContext) -> Outcom
 pub fn properties(target: &Value, context: &CallContext) -> Result<Option<Map>, QueryError> {
     match target {
         Value::Null => Ok(None),
+        Value::Map(map) if map.as_made_up().is_some() => {
+            Ok(Some(Map::new(map.entries().to_vec())?))
+        }
         Value::Map(map) => Ok(Some(map.clone())),
         _ => {
             let entries = context.graph.properties(readable(target, HAS_PROPERTIES, context)?);

@@ -2,7 +2,7 @@
 
 use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::{TemporalKind, Types, Value, ValueError};
+use crate::value::{List, MadeUp, TemporalKind, Types, Value, ValueError};
 
 pub type Call = fn(&[Value], &CallContext) -> Result<Value, QueryError>;
 pub type Elements = Box<dyn Iterator<Item = Value> + Send>;
@@ -149,8 +149,12 @@ impl Function {
     /// Checks the types and calls. The binder has checked the number of arguments.
     #[inline]
     pub fn invoke(&self, arguments: &[Value], context: &CallContext) -> Result<Value, QueryError> {
-        if self.gives_null(arguments)? {
-            return Ok(Value::Null);
+        match self.gives_null(arguments) {
+            Ok(false) => {}
+            Ok(true) => return Ok(Value::Null),
+            Err(mismatch) => {
+                return self.on_made_up(arguments).unwrap_or(Err(mismatch)).map_err(Into::into);
+            }
         }
         if self.scans_arguments {
             context.budget.spend(arguments.iter().map(Value::size).sum())?;
@@ -169,6 +173,25 @@ impl Function {
             Some(stream) if !self.gives_null(arguments)? => stream(arguments, context).map(Some),
             _ => Ok(None),
         }
+    }
+
+    /// A made-up node or relationship is a map, which the functions of entities otherwise refuse.
+    #[cold]
+    fn on_made_up(&self, arguments: &[Value]) -> Option<Result<Value, ValueError>> {
+        let entity = arguments.first()?.as_map()?.as_made_up()?;
+        Some(match (self.intrinsic?, entity) {
+            (Intrinsic::Id, _) => Ok(entity.id().into()),
+            (Intrinsic::ElementId, _) => Ok(entity.id().to_string().into()),
+            (Intrinsic::Labels, MadeUp::Node { labels, .. }) => {
+                List::of(labels.iter().cloned()).map(Value::from)
+            }
+            (Intrinsic::Type, MadeUp::Relationship { type_name, .. }) => {
+                Ok(type_name.clone().into())
+            }
+            (Intrinsic::StartNode, MadeUp::Relationship { start, .. }) => Ok(start.clone().into()),
+            (Intrinsic::EndNode, MadeUp::Relationship { end, .. }) => Ok(end.clone().into()),
+            _ => return None,
+        })
     }
 
     #[inline]

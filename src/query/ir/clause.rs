@@ -171,6 +171,7 @@ impl Clause {
     pub fn may_delete(&self) -> bool {
         match self {
             Self::Delete { .. } => true,
+            Self::Procedure(call) => call.procedure.writes(),
             Self::Foreach { body, .. } => body.iter().any(Self::may_delete),
             Self::Subquery(query) => query.clauses().any(Self::may_delete),
             _ => false,

@@ -231,7 +231,7 @@ impl Planner<'_> {
         let is_constant = |argument: &Expr| argument.reads().is_empty() && !argument.is_volatile();
         let repeats =
             !input.single && !call.yields.is_empty() && call.arguments.iter().all(is_constant);
-        if !repeats || call.procedure.writes() || !self.uses(Technique::Memo) {
+        if !repeats || !call.procedure.is_repeatable() || !self.uses(Technique::Memo) {
             return Operator::Procedure(call);
         }
         let outputs = Some(call.yields.iter().map(|(_, slot)| *slot).collect());

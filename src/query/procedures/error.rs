@@ -8,6 +8,13 @@ pub enum ProcedureError {
     InvalidArguments { procedure: &'static str, problem: String },
     #[error("Attempted to access undefined attribute '{0}'")]
     UndefinedAttribute(crate::value::Text),
+    #[error("There is no {noun} with the id {id}")]
+    NoSuchEntity { noun: &'static str, id: String },
+    #[error("A query passed as text cannot {0}")]
+    InnerQuery(&'static str),
+    /// The query's own message, from `apoc.util.validate`.
+    #[error("{0}")]
+    Raised(crate::value::Text),
     #[error(transparent)]
     Algo(#[from] super::algo::AlgoError),
 }

@@ -1,6 +1,7 @@
 //! The procedures that `CALL` can name: a table per topic, and one lookup over them all.
 
 pub mod algo;
+mod apoc;
 mod catalog;
 mod error;
 mod fulltext;
@@ -9,6 +10,8 @@ mod schema;
 mod show;
 mod vector;
 
+use std::ops::RangeInclusive;
+
 pub use error::ProcedureError;
 pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES, shown_types};
 
@@ -16,7 +19,7 @@ use crate::budget::Budget;
 use crate::graph::Transaction;
 use crate::index::EntityKind;
 use crate::query::QueryError;
-use crate::query::context::CallContext;
+use crate::query::context::{CallContext, InnerQueries, Writing};
 use crate::value::{EdgeId, NodeId, Types, Value};
 
 /// One column for each output. The wanted ones are of equal length; others may be empty.
@@ -38,9 +41,18 @@ pub struct Procedure {
 /// The flags say which outputs are wanted, and at least one is.
 type Read = fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>;
 
+type Query = fn(&[Value], &CallContext, &dyn InnerQueries) -> Result<Columns, QueryError>;
+type Update = fn(&[Value], &mut Writing) -> Result<Columns, QueryError>;
+type Outputs = &'static [(&'static str, Types)];
+
+/// It is called once for each row. Without outputs it gives no columns, and the row passes through.
 #[derive(Clone, Copy)]
 pub enum Body {
     Read(Read),
+    /// Reads by a query that is passed as text.
+    Query(Query),
+    /// Writes in the query's transaction, and fills every output.
+    Update(Update),
     /// Has no outputs.
     Write(fn(&[Value], &mut Transaction, &Budget) -> Result<(), QueryError>),
 }
@@ -60,29 +72,57 @@ pub fn lookup(name: &str) -> Option<&'static Procedure> {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Procedure> {
-    TABLES.iter().copied().flatten()
+    TABLES.iter().chain(apoc::TABLES).copied().flatten()
 }
 
 impl Procedure {
     pub fn writes(&self) -> bool {
-        matches!(self.body, Body::Write(_))
+        matches!(self.body, Body::Write(_) | Body::Update(_))
     }
 
-    /// A read that takes no arguments.
-    const fn listing(
+    /// Whether one call may stand for others with the same arguments.
+    pub fn is_repeatable(&self) -> bool {
+        matches!(self.body, Body::Read(_))
+    }
+
+    const fn new(
         name: &'static str,
-        outputs: &'static [(&'static str, Types)],
-        body: Read,
+        arity: RangeInclusive<usize>,
+        outputs: Outputs,
+        body: Body,
     ) -> Self {
         Self {
             name,
-            min_arguments: 0,
-            max_arguments: 0,
+            min_arguments: *arity.start(),
+            max_arguments: *arity.end(),
             outputs,
-            grows: false,
+            grows: matches!(body, Body::Update(_)),
             reads_indexes: false,
-            body: Body::Read(body),
+            body,
         }
+    }
+
+    const fn reading(
+        name: &'static str,
+        arity: RangeInclusive<usize>,
+        outputs: Outputs,
+        body: Read,
+    ) -> Self {
+        Self::new(name, arity, outputs, Body::Read(body))
+    }
+
+    const fn updating(
+        name: &'static str,
+        arity: RangeInclusive<usize>,
+        outputs: Outputs,
+        body: Update,
+    ) -> Self {
+        Self::new(name, arity, outputs, Body::Update(body))
+    }
+
+    /// A read that takes no arguments.
+    const fn listing(name: &'static str, outputs: Outputs, body: Read) -> Self {
+        Self::reading(name, 0..=0, outputs, body)
     }
 
     const fn reading_indexes(self) -> Self {

@@ -12,7 +12,6 @@ use crate::query::plan::Step;
 use crate::query::procedures::Body;
 
 pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, emit: Emit) -> Flow {
-    let Body::Read(body) = call.procedure.body else { unreachable!("a writer calls the others") };
     let read = || call.yields.iter().filter(|(_, slot)| step.live.contains(*slot));
     // Even if nothing is read, one column has to tell the number of rows.
     let counted = read().chain(&call.yields).next().map_or(0, |(output, _)| *output);
@@ -25,7 +24,11 @@ pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, em
     let context = CallContext { graph: &graph, ..reader.context() };
     for row in 0..input.len {
         let arguments = reader.values(&call.arguments, Row::new(input, row))?;
-        let columns = body(&arguments, &context, &wanted)?;
+        let columns = match call.procedure.body {
+            Body::Read(body) => body(&arguments, &context, &wanted)?,
+            Body::Query(body) => body(&arguments, &context, reader.run.queries)?,
+            Body::Write(_) | Body::Update(_) => unreachable!("a writer calls these"),
+        };
         let count = columns.get(counted).map_or(1, Vec::len);
         for start in (0..count).step_by(BATCH_ROWS) {
             let rows = start..count.min(start + BATCH_ROWS);

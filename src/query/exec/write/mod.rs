@@ -6,6 +6,7 @@
 mod create;
 mod delete;
 mod merge;
+mod procedure;
 mod update;
 
 use hashbrown::HashSet;
@@ -18,9 +19,8 @@ use super::eval::Row;
 use super::read::elements;
 use super::{Batch, Batches, ExecError, Reader, Run, end_flow};
 use crate::graph::{Graph, Transaction};
-use crate::query::ir::{Expr, ProcedureCall, Slot};
+use crate::query::ir::{Expr, Slot};
 use crate::query::plan::{Apply, Operator, Step};
-use crate::query::procedures::Body;
 use crate::query::{QueryError, with_stack};
 
 /// The rows of a file are written this many at a time, and so are never all in memory.
@@ -149,7 +149,9 @@ impl<'a> Writer<'a> {
                 Operator::Foreach { list, element, body } => {
                     self.for_each(list, *element, body, &rows)?
                 }
-                Operator::Procedure(call) => self.call(call, &rows)?,
+                Operator::Procedure(call) => {
+                    rows = self.call(step, call, std::mem::take(&mut rows))?
+                }
                 Operator::Apply(apply) => rows = self.apply(apply, std::mem::take(&mut rows))?,
                 Operator::Union(branches) => {
                     let mut all = Batches::new();
@@ -203,18 +205,6 @@ impl<'a> Writer<'a> {
             }
         }
         Ok(if apply.outputs.is_some() { joined.finish() } else { rows })
-    }
-
-    fn call(&mut self, call: &ProcedureCall, rows: &Batch) -> Result<(), QueryError> {
-        let Body::Write(body) = call.procedure.body else {
-            unreachable!("a reader calls the others")
-        };
-        // A procedure does not tell what it changes.
-        self.searches.clear();
-        (0..rows.len).try_for_each(|row| {
-            let arguments = self.reader().values(&call.arguments, Row::new(rows, row))?;
-            body(&arguments, &mut self.transaction, self.run.budget)
-        })
     }
 }
 
