@@ -12,6 +12,7 @@ from support.inputs import PEERS
 
 DUMPS = Path(__file__).resolve().parents[2] / "shared/compat/rdb"
 NAMES = sorted(path.stem for path in DUMPS.glob("*.json"))
+NEWEST = PEERS / "falkordb-4.22/falkordb.so"
 MIDNIGHT_1900 = -2208988800
 
 needs_dumps = pytest.mark.skipif(not NAMES, reason="the dumps are in ../shared/compat/rdb")
@@ -210,3 +211,31 @@ def test_a_large_graph_moves_by_file_and_by_full_sync(start_server, tmp_path):
     assert digest(replica) == expected
     assert [key for key in replica.redis("KEYS", "*") if "telemetry" not in key] == ["g"]
     assert Graph(replica.redis).value("MATCH (n:N {i: 7}) RETURN id(n)") == 7
+
+
+@pytest.mark.skipif(not NEWEST.exists(), reason="FalkorDB 4.22 is not installed")
+def test_a_graph_with_routing_indexes_arrives_whole(start_server, tmp_path):
+    executable = PEERS / "redis-server"
+    peer = start_server(
+        module=NEWEST, executable=executable, module_args=["VKEY_MAX_ENTITY_COUNT", 25]
+    )
+    peer.redis("GRAPH.UDF", "LOAD", "lib", "falkor.register('one', () => 1)")
+    for query in [
+        *(Path(__file__).parent / "fixtures/common.cypher").read_text().splitlines(),
+        "UNWIND range(1, 30) AS i CREATE (a:Stop {i: i})-[:ROAD {km: i}]->()-[:RAIL {min: i}]->(a)",
+        "CREATE CCH INDEX FOR ()-[e:ROAD|RAIL]->() ON (e.km)",
+        "CREATE CCH INDEX FOR ()-[e:RAIL]->() ON (e.min)",
+    ]:
+        peer.redis("GRAPH.QUERY", "g", query)
+    expected = peer.graph().contents()
+
+    peer.redis("SAVE")
+    shutil.copyfile(peer.directory / "dump.rdb", tmp_path / "dump.rdb")
+    from_file = start_server(directory=tmp_path, executable=executable)
+    restored = start_server(executable=executable)
+    restored.redis("RESTORE", "g", 0, peer.redis("DUMP", "g"))
+    replica = start_server("--replicaof", "127.0.0.1", peer.port, executable=executable)
+    wait_until(lambda: replica.redis.info("replication")["master_link_status"] == "up")
+    for server in (from_file, restored, replica):
+        assert server.graph().contents() == expected
+        assert "graph 'g': 2 CCH index(es) dropped" in server.log()

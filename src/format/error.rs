@@ -23,8 +23,8 @@ pub enum FormatError {
     #[error("encoding version {0} was written by a newer Semigraph")]
     NewerVersion(u32),
     #[error(
-        "encoding version {0} is not one that Semigraph reads: those are 9 to 19 (RedisGraph 2.4 \
-         to FalkorDB 4.20) and its own"
+        "encoding version {0} is not one that Semigraph reads: those are 9 to 20 (RedisGraph 2.4 \
+         to FalkorDB 4.22) and its own"
     )]
     ForeignVersion(u32),
     #[error(

@@ -29,6 +29,7 @@ mod section {
     pub const TYPE_MATRICES: u64 = 7;
     pub const ADJACENCY_MATRIX: u64 = 8;
     pub const NODE_LABEL_MATRIX: u64 = 9;
+    pub const ROUTING_INDEXES: u64 = 10;
 }
 
 /// Ends a group of edges in version 16.
@@ -132,6 +133,7 @@ impl Draft {
             (section::ADJACENCY_MATRIX | section::NODE_LABEL_MATRIX, 17..) => {
                 Topology::new(stream, ids).skip_matrix()
             }
+            (section::ROUTING_INDEXES, 20..) => skip_routing_indexes(stream),
             _ => Err(FormatError::unknown("section", section)),
         }
     }
@@ -294,4 +296,17 @@ impl Links {
             }
         })
     }
+}
+
+/// A `CCH` index is saved as its definition alone: the ids of its types, and that of its weight.
+fn skip_routing_indexes(stream: &mut Stream) -> Result<(), FormatError> {
+    let weight_keys = stream.list(|stream| {
+        stream.list(Stream::id)?;
+        stream.id()
+    })?;
+    if !weight_keys.is_empty() {
+        let count = weight_keys.len();
+        stream.notes.push(format!("{count} CCH index(es) dropped; algo.SPpaths needs none"));
+    }
+    Ok(())
 }

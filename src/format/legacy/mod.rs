@@ -1,4 +1,4 @@
-//! The dumps of RedisGraph and FalkorDB, encodings 9 to 19.
+//! The dumps of RedisGraph and FalkorDB, encodings 9 to 20.
 //!
 //! Those servers spread a large graph over several keys, in any order and mixed with other keys.
 //! Each repeats the graph's header, so the [`Loader`] gathers them by the name found there, and
@@ -21,7 +21,7 @@ use crate::graph::Graph;
 use draft::{Draft, Header};
 use stream::Stream;
 
-pub const ENCODING_VERSIONS: RangeInclusive<u32> = 9..=19;
+pub const ENCODING_VERSIONS: RangeInclusive<u32> = 9..=20;
 
 /// The graphs of one load that still lack keys.
 #[derive(Default)]
@@ -51,13 +51,15 @@ impl Loader {
         let graph = self
             .read_part(&graph_name, &mut stream)
             .map_err(|cause| FormatError::InGraph { name: name(), cause: Box::new(cause) })?;
-        let warning = (stream.repaired_strings > 0).then(|| {
-            format!(
-                "graph '{}': {} strings are not valid UTF-8; their stray bytes were read as Latin-1",
-                name(),
+        let mut notes = std::mem::take(&mut stream.notes);
+        if stream.repaired_strings > 0 {
+            notes.push(format!(
+                "{} strings are not valid UTF-8; their stray bytes were read as Latin-1",
                 stream.repaired_strings
-            )
-        });
+            ));
+        }
+        let warning =
+            (!notes.is_empty()).then(|| format!("graph '{}': {}", name(), notes.join("; ")));
         Ok(Part { graph_name, graph, warning })
     }
 

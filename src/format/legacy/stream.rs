@@ -27,11 +27,20 @@ pub(super) struct Stream<'a> {
     position: usize,
     /// How many strings were not valid UTF-8.
     pub repaired_strings: u64,
+    /// What was read and left out, for the log.
+    pub notes: Vec<String>,
 }
 
 impl<'a> Stream<'a> {
     pub fn new(source: &'a mut dyn Source, version: u32) -> Self {
-        Self { source, version, chunk: Vec::new(), position: 0, repaired_strings: 0 }
+        Self {
+            source,
+            version,
+            chunk: Vec::new(),
+            position: 0,
+            repaired_strings: 0,
+            notes: Vec::new(),
+        }
     }
 
     pub fn is_chunked(&self) -> bool {

@@ -64,8 +64,8 @@ fn stray_bytes_in_a_string_are_kept_and_reported() {
 
 #[test]
 fn future_encodings_are_refused_by_number() {
-    let error = load(Dump { encoding_version: 20, ..sample() }).err().unwrap();
-    assert!(error.to_string().starts_with("encoding version 20 "), "{error}");
+    let error = load(Dump { encoding_version: 21, ..sample() }).err().unwrap();
+    assert!(error.to_string().starts_with("encoding version 21 "), "{error}");
 }
 
 /// No real dump of this version is at hand. Numbers are integers here, and words are strings.
