@@ -101,6 +101,21 @@ def test_centralities(case):
     for direction, followed in [("outgoing", case.directed), ("both", case.simple)]:
         found = case.by_node("harmonicCentrality", "score", f"relDirection: '{direction}'")
         assert found == pytest.approx(nx.harmonic_centrality(followed))
+    reachable = {node: 1 + len(nx.ancestors(case.directed, node)) for node in case.directed}
+    assert case.by_node("harmonicCentrality", "reachable") == reachable
+
+
+def test_a_star_gives_the_lightest_path_wherever_the_nodes_lie(case):
+    case.graph.query("MATCH (n) SET n.lat = id(n) * 7 % 90, n.lon = id(n)")
+    settings = """sourceNode: n0, targetNode: n1, weightProp: 'w',
+        latitudeProperty: 'lat', longitudeProperty: 'lon', heuristicScale: """
+    lightest = nx.shortest_path_length(model(case.graph), 0, 1, "w")
+    outputs = (
+        "path, pathWeight RETURN pathWeight, reduce(w = 0, e IN relationships(path) | w + e.w)"
+    )
+    assert case.call("AStar", outputs, settings + "1") == [[lightest, lightest]]
+    refused = f"{NODES} CALL algo.AStar({{{settings} -1}}) YIELD path RETURN path"
+    assert case.graph.error(refused) == "heuristicScale must be a non-negative number"
 
 
 def test_label_propagation(case):

@@ -8,17 +8,46 @@ use crate::matrix::Pattern;
 use crate::parallel::Split;
 use crate::{Interrupt, Stopped};
 
-/// `sources` has no repeats.
+/// What the searches found of one node.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Harmonic {
+    pub score: f64,
+    /// How many of the sources lead to the node, itself aside.
+    pub reached_by: u32,
+}
+
+impl std::ops::AddAssign for Harmonic {
+    fn add_assign(&mut self, other: Self) {
+        self.score += other.score;
+        self.reached_by += other.reached_by;
+    }
+}
+
+/// The scores of [`harmonic_reach`].
 pub fn harmonic_centrality(
     graph: &Pattern,
     sources: &[u32],
     interrupt: &dyn Interrupt,
 ) -> Result<Vec<f64>, Stopped> {
+    Ok(harmonic_reach(graph, sources, interrupt)?.iter().map(|node| node.score).collect())
+}
+
+/// `sources` has no repeats.
+pub fn harmonic_reach(
+    graph: &Pattern,
+    sources: &[u32],
+    interrupt: &dyn Interrupt,
+) -> Result<Vec<Harmonic>, Stopped> {
     let size = graph.nrows() as usize;
     let batches: Vec<_> = sources.chunks(64).collect();
     let work = batches.len().saturating_mul(graph.len());
     let states = Split::new(batches.len(), work, interrupt).fold(
-        || Ok((filled(0.0, size, interrupt)?, filled(Bits::default(), size, interrupt)?)),
+        || {
+            Ok((
+                filled(Harmonic::default(), size, interrupt)?,
+                filled(Bits::default(), size, interrupt)?,
+            ))
+        },
         |(scores, bits), chunk| {
             batches[chunk]
                 .iter()
@@ -39,7 +68,7 @@ struct Bits {
 fn search(
     graph: &Pattern,
     sources: &[u32],
-    scores: &mut [f64],
+    scores: &mut [Harmonic],
     bits: &mut [Bits],
     interrupt: &dyn Interrupt,
 ) -> Result<(), Stopped> {
@@ -67,7 +96,9 @@ fn search(
                 touched.push(node);
             }
             *seen |= *arriving;
-            scores[node as usize] += f64::from(arriving.count_ones()) / distance;
+            let reached_by = arriving.count_ones();
+            scores[node as usize] +=
+                Harmonic { score: f64::from(reached_by) / distance, reached_by };
             frontier.push((node, std::mem::take(arriving)));
         }
     }

@@ -26,7 +26,7 @@ pub use betweenness::betweenness;
 pub use bfs_tree::{BfsTree, bfs_tree};
 pub use clustering::clustering_coefficients;
 pub use distances::distances;
-pub use harmonic::harmonic_centrality;
+pub use harmonic::{Harmonic, harmonic_centrality, harmonic_reach};
 pub use k_core::core_numbers;
 pub use k_truss::k_truss;
 pub use label_propagation::propagate_labels;

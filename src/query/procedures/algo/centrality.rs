@@ -68,9 +68,15 @@ pub(super) fn harmonic(call: &Call) -> Result {
     let projection = Projection::configured(call, &config)?;
     let sources = sample(&config, projection.size(), usize::MAX)?;
     let graph = projection.pattern(config.directions()?)?;
-    let scores = algorithms::harmonic_centrality(&graph, &sources, call.context.budget)?;
+    let found = algorithms::harmonic_reach(&graph, &sources, call.context.budget)?;
     let scale = f64::from(projection.size()) / sources.len() as f64;
-    projection.rows(scores.into_iter().map(|score| score * scale))
+    // As in FalkorDB, a node counts itself.
+    let reachable = |reached_by: u32| {
+        (1 + (f64::from(reached_by) * scale).round() as i64).min(projection.size().into())
+    };
+    let mut columns = projection.rows(found.iter().map(|node| node.score * scale))?;
+    columns.push(call.column(2, found.iter().map(|node| reachable(node.reached_by))));
+    Ok(columns)
 }
 
 const SAMPLING_KEYS: &[&str] = &["samplingSize", "samplingSeed", "relDirection"];

@@ -81,10 +81,10 @@ impl<'a> Config<'a> {
 
     pub(super) fn bad(&self, key: &'static str, expected: &'static str) -> super::error::Failure {
         match self.algorithm {
-            "SPpaths" | "SSpaths" if key == "relDirection" => {
+            "SPpaths" | "SSpaths" | "AStar" if key == "relDirection" => {
                 AlgoError::BadPathSetting { key: "relDirection values", expected }
             }
-            "SPpaths" | "SSpaths" => AlgoError::BadPathSetting { key, expected },
+            "SPpaths" | "SSpaths" | "AStar" => AlgoError::BadPathSetting { key, expected },
             algorithm => AlgoError::BadSetting { algorithm, key, expected },
         }
         .into()

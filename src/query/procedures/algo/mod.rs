@@ -59,11 +59,13 @@ pub const PROCEDURES: &[Procedure] = &[
     procedure!("algo.SSSP", traversal::distances, 1..=1, &[NODE, ("distance", Types::FLOAT)]),
     procedure!("algo.SPpaths", paths::to_target, 1..=1, PATHS),
     procedure!("algo.SSpaths", paths::to_anywhere, 1..=1, PATHS),
+    procedure!("algo.AStar", paths::a_star, 1..=1, PATHS.split_at(2).0),
 
     procedure!("algo.pageRank", centrality::page_rank, 2..=2, SCORES),
     procedure!("algo.personalizedPageRank", centrality::personalized_page_rank, 1..=1, SCORES),
     procedure!("algo.betweenness", centrality::betweenness, 0..=1, SCORES),
-    procedure!("algo.harmonicCentrality", centrality::harmonic, 0..=1, SCORES),
+    procedure!("algo.harmonicCentrality", centrality::harmonic, 0..=1,
+        &[NODE, ("score", Types::FLOAT), ("reachable", Types::INT)]),
 
     procedure!("algo.WCC", community::weak_components, 0..=1, COMPONENTS),
     procedure!("algo.SCC", community::strong_components, 0..=1, COMPONENTS),

@@ -1,4 +1,4 @@
-//! `algo.SPpaths` and `algo.SSpaths`: the lightest simple paths, read straight from the tensors.
+//! `algo.SPpaths`, `SSpaths` and `AStar`: the lightest simple paths, read straight from the tensors.
 
 use kernels::algorithms::paths::{PathQuery, Step, Steps, Wanted};
 use kernels::{Interrupt, Stopped};
@@ -17,6 +17,19 @@ pub(super) fn to_target(call: &Call) -> Result {
         [Some(_), Some(_)] => Err(config.bad("sourceNode and targetNode", "of type Node")),
         _ => Err(AlgoError::MissingEnds("sourceNode and targetNode are required").into()),
     }
+}
+
+/// The search is guided by true distances from the target, which never overestimate as a guess from
+/// coordinates can. So the keys that describe such a guess are checked, and then not needed.
+pub(super) fn a_star(call: &Call) -> Result {
+    let config = Config::lenient(call)?;
+    config.get("latitudeProperty", "string", Value::as_str)?;
+    config.get("longitudeProperty", "string", Value::as_str)?;
+    config.get("heuristicScale", "a non-negative number", |value| {
+        value.as_number().filter(|&scale| scale >= 0.0)
+    })?;
+    config.positive("pathCount")?;
+    to_target(call)
 }
 
 pub(super) fn to_anywhere(call: &Call) -> Result {
@@ -70,11 +83,15 @@ fn search(call: &Call, config: &Config, source: u32, target: Option<u32>) -> Res
         let nodes = std::iter::once(source).chain(steps.iter().map(|step| step.to)).map(NodeId);
         Path::new(nodes.collect(), steps.iter().map(|step| EdgeId(step.edge)).collect())
     };
-    Ok(vec![
+    let mut columns = vec![
         call.column(0, found.iter().map(|found| path(&found.steps))),
         call.column(1, found.iter().map(|found| found.weight)),
-        call.column(2, found.iter().map(|found| found.cost)),
-    ])
+    ];
+    // `algo.AStar` yields no cost.
+    if call.wanted.len() > columns.len() {
+        columns.push(call.column(2, found.iter().map(|found| found.cost)));
+    }
+    Ok(columns)
 }
 
 struct Relationships<'a> {
