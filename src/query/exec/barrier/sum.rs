@@ -3,6 +3,10 @@
 use crate::query::ir::AggregateFunction as Function;
 use crate::value::{self, Types, Value, ValueError};
 
+/// Floats from this size on are summed in units of it, so a mean is finite even if the sum is not.
+/// It is a power of two, by which division is exact.
+const HUGE: f64 = f64::from_bits((1023 + 900) << 52);
+
 /// Integers are summed exactly, apart from the floats.
 #[derive(Clone, Default)]
 pub struct Sum {
@@ -10,6 +14,8 @@ pub struct Sum {
     count: u64,
     integers: i128,
     floats: Option<f64>,
+    /// In units of [`HUGE`].
+    huge_floats: f64,
     /// How many durations there were, and their total.
     durations: Option<Box<(u64, Value)>>,
 }
@@ -31,7 +37,12 @@ impl Sum {
     #[inline]
     pub fn add_float(&mut self, float: f64, weight: u64) {
         self.count = self.count.saturating_add(weight);
-        *self.floats.get_or_insert(0.0) += float * weight as f64;
+        let floats = self.floats.get_or_insert(0.0);
+        if float.abs() < HUGE {
+            *floats += float * weight as f64;
+        } else {
+            self.huge_floats += float / HUGE * weight as f64;
+        }
     }
 
     pub fn add(&mut self, value: &Value, weight: u64) -> Result<(), ValueError> {
@@ -61,6 +72,7 @@ impl Sum {
         if let Some(more) = other.floats {
             *self.floats.get_or_insert(0.0) += more;
         }
+        self.huge_floats += other.huge_floats;
         other.durations.map_or(Ok(()), |durations| self.add_durations(durations.0, durations.1))
     }
 
@@ -74,8 +86,10 @@ impl Sum {
             (Function::Avg, Some((count, total))) => value::divide(total, &exact(count)?.into()),
             (_, Some((_, total))) => Ok(total),
             (Function::Avg, None) if count == 0 => Ok(Value::Null),
-            (Function::Avg, None) => Ok((total / count as f64).into()),
-            _ if self.floats.is_some() => Ok(total.into()),
+            (Function::Avg, None) => {
+                Ok((total / count as f64 + self.huge_floats / count as f64 * HUGE).into())
+            }
+            _ if self.floats.is_some() => Ok((total + self.huge_floats * HUGE).into()),
             _ => i64::try_from(self.integers)
                 .map(Value::Int)
                 .map_err(|_| ValueError::IntegerOverflow),
