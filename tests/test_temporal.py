@@ -32,10 +32,51 @@ TEXTS = [
     ("duration({nanoseconds: 9007199254740993})", "PT2501H59M59.254740993S"),
     ("duration.between(date('2021-01-31'), date('2021-02-28'))", "P28D"),
     ("duration.between(time('00:00+18:00'), time('23:00-18:00'))", "PT59H"),
+    ("date('04/03/2019', 'dd/MM/yyyy')", "2019-03-04"),
+    ("date('4.3.19', 'd.M.yy')", "2019-03-04"),
+    ("date('20190304', 'yyyyMMdd')", "2019-03-04"),
+    ("date('monday, 4 MAR 2019', 'EEEE, d MMM yyyy')", "2019-03-04"),
+    ("date('March 2019', 'MMMM y')", "2019-03-01"),
+    ("date('2020 day 60', \"yyyy 'day' D\")", "2020-02-29"),
+    ("date('2020/53/7', 'YYYY/ww/e')", "2021-01-03"),
+    ("date('2019年3月4日 23:59', 'y年M月d日 HH:mm')", "2019-03-04"),
+    ("localtime('12:05 am', 'h:mm a')", "00:05"),
+    ("localtime('12:05:06.78 PM', 'hh:mm:ss.SSS a')", "12:05:06.780"),
+    ("time('0930-0330', 'HHmmZ')", "09:30-03:30"),
+    ("localdatetime('4/3/2019', 'd/M/y[ HH:mm]')", "2019-03-04T00:00"),
+    ("datetime('4/3/2019 09:30', 'd/M/y[ HH:mm]')", "2019-03-04T09:30Z"),
+    ("datetime('4/7/2019 9 Europe/Oslo', 'd/M/y H VV')", "2019-07-04T09:00+02:00[Europe/Oslo]"),
+    ("format(date('2019-03-04'), 'EEE d MMMM yy[ HH:mm]')", "Mon 4 March 19"),
+    (
+        "format(time('00:05:06.789-03:00'), 'h:mm a, k, ss.SS X XX XXX')",
+        "12:05 AM, 24, 06.78 -03 -0300 -03:00",
+    ),
+    ("format(datetime('2021-01-03T00:00Z'), \"YYYY-'W'ww ''yy X x VV\")", "2020-W53 '21 Z +00 Z"),
 ]
 
 ERRORS = [
-    ("date('soon')", "Failed to parse date"),
+    ("date('soon')", "Failed to parse date: got 'soon', expected a form such as 2019-03-24;"),
+    (
+        "date('4/3/19', 'd/M/yyyy')",
+        "Failed to parse date: got '4/3/19', expected the pattern 'd/M/yyyy'",
+    ),
+    (
+        "date('3/24/2019', 'd/M/y')",
+        "Invalid value for month (valid values 1 - 12): got '3/24/2019'",
+    ),
+    ("date('4/3/2019 x', 'd/M/y')", "Failed to parse date"),
+    ("date('Tue 4/3/2019', 'E d/M/y')", "The dayOfWeek is out of range, or contradicts"),
+    ("localtime('13:00 PM', 'h:mm a')", "The hour is out of range, or contradicts"),
+    ("date('4/3', 'd/M')", "year must be specified"),
+    ("date('2019-03-04', 'yyyy-mm-dd')", "Invalid pattern: d needs the month, which is M"),
+    ("date('2019-03', 'yyyy-mm')", "Invalid pattern: m is the minute"),
+    ("date('2019-03-04', 'YYYY-MM-dd')", "Invalid pattern: Y is the year of a week"),
+    ("date('2019-03-04', 'yyyy-MM-DD')", "The ordinalDay is out of range, or contradicts"),
+    ("date('2019-03-04', '%Y-%m-%d')", "Invalid pattern: write letters without %"),
+    ("localtime('1:00', 'h:mm')", "Invalid pattern: h needs AM or PM"),
+    ("date('2019T', 'yyyyT')", "Invalid pattern: T is no field"),
+    ("date('2019', 'yyyy[')", "Invalid pattern: a quote or a [ is never closed"),
+    ("format(date(), 'HH')", "Cannot take the time of a date"),
     ("date('2021-02-29')", "Invalid value for day (valid values 1 - 28)"),
     ("date({year: 2021, week: 53})", "Invalid value for week (valid values 1 - 52)"),
     ("date({month: 1})", "year must be specified"),
@@ -85,3 +126,11 @@ def test_durations_are_summed_and_averaged(graph):
 def test_durations_are_not_summed_with_numbers(graph, function, items):
     query = f"WITH duration('P2D') AS d UNWIND [{items}] AS x RETURN {function}(x)"
     assert graph.error(query) == "Type mismatch: expected Integer, Float, or Null but was Duration"
+
+
+def test_what_a_pattern_writes_it_reads(graph):
+    patterns = ["EEEE d MMMM yyyy h:mm:ss a XXX", "yyyyMMddHHmmssxx", "YYYY ww e kk mm ss XXX VV"]
+    query = """UNWIND range(0, 400) AS i UNWIND $patterns AS pattern
+        WITH pattern, datetime({epochSeconds: i * 3456789, timezone: 'America/St_Johns'}) AS t
+        RETURN datetime(format(t, pattern), pattern).epochSeconds = t.epochSeconds, count(*)"""
+    assert graph.rows(query, {"patterns": patterns}) == [[True, 1203]]

@@ -4,6 +4,7 @@ use super::arguments::{INT, MAP, Outcome, STRING, int, text};
 use super::{Call, Function, Intrinsic};
 use crate::query::context::CallContext;
 use crate::value::TemporalKind::{self, Date, DateTime, LocalDateTime, LocalTime, Time};
+use crate::value::temporal::Pattern;
 use crate::value::{Clock, Duration, Temporal, TemporalError, Types, Value, ValueError};
 
 const TEMPORAL: Types = Types::TEMPORAL.or_null();
@@ -14,17 +15,23 @@ const DESCRIPTION: Types = MAP.or(STRING);
 macro_rules! with_families {
     ($($name:literal: $kind:ident),*; $($others:expr),* $(,)?) => {&[
         $(
-            maker($name, $kind, |args, context| make($kind, args, context.clock))
-                .known_as(Intrinsic::MakeTemporal($kind)),
+            Function::new($name, &[DESCRIPTION, STRING], $kind.types().or_null(), |args, context| {
+                make($kind, args, context.clock)
+            })
+            .optional(2)
+            .tolerating(Types::TEMPORAL)
+            .known_as(Intrinsic::MakeTemporal($kind)),
             // A query is its own transaction, so these two read the same clock.
-            maker(concat!($name, ".transaction"), $kind, |args, context| {
+            reader_of_clock(concat!($name, ".transaction"), $kind, |args, context| {
                 now($kind, args, context.clock)
             }),
-            maker(concat!($name, ".statement"), $kind, |args, context| {
+            reader_of_clock(concat!($name, ".statement"), $kind, |args, context| {
                 now($kind, args, context.clock)
             }),
-            maker(concat!($name, ".realtime"), $kind, |args, _| now($kind, args, &Clock::default()))
-                .volatile(),
+            reader_of_clock(concat!($name, ".realtime"), $kind, |args, _| {
+                now($kind, args, &Clock::default())
+            })
+            .volatile(),
             Function::new(
                 concat!($name, ".truncate"),
                 &[STRING, TEMPORAL, MAP],
@@ -50,10 +57,17 @@ pub static FUNCTIONS: &[Function] = with_families![
         from_epoch(i128::from(int(&args[0])?) * 1_000_000)
     })
     .known_as(Intrinsic::FromEpochMillis),
+    Function::new("format", &[TEMPORAL, STRING], STRING, |args, _| {
+        Ok(Pattern::new(text(&args[1])?)?.format(&temporal(&args[0])?)?.into())
+    }),
     Function::new("duration", &[DESCRIPTION], DURATION, |args, _| match &args[0] {
         Value::Map(map) => Ok(Duration::from_map(map)?.into()),
         Value::Duration(_) => Ok(args[0].clone()),
-        other => Ok(Duration::parse(text(other)?)?.into()),
+        other => {
+            let text = text(other)?;
+            let explain = |error: TemporalError| error.in_text(text, "a form such as P1Y2M3DT4H5M6S");
+            Ok(Duration::parse(text).map_err(explain)?.into())
+        }
     })
     .tolerating(Types::DURATION),
     Function::new("duration.between", &[TEMPORAL; 2], DURATION, |args, _| {
@@ -70,20 +84,42 @@ pub static FUNCTIONS: &[Function] = with_families![
     }),
 ];
 
-const fn maker(name: &'static str, kind: TemporalKind, call: Call) -> Function {
+const fn reader_of_clock(name: &'static str, kind: TemporalKind, call: Call) -> Function {
     Function::new(name, &[DESCRIPTION], kind.types().or_null(), call)
         .optional(1)
         .tolerating(Types::TEMPORAL)
 }
 
-/// `date()`, `date('2020-01-02')`, `date({year: 2020})` or `date(other)`.
+/// `date()`, `date('2020-01-02')`, `date('2.1.2020', 'd.M.y')`, `date({year: 2020})` or `date(other)`.
 fn make(kind: TemporalKind, args: &[Value], clock: &Clock) -> Outcome {
-    Ok(Value::Temporal(match args.first() {
-        None => Temporal::from_epoch(kind, clock.now())?,
-        Some(Value::Map(map)) => Temporal::from_map(kind, map, clock)?,
-        Some(Value::Temporal(other)) => other.converted(kind)?,
-        Some(other) => Temporal::parse(kind, text(other)?, clock)?,
+    Ok(Value::Temporal(match args {
+        [] => Temporal::from_epoch(kind, clock.now())?,
+        [Value::Map(map)] => Temporal::from_map(kind, map, clock)?,
+        [Value::Temporal(other)] => other.converted(kind)?,
+        [written] => {
+            let written = text(written)?;
+            Temporal::parse(kind, written, clock)
+                .map_err(|error| error.in_text(written, &expected_form(kind)))?
+        }
+        [written, pattern, ..] => {
+            let (written, pattern) = (text(written)?, text(pattern)?);
+            Pattern::new(pattern)?
+                .parse(kind, written)
+                .map_err(|error| error.in_text(written, &format!("the pattern '{pattern}'")))?
+        }
     }))
+}
+
+fn expected_form(kind: TemporalKind) -> String {
+    let (example, pattern) = match kind {
+        Date => ("2019-03-24", "dd/MM/yyyy"),
+        LocalTime => ("21:40:32", "h:mm a"),
+        Time => ("21:40:32+01:00", "h:mm a XXX"),
+        LocalDateTime => ("2019-03-24T21:40:32", "dd/MM/yyyy HH:mm"),
+        DateTime => ("2019-03-24T21:40:32+01:00", "dd/MM/yyyy HH:mm"),
+    };
+    let name = kind.name();
+    format!("a form such as {example}; for another give a pattern, as in {name}(text, '{pattern}')")
 }
 
 /// `date.statement()` and its like, which take a zone as a string. For FalkorDB's sake they also

@@ -39,6 +39,20 @@ pub enum TemporalError {
     OffsetMismatch,
     #[error("Cannot truncate a {} to the unit '{unit}'", .kind.name())]
     TruncationUnit { kind: TemporalKind, unit: Text },
+    #[error("Invalid pattern: {0}")]
+    BadPattern(Text),
+    #[error("The {0} is out of range, or contradicts the other fields")]
+    Contradiction(&'static str),
+    #[error("{cause}: got '{text}', expected {expected}")]
+    InText { cause: Box<TemporalError>, text: Text, expected: Text },
+}
+
+impl TemporalError {
+    /// Adds the text that was being read, and the form that it should have had.
+    #[cold]
+    pub fn in_text(self, text: &str, expected: &str) -> Self {
+        Self::InText { cause: Box::new(self), text: excerpt(text), expected: expected.into() }
+    }
 }
 
 /// Passes a field's value on if it is within `low..=high`.
@@ -52,5 +66,14 @@ pub(super) fn within(
         Ok(value)
     } else {
         Err(TemporalError::FieldOutOfRange { field, low, high })
+    }
+}
+
+/// As much of a user's text as a message should quote.
+pub(crate) fn excerpt(text: &str) -> Text {
+    const MAX_CHARACTERS: usize = 60;
+    match text.char_indices().nth(MAX_CHARACTERS) {
+        Some((end, _)) => ecow::eco_format!("{}..", &text[..end]),
+        None => text.into(),
     }
 }

@@ -11,6 +11,7 @@ mod duration;
 mod error;
 mod fields;
 mod parse;
+mod pattern;
 #[cfg(test)]
 mod tests;
 mod truncate;
@@ -25,6 +26,7 @@ use calendar::{Date, NANOS_PER_DAY, NANOS_PER_SECOND, SECONDS_PER_DAY};
 pub(crate) use codes::Tag;
 pub use duration::{Duration, Factor};
 pub use error::TemporalError;
+pub use pattern::Pattern;
 use zone::{Offset, Zone};
 
 /// Clients read a time of day as an instant on 1900-01-01.
@@ -205,6 +207,20 @@ impl Temporal {
     ) -> Result<Self, TemporalError> {
         let zone = if kind.has_zone() { zone } else { Zone::UTC };
         Self::at_instant(kind, zone.instant_of(wall, preferred), zone)
+    }
+
+    /// As [`Self::at_wall`], for text that may state an offset, which the zone must then have.
+    fn at_stated_offset(
+        kind: TemporalKind,
+        wall: i128,
+        zone: Zone,
+        offset: Option<Offset>,
+    ) -> Result<Self, TemporalError> {
+        let temporal = Self::at_wall(kind, wall, zone, offset)?;
+        if kind.has_zone() && offset.is_some_and(|offset| offset != temporal.offset()) {
+            return Err(TemporalError::OffsetMismatch);
+        }
+        Ok(temporal)
     }
 
     fn with_wall(self, wall: i128) -> Result<Self, TemporalError> {

@@ -22,11 +22,7 @@ impl Temporal {
             (Some(named), _) if kind.has_date() || offset.is_none() => named.for_kind(kind, clock),
             _ => offset.map_or(Zone::UTC, Zone::Fixed),
         };
-        let temporal = Self::at_wall(kind, wall, zone, offset)?;
-        if kind.has_zone() && offset.is_some_and(|offset| offset != temporal.offset()) {
-            return Err(TemporalError::OffsetMismatch);
-        }
-        Ok(temporal)
+        Self::at_stated_offset(kind, wall, zone, offset)
     }
 }
 
