@@ -3,7 +3,7 @@
 use crate::budget::Interrupted;
 use crate::graph::GraphError;
 use crate::index::IndexError;
-use crate::query::ddl::DdlError;
+use crate::query::ddl::{DdlError, SchemaError};
 use crate::query::functions::FunctionError;
 use crate::query::{BindError, ExecError, QueryError};
 use crate::value::ValueError;
@@ -109,6 +109,7 @@ pub(super) fn of_graph(error: &GraphError) -> ErrorCode {
         GraphError::OutOfIds => ErrorCode::LimitExceeded,
         GraphError::UniqueNode { .. }
         | GraphError::UniqueEdge { .. }
+        | GraphError::WrongType(_)
         | GraphError::MandatoryNode { .. }
         | GraphError::MandatoryEdge { .. } => ErrorCode::ConstraintViolation,
         GraphError::Mismatch(_) => ErrorCode::InvalidData,
@@ -160,6 +161,20 @@ fn of_schema_command(error: &DdlError) -> ErrorCode {
         | DdlError::IndexedElsewhere { .. }
         | DdlError::OverlapsKey => ErrorCode::AlreadyExists,
         DdlError::NoSuchIndex(_) => ErrorCode::SchemaNotFound,
+        DdlError::Schema(error) => match error {
+            SchemaError::Equivalent { .. }
+            | SchemaError::IndexExists(_)
+            | SchemaError::IndexInTheWay(_)
+            | SchemaError::ConstraintExists(_)
+            | SchemaError::ConstraintHasIndex(_)
+            | SchemaError::IndexNameTaken(_)
+            | SchemaError::ConstraintNameTaken(_) => ErrorCode::AlreadyExists,
+            SchemaError::NoSuchIndex(_) | SchemaError::NoSuchConstraint(_) => {
+                ErrorCode::SchemaNotFound
+            }
+            SchemaError::DataBreaksConstraint { .. } => ErrorCode::ConstraintViolation,
+            _ => ErrorCode::InvalidSchema,
+        },
         _ => ErrorCode::InvalidSchema,
     }
 }
@@ -169,9 +184,10 @@ fn of_index(error: &IndexError) -> ErrorCode {
         IndexError::Interrupted(reason) => of_interruption(*reason),
         IndexError::AlreadyIndexed | IndexError::ConstraintExists => ErrorCode::AlreadyExists,
         IndexError::NoSuchIndex | IndexError::NoSuchConstraint => ErrorCode::SchemaNotFound,
-        IndexError::DimensionMismatch { .. } | IndexError::QuerySyntax { .. } => {
-            ErrorCode::Argument
-        }
+        IndexError::DimensionMismatch { .. }
+        | IndexError::QuerySyntax { .. }
+        | IndexError::LuceneSyntax { .. }
+        | IndexError::LucenePattern(_) => ErrorCode::Argument,
         IndexError::Damaged(_) => ErrorCode::InvalidData,
         _ => ErrorCode::InvalidSchema,
     }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::properties::MAX_PACKED_STRING;
 use super::{EntityKind, KeyId, LabelId, NameSpace, Strings, TypeId};
-use crate::index::{Constraint, ConstraintKind, IndexDefinition, IndexKind, Scope};
+use crate::index::{Constraint, ConstraintKind, Declaration, IndexDefinition, IndexKind, Scope};
 use crate::value::{NodeId, Text, Value};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,6 +68,10 @@ pub enum Effect {
         key: u32,
         links: Vec<u8>,
     },
+    /// It brings its parts along. Applying it does not check the data again.
+    Declare(Box<Declaration>),
+    /// Drops the declaration of this name.
+    Retract(Text),
 }
 
 /// A sequence of ids, as runs of consecutive ones.

@@ -1,6 +1,6 @@
 //! The definitions of constraints. The graph enforces them, since that takes reading properties.
 
-use super::{IndexError, Scope};
+use super::{IndexError, PropertyType, Scope};
 use crate::value::Text;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,11 +28,34 @@ pub enum ConstraintStatus {
     Failed,
 }
 
+/// What a constraint asks of the entities of a scope.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub scope: Scope,
+    pub keys: Vec<u32>,
+    pub test: Test,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Test {
+    Unique { exempts_lists: bool },
+    Present,
+    Typed(PropertyType),
+}
+
 impl Constraint {
     pub const MAX_KEYS: usize = 255;
 
     pub fn is_enforced(&self) -> bool {
         self.status == ConstraintStatus::Operational
+    }
+
+    pub fn rule(&self) -> Rule {
+        let test = match self.kind {
+            ConstraintKind::Unique => Test::Unique { exempts_lists: true },
+            ConstraintKind::Mandatory => Test::Present,
+        };
+        Rule { scope: self.scope, keys: self.keys.clone(), test }
     }
 
     /// Whether this is that rule, whatever the order of the keys.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::deferred::Deferred;
 use super::{
-    IndexDefinition, IndexError, IndexKind, IndexOptions, RangeIndex, Scope, TextIndex, VectorIndex,
+    IndexDefinition, IndexError, IndexKind, IndexOptions, RangeIndex, TextIndex, VectorIndex,
 };
 use crate::budget::{Budget, Interrupted};
 use crate::value::Value;
@@ -13,6 +13,29 @@ use crate::value::Value;
 pub struct Index {
     pub(super) definition: Arc<IndexDefinition>,
     pub(super) contents: Contents,
+    pub(super) role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It was created for its own sake, and lasts until it is dropped.
+    Alone,
+    /// It lasts as long as a [`Declaration`](super::Declaration) needs it.
+    Part,
+}
+
+impl Role {
+    /// Whether such an index must be given values through [`list_as_vector`].
+    pub fn converts_lists(self, kind: IndexKind) -> bool {
+        self == Self::Part && kind == IndexKind::Vector
+    }
+}
+
+/// A list of numbers as a vector. Anything else stays as it is.
+pub fn list_as_vector(value: &Value) -> Value {
+    let component = |element: &Value| element.as_number().map(|number| number as f32);
+    let vector = value.as_list().and_then(|list| list.iter().map(component).collect());
+    vector.map_or_else(|| value.clone(), Value::Vector)
 }
 
 impl Index {
@@ -22,6 +45,10 @@ impl Index {
 
     pub fn kind(&self) -> IndexKind {
         self.definition.options.kind()
+    }
+
+    pub fn role(&self) -> Role {
+        self.role
     }
 
     /// The number of entities in the index.
@@ -59,8 +86,12 @@ impl Index {
         if let Contents::Deferred(index) = &self.contents { Some(index) } else { None }
     }
 
-    pub(super) fn covers(&self, scope: Scope, key: u32) -> bool {
-        self.definition.key == key && self.definition.scope == scope
+    pub(super) fn update(&mut self, id: u32, old: &Value, new: &Value) {
+        if self.role.converts_lists(self.kind()) {
+            self.contents.update(id, &list_as_vector(old), &list_as_vector(new));
+        } else {
+            self.contents.update(id, old, new);
+        }
     }
 }
 

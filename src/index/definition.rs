@@ -81,12 +81,27 @@ pub struct FullTextOptions {
     pub nostem: bool,
     /// Whether words also match by their English Double Metaphone code.
     pub phonetic: bool,
+    /// The name of one of Lucene's analyzers, which then picks the stemmer in place of `language`.
+    /// Under one, a list of strings is indexed too.
+    pub analyzer: Option<Text>,
+}
+
+impl FullTextOptions {
+    pub fn of_analyzer(name: &str) -> Self {
+        Self { analyzer: Some(name.into()), ..Self::default() }
+    }
 }
 
 impl Default for FullTextOptions {
     fn default() -> Self {
-        let language = "english".into();
-        Self { language, stopwords: Vec::new(), weight: 1.0, nostem: false, phonetic: false }
+        Self {
+            language: "english".into(),
+            stopwords: Vec::new(),
+            weight: 1.0,
+            nostem: false,
+            phonetic: false,
+            analyzer: None,
+        }
     }
 }
 
@@ -107,6 +122,7 @@ impl Similarity {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VectorOptions {
+    /// 0 for any: vectors are then compared with those of their own dimension.
     pub dimension: u32,
     pub similarity: Similarity,
     /// Links for each vector on the upper layers; the bottom layer has twice as many.
@@ -118,13 +134,15 @@ pub struct VectorOptions {
 }
 
 impl VectorOptions {
+    pub const MAX_DIMENSION: u32 = 65_536;
+
     pub const fn new(dimension: u32, similarity: Similarity) -> Self {
         Self { dimension, similarity, m: 16, ef_construction: 200, ef_runtime: 128 }
     }
 
     pub(super) fn validate(&self) -> Result<(), IndexError> {
         let limits = [
-            ("dimension", self.dimension, 1, 65_536),
+            ("dimension", self.dimension, 0, Self::MAX_DIMENSION),
             ("M", self.m, 2, 512),
             ("efConstruction", self.ef_construction, 1, 65_536),
             ("efRuntime", self.ef_runtime, 1, 1_000_000),

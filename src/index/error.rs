@@ -3,6 +3,8 @@
 use crate::budget::Interrupted;
 use crate::value::Text;
 
+const PARSE_EXCEPTION: &str = "org.apache.lucene.queryparser.classic.ParseException";
+
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum IndexError {
     #[error(transparent)]
@@ -25,6 +27,15 @@ pub enum IndexError {
     Damaged(&'static str),
     #[error("RediSearch: Syntax error at offset {offset} near {near}: {problem}")]
     QuerySyntax { offset: usize, near: Text, problem: &'static str },
+    /// Clients look for the name of Lucene's exception.
+    #[error("{PARSE_EXCEPTION}: Syntax error at offset {offset} near {near}: {problem}")]
+    LuceneSyntax { offset: usize, near: Text, problem: &'static str },
+    #[error("{PARSE_EXCEPTION}: {0}")]
+    LucenePattern(Text),
+    #[error("There is no analyzer '{0}'. db.index.fulltext.listAvailableAnalyzers() lists them")]
+    UnknownAnalyzer(Text),
+    #[error("An index or constraint of this kind must name {0}")]
+    Coverage(&'static str),
     #[error("Constraint already exists")]
     ConstraintExists,
     #[error("Unable to drop constraint, no such constraint.")]

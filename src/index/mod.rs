@@ -9,23 +9,27 @@
 
 mod constraint;
 mod contents;
+mod declaration;
 mod deferred;
 mod definition;
 mod error;
+mod property_type;
 pub mod range;
 mod set;
 pub mod text;
 mod tree;
 pub mod vector;
 
-pub use constraint::{Constraint, ConstraintKind, ConstraintStatus};
-pub use contents::Index;
+pub use constraint::{Constraint, ConstraintKind, ConstraintStatus, Rule, Test};
+pub use contents::{Index, Role, list_as_vector};
+pub use declaration::{Declaration, Declared};
 pub use deferred::Entries;
 pub use definition::{
     EntityKind, FullTextOptions, IndexDefinition, IndexKind, IndexOptions, Scope, Similarity,
     VectorOptions,
 };
 pub use error::IndexError;
+pub use property_type::PropertyType;
 pub use range::{RangeIndex, Seek};
 pub use set::Indexes;
 pub use text::TextIndex;

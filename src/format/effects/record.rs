@@ -31,6 +31,8 @@ mod tag {
     pub const CREATE_CONSTRAINT: u8 = 11;
     pub const DROP_CONSTRAINT: u8 = 12;
     pub const VECTOR_LINKS: u8 = 13;
+    pub const DECLARE: u8 = 14;
+    pub const RETRACT: u8 = 15;
 }
 
 const NAME_SPACES: [NameSpace; 3] = [NameSpace::Label, NameSpace::Type, NameSpace::Key];
@@ -96,6 +98,10 @@ pub(super) fn write(writer: &mut PieceWriter, effect: &Effect) {
             out.id(*key);
             out.bytes(links);
         }),
+        Effect::Declare(declaration) => {
+            writer.record(tag::DECLARE, |out| definitions::write_declaration(out, declaration))
+        }
+        Effect::Retract(name) => writer.record(tag::RETRACT, |out| out.text(name)),
     }
 }
 
@@ -160,6 +166,8 @@ fn read_effect(reader: &mut Reader) -> Result<Effect, FormatError> {
             key: reader.narrow()?,
             links: reader.bytes()?.to_vec(),
         },
+        tag::DECLARE => Effect::Declare(definitions::read_declaration(reader)?.into()),
+        tag::RETRACT => Effect::Retract(reader.text()?.into()),
         other => return Err(FormatError::unknown("record", other)),
     })
 }

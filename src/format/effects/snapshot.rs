@@ -11,7 +11,7 @@ use super::record::{FULL_SIZE, MAX_IDS};
 use crate::graph::{
     Effect, EntityKind, Graph, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId,
 };
-use crate::index::IndexDefinition;
+use crate::index::{Declaration, IndexDefinition, Indexes, Role};
 use crate::value::{EdgeId, NodeId, Value};
 
 pub(super) fn for_each_effect(graph: &Graph, mut write: impl FnMut(Effect)) {
@@ -39,14 +39,29 @@ pub(super) fn for_each_effect(graph: &Graph, mut write: impl FnMut(Effect)) {
             properties(kind, key, column.iter()).for_each(&mut write);
         }
     }
-    for index in graph.indexes().iter() {
-        let IndexDefinition { scope, key, .. } = *index.definition();
+    definitions(graph.indexes(), write);
+}
+
+/// Declarations share the indexes before them, and constraints rely on both.
+fn definitions(indexes: &Indexes, mut write: impl FnMut(Effect)) {
+    for index in indexes.iter().filter(|index| index.role() == Role::Alone) {
         write(Effect::CreateIndex(index.definition().clone().into()));
+    }
+    for entity in [EntityKind::Node, EntityKind::Edge] {
+        if !indexes.has_first_lookup(entity) {
+            write(Effect::Retract(Declaration::first_lookup(entity).name));
+        }
+    }
+    for declaration in indexes.declarations() {
+        write(Effect::Declare(declaration.clone().into()));
+    }
+    for index in indexes.iter() {
+        let IndexDefinition { scope, key, .. } = *index.definition();
         if let Some(links) = index.saved_links() {
             write(Effect::VectorLinks { scope, key, links });
         }
     }
-    for constraint in graph.indexes().constraints() {
+    for constraint in indexes.constraints() {
         write(Effect::CreateConstraint(constraint.clone().into()));
     }
 }

@@ -44,11 +44,15 @@ fn unique_holds_whether_it_probes_or_hashes() {
     let list = Value::from(List::of([1]).unwrap());
     for count in [4, 100] {
         let graph = &mut unique_chain(count);
-        let on_node = Err(GraphError::UniqueNode { label: "L".into() });
+        let detail = "Node(1) already exists with label `L` and property `k` = 1".into();
+        let on_node = Err(GraphError::UniqueNode { label: "L".into(), detail });
         assert_eq!(set(graph, NODE, &[0], vec![Value::Float(1.0)]), on_node);
-        assert_eq!(set(graph, NODE, &[0, 1], vec![long('a'), long('a')]), on_node);
-        let on_edge = Err(GraphError::UniqueEdge { type_name: "T".into() });
-        assert_eq!(set(graph, EDGE, &[0], vec![Value::Int(2)]), on_edge);
+        let on_node = set(graph, NODE, &[0, 1], vec![long('a'), long('a')]);
+        assert!(matches!(on_node, Err(GraphError::UniqueNode { label, .. }) if label == "L"));
+        let on_edge = set(graph, EDGE, &[0], vec![Value::Int(2)]);
+        assert!(
+            matches!(on_edge, Err(GraphError::UniqueEdge { type_name, .. }) if type_name == "T")
+        );
 
         assert_eq!(set(graph, NODE, &[0, 1], vec![Value::Int(1), Value::Int(0)]), Ok(()));
         assert_eq!(set(graph, NODE, &[0, 1], vec![long('a'), long('b')]), Ok(()));

@@ -84,6 +84,14 @@ impl Transaction {
             Effect::DropConstraint { kind, scope, keys } => {
                 self.drop_constraint(kind, scope, &keys)
             }
+            Effect::Declare(declaration) => {
+                declaration.validate()?;
+                for scope in declaration.scopes() {
+                    self.require_names(scope, &declaration.keys)?;
+                }
+                self.declare_unchecked(*declaration, budget)
+            }
+            Effect::Retract(name) => self.retract(&name),
         }
     }
 

@@ -6,7 +6,10 @@ use super::Transaction;
 use super::constraints::check_all;
 use crate::budget::{Budget, Deferral};
 use crate::graph::{Effect, Graph, GraphError, KeyId};
-use crate::index::{Constraint, ConstraintKind, IndexDefinition, IndexKind, Scope};
+use crate::index::{
+    Constraint, ConstraintKind, Declaration, IndexDefinition, IndexKind, Indexes, Role, Scope,
+    list_as_vector,
+};
 use crate::value::Value;
 
 /// A smaller index is built in a few milliseconds.
@@ -18,28 +21,14 @@ impl Transaction {
         definition: IndexDefinition,
         budget: &Budget,
     ) -> Result<(), GraphError> {
-        let IndexDefinition { scope, key, .. } = definition;
         self.link_edges(budget);
-        let members = self.graph.member_count(scope);
-        budget.spend(members)?;
-        let base = Graph::clone(&self.graph);
-        let entries = move || {
-            let column = base.column(scope.entity, KeyId(key)).cloned();
-            let entry = move |id| (id, column.as_ref().map_or(Value::Null, |it| it.get(id)));
-            base.members(scope).into_iter().map(entry)
-        };
-        let indexes = &mut self.graph.indexes;
-        let may_wait = match budget.deferral() {
-            Deferral::None => false,
-            Deferral::Searches => definition.options.kind() != IndexKind::Range,
-            Deferral::All => true,
-        };
-        if may_wait && members >= MIN_DEFERRED_MEMBERS {
-            let entries = Arc::new(move || Box::new(entries()) as _);
-            indexes.create_deferred(definition.clone(), entries, budget)?;
-        } else {
-            indexes.create(definition.clone(), entries(), budget)?;
-        }
+        self.graph.indexes = with_index(
+            &self.graph,
+            self.graph.indexes.clone(),
+            definition.clone(),
+            Role::Alone,
+            budget,
+        )?;
         self.statistics.indices_created += 1;
         self.log.push(Effect::CreateIndex(Box::new(definition)));
         Ok(())
@@ -77,7 +66,7 @@ impl Transaction {
         let mut indexes = self.graph.indexes.clone();
         indexes.add_constraint(constraint.clone())?;
         if constraint.is_enforced() {
-            check_all(&self.graph, &constraint, budget)?;
+            check_all(&self.graph, &constraint.rule(), budget)?;
         }
         self.graph.indexes = indexes;
         self.statistics.constraints_created += 1;
@@ -96,4 +85,77 @@ impl Transaction {
         self.log.push(Effect::DropConstraint { kind, scope, keys: keys.to_vec() });
         Ok(())
     }
+
+    /// Fails with [a violation](GraphError::is_violation) if the data breaks it.
+    pub fn declare(&mut self, declaration: Declaration, budget: &Budget) -> Result<(), GraphError> {
+        declaration.validate()?;
+        self.link_edges(budget);
+        for rule in declaration.rules() {
+            check_all(&self.graph, &rule, budget)?;
+        }
+        self.declare_unchecked(declaration, budget)
+    }
+
+    pub(super) fn declare_unchecked(
+        &mut self,
+        declaration: Declaration,
+        budget: &Budget,
+    ) -> Result<(), GraphError> {
+        self.link_edges(budget);
+        let mut indexes = self.graph.indexes.clone();
+        for part in indexes.declare(declaration.clone())? {
+            indexes = with_index(&self.graph, indexes, part, Role::Part, budget)?;
+        }
+        self.graph.indexes = indexes;
+        if declaration.kind.is_constraint() {
+            self.statistics.constraints_created += 1;
+        } else {
+            self.statistics.indices_created += 1;
+        }
+        self.log.push(Effect::Declare(Box::new(declaration)));
+        Ok(())
+    }
+
+    pub fn retract(&mut self, name: &str) -> Result<(), GraphError> {
+        if self.graph.indexes.retract(name)?.kind.is_constraint() {
+            self.statistics.constraints_deleted += 1;
+        } else {
+            self.statistics.indices_deleted += 1;
+        }
+        self.log.push(Effect::Retract(name.into()));
+        Ok(())
+    }
+}
+
+/// Adds an index over the data of `graph`, whose edges must be linked.
+fn with_index(
+    graph: &Graph,
+    mut indexes: Indexes,
+    definition: IndexDefinition,
+    role: Role,
+    budget: &Budget,
+) -> Result<Indexes, GraphError> {
+    let IndexDefinition { scope, key, .. } = definition;
+    let (kind, members) = (definition.options.kind(), graph.member_count(scope));
+    budget.spend(members + indexes.iter().count() / 8)?;
+    let base = graph.clone();
+    let entries = move || {
+        let column = base.column(scope.entity, KeyId(key)).cloned();
+        base.members(scope).into_iter().map(move |id| {
+            let value = column.as_ref().map_or(Value::Null, |column| column.get(id));
+            (id, if role.converts_lists(kind) { list_as_vector(&value) } else { value })
+        })
+    };
+    let may_wait = match budget.deferral() {
+        Deferral::None => false,
+        Deferral::Searches => kind != IndexKind::Range,
+        Deferral::All => true,
+    };
+    if may_wait && members >= MIN_DEFERRED_MEMBERS {
+        let entries = Arc::new(move || Box::new(entries()) as _);
+        indexes.add_deferred(definition, role, entries, budget)?;
+    } else {
+        indexes.add(definition, role, &mut entries(), budget)?;
+    }
+    Ok(indexes)
 }

@@ -169,6 +169,8 @@ fn stage(effect: &Effect) -> u8 {
         | Effect::DropIndex { .. }
         | Effect::CreateConstraint(_)
         | Effect::DropConstraint { .. }
+        | Effect::Declare(_)
+        | Effect::Retract(_)
         | Effect::VectorLinks { .. } => DEFINITIONS,
     }
 }

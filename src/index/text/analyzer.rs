@@ -1,11 +1,15 @@
-//! What a field's options mean for a word: whether it is indexed, and which words are like it.
+//! What a field's options mean for a text: its words, which are indexed, and which are alike.
+
+use std::borrow::Cow;
 
 use hashbrown::HashSet;
 use rphonetic::DoubleMetaphone;
 use rust_stemmers::{Algorithm, Stemmer};
 
-use super::words::fold;
+use super::tokenizer::{self, ENGLISH_STOPWORDS, Tokenizer};
+use super::words::{self, Word, composed, fold};
 use crate::index::{FullTextOptions, IndexError};
+use crate::value::Text;
 
 /// Nothing longer is a word of any language.
 const MAX_NATURAL_BYTES: usize = 64;
@@ -44,7 +48,11 @@ const LANGUAGES: &[(&str, Option<Algorithm>)] = &[
 ];
 
 pub fn is_language(name: &str) -> bool {
-    LANGUAGES.iter().any(|(language, _)| *language == name)
+    languages().any(|language| language == name)
+}
+
+pub fn languages() -> impl Iterator<Item = &'static str> {
+    LANGUAGES.iter().map(|(language, _)| *language)
 }
 
 /// How two words can be alike. It is the first byte of a likeness key.
@@ -56,6 +64,8 @@ pub enum Likeness {
 
 pub struct Analyzer {
     pub options: FullTextOptions,
+    /// `None` unless the options name an analyzer.
+    tokenizer: Option<Tokenizer>,
     stemmer: Option<Stemmer>,
     stopwords: HashSet<String>,
 }
@@ -66,12 +76,62 @@ impl Analyzer {
         if !(0.0..=1e9).contains(&options.weight) {
             return Err(IndexError::InvalidWeight);
         }
-        let language =
-            LANGUAGES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&options.language));
+        let language = options.analyzer.as_ref().unwrap_or(&options.language);
+        let language = LANGUAGES.iter().find(|(name, _)| name.eq_ignore_ascii_case(language));
         let algorithm =
             if options.nostem { None } else { language.and_then(|(_, algorithm)| *algorithm) };
-        let stopwords = options.stopwords.iter().map(|word| fold(word)).collect();
-        Ok(Self { options: options.clone(), stemmer: algorithm.map(Stemmer::create), stopwords })
+        let mut stopwords: HashSet<_> = options.stopwords.iter().map(|word| fold(word)).collect();
+        let mut tokenizer = None;
+        if let Some(name) = &options.analyzer {
+            let (own, has_stopwords) = tokenizer::of_analyzer(name)
+                .ok_or_else(|| IndexError::UnknownAnalyzer(name.clone()))?;
+            tokenizer = Some(own);
+            if has_stopwords {
+                stopwords.extend(ENGLISH_STOPWORDS.map(String::from));
+            }
+        }
+        let stemmer = algorithm.map(Stemmer::create);
+        Ok(Self { options: options.clone(), tokenizer, stemmer, stopwords })
+    }
+
+    pub fn is_lucene(&self) -> bool {
+        self.tokenizer.is_some()
+    }
+
+    pub fn keeps_case(&self) -> bool {
+        matches!(self.tokenizer, Some(Tokenizer::Whitespace | Tokenizer::Whole))
+    }
+
+    /// Stopwords included.
+    pub fn for_each_word(&self, text: &str, mut visit: impl FnMut(Word)) {
+        match self.tokenizer {
+            None => words::for_each_word(text, visit),
+            Some(tokenizer) => {
+                tokenizer.for_each_word(text, &mut |word| visit(Word { marked: word, bare: word }));
+            }
+        }
+    }
+
+    /// The words of a query, stopwords included.
+    pub fn words(&self, text: &str) -> Vec<Text> {
+        let mut words = Vec::new();
+        self.for_each_word(text, |word| words.push(word.marked.into()));
+        words
+    }
+
+    /// Spells a part of a pattern as the index does, without cutting it into words.
+    pub fn normalize(&self, part: &str) -> Text {
+        let mut normal = String::new();
+        self.tokenizer.unwrap_or(Tokenizer::Unicode).normalize(&composed(part), &mut normal);
+        normal.into()
+    }
+
+    /// What the words of a phrase are compared by. Only Lucene's analyzers stem there.
+    pub fn in_phrase<'a>(&self, word: &'a str) -> Cow<'a, str> {
+        match &self.stemmer {
+            Some(stemmer) if self.is_lucene() && is_natural(word) => stemmer.stem(word),
+            _ => Cow::Borrowed(word),
+        }
     }
 
     pub fn is_stopword(&self, word: &str) -> bool {
@@ -81,7 +141,7 @@ impl Analyzer {
     /// Keys that the word shares with the words like it, the closest likeness first.
     pub fn likeness_keys(&self, word: &str) -> Vec<(Likeness, Vec<u8>)> {
         let mut keys = Vec::new();
-        if word.len() > MAX_NATURAL_BYTES || word.bytes().any(|byte| byte.is_ascii_digit()) {
+        if !is_natural(word) {
             return keys;
         }
         let mut add = |likeness, text: &str| {
@@ -102,4 +162,8 @@ impl Analyzer {
         }
         keys
     }
+}
+
+fn is_natural(word: &str) -> bool {
+    word.len() <= MAX_NATURAL_BYTES && !word.bytes().any(|byte| byte.is_ascii_digit())
 }

@@ -11,62 +11,33 @@ use kernels::intersect::gallop;
 use kernels::simd::prefetch;
 
 use super::phrase::Phrase;
-use super::plan::{List, Plan, Planner, Term};
-use super::{Field, Occurrence, syntax};
+use super::plan::{List, Plan, Term};
+use super::proximity::Proximity;
+use super::search::Texts;
+use super::{Field, Occurrence, indexed_values};
 use crate::budget::{Budget, Interrupted};
-use crate::index::IndexError;
+use crate::value::{Text, Value};
 
-const K1: f32 = 1.2;
+pub const K1: f32 = 1.2;
 const B: f32 = 0.75;
-/// The score of a match that no word earned. Clients divide by scores, so it is not zero.
-const TOKEN_SCORE: f32 = 1e-6;
 /// Looking one document up costs about as much as reading this many postings.
 const PROBE_COST: usize = 48;
 
 /// Documents in ascending order, each once, with their scores.
 type Hits = Vec<(u32, f32)>;
 
-/// Reads an indexed property, given its key and some ids.
-type Texts<'a, 't> = &'a dyn Fn(u32, &[u32]) -> Vec<Option<&'t str>>;
-
 /// How many candidates of a phrase ahead to fetch the text.
 const LOOKAHEAD: usize = 8;
 
-/// The matching entities with their scores: best first, then by id.
-pub fn search(
-    query: &str,
-    fields: &[Field],
-    texts_of: Texts,
-    budget: &Budget,
-) -> Result<Vec<(u32, f64)>, IndexError> {
-    if fields.is_empty() {
-        return Ok(Vec::new());
-    }
-    budget.spend(query.len())?;
-    let query = syntax::parse(query)?;
-    let planner = Planner { all_fields: fields, budget };
-    let Some(plan) = planner.plan(&query, &Vec::from_iter(fields))? else { return Ok(Vec::new()) };
-    let hits = Evaluator { texts_of, budget }.run(&plan, None)?;
-    budget.spend(hits.len())?;
-    // Positive floats order as their bits do, and integers sort much faster than pairs.
-    let key = |(id, score): (u32, f32)| {
-        let score = if score > 0.0 { score.min(f32::MAX) } else { TOKEN_SCORE };
-        u64::from(!score.to_bits()) << 32 | u64::from(id)
-    };
-    let mut keys: Vec<u64> = hits.into_iter().map(key).collect();
-    keys.sort_unstable();
-    let hit = |key: u64| (key as u32, f32::from_bits(!(key >> 32) as u32).into());
-    Ok(keys.into_iter().map(hit).collect())
-}
-
-struct Evaluator<'a, 't> {
-    texts_of: Texts<'a, 't>,
-    budget: &'a Budget,
+pub struct Evaluator<'a, 't> {
+    pub texts_of: Texts<'a, 't>,
+    pub value_of: &'a dyn Fn(u32, u32) -> Value,
+    pub budget: &'a Budget,
 }
 
 impl Evaluator<'_, '_> {
     /// The documents that match, out of `within` if that is given.
-    fn run(&self, plan: &Plan, within: Option<&[u32]>) -> Result<Hits, Interrupted> {
+    pub fn run(&self, plan: &Plan, within: Option<&[u32]>) -> Result<Hits, Interrupted> {
         if within.is_some_and(<[u32]>::is_empty) {
             return Ok(Vec::new());
         }
@@ -85,35 +56,19 @@ impl Evaluator<'_, '_> {
                     None => index.documents.iter().map(hit).collect(),
                 })
             }
-            Plan::Phrase { field, words, candidates } => {
-                let (mut phrase, mut hits) = (Phrase::new(words), Vec::new());
-                let candidates = self.run(candidates, within)?;
-                let ids: Vec<u32> = candidates.iter().map(|hit| hit.0).collect();
-                let texts = (self.texts_of)(field.key, &ids);
-                for (at, hit) in candidates.into_iter().enumerate() {
-                    if let Some(Some(ahead)) = texts.get(at + LOOKAHEAD) {
-                        prefetch(ahead.as_bytes());
-                    }
-                    let text = texts[at].unwrap_or_default();
-                    self.budget.spend((1 + text.len() / 32) * words.len())?;
-                    if phrase.is_in(text) {
-                        hits.push(hit);
-                    }
-                }
-                Ok(hits)
+            Plan::Phrase { field, words, slop, candidates } => {
+                self.phrase(field, words, *slop, self.run(candidates, within)?)
+            }
+            Plan::Constant(inner) => {
+                Ok(self.run(inner, within)?.into_iter().map(|(id, _)| (id, 1.0)).collect())
             }
             Plan::Weighted(weight, inner) => {
                 let mut hits = self.run(inner, within)?;
                 hits.iter_mut().for_each(|(_, score)| *score *= weight);
                 Ok(hits)
             }
-            Plan::Any(plans) => {
-                let mut union = Union::default();
-                for plan in plans {
-                    union.add(self.run(plan, within)?, |sum, score| sum + score);
-                }
-                Ok(union.finish(|sum, score| sum + score))
-            }
+            Plan::Any(plans) => self.union(plans, within, |sum, score| sum + score),
+            Plan::Best(plans) => self.union(plans, within, f32::max),
             Plan::All { required, excluded, optional } => {
                 let mut hits = self.run(&required[0], within)?;
                 for plan in &required[1..] {
@@ -128,6 +83,60 @@ impl Evaluator<'_, '_> {
                 Ok(hits)
             }
         }
+    }
+
+    fn union(
+        &self,
+        plans: &[Plan],
+        within: Option<&[u32]>,
+        combine: impl Fn(f32, f32) -> f32 + Copy,
+    ) -> Result<Hits, Interrupted> {
+        let mut union = Union::default();
+        for plan in plans {
+            union.add(self.run(plan, within)?, combine);
+        }
+        Ok(union.finish(combine))
+    }
+
+    fn phrase(
+        &self,
+        field: &Field,
+        words: &[Text],
+        slop: usize,
+        candidates: Hits,
+    ) -> Result<Hits, Interrupted> {
+        let analyzer = &*field.index.analyzer;
+        let mut exact = Phrase::new(words);
+        let general =
+            (slop > 0 || analyzer.is_lucene()).then(|| Proximity::new(words, slop, analyzer));
+        let mut is_in = |text: &str| match &general {
+            Some(general) => general.is_in(text, self.budget),
+            None => {
+                self.budget.spend((1 + text.len() / 32) * words.len())?;
+                Ok(exact.is_in(text))
+            }
+        };
+        let ids: Vec<u32> = candidates.iter().map(|hit| hit.0).collect();
+        let texts = (self.texts_of)(field.key, &ids);
+        let mut hits = Vec::new();
+        for (at, hit) in candidates.into_iter().enumerate() {
+            if let Some(Some(ahead)) = texts.get(at + LOOKAHEAD) {
+                prefetch(ahead.as_bytes());
+            }
+            let mut is_found = false;
+            if let Some(text) = texts[at] {
+                is_found = is_in(text)?;
+            } else {
+                let value = (self.value_of)(field.key, hit.0);
+                for text in indexed_values(&value, analyzer).iter().filter_map(Value::as_str) {
+                    is_found = is_found || is_in(text)?;
+                }
+            }
+            if is_found {
+                hits.push(hit);
+            }
+        }
+        Ok(hits)
     }
 
     /// Rescores or drops each hit, given its score under `plan` if it matches that too.

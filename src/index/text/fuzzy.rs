@@ -6,6 +6,8 @@
 pub struct Matcher {
     target: Vec<char>,
     edits: usize,
+    /// Whether swapping two neighbours is one edit.
+    transposes: bool,
     /// The characters of the last word that the table has rows for.
     prefix: Vec<char>,
     /// Row `i`, column `j`: the distance from `prefix[..i]` to `target[..j]`.
@@ -18,7 +20,11 @@ impl Matcher {
     pub fn new(target: &str, edits: usize) -> Self {
         let target: Vec<char> = target.chars().collect();
         let table = (0..=target.len()).collect();
-        Self { target, edits, prefix: Vec::new(), table, hopeless: Vec::new() }
+        Self { target, edits, transposes: false, prefix: Vec::new(), table, hopeless: Vec::new() }
+    }
+
+    pub fn with_transpositions(target: &str, edits: usize) -> Self {
+        Self { transposes: true, ..Self::new(target, edits) }
     }
 
     pub fn accepts(&mut self, word: &[u8]) -> bool {
@@ -38,6 +44,13 @@ impl Matcher {
             for (column, &wanted) in self.target.iter().enumerate() {
                 let replacing = self.table[above + column] + usize::from(c != wanted);
                 left = replacing.min(left + 1).min(self.table[above + column + 1] + 1);
+                if self.transposes
+                    && column > 0
+                    && self.prefix.ends_with(&[wanted, c])
+                    && self.target[column - 1] == c
+                {
+                    left = left.min(self.table[above - width + column - 1] + 1);
+                }
                 self.table.push(left);
             }
             if self.table[above + width..].iter().all(|&distance| distance > self.edits) {
@@ -64,7 +77,10 @@ mod tests {
         for edits in (1..=3).cycle().take(30) {
             let target = word();
             let mut matcher = Matcher::new(&target, edits);
+            let mut transposing = Matcher::with_transpositions(&target, edits);
             for word in &words {
+                let expected = strsim::osa_distance(word, &target) <= edits;
+                assert_eq!(transposing.accepts(word.as_bytes()), expected, "{word} {target}");
                 let expected = strsim::levenshtein(word, &target) <= edits;
                 assert_eq!(matcher.accepts(word.as_bytes()), expected, "{word} {target} {edits}");
             }

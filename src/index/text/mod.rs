@@ -7,14 +7,20 @@
 //! Invariant: a word is in the dictionary exactly when it has postings.
 
 mod analyzer;
+mod dictionary;
 mod evaluate;
 mod fuzzy;
+mod korean;
+mod lucene;
 mod phrase;
 mod plan;
 mod postings;
+mod proximity;
+mod search;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod tokenizer;
 mod words;
 
 use std::sync::Arc;
@@ -24,9 +30,9 @@ use kernels::blocks::Bitmap;
 
 use self::analyzer::Analyzer;
 pub use self::analyzer::is_language;
-pub use self::evaluate::search;
 use self::postings::{Posting, Postings};
-use self::words::for_each_word;
+pub use self::search::{Search, Syntax, search};
+pub use self::tokenizer::{DEFAULT_ANALYZER, analyzer_names, is_analyzer};
 use super::tree::{ByteKeys, Tree};
 use super::{FullTextOptions, IndexError};
 use crate::budget::Budget;
@@ -40,7 +46,7 @@ pub struct TextIndex {
     /// Each stem and sound with the numbers of the words that have it.
     likenesses: Tree<ByteKeys>,
     postings: Postings,
-    /// The entities whose property is a string.
+    /// The entities whose property is indexed.
     documents: Bitmap,
     total_length: u64,
     next_number: u32,
@@ -89,8 +95,11 @@ impl TextIndex {
         let (mut frequencies, mut present) = (Vec::new(), Vec::new());
         for (id, value) in entries {
             budget.spend(8 * value.size())?;
-            let Some(text) = value.as_str() else { continue };
-            let length = for_each_indexed(text, &analyzer, |word| {
+            let texts = indexed_values(&value, &analyzer);
+            if texts.is_empty() {
+                continue;
+            }
+            let length = for_each_indexed(texts, &analyzer, |word| {
                 let number = *numbers.entry_ref(word).or_insert_with(|| {
                     lists.push(Vec::new());
                     frequencies.push(0);
@@ -160,14 +169,20 @@ impl TextIndex {
     }
 
     pub(super) fn update(&mut self, id: u32, old: &Value, new: &Value) {
-        if old.as_str() != new.as_str() {
-            old.as_str().inspect(|text| self.remove(id, text));
-            new.as_str().inspect(|text| self.insert(id, text));
+        let (old, new) = (indexed_values(old, &self.analyzer), indexed_values(new, &self.analyzer));
+        if old == new {
+            return;
+        }
+        if !old.is_empty() {
+            self.remove(id, old);
+        }
+        if !new.is_empty() {
+            self.insert(id, new);
         }
     }
 
-    fn insert(&mut self, id: u32, text: &str) {
-        let (frequencies, length) = self.count_words(text);
+    fn insert(&mut self, id: u32, texts: &[Value]) {
+        let (frequencies, length) = self.count_words(texts);
         let mut postings = Vec::with_capacity(frequencies.len());
         for (word, frequency) in frequencies {
             let known = self.dictionary.first_id_of(word.as_bytes());
@@ -180,8 +195,8 @@ impl TextIndex {
         self.total_length += u64::from(length);
     }
 
-    fn remove(&mut self, id: u32, text: &str) {
-        let (frequencies, length) = self.count_words(text);
+    fn remove(&mut self, id: u32, texts: &[Value]) {
+        let (frequencies, length) = self.count_words(texts);
         for (word, frequency) in frequencies {
             let Some(number) = self.dictionary.first_id_of(word.as_bytes()) else { continue };
             let occurrence = Occurrence { frequency, length }.pack();
@@ -211,21 +226,37 @@ impl TextIndex {
         number
     }
 
-    fn count_words(&self, text: &str) -> (HashMap<Text, u32>, u32) {
-        let mut frequencies = HashMap::with_capacity((text.len() / 6).min(256));
+    fn count_words(&self, texts: &[Value]) -> (HashMap<Text, u32>, u32) {
+        let bytes: usize = texts.iter().filter_map(Value::as_str).map(str::len).sum();
+        let mut frequencies = HashMap::with_capacity((bytes / 6).min(256));
         let count = |word: &str| *frequencies.entry_ref(word).or_default() += 1;
-        let length = for_each_indexed(text, &self.analyzer, count);
+        let length = for_each_indexed(texts, &self.analyzer, count);
         (frequencies, length)
     }
 }
 
-/// Visits what a text is indexed under, and returns its length in words.
-fn for_each_indexed(text: &str, analyzer: &Analyzer, mut visit: impl FnMut(&str)) -> u32 {
+/// A string alone, the elements of a list that has strings, or nothing.
+fn indexed_values<'a>(value: &'a Value, analyzer: &Analyzer) -> &'a [Value] {
+    match value {
+        Value::String(_) => std::slice::from_ref(value),
+        Value::List(list)
+            if analyzer.is_lucene() && list.iter().any(|it| it.as_str().is_some()) =>
+        {
+            list
+        }
+        _ => &[],
+    }
+}
+
+/// Visits what some texts are indexed under, and returns their length in words.
+fn for_each_indexed(texts: &[Value], analyzer: &Analyzer, mut visit: impl FnMut(&str)) -> u32 {
     let mut length = 0;
-    for_each_word(text, |word| {
-        let mut forms = word.forms().filter(|form| !analyzer.is_stopword(form)).peekable();
-        length += u32::from(forms.peek().is_some());
-        forms.for_each(&mut visit);
-    });
+    for text in texts.iter().filter_map(Value::as_str) {
+        analyzer.for_each_word(text, |word| {
+            let mut forms = word.forms().filter(|form| !analyzer.is_stopword(form)).peekable();
+            length += u32::from(forms.peek().is_some());
+            forms.for_each(&mut visit);
+        });
+    }
     length
 }

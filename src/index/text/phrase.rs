@@ -2,7 +2,7 @@
 
 use memchr::memmem::Finder;
 
-use super::words::{MAX_WORD_BYTES, for_each_word_while};
+use super::words::{MAX_WORD_BYTES, composed, for_each_word_while};
 use crate::value::Text;
 
 pub struct Phrase<'a> {
@@ -59,7 +59,7 @@ impl<'a> Phrase<'a> {
     fn is_among_words_of(&self, text: &str) -> bool {
         // How much each attempt that is still alive has matched, the oldest first.
         let mut attempts: Vec<usize> = Vec::new();
-        for_each_word_while(text, |word| {
+        for_each_word_while(&composed(text), |word| {
             attempts.push(0);
             attempts.retain_mut(|matched| {
                 *matched += 1;

@@ -1,15 +1,12 @@
 //! Resolves a query's words to lists of postings, whose lengths then decide the order of work.
 
-use super::analyzer::Likeness;
+use super::dictionary::Words;
+use super::fuzzy::Matcher;
 use super::postings::WordPostings;
-use super::syntax::{Pattern, Query};
+use super::syntax::{Form, Pattern, Query, analyze};
 use super::{Field, TextIndex};
 use crate::budget::{Budget, Interrupted};
 use crate::value::Text;
-
-/// What an occurrence counts for when it is not the word as written.
-const SAME_STEM: f32 = 0.5;
-const SIMILAR: f32 = 0.25;
 
 pub enum Plan<'a> {
     /// One word or pattern in one field.
@@ -17,7 +14,9 @@ pub enum Plan<'a> {
     /// The documents of `candidates` in whose field these words follow one another.
     Phrase {
         field: &'a Field<'a>,
-        words: &'a [Text],
+        words: Vec<Text>,
+        /// How many moves the words may be from that.
+        slop: usize,
         candidates: Box<Plan<'a>>,
     },
     Everything(&'a TextIndex),
@@ -28,6 +27,10 @@ pub enum Plan<'a> {
         optional: Vec<Plan<'a>>,
     },
     Any(Vec<Plan<'a>>),
+    /// As `Any`, with the highest score in place of the sum.
+    Best(Vec<Plan<'a>>),
+    /// Every match scores 1.
+    Constant(Box<Plan<'a>>),
     Weighted(f32, Box<Plan<'a>>),
 }
 
@@ -45,21 +48,44 @@ pub struct List<'a> {
     pub share: f32,
 }
 
-impl Term<'_> {
+impl<'a> Term<'a> {
+    pub fn new(index: &'a TextIndex, words: Words, budget: &Budget) -> Result<Self, Interrupted> {
+        budget.spend(32 + 8 * words.len())?;
+        let list = |(number, share)| List { postings: index.postings.of(number), share };
+        Ok(Self { index, lists: words.into_iter().map(list).collect(), importance: 0.0 })
+    }
+
+    pub fn weighed(self, rarity: f64) -> Plan<'a> {
+        Plan::Term(Self { importance: (rarity * self.index.options().weight) as f32, ..self })
+    }
+
     pub fn posting_count(&self) -> usize {
         self.lists.iter().map(|list| list.postings.len()).sum()
     }
 }
 
-impl Plan<'_> {
+impl<'a> Plan<'a> {
+    /// `terms` has one for each of the words that is no stopword.
+    pub fn phrase(field: &'a Field<'a>, words: &[Text], slop: usize, mut terms: Vec<Self>) -> Self {
+        let candidates = match terms.len() {
+            1 if words.len() == 1 => return terms.remove(0),
+            0 if field.index.analyzer.is_lucene() => return Self::Any(Vec::new()),
+            0 => Self::Everything(field.index),
+            _ => all(terms, Vec::new(), Vec::new()),
+        };
+        Self::Phrase { field, words: words.to_vec(), slop, candidates: candidates.into() }
+    }
+
     /// No more documents than this can match.
     fn bound(&self) -> usize {
         match self {
             Self::Term(term) => term.posting_count(),
             Self::Everything(index) => index.document_count(),
             Self::All { required, .. } => required[0].bound(),
-            Self::Any(plans) => plans.iter().map(Self::bound).sum(),
-            Self::Phrase { candidates: plan, .. } | Self::Weighted(_, plan) => plan.bound(),
+            Self::Any(plans) | Self::Best(plans) => plans.iter().map(Self::bound).sum(),
+            Self::Phrase { candidates: plan, .. }
+            | Self::Weighted(_, plan)
+            | Self::Constant(plan) => plan.bound(),
         }
     }
 }
@@ -76,17 +102,19 @@ impl<'a> Planner<'a> {
     /// `None` if the query asks for nothing, being made of stopwords and punctuation.
     pub fn plan(
         &self,
-        query: &'a Query,
+        query: &Query,
         fields: Fields<'_, 'a>,
     ) -> Result<Option<Plan<'a>>, Interrupted> {
         Ok(match query {
-            Query::Word(word) if self.is_stopword(word) => None,
-            Query::Word(word) => any(self.terms(fields, |index| Ok(alike(index, word)))?),
-            Query::Pattern(pattern) => {
-                any(self.terms(fields, |index| fitting(index, pattern, self.budget))?)
+            Query::Text { text, form } => self.text(text, *form, fields)?,
+            Query::Word(word) if self.is_stopword(word, fields) => None,
+            Query::Word(word) => {
+                across(fields, self.terms(fields, |index| index.alike(word, self.budget))?)
             }
-            Query::Phrase(words) if words.is_empty() => None,
-            Query::Phrase(words) => any(self.phrases(words, fields)?),
+            Query::Pattern(pattern) => {
+                across(fields, self.terms(fields, |index| fitting(index, pattern, self.budget))?)
+            }
+            Query::Phrase(words) => across(fields, self.phrases(words, fields)?),
             Query::Everything => any(everything(fields.iter().copied())),
             Query::All(members) => self.all(members, fields)?,
             Query::Not(_) | Query::Optional(_) => self.all(std::slice::from_ref(query), fields)?,
@@ -107,9 +135,28 @@ impl<'a> Planner<'a> {
         })
     }
 
+    fn text(
+        &self,
+        text: &str,
+        form: Form,
+        fields: Fields<'_, 'a>,
+    ) -> Result<Option<Plan<'a>>, Interrupted> {
+        let analyzer_name = |field: &&'a Field<'a>| &field.index.options().analyzer;
+        let mut fields = fields.to_vec();
+        fields.sort_by_key(analyzer_name);
+        if fields.is_empty() {
+            return self.plan(&analyze(text, form, &self.all_fields[0].index.analyzer), &[]);
+        }
+        let mut plans = Vec::new();
+        for alike in fields.chunk_by(|a, b| analyzer_name(a) == analyzer_name(b)) {
+            plans.extend(self.plan(&analyze(text, form, &alike[0].index.analyzer), alike)?);
+        }
+        Ok(if plans.is_empty() { None } else { any(plans) })
+    }
+
     fn all(
         &self,
-        members: &'a [Query],
+        members: &[Query],
         fields: Fields<'_, 'a>,
     ) -> Result<Option<Plan<'a>>, Interrupted> {
         let (mut required, mut excluded, mut optional) = (Vec::new(), Vec::new(), Vec::new());
@@ -132,23 +179,16 @@ impl<'a> Planner<'a> {
     /// A phrase lies within one field. Its stopwords have no postings, but must be in the text.
     fn phrases(
         &self,
-        words: &'a [Text],
+        words: &[Text],
         fields: Fields<'_, 'a>,
     ) -> Result<Vec<Plan<'a>>, Interrupted> {
         let mut terms_by_field: Vec<Vec<Plan>> = fields.iter().map(|_| Vec::new()).collect();
-        for word in words.iter().filter(|word| !self.is_stopword(word)) {
-            let terms = self.terms(fields, |index| Ok(exactly(index, word).collect()))?;
+        for word in words.iter().filter(|word| !self.is_stopword(word, fields)) {
+            let terms = self.terms(fields, |index| index.in_phrase(word, self.budget))?;
             terms_by_field.iter_mut().zip(terms).for_each(|(terms, term)| terms.push(term));
         }
-        let phrases = fields.iter().zip(terms_by_field).map(|(&field, mut terms)| {
-            let candidates = match terms.len() {
-                1 if words.len() == 1 => return terms.remove(0),
-                0 => Plan::Everything(field.index),
-                _ => all(terms, Vec::new(), Vec::new()),
-            };
-            Plan::Phrase { field, words, candidates: candidates.into() }
-        });
-        Ok(phrases.collect())
+        let phrases = fields.iter().zip(terms_by_field);
+        Ok(phrases.map(|(field, terms)| Plan::phrase(field, words, 0, terms)).collect())
     }
 
     /// A term for each field. They share one document frequency, or else a word would score
@@ -156,38 +196,41 @@ impl<'a> Planner<'a> {
     fn terms(
         &self,
         fields: Fields<'_, 'a>,
-        words_in: impl Fn(&TextIndex) -> Result<Vec<(u32, f32)>, Interrupted>,
+        words_in: impl Fn(&TextIndex) -> Result<Words, Interrupted>,
     ) -> Result<Vec<Plan<'a>>, Interrupted> {
         let mut terms = Vec::with_capacity(fields.len());
         for &&Field { index, .. } in fields {
-            let words = words_in(index)?;
-            self.budget.spend(32 + 8 * words.len())?;
-            let list = |(number, share)| List { postings: index.postings.of(number), share };
-            terms.push(Term {
-                index,
-                lists: words.into_iter().map(list).collect(),
-                importance: 0.0,
-            });
+            terms.push(Term::new(index, words_in(index)?, self.budget)?);
         }
         let documents = terms.iter().map(|term| term.index.document_count()).max().unwrap_or(0);
-        let matching = terms.iter().map(Term::posting_count).max().unwrap_or(0).min(documents);
-        let rarity = (((documents - matching) as f64 + 0.5) / (matching as f64 + 0.5)).ln_1p();
-        let weigh = |term: Term<'a>| {
-            Plan::Term(Term { importance: (rarity * term.index.options().weight) as f32, ..term })
-        };
-        Ok(terms.into_iter().map(weigh).collect())
+        let rarity = rarity(terms.iter().map(Term::posting_count).max().unwrap_or(0), documents);
+        Ok(terms.into_iter().map(|term| term.weighed(rarity)).collect())
     }
 
-    fn is_stopword(&self, word: &str) -> bool {
-        self.all_fields[0].index.analyzer.is_stopword(word)
+    fn is_stopword(&self, word: &str, fields: Fields<'_, 'a>) -> bool {
+        fields.first().unwrap_or(&&self.all_fields[0]).index.analyzer.is_stopword(word)
     }
+}
+
+/// The inverse document frequency.
+pub fn rarity(matching: usize, documents: usize) -> f64 {
+    let matching = matching.min(documents);
+    (((documents - matching) as f64 + 0.5) / (matching as f64 + 0.5)).ln_1p()
+}
+
+/// Joins a plan for each field. Neighbours with one key are one property under several labels,
+/// and an entity that has two of them counts once.
+fn across<'a>(fields: Fields<'_, 'a>, plans: Vec<Plan<'a>>) -> Option<Plan<'a>> {
+    let mut plans = plans.into_iter();
+    let properties = fields.chunk_by(|a, b| a.key == b.key);
+    any(properties.map(|same| Plan::Best(plans.by_ref().take(same.len()).collect())).collect())
 }
 
 fn any(mut plans: Vec<Plan>) -> Option<Plan> {
     if plans.len() == 1 { plans.pop() } else { Some(Plan::Any(plans)) }
 }
 
-fn all<'a>(
+pub fn all<'a>(
     mut required: Vec<Plan<'a>>,
     excluded: Vec<Plan<'a>>,
     optional: Vec<Plan<'a>>,
@@ -200,59 +243,16 @@ fn everything<'a>(fields: impl Iterator<Item = &'a Field<'a>>) -> Vec<Plan<'a>> 
     fields.map(|field| Plan::Everything(field.index)).collect()
 }
 
-/// This function and the next two give the numbers of words, each with its share.
-fn exactly(index: &TextIndex, word: &str) -> impl Iterator<Item = (u32, f32)> {
-    index.dictionary.first_id_of(word.as_bytes()).map(|number| (number, 1.0)).into_iter()
-}
-
-fn alike(index: &TextIndex, word: &str) -> Vec<(u32, f32)> {
-    let mut words: Vec<_> = exactly(index, word).collect();
-    let mut numbers = Vec::new();
-    for (likeness, key) in index.analyzer.likeness_keys(word) {
-        let share = match likeness {
-            Likeness::Stem => SAME_STEM,
-            Likeness::Sound => SIMILAR,
-        };
-        index.likenesses.append_ids_of(&key, &mut numbers);
-        words.extend(numbers.drain(..).map(|number| (number, share)));
-    }
-    // The sort is stable, so each word keeps its closest likeness.
-    words.sort_by_key(|(number, _)| *number);
-    words.dedup_by_key(|(number, _)| *number);
-    words
-}
-
-fn fitting(
-    index: &TextIndex,
-    pattern: &Pattern,
-    budget: &Budget,
-) -> Result<Vec<(u32, f32)>, Interrupted> {
-    let dictionary = &index.dictionary;
-    let select = |ranks, typed: &Text, share, fits: &mut dyn FnMut(&[u8]) -> bool| {
-        let mut words = Vec::new();
-        for run in dictionary.runs(ranks) {
-            budget.spend(run.positions.len())?;
-            let share_of = |word| if word == typed.as_bytes() { 1.0 } else { share };
-            let fitting = run.pairs().filter(|(word, _)| fits(word));
-            words.extend(fitting.map(|(word, number)| (number, share_of(word))));
-        }
-        Ok(words)
-    };
-    let whole = 0..dictionary.len();
+fn fitting(index: &TextIndex, pattern: &Pattern, budget: &Budget) -> Result<Words, Interrupted> {
     match pattern {
-        Pattern::Prefix(start) => {
-            let ranks =
-                dictionary.ranks(|word| word[..word.len().min(start.len())].cmp(start.as_bytes()));
-            select(ranks, start, 1.0, &mut |_| true)
+        Pattern::Prefix(start) => index.starting_with(start, budget, |_| true),
+        Pattern::Suffix(end) => {
+            index.starting_with("", budget, |word| word.ends_with(end.as_bytes()))
         }
-        Pattern::Suffix(end) => select(whole, end, 1.0, &mut |word| word.ends_with(end.as_bytes())),
         Pattern::Infix(part) => {
             let finder = memchr::memmem::Finder::new(part.as_bytes());
-            select(whole, part, 1.0, &mut |word| finder.find(word).is_some())
+            index.starting_with("", budget, |word| finder.find(word).is_some())
         }
-        Pattern::Fuzzy { word, edits } => {
-            let mut matcher = super::fuzzy::Matcher::new(word, *edits);
-            select(whole, word, SIMILAR, &mut |other| matcher.accepts(other))
-        }
+        Pattern::Fuzzy { word, edits } => index.near(word, Matcher::new(word, *edits), budget),
     }
 }

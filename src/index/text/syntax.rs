@@ -11,17 +11,23 @@
 //! Signs are operators only at the start of a `text`. Inside one they are punctuation, so
 //! `e-mail` and `bob@example.com` are phrases, found wherever a document spells them so.
 
-use super::words::for_each_word;
+use super::analyzer::Analyzer;
+use super::words::{are_unspaced, for_each_word};
 use crate::index::IndexError;
 use crate::value::Text;
 
-const MAX_DEPTH: usize = 64;
+pub const MAX_DEPTH: usize = 64;
 const MAX_EDITS: usize = 3;
 /// Bounds the time of parsing, which reports to no budget.
-const MAX_QUERY_BYTES: usize = 1 << 20;
+pub const MAX_QUERY_BYTES: usize = 1 << 20;
 
 #[derive(Debug)]
 pub enum Query {
+    /// As written. [`analyze`] makes one of the next three of it, since that depends on the field.
+    Text {
+        text: Text,
+        form: Form,
+    },
     /// Also finds the words with the same stem or sound.
     Word(Text),
     /// These very words, one after the other.
@@ -35,6 +41,19 @@ pub enum Query {
     Optional(Box<Query>),
     InFields(Vec<Text>, Box<Query>),
     Weighted(f32, Box<Query>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Form {
+    Quoted,
+    Fuzzy {
+        edits: usize,
+    },
+    /// An end is open if it has a `*`.
+    Plain {
+        open_start: bool,
+        open_end: bool,
+    },
 }
 
 #[derive(Debug)]
@@ -131,7 +150,8 @@ impl<'a> Parser<'a> {
             Some('"') => {
                 let end = find_unescaped(&self.rest[1..], |rest| rest.starts_with('"'));
                 let end = end.ok_or_else(|| self.error("the quotation is not closed"))?;
-                let phrase = Query::Phrase(words_of(&self.rest[1..=end]));
+                let phrase =
+                    Query::Text { text: unescape(&self.rest[1..=end]), form: Form::Quoted };
                 self.rest = &self.rest[end + 2..];
                 Ok(phrase)
             }
@@ -192,12 +212,17 @@ impl<'a> Parser<'a> {
     }
 
     fn error(&self, problem: &'static str) -> IndexError {
-        const SHOWN: usize = 20;
-        let offset = self.source.len() - self.rest.len();
-        let nearest = self.rest.split_whitespace().next();
-        let near = nearest.or(self.source.split_whitespace().next_back()).unwrap_or_default();
-        IndexError::QuerySyntax { offset, near: near.chars().take(SHOWN).collect(), problem }
+        let (offset, near) = place_of(self.rest, self.source);
+        IndexError::QuerySyntax { offset, near, problem }
     }
+}
+
+/// The offset of the `rest` of a query, and the word to quote for an error there.
+pub fn place_of(rest: &str, source: &str) -> (usize, Text) {
+    const SHOWN: usize = 20;
+    let nearest = rest.split_whitespace().next();
+    let near = nearest.or(source.split_whitespace().next_back()).unwrap_or_default();
+    (source.len() - rest.len(), near.chars().take(SHOWN).collect())
 }
 
 /// A stretch of text without spaces, brackets, bars or quotes.
@@ -205,20 +230,43 @@ fn text_query(text: &str) -> Result<Query, &'static str> {
     if text == "*" {
         return Ok(Query::Everything);
     }
-    let mut words = words_of(text);
-    let Some(last) = words.len().checked_sub(1) else { return Ok(Query::All(Vec::new())) };
-    let ends_with = |sign| text.strip_suffix(sign).is_some_and(|rest| !rest.ends_with('\\'));
     let edits = text.bytes().take_while(|&byte| byte == b'%').count();
     if edits > 0 {
-        if edits > MAX_EDITS || text.len() - text.trim_end_matches('%').len() != edits {
+        let mut has_words = false;
+        for_each_word(text, |_| has_words = true);
+        if has_words
+            && (edits > MAX_EDITS || text.len() - text.trim_end_matches('%').len() != edits)
+        {
             return Err("a fuzzy word needs one, two or three '%' on each side");
         }
-        let fuzzy = words.into_iter().map(|word| Query::Pattern(Pattern::Fuzzy { word, edits }));
-        return Ok(join(fuzzy.collect(), Query::All));
+        return Ok(Query::Text {
+            text: unescape(text.trim_matches('%')),
+            form: Form::Fuzzy { edits },
+        });
     }
-    let (open_start, open_end) = (text.starts_with('*'), ends_with('*'));
+    let after_star = text.strip_prefix('*');
+    let text = after_star.unwrap_or(text);
+    let before_star = text.strip_suffix('*').filter(|rest| !rest.ends_with('\\'));
+    let form = Form::Plain { open_start: after_star.is_some(), open_end: before_star.is_some() };
+    Ok(Query::Text { text: unescape(before_star.unwrap_or(text)), form })
+}
+
+/// What a [`Query::Text`] asks of the fields that have this analyzer.
+pub fn analyze(text: &str, form: Form, analyzer: &Analyzer) -> Query {
+    let mut words = analyzer.words(text);
+    let Some(last) = words.len().checked_sub(1) else { return Query::All(Vec::new()) };
+    let (open_start, open_end) = match form {
+        Form::Quoted => return Query::Phrase(words),
+        _ if are_unspaced(&words) => return Query::Phrase(words),
+        Form::Fuzzy { edits } => {
+            let fuzzy =
+                words.into_iter().map(|word| Query::Pattern(Pattern::Fuzzy { word, edits }));
+            return join(fuzzy.collect(), Query::All);
+        }
+        Form::Plain { open_start, open_end } => (open_start, open_end),
+    };
     if !open_start && !open_end {
-        return Ok(if last == 0 { Query::Word(words.remove(0)) } else { Query::Phrase(words) });
+        return if last == 0 { Query::Word(words.remove(0)) } else { Query::Phrase(words) };
     }
     let parts = words.into_iter().enumerate().map(|(position, word)| {
         match (open_start && position == 0, open_end && position == last) {
@@ -228,7 +276,7 @@ fn text_query(text: &str) -> Result<Query, &'static str> {
             (false, false) => Query::Word(word),
         }
     });
-    Ok(join(parts.collect(), Query::All))
+    join(parts.collect(), Query::All)
 }
 
 fn join(mut members: Vec<Query>, combine: fn(Vec<Query>) -> Query) -> Query {
@@ -243,7 +291,7 @@ fn at_attributes(text: &str) -> bool {
     text.strip_prefix("=>").is_some_and(|rest| rest.trim_start().starts_with('{'))
 }
 
-fn find_unescaped(text: &str, stops: impl Fn(&str) -> bool) -> Option<usize> {
+pub fn find_unescaped(text: &str, stops: impl Fn(&str) -> bool) -> Option<usize> {
     let mut characters = text.char_indices();
     while let Some((at, c)) = characters.next() {
         if c == '\\' {
@@ -264,10 +312,4 @@ fn unescape(text: &str) -> Text {
         plain.push(protected.unwrap_or(c));
     }
     plain
-}
-
-fn words_of(text: &str) -> Vec<Text> {
-    let mut words = Vec::new();
-    for_each_word(&unescape(text), |word| words.push(word.marked.into()));
-    words
 }

@@ -92,6 +92,32 @@ fn ordinary_text_finds_its_document() {
 }
 
 #[test]
+fn accents_particles_and_unspaced_scripts() {
+    let texts = [
+        "cr\u{e8}me br\u{fb}l\u{e9}e",
+        "cre\u{300}me",
+        "도서관에서는 API를",
+        "국가 사과",
+        "ฉันเรียนภาษาไทยที่นี่",
+    ];
+    let cases: &[(&str, &[u32])] = &[
+        ("cr\u{e8}me", &[1, 0]),
+        ("cre\u{300}m*", &[1, 0]),
+        ("\"cre\u{300}me bru\u{302}le\u{301}e\"", &[0]),
+        ("creme", &[]),
+        ("도서관", &[2]),
+        ("api", &[2]),
+        ("도서", &[]),
+        ("국 | 사", &[]),
+        ("ภาษา", &[4]),
+        ("ภาษา*", &[4]),
+        ("ที่นี่", &[4]),
+        ("ไทยภาษา", &[]),
+    ];
+    assert_finds(FullTextOptions::default(), &texts, cases);
+}
+
+#[test]
 fn options() {
     let default = FullTextOptions::default;
     let german = FullTextOptions { language: "german".into(), ..default() };

@@ -1,11 +1,17 @@
 //! Splits text into case-folded words, the same way for documents and for queries.
 //!
 //! Words end at whitespace and punctuation other than `_`. Chinese and Japanese are written
-//! without spaces, so each of their characters is a word, and a query finds them as a phrase.
+//! without spaces, so each of their characters is a word, and a query finds them as a phrase. So
+//! are Thai, Lao, Khmer and Burmese, where a letter takes its marks along.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 
 use unicase::UniCase;
+use unicode_normalization::char::is_combining_mark;
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
+
+use crate::value::Text;
 
 /// A longer word is cut, and ends in a hash of the whole. It leaves room in a key for a stem.
 pub const MAX_WORD_BYTES: usize = 128;
@@ -25,13 +31,27 @@ impl<'a> Word<'a> {
 }
 
 pub fn for_each_word(text: &str, mut visit: impl FnMut(Word)) {
-    for_each_word_while(text, |word| {
+    for_each_word_while(&composed(text), |word| {
         visit(word);
         true
     });
 }
 
-/// Stops when `visit` returns false.
+/// Unicode's form NFC, in which a letter and its accent are one character.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes {
+        Cow::Borrowed(text)
+    } else {
+        Cow::Owned(text.nfc().collect())
+    }
+}
+
+/// Whether these are the letters of one word, in a script that is indexed letter by letter.
+pub fn are_unspaced(words: &[Text]) -> bool {
+    words.len() > 1 && words.iter().all(|word| word.starts_with(is_unspaced))
+}
+
+/// Stops when `visit` returns false. The text must be [`composed`].
 pub fn for_each_word_while(text: &str, mut visit: impl FnMut(Word) -> bool) {
     let mut folded = String::new();
     let mut rest = text;
@@ -55,11 +75,11 @@ pub fn for_each_word_while(text: &str, mut visit: impl FnMut(Word) -> bool) {
 
 pub fn fold(word: &str) -> String {
     let mut folded = String::new();
-    fold_into(word, &mut folded);
+    fold_into(&composed(word), &mut folded);
     folded
 }
 
-fn fold_into(word: &str, folded: &mut String) {
+pub fn fold_into(word: &str, folded: &mut String) {
     if word.is_ascii() {
         word.clone_into(folded);
         folded.make_ascii_lowercase();
@@ -67,10 +87,14 @@ fn fold_into(word: &str, folded: &mut String) {
         // Folding leaves a second dot on the Turkish İ, which nobody types.
         *folded = UniCase::unicode(word).to_folded_case().replace("i\u{307}", "i");
     }
-    if folded.len() > MAX_WORD_BYTES {
-        let hash = foldhash::quality::FixedState::default().hash_one(&*folded);
-        let cut = (0..=MAX_WORD_BYTES).rfind(|&at| folded.is_char_boundary(at)).unwrap_or(0);
-        folded.replace_range(cut.., &format!("{hash:016x}"));
+    shorten(folded);
+}
+
+pub fn shorten(word: &mut String) {
+    if word.len() > MAX_WORD_BYTES {
+        let hash = foldhash::quality::FixedState::default().hash_one(&*word);
+        let cut = (0..=MAX_WORD_BYTES).rfind(|&at| word.is_char_boundary(at)).unwrap_or(0);
+        word.replace_range(cut.., &format!("{hash:016x}"));
     }
 }
 
@@ -79,7 +103,10 @@ fn word_length(text: &str) -> usize {
     let ascii =
         text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
     let mut rest = text[ascii..].char_indices();
-    match rest.find(|&(_, c)| is_separator(c) || stands_alone(c)) {
+    match rest.find(|&(_, c)| is_separator(c) || is_ideographic(c) || is_unspaced(c)) {
+        Some((0, c)) if ascii == 0 && is_unspaced(c) => {
+            rest.find(|&(_, c)| !is_combining_mark(c)).map_or(text.len(), |(at, _)| at)
+        }
         Some((0, c)) if ascii == 0 => c.len_utf8(),
         Some((at, _)) => ascii + at,
         None => text.len(),
@@ -109,8 +136,13 @@ fn is_separator(c: char) -> bool {
     c.is_whitespace() || (may_be_punctuation && !c.is_alphanumeric())
 }
 
+/// Thai, Lao, Burmese and Khmer.
+fn is_unspaced(c: char) -> bool {
+    matches!(c, '\u{e00}'..='\u{eff}' | '\u{1000}'..='\u{109f}' | '\u{1780}'..='\u{17ff}')
+}
+
 /// Kana, ideographs and pictographs.
-fn stands_alone(c: char) -> bool {
+pub fn is_ideographic(c: char) -> bool {
     matches!(c,
         '\u{2600}'..='\u{27bf}' | '\u{3040}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}'
         | '\u{f900}'..='\u{faff}' | '\u{1f300}'..='\u{1faff}' | '\u{20000}'..='\u{3ffff}')

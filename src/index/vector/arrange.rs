@@ -11,7 +11,7 @@ use hashbrown::HashMap;
 
 use super::hnsw::Candidate;
 use super::space::Probe;
-use super::{VectorIndex, link};
+use super::{FixedIndex, link};
 use crate::budget::{Budget, Interrupted};
 
 /// A smaller graph fits in the cache, and a smaller round has too few vectors in any region.
@@ -23,7 +23,7 @@ const GROWTH: usize = 3;
 /// Touring the landmarks does not pay in a graph over this many times as large as the round.
 const MAX_GRAPH_RATIO: usize = 32;
 
-impl VectorIndex {
+impl FixedIndex {
     /// The waiting slots to link next, in order. Their vectors may have changed places.
     pub(super) fn next_round(&mut self, budget: &Budget) -> Result<Vec<u32>, Interrupted> {
         let linked = self.by_content.len() - self.waiting.len();

@@ -227,7 +227,7 @@ impl Hnsw {
 
 /// Keeps the candidate if it is among the `most` nearest, and says whether it is.
 #[inline]
-fn offer(nearest: &mut BinaryHeap<Candidate>, most: usize, candidate: Candidate) -> bool {
+pub fn offer(nearest: &mut BinaryHeap<Candidate>, most: usize, candidate: Candidate) -> bool {
     if nearest.len() < most {
         nearest.push(candidate);
     } else if let Some(mut worst) = nearest.peek_mut().filter(|worst| candidate < **worst) {

@@ -2,16 +2,18 @@
 //!
 //! Each distinct vector has a slot, shared by the entities that hold it: copies would otherwise
 //! link only to one another and trap a search. An update only notes what has changed, and
-//! `VectorIndex::link_vectors` does the linking later, in batches and under a budget.
+//! `FixedIndex::link_vectors` does the linking later, in batches and under a budget.
 //!
 //! A slot below the graph's bound is in one of four states: free, waiting (it has members and is
 //! not linked yet, so searches scan it), linked, or retired (linked, with no members left).
 
 mod arrange;
+mod dimensions;
 mod distance;
 mod hnsw;
 mod layers;
 mod link;
+mod masked;
 mod pages;
 mod saved;
 mod simd;
@@ -24,15 +26,17 @@ use std::sync::{Arc, LazyLock};
 
 use kernels::blocks::Bitmap;
 
+pub use self::dimensions::VectorIndex;
 use self::hnsw::{Effort, Hnsw};
 use self::space::Probe;
 use super::tree::Tree;
-use super::{IndexError, Similarity, VectorOptions};
+use super::{Similarity, VectorOptions};
 use crate::budget::{Budget, Interrupted};
 use crate::value::{Value, order_floats};
 
+/// The vectors of one dimension.
 #[derive(Clone)]
-pub struct VectorIndex {
+struct FixedIndex {
     options: VectorOptions,
     graph: Hnsw,
     /// Each slot with the ids of its entities.
@@ -44,36 +48,18 @@ pub struct VectorIndex {
     retired: Bitmap,
 }
 
-impl VectorIndex {
-    pub(super) fn build(
-        options: VectorOptions,
-        entries: &mut dyn Iterator<Item = (u32, Value)>,
-        budget: &Budget,
-    ) -> Result<Self, IndexError> {
-        options.validate()?;
-        let mut index = Self::new(options);
-        for (id, value) in entries {
-            budget.spend(value.size())?;
-            index.update(id, &Value::Null, &value);
-        }
-        Ok(index)
-    }
-
+impl FixedIndex {
     /// The `count` nearest entities with their distances, nearest first.
-    pub fn nearest(
+    fn nearest(
         &self,
         query: &[f32],
         count: usize,
         budget: &Budget,
-    ) -> Result<Vec<(u32, f64)>, IndexError> {
+    ) -> Result<Vec<(u32, f64)>, Interrupted> {
         /// With this few vectors for each candidate, a scan is as fast, and exact.
         const SCAN_RATIO: usize = if cfg!(test) { 2 } else { 12 };
         /// Two estimates may each be off by 2%.
         const NEAR_TIE: f32 = 1.04;
-        let expected = self.options.dimension as usize;
-        if query.len() != expected {
-            return Err(IndexError::DimensionMismatch { expected, got: query.len() });
-        }
         let count = count.min(self.entity_count());
         // Codes can misplace near ties, so more are measured exactly than are asked for.
         let measured = count + count / 2 + 8;
@@ -87,30 +73,31 @@ impl VectorIndex {
             let tie = last.map_or(f32::INFINITY, |last| last.distance() * NEAR_TIE);
             let slots =
                 found.take(measured).take_while(|it| it.distance() <= tie).map(|it| it.slot());
-            let hits = self.best_of(slots.chain(self.waiting.iter()), query, count, budget)?;
+            let hits =
+                self.best_of(slots.chain(self.waiting.iter()), |_| true, query, count, budget)?;
             if hits.len() == count {
                 return Ok(hits);
             }
         }
         let slots = (0..self.graph.bound).filter(|&slot| !self.retired.contains(slot));
-        Ok(self.best_of(slots, query, count, budget)?)
+        self.best_of(slots, |_| true, query, count, budget)
     }
 
     /// How many vectors [`Self::link_vectors`] has to link or unlink.
-    pub fn backlog(&self) -> usize {
+    fn backlog(&self) -> usize {
         self.waiting.len() + self.retired.len()
     }
 
-    pub(super) fn entity_count(&self) -> usize {
+    fn entity_count(&self) -> usize {
         self.members.len()
     }
 
-    pub(super) fn memory_usage(&self) -> usize {
+    fn memory_usage(&self) -> usize {
         let graph = self.graph.space.memory_usage() + self.graph.layers.memory_usage();
         graph + self.members.memory_usage() + self.by_content.memory_usage()
     }
 
-    pub(super) fn update(&mut self, id: u32, old: &Value, new: &Value) {
+    fn update(&mut self, id: u32, old: &Value, new: &Value) {
         if let Value::Vector(old) = old
             && let Some(slot) = self.slot_of(old)
             && self.members.remove(&slot.into(), id)
@@ -131,7 +118,7 @@ impl VectorIndex {
     }
 
     /// Brings the graph up to date. What it has done when it is interrupted is kept.
-    pub(super) fn link_vectors(&mut self, budget: &Budget) -> Result<(), Interrupted> {
+    fn link_vectors(&mut self, budget: &Budget) -> Result<(), Interrupted> {
         let staying = self.by_content.len() - self.backlog();
         if self.retired.len() > 2 * staying {
             budget.spend(self.graph.space.work(self.entity_count()))?;
@@ -260,6 +247,7 @@ impl VectorIndex {
     fn best_of(
         &self,
         slots: impl Iterator<Item = u32>,
+        is_wanted: impl Fn(u32) -> bool,
         query: &[f32],
         count: usize,
         budget: &Budget,
@@ -278,7 +266,7 @@ impl VectorIndex {
             measured.truncate(count);
         }
         measured.sort_unstable_by(nearer);
-        let mut hits = Vec::with_capacity(count);
+        let mut hits = Vec::with_capacity(count.min(measured.len()));
         for (slot, distance) in measured {
             if hits.len() == count {
                 break;
@@ -288,9 +276,8 @@ impl VectorIndex {
                 |other| other.cmp(&slot.into()),
                 |run| {
                     members += run.ids().len();
-                    hits.extend(
-                        run.ids().iter().take(count - hits.len()).map(|&id| (id, distance)),
-                    );
+                    let wanted = run.ids().iter().filter(|&&id| is_wanted(id));
+                    hits.extend(wanted.take(count - hits.len()).map(|&id| (id, distance)));
                 },
             );
             budget.spend(members / 16)?;

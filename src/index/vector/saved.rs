@@ -12,13 +12,13 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::VectorIndex;
+use super::FixedIndex;
 use crate::index::IndexError;
 
 const VERSION: u32 = 1;
 const ABSENT: u32 = u32::MAX;
 
-impl VectorIndex {
+impl FixedIndex {
     pub fn to_bytes(&self) -> Vec<u8> {
         let graph = &self.graph;
         // Only an index that was not fully linked can be this sparse. It is linked afresh on loading.
@@ -43,7 +43,7 @@ impl VectorIndex {
     }
 
     /// Rearranges the entries as they were saved. Any that were not are left to be linked.
-    pub(in crate::index) fn restore_links(&mut self, bytes: &[u8]) -> Result<(), IndexError> {
+    pub fn restore_links(&mut self, bytes: &[u8]) -> Result<(), IndexError> {
         let (words, remainder) = bytes.as_chunks();
         let mut words = words.iter().map(|word| u32::from_le_bytes(*word));
         let mut next = || words.next().ok_or(IndexError::Damaged("it ends early"));

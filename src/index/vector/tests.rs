@@ -10,7 +10,7 @@ const DIMENSION: u32 = 12;
 /// An index beside the values that it should hold, by id.
 #[derive(Clone)]
 struct Case {
-    index: VectorIndex,
+    index: FixedIndex,
     values: Vec<Value>,
     random: Rng,
     /// How far the clusters are from one another, in units of their own size.
@@ -22,7 +22,7 @@ impl Case {
         let defaults = VectorOptions::new(DIMENSION, similarity);
         let options = VectorOptions { m: 6, ef_construction: 32, ef_runtime: 24, ..defaults };
         let (values, random) = (vec![Value::Null; size], Rng::with_seed(7));
-        let mut case = Self { index: VectorIndex::new(options), values, random, spread };
+        let mut case = Self { index: FixedIndex::new(options), values, random, spread };
         (0..size).for_each(|id| case.replace(id));
         case
     }
@@ -51,9 +51,11 @@ impl Case {
         self.index.nearest(query, count, &Budget::unlimited()).unwrap()
     }
 
-    fn unlinked_copy(&self) -> VectorIndex {
-        let mut entries = (0..).zip(self.values.iter().cloned());
-        VectorIndex::build(self.index.options, &mut entries, &Budget::unlimited()).unwrap()
+    fn unlinked_copy(&self) -> FixedIndex {
+        let entries = (0..).zip(self.values.iter().cloned());
+        let mut copy = FixedIndex::new(self.index.options);
+        entries.for_each(|(id, value)| copy.update(id, &Value::Null, &value));
+        copy
     }
 
     #[track_caller]
@@ -209,6 +211,41 @@ fn saved_links_load_without_linking_and_damage_is_harmless() {
             index.update(id as u32, &case.values[id], &Value::Null);
             index.link_vectors(&Budget::unlimited()).unwrap();
             assert_eq!(index.nearest(&case.vector(), 10, &Budget::unlimited()).unwrap().len(), 10);
+        }
+    }
+}
+
+#[test]
+fn a_masked_search_finds_the_nearest_of_the_mask() {
+    let mut case = Case::new(Similarity::Euclidean, 3.0, 1500);
+    case.link_vectors();
+    (0..10).for_each(|id| case.replace(id));
+    let vectors = Vec::from_iter(case.values.iter().map(|value| match value {
+        Value::Vector(vector) => vector.clone(),
+        _ => unreachable!(),
+    }));
+    let mut by_first_component = Vec::from_iter(0..1500u32);
+    by_first_component.sort_by(|&a, &b| vectors[a as usize][0].total_cmp(&vectors[b as usize][0]));
+    for size in [0, 3, 15, 150, 600, 1500] {
+        // The second mask follows the clusters.
+        for mut mask in [Vec::from_iter(0..size as u32), by_first_component[..size].to_vec()] {
+            mask.sort_unstable();
+            let (mut found, mut wanted) = (0, 0);
+            for _ in 0..10 {
+                let query = case.vector();
+                let distance =
+                    |&id: &u32| Similarity::Euclidean.distance(&query, &vectors[id as usize]);
+                let mut exact = Vec::from_iter(mask.iter().map(distance));
+                exact.sort_by(f64::total_cmp);
+                exact.truncate(10);
+                let hits =
+                    case.index.nearest_among(&mask, &query, 10, &Budget::unlimited()).unwrap();
+                assert_eq!(hits.len(), exact.len());
+                assert!(hits.iter().all(|(id, score)| mask.contains(id) && distance(id) == *score));
+                found += hits.iter().filter(|hit| Some(&hit.1) <= exact.last()).count();
+                wanted += exact.len();
+            }
+            assert!(found * 100 >= wanted * 95, "{found} of {wanted} under a mask of {size}");
         }
     }
 }

@@ -4,12 +4,19 @@
 //! left to be built in the background: see [`Deferral`](crate::budget::Deferral).
 
 mod constraint;
+mod declare;
+pub mod describe;
+mod error;
 mod index;
+mod objects;
 mod options;
 
 pub use constraint::{drop_constraint, request_constraint};
+pub use declare::{Request, Subject, declare, drop_object};
+pub use error::SchemaError;
 use grammar::ast::{self, SchemaCommand, SchemaEntity, SchemaTarget};
 pub use index::create_index;
+pub use objects::{constraint_groups, constraint_kind, index_groups, objects};
 
 use crate::budget::Budget;
 use crate::graph::Transaction;
@@ -45,6 +52,8 @@ pub enum DdlError {
     InvalidOption { option: &'static str, expected: &'static str },
     #[error("Invalid vector index configuration: {option} must be {expected}")]
     InvalidVectorOption { option: &'static str, expected: &'static str },
+    #[error(transparent)]
+    Schema(SchemaError),
 }
 
 /// Properties of a label or a relationship type, by name.
@@ -97,10 +106,7 @@ pub fn execute(
 impl Target<'_> {
     /// The scope and the keys, adding the names that are new to the graph.
     fn intern(&self, transaction: &mut Transaction) -> (Scope, Vec<u32>) {
-        let scope = match self.entity {
-            EntityKind::Node => Scope::label(transaction.intern_label(self.label).0),
-            EntityKind::Edge => Scope::edge_type(transaction.intern_type(self.label).0),
-        };
+        let scope = intern_scope(self.entity, self.label, transaction);
         (scope, self.properties.iter().map(|name| transaction.intern_key(name).0).collect())
     }
 }
@@ -113,6 +119,13 @@ impl<'a> From<&'a SchemaTarget> for Target<'a> {
         };
         let properties = target.properties.iter().map(|name| name.text.as_str()).collect();
         Self { entity, label: &target.label.text, properties }
+    }
+}
+
+fn intern_scope(entity: EntityKind, name: &str, transaction: &mut Transaction) -> Scope {
+    match entity {
+        EntityKind::Node => Scope::label(transaction.intern_label(name).0),
+        EntityKind::Edge => Scope::edge_type(transaction.intern_type(name).0),
     }
 }
 

@@ -26,6 +26,18 @@ pub fn full_text(
         "no" | "" => Some(false),
         _ => None,
     };
+    let no_config = Map::default();
+    let config = get(given, "indexConfig").and_then(Value::as_map).unwrap_or(&no_config);
+    let analyzer = read(
+        config,
+        "fulltext.analyzer",
+        "one that db.index.fulltext.listAvailableAnalyzers() lists",
+        |value| lowercase(value).filter(|name| text::is_analyzer(name)),
+    )?;
+    if analyzer.is_some() && get(given, "language").is_some() {
+        let expected = "left out, since fulltext.analyzer picks the stemmer";
+        return Err(DdlError::InvalidOption { option: "language", expected });
+    }
     let default = FullTextOptions::default();
     let inherited = sibling.unwrap_or(&default);
     Ok(FullTextOptions {
@@ -36,6 +48,7 @@ pub fn full_text(
         weight: read(given, "weight", "a number", Value::as_number)?.unwrap_or(default.weight),
         nostem: read(given, "nostem", "a boolean", Value::as_bool)?.unwrap_or(default.nostem),
         phonetic: read(given, "phonetic", "'dm:en'", is_phonetic)?.unwrap_or(default.phonetic),
+        analyzer,
     })
 }
 
@@ -45,8 +58,8 @@ pub fn vector(given: &Map) -> Result<VectorOptions, DdlError> {
     let either = |option, alias| get(given, option).or_else(|| get(config?, alias));
     let integer = |option, alias, default: Option<u32>| {
         let value = match either(option, alias) {
-            // The index knows each option's range, and refuses both ends of this one.
-            Some(value) => value.as_int().map(|value| value.clamp(0, u32::MAX.into()) as u32),
+            // The index knows each option's range, and refuses the largest integer for all.
+            Some(value) => value.as_int().map(|value| u32::try_from(value).unwrap_or(u32::MAX)),
             None => default,
         };
         value.ok_or(DdlError::InvalidVectorOption { option, expected: "an integer" })

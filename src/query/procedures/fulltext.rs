@@ -1,10 +1,11 @@
 //! The `db.idx.fulltext.*` procedures: searching, and the older way to create and drop.
 
+use super::search::TextQuery;
 use super::{Body, Columns, Procedure, ProcedureError, hit_columns};
 use crate::budget::Budget;
-use crate::graph::{Gathered, KeyId, Transaction};
-use crate::index::text::{self, Field};
-use crate::index::{EntityKind, IndexKind, Scope};
+use crate::graph::{Graph, Transaction};
+use crate::index::text::Syntax;
+use crate::index::{EntityKind, Index, IndexKind, Role, Scope};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::ddl::{self, DdlError, Target};
@@ -79,8 +80,9 @@ fn drop_all(
         label.ok_or_else(|| ProcedureError::arguments(DROP, "the label must be a string"))?;
     let graph = transaction.graph();
     let fields: Vec<_> = (graph.schema().scope(EntityKind::Node, label).into_iter())
-        .flat_map(|scope| graph.indexes().keys_of(scope).map(move |key| (scope, key)))
-        .filter(|&(scope, key)| graph.indexes().get(scope, key, IndexKind::FullText).is_some())
+        .flat_map(|scope| of_label(scope, graph))
+        .filter(|index| index.role() == Role::Alone)
+        .map(|index| (index.definition().scope, index.definition().key))
         .collect();
     if fields.is_empty() {
         return Err(DdlError::NoSuchIndex(format!("on :{label}")).into());
@@ -103,30 +105,21 @@ fn query(
         [Value::Null, _] | [_, Value::Null] => return Ok(hit_columns(entity, &[], wanted)),
         _ => return Err(ProcedureError::arguments(procedure, "both must be strings")),
     };
-    let scope = context.graph.schema().scope(entity, label);
-    search(entity, scope, |_| true, query, context, wanted)
+    let graph = context.graph;
+    let indexes = graph.schema().scope(entity, label).map_or(Vec::new(), |it| of_label(it, graph));
+    let hits = TextQuery::new(query, Syntax::RediSearch).run(&indexes, graph, context.budget)?;
+    Ok(hit_columns(entity, &hits, wanted))
 }
 
-/// Searches the full-text properties of a label or type whose keys are `chosen`.
-pub(super) fn search(
-    entity: EntityKind,
-    scope: Option<Scope>,
-    chosen: impl Fn(u32) -> bool,
-    query: &str,
-    context: &CallContext,
-    wanted: &[bool],
-) -> Result<Columns, QueryError> {
-    let graph = context.graph;
-    let fields: Vec<Field> = (scope.into_iter())
-        .flat_map(|scope| graph.indexes().text_fields(scope))
-        .filter(|&(key, _)| chosen(key))
-        .map(|(key, index)| Field { key, name: graph.schema().key_name(KeyId(key)), index })
-        .collect();
-    // Only strings are indexed, so that is all that the index asks for.
-    let texts_of =
-        |key, ids: &[u32]| match graph.column(entity, KeyId(key)).map(|all| all.gather(ids)) {
-            Some(Gathered::Strings(texts)) => texts,
-            _ => vec![None; ids.len()],
-        };
-    Ok(hit_columns(entity, &text::search(query, &fields, &texts_of, context.budget)?, wanted))
+/// One full-text index for each property that has any: the earliest, if declarations share it.
+fn of_label(scope: Scope, graph: &Graph) -> Vec<&Index> {
+    let indexes = graph.indexes();
+    let is_text = |index: &&Index| index.kind() == IndexKind::FullText;
+    let mut found: Vec<&Index> = Vec::new();
+    for index in indexes.in_scope(scope).filter(is_text) {
+        if found.iter().all(|earlier| earlier.definition().key != index.definition().key) {
+            found.push(index);
+        }
+    }
+    found
 }

@@ -7,6 +7,7 @@ mod error;
 mod fulltext;
 mod named;
 mod schema;
+pub mod search;
 mod show;
 mod vector;
 

@@ -1,8 +1,11 @@
 //! `db.index.fulltext.*` and `db.index.vector.*`: Neo4j's searches, which take an index's name.
 
-use super::vector::{check_direction, count_and_vector, vector_index};
-use super::{Columns, Procedure, ProcedureError, fulltext, hit_columns};
-use crate::index::{EntityKind, IndexDefinition, IndexKind};
+use super::search::{self, TextQuery};
+use super::vector::{check_direction, count_and_vector};
+use super::{Columns, Procedure, ProcedureError, hit_columns};
+use crate::graph::Graph;
+use crate::index::text::Syntax;
+use crate::index::{EntityKind, Index, IndexKind};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::functions::{as_vector, similarity_score};
@@ -25,18 +28,22 @@ pub const PROCEDURES: &[Procedure] = &[
 
 const NO_SUCH_INDEX: &str = "there is no index of this kind with that name";
 
-/// The indexes that one `CREATE INDEX name` made, which share a label or type.
-fn named<'a>(
-    name: &'a Value,
+fn indexes<'a>(
+    procedure: &'static str,
+    name: &Value,
     entity: EntityKind,
     kind: IndexKind,
-    context: &'a CallContext,
-) -> impl Iterator<Item = &'a IndexDefinition> {
-    let definitions = context.graph.indexes().iter().map(|index| index.definition());
-    definitions.filter(move |index| {
-        (index.scope.entity, index.options.kind()) == (entity, kind)
-            && index.name.as_deref().is_some_and(|own| name.as_str() == Some(own))
-    })
+    graph: &'a Graph,
+) -> Result<Vec<&'a Index>, QueryError> {
+    let name = name.as_str().unwrap_or_default();
+    let found = search::named(name, entity, kind, graph);
+    if found.is_empty() {
+        // Frameworks look for the second sentence, which is Neo4j's.
+        let kind = kind.name().to_lowercase();
+        let problem = format!("{NO_SUCH_INDEX}. There is no such {kind} schema index: {name}");
+        return Err(ProcedureError::arguments(procedure, problem));
+    }
+    Ok(found)
 }
 
 fn matching(
@@ -47,11 +54,11 @@ fn matching(
     wanted: &[bool],
 ) -> Result<Columns, QueryError> {
     let invalid = |problem: &str| ProcedureError::arguments(procedure, problem);
-    let indexes: Vec<_> = named(&arguments[0], entity, IndexKind::FullText, context).collect();
-    let scope = indexes.first().ok_or_else(|| invalid(NO_SUCH_INDEX))?.scope;
-    let query = arguments[1].as_str().ok_or_else(|| invalid("the query must be a string"))?;
-    let chosen = |key| indexes.iter().any(|index| index.key == key);
-    fulltext::search(entity, Some(scope), chosen, query, context, wanted)
+    let indexes = indexes(procedure, &arguments[0], entity, IndexKind::FullText, context.graph)?;
+    let text = arguments[1].as_str().ok_or_else(|| invalid("the query must be a string"))?;
+    let hits =
+        TextQuery::new(text, Syntax::RediSearch).run(&indexes, context.graph, context.budget)?;
+    Ok(hit_columns(entity, &hits, wanted))
 }
 
 /// The scores are similarities, where those of `db.idx.vector.*` are distances.
@@ -63,9 +70,9 @@ fn nearest(
     wanted: &[bool],
 ) -> Result<Columns, QueryError> {
     let invalid = |problem: &str| ProcedureError::arguments(procedure, problem);
-    let found = named(&arguments[0], entity, IndexKind::Vector, context)
-        .find_map(|index| vector_index(context.graph, index.scope, index.key));
-    let (index, similarity) = found.ok_or_else(|| invalid(NO_SUCH_INDEX))?;
+    let found = indexes(procedure, &arguments[0], entity, IndexKind::Vector, context.graph)?;
+    let index = found[0].as_vector().ok_or_else(|| invalid(NO_SUCH_INDEX))?;
+    let similarity = index.options().similarity;
     let vector = as_vector(&arguments[2], context)?;
     let (count, vector) = count_and_vector(&arguments[1], &vector).map_err(invalid)?;
     check_direction(similarity, vector).map_err(invalid)?;

@@ -1,8 +1,7 @@
 //! `db.idx.vector.queryNodes` and `queryRelationships`: the k nearest, with their distances.
 
 use super::{Columns, Procedure, ProcedureError, hit_columns};
-use crate::graph::Graph;
-use crate::index::{EntityKind, IndexKind, IndexOptions, Scope, Similarity, VectorIndex};
+use crate::index::{EntityKind, Similarity};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::value::Value;
@@ -34,23 +33,13 @@ fn query(
     let graph = context.graph;
     let key = graph.schema().key_id(property);
     let key = key.ok_or_else(|| ProcedureError::UndefinedAttribute(property.clone()))?;
-    let (index, similarity) = graph
+    let index = graph
         .schema()
         .scope(entity, label)
-        .and_then(|scope| vector_index(graph, scope, key.0))
+        .and_then(|scope| graph.indexes().vector(scope, key.0))
         .ok_or_else(|| invalid(&format!("there is no vector index on :{label}({property})")))?;
-    check_direction(similarity, vector).map_err(invalid)?;
+    check_direction(index.options().similarity, vector).map_err(invalid)?;
     Ok(hit_columns(entity, &index.nearest(vector, count, context.budget)?, wanted))
-}
-
-pub(super) fn vector_index(
-    graph: &Graph,
-    scope: Scope,
-    key: u32,
-) -> Option<(&VectorIndex, Similarity)> {
-    let definition = graph.indexes().get(scope, key, IndexKind::Vector)?.definition();
-    let IndexOptions::Vector(options) = &definition.options else { return None };
-    Some((graph.indexes().vector(scope, key)?, options.similarity))
 }
 
 /// The cosine with a zero vector is NaN, so the rows would be arbitrary.

@@ -1,20 +1,26 @@
 //! The indexes and constraints of one graph version.
 //!
-//! Invariants: a scope and key have at most one index of each kind; the full-text indexes of a
-//! scope agree on language and stopwords; each key of an enforced UNIQUE has a range index.
+//! Invariants: a scope and key have at most one index of each kind, but for full-text parts, which
+//! differ in their options; the full-text indexes of a scope that are no parts agree on language and
+//! stopwords; each key of an enforced UNIQUE has a range index, and each declaration its parts.
 //!
 //! A deferred index has its definition here and no contents: [`Indexes::range`] and its like pass
 //! over it. Whatever cannot do without it asks for [`Indexes::built`].
+
+mod constraints;
+mod declarations;
+mod definitions;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use self::definitions::Definitions;
 use super::contents::Contents;
 use super::deferred::Deferred;
 use super::{
-    Constraint, ConstraintKind, EntityKind, Entries, FullTextOptions, Index, IndexDefinition,
-    IndexError, IndexKind, IndexOptions, RangeIndex, Scope, TextIndex, VectorIndex,
+    EntityKind, Entries, FullTextOptions, Index, IndexDefinition, IndexError, IndexKind,
+    IndexOptions, RangeIndex, Role, Scope, TextIndex, VectorIndex,
 };
 use crate::budget::Budget;
 use crate::value::Value;
@@ -23,7 +29,7 @@ use crate::value::Value;
 pub struct Indexes {
     /// In order of creation. `None` keeps a graph without indexes free of allocations.
     list: Option<Arc<Vec<Arc<Index>>>>,
-    constraints: Option<Arc<Vec<Constraint>>>,
+    definitions: Option<Arc<Definitions>>,
     version: u64,
 }
 
@@ -39,8 +45,13 @@ impl Indexes {
         self.list().iter().map(|index| &**index)
     }
 
+    /// In order of creation.
+    pub fn in_scope(&self, scope: Scope) -> impl Iterator<Item = &Index> {
+        self.definitions().places(scope).iter().map(|place| &*self.list()[place.position])
+    }
+
     pub fn get(&self, scope: Scope, key: u32, kind: IndexKind) -> Option<&Index> {
-        self.iter().find(|index| index.covers(scope, key) && index.kind() == kind)
+        self.position(scope, key, kind).ok().map(|position| &*self.list()[position])
     }
 
     pub fn range(&self, scope: Scope, key: u32) -> Option<&RangeIndex> {
@@ -51,29 +62,29 @@ impl Indexes {
         self.get(scope, key, IndexKind::Vector)?.as_vector()
     }
 
-    /// The full-text indexes of a scope, each with its key.
+    /// The full-text indexes of a scope that are no parts, each with its key.
     pub fn text_fields(&self, scope: Scope) -> impl Iterator<Item = (u32, &TextIndex)> {
-        let in_scope = self.iter().filter(move |index| index.definition.scope == scope);
-        in_scope.filter_map(|index| Some((index.definition.key, index.as_text()?)))
+        self.alone_in(scope).filter_map(|index| Some((index.definition.key, index.as_text()?)))
     }
 
-    /// Those of the first full-text index of a scope, deferred or not.
+    /// Those of the first full-text index of a scope that is no part, deferred or not.
     pub fn text_options(&self, scope: Scope) -> Option<&FullTextOptions> {
-        self.iter().find_map(|index| match &index.definition.options {
-            IndexOptions::FullText(options) if index.definition.scope == scope => Some(options),
+        self.alone_in(scope).find_map(|index| match &index.definition.options {
+            IndexOptions::FullText(options) => Some(options),
             _ => None,
         })
     }
 
     /// The scopes in which a key is indexed, each once.
     pub fn scopes_of(&self, entity: EntityKind, key: u32) -> impl Iterator<Item = Scope> {
-        self.fields(move |scope, indexed| scope.entity == entity && indexed == key)
-            .map(|definition| definition.scope)
+        self.definitions().scopes_of(entity, key)
     }
 
     /// The keys that are indexed in a scope, each once.
     pub fn keys_of(&self, scope: Scope) -> impl Iterator<Item = u32> {
-        self.fields(move |indexed, _| indexed == scope).map(|definition| definition.key)
+        let places = self.definitions().places(scope);
+        let is_first = |at: usize| places[..at].iter().all(|old| old.key != places[at].key);
+        (0..places.len()).filter(move |&at| is_first(at)).map(|at| places[at].key)
     }
 
     /// Reports that an entity of the scope had `old` at the key and now has `new`. Null stands
@@ -82,10 +93,9 @@ impl Indexes {
         if old.is_null() && new.is_null() {
             return;
         }
-        for position in 0..self.list().len() {
-            if self.list()[position].covers(scope, key) {
-                self.contents_mut(position).update(id, old, new);
-            }
+        let (Some(definitions), Some(list)) = (&self.definitions, &mut self.list) else { return };
+        for place in definitions.places(scope).iter().filter(|place| place.key == key) {
+            Arc::make_mut(&mut Arc::make_mut(list)[place.position]).update(id, old, new);
         }
     }
 
@@ -99,8 +109,8 @@ impl Indexes {
         let mut largely_new = Vec::new();
         for position in 0..self.list().len() {
             if self.list()[position].as_vector().is_some_and(|index| index.backlog() > 0)
-                && let Index { definition, contents: Contents::Vector(index) } =
-                    Arc::make_mut(&mut self.list_mut()[position])
+                && let Index { definition, contents: Contents::Vector(index), .. } =
+                    self.index_mut(position)
             {
                 if index.backlog() >= LARGE_BACKLOG.max(index.entity_count() / 8) {
                     largely_new.push((definition.scope, definition.key));
@@ -142,10 +152,7 @@ impl Indexes {
         mut entries: impl Iterator<Item = (u32, Value)>,
         budget: &Budget,
     ) -> Result<(), IndexError> {
-        self.admit(&definition)?;
-        let contents = Contents::build(&definition.options, &mut entries, budget)?;
-        self.push(definition, contents);
-        Ok(())
+        self.add(definition, Role::Alone, &mut entries, budget)
     }
 
     /// As [`Self::create`], but leaves the building to [`Self::built`].
@@ -155,10 +162,34 @@ impl Indexes {
         entries: Arc<Entries>,
         budget: &Budget,
     ) -> Result<(), IndexError> {
-        self.admit(&definition)?;
+        self.add_deferred(definition, Role::Alone, entries, budget)
+    }
+
+    /// [`Self::create`] in either role.
+    pub fn add(
+        &mut self,
+        definition: IndexDefinition,
+        role: Role,
+        entries: &mut dyn Iterator<Item = (u32, Value)>,
+        budget: &Budget,
+    ) -> Result<(), IndexError> {
+        self.admit(&definition, role)?;
+        let contents = Contents::build(&definition.options, entries, budget)?;
+        self.push(definition, role, contents);
+        Ok(())
+    }
+
+    pub fn add_deferred(
+        &mut self,
+        definition: IndexDefinition,
+        role: Role,
+        entries: Arc<Entries>,
+        budget: &Budget,
+    ) -> Result<(), IndexError> {
+        self.admit(&definition, role)?;
         // Bad options must fail now.
         Contents::build(&definition.options, &mut std::iter::empty(), budget)?;
-        self.push(definition, Contents::Deferred(Deferred::new(entries)));
+        self.push(definition, role, Contents::Deferred(Deferred::new(entries)));
         Ok(())
     }
 
@@ -208,53 +239,25 @@ impl Indexes {
         self.contents_mut(position).restore_links(bytes)
     }
 
+    /// A range index that a declaration shares stays on as its part.
     pub fn remove(&mut self, scope: Scope, key: u32, kind: IndexKind) -> Result<(), IndexError> {
         let position = self.position(scope, key, kind)?;
-        let needs_it = |constraint: &Constraint| {
-            (constraint.kind, constraint.scope) == (ConstraintKind::Unique, scope)
-                && constraint.is_enforced()
-                && constraint.keys.contains(&key)
-        };
-        if kind == IndexKind::Range && self.constraints().iter().any(needs_it) {
-            return Err(IndexError::SupportsConstraint);
+        if self.list()[position].role == Role::Part {
+            return Err(IndexError::NoSuchIndex);
         }
-        self.redefine().list_mut().remove(position);
-        Ok(())
-    }
-
-    /// In order of creation, failed ones included.
-    pub fn constraints(&self) -> &[Constraint] {
-        self.constraints.as_ref().map_or(&[], |list| list)
-    }
-
-    /// Records a constraint without looking at the data. It replaces a failed attempt.
-    pub fn add_constraint(&mut self, new: Constraint) -> Result<(), IndexError> {
-        new.validate()?;
-        let same = |old: &Constraint| old.states(new.kind, new.scope, &new.keys);
-        if self.constraints().iter().any(|old| same(old) && old.is_enforced()) {
-            return Err(IndexError::ConstraintExists);
+        if kind == IndexKind::Range {
+            if self.constraint_needs_range(scope, key) {
+                return Err(IndexError::SupportsConstraint);
+            }
+            let part = IndexDefinition { scope, key, name: None, options: IndexOptions::Range };
+            if self.is_declared(&part) {
+                let index = self.redefine().index_mut(position);
+                index.definition = part.into();
+                index.role = Role::Part;
+                return Ok(());
+            }
         }
-        if new.kind == ConstraintKind::Unique
-            && new.is_enforced()
-            && new.keys.iter().any(|&key| self.get(new.scope, key, IndexKind::Range).is_none())
-        {
-            return Err(IndexError::MissingSupportingIndex);
-        }
-        let constraints = self.redefine().constraints_mut();
-        constraints.retain(|old| !same(old));
-        constraints.push(new);
-        Ok(())
-    }
-
-    pub fn remove_constraint(
-        &mut self,
-        kind: ConstraintKind,
-        scope: Scope,
-        keys: &[u32],
-    ) -> Result<(), IndexError> {
-        let position = self.constraints().iter().position(|old| old.states(kind, scope, keys));
-        let position = position.ok_or(IndexError::NoSuchConstraint)?;
-        self.redefine().constraints_mut().remove(position);
+        self.remove_at(position);
         Ok(())
     }
 
@@ -263,7 +266,10 @@ impl Indexes {
         self.iter().map(Index::memory_usage).sum()
     }
 
-    fn admit(&self, new: &IndexDefinition) -> Result<(), IndexError> {
+    fn admit(&self, new: &IndexDefinition, role: Role) -> Result<(), IndexError> {
+        if role == Role::Part && new.options.kind() == IndexKind::FullText {
+            return Ok(());
+        }
         if self.get(new.scope, new.key, new.options.kind()).is_some() {
             return Err(IndexError::AlreadyIndexed);
         }
@@ -280,25 +286,28 @@ impl Indexes {
         Ok(())
     }
 
-    fn push(&mut self, definition: IndexDefinition, contents: Contents) {
-        let index = Index { definition: definition.into(), contents };
-        self.redefine().list_mut().push(Arc::new(index));
+    fn push(&mut self, definition: IndexDefinition, role: Role, contents: Contents) {
+        let position = self.list().len();
+        self.definitions_mut().note_added(&definition, position);
+        self.list_mut().push(Arc::new(Index { definition: definition.into(), contents, role }));
     }
 
-    /// One definition for each indexed scope and key that is wanted.
-    fn fields(
-        &self,
-        wanted: impl Fn(Scope, u32) -> bool,
-    ) -> impl Iterator<Item = &IndexDefinition> {
-        self.iter().enumerate().filter_map(move |(position, index)| {
-            let IndexDefinition { scope, key, .. } = *index.definition;
-            (wanted(scope, key) && !self.iter().take(position).any(|old| old.covers(scope, key)))
-                .then_some(&*index.definition)
-        })
+    fn remove_at(&mut self, position: usize) {
+        let index = self.list_mut().remove(position);
+        self.definitions_mut().note_removed(&index.definition, position);
+    }
+
+    fn alone_in(&self, scope: Scope) -> impl Iterator<Item = &Index> {
+        self.in_scope(scope).filter(|index| index.role == Role::Alone)
+    }
+
+    fn positions(&self, scope: Scope, key: u32) -> impl Iterator<Item = usize> {
+        let places = self.definitions().places(scope).iter();
+        places.filter(move |place| place.key == key).map(|place| place.position)
     }
 
     fn position(&self, scope: Scope, key: u32, kind: IndexKind) -> Result<usize, IndexError> {
-        let found = self.iter().position(|index| index.covers(scope, key) && index.kind() == kind);
+        let found = self.positions(scope, key).find(|&at| self.list()[at].kind() == kind);
         found.ok_or(IndexError::NoSuchIndex)
     }
 
@@ -316,11 +325,20 @@ impl Indexes {
         Arc::make_mut(self.list.get_or_insert_default())
     }
 
-    fn contents_mut(&mut self, position: usize) -> &mut Contents {
-        &mut Arc::make_mut(&mut self.list_mut()[position]).contents
+    fn index_mut(&mut self, position: usize) -> &mut Index {
+        Arc::make_mut(&mut self.list_mut()[position])
     }
 
-    fn constraints_mut(&mut self) -> &mut Vec<Constraint> {
-        Arc::make_mut(self.constraints.get_or_insert_default())
+    fn contents_mut(&mut self, position: usize) -> &mut Contents {
+        &mut self.index_mut(position).contents
+    }
+
+    #[inline]
+    fn definitions(&self) -> &Definitions {
+        self.definitions.as_deref().unwrap_or(Definitions::NONE)
+    }
+
+    fn definitions_mut(&mut self) -> &mut Definitions {
+        Arc::make_mut(self.redefine().definitions.get_or_insert_default())
     }
 }
