@@ -54,6 +54,6 @@ pub use self::{
     },
     graph::{Entity, Graph, Statistics},
     query::functions::{Catalog, HostError, ReservedName},
-    query::{CallContext, ImportPolicy, QueryError, ResultColumn, RowBatch},
+    query::{CallContext, Dialect, ImportPolicy, QueryError, ResultColumn, RowBatch},
     value::{EdgeId, List, Map, NodeId, Text, Value},
 };

@@ -3,7 +3,6 @@
 use crate::ast::*;
 use crate::diagnose::Failure;
 use crate::error::{SyntaxError, excerpt};
-use crate::lexer::Token;
 use crate::literal::{LiteralKind, LiteralToken, decode_integer, decode_name};
 use crate::nesting;
 
@@ -21,23 +20,6 @@ pub(crate) fn pushed<T>(mut list: Vec<T>, item: T) -> Vec<T> {
 pub(crate) fn query_statement(query: Query) -> Built<StatementKind> {
     nesting::check_query(&query)?;
     Ok(StatementKind::Query(query))
-}
-
-pub(crate) fn page(
-    order_by: Vec<SortItem>,
-    skip: Option<Expr>,
-    limit: Option<Expr>,
-) -> Option<Box<Projection>> {
-    (!order_by.is_empty() || skip.is_some() || limit.is_some()).then(|| {
-        Box::new(Projection {
-            distinct: false,
-            star: true,
-            items: Vec::new(),
-            order_by,
-            skip,
-            limit,
-        })
-    })
 }
 
 pub(crate) fn name(text: &str, span: Span) -> Name {
@@ -84,21 +66,19 @@ pub(crate) fn count_star(text: &str, function: &Name, star: Span) -> Built<ExprK
     Ok(ExprKind::CountStar)
 }
 
-pub(crate) fn clause(tokens: &[(Token, Span)], start: u32, kind: ClauseKind, end: u32) -> Clause {
-    // When its last part is absent, the parser puts a clause's end at the start of the next token.
-    let (_, last) = tokens[tokens.partition_point(|(_, span)| span.end <= end) - 1];
-    Clause { kind, span: Span::new(start, last.end) }
-}
-
-/// Whether an `ON .. SET` is for creation, and its items.
-pub(crate) type MergeAction = (bool, Vec<SetItem>);
-
-pub(crate) fn merge(pattern: PathPattern, actions: Vec<MergeAction>) -> ClauseKind {
-    let (mut on_create, mut on_match) = (Vec::new(), Vec::new());
-    for (creates, items) in actions {
-        if creates { &mut on_create } else { &mut on_match }.extend(items);
+/// `trim([side] [characters] FROM text)`, as the call of a function that means the same.
+pub(crate) fn trim(
+    text: &str,
+    mut name: Name,
+    (side, characters): (Option<&str>, Option<Expr>),
+    subject: Expr,
+) -> Built<ExprKind> {
+    if !name.text.eq_ignore_ascii_case("trim") {
+        return refuse(text, name.span, "trim, since no other function takes FROM");
     }
-    ClauseKind::Merge { pattern: Box::new(pattern), on_create, on_match }
+    name.text = side.unwrap_or("btrim").to_owned();
+    let arguments = std::iter::once(subject).chain(characters).collect();
+    Ok(ExprKind::Function { name, distinct: false, arguments })
 }
 
 pub(crate) fn assignment(text: &str, target: Expr, value: Expr) -> Built<SetItem> {
@@ -136,7 +116,9 @@ pub(crate) fn joined_labels(
 
 /// `:A:B`. Colons do not mix with label operators, as `:A|B:C` has no evident meaning.
 pub(crate) fn colon_labels(text: &str, parts: Vec<LabelExpr>, span: Span) -> Built<LabelExpr> {
-    if parts.len() > 1 && parts.iter().any(|part| part.as_name().is_none()) {
+    let is_plain =
+        |part: &LabelExpr| matches!(part, LabelExpr::Name(_) | LabelExpr::Dynamic { .. });
+    if parts.len() > 1 && !parts.iter().all(is_plain) {
         return refuse(text, span, "'&' in place of ':' between the labels of a label expression");
     }
     Ok(joined_labels(parts, LabelExpr::And))
@@ -189,19 +171,43 @@ pub(crate) fn repeated(
     Ok(RelationshipPattern { length: Some(length), span, ..arrow })
 }
 
-/// The entity, variable and label of `(n:Label)` or `()-[r:TYPE]-()` in a schema command.
-pub(crate) type SchemaPattern = (SchemaEntity, Name, Name);
+/// The entity, variable and labels of `(n:Label)` or `()-[r:TYPE]-()` in a schema command.
+pub(crate) type SchemaPattern = (SchemaEntity, Name, Vec<Name>);
 
 /// The variable and key of `n.key` in a schema command.
 pub(crate) type SchemaProperty = (Name, Name);
 
 pub(crate) fn schema_target(
-    (entity, variable, label): SchemaPattern,
+    (entity, variable, labels): SchemaPattern,
     properties: Vec<SchemaProperty>,
+    filter_properties: Vec<SchemaProperty>,
 ) -> Built<SchemaTarget> {
-    if let Some((other, _)) = properties.iter().find(|(owner, _)| owner.text != variable.text) {
-        return Err(SyntaxError::UndefinedVariable(excerpt(&other.text)).into());
+    let keys = |properties: Vec<SchemaProperty>| -> Built<Vec<Name>> {
+        let checked = |(owner, key)| check_variable(&owner, &variable).map(|()| key);
+        properties.into_iter().map(checked).collect()
+    };
+    let (properties, filter_properties) = (keys(properties)?, keys(filter_properties)?);
+    Ok(SchemaTarget { entity, labels, properties, filter_properties })
+}
+
+/// `FOR (n) ON EACH labels(n)` or `FOR ()-[r]-() ON EACH type(r)`
+pub(crate) fn lookup_target(
+    text: &str,
+    (entity, variable): (SchemaEntity, Name),
+    function: Name,
+    argument: Name,
+) -> Built<SchemaTarget> {
+    let expected = if entity == SchemaEntity::Node { "labels" } else { "type" };
+    if !function.text.eq_ignore_ascii_case(expected) {
+        return refuse(text, function.span, expected);
     }
-    let properties = properties.into_iter().map(|(_, key)| key).collect();
-    Ok(SchemaTarget { entity, label, properties })
+    check_variable(&argument, &variable)?;
+    schema_target((entity, variable, Vec::new()), Vec::new(), Vec::new())
+}
+
+fn check_variable(used: &Name, declared: &Name) -> Built<()> {
+    if used.text == declared.text {
+        return Ok(());
+    }
+    Err(SyntaxError::UndefinedVariable(excerpt(&used.text)).into())
 }

@@ -23,17 +23,22 @@ const CLASSES: [(&str, &str, &str); 3] = [
         "XOR",
         "an operator",
         ". [ { : & label_bar dash left_head + || - * / % ^ = <> < <= > >= =~ \
-         AND OR XOR IN IS STARTS ENDS CONTAINS",
+         AND OR XOR IN IS STARTS ENDS CONTAINS type_test normal_form_test lacks_labels",
     ),
     (
         "UNWIND",
         "a clause",
-        "MATCH OPTIONAL UNWIND WITH RETURN CREATE MERGE SET REMOVE DELETE DETACH FOREACH CALL LOAD",
+        "MATCH OPTIONAL UNWIND WITH RETURN CREATE MERGE SET REMOVE DELETE DETACH FOREACH CALL LOAD \
+         INSERT NODETACH LET FILTER FINISH clause_for clause_order clause_skip clause_limit",
     ),
 ];
 
 /// How the terminals for the words before a pattern begin.
 const PATH_WORD: &str = "path ";
+
+/// Terminals that would make most messages longer, and few clearer.
+const SELDOM_MEANT: [&str; 6] =
+    ["hint", "SEARCH", "NEXT", "all_labels", "any_label", "admin_command"];
 
 /// A word that shares this many first letters with an expected keyword is taken for a typo of it.
 const TYPO_PREFIX: usize = 3;
@@ -82,6 +87,7 @@ fn describe(expected: &[String], found: &str) -> String {
     if terminals.contains(&"node") {
         terminals.retain(|terminal| !terminal.starts_with(PATH_WORD));
     }
+    terminals.retain(|terminal| !SELDOM_MEANT.contains(terminal));
     terminals.iter_mut().for_each(|terminal| *terminal = terminal.trim_start_matches(PATH_WORD));
     if let Some(keyword) = intended_keyword(&terminals, found) {
         return keyword.to_owned();
@@ -123,6 +129,7 @@ fn phrase(terminal: &str) -> String {
         "parameter" | "bound_parameter" => "a parameter",
         "integer" => "an integer",
         "string" => "a string",
+        "type_test" => "'IS ::'",
         "node" => "'('",
         "label_bar" => "'|'",
         "dash" => "'-'",

@@ -1,4 +1,5 @@
-//! The `CYPHER name=value ..` header, in which clients send parameters.
+//! The `CYPHER name=value ..` header, in which clients send parameters, and what Neo4j puts
+//! before a query: `CYPHER 25`, options, and `USE name`.
 //!
 //! A header can hold hundreds of megabytes, so it is read in one pass, with no tokens and no tree,
 //! straight into the caller's values. Only literals are values: null, booleans, signed numbers,
@@ -6,11 +7,27 @@
 
 use std::borrow::Cow;
 
+use crate::ast::Prefix;
 use crate::error::{SyntaxError, excerpt};
 use crate::literal::{decode_float, decode_integer, decode_name, unescape};
 use crate::{MAX_NESTING, scan};
 
-const HEADER_WORD: &str = "CYPHER";
+/// Options of Neo4j's planner and runtime. None can change an answer, so they are passed over.
+const OPTIONS: [&str; 13] = [
+    "cache",
+    "connectComponentsPlanner",
+    "debug",
+    "eagerAnalyzer",
+    "expressionEngine",
+    "inferSchemaParts",
+    "interpretedPipesFallback",
+    "operatorEngine",
+    "parallelRuntimeSupport",
+    "planner",
+    "replan",
+    "runtime",
+    "updateStrategy",
+];
 
 /// A list of up to this many items is copied out of the shared stack; a longer one takes it.
 const COPIED_LIST_ITEMS: usize = 4096;
@@ -33,43 +50,131 @@ pub trait ValueBuilder {
     ) -> Result<Self::Value, Self::Error>;
 }
 
+/// The version of Neo4j's language that a query asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Version {
+    Cypher5,
+    Cypher25,
+}
+
 #[derive(Debug, PartialEq)]
 pub struct Header<'a, V> {
     /// In the order written. Of several with one name, the first counts.
     pub parameters: Vec<(Cow<'a, str>, V)>,
+    /// `CYPHER 5` or `CYPHER 25`; the last one counts.
+    pub version: Option<Version>,
+    /// An `EXPLAIN` or `PROFILE` inside the header. One that follows it is part of the query.
+    pub prefix: Option<Prefix>,
+    /// `USE name`
+    pub database: Option<String>,
     /// The text after the header.
     pub query: &'a str,
 }
 
-/// Splits a request into its parameters and its query. Without a header, all of it is the query.
+/// Splits a request into its header and its query. Without a header, all of it is the query.
 pub fn parse_header<'a, B: ValueBuilder>(
     text: &'a str,
     builder: &mut B,
 ) -> Result<Header<'a, B::Value>, B::Error> {
-    let mut header = Header { parameters: Vec::new(), query: text };
-    let Some(rest) = after_header_word(text.trim_ascii_start()) else { return Ok(header) };
-    let mut reader =
-        Reader { rest, builder, items: Vec::new(), entries: Vec::new(), unescaped: String::new() };
+    let mut header =
+        Header { parameters: Vec::new(), version: None, prefix: None, database: None, query: text };
     loop {
-        reader.skip_spaces();
-        header.query = reader.rest;
-        if let Some(name) = reader.name_before(b'=') {
-            let value = reader.value(0).map_err(|fault| match fault {
-                Fault::Malformed => SyntaxError::InvalidParameter(excerpt(&name)).into(),
-                Fault::Other(error) => error,
-            })?;
-            header.parameters.push((name, value));
-        } else if let Some(rest) = after_header_word(header.query) {
-            reader.rest = rest;
+        let start = skip_blanks(header.query);
+        if let Some(rest) = after_word(start, "CYPHER") {
+            header.query = rest;
+            read_settings(&mut header, builder)?;
+        } else if let Some((prefix, rest)) = inner_prefix(start) {
+            // Nothing runs if any of several prefixes is EXPLAIN.
+            if header.prefix != Some(Prefix::Explain) {
+                header.prefix = Some(prefix);
+            }
+            header.query = rest;
         } else {
+            if let Some((name, rest)) = after_word(start, "USE").and_then(database_name) {
+                header.database = Some(name);
+                header.query = rest;
+            }
             return Ok(header);
         }
     }
 }
 
-fn after_header_word(text: &str) -> Option<&str> {
-    let (word, rest) = text.split_at_checked(HEADER_WORD.len())?;
-    (word.eq_ignore_ascii_case(HEADER_WORD) && scan::word(rest) == 0).then_some(rest)
+/// Reads what follows the word `CYPHER`: a version, parameters, and options of Neo4j's planner.
+fn read_settings<'a, B: ValueBuilder>(
+    header: &mut Header<'a, B::Value>,
+    builder: &mut B,
+) -> Result<(), B::Error> {
+    let mut reader = Reader {
+        rest: header.query,
+        builder,
+        items: Vec::new(),
+        entries: Vec::new(),
+        unescaped: String::new(),
+    };
+    loop {
+        reader.skip_spaces();
+        header.query = reader.rest;
+        if let Some(name) = reader.name_before(b'=') {
+            if reader.skip_option(&name) {
+                continue;
+            }
+            let value = reader.value(0).map_err(|fault| match fault {
+                Fault::Malformed => SyntaxError::InvalidParameter(excerpt(&name)).into(),
+                Fault::Other(error) => error,
+            })?;
+            header.parameters.push((name, value));
+        } else if let Some(rest) = after_word(header.query, "5") {
+            header.version = Some(Version::Cypher5);
+            reader.rest = rest;
+        } else if let Some(rest) = after_word(header.query, "25") {
+            header.version = Some(Version::Cypher25);
+            reader.rest = rest;
+        } else {
+            return Ok(());
+        }
+    }
+}
+
+/// An `EXPLAIN` or `PROFILE` that more of the header follows, and the text after it.
+fn inner_prefix(text: &str) -> Option<(Prefix, &str)> {
+    let (prefix, rest) = match after_word(text, "EXPLAIN") {
+        Some(rest) => (Prefix::Explain, rest),
+        None => (Prefix::Profile, after_word(text, "PROFILE")?),
+    };
+    let next = skip_blanks(rest);
+    let goes_on =
+        ["CYPHER", "USE", "EXPLAIN", "PROFILE"].iter().any(|word| after_word(next, word).is_some());
+    goes_on.then_some((prefix, rest))
+}
+
+/// A name that may have dots, and the text after it.
+fn database_name(text: &str) -> Option<(String, &str)> {
+    let mut name = String::new();
+    let mut rest = skip_blanks(text);
+    loop {
+        let (part, after) = rest.split_at(scan::name(rest)?);
+        name.push_str(&decode_name(part));
+        let Some(after_dot) = after.strip_prefix('.') else { return Some((name, after)) };
+        name.push('.');
+        rest = after_dot;
+    }
+}
+
+fn after_word<'a>(text: &'a str, word: &str) -> Option<&'a str> {
+    let (start, rest) = text.split_at_checked(word.len())?;
+    (start.eq_ignore_ascii_case(word) && scan::word(rest) == 0).then_some(rest)
+}
+
+/// The text after any spaces and comments.
+fn skip_blanks(mut text: &str) -> &str {
+    loop {
+        text = text.trim_ascii_start();
+        let is_comment = text.starts_with("//") || text.starts_with("/*");
+        match is_comment.then(|| scan::comment(text)) {
+            Some(Some(length)) => text = &text[length..],
+            _ => return text,
+        }
+    }
 }
 
 enum Fault<E> {
@@ -174,6 +279,21 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
             word if word.eq_ignore_ascii_case("false") => Ok(self.builder.boolean(false)),
             _ => Err(Fault::Malformed),
         }
+    }
+
+    /// Reads the value of an option, which unlike that of a parameter is a bare word.
+    fn skip_option(&mut self, name: &str) -> bool {
+        if !OPTIONS.iter().any(|option| option.eq_ignore_ascii_case(name)) {
+            return false;
+        }
+        self.skip_spaces();
+        let (word, rest) = self.rest.split_at(scan::word(self.rest));
+        let is_constant = ["null", "true", "false"].iter().any(|it| it.eq_ignore_ascii_case(word));
+        let is_option = word.starts_with(char::is_alphabetic) && !is_constant;
+        if is_option {
+            self.rest = rest;
+        }
+        is_option
     }
 
     /// Reads a name and the `mark` after it.

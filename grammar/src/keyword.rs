@@ -1,22 +1,33 @@
 //! The words that the grammar knows. None is reserved: `classify` decides where one is a name.
 
-macro_rules! keywords {
-    ($($keyword:ident = $($spelling:literal)|+,)*) => {
+const LONGEST_SPELLING: usize = "ALLSHORTESTPATHS".len();
+
+macro_rules! words {
+    ($(#[$note:meta])* $name:ident: $($word:ident $(= $($spelling:literal)|+)?,)*) => {
+        $(#[$note])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Keyword {
-            $($keyword,)*
+        pub(crate) enum $name {
+            $($word,)*
         }
 
-        fn from_upper_case(word: &[u8]) -> Option<Keyword> {
-            match word {
-                $($($spelling)|+ => Some(Keyword::$keyword),)*
-                _ => None,
+        impl $name {
+            /// The one that `word` spells, in any case.
+            pub(crate) fn from_word(word: &str) -> Option<Self> {
+                let mut buffer = [0; LONGEST_SPELLING];
+                let upper = buffer.get_mut(..word.len())?;
+                upper.copy_from_slice(word.as_bytes());
+                upper.make_ascii_uppercase();
+                match &*upper {
+                    $($($($spelling)|+ => Some(Self::$word),)?)*
+                    _ => None,
+                }
             }
         }
     };
 }
 
-keywords! {
+words! {
+    Keyword:
     All = b"ALL",
     AllShortestPaths = b"ALLSHORTESTPATHS",
     And = b"AND",
@@ -41,7 +52,6 @@ keywords! {
     Else = b"ELSE",
     End = b"END",
     Ends = b"ENDS",
-    Existence = b"EXISTENCE" | b"EXIST",
     Exists = b"EXISTS",
     Explain = b"EXPLAIN",
     False = b"FALSE",
@@ -69,9 +79,9 @@ keywords! {
     Options = b"OPTIONS",
     Or = b"OR",
     Order = b"ORDER",
+    Point = b"POINT",
     Profile = b"PROFILE",
-    Property = b"PROPERTY",
-    Range = b"RANGE" | b"BTREE" | b"TEXT" | b"POINT",
+    Range = b"RANGE" | b"BTREE",
     Reduce = b"REDUCE",
     Relationship = b"RELATIONSHIP" | b"REL",
     Remove = b"REMOVE",
@@ -79,10 +89,10 @@ keywords! {
     Return = b"RETURN",
     Set = b"SET",
     ShortestPath = b"SHORTESTPATH",
-    Show = b"SHOW",
     Single = b"SINGLE",
     Skip = b"SKIP" | b"OFFSET",
     Starts = b"STARTS",
+    Text = b"TEXT",
     Then = b"THEN",
     True = b"TRUE",
     Union = b"UNION",
@@ -96,18 +106,44 @@ keywords! {
     Yield = b"YIELD",
 }
 
-const LONGEST_SPELLING: usize = "ALLSHORTESTPATHS".len();
+words! {
+    /// A word that lookahead takes for a name, and that has its meaning only where no name can
+    /// stand. Those without a spelling are keywords that start a clause.
+    Word:
+    Analyzer = b"ANALYZER",
+    Both = b"BOTH",
+    Break = b"BREAK",
+    Concurrent = b"CONCURRENT",
+    Continue = b"CONTINUE",
+    Disjoint = b"DISJOINT",
+    Error = b"ERROR",
+    Fail = b"FAIL",
+    Filter = b"FILTER",
+    Finish = b"FINISH",
+    For,
+    Group = b"GROUP",
+    Insert = b"INSERT",
+    Leading = b"LEADING",
+    Let = b"LET",
+    Limit,
+    Lookup = b"LOOKUP",
+    Next = b"NEXT",
+    NoDetach = b"NODETACH",
+    Of = b"OF",
+    Order,
+    Report = b"REPORT",
+    Retry = b"RETRY",
+    Rows = b"ROW" | b"ROWS",
+    Score = b"SCORE",
+    Search = b"SEARCH",
+    Seconds = b"SEC" | b"SECOND" | b"SECONDS",
+    Skip,
+    Status = b"STATUS",
+    Trailing = b"TRAILING",
+    Transactions = b"TRANSACTIONS",
+}
 
 impl Keyword {
-    /// The keyword that `word` spells, in any case.
-    pub(crate) fn from_word(word: &str) -> Option<Self> {
-        let mut buffer = [0; LONGEST_SPELLING];
-        let upper = buffer.get_mut(..word.len())?;
-        upper.copy_from_slice(word.as_bytes());
-        upper.make_ascii_uppercase();
-        from_upper_case(upper)
-    }
-
     pub(crate) fn is_constant(self) -> bool {
         matches!(self, Self::Null | Self::True | Self::False)
     }

@@ -17,6 +17,8 @@ pub(crate) enum Token {
     Name,
     #[token("$", parameter)]
     Parameter,
+    /// The `$` of `$(labels)`, or after `classify` the `$all` of `$all(labels)`.
+    AllLabels,
     #[regex(r"\.?[0-9]", number)]
     Integer,
     Float,
@@ -43,6 +45,8 @@ pub(crate) enum Token {
     DotDot,
     #[token(":")]
     Colon,
+    #[token("::")]
+    DoubleColon,
     #[token(";")]
     Semicolon,
     #[token("|")]
@@ -83,7 +87,7 @@ pub(crate) enum Token {
     #[token("+=")]
     PlusEqual,
 
-    /// A comment or a space outside ASCII; dropped by [`lex`].
+    /// A comment or a space outside ASCII; dropped by [`lex`]. `classify` blanks what it drops.
     #[token("//", comment)]
     #[token("/*", comment)]
     Blank,
@@ -95,6 +99,17 @@ pub(crate) enum Token {
 
     // `classify` makes the tokens below out of those above.
     Keyword(Keyword),
+    Word(crate::keyword::Word),
+    /// The `$any` of `$any(labels)`.
+    AnyLabel,
+    /// `IS NOT` before labels. `IS` there becomes a colon.
+    LacksLabels,
+    /// This and the next four are whole phrases: see [`phrase`](crate::phrase).
+    TypeTest,
+    NormalFormTest,
+    Hint,
+    Show,
+    AdminCommand,
     /// The first part of a name that is followed by arguments.
     Function,
     /// The `grb` of `grb.iterate(`.
@@ -149,6 +164,9 @@ fn name(lexer: &mut Lexer<Token>) -> Token {
 
 fn parameter(lexer: &mut Lexer<Token>) -> Token {
     let name = lexer.remainder().trim_ascii_start();
+    if name.starts_with('(') {
+        return Token::AllLabels;
+    }
     let Some(length) = scan::name(name) else { return Token::Unknown };
     lexer.bump(lexer.remainder().len() - name.len() + length);
     Token::Parameter

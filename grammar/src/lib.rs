@@ -22,6 +22,7 @@ mod actions;
 pub mod ast;
 
 mod classify;
+mod clauses;
 mod diagnose;
 mod error;
 mod header;
@@ -30,6 +31,8 @@ mod lexer;
 mod literal;
 mod nesting;
 mod paths;
+mod phrase;
+mod predicates;
 mod scan;
 #[cfg(test)]
 mod tests;
@@ -40,7 +43,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use error::{InvalidInput, SyntaxError};
-pub use header::{Header, ValueBuilder, parse_header};
+pub use header::{Header, ValueBuilder, Version, parse_header};
 pub use literal::{LiteralKind, LiteralToken, literals};
 pub use nesting::MAX_NESTING;
 

@@ -62,7 +62,8 @@ pub(crate) fn decode_integer(token: &str, negated: bool) -> Result<i64, SyntaxEr
         _ => (token, 10),
     };
     let overflow = || SyntaxError::IntegerOverflow(signed(token, negated));
-    let magnitude = u64::from_str_radix(digits, radix).map_err(|error| match error.kind() {
+    let digits = without_underscores(digits);
+    let magnitude = u64::from_str_radix(&digits, radix).map_err(|error| match error.kind() {
         IntErrorKind::PosOverflow if digits.chars().all(|digit| digit.is_digit(radix)) => {
             overflow()
         }
@@ -74,10 +75,24 @@ pub(crate) fn decode_integer(token: &str, negated: bool) -> Result<i64, SyntaxEr
 }
 
 pub(crate) fn decode_float(token: &str, negated: bool) -> Result<f64, SyntaxError> {
-    match token.parse::<f64>() {
+    match without_underscores(token).parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(if negated { -value } else { value }),
         Ok(_) => Err(SyntaxError::FloatingPointOverflow(signed(token, negated))),
         Err(_) => Err(SyntaxError::InvalidNumberLiteral(excerpt(token))),
+    }
+}
+
+/// An underscore may stand before a digit. Any other stays, and makes the number invalid.
+#[inline]
+fn without_underscores(digits: &str) -> Cow<'_, str> {
+    if !digits.bytes().any(|byte| byte == b'_') {
+        return Cow::Borrowed(digits);
+    }
+    let before_digit = |part: &str| part.starts_with(|first: char| first.is_ascii_hexdigit());
+    if digits.split('_').skip(1).all(before_digit) {
+        Cow::Owned(digits.replace('_', ""))
+    } else {
+        Cow::Borrowed(digits)
     }
 }
 

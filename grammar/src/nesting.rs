@@ -44,6 +44,7 @@ fn operand_height(kind: &ExprKind) -> u16 {
         | ExprKind::Literal(_)
         | ExprKind::Parameter(_)
         | ExprKind::Variable(_)
+        | ExprKind::CaseSubject
         | ExprKind::CountStar => 0,
         ExprKind::List(operands)
         | ExprKind::Logical(_, operands)
@@ -56,8 +57,10 @@ fn operand_height(kind: &ExprKind) -> u16 {
             })))
         }
         ExprKind::Property { subject, .. }
-        | ExprKind::HasLabels { subject, .. }
+        | ExprKind::HasType(subject, _)
+        | ExprKind::IsNormalized(subject, _)
         | ExprKind::Unary(_, subject) => subject.height,
+        ExprKind::HasLabels { subject, labels } => subject.height.max(labels_height([labels])),
         ExprKind::Subscript { subject: left, index: right }
         | ExprKind::Predicate(_, left, right) => left.height.max(right.height),
         ExprKind::Slice { subject, from, to } => {
@@ -101,10 +104,27 @@ fn pattern_height(pattern: &PathPattern) -> u16 {
 
 fn node_height(node: &NodePattern) -> u16 {
     tallest(node.properties.as_deref().into_iter().chain(node.filter.as_deref()))
+        .max(labels_height(&node.labels))
 }
 
 fn relationship_height(edge: &RelationshipPattern) -> u16 {
     tallest(edge.properties.as_deref().into_iter().chain(edge.filter.as_deref()))
+        .max(labels_height(&edge.types))
+}
+
+/// Only the expressions among labels count, with the operators above them.
+fn labels_height<'a>(labels: impl IntoIterator<Item = &'a LabelExpr>) -> u16 {
+    highest(labels.into_iter().map(label_height))
+}
+
+fn label_height(labels: &LabelExpr) -> u16 {
+    let below = match labels {
+        LabelExpr::Name(_) | LabelExpr::Wildcard => 0,
+        LabelExpr::Dynamic { names, .. } => names.height,
+        LabelExpr::Not(operand) => label_height(operand),
+        LabelExpr::And(operands) | LabelExpr::Or(operands) => labels_height(operands),
+    };
+    below + u16::from(below > 0)
 }
 
 fn query_height(query: &Query) -> u16 {
@@ -113,16 +133,20 @@ fn query_height(query: &Query) -> u16 {
 
 fn clause_height(clause: &Clause) -> u16 {
     match &clause.kind {
-        ClauseKind::Match { patterns, filter, .. } => {
-            highest(patterns.iter().map(pattern_height)).max(tallest(filter))
+        ClauseKind::Match { patterns, search, filter, .. } => {
+            let search = search.as_deref().map_or(0, search_height);
+            highest(patterns.iter().map(pattern_height)).max(tallest(filter)).max(search)
         }
-        ClauseKind::Unwind { list: operand, .. } | ClauseKind::LoadCsv { uri: operand, .. } => {
-            operand.height
-        }
+        ClauseKind::Unwind { list: operand, .. } | ClauseKind::Filter(operand) => operand.height,
+        ClauseKind::LoadCsv { uri, options, .. } => uri.height.max(tallest(options)),
+        ClauseKind::Let(definitions) => tallest_second(definitions),
+        ClauseKind::Finish => 0,
         ClauseKind::With { projection, filter } => {
             projection_height(projection).max(tallest(filter))
         }
-        ClauseKind::Return(projection) => projection_height(projection),
+        ClauseKind::Return(projection) | ClauseKind::Page(projection) => {
+            projection_height(projection)
+        }
         ClauseKind::Create(patterns) => highest(patterns.iter().map(pattern_height)),
         ClauseKind::Merge { pattern, on_create, on_match } => {
             pattern_height(pattern).max(highest(on_create.iter().chain(on_match).map(set_height)))
@@ -131,7 +155,7 @@ fn clause_height(clause: &Clause) -> u16 {
         ClauseKind::Remove(items) => highest(items.iter().map(|item| match item {
             RemoveItem::Property { entity, .. } => entity.height,
             RemoveItem::DynamicProperty { entity, key } => tallest([entity, key]),
-            RemoveItem::Labels { .. } => 0,
+            RemoveItem::Labels { labels, .. } => labels_height(labels),
         })),
         ClauseKind::Delete { targets, .. } => tallest(targets),
         ClauseKind::Foreach { list, body, .. } => {
@@ -140,16 +164,34 @@ fn clause_height(clause: &Clause) -> u16 {
         ClauseKind::CallProcedure { arguments, yields, .. } => {
             tallest(arguments.iter().flatten()).max(yield_height(yields.as_ref()))
         }
-        ClauseKind::CallSubquery { query, .. } => 1 + query_height(query),
+        ClauseKind::CallSubquery { query, transactions, .. } => {
+            let settings = transactions.iter().flat_map(|settings| {
+                [&settings.concurrency, &settings.batch_size, &settings.retry_seconds]
+            });
+            (1 + query_height(query)).max(tallest(settings.flatten()))
+        }
+        ClauseKind::Braces(query) => 1 + query_height(query),
+        ClauseKind::Next(parts) => 1 + highest(parts.iter().map(query_height)),
+        ClauseKind::When { branches, otherwise } => {
+            let clauses = branches.iter().map(|(_, clauses)| clauses).chain(otherwise).flatten();
+            let conditions = branches.iter().map(|(condition, _)| condition);
+            1 + highest(clauses.map(clause_height)).max(tallest(conditions))
+        }
         ClauseKind::Show { yields, page, .. } => {
             yield_height(yields.as_ref()).max(page.as_deref().map_or(0, projection_height))
         }
     }
 }
 
+fn search_height(search: &Search) -> u16 {
+    let optional = [&search.analyzer, &search.filter, &search.skip].into_iter().flatten();
+    tallest(optional.chain([&search.query, &search.limit]))
+}
+
 fn projection_height(projection: &Projection) -> u16 {
     let items = projection.items.iter().map(|item| &item.expression);
     let keys = projection.order_by.iter().map(|key| &key.expression);
+    let keys = keys.chain(projection.group_by.iter().flatten());
     tallest(items.chain(keys).chain(&projection.skip).chain(&projection.limit))
 }
 
@@ -158,7 +200,7 @@ fn set_height(item: &SetItem) -> u16 {
         SetItem::Property { entity, value, .. } => tallest([entity, value]),
         SetItem::DynamicProperty { entity, key, value } => tallest([entity, key, value]),
         SetItem::Replace { value, .. } | SetItem::Extend { value, .. } => value.height,
-        SetItem::Labels { .. } => 0,
+        SetItem::Labels { labels, .. } => labels_height(labels),
     }
 }
 

@@ -59,8 +59,16 @@ pub(crate) fn string(text: &str) -> Option<usize> {
 /// Letters that touch the number belong to it, so that `12ab` is one malformed number.
 pub(crate) fn number(text: &str) -> (usize, bool) {
     let bytes = text.as_bytes();
-    let digits =
-        |from: usize| bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let digits = |from: usize| {
+        let mut end = from;
+        loop {
+            match bytes[end..] {
+                [b'0'..=b'9', ..] => end += 1,
+                [b'_', b'0'..=b'9', ..] if end > from => end += 2,
+                _ => return end - from,
+            }
+        }
+    };
     let exponent = |from: usize| match bytes[from..] {
         [b'e' | b'E', b'0'..=b'9', ..] => 1 + digits(from + 1),
         [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => 2 + digits(from + 2),

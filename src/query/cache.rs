@@ -6,15 +6,16 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use grammar::ast::Prefix;
 use grammar::{LiteralKind, LiteralToken};
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::arguments::Input;
-use super::compiled::{Compiled, Parameters, fill_parameters};
+use super::compiled::{Compiled, Parameters, Source, fill_parameters};
 use super::functions::Catalog;
 use super::shelf::Shelf;
-use super::{Prepared, QueryError, Tuning, header, plan_memory};
+use super::{Dialect, Prepared, QueryError, Tuning, header, plan_memory};
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::value::{List, Value};
@@ -70,8 +71,20 @@ impl PlanCache {
         graph: &Graph,
         budget: &Budget,
     ) -> Result<Prepared, QueryError> {
-        let prepared = self.find_or_compile(request, parameters, graph, budget)?;
-        if prepared.compiled.only_explains {
+        self.prepare_in(Dialect::default(), request, parameters, graph, budget)
+    }
+
+    /// As [`Self::prepare_with`], in `dialect` unless the header asks for another.
+    pub(crate) fn prepare_in(
+        &self,
+        dialect: Dialect,
+        request: &str,
+        parameters: &[(&str, Value)],
+        graph: &Graph,
+        budget: &Budget,
+    ) -> Result<Prepared, QueryError> {
+        let prepared = self.find_or_compile(dialect, request, parameters, graph, budget)?;
+        if prepared.has_prefix(Prefix::Explain) {
             self.explain(prepared, graph, budget)
         } else {
             Ok(prepared)
@@ -95,15 +108,18 @@ impl PlanCache {
         let lines =
             query.schema_operation().map_or_else(|| query.explain(), |name| vec![name.into()]);
         let lines = [("lines", List::of(lines.into_iter().map(Value::from))?.into())];
-        let listing =
-            self.find_or_compile("UNWIND $lines AS plan RETURN plan", &lines, graph, budget)?;
+        let text = "UNWIND $lines AS plan RETURN plan";
+        let listing = self.find_or_compile(query.dialect(), text, &lines, graph, budget)?;
         let Prepared { header_len, was_cached, .. } = query;
-        Ok(Prepared { header_len, was_cached, explained: Some(Box::new(query)), ..listing })
+        let database = query.database.clone();
+        let explained = Some(Box::new(query));
+        Ok(Prepared { header_len, was_cached, database, explained, ..listing })
     }
 
     #[inline]
     fn find_or_compile(
         &self,
+        dialect: Dialect,
         request: &str,
         parameters: &[(&str, Value)],
         graph: &Graph,
@@ -114,16 +130,19 @@ impl PlanCache {
             header.parameters.push((Cow::Borrowed(*name), value.clone()));
         }
         let text = header.query;
+        let dialect = header.version.map_or(dialect, Dialect::from);
         let mut literals = SmallVec::<[LiteralToken; 8]>::new();
         // A text without literals is its own shape, and need not even be lexed.
         let mut shape = text.as_bytes();
-        let mut found = self.shelf.lock().find(shape, 0, text, &literals, graph);
+        let mut source = Source { dialect, text, literals: &[] };
+        let mut found = self.shelf.lock().find(shape, 0, source, graph);
         let mut blanked = SmallVec::<[u8; 256]>::new();
         if found.is_none() {
             literals.extend(grammar::literals(text));
             write_shape(text, &literals, &mut blanked);
             shape = &blanked;
-            found = self.shelf.lock().find(shape, 0, text, &literals, graph);
+            source.literals = &literals;
+            found = self.shelf.lock().find(shape, 0, source, graph);
         }
         let fill = |inputs: &[Input]| fill_parameters(inputs, &header.parameters, text, &literals);
         let prepared = |compiled, parameters: Parameters, was_cached| Prepared {
@@ -132,6 +151,8 @@ impl PlanCache {
             lacks_parameter: parameters.lacks_some,
             header_len: request.len() - text.len(),
             was_cached,
+            header_prefix: header.prefix,
+            database: header.database.as_deref().map(Into::into),
             explained: None,
         };
         let mut passed_over = 0;
@@ -142,22 +163,15 @@ impl PlanCache {
                 return Ok(prepared(compiled, parameters, true));
             }
             passed_over += 1;
-            found = self.shelf.lock().find(shape, passed_over, text, &literals, graph);
+            found = self.shelf.lock().find(shape, passed_over, source, graph);
         }
         let bytes_before = budget.bytes_in_use();
-        let compiled = Arc::new(Compiled::new(
-            text,
-            &literals,
-            &fill,
-            &self.functions,
-            &self.tuning,
-            graph,
-            budget,
-        )?);
+        let compiled =
+            Arc::new(Compiled::new(source, &fill, &self.functions, &self.tuning, graph, budget)?);
         let bytes =
             (budget.bytes_in_use() - bytes_before).max(size_of::<Compiled>() as i64) as usize;
         if text.len() <= MAX_CACHED_TEXT && self.capacity > 0 && bytes < plan_memory::limit() {
-            let is_rival = |old: &Compiled| old.fits(text, &literals);
+            let is_rival = |old: &Compiled| old.fits(source);
             self.shelf.lock().insert(
                 shape,
                 compiled.clone(),

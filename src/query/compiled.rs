@@ -14,7 +14,7 @@ use super::bind::{BindError, bind};
 use super::functions::{Catalog, CatalogVersion};
 use super::ir::{Body, Parameter};
 use super::plan::{self, Plan, Tuning, plan};
-use super::{QueryError, with_stack};
+use super::{Dialect, QueryError, with_stack};
 use crate::budget::Budget;
 use crate::graph::Graph;
 use crate::value::{Text, Value};
@@ -32,8 +32,9 @@ pub struct Compiled {
     fallback: Option<Box<Fallback>>,
     pub columns: Arc<[Text]>,
     pub strict_error: Option<BindError>,
-    /// Whether the text starts with `EXPLAIN`.
-    pub only_explains: bool,
+    pub dialect: Dialect,
+    /// The `EXPLAIN` or `PROFILE` that the text starts with.
+    pub prefix: Option<Prefix>,
     /// Where each of the plan's parameters comes from.
     pub inputs: Vec<Input>,
     pub record: InlineRecord,
@@ -62,11 +63,18 @@ pub struct Parameters {
     pub lacks_some: bool,
 }
 
+/// A query without its header.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub dialect: Dialect,
+    pub text: &'a str,
+    pub literals: &'a [LiteralToken],
+}
+
 impl Compiled {
     /// `fill` gives the values that come with this text.
     pub fn new(
-        text: &str,
-        literals: &[LiteralToken],
+        Source { dialect, text, literals }: Source,
         fill: &dyn Fn(&[Input]) -> Result<Parameters, QueryError>,
         functions: &Catalog,
         tuning: &Tuning,
@@ -78,8 +86,8 @@ impl Compiled {
         with_stack(|| {
             let catalog_version = functions.version();
             let syntax = grammar::parse(text)?;
-            let only_explains = syntax.prefix == Some(Prefix::Explain);
-            let mut statement = bind(&syntax, text, functions)?;
+            let prefix = syntax.prefix;
+            let mut statement = bind(&syntax, text, dialect, functions)?;
             drop(syntax);
             let catalog_version = statement.calls_host.then_some(catalog_version);
             budget.check()?;
@@ -121,7 +129,8 @@ impl Compiled {
                     .collect(),
                 columns,
                 strict_error,
-                only_explains,
+                dialect,
+                prefix,
                 plan,
                 fallback,
                 record: InlineRecord::default(),
@@ -156,7 +165,7 @@ impl Compiled {
     }
 
     /// Whether it is right for a text that differs from its own in literals only.
-    pub fn fits(&self, text: &str, literals: &[LiteralToken]) -> bool {
+    pub fn fits(&self, Source { dialect, text, literals }: Source) -> bool {
         let is_same =
             |(position, spelling): &(usize, Text)| *spelling == literals[*position].span.text(text);
         // The least integer is only valid together with its sign, and so cannot be lifted.
@@ -166,7 +175,9 @@ impl Compiled {
             }
             _ => true,
         };
-        self.pinned.iter().all(is_same) && self.inputs.iter().all(can_be_lifted)
+        self.dialect == dialect
+            && self.pinned.iter().all(is_same)
+            && self.inputs.iter().all(can_be_lifted)
     }
 
     pub fn calls_host(&self) -> bool {

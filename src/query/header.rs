@@ -10,6 +10,11 @@ pub fn parse<'a>(text: &'a str, budget: &Budget) -> Result<grammar::Header<'a, V
     grammar::parse_header(text, &mut Builder(budget))
 }
 
+/// The database that a `USE` before the query names. It picks the graph to prepare the query for.
+pub fn used_database(text: &str) -> Option<String> {
+    parse(text, &Budget::unlimited()).ok()?.database
+}
+
 struct Builder<'a>(&'a Budget);
 
 impl grammar::ValueBuilder for Builder<'_> {

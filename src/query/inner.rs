@@ -6,11 +6,12 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use grammar::LiteralToken;
+use grammar::ast::Prefix;
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::arguments::Input;
-use super::compiled::{Compiled, fill_parameters};
+use super::compiled::{Compiled, Source, fill_parameters};
 use super::context::InnerQueries;
 use super::exec::{Batches, ExecError, Reader, Run, Writer};
 use super::plan::{Plan, Root, Step, Tuning};
@@ -66,7 +67,9 @@ impl<'a> Nesting<'a> {
         match &compiled.strict_error {
             Some(error) if self.options.strict => return Err(error.clone().into()),
             _ if filled.lacks_some => return Err(ExecError::MissingParameter.into()),
-            _ if compiled.only_explains => return Err(refusal("start with EXPLAIN")),
+            _ if compiled.prefix == Some(Prefix::Explain) => {
+                return Err(refusal("start with EXPLAIN"));
+            }
             _ if compiled.plan.imports || compiled.calls_host() => self.budget.permit_waiting()?,
             _ => {}
         }
@@ -86,8 +89,8 @@ impl<'a> Nesting<'a> {
         let literals: Vec<_> = grammar::literals(text).collect();
         let fill = |inputs: &[Input]| fill_parameters(inputs, given, text, &literals);
         let (functions, tuning) = (&self.caller.functions, Tuning::default());
-        let compiled =
-            Compiled::new(text, &literals, &fill, functions, &tuning, graph, self.budget)?;
+        let source = Source { dialect: self.caller.dialect, text, literals: &literals };
+        let compiled = Compiled::new(source, &fill, functions, &tuning, graph, self.budget)?;
         let kept = Arc::new(KeptPlan { text: text.into(), literals, compiled });
         let mut plans = self.plans.lock();
         if plans.len() == MAX_KEPT_PLANS {

@@ -23,6 +23,7 @@ mod cache;
 mod compiled;
 mod context;
 pub mod ddl;
+mod dialect;
 mod error;
 mod exec;
 pub mod functions;
@@ -41,8 +42,10 @@ mod sorting;
 pub use bind::BindError;
 pub use cache::PlanCache;
 pub use context::CallContext;
+pub use dialect::Dialect;
 pub use error::QueryError;
 pub use exec::{ExecError, ResultColumn, RowBatch, RowSink};
+pub use header::used_database;
 pub use options::{ImportPolicy, Options};
 #[doc(hidden)]
 pub use plan::Tuning;

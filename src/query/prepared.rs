@@ -3,14 +3,14 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use grammar::ast::SchemaCommand;
+use grammar::ast::{Prefix, SchemaCommand};
 use smallvec::SmallVec;
 
 use super::compiled::Compiled;
 use super::exec::{Batches, ExecError, Reader, RowBatch, RowSink, Run, Writer};
 use super::inner::Nesting;
 use super::plan::{self, Root};
-use super::{Options, QueryError, ddl};
+use super::{Dialect, Options, QueryError, ddl};
 use crate::budget::{Budget, Interrupted};
 use crate::graph::{Commit, Graph, Statistics, Transaction, Unlinked};
 use crate::value::{Text, Value};
@@ -22,6 +22,8 @@ pub struct Prepared {
     pub(super) parameters: SmallVec<[Value; 4]>,
     pub(super) lacks_parameter: bool,
     pub(super) header_len: usize,
+    pub(super) header_prefix: Option<Prefix>,
+    pub(super) database: Option<Text>,
     pub(super) was_cached: bool,
     pub(super) explained: Option<Box<Prepared>>,
 }
@@ -95,6 +97,24 @@ impl Prepared {
     /// plan, as rows.
     pub fn explained(&self) -> Option<&Self> {
         self.explained.as_deref()
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.compiled.dialect
+    }
+
+    /// Whether the text starts with `PROFILE`. It is for the caller to ask for the measurements.
+    pub fn wants_profile(&self) -> bool {
+        self.has_prefix(Prefix::Profile)
+    }
+
+    pub(super) fn has_prefix(&self, prefix: Prefix) -> bool {
+        self.header_prefix == Some(prefix) || self.compiled.prefix == Some(prefix)
+    }
+
+    /// The name after `USE`. It is for the caller to see that this is the graph's.
+    pub fn used_database(&self) -> Option<&str> {
+        self.database.as_deref()
     }
 
     /// Whether the plan came from the cache.

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use grammar::LiteralToken;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::compiled::Compiled;
+use super::compiled::{Compiled, Source};
 use crate::graph::Graph;
 
 /// How many plans one query may have that differ only in their guards.
@@ -46,13 +45,14 @@ impl Shelf {
         &mut self,
         shape: &[u8],
         passed_over: usize,
-        text: &str,
-        literals: &[LiteralToken],
+        source: Source,
         graph: &Graph,
     ) -> Option<Arc<Compiled>> {
-        let mut entries = self.by_shape.get_mut(shape)?.iter_mut().filter(|entry| {
-            entry.compiled.fits(text, literals) && entry.compiled.is_current(graph)
-        });
+        let mut entries = self
+            .by_shape
+            .get_mut(shape)?
+            .iter_mut()
+            .filter(|entry| entry.compiled.fits(source) && entry.compiled.is_current(graph));
         let entry = entries.nth(passed_over)?;
         self.clock += 1;
         entry.last_used = self.clock;

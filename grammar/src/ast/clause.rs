@@ -1,6 +1,8 @@
 //! Queries and their clauses.
 
-use super::{ConstraintKind, Expr, IndexKind, MatchMode, Name, PathPattern, SchemaEntity, Span};
+use super::{
+    Expr, IndexKind, LabelExpr, MatchMode, Name, ObjectName, PathPattern, ShowSubject, Span,
+};
 
 /// One run of clauses, or several joined by `UNION`.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +13,10 @@ pub struct Query {
 }
 
 impl Query {
+    pub(crate) fn of(first: Vec<Clause>) -> Self {
+        Self { first, unions: Vec::new() }
+    }
+
     /// The clauses of each branch, in order.
     pub fn branches(&self) -> impl Iterator<Item = &[Clause]> {
         let rest = self.unions.iter().map(|union| union.clauses.as_slice());
@@ -34,12 +40,15 @@ pub struct Clause {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ClauseKind {
+    /// Hints are not kept.
     Match {
         optional: bool,
         mode: MatchMode,
         patterns: Vec<PathPattern>,
+        search: Option<Box<Search>>,
         filter: Option<Expr>,
     },
+    /// Also `FOR variable IN list`.
     Unwind {
         list: Expr,
         variable: Name,
@@ -49,6 +58,14 @@ pub enum ClauseKind {
         filter: Option<Expr>,
     },
     Return(Box<Projection>),
+    Finish,
+    /// `LET name = value, ..`
+    Let(Vec<(Name, Expr)>),
+    /// `FILTER [WHERE] condition`
+    Filter(Expr),
+    /// An `ORDER BY`, a `SKIP` or a `LIMIT` that stands alone, as a projection of `*`.
+    Page(Box<Projection>),
+    /// Also `INSERT`.
     Create(Vec<PathPattern>),
     /// Repeated `ON CREATE SET` or `ON MATCH SET` parts are joined in the order written.
     Merge {
@@ -59,7 +76,7 @@ pub enum ClauseKind {
     Set(Vec<SetItem>),
     Remove(Vec<RemoveItem>),
     Delete {
-        detach: bool,
+        detach: Detach,
         targets: Vec<Expr>,
     },
     /// The body is not empty, and may hold clauses of any kind.
@@ -70,27 +87,43 @@ pub enum ClauseKind {
     },
     /// `CALL name[(arguments)] [YIELD ..]`; `arguments` is `None` without the parentheses.
     CallProcedure {
+        optional: bool,
         name: Name,
         arguments: Option<Vec<Expr>>,
         yields: Option<Yield>,
     },
     CallSubquery {
+        optional: bool,
         imports: Imports,
         query: Query,
+        transactions: Option<Box<InTransactions>>,
     },
     LoadCsv {
         with_headers: bool,
         uri: Expr,
         variable: Name,
         field_terminator: Option<String>,
+        /// A map literal or a parameter.
+        options: Option<Expr>,
     },
     /// Only ever the first clause of a statement. A bare `WHERE` reads as `YIELD * WHERE`.
     Show {
         subject: ShowSubject,
+        /// The databases, settings or transactions that it names, by words or by strings.
+        names: Vec<ObjectName>,
         yields: Option<Yield>,
         /// `ORDER BY`, `SKIP` and `LIMIT`, as a projection of `*`. They apply before the `WHERE`.
         page: Option<Box<Projection>>,
     },
+    /// `{ query }`. Like the two below, it is the only clause of its branch.
+    Braces(Query),
+    /// `WHEN condition THEN clauses .. [ELSE otherwise]`
+    When {
+        branches: Vec<(Expr, Vec<Clause>)>,
+        otherwise: Option<Vec<Clause>>,
+    },
+    /// `query NEXT query ..`, with two or more.
+    Next(Vec<Query>),
 }
 
 /// What follows `WITH` or `RETURN`.
@@ -100,6 +133,8 @@ pub struct Projection {
     /// Whether the items start with `*`.
     pub star: bool,
     pub items: Vec<ProjectionItem>,
+    /// `GROUP BY keys`. `GROUP BY ALL` is what leaving it out means.
+    pub group_by: Option<Vec<Expr>>,
     pub order_by: Vec<SortItem>,
     pub skip: Option<Expr>,
     pub limit: Option<Expr>,
@@ -129,8 +164,8 @@ pub enum SetItem {
     Replace { variable: Name, value: Expr },
     /// `variable += value`
     Extend { variable: Name, value: Expr },
-    /// `variable:A:B`
-    Labels { variable: Name, labels: Vec<Name> },
+    /// `variable:A:$(names)`
+    Labels { variable: Name, labels: Vec<LabelExpr> },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -139,8 +174,8 @@ pub enum RemoveItem {
     Property { entity: Expr, key: Name },
     /// `entity[key]`
     DynamicProperty { entity: Expr, key: Expr },
-    /// `variable:A:B`
-    Labels { variable: Name, labels: Vec<Name> },
+    /// `variable:A:$(names)`
+    Labels { variable: Name, labels: Vec<LabelExpr> },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -167,10 +202,52 @@ pub enum Imports {
     Variables(Vec<Name>),
 }
 
+/// What `DELETE` does with a node that has relationships.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ShowSubject {
-    /// `SHOW [ALL | RANGE | FULLTEXT | VECTOR] INDEXES`; `None` is all kinds.
-    Indexes(Option<IndexKind>),
-    /// `SHOW [ALL | [NODE | REL] (UNIQUE | EXISTENCE | KEY)] CONSTRAINTS`; `None` is all kinds.
-    Constraints(Option<(SchemaEntity, ConstraintKind)>),
+pub enum Detach {
+    Unstated,
+    /// `DETACH DELETE`
+    Always,
+    /// `NODETACH DELETE`
+    Never,
+}
+
+/// `IN [[n] CONCURRENT] TRANSACTIONS`, with its options. `DISJOINT BY` is not kept.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct InTransactions {
+    /// The `n` of `n CONCURRENT`.
+    pub concurrency: Option<Expr>,
+    /// `OF n ROWS`
+    pub batch_size: Option<Expr>,
+    /// After `RETRY`, what its `THEN` says.
+    pub on_error: OnError,
+    pub retries: bool,
+    /// `RETRY FOR s SECONDS`
+    pub retry_seconds: Option<Expr>,
+    /// `REPORT STATUS AS variable`
+    pub status: Option<Name>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OnError {
+    Continue,
+    Break,
+    #[default]
+    Fail,
+}
+
+/// `SEARCH variable IN (kind INDEX index FOR query [WITH ANALYZER analyzer] [WHERE filter]
+/// [SKIP skip] LIMIT limit) [SCORE AS score]`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Search {
+    pub variable: Name,
+    /// `Vector` or `Fulltext`.
+    pub kind: IndexKind,
+    pub index: ObjectName,
+    pub query: Expr,
+    pub analyzer: Option<Expr>,
+    pub filter: Option<Expr>,
+    pub skip: Option<Expr>,
+    pub limit: Expr,
+    pub score: Option<Name>,
 }

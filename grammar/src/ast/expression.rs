@@ -1,6 +1,6 @@
 //! Expressions. Parentheses leave no node: they only shape the tree.
 
-use super::{LabelExpr, Name, PathPattern, Query, Span};
+use super::{LabelExpr, Name, PathPattern, Query, Span, ValueType};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
@@ -45,6 +45,10 @@ pub enum ExprKind {
         subject: Box<Expr>,
         labels: LabelExpr,
     },
+    /// `subject IS :: type`. This and the next test arrive under a `Not` if they say `IS NOT`.
+    HasType(Box<Expr>, ValueType),
+    /// `subject IS form NORMALIZED`
+    IsNormalized(Box<Expr>, NormalForm),
     Unary(UnaryOperator, Box<Expr>),
     /// Two or more operands.
     Logical(LogicalOperator, Vec<Expr>),
@@ -53,7 +57,8 @@ pub enum ExprKind {
     /// Operators of one precedence, applied from left to right. The vector is never empty.
     Arithmetic(Box<Expr>, Vec<(ArithmeticOperator, Expr)>),
     Predicate(PredicateOperator, Box<Expr>, Box<Expr>),
-    /// Any call of the ordinary form, aggregates and `exists(x)` among them.
+    /// Any call of the ordinary form, aggregates and `exists(x)` among them. `trim(.. FROM s)`
+    /// arrives as `ltrim`, `rtrim` or `btrim`.
     Function {
         name: Name,
         distinct: bool,
@@ -61,6 +66,8 @@ pub enum ExprKind {
     },
     CountStar,
     Case(Box<Case>),
+    /// The subject of the nearest `CASE`, in one of its conditions.
+    CaseSubject,
     ListComprehension(Box<ListComprehension>),
     PatternComprehension(Box<PatternComprehension>),
     Quantified(Box<Quantified>),
@@ -166,6 +173,31 @@ pub struct Case {
     /// The `WHEN` and `THEN` of each branch. Never empty.
     pub branches: Vec<(Expr, Expr)>,
     pub otherwise: Option<Expr>,
+    /// Whether each `WHEN` is a condition on [`ExprKind::CaseSubject`], and not a value for the
+    /// subject to equal. That is how `WHEN 1, 2` and `WHEN > 5` arrive.
+    pub tests_subject: bool,
+}
+
+/// A Unicode normalisation form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NormalForm {
+    Nfc,
+    Nfd,
+    Nfkc,
+    Nfkd,
+}
+
+impl NormalForm {
+    pub const ALL: [Self; 4] = [Self::Nfc, Self::Nfd, Self::Nfkc, Self::Nfkd];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Nfc => "NFC",
+            Self::Nfd => "NFD",
+            Self::Nfkc => "NFKC",
+            Self::Nfkd => "NFKD",
+        }
+    }
 }
 
 /// `[variable IN list WHERE filter | projection]`

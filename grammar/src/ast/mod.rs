@@ -10,11 +10,13 @@ mod clause;
 mod expression;
 mod pattern;
 mod schema;
+mod types;
 
 pub use clause::*;
 pub use expression::*;
 pub use pattern::*;
 pub use schema::*;
+pub use types::*;
 
 /// A range of bytes in the parsed text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -63,4 +65,5 @@ pub enum Prefix {
 pub enum StatementKind {
     Query(Query),
     Schema(Box<SchemaCommand>),
+    Admin(AdminCommand),
 }

@@ -132,6 +132,11 @@ pub enum Count {
 #[derive(Clone, Debug, PartialEq)]
 pub enum LabelExpr {
     Name(Name),
+    /// `$(names)` or `$all(names)`, or `$any(names)`: a string, or a list of them.
+    Dynamic {
+        any: bool,
+        names: Box<Expr>,
+    },
     /// `%`: any label at all.
     Wildcard,
     Not(Box<LabelExpr>),

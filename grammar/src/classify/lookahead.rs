@@ -6,8 +6,9 @@
 use crate::MAX_NESTING;
 use crate::ast::Span;
 use crate::error::SyntaxError;
-use crate::keyword::{Keyword, PathWord};
+use crate::keyword::{Keyword, PathWord, Word};
 use crate::lexer::{Token, lex};
+use crate::phrase::Cursor;
 
 /// What lies directly inside a pair of brackets. Positions count tokens.
 #[derive(Clone, Copy, Default)]
@@ -16,7 +17,9 @@ pub(super) struct Group {
     after: u32,
     /// The position of the last `|`, or 0.
     pub(super) last_bar: u32,
+    /// Other than those between a `WHEN` and its `THEN`.
     has_comma: bool,
+    in_when: bool,
 }
 
 pub(super) struct Tokens<'a> {
@@ -42,8 +45,11 @@ impl<'a> Tokens<'a> {
             }
             let at = tokens.list.len();
             match (token, open.last().copied()) {
-                (Token::Name, _) => {
+                (Token::Name, opener) => {
                     token = Keyword::from_word(span.text(text)).map_or(token, Token::Keyword);
+                    if let Some(opener) = opener {
+                        tokens.note_when(opener, at, token);
+                    }
                 }
                 (Token::OpenParen | Token::OpenBracket | Token::OpenBrace, _) => {
                     if open.len() == MAX_NESTING {
@@ -55,7 +61,10 @@ impl<'a> Tokens<'a> {
                     tokens.groups[opener].after = at as u32 + 1;
                     open.pop();
                 }
-                (Token::Comma, Some(opener)) => tokens.groups[opener].has_comma = true,
+                (Token::Comma, Some(opener)) => {
+                    let group = &mut tokens.groups[opener];
+                    group.has_comma |= !group.in_when;
+                }
                 (Token::Bar, Some(opener)) => tokens.groups[opener].last_bar = at as u32,
                 _ => {}
             }
@@ -66,6 +75,23 @@ impl<'a> Tokens<'a> {
             tokens.groups[opener].after = tokens.list.len() as u32;
         }
         if tokens.list.is_empty() { Err(SyntaxError::EmptyQuery) } else { Ok(tokens) }
+    }
+
+    fn note_when(&mut self, opener: usize, at: usize, word: Token) {
+        if let Token::Keyword(word @ (Keyword::When | Keyword::Then)) = word
+            && self.get(at - 1) != Token::Dot
+        {
+            self.groups[opener].in_when = word == Keyword::When;
+        }
+    }
+
+    pub(super) fn cursor(&self, at: usize) -> Cursor<'_> {
+        self.cursor_before(at, self.list.len())
+    }
+
+    /// One that sees nothing from `end` on.
+    pub(super) fn cursor_before(&self, at: usize, end: usize) -> Cursor<'_> {
+        Cursor::new(self.text, &self.list[..end], at)
     }
 
     pub(super) fn get(&self, at: usize) -> Token {
@@ -92,14 +118,55 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    fn spells(&self, at: usize, word: &str) -> bool {
-        self.list[at].1.text(self.text).eq_ignore_ascii_case(word)
+    pub(super) fn spells(&self, at: usize, word: &str) -> bool {
+        self.list.get(at).is_some_and(|(_, span)| span.text(self.text).eq_ignore_ascii_case(word))
+    }
+
+    /// What the word would mean where no name can stand.
+    pub(super) fn word(&self, at: usize) -> Option<Word> {
+        Word::from_word(self.list.get(at)?.1.text(self.text))
+    }
+
+    pub(super) fn starts_labels(&self, at: usize) -> bool {
+        use Token::{Bang, OpenParen, Percent};
+        self.is_word(at)
+            || matches!(self.get(at), Bang | Percent | OpenParen)
+            || self.dynamic_label(at).is_some()
+    }
+
+    /// The token for the `$`, `$all` or `$any` that gives labels by an expression.
+    pub(super) fn dynamic_label(&self, at: usize) -> Option<Token> {
+        match (self.get(at), self.get(at + 1)) {
+            (Token::AllLabels, _) => Some(Token::AllLabels),
+            (Token::Parameter, Token::OpenParen) if self.spells(at, "$all") => {
+                Some(Token::AllLabels)
+            }
+            (Token::Parameter, Token::OpenParen) if self.spells(at, "$any") => {
+                Some(Token::AnyLabel)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether `[CONCURRENT] TRANSACTIONS` starts here.
+    pub(super) fn starts_batching(&self, at: usize) -> bool {
+        matches!(self.word(at), Some(Word::Concurrent | Word::Transactions))
+    }
+
+    /// Whether what follows the word at `at` can only be an operand, so that the word is none.
+    pub(super) fn only_operand_follows(&self, at: usize) -> bool {
+        match self.get(at + 1) {
+            Token::Keyword(word) if word.starts_expression() => true,
+            Token::Keyword(_) => matches!(self.get(at + 2), Token::Dot | Token::CloseParen),
+            Token::Name if self.word(at + 1).is_some() => !self.is_word(at + 2),
+            token => is_plain_operand(token),
+        }
     }
 
     /// Whether the first keyword of a statement starts an index or constraint command.
     pub(super) fn starts_schema_command(&self, at: usize) -> bool {
         match self.get(at) {
-            Token::Keyword(Keyword::Drop | Keyword::Show) => true,
+            Token::Keyword(Keyword::Drop) => true,
             Token::Keyword(Keyword::Create) => self.is_word(at + 1) && !self.starts_path(at + 1),
             _ => false,
         }
@@ -173,6 +240,12 @@ impl<'a> Tokens<'a> {
         self.get(at) == Token::Star && !is_plain_operand(self.get(at + 1))
     }
 
+    /// Whether this is a `*` that no operand follows.
+    pub(super) fn is_last_star(&self, at: usize) -> bool {
+        self.get(at) == Token::Star
+            && matches!(self.get(at + 1), Token::Comma | Token::CloseBrace | Token::EndOfInput)
+    }
+
     /// Whether the `WHERE` that comes first in a node or relationship starts a filter.
     pub(super) fn starts_element_filter(&self, at: usize) -> bool {
         use Token::{CloseBracket, CloseParen, Colon, OpenBrace, Star};
@@ -208,6 +281,7 @@ impl<'a> Tokens<'a> {
         use Token::{Ampersand, Bang, Bar, Colon, Comma, Equal, NotEqual, OpenParen, Percent};
         match (self.get(at + 1), self.get(at + 2)) {
             (Bang | Percent | Colon | OpenParen, _) => true,
+            _ if self.dynamic_label(at + 1).is_some() => true,
             (Token::Keyword(Keyword::Case), Token::Keyword(Keyword::When)) => false,
             (_, Token::Keyword(next)) => next.is_infix() || next == Keyword::End,
             (_, next) => matches!(next, Bar | Ampersand | Comma | Equal | NotEqual),
@@ -242,6 +316,9 @@ impl<'a> Tokens<'a> {
     /// Whether the group at `opener` starts as the inside of a node or relationship does.
     fn holds_element(&self, opener: usize) -> bool {
         let first = opener + 1;
+        if self.get(first) == Token::Keyword(Keyword::Is) && self.is_word(first + 1) {
+            return true;
+        }
         let has_variable = self.could_be_variable(first) && !self.starts_element_filter(first);
         let at = first + usize::from(has_variable);
         let is_last = |at| {
@@ -249,7 +326,7 @@ impl<'a> Tokens<'a> {
             matches!(self.get(at), CloseParen | CloseBracket | Token::Keyword(Keyword::Where))
         };
         match self.get(at) {
-            Token::Colon => true,
+            Token::Colon | Token::Keyword(Keyword::Is) => true,
             Token::Star => self.get(opener) == Token::OpenBracket,
             Token::OpenBrace => is_last(self.after_group(at)),
             // `($a)--($b)` is arithmetic.
@@ -259,7 +336,7 @@ impl<'a> Tokens<'a> {
     }
 }
 
-fn is_plain_operand(token: Token) -> bool {
+pub(super) fn is_plain_operand(token: Token) -> bool {
     matches!(token, Token::Name | Token::Integer | Token::Float | Token::String | Token::Parameter)
 }
 

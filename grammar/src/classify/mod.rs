@@ -6,25 +6,28 @@
 //!
 //! The same left-to-right pass tells patterns from arithmetic (`(a)--(b)`, `(1)--(2)`),
 //! comprehensions from lists, and the `|` of a label expression from that of a comprehension.
-//! It only relabels tokens, and refuses nothing: on bad input any labelling will do.
+//! It refuses only a malformed [`phrase`](crate::phrase): on other bad input any labelling will do.
 
+mod clauses;
 mod lookahead;
+mod phrases;
 
 use crate::ast::Span;
 use crate::error::SyntaxError;
-use crate::keyword::Keyword;
+use crate::keyword::{Keyword, Word};
 use crate::lexer::Token;
 use lookahead::Tokens;
+use phrases::Phrase;
 
 /// The classified tokens of the one statement in `text`.
 pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, SyntaxError> {
     let mut classifier = Classifier {
         tokens: Tokens::new(text)?,
-        due: Due::Keyword,
+        due: Due::Query,
         frame: Frame::new(Inside::Plain),
         outer: Vec::new(),
     };
-    classifier.run();
+    classifier.run()?;
     Ok(classifier.tokens.list)
 }
 
@@ -35,6 +38,10 @@ enum Due {
     Keyword,
     /// As `Keyword`, but a `|` may continue the label expression that has just ended.
     AfterLabel,
+    /// As `Keyword`, but an `IN` may start `IN TRANSACTIONS`.
+    AfterCall,
+    /// As `Keyword`, but a `{` groups a query.
+    Query,
     Operand,
     /// An alias, a key or a new variable, whatever it spells.
     Name,
@@ -54,6 +61,12 @@ enum Inside {
     Relationship,
     /// Parentheses in a label expression.
     Labels,
+    /// The parentheses of `$(labels)`.
+    DynamicLabels,
+    /// The braces of a `CALL`.
+    Call,
+    /// The parentheses of a `SEARCH`.
+    Search,
     /// The variables of `CALL (a, b) {`.
     Imports,
     /// A comprehension, `reduce` or `grb.iterate`, up to its `|`.
@@ -66,16 +79,29 @@ enum Inside {
     SchemaNames,
 }
 
+/// How far a projection has come with its `ORDER BY`, `SKIP` and `LIMIT`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Paging {
+    Open,
+    Ordered,
+    Skipped,
+    /// It can take no more, or there is no projection.
+    Closed,
+}
+
 struct Frame {
     inside: Inside,
     /// Tokens directly in this frame are part of a pattern up to this position.
     pattern_end: usize,
     last_bar: usize,
+    paging: Paging,
+    /// Each `CASE` directly in this frame that has not had its `END`.
+    open_cases: usize,
 }
 
 impl Frame {
     fn new(inside: Inside) -> Self {
-        Self { inside, pattern_end: 0, last_bar: 0 }
+        Self { inside, pattern_end: 0, last_bar: 0, paging: Paging::Closed, open_cases: 0 }
     }
 }
 
@@ -90,15 +116,28 @@ struct Classifier<'a> {
 }
 
 impl Classifier<'_> {
-    fn run(&mut self) {
+    fn run(&mut self) -> Result<(), SyntaxError> {
         let has_prefix =
             matches!(self.tokens.get(0), Token::Keyword(Keyword::Explain | Keyword::Profile));
-        if self.tokens.starts_schema_command(usize::from(has_prefix)) {
+        let start = usize::from(has_prefix);
+        if self.tokens.starts_schema_command(start) {
             self.frame.inside = Inside::Schema;
         }
-        for at in 0..self.tokens.list.len() {
-            (self.tokens.list[at].0, self.due) = self.classify(at);
+        let mut at = 0;
+        while at < self.tokens.list.len() {
+            let phrase = if at == start { self.opening_phrase(at)? } else { self.phrase(at)? };
+            let Phrase { token, end, due } = phrase.unwrap_or_else(|| {
+                let (token, due) = self.classify(at);
+                Phrase { token, end: at + 1, due }
+            });
+            let span = Span::new(self.tokens.list[at].1.start, self.tokens.list[end - 1].1.end);
+            self.tokens.list[at] = (token, span);
+            self.tokens.list[at + 1..end].iter_mut().for_each(|part| part.0 = Token::Blank);
+            self.due = due;
+            at = end;
         }
+        self.tokens.list.retain(|&(token, _)| token != Token::Blank);
+        Ok(())
     }
 
     /// The meaning of the token at `at`, and what is due after it.
@@ -109,6 +148,11 @@ impl Classifier<'_> {
             && let Some(word) = self.tokens.path_word(at)
         {
             return (Token::PathWord(word), Due::Operand);
+        }
+        if self.due == Due::Label
+            && let Some(token) = self.tokens.dynamic_label(at)
+        {
+            return (token, Due::Label);
         }
         match token {
             Token::Name | Token::Keyword(_) => self.word(at, token),
@@ -145,7 +189,9 @@ impl Classifier<'_> {
             Token::Star => (token, Due::Keyword),
             Token::Percent if self.due == Due::Label => (token, Due::AfterLabel),
             Token::Dot => (token, Due::Name),
-            Token::Comma if self.frame.inside == Inside::Map => (token, Due::Name),
+            Token::Comma if self.frame.inside == Inside::Map && self.frame.open_cases == 0 => {
+                (token, Due::Name)
+            }
             Token::Colon if self.follows_map_key(at) => (token, Due::Operand),
             Token::Colon | Token::Ampersand | Token::Bang => (token, Due::Label),
             Token::Bar => self.bar(at),
@@ -159,17 +205,33 @@ impl Classifier<'_> {
             (Due::Name, _) | (_, Inside::SchemaNames) => Token::Name,
             (_, Inside::Schema) => self.schema_word(at, word),
             (Due::Element, _) if !self.tokens.starts_element_filter(at) => Token::Name,
+            (Due::Operand, _) if self.starts_case_test(at) => word,
             (Due::Operand, _) => self.operand_word(at, word),
+            _ if word == Token::Name => self.tokens.word(at).map_or(word, Token::Word),
             _ => word,
         };
         match token {
-            Token::Keyword(keyword) => (token, self.after_keyword(at, keyword)),
+            Token::Keyword(keyword) => self.keyword(at, keyword),
+            Token::Word(Word::Both | Word::Leading | Word::Trailing) | Token::Blank => {
+                (token, Due::Operand)
+            }
+            Token::Word(word) => self.clause_word(at, word),
             _ => (token, Due::Keyword),
         }
     }
 
     fn operand_word(&self, at: usize, word: Token) -> Token {
         let tokens = &self.tokens;
+        // `ALL` is the opposite of `DISTINCT`, which leaving it out says too.
+        if word == Token::Keyword(Keyword::All)
+            && self.may_be_distinct(at)
+            && (tokens.only_operand_follows(at) || tokens.is_last_star(at + 1))
+        {
+            return Token::Blank;
+        }
+        if let Some(token) = self.trim_word(at) {
+            return token;
+        }
         if let Token::Keyword(keyword) = word {
             let next = tokens.get(at + 1);
             let is_keyword = match keyword {
@@ -191,6 +253,25 @@ impl Classifier<'_> {
         tokens.call(at).unwrap_or(Token::Name)
     }
 
+    /// The side or the `FROM` in `trim(LEADING FROM s)` or `trim(FROM s)`.
+    fn trim_word(&self, at: usize) -> Option<Token> {
+        let (tokens, from) = (&self.tokens, Token::Keyword(Keyword::From));
+        if let Some(Token::Word(Word::Both | Word::Leading | Word::Trailing)) = tokens.before(at, 1)
+        {
+            return (tokens.get(at) == from).then_some(from);
+        }
+        if tokens.before(at, 2) != Some(Token::Function) || !tokens.spells(at - 2, "trim") {
+            return None;
+        }
+        let is_followed = tokens.get(at + 1) == from || tokens.only_operand_follows(at);
+        match tokens.word(at) {
+            Some(side @ (Word::Both | Word::Leading | Word::Trailing)) if is_followed => {
+                Some(Token::Word(side))
+            }
+            _ => (tokens.get(at) == from && is_followed).then_some(from),
+        }
+    }
+
     fn may_be_distinct(&self, at: usize) -> bool {
         let starts_arguments = self.tokens.before(at, 1) == Some(Token::OpenParen)
             && matches!(self.tokens.before(at, 2), Some(Token::Function | Token::Name));
@@ -198,44 +279,30 @@ impl Classifier<'_> {
     }
 
     fn schema_word(&self, at: usize, word: Token) -> Token {
-        use Keyword::{Constraint, For, If, Index, On, Show};
-        let names_the_subject = (self.follows(at, Index) || self.follows(at, Constraint))
-            && !matches!(word, Token::Keyword(For | On | If))
-            && self.tokens.list[..at].iter().take(2).all(|&(word, _)| word != Token::Keyword(Show));
-        if names_the_subject || self.tokens.get(at + 1) == Token::Dot { Token::Name } else { word }
+        if self.names_schema_object(at) || self.tokens.get(at + 1) == Token::Dot {
+            Token::Name
+        } else if self.tokens.word(at) == Some(Word::Lookup) {
+            Token::Word(Word::Lookup)
+        } else {
+            word
+        }
     }
 
-    fn after_keyword(&mut self, at: usize, keyword: Keyword) -> Due {
-        use Keyword::*;
-        match (self.frame.inside, keyword) {
-            (Inside::Schema, Yield | Where | Return | Options) | (Inside::Relationship, Where) => {
-                self.frame.inside = Inside::Plain;
-            }
-            (Inside::Schema, _) => return Due::Keyword,
-            _ => {}
-        }
-        if !keyword.is_shortest_path() {
-            self.frame.pattern_end = 0;
-        }
-        match keyword {
-            Match | Create if self.follows(at, On) => Due::Keyword,
-            Match | Create | Merge => {
-                self.frame.pattern_end = OPEN_ENDED;
-                Due::Operand
-            }
-            With if self.follows(at, Csv) => Due::Keyword,
-            Distinct if self.follows(at, Union) => Due::Keyword,
-            Call if self.tokens.get(at + 1) == Token::OpenBrace => Due::Subquery,
-            Exists | Count | Collect => Due::Subquery,
-            As | Call | Yield => Due::Name,
-            And | By | Case | Contains | Delete | Distinct | Else | From | In | Limit | Not
-            | Options | Or | Remove | Return | Set | Skip | Then | Unwind | When | Where | With
-            | Xor => Due::Operand,
-            _ => Due::Keyword,
-        }
+    fn names_schema_object(&self, at: usize) -> bool {
+        use Keyword::{Constraint, For, If, Index, On};
+        (self.follows(at, Index) || self.follows(at, Constraint))
+            && !matches!(self.tokens.get(at), Token::Keyword(For | On | If))
     }
 
     fn open_paren(&mut self, at: usize) -> (Token, Due) {
+        if matches!(self.tokens.before(at, 1), Some(Token::AllLabels | Token::AnyLabel)) {
+            self.enter(at, Inside::DynamicLabels);
+            return (Token::OpenParen, Due::Operand);
+        }
+        if self.tokens.before(at, 3) == Some(Token::Word(Word::Search)) {
+            self.enter(at, Inside::Search);
+            return (Token::OpenParen, Due::Keyword);
+        }
         if self.due == Due::Operand
             && at >= self.frame.pattern_end
             && self.frame.inside != Inside::Schema
@@ -292,14 +359,19 @@ impl Classifier<'_> {
     }
 
     fn open_brace(&mut self, at: usize) -> (Token, Due) {
-        let due = if self.due != Due::Subquery {
+        let due = if self.due == Due::Query {
+            self.enter(at, Inside::Plain);
+            Due::Query
+        } else if self.due != Due::Subquery {
             self.enter(at, Inside::Map);
             Due::Name
         } else if self.tokens.starts_path(at + 1) || self.tokens.path_word(at + 1).is_some() {
             self.enter_pattern(at)
         } else {
-            self.enter(at, Inside::Plain);
-            Due::Keyword
+            let is_call = self.follows(at, Keyword::Call)
+                || self.tokens.before(at, 1) == Some(Token::CloseParen);
+            self.enter(at, if is_call { Inside::Call } else { Inside::Plain });
+            Due::Query
         };
         (Token::OpenBrace, due)
     }
@@ -322,7 +394,8 @@ impl Classifier<'_> {
             self.frame = outer;
         }
         match closed {
-            Inside::Labels => Due::AfterLabel,
+            Inside::Labels | Inside::DynamicLabels => Due::AfterLabel,
+            Inside::Call => Due::AfterCall,
             Inside::Imports => Due::Subquery,
             _ => Due::Keyword,
         }
@@ -361,6 +434,7 @@ impl Classifier<'_> {
 
     fn follows_map_key(&self, at: usize) -> bool {
         self.frame.inside == Inside::Map
+            && self.frame.open_cases == 0
             && self.tokens.before(at, 1) == Some(Token::Name)
             && matches!(self.tokens.before(at, 2), Some(Token::OpenBrace | Token::Comma))
     }

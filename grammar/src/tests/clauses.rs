@@ -107,7 +107,7 @@ fn set_and_remove_items() {
 fn calls() {
     assert!(matches!(
         first_clause("CALL db.labels"),
-        ClauseKind::CallProcedure { name, arguments: None, yields: None } if name.text == "db.labels"
+        ClauseKind::CallProcedure { name, arguments: None, yields: None, .. } if name.text == "db.labels"
     ));
     assert!(matches!(
         first_clause("CALL db.idx.fulltext.drop('L') YIELD * WHERE true RETURN 1"),

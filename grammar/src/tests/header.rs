@@ -124,3 +124,28 @@ fn random_values_round_trip() {
         assert!(value(&text) == Ok(text));
     }
 }
+
+#[test]
+fn versions_options_prefixes_and_databases() {
+    use crate::Version::{Cypher5, Cypher25};
+    use crate::ast::Prefix::Explain;
+    for (text, parameters, version, prefix, database) in [
+        ("CYPHER 5 ", 0, Some(Cypher5), None, None),
+        ("CYPHER x=1 CYPHER 25 runtime = parallel planner='a' ", 2, Some(Cypher25), None, None),
+        (
+            "// note\nEXPLAIN PROFILE CYPHER 5 USE `a b`.c ",
+            0,
+            Some(Cypher5),
+            Some(Explain),
+            Some("a b.c"),
+        ),
+        ("CYPHER 5=1 ", 1, None, None, None),
+    ] {
+        let request = format!("{text}RETURN 1");
+        let header = parse_header(&request, &mut Printer).unwrap();
+        assert_eq!(header.query.trim(), "RETURN 1");
+        assert_eq!(header.parameters.len(), parameters);
+        assert_eq!((header.version, header.prefix), (version, prefix));
+        assert_eq!(header.database.as_deref(), database);
+    }
+}

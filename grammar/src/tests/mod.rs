@@ -10,6 +10,7 @@ mod header;
 mod limits;
 mod literals;
 mod names;
+mod neo4j;
 mod paths;
 mod schema;
 

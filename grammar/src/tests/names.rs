@@ -11,7 +11,9 @@ const KEYWORDS: &str = "all allShortestPaths and any as asc ascending assert btr
     headers if in index indexes is key limit load match merge node none not offset on optional \
     options or order point profile property range reduce rel relationship remove require return set \
     shortestPath show single skip starts text then union unique uniqueness unwind vector when where \
-    with xor yield";
+    with xor yield analyzer both break concurrent continue database disjoint error fail filter \
+    finish group insert labeled leading let lookup next nodetach normalized of report retry rows \
+    score search seconds status terminate trailing transactions typed use user using";
 
 /// Tries each word in place of each `#`.
 fn assert_names(words: &str, templates: &[&str]) {
@@ -66,7 +68,7 @@ fn any_keyword_is_a_variable() {
 /// infix words are left out as they make some of these texts ambiguous.
 #[test]
 fn likely_variables_work_beside_other_keywords() {
-    let likely = "all any call count end from index key limit match node on options order \
+    let likely = "all any call count end filter from let next search index key limit match node on options order \
         profile range set show skip text union";
     assert_names(
         likely,

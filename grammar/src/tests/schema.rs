@@ -9,16 +9,16 @@ fn command(text: &str) -> SchemaCommand {
 
 fn summary(target: &SchemaTarget) -> String {
     let keys: Vec<_> = target.properties.iter().map(|key| key.text.as_str()).collect();
-    format!("{:?} {} {}", target.entity, target.label.text, keys.join(","))
+    format!("{:?} {} {}", target.entity, target.labels[0].text, keys.join(","))
 }
 
 #[test]
 fn creating_indexes() {
-    use IndexKind::{Fulltext, Range, Vector};
+    use IndexKind::{Fulltext, Range, Text, Vector};
     for (text, expected_kind, expected_target) in [
         ("CREATE INDEX ON :L(a, b)", Range, "Unstated L a,b"),
         ("CREATE  INDEX FOR (e:L) ON (e.a, e.b)", Range, "Node L a,b"),
-        ("CREATE TEXT INDEX FOR ()<-[e:T]-() ON e.a", Range, "Relationship T a"),
+        ("CREATE TEXT INDEX FOR ()<-[e:T]-() ON e.a", Text, "Relationship T a"),
         (
             "CREATE FULLTEXT INDEX FOR ()-[e:T]->() ON EACH [e.a, e.b]",
             Fulltext,
@@ -40,7 +40,7 @@ fn creating_indexes() {
     }
     assert!(matches!(
         command("CREATE VECTOR INDEX vector IF NOT EXISTS FOR (e:L) ON e.v OPTIONS {a: true, b: [-1]}"),
-        SchemaCommand::CreateIndex { name: Some(name), if_not_exists: true, options: Some(_), .. }
+        SchemaCommand::CreateIndex { name: Some(ObjectName::Written(name)), if_not_exists: true, options: Some(_), .. }
             if name.text == "vector"
     ));
 }
@@ -91,7 +91,10 @@ fn showing() {
             ShowSubject::Constraints(Some((SchemaEntity::Relationship, ConstraintKind::Key))),
         ),
     ] {
-        assert_eq!(first_clause(text), ClauseKind::Show { subject, yields: None, page: None });
+        assert_eq!(
+            first_clause(text),
+            ClauseKind::Show { subject, names: Vec::new(), yields: None, page: None }
+        );
     }
     assert_same("SHOW INDEXES WHERE key = 1", "SHOW INDEXES YIELD * WHERE key = 1");
     assert_eq!(query("SHOW INDEXES YIELD name, options RETURN options").first.len(), 2);

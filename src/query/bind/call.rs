@@ -31,10 +31,11 @@ impl<'a> Binder<'a> {
         position: Position,
         clauses: &mut Vec<Clause>,
     ) -> Result<Vec<Column<'a>>> {
-        let procedure = procedures::lookup(name).ok_or_else(|| BindError::UnknownProcedure {
-            name: name.into(),
-            suggestion: Suggestion::among(procedures::all().map(|known| known.name), name),
-        })?;
+        let procedure =
+            procedures::lookup(name, self.dialect).ok_or_else(|| BindError::UnknownProcedure {
+                name: name.into(),
+                suggestion: Suggestion::among(procedures::all().map(|known| known.name), name),
+            })?;
         if position != Position::Alone {
             if arguments.is_none() {
                 self.tolerate(BindError::ImplicitArguments(procedure.name));
@@ -68,6 +69,7 @@ impl<'a> Binder<'a> {
         let procedure = match subject {
             ShowSubject::Indexes(_) => &procedures::SHOW_INDEXES,
             ShowSubject::Constraints(_) => &procedures::SHOW_CONSTRAINTS,
+            _ => return Err(BindError::Unsupported("This form of SHOW")),
         };
         let mut call = ProcedureCall { procedure, arguments: Vec::new(), yields: Vec::new() };
         let columns = self.yielded(&mut call, yields, position)?;

@@ -121,7 +121,7 @@ impl<'a> Binder<'a> {
         let slot = self.declare_element(name, Type::NODE);
         builder.search_node(slot, false);
         if let (Some(search), Some(test)) = (&mut builder.search, &node.labels) {
-            search.predicates.push(has_labels(slot, test));
+            search.predicates.push(has_labels(slot, test)?);
         }
         builder.search_properties(slot, &properties);
         builder.creations.push(Creation::Node { slot, labels: unique_names(labels), properties });

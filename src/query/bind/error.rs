@@ -7,6 +7,9 @@ use crate::value::{Text, Types};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum BindError {
+    #[error("{0} is not supported")]
+    Unsupported(&'static str),
+
     // Variables.
     #[error("'{0}' not defined")]
     UndefinedVariable(Text),

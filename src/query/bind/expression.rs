@@ -8,7 +8,7 @@ use super::function::builtin;
 use super::pattern::labels;
 use super::syntax::plain_pattern;
 use super::typing::{Type, Typed, unify};
-use super::{Binder, Result};
+use super::{BindError, Binder, Result};
 use crate::query::ir::{Expr, Parameter};
 use crate::query::with_stack;
 use crate::value::{Text, Types, Value};
@@ -95,7 +95,10 @@ impl<'a> Binder<'a> {
             }
             ExprKind::HasLabels { subject, labels: test } => {
                 let subject = self.expression(subject)?.require(Types::ENTITY)?;
-                Ok(Typed::boolean(Expr::HasLabels(subject.into(), labels(test))))
+                Ok(Typed::boolean(Expr::HasLabels(subject.into(), labels(test)?)))
+            }
+            ExprKind::HasType(..) | ExprKind::IsNormalized(..) | ExprKind::CaseSubject => {
+                Err(BindError::Unsupported("This test"))
             }
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
             ExprKind::Logical(operator, operands) => self.logical(expr, *operator, operands),

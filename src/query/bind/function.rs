@@ -70,7 +70,8 @@ impl<'a> Binder<'a> {
             }
             _ => {}
         }
-        let function = self.functions.resolve(name).ok_or_else(|| unknown_function(name))?;
+        let function =
+            self.functions.resolve(name, self.dialect).ok_or_else(|| unknown_function(name))?;
         self.calls_host |= matches!(function, Callee::Host(_));
         check_arity(&lower, arguments.len(), function.arity())?;
         let mut bound = Vec::with_capacity(arguments.len());

@@ -22,6 +22,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod typing;
+mod unsupported;
 mod update;
 
 pub use error::BindError;
@@ -31,6 +32,7 @@ use self::aggregate::Aggregation;
 use self::query::Role;
 use self::scope::{Scope, Variable};
 use self::typing::Type;
+use super::Dialect;
 use super::functions::Catalog;
 use super::ir::{Body, Parameter, Slot};
 use crate::value::Text;
@@ -53,14 +55,20 @@ pub struct Statement {
 }
 
 /// Binds a statement. `text` is what it was parsed from.
-pub fn bind(statement: &ast::Statement, text: &str, functions: &Catalog) -> Result<Statement> {
-    let mut binder = Binder::new(text, functions);
+pub fn bind(
+    statement: &ast::Statement,
+    text: &str,
+    dialect: Dialect,
+    functions: &Catalog,
+) -> Result<Statement> {
+    let mut binder = Binder::new(text, dialect, functions);
     let (body, columns) = match &statement.kind {
         ast::StatementKind::Query(query) => {
             let (query, columns) = binder.query(query, Role::Statement)?;
             (Body::Query(query), columns.into_iter().map(|column| column.name.into()).collect())
         }
         ast::StatementKind::Schema(command) => (binder.schema_command(command)?, Vec::new()),
+        ast::StatementKind::Admin(_) => return Err(BindError::Unsupported("This command")),
     };
     let Binder { variables, parameters, strict_error, calls_host, .. } = binder;
     Ok(Statement { body, columns, variables, parameters, strict_error, calls_host })
@@ -69,6 +77,7 @@ pub fn bind(statement: &ast::Statement, text: &str, functions: &Catalog) -> Resu
 /// The state of one binding. Nothing restores it after an error, since the first one ends it.
 struct Binder<'a> {
     text: &'a str,
+    dialect: Dialect,
     functions: &'a Catalog,
     calls_host: bool,
     scope: Scope<'a>,
@@ -99,9 +108,10 @@ impl<'a> Binder<'a> {
     /// Enough for 2,000 clauses that each add a variable to `WITH *`.
     const ALLOWANCE: usize = 8_000_000;
 
-    fn new(text: &'a str, functions: &'a Catalog) -> Self {
+    fn new(text: &'a str, dialect: Dialect, functions: &'a Catalog) -> Self {
         Self {
             text,
+            dialect,
             functions,
             calls_host: false,
             scope: Scope::default(),
@@ -121,6 +131,7 @@ impl<'a> Binder<'a> {
     }
 
     fn schema_command(&mut self, command: &'a ast::SchemaCommand) -> Result<Body> {
+        unsupported::check_command(command)?;
         let options = match command {
             ast::SchemaCommand::CreateIndex { options: Some(options), .. } => {
                 Some(self.pinning_literals(true, |binder| binder.value(options))?)

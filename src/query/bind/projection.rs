@@ -29,6 +29,9 @@ impl<'a> Binder<'a> {
         filter: Option<&'a ast::Expr>,
         clauses: &mut Vec<Clause>,
     ) -> Result<Vec<Column<'a>>> {
+        if projection.group_by.is_some() {
+            return Err(BindError::Unsupported("GROUP BY"));
+        }
         let groups = projection.items.iter().any(|item| contains_aggregate(&item.expression));
         // ORDER BY is compared with the items, so the plan depends on the literals in both.
         let compares = groups || projection.distinct;

@@ -8,7 +8,7 @@ use super::projection::Column;
 use super::scope::{Frame, Variable};
 use super::syntax::as_variable;
 use super::typing::Type;
-use super::{BindError, Binder, Result};
+use super::{BindError, Binder, Result, unsupported};
 use crate::query::ir::{Branch, Clause, LoadCsv, Query};
 use crate::query::with_stack;
 use crate::value::Types;
@@ -90,19 +90,20 @@ impl<'a> Binder<'a> {
                 _ => Position::Inside,
             };
             columns.clear();
+            unsupported::check_clause(&clause.kind)?;
             match &clause.kind {
                 ClauseKind::Return(projection) => {
                     columns = self.return_clause(projection, role, &mut clauses)?;
                 }
-                ClauseKind::CallProcedure { name, arguments, yields } => {
+                ClauseKind::CallProcedure { name, arguments, yields, .. } => {
                     let (arguments, yields) = (arguments.as_deref(), yields.as_ref());
                     columns = self.call(&name.text, arguments, yields, position, &mut clauses)?;
                 }
-                ClauseKind::Show { subject, yields, page } => {
+                ClauseKind::Show { subject, yields, page, .. } => {
                     let (yields, page) = (yields.as_ref(), page.as_deref());
                     columns = self.show(*subject, yields, page, position, &mut clauses)?;
                 }
-                ClauseKind::CallSubquery { imports, query } => {
+                ClauseKind::CallSubquery { imports, query, .. } => {
                     let query = self.call_subquery(imports, query)?;
                     if is_last && role != Role::Expression && !query.outputs.is_empty() {
                         return Err(BindError::BadConclusion("a returning subquery"));
@@ -126,7 +127,7 @@ impl<'a> Binder<'a> {
     /// Binds a clause that cannot give the query its columns.
     fn clause(&mut self, clause: &'a ClauseKind, clauses: &mut Vec<Clause>) -> Result<()> {
         let bound = match clause {
-            ClauseKind::Match { optional, mode, patterns, filter } => {
+            ClauseKind::Match { optional, mode, patterns, filter, .. } => {
                 let pattern = self.pattern(*mode, patterns, filter.as_ref())?;
                 Clause::Match { pattern, optional: *optional }
             }
@@ -143,7 +144,7 @@ impl<'a> Binder<'a> {
                     Ok(())
                 };
             }
-            ClauseKind::LoadCsv { with_headers, uri, variable, field_terminator } => {
+            ClauseKind::LoadCsv { with_headers, uri, variable, field_terminator, .. } => {
                 let uri = self.expression(uri)?.require(Types::STRING)?;
                 let kind = if *with_headers { Type::MAP } else { Type::ANY.list() };
                 let row = self.declare_new(&variable.text, kind)?;
@@ -219,6 +220,13 @@ fn check_order(clauses: &[ast::Clause], role: Role) -> Result<()> {
                 updating = true;
                 continue;
             }
+            ClauseKind::Finish
+            | ClauseKind::Let(_)
+            | ClauseKind::Filter(_)
+            | ClauseKind::Page(_)
+            | ClauseKind::Braces(_)
+            | ClauseKind::When { .. }
+            | ClauseKind::Next(_) => return Err(BindError::Unsupported("This clause")),
         };
         if updating {
             return Err(BindError::ReadAfterUpdate(keyword));

@@ -48,7 +48,7 @@ impl<'a> Binder<'a> {
         else {
             return Ok(Frame::default());
         };
-        let ast::Projection { distinct, star, items, order_by, skip, limit } = &**projection;
+        let ast::Projection { distinct, star, items, order_by, skip, limit, .. } = &**projection;
         let names: Vec<_> = items.iter().filter_map(unrenamed_variable).collect();
         let only_names = names.len() == items.len() && !distinct && order_by.is_empty();
         let is_import = only_names && [filter, skip, limit].iter().all(|part| part.is_none());

@@ -49,7 +49,9 @@ pub(super) fn same(left: &Expr, right: &Expr, text: &str, steps: &mut usize) -> 
         (Predicate(a, ..), Predicate(b, ..)) => a == b,
         (Comparison(_, a), Comparison(_, b)) => a.iter().zip(b).all(|(a, b)| a.0 == b.0),
         (Arithmetic(_, a), Arithmetic(_, b)) => a.iter().zip(b).all(|(a, b)| a.0 == b.0),
-        (Case(a), Case(b)) => a.subject.is_some() == b.subject.is_some(),
+        (Case(a), Case(b)) if !a.tests_subject && !b.tests_subject => {
+            a.subject.is_some() == b.subject.is_some()
+        }
         (Function { name: a, distinct: x, .. }, Function { name: b, distinct: y, .. }) => {
             a.text.eq_ignore_ascii_case(&b.text) && x == y
         }
@@ -94,6 +96,7 @@ fn operands(expr: &Expr) -> Vec<&Expr> {
     }
     match &expr.kind {
         Null | Boolean(_) | Literal(_) | Parameter(_) | Variable(_) | CountStar => Vec::new(),
+        CaseSubject => Vec::new(),
         PatternComprehension(_) | Pattern(_) | Subquery(..) => Vec::new(),
         List(all) | Logical(_, all) | Function { arguments: all, .. } => all.iter().collect(),
         Map(entries) => entries.iter().map(|(_, value)| value).collect(),
@@ -105,6 +108,7 @@ fn operands(expr: &Expr) -> Vec<&Expr> {
             values.chain([&**subject]).collect()
         }
         Property { subject, .. } | HasLabels { subject, .. } | Unary(_, subject) => vec![subject],
+        HasType(subject, _) | IsNormalized(subject, _) => vec![subject],
         Subscript { subject: left, index: right } | Predicate(_, left, right) => vec![left, right],
         Slice { subject, from, to } => {
             [Some(&**subject), from.as_deref(), to.as_deref()].into_iter().flatten().collect()

@@ -1,6 +1,7 @@
 //! Queries that must bind, and the errors of those that must not.
 
 use super::{BindError, Statement, bind};
+use crate::query::Dialect;
 use crate::query::functions::Catalog;
 use crate::query::ir::{Body, Clause, Parameter};
 
@@ -8,6 +9,7 @@ fn try_bind(text: &str) -> Result<Statement, BindError> {
     bind(
         &grammar::parse(text).unwrap_or_else(|error| panic!("{text}: {error}")),
         text,
+        Dialect::default(),
         &Catalog::default(),
     )
 }

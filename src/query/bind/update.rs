@@ -18,6 +18,9 @@ impl<'a> Binder<'a> {
             return Err(BindError::UpdateInExpression);
         }
         Ok(match clause {
+            ClauseKind::Delete { detach: ast::Detach::Never, .. } => {
+                return Err(BindError::Unsupported("NODETACH"));
+            }
             ClauseKind::Create(paths) => Clause::Create(self.creations(paths)?),
             ClauseKind::Merge { pattern, on_create, on_match } => {
                 let (pattern, creations) = self.merged_path(pattern)?;
@@ -30,7 +33,10 @@ impl<'a> Binder<'a> {
             }
             ClauseKind::Delete { detach, targets } => {
                 let targets = self.expressions(targets)?.into_iter().map(deletable);
-                Clause::Delete { targets: targets.collect::<Result<_>>()?, detach: *detach }
+                Clause::Delete {
+                    targets: targets.collect::<Result<_>>()?,
+                    detach: *detach == ast::Detach::Always,
+                }
             }
             ClauseKind::Foreach { variable, list, body } => {
                 let Typed { expr: list, kind } = self.expression(list)?;
@@ -68,9 +74,10 @@ impl<'a> Binder<'a> {
                     replace: matches!(item, SetItem::Replace { .. }),
                 }
             }
-            SetItem::Labels { variable, labels } => {
-                Update::AddLabels { node: self.labelled(variable)?, labels: unique_names(labels) }
-            }
+            SetItem::Labels { variable, labels } => Update::AddLabels {
+                node: self.labelled(variable)?,
+                labels: written_labels(labels)?,
+            },
         })
     }
 
@@ -82,7 +89,7 @@ impl<'a> Binder<'a> {
             }
             RemoveItem::Labels { variable, labels } => {
                 let node = self.labelled(variable)?;
-                return Ok(Update::RemoveLabels { node, labels: unique_names(labels) });
+                return Ok(Update::RemoveLabels { node, labels: written_labels(labels)? });
             }
         };
         Ok(Update::Property { entity: self.updated_entity(entity)?, key, value: Expr::NULL })
@@ -100,6 +107,11 @@ impl<'a> Binder<'a> {
         }
         updatable(node, &name.text)
     }
+}
+
+fn written_labels(labels: &[ast::LabelExpr]) -> Result<Vec<crate::value::Text>> {
+    let names: Option<Vec<_>> = labels.iter().map(ast::LabelExpr::as_name).collect();
+    names.map(unique_names).ok_or(BindError::Unsupported("A dynamic label"))
 }
 
 fn written_key(key: &ast::Name) -> Expr {

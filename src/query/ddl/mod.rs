@@ -73,7 +73,7 @@ pub fn execute(
     match command {
         SchemaCommand::CreateIndex { kind, name, if_not_exists, target, .. } => {
             let (kind, mut target) = (index_kind(*kind), Target::from(target));
-            let name = name.as_ref().map(|name| name.text.as_str());
+            let name = name.as_ref().map(written);
             if *if_not_exists {
                 index::keep_missing(kind, &mut target, name, transaction.graph())?;
             }
@@ -87,10 +87,10 @@ pub fn execute(
             index::drop(index_kind(*kind), entities, &target.into(), *if_exists, transaction)
         }
         SchemaCommand::DropNamedIndex { name, if_exists } => {
-            index::drop_named(&name.text, *if_exists, transaction)
+            index::drop_named(written(name), *if_exists, transaction)
         }
-        SchemaCommand::CreateConstraint { kind, name, if_not_exists, target } => {
-            let name = name.as_ref().map(|name| name.text.as_str());
+        SchemaCommand::CreateConstraint { kind, name, if_not_exists, target, .. } => {
+            let name = name.as_ref().map(written);
             let kinds = constraint_kinds(*kind);
             constraint::create(kinds, &target.into(), name, *if_not_exists, transaction, budget)
         }
@@ -98,7 +98,7 @@ pub fn execute(
             constraint::drop(constraint_kinds(*kind), &target.into(), *if_exists, transaction)
         }
         SchemaCommand::DropNamedConstraint { name, if_exists } => {
-            constraint::drop_named(&name.text, *if_exists, transaction)
+            constraint::drop_named(written(name), *if_exists, transaction)
         }
     }
 }
@@ -118,7 +118,14 @@ impl<'a> From<&'a SchemaTarget> for Target<'a> {
             SchemaEntity::Relationship => EntityKind::Edge,
         };
         let properties = target.properties.iter().map(|name| name.text.as_str()).collect();
-        Self { entity, label: &target.label.text, properties }
+        Self { entity, label: &target.labels[0].text, properties }
+    }
+}
+
+fn written(name: &ast::ObjectName) -> &str {
+    match name {
+        ast::ObjectName::Written(name) => &name.text,
+        ast::ObjectName::Parameter(_) => unreachable!("the binder refuses it"),
     }
 }
 
@@ -147,7 +154,8 @@ pub(super) fn entity_kinds(entity: SchemaEntity) -> &'static [EntityKind] {
 
 pub(super) fn index_kind(kind: ast::IndexKind) -> IndexKind {
     match kind {
-        ast::IndexKind::Range => IndexKind::Range,
+        ast::IndexKind::Range | ast::IndexKind::Text | ast::IndexKind::Point => IndexKind::Range,
+        ast::IndexKind::Lookup => unreachable!("the binder refuses it"),
         ast::IndexKind::Fulltext => IndexKind::FullText,
         ast::IndexKind::Vector => IndexKind::Vector,
     }
@@ -158,5 +166,6 @@ fn constraint_kinds(kind: ast::ConstraintKind) -> &'static [ConstraintKind] {
         ast::ConstraintKind::Unique => &[ConstraintKind::Unique],
         ast::ConstraintKind::Mandatory => &[ConstraintKind::Mandatory],
         ast::ConstraintKind::Key => &[ConstraintKind::Unique, ConstraintKind::Mandatory],
+        ast::ConstraintKind::Type => unreachable!("the binder refuses it"),
     }
 }

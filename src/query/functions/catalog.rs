@@ -11,8 +11,8 @@ use parking_lot::RwLock;
 
 use super::{Function, FunctionError, forms};
 use crate::budget::Interrupted;
-use crate::query::QueryError;
 use crate::query::context::CallContext;
+use crate::query::{Dialect, QueryError};
 use crate::value::{Text, Types, Value};
 
 /// Why a host's function failed. An [`Interrupted`] from the context's budget stays what it is.
@@ -72,8 +72,8 @@ impl Catalog {
     }
 
     /// Finds what a query means by a name, whatever its case.
-    pub(crate) fn resolve(&self, name: &str) -> Option<Callee> {
-        if let Some(function) = super::lookup(name) {
+    pub(crate) fn resolve(&self, name: &str, dialect: Dialect) -> Option<Callee> {
+        if let Some(function) = super::lookup_in(name, dialect) {
             return (!function.internal).then_some(Callee::BuiltIn(function));
         }
         self.0.functions.read().get(&name.to_ascii_lowercase()).cloned().map(Callee::Host)

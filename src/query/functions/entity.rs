@@ -3,7 +3,7 @@
 use super::access::{HAS_PROPERTIES, properties, readable};
 use super::arguments::{BOOL, INT, LIST, MAP, Outcome, STRING, count, list, list_of, text};
 use super::{Function, FunctionError, Intrinsic};
-use crate::graph::{Direction, EdgeRecord};
+use crate::graph::{Direction, EdgeRecord, Entity};
 use crate::query::context::CallContext;
 use crate::value::{EdgeId, NodeId, Path, Types, Value, ValueError};
 
@@ -72,6 +72,35 @@ pub static FUNCTIONS: &[Function] = &[
     .known_as(Intrinsic::Relationships)
     .tolerating(Types::LIST),
 ];
+
+pub static NEO4J_FUNCTIONS: &[Function] =
+    &[Function::new("elementId", &[NODE.or(EDGE)], STRING, |args, _| {
+        let entity = match args[0] {
+            Value::Edge(edge) => Entity::Edge(edge),
+            ref other => Entity::Node(node(other)?),
+        };
+        Ok(element_id(entity).into())
+    })
+    .known_as(Intrinsic::ElementId)];
+
+const NODE_PREFIX: &str = "4:semigraph:";
+const EDGE_PREFIX: &str = "5:semigraph:";
+
+/// An entity's element id in Neo4j's dialect: no number, and another for a node than for an edge.
+pub fn element_id(entity: Entity) -> String {
+    match entity {
+        Entity::Node(NodeId(id)) => format!("{NODE_PREFIX}{id}"),
+        Entity::Edge(EdgeId(id)) => format!("{EDGE_PREFIX}{id}"),
+    }
+}
+
+/// The entity that has this element id, whether or not it exists.
+pub fn parse_element_id(text: &str) -> Option<Entity> {
+    match text.strip_prefix(NODE_PREFIX) {
+        Some(id) => Some(Entity::Node(NodeId(id.parse().ok()?))),
+        None => Some(Entity::Edge(EdgeId(text.strip_prefix(EDGE_PREFIX)?.parse().ok()?))),
+    }
+}
 
 fn id(entity: &Value) -> Result<i64, ValueError> {
     match *entity {

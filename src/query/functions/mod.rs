@@ -26,11 +26,14 @@ use std::sync::LazyLock;
 pub use access::{properties, property, subscript};
 pub(crate) use catalog::{Callee, CatalogVersion};
 pub use catalog::{Catalog, HostError, ReservedName};
+pub use entity::{element_id, parse_element_id};
 pub use error::FunctionError;
 pub use function::{Call, Elements, Function, Intrinsic, Stream};
 use hashbrown::HashMap;
 pub use operators::{add, multiply};
 pub(super) use spatial::{as_vector, similarity_score};
+
+use super::Dialect;
 
 static TABLES: &[&[Function]] = &[
     conversion::FUNCTIONS,
@@ -44,6 +47,16 @@ static TABLES: &[&[Function]] = &[
     string::FUNCTIONS,
     temporal::FUNCTIONS,
 ];
+
+/// In Neo4j's dialect, these hide the functions of the same name above.
+static NEO4J_TABLES: &[&[Function]] = &[entity::NEO4J_FUNCTIONS];
+
+/// As [`lookup`], for what `name` means in a dialect.
+pub fn lookup_in(name: &str, dialect: Dialect) -> Option<&'static Function> {
+    let own = if dialect.is_neo4j() { NEO4J_TABLES } else { &[] };
+    let mut own = own.iter().copied().flatten();
+    own.find(|function| function.name.eq_ignore_ascii_case(name)).or_else(|| lookup(name))
+}
 
 /// Finds a function, whatever the case of `name`.
 pub fn lookup(name: &str) -> Option<&'static Function> {

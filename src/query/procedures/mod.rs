@@ -19,8 +19,8 @@ pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES, shown_types};
 use crate::budget::Budget;
 use crate::graph::Transaction;
 use crate::index::EntityKind;
-use crate::query::QueryError;
 use crate::query::context::{CallContext, InnerQueries, Writing};
+use crate::query::{Dialect, QueryError};
 use crate::value::{EdgeId, NodeId, Types, Value};
 
 /// One column for each output. The wanted ones are of equal length; others may be empty.
@@ -67,9 +67,14 @@ static TABLES: &[&[Procedure]] = &[
     catalog::PROCEDURES,
 ];
 
-/// Finds a procedure, whatever the case of `name`.
-pub fn lookup(name: &str) -> Option<&'static Procedure> {
-    all().find(|procedure| procedure.name.eq_ignore_ascii_case(name))
+/// In Neo4j's dialect, these hide the procedures of the same name above.
+static NEO4J_TABLES: &[&[Procedure]] = &[];
+
+/// Finds what `name` means in a dialect, whatever its case.
+pub fn lookup(name: &str, dialect: Dialect) -> Option<&'static Procedure> {
+    let own = if dialect.is_neo4j() { NEO4J_TABLES } else { &[] };
+    let mut known = own.iter().copied().flatten().chain(all());
+    known.find(|procedure| procedure.name.eq_ignore_ascii_case(name))
 }
 
 pub fn all() -> impl Iterator<Item = &'static Procedure> {

@@ -45,6 +45,7 @@ pub fn shown_types(subject: ShowSubject) -> Option<Vec<&'static str>> {
             let (entity, kind) = rule?;
             ddl::entity_kinds(entity).iter().map(|&entity| constraint_type(kind, entity)).collect()
         }
+        _ => return None,
     })
 }
 
@@ -105,7 +106,7 @@ fn constraints(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns
 }
 
 fn constraint_type(kind: ast::ConstraintKind, entity: EntityKind) -> &'static str {
-    use ast::ConstraintKind::{Key, Mandatory, Unique};
+    use ast::ConstraintKind::{Key, Mandatory, Type, Unique};
     match (kind, entity) {
         (Unique, EntityKind::Node) => "UNIQUENESS",
         (Unique, EntityKind::Edge) => "RELATIONSHIP_UNIQUENESS",
@@ -113,5 +114,7 @@ fn constraint_type(kind: ast::ConstraintKind, entity: EntityKind) -> &'static st
         (Mandatory, EntityKind::Edge) => "RELATIONSHIP_PROPERTY_EXISTENCE",
         (Key, EntityKind::Node) => "NODE_KEY",
         (Key, EntityKind::Edge) => "RELATIONSHIP_KEY",
+        (Type, EntityKind::Node) => "NODE_PROPERTY_TYPE",
+        (Type, EntityKind::Edge) => "RELATIONSHIP_PROPERTY_TYPE",
     }
 }
