@@ -71,6 +71,8 @@ pub struct Budget {
 thread_local! {
     /// Bytes that this thread has allocated, less those it has freed, since it last reported.
     static UNREPORTED_BYTES: Cell<i64> = const { Cell::new(0) };
+    /// The same, before it last reported.
+    static EARLIER_BYTES: Cell<i64> = const { Cell::new(0) };
     /// Work that this thread has done since it last reported.
     static UNREPORTED_WORK: Cell<u64> = const { Cell::new(0) };
 }
@@ -79,6 +81,19 @@ thread_local! {
 #[inline]
 pub fn note_allocation(bytes: i64) {
     UNREPORTED_BYTES.set(UNREPORTED_BYTES.get().wrapping_add(bytes));
+}
+
+/// The bytes that this thread has ever allocated, less those it has freed, under any budget or none.
+#[cfg(feature = "redis")]
+pub(crate) fn allocated_by_this_thread() -> i64 {
+    EARLIER_BYTES.get().wrapping_add(UNREPORTED_BYTES.get())
+}
+
+#[inline]
+fn take_unreported_bytes() -> i64 {
+    let bytes = UNREPORTED_BYTES.replace(0);
+    EARLIER_BYTES.set(EARLIER_BYTES.get().wrapping_add(bytes));
+    bytes
 }
 
 impl Budget {
@@ -91,7 +106,7 @@ impl Budget {
     /// Opens an account. Call it on the thread that will run the query. What that thread has not
     /// yet reported to an earlier budget is dropped, so use [`Self::nested`] inside a run.
     pub fn with_mode(limits: Limits, mode: RunMode) -> Self {
-        UNREPORTED_BYTES.set(0);
+        take_unreported_bytes();
         UNREPORTED_WORK.set(0);
         Self {
             limits,
@@ -144,7 +159,7 @@ impl Budget {
 
     /// Asks, before a large allocation, whether that many more bytes would fit.
     pub fn reserve(&self, bytes: usize) -> Result<(), Interrupted> {
-        let unreported = UNREPORTED_BYTES.replace(0);
+        let unreported = take_unreported_bytes();
         let used = self.memory.fetch_add(unreported, Relaxed).saturating_add(unreported);
         match self.limits.memory_bytes {
             Some(limit) if (used.max(0) as usize).saturating_add(bytes) > limit => {
@@ -206,7 +221,8 @@ impl Budget {
     pub fn on_this_thread<T>(&self, share: impl FnOnce() -> T) -> T {
         let outer = UNREPORTED_BYTES.replace(0);
         let result = share();
-        self.memory.fetch_add(UNREPORTED_BYTES.replace(outer), Relaxed);
+        self.memory.fetch_add(take_unreported_bytes(), Relaxed);
+        UNREPORTED_BYTES.set(outer);
         result
     }
 }

@@ -18,6 +18,8 @@ pub struct Change {
     /// New edges that are not in the tensors of `graph` yet.
     unlinked: Unlinked,
     effects: Effects,
+    /// What its statement allocated for it.
+    pub(super) bytes: i64,
 }
 
 /// What a commit did, as bytes for a log or a replica. `docs/formats.md` has the layout.
@@ -37,7 +39,7 @@ impl Effects {
 
 impl Change {
     pub(crate) fn new(base: &Snapshot, graph: Arc<Graph>, effects: Effects) -> Self {
-        Self { base: base.version, graph, unlinked: Unlinked::default(), effects }
+        Self { base: base.version, graph, unlinked: Unlinked::default(), effects, bytes: 0 }
     }
 
     pub(crate) fn from_commit(base: &Snapshot, commit: Commit) -> Self {
@@ -101,6 +103,16 @@ impl Chain {
         &self.latest
     }
 
+    pub fn has_changes(&self) -> bool {
+        self.latest.version != self.base
+    }
+
+    /// Whether the first change was made, or would be made, from that snapshot.
+    #[cfg(feature = "redis")]
+    pub fn starts_at(&self, snapshot: &Snapshot) -> bool {
+        self.base == snapshot.version
+    }
+
     pub fn push(&mut self, change: Change) {
         debug_assert!(change.is_based_on(&self.latest));
         self.effects.0.extend(change.replace(&mut self.latest).0);
@@ -108,8 +120,10 @@ impl Chain {
 
     /// `None` if nothing was written.
     pub fn into_change(self) -> Option<Change> {
+        if !self.has_changes() {
+            return None;
+        }
         let Self { base, latest, effects } = self;
-        let unlinked = Unlinked::default();
-        (latest.version != base).then_some(Change { base, graph: latest.graph, unlinked, effects })
+        Some(Change { base, graph: latest.graph, unlinked: Unlinked::default(), effects, bytes: 0 })
     }
 }

@@ -62,6 +62,12 @@ pub enum ErrorCode {
     GraphGone,
     /// A fault in Semigraph.
     Internal,
+    /// The time that the client gave the whole transaction has passed.
+    TransactionTimedOut,
+    /// The server's limit on the wait for a transaction's next statement has passed.
+    TransactionIdle,
+    /// `IN TRANSACTIONS` in a statement that cannot commit by itself.
+    NotAutoCommit,
 }
 
 impl ErrorCode {

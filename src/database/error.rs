@@ -29,6 +29,15 @@ pub enum Error {
     Conflict,
     #[error("The transaction was rolled back when one of its statements failed")]
     RolledBack,
+    #[error("The transaction timed out, and was rolled back")]
+    TransactionTimedOut,
+    #[error("The transaction was idle for longer than the server allows, and was rolled back")]
+    TransactionIdle,
+    #[error(
+        "CALL {{ .. }} IN TRANSACTIONS can only run in an implicit transaction, and not inside \
+         another transaction, MULTI or a script"
+    )]
+    NotAutoCommit,
     #[error("The commit could not be recorded: {0}")]
     NotRecorded(#[source] std::io::Error),
 
@@ -63,6 +72,9 @@ impl Error {
             Self::ProfileOfSchemaCommand => ErrorCode::Semantic,
             Self::Conflict => ErrorCode::Conflict,
             Self::RolledBack => ErrorCode::RolledBack,
+            Self::TransactionTimedOut => ErrorCode::TransactionTimedOut,
+            Self::TransactionIdle => ErrorCode::TransactionIdle,
+            Self::NotAutoCommit => ErrorCode::NotAutoCommit,
             Self::NotRecorded(_) => ErrorCode::ExternalResource,
             Self::QueueFull | Self::ClusterDown => ErrorCode::Busy,
             Self::ServerFull => ErrorCode::ServerFull,

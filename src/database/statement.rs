@@ -146,16 +146,28 @@ impl Statement {
         }
 
         let outcome = self.0.execute(snapshot, &options, budget)?;
+        let bytes_before_sink = outcome.commit.as_ref().map(|_| budget.bytes_in_use());
         let mut rows = new_sink();
         if !profile {
             let graph = outcome.view(snapshot);
             rows.expect_rows(outcome.rows.len());
             outcome.rows.try_for_each_batch(|batch| rows.push(batch, graph))?;
         }
+        let sink_bytes = bytes_before_sink.map_or(0, |before| budget.bytes_in_use() - before);
+        let mut outcome = Self::finish(snapshot, outcome, rows);
+        if let Some(change) = &mut outcome.change {
+            change.bytes = budget.bytes_in_use() - sink_bytes;
+        }
+        Ok(outcome)
+    }
+
+    /// Encodes the effects, and frees all else that the run has left.
+    #[inline]
+    fn finish<S>(snapshot: &Snapshot, outcome: query::Outcome, rows: S) -> Outcome<S> {
         let change = outcome
             .commit
             .map(|commit| Change::from_commit(snapshot, commit).with_unlinked(outcome.unlinked));
-        Ok(Outcome { rows, statistics: outcome.statistics, profile: outcome.profile, change })
+        Outcome { rows, statistics: outcome.statistics, profile: outcome.profile, change }
     }
 }
 

@@ -7,7 +7,7 @@ use redis_module::raw::{RedisModuleCtx, RedisModuleString};
 use super::commands::Commands;
 use super::error::StartError;
 use super::redis::{self, Event, InfoSection, MainThread, RedisString, log_warning};
-use super::{config, data_type, host, info, libraries, limits, loading};
+use super::{config, data_type, host, info, libraries, limits, loading, transactions};
 
 /// Bulk loaders look for a module of this name.
 const NAME: &CStr = c"graph";
@@ -43,6 +43,7 @@ impl redis::Listener for Listener {
     fn on_event(main: &MainThread, event: Event) {
         match event {
             Event::ConfigChanged => limits::read_server_memory(main),
+            Event::ClientClosed(id) => transactions::forget_client(id),
             Event::LoadingStarted => libraries::clear(),
             Event::LoadingEnded => loading::end(main),
         }

@@ -42,6 +42,21 @@ pub enum CommandError {
     #[error("graph.RO_QUERY is to be executed only on read-only queries")]
     NotReadOnly,
 
+    #[error("ERR This connection already has an open transaction on the graph")]
+    TransactionOpen,
+    #[error("ERR This connection has no open transaction on the graph")]
+    NoTransaction,
+    #[error("ERR A connection can have open transactions on at most {0} graphs")]
+    TooManyTransactions(usize),
+    #[error("ERR A transaction needs a connection, so a script or a module cannot begin one")]
+    TransactionWithoutConnection,
+    #[error("ERR syntax error; expected GRAPH.BEGIN <key> [TIMEOUT <milliseconds>]")]
+    BeginSyntax,
+    #[error("TRYAGAIN Writes are paused; the transaction is still open")]
+    CommitPaused,
+    #[error("CONFLICT Another write was committed first; the transaction was rolled back")]
+    Conflict,
+
     #[error("ERR No running or waiting query has the id '{0}'")]
     UnknownQuery(String),
     #[error("NOPERM Only a user who may run GRAPH.QUERY on the graph may reset its slow log")]
@@ -117,6 +132,7 @@ impl From<database::Error> for CommandError {
         match error {
             database::Error::Effect(error) => Self::Effect(error),
             database::Error::NotReadOnly => Self::NotReadOnly,
+            database::Error::Conflict => Self::Conflict,
             database::Error::ServerFull => Self::OverMaxmemory,
             database::Error::ReadOnlyReplica => Self::ReadOnlyReplica,
             database::Error::GraphGone => Self::GraphGone,

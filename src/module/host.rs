@@ -48,6 +48,11 @@ impl Environment for Redis {
         limits::memory_ceiling()
     }
 
+    fn transaction_idle_limit(&self) -> Option<Duration> {
+        let milliseconds = Setting::TransactionIdleTimeout.get() as u64;
+        (milliseconds != 0).then(|| Duration::from_millis(milliseconds))
+    }
+
     fn frees_in_background(&self, is_surely_large: bool) -> bool {
         // Eviction measures what each key gave back. If that came later, it would go on to evict
         // every other key. Workers free memory meanwhile, so it may go on below `maxmemory`.
@@ -115,6 +120,13 @@ impl CommitThread for MainThread {
             _ if !address.was_stored => Err(Error::NameTaken(name.text())),
             _ => Err(Error::GraphGone),
         }
+    }
+
+    fn store(&self, address: &Address, graph: &Arc<ServedGraph>) -> Result<(), Error> {
+        let window = self.commit_window(address.on_replica).map_err(|_| Error::Internal)?;
+        let name = RedisString::new(&address.name);
+        GraphKey { name: &name, graph: graph.clone(), is_stored: false }.store(window);
+        Ok(())
     }
 
     fn commit(

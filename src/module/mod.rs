@@ -21,4 +21,5 @@ mod redis;
 mod replica_load;
 mod request;
 mod result_set;
+mod transactions;
 mod watchdog;

@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 use super::error::CommandError;
 use super::graph_key::GraphKey;
 use super::redis::{Answer, BlockedClient, Call, MainThread, RedisString, Reply, TrackingClient};
+use super::transactions;
 use crate::database::server::{
     Address, Caller, Client, CommandText, CommitThread, Request, Scheduled, ServedGraph, Task,
     Timeout,
@@ -25,21 +26,18 @@ pub fn run<'a>(
     command: &'static str,
     task: impl Task<Output = Reply>,
 ) -> Result<Answer, CommandError> {
-    let request = Request::new(KeyCall { call, key }, CommandText::of(command));
-    if request.caller.waits_for_replay() {
+    // A write outside the client's own transaction would wait for that to end.
+    let step = if task.access().writes() { transactions::step(call, key.name)? } else { None };
+    let mut request = Request::new(KeyCall { call, key }, CommandText::of(command));
+    if let Some(step) = step {
+        request = request.within(step);
+    }
+    if request.waits_for_replay() {
         let text = request.text.excerpt();
         return Ok(request.prepare_and_run(Timeout::default(), |_, _, _| Ok((task, text)))?.into());
     }
-    let snapshot = request.caller.key.graph.snapshot();
+    let snapshot = request.snapshot();
     Ok(request.run(snapshot, task)?.into())
-}
-
-impl KeyCall<'_> {
-    /// Whether the client should wait while a worker applies the primary's writes.
-    #[inline]
-    pub fn waits_for_replay(&self) -> bool {
-        self.key.graph.is_behind() && self.may_wait()
-    }
 }
 
 impl Caller for KeyCall<'_> {

@@ -13,6 +13,7 @@ static POST: OnceLock<fn(Callback)> = OnceLock::new();
 pub type Callback = Box<dyn FnOnce(&dyn CommitThread) + Send>;
 
 /// Where a graph was when a request for it arrived.
+#[derive(Clone)]
 pub struct Address {
     /// Which of the host's sets of names holds `name`.
     pub namespace: i32,
@@ -48,6 +49,9 @@ pub trait CommitThread {
 
     /// Checks that the address still stands for that graph.
     fn locate(&self, address: &Address, graph: &Arc<ServedGraph>) -> Result<(), Error>;
+
+    /// Gives a new, empty graph its name. It follows the same checks as [`Self::commit`].
+    fn store(&self, address: &Address, graph: &Arc<ServedGraph>) -> Result<(), Error>;
 
     /// Calls [`ServedGraph::commit`] and passes the effects on. It follows [`Self::admit`] and
     /// [`Self::locate`] in the same callback.

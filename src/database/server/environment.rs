@@ -2,6 +2,7 @@
 
 use std::fmt::Arguments;
 use std::sync::OnceLock;
+use std::time::Duration;
 
 static ENVIRONMENT: OnceLock<&'static dyn Environment> = OnceLock::new();
 
@@ -17,6 +18,9 @@ pub trait Environment: Sync {
 
     /// The most memory that any query gets.
     fn memory_ceiling(&self) -> usize;
+
+    /// How long an open transaction may wait for its client's next request.
+    fn transaction_idle_limit(&self) -> Option<Duration>;
 
     /// Whether the calling thread should leave the freeing of a graph to a worker.
     fn frees_in_background(&self, is_surely_large: bool) -> bool;

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::environment::environment;
 use super::pool::{self, Queue};
 use super::served::ServedGraph;
-use super::{commit_thread, reaper, writers};
+use super::{backlog, commit_thread, reaper};
 use crate::budget::{Budget, Interrupted, Limits};
 use crate::database::Snapshot;
 use crate::index::{IndexError, Indexes};
@@ -36,7 +36,7 @@ fn build(graph: Arc<ServedGraph>) {
         };
         // A new snapshot would make the write that is under way stale, and so run it again.
         commit_thread::post(move |_| {
-            writers::between_writes(graph.id, move || {
+            backlog::between_writes(graph.id, move || {
                 let served = graph.clone();
                 graph.when_applied(move |current| hand_over(&served, base, current, &built));
             });

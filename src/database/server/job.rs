@@ -1,7 +1,7 @@
 //! A request whose client is waiting, from its arrival to its answer.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::activity::{Activity, Phase};
@@ -11,7 +11,8 @@ use super::pool::{self, Queue};
 use super::served::ServedGraph;
 use super::slow_log::CommandExcerpt;
 use super::task::{Done, Task};
-use crate::budget::{Budget, Limits};
+use super::transaction::Step;
+use crate::budget::{Budget, Interrupted, Limits};
 use crate::database::error::catch_panic;
 use crate::database::{Access, Error, Snapshot};
 
@@ -44,6 +45,10 @@ pub struct Job<C> {
     received: Instant,
     /// How long the latest run took.
     pub took: Duration,
+    /// Its place in an open transaction.
+    pub step: Option<Step>,
+    /// When its transaction runs out of time, whether that is open or is this request alone.
+    pub deadline: Option<Instant>,
 }
 
 impl<C: Client> Job<C> {
@@ -56,12 +61,44 @@ impl<C: Client> Job<C> {
     ) -> Self {
         Counter::Background.increment();
         let activity = Activity::new(&address.name, &text.query, client.cancel_flag());
-        Self { client, graph, address, activity, text, received, took: Duration::ZERO }
+        Self {
+            client,
+            graph,
+            address,
+            activity,
+            text,
+            received,
+            took: Duration::ZERO,
+            step: None,
+            deadline: None,
+        }
     }
 
     pub fn set_text(&mut self, text: CommandExcerpt) {
         self.activity.set_query(&text.query);
         self.text = text;
+    }
+
+    /// Raised when nobody wants the answer any more.
+    pub fn gone_flag(&self) -> Arc<AtomicBool> {
+        match &self.step {
+            Some(step) => step.abandoned_flag().clone(),
+            None => self.client.gone_flag(),
+        }
+    }
+
+    /// Why it must write nothing, if so.
+    pub fn reason_to_give_up(&self) -> Option<Error> {
+        let is_abandoned = self.step.as_ref().is_some_and(|it| it.abandoned_flag().load(Relaxed));
+        if is_abandoned || self.activity.is_cancelled() {
+            return Some(Interrupted::Cancelled.into());
+        }
+        self.is_past_deadline().then(|| Interrupted::TimedOut.into())
+    }
+
+    /// The earlier of its transaction's deadline and a task's.
+    pub fn deadline_with(&self, task_deadline: Option<Instant>) -> Option<Instant> {
+        self.deadline.into_iter().chain(task_deadline).min()
     }
 
     /// Runs the task on this worker. Its time limit starts now.
@@ -74,7 +111,11 @@ impl<C: Client> Job<C> {
     ) -> Result<Done<C::Output>, Error> {
         self.activity.enter(Phase::Running);
         let started = Instant::now();
-        let deadline = task.timeout().deadline(task.access(), started);
+        let deadline = self.deadline_with(task.timeout().deadline(task.access(), started));
+        let memory_bytes = match &self.step {
+            Some(step) => step.memory_left(task.access(), memory_bytes),
+            None => memory_bytes,
+        };
         let limits =
             Limits { deadline, memory_bytes, cancelled: Some(cancelled), ..Limits::default() };
         let budget = Budget::new(limits).or_cancelled_by(self.activity.cancel_flag());
@@ -89,7 +130,7 @@ impl<C: Client> Job<C> {
     /// Has a worker run a read and answer. It stops if the client leaves.
     pub fn read(mut self, task: BoxedTask<C>, snapshot: Snapshot, memory_bytes: Option<usize>) {
         pool::submit(Queue::Reads(self.graph.id), move || {
-            let result = self.run(&task, &snapshot, memory_bytes, self.client.gone_flag());
+            let result = self.run(&task, &snapshot, memory_bytes, self.gone_flag());
             self.finish(task.access(), result.map(|done| done.output));
         });
     }
@@ -98,11 +139,14 @@ impl<C: Client> Job<C> {
         self.client.wants_answer_at_commit(output)
     }
 
-    pub fn finish(self, access: Access, result: Result<C::Output, Error>) {
+    pub fn finish(mut self, access: Access, result: Result<C::Output, Error>) {
         self.graph.slow_log.record(self.took, || self.text.clone());
         match result {
             Ok(output) => {
                 metrics::record_success(access.writes(), self.received.elapsed());
+                if let Some(step) = self.step.take() {
+                    step.succeed_unless(self.activity.cancel_flag());
+                }
                 self.answer(Ok(output));
             }
             Err(error) => self.fail(error),
@@ -111,12 +155,21 @@ impl<C: Client> Job<C> {
 
     pub fn fail(self, error: Error) {
         metrics::record_failure(&error);
+        if error.interruption() == Some(Interrupted::TimedOut) && self.is_past_deadline() {
+            return self.answer(Err(Error::TransactionTimedOut));
+        }
         self.answer(Err(error));
     }
 
+    fn is_past_deadline(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
     fn answer(self, result: Result<C::Output, Error>) {
-        // A client that has its answer must not find the query still listed.
+        // A client that has its answer must not find the query still listed, nor a failed
+        // transaction still open.
         drop(self.activity);
+        drop(self.step);
         self.client.answer(result);
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! The host has one *commit thread*, which takes in requests and makes every commit. A front end
 //! turns a request into a [`Task`], and [`Request`] decides whether it runs there or on a worker.
+//! Requests that are [within](Request::within) an [`OpenTransaction`] commit together.
 //!
 //! | The host implements | For |
 //! |---|---|
@@ -13,6 +14,7 @@
 //! builds, queued writes and commits from deadlocking.
 
 pub mod activity;
+mod backlog;
 mod commit;
 mod commit_thread;
 mod environment;
@@ -27,7 +29,9 @@ mod request;
 mod served;
 mod slow_log;
 mod spawner;
+mod step_writes;
 mod task;
+mod transaction;
 mod unapplied;
 mod writers;
 
@@ -39,6 +43,7 @@ pub use request::{Caller, Request, Scheduled};
 pub use served::ServedGraph;
 pub use slow_log::CommandText;
 pub use task::{Done, Task, Timeout, attempt_budget};
+pub use transaction::{OpenTransaction, Step, Uncommitted};
 pub use unapplied::unapplied_writes;
 
 /// Call once, before any graph is served. `post` has the commit thread run a callback soon, and is

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::environment::environment;
 use crate::budget::{Budget, Deferral, Limits, RunMode};
 use crate::database::error::catch_panic;
-use crate::database::{Access, Change, Error, Snapshot};
+use crate::database::{Access, Change, Error, Snapshot, Statement};
 
 /// Some hundreds of microseconds at most: several times the cost of a hand-over to a worker.
 const ATTEMPT_WORK: u64 = 20_000;
@@ -25,6 +25,12 @@ pub trait Task: Send + 'static {
 
     fn timeout(&self) -> Timeout {
         Timeout::default()
+    }
+
+    /// The statement that it runs, if any. One with `IN TRANSACTIONS` needs a way to commit.
+    #[allow(dead_code)]
+    fn statement(&mut self) -> Option<&mut Statement> {
+        None
     }
 
     /// `started` is when the work on this run began.

@@ -10,6 +10,7 @@ mod keys;
 mod memory;
 mod query;
 mod server;
+mod transaction;
 mod udf;
 
 use super::error::CommandError;
@@ -68,6 +69,32 @@ const COMMANDS: &[Command<CommandError>] = &[
         acl_categories: c"write slow",
         parameters: &query_parameters(GRAPH_TO_WRITE),
         handler: query::profile,
+    },
+    Command {
+        name: c"graph.BEGIN",
+        summary: c"Opens a transaction, which this connection's queries on the graph then join.",
+        flags: c"fast",
+        acl_categories: c"read transaction",
+        parameters: &[GRAPH_TO_READ, Number { keyword: c"TIMEOUT", name: c"milliseconds" }],
+        handler: transaction::begin,
+    },
+    // It is no `write`, so that a transaction which only reads can end on a replica. Each
+    // statement has been authorised by itself.
+    Command {
+        name: c"graph.COMMIT",
+        summary: c"Commits this connection's transaction on the graph.",
+        flags: c"may-replicate",
+        acl_categories: c"read transaction slow",
+        parameters: &[GRAPH_TO_READ],
+        handler: transaction::commit,
+    },
+    Command {
+        name: c"graph.ROLLBACK",
+        summary: c"Ends this connection's transaction on the graph, with nothing written.",
+        flags: c"fast allow-stale allow-loading",
+        acl_categories: c"read transaction",
+        parameters: &[GRAPH_TO_READ],
+        handler: transaction::rollback,
     },
     Command {
         name: c"graph.BULK",

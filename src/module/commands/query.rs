@@ -4,16 +4,16 @@ use std::time::Instant;
 
 use crate::budget::{Budget, Deferral, Limits};
 use crate::database::server::{
-    self, CommandText, Done, Request, ServedGraph, Task, Timeout, metrics,
+    self, CommandText, Done, Request, ServedGraph, Step, Task, Timeout, metrics,
 };
 use crate::database::{Access, Error, RunOptions, Snapshot, Statement};
 use crate::module::config::{self, Setting};
 use crate::module::error::CommandError;
 use crate::module::graph_key::GraphKey;
-use crate::module::limits;
 use crate::module::redis::{Answer, Call, Reply};
 use crate::module::request::KeyCall;
 use crate::module::result_set::{EncodedRows, Shape};
+use crate::module::{limits, transactions};
 
 /// A longer text is parsed and planned on a worker. This is room for an embedding as a parameter.
 const MAX_INLINE_TEXT: usize = 16 << 10;
@@ -44,17 +44,23 @@ pub fn profile(call: &Call) -> Result<Answer, CommandError> {
 
 fn dispatch(call: &Call, mode: Mode) -> Result<Answer, CommandError> {
     let (name, text) = (&call.arguments[0], call.arguments[1].bytes());
+    let step = transactions::step(call, name)?;
     let options = QueryOptions::read(call, mode)?;
-    let key = match mode {
-        Mode::Query | Mode::Profile => GraphKey::existing_or_created(call, name)?,
-        Mode::ReadOnly | Mode::Explain => GraphKey::existing(call.main, name)?,
+    let key = match (step.as_ref().and_then(Step::graph), mode) {
+        (Some(graph), _) => GraphKey { name, graph: graph.clone(), is_stored: true },
+        (None, Mode::Query | Mode::Profile) => GraphKey::existing_or_created(call, name)?,
+        (None, Mode::ReadOnly | Mode::Explain) => GraphKey::existing(call.main, name)?,
     };
     let mut request = Request::new(KeyCall { call, key }, mode.describe(text, 0));
-    if request.caller.waits_for_replay() {
+    if let Some(step) = step {
+        request = request.within(step);
+    }
+    if request.waits_for_replay() {
         return prepare_on_worker(request, options, text);
     }
-    let snapshot = request.caller.key.graph.snapshot();
+    let snapshot = request.snapshot();
     if let Some(mismatch) = options.version_mismatch(&snapshot) {
+        request.withdraw();
         return Ok(Answer::Now(mismatch));
     }
     let options = QueryOptions { version: None, ..options };
@@ -215,6 +221,10 @@ impl Task for Query {
 
     fn timeout(&self) -> Timeout {
         self.options.timeout
+    }
+
+    fn statement(&mut self) -> Option<&mut Statement> {
+        Some(&mut self.statement)
     }
 
     fn run(

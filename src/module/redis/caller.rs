@@ -7,6 +7,12 @@ use redis_module::raw;
 use super::{Call, OK, RedisString};
 
 impl Call<'_> {
+    /// No two connections ever have the same, and a script has its own.
+    pub fn client_id(&self) -> u64 {
+        // SAFETY: the context is live.
+        unsafe { api!(RedisModule_GetClientId)(self.main.0) }
+    }
+
     /// Whether the client has turned `CLIENT TRACKING` on.
     pub fn is_tracking(&self) -> bool {
         // Valkey crashes when it is asked to describe a client that has no connection.
@@ -49,7 +55,7 @@ impl Call<'_> {
     }
 
     /// False for a command from a script or from another module.
-    fn has_connection(&self) -> bool {
+    pub fn has_connection(&self) -> bool {
         // SAFETY: the context is live. The name, which only a connection has, is ours to free.
         unsafe {
             let id = api!(RedisModule_GetClientId)(self.main.0);

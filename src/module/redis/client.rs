@@ -1,7 +1,6 @@
 //! Answering a client, at once or after blocking it.
 
 use std::collections::BTreeMap;
-use std::ffi::c_void;
 use std::ptr::null_mut;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -24,16 +23,8 @@ struct LossFlags {
     refused: Arc<AtomicBool>,
 }
 
-pub(super) unsafe extern "C" fn on_client_change(
-    _: *mut raw::RedisModuleCtx,
-    _: raw::RedisModuleEvent,
-    change: u64,
-    client: *mut c_void,
-) {
-    if change == raw::REDISMODULE_SUBEVENT_CLIENT_CHANGE_DISCONNECTED {
-        // SAFETY: this event comes with a client's description.
-        LAST_CLOSED.store(unsafe { (*client.cast::<raw::RedisModuleClientInfo>()).id }, Relaxed);
-    }
+pub(super) fn note_closed(id: u64) {
+    LAST_CLOSED.store(id, Relaxed);
 }
 
 /// Redis calls this when a client leaves, just after the event that says so, and also when it

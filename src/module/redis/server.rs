@@ -11,6 +11,8 @@ use super::{ERR, MainThread, OK, RedisString, client, guard, log_warning, repeat
 const VALKEY_HANDLES_SLOT_MIGRATION: u32 = 1 << 5;
 
 pub enum Event {
+    /// With the client's id.
+    ClientClosed(u64),
     ConfigChanged,
     LoadingStarted,
     /// Well or not.
@@ -87,7 +89,7 @@ impl MainThread {
                 api!(RedisModule_SubscribeToServerEvent)(self.0, event, Some(on_event::<L>));
             }
             let event = RedisModuleEvent { id: raw::REDISMODULE_EVENT_CLIENT_CHANGE, dataver: 1 };
-            api!(RedisModule_SubscribeToServerEvent)(self.0, event, Some(client::on_client_change));
+            api!(RedisModule_SubscribeToServerEvent)(self.0, event, Some(on_client_change::<L>));
         }
         self.adopt();
     }
@@ -115,6 +117,20 @@ unsafe extern "C" fn on_event<L: Listener>(
         _ => Event::LoadingStarted,
     };
     guard(|| L::on_event(&MainThread(context), event));
+}
+
+unsafe extern "C" fn on_client_change<L: Listener>(
+    context: *mut RedisModuleCtx,
+    _: RedisModuleEvent,
+    change: u64,
+    client: *mut c_void,
+) {
+    if change == raw::REDISMODULE_SUBEVENT_CLIENT_CHANGE_DISCONNECTED {
+        // SAFETY: this event comes with a client's description.
+        let id = unsafe { (*client.cast::<raw::RedisModuleClientInfo>()).id };
+        client::note_closed(id);
+        guard(|| L::on_event(&MainThread(context), Event::ClientClosed(id)));
+    }
 }
 
 /// The module's section of `INFO`. Redis puts the module's name before each field's.
