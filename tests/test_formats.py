@@ -79,7 +79,7 @@ def run_of_ids(tag, start, fields=b""):
 
 
 def piece(flags, body):
-    checked = b"SG\0" + bytes([flags]) + bytes(4) + body
+    checked = b"SG\1" + bytes([flags]) + bytes(4) + body
     return checked + struct.pack("<I", zlib.crc32(checked))
 
 

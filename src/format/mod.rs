@@ -20,8 +20,12 @@ mod testing;
 
 pub use error::FormatError;
 
-/// The version of effects and saved graphs. Lower ones belong to RedisGraph and FalkorDB.
-pub const ENCODING_VERSION: u32 = 512;
+/// The version in which effects and saved graphs are written.
+pub const ENCODING_VERSION: u32 = 513;
+/// The versions that are read. Each only adds to the one before, so one decoder reads them all.
+/// Lower ones belong to RedisGraph and FalkorDB.
+pub const OWN_VERSIONS: std::ops::RangeInclusive<u32> = FIRST_VERSION..=ENCODING_VERSION;
+const FIRST_VERSION: u32 = 512;
 
 /// The input ended, or held another kind of item than the one asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 
 pub use super::ENCODING_VERSION;
 use super::effects::{self, Receiver};
-use super::{FormatError, Source};
+use super::{FIRST_VERSION, FormatError, Source};
 use crate::budget::Limits;
 use crate::graph::Graph;
 
@@ -23,8 +23,8 @@ pub fn load_within(
     limits: Limits,
 ) -> Result<Graph, FormatError> {
     match encoding_version {
-        ENCODING_VERSION => {}
-        ..ENCODING_VERSION => return Err(FormatError::ForeignVersion(encoding_version)),
+        FIRST_VERSION..=ENCODING_VERSION => {}
+        ..FIRST_VERSION => return Err(FormatError::ForeignVersion(encoding_version)),
         _ => return Err(FormatError::NewerVersion(encoding_version)),
     }
     let mut receiver = Receiver::default();

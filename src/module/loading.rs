@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use super::redis::{DataType, Io, MainThread, RedisString, log_warning};
 use super::{graph_key, libraries, limits, replica_load};
 use crate::database::server::ServedGraph;
-use crate::format::{FormatError, legacy, saved};
+use crate::format::{FormatError, OWN_VERSIONS, legacy, saved};
 use crate::graph::Graph;
 
 pub static PART_TYPE: DataType<()> = DataType::new();
@@ -53,7 +53,7 @@ pub fn read_graph(io: &mut Io, version: u32) -> Result<Arc<ServedGraph>, FormatE
         let limits = MainThread::with(|main| limits::payload(main, &name)).unwrap_or_default();
         let is_syncing =
             MainThread::with(|main| main.flags().is_loading_on_replica()) == Some(true);
-        let graph = if is_syncing && version == saved::ENCODING_VERSION {
+        let graph = if is_syncing && OWN_VERSIONS.contains(&version) {
             replica_load::load(io, limits)?
         } else {
             saved::load_within(io, version, limits)?
@@ -85,7 +85,7 @@ pub fn read_part(io: &mut Io, version: u32) -> Result<(), FormatError> {
 
 /// Reads the record before or after a file's keys.
 pub fn read_auxiliary(io: &mut Io, version: u32, before_keys: bool) -> Result<(), FormatError> {
-    let found = if version == saved::ENCODING_VERSION {
+    let found = if OWN_VERSIONS.contains(&version) {
         libraries::read(io)?
     } else if legacy::ENCODING_VERSIONS.contains(&version) {
         let finished = std::mem::replace(&mut *FILE.lock(), before_keys.then(LegacyFile::default));

@@ -111,6 +111,10 @@ fn compare_composite(left: &Value, right: &Value) -> Comparison {
         // A month is neither more nor less than 30 days.
         (Value::Duration(a), Value::Duration(b)) if a != b => Comparison::Unknown,
         (Value::Null | Value::Sparse(_), _) => Comparison::Unknown,
+        (Value::Point(_), Value::Position(_)) | (Value::Position(_), Value::Point(_)) => {
+            Comparison::Unknown
+        }
+        (Value::Position(a), Value::Position(b)) if a.crs() != b.crs() => Comparison::Unknown,
         _ if left.types() == right.types() => Comparison::Ordered(order(left, right)),
         _ => Comparison::Unknown,
     }
@@ -160,6 +164,8 @@ fn order_composite(left: &Value, right: &Value) -> Ordering {
         (Value::Point(a), Value::Point(b)) => {
             order_floats(a.longitude, b.longitude).then(order_floats(a.latitude, b.latitude))
         }
+        (Value::Position(a), Value::Position(b)) => a.order(b),
+        (Value::Bytes(a), Value::Bytes(b)) => a.cmp(b),
         (Value::Vector(a), Value::Vector(b)) => (a.len().cmp(&b.len()))
             .then_with(|| order_slices(a, b, |a, b| order_floats((*a).into(), (*b).into()))),
         (Value::Temporal(a), Value::Temporal(b)) => a.cmp(b),
@@ -201,13 +207,15 @@ fn rank(value: &Value) -> u8 {
         Value::Path(_) => 4,
         Value::Sparse(_) => 5,
         Value::Vector(_) => 6,
-        Value::Point(_) => 7,
-        Value::Temporal(_) => 8,
-        Value::Duration(_) => 9,
-        Value::String(_) => 10,
-        Value::Bool(_) => 11,
-        Value::Int(_) | Value::Float(_) => 12,
-        Value::Null => 13,
+        Value::Bytes(_) => 7,
+        Value::Point(_) => 8,
+        Value::Position(_) => 9,
+        Value::Temporal(_) => 10,
+        Value::Duration(_) => 11,
+        Value::String(_) => 12,
+        Value::Bool(_) => 13,
+        Value::Int(_) | Value::Float(_) => 14,
+        Value::Null => 15,
     }
 }
 
@@ -251,6 +259,8 @@ impl Hash for Value {
                 hash_float(point.latitude, state);
                 hash_float(point.longitude, state);
             }
+            Self::Position(it) => it.coordinates().iter().for_each(|x| hash_float(*x, state)),
+            Self::Bytes(bytes) => bytes.hash(state),
             Self::Vector(vector) => vector.iter().for_each(|x| hash_float((*x).into(), state)),
             Self::Temporal(temporal) => temporal.hash(state),
             Self::Duration(duration) => duration.hash(state),

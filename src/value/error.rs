@@ -19,6 +19,15 @@ pub enum ValueError {
     LatitudeOutOfRange,
     #[error("longitude should be within the -180 to 180 range")]
     LongitudeOutOfRange,
+    #[error(
+        "Unknown coordinate reference system '{0}': expected wgs-84 (4326), wgs-84-3d (4979), \
+         cartesian (7203) or cartesian-3d (9157)"
+    )]
+    UnknownCrs(Text),
+    #[error("A point in {crs} has {needed} coordinates")]
+    PointDimensions { crs: &'static str, needed: usize },
+    #[error("A point's coordinates must be finite")]
+    PointNotFinite,
     #[error("Cannot merge a map with a non-map value")]
     MergeWithNonMap,
     #[error("Invalid regex, err={0}")]

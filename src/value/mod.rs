@@ -15,6 +15,7 @@ mod members;
 mod path;
 mod pattern;
 mod point;
+mod position;
 #[cfg(test)]
 pub mod samples;
 pub mod temporal;
@@ -37,6 +38,7 @@ pub(crate) use members::Membership;
 pub use path::Path;
 pub use pattern::{Pattern, matches_regex};
 pub use point::Point;
+pub use position::{Crs, Position};
 pub use temporal::{Clock, Duration, Temporal, TemporalError, TemporalKind, TemporalParts};
 pub use text::{FloatText, write_verbose};
 pub use types::Types;
@@ -76,6 +78,7 @@ pub enum Value {
     Node(NodeId),
     Edge(EdgeId),
     Path(Path),
+    /// A point on the globe, with no height.
     Point(Point),
     Vector(Arc<[f32]>),
     /// A date, a time of day or both, with or without a zone.
@@ -83,6 +86,9 @@ pub enum Value {
     Duration(Arc<Duration>),
     /// A sparse matrix or vector.
     Sparse(Arc<Sparse>),
+    /// A point of any other system than [`Self::Point`]'s. Make it with `Value::from`.
+    Position(Arc<Position>),
+    Bytes(Arc<[u8]>),
 }
 
 const _: () = assert!(size_of::<Value>() == 24);
@@ -138,6 +144,7 @@ impl Value {
             Self::Map(map) => map.extent().size(),
             Self::Path(path) => path.nodes().len() + path.edges().len(),
             Self::Vector(vector) => size_of_bytes(size_of_val(&**vector)),
+            Self::Bytes(bytes) => size_of_bytes(bytes.len()),
             Self::Sparse(sparse) => size_of_bytes(sparse.byte_size()),
             _ => 1,
         }

@@ -14,13 +14,19 @@ impl Point {
 
     /// Rounds to single precision, which is what FalkorDB stores and its clients expect.
     pub fn new(latitude: f64, longitude: f64) -> Result<Self, ValueError> {
+        Self::exact(latitude, longitude)?;
+        Ok(Self { latitude: (latitude as f32).into(), longitude: (longitude as f32).into() })
+    }
+
+    /// Keeps all 64 bits of each coordinate.
+    pub fn exact(latitude: f64, longitude: f64) -> Result<Self, ValueError> {
         if !(-90.0..=90.0).contains(&latitude) {
             return Err(ValueError::LatitudeOutOfRange);
         }
         if !(-180.0..=180.0).contains(&longitude) {
             return Err(ValueError::LongitudeOutOfRange);
         }
-        Ok(Self { latitude: (latitude as f32).into(), longitude: (longitude as f32).into() })
+        Ok(Self { latitude, longitude })
     }
 
     /// The great-circle distance in metres, by the haversine formula.

@@ -9,7 +9,7 @@
 use std::fmt::{self, Display, Write};
 use std::str::FromStr;
 
-use super::{MAX_STRING_BYTES, Point, Text, Value, ValueError};
+use super::{MAX_STRING_BYTES, Point, Position, Text, Value, ValueError};
 
 /// A float laid out as C's `%.15g` does, but with as many digits as it takes to read it back.
 pub struct FloatText {
@@ -111,6 +111,8 @@ impl Display for Value {
             Self::Edge(id) => write!(f, "[{}]", id.0),
             Self::Path(path) => write_joined(f, ["[", "]"], path.elements(), |f, item| item.fmt(f)),
             Self::Point(point) => point.fmt(f),
+            Self::Position(position) => position.fmt(f),
+            Self::Bytes(bytes) => write_joined(f, ["[", "]"], &**bytes, |f, byte| byte.fmt(f)),
             Self::Vector(vector) => write_joined(f, ["<", ">"], &**vector, |f, x| Fixed(*x).fmt(f)),
             Self::Temporal(temporal) => temporal.fmt(f),
             Self::Duration(duration) => duration.fmt(f),
@@ -125,6 +127,17 @@ impl Display for Point {
         let space = if f.alternate() { "" } else { " " };
         let (latitude, longitude) = (Fixed(self.latitude as f32), Fixed(self.longitude as f32));
         write!(f, "point({{latitude:{space}{latitude}, longitude:{space}{longitude}}})")
+    }
+}
+
+/// The call that makes it, with every digit.
+impl Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("point({")?;
+        for (axis, coordinate) in self.crs().axes().iter().zip(self.coordinates()) {
+            write!(f, "{axis}: {}, ", ryu::Buffer::new().format_finite(*coordinate))?;
+        }
+        write!(f, "crs: '{}'}})", self.crs().name())
     }
 }
 

@@ -9,7 +9,7 @@ use super::{TemporalKind, Value};
 pub struct Types(u32);
 
 /// By bit, which is also the order in which messages list them.
-const NAMES: [&str; 19] = [
+const NAMES: [&str; 20] = [
     "Map",
     "Node",
     "Edge",
@@ -29,6 +29,7 @@ const NAMES: [&str; 19] = [
     "Point",
     "Vectorf32",
     "Sparse",
+    "Bytes",
 ];
 
 impl Types {
@@ -52,6 +53,7 @@ impl Types {
     pub const POINT: Self = Self(1 << 16);
     pub const VECTOR: Self = Self(1 << 17);
     pub const SPARSE: Self = Self(1 << 18);
+    pub const BYTES: Self = Self(1 << 19);
 
     pub const ANY: Self = Self((1 << NAMES.len()) - 1);
     pub const NUMBER: Self = Self::INT.or(Self::FLOAT);
@@ -148,7 +150,8 @@ impl Value {
             Self::Node(_) => Types::NODE,
             Self::Edge(_) => Types::EDGE,
             Self::Path(_) => Types::PATH,
-            Self::Point(_) => Types::POINT,
+            Self::Point(_) | Self::Position(_) => Types::POINT,
+            Self::Bytes(_) => Types::BYTES,
             Self::Vector(_) => Types::VECTOR,
             Self::Temporal(temporal) => temporal.kind().types(),
             Self::Duration(_) => Types::DURATION,

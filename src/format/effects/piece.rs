@@ -6,11 +6,11 @@
 //! ```
 
 use crate::format::bytes::{Reader, Writer};
-use crate::format::{ENCODING_VERSION, FormatError};
+use crate::format::{ENCODING_VERSION, FIRST_VERSION, FormatError};
 
 const MAGIC: [u8; 2] = *b"SG";
-/// Version `n` of the pieces is encoding version `ENCODING_VERSION + n` of the saved graph.
-const VERSION: u8 = 0;
+/// Version `n` of the pieces is encoding version `FIRST_VERSION + n` of the saved graph.
+const VERSION: u8 = (ENCODING_VERSION - FIRST_VERSION) as u8;
 const HEADER_BYTES: usize = 8;
 /// A full piece is exactly one of the allocator's sizes, which go up by a quarter at a time.
 pub(super) const MAX_BODY_BYTES: usize = (1 << 20) - HEADER_BYTES - size_of::<u32>();
@@ -43,8 +43,8 @@ impl<'a> Piece<'a> {
         }
         let mut reader = Reader::new(checked);
         let [_, _, version, flags] = reader.array()?;
-        if version != VERSION {
-            return Err(FormatError::NewerVersion(ENCODING_VERSION + u32::from(version)));
+        if version > VERSION {
+            return Err(FormatError::NewerVersion(FIRST_VERSION + u32::from(version)));
         }
         if flags & !(LAST | WHOLE_GRAPH) != 0 {
             return Err(FormatError::unknown("piece flags", flags));

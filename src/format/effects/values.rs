@@ -13,7 +13,7 @@ use crate::format::bytes::{Reader, Writer, floats, read_items};
 use crate::graph::PropertyValues;
 use crate::value::temporal::TemporalParts;
 use crate::value::{
-    Duration, List, MAX_DEPTH, Map, Point, Temporal, TemporalKind, Value, ValueError,
+    Crs, Duration, List, MAX_DEPTH, Map, Point, Position, Temporal, TemporalKind, Value, ValueError,
 };
 
 mod tag {
@@ -32,6 +32,8 @@ mod tag {
     pub const SPARSE: u8 = 12;
     /// Only in a column: the string so many places back.
     pub const REPEAT: u8 = 13;
+    pub const BYTES: u8 = 14;
+    pub const POSITION: u8 = 15;
     /// Stands for what a graph cannot store, and is refused on reading.
     pub const UNSTORABLE: u8 = 255;
 }
@@ -191,6 +193,15 @@ fn write(out: &mut Vec<u8>, value: &Value) {
             out.f64(point.latitude);
             out.f64(point.longitude);
         }
+        Value::Position(position) => {
+            out.push(tag::POSITION);
+            out.signed(position.crs().srid());
+            position.coordinates().iter().for_each(|&coordinate| out.f64(coordinate));
+        }
+        Value::Bytes(bytes) => {
+            out.push(tag::BYTES);
+            out.bytes(bytes);
+        }
         Value::Vector(vector) => {
             out.push(tag::VECTOR);
             out.count(vector.len());
@@ -246,7 +257,13 @@ fn read_scalar(reader: &mut Reader, tag: u8) -> Result<Value, FormatError> {
         tag::INT => reader.signed()?.into(),
         tag::FLOAT => reader.f64()?.into(),
         tag::STRING => reader.text()?.into(),
-        tag::POINT => Point::new(reader.f64()?, reader.f64()?)?.into(),
+        tag::POINT => Point::exact(reader.f64()?, reader.f64()?)?.into(),
+        tag::POSITION => {
+            let crs = Crs::from_srid(reader.signed()?)?;
+            let coordinates = (0..crs.dimensions()).map(|_| reader.f64());
+            Position::new(crs, &coordinates.collect::<Result<SmallVec<[_; 3]>, _>>()?)?.into()
+        }
+        tag::BYTES => Value::Bytes(reader.bytes()?.into()),
         tag::VECTOR => {
             let length = reader.count()?;
             Value::Vector(floats(reader.take(length * size_of::<f32>())?).collect())

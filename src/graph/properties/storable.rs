@@ -38,6 +38,12 @@ fn have_identical_contents(a: &Value, b: &Value) -> bool {
         (Value::Vector(a), Value::Vector(b)) => {
             a.iter().map(|x| x.to_bits()).eq(b.iter().map(|x| x.to_bits()))
         }
+        (Value::Point(_), _) | (Value::Position(_), _) => {
+            let bits = |value: &Value| {
+                value.as_position().map(|it| [it.x(), it.y(), it.z()].map(f64::to_bits))
+            };
+            a == b && bits(a) == bits(b)
+        }
         (Value::Sparse(a), Value::Sparse(b)) => Arc::ptr_eq(a, b),
         _ => a == b,
     }

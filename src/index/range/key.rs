@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hash};
 use std::sync::LazyLock;
 
 use crate::index::tree::ByteKeys;
-use crate::value::Value;
+use crate::value::{Position, Value};
 
 /// A longer string is filed under this many bytes and a hash of the whole.
 pub const EXACT_STRING_BYTES: usize = ByteKeys::MAX_KEY_BYTES - 8;
@@ -20,18 +20,20 @@ pub enum Class {
     Integer,
     /// Floats that equal no 64-bit integer, with NaN last.
     Fraction,
-    /// Latitude in the high half, longitude in the low.
+    /// Points on the globe: latitude in the high half, longitude in the low.
     Point,
+    /// Cartesian points: y in the high half, x in the low.
+    Plane,
     /// By hash.
     List,
-    /// Maps and vectors, by hash.
+    /// Maps, vectors and bytes, by hash.
     Composite,
     /// The elements of lists, by hash. Unlike the others, it holds an id any number of times.
     Element,
 }
 
 impl Class {
-    pub const COUNT: usize = 6;
+    pub const COUNT: usize = 7;
 }
 
 #[derive(PartialEq)]
@@ -55,9 +57,9 @@ impl<'a> Key<'a> {
             Value::Float(float) => Self::Word(Class::Fraction, fraction_key(*float)),
             Value::String(text) => Self::String(string_key(text.as_bytes())),
             Value::Bool(_) | Value::Temporal(_) | Value::Duration(_) => Self::Scalar(value),
-            Value::Point(point) => {
-                let (row, column) = (degrees_key(point.latitude), degrees_key(point.longitude));
-                Self::Word(Class::Point, u64::from(row) << 32 | u64::from(column))
+            Value::Point(_) | Value::Position(_) => {
+                let (class, row, column) = cell_of(value.as_position()?);
+                Self::Word(class, u64::from(row) << 32 | u64::from(column))
             }
             Value::List(_) => Self::Word(Class::List, hash(value)),
             _ => Self::Word(Class::Composite, hash(value)),
@@ -84,6 +86,22 @@ pub fn fraction_of(key: u64) -> f64 {
 /// An angle in steps of about a centimetre. Never decreases as the angle grows.
 pub fn degrees_key(degrees: f64) -> u32 {
     ((degrees + 180.0) * 1e7) as u32
+}
+
+/// A coordinate in single precision. Never decreases as the coordinate grows.
+pub fn plane_key(coordinate: f64) -> u32 {
+    // Adding zero makes the two zeros one.
+    let bits = (coordinate as f32 + 0.0).to_bits();
+    if bits >> 31 == 0 { bits | 1 << 31 } else { !bits }
+}
+
+/// The tree that a point is in, and the two halves of its key. Its height plays no part.
+pub fn cell_of(position: Position) -> (Class, u32, u32) {
+    if position.crs().is_geographic() {
+        (Class::Point, degrees_key(position.y()), degrees_key(position.x()))
+    } else {
+        (Class::Plane, plane_key(position.y()), plane_key(position.x()))
+    }
 }
 
 fn string_key(bytes: &[u8]) -> Cow<'_, [u8]> {

@@ -9,6 +9,7 @@ mod ordered;
 mod seek;
 #[cfg(test)]
 mod tests;
+mod window;
 
 use kernels::simd::prefetch;
 use rayon::slice::ParallelSliceMut;

@@ -5,8 +5,9 @@ use std::ops::{Bound, Range};
 
 use super::RangeIndex;
 use super::key::{self, Class, EXACT_STRING_BYTES, Key};
+use super::window::Window;
 use crate::index::tree::{Keys, LANES, Tree};
-use crate::value::{self, Point, Value};
+use crate::value::{self, Point, Position, Value};
 
 /// A condition on the indexed property `p`. With a null operand it finds nothing.
 #[derive(Clone, Copy, Debug)]
@@ -23,8 +24,26 @@ pub enum Seek<'a> {
     Contains(&'a Value),
     /// `distance(p, point) <= metres`
     Near { point: Point, metres: f64 },
+    /// The same, in any coordinate system.
+    Around { centre: &'a Position, distance: f64 },
+    /// `point.withinBBox(p, lower_left, upper_right)`
+    InBox { lower_left: &'a Position, upper_right: &'a Position },
     /// `p` is neither null nor of the family.
     OtherThan(Family),
+}
+
+impl Seek<'_> {
+    /// `None` if it can find no point.
+    fn window(&self) -> Option<Window> {
+        match *self {
+            Self::Near { point, metres } => Some(Window::around(point.into(), metres)),
+            Self::Around { centre, distance } => Some(Window::around(*centre, distance)),
+            Self::InBox { lower_left, upper_right } if lower_left.crs() == upper_right.crs() => {
+                Some(Window::between(*lower_left, *upper_right))
+            }
+            _ => None,
+        }
+    }
 }
 
 /// The types that some conditions insist on.
@@ -53,11 +72,11 @@ impl RangeIndex {
                 Some(Key::Scalar(scalar)) => self.scalars.append_ids_of(scalar, ids),
                 None => {}
             },
-            Seek::Near { point, metres } => {
-                let window = Window::around(point, metres);
-                let points = self.tree(Class::Point);
+            Seek::Near { .. } | Seek::Around { .. } | Seek::InBox { .. } => {
+                let Some(window) = seek.window() else { return };
+                let points = self.tree(window.class);
                 let band = points.pairs(window.band(points));
-                ids.extend(band.filter(|(key, _)| window.spans(**key as u32)).map(|(_, id)| id));
+                ids.extend(band.filter(|(key, _)| window.spans(**key)).map(|(_, id)| id));
             }
             _ => {
                 let Spans { words, strings, scalars } = self.spans(seek);
@@ -96,7 +115,7 @@ impl RangeIndex {
         found
     }
 
-    /// How many ids [`Self::seek`] gives, in logarithmic time. For `Near` it is an upper bound.
+    /// How many ids [`Self::seek`] gives, in logarithmic time. For points it is an upper bound.
     pub fn estimate(&self, seek: &Seek) -> usize {
         let Spans { words, strings, scalars } = self.spans(seek);
         words.iter().map(Range::len).sum::<usize>() + strings.len() + scalars.len()
@@ -127,7 +146,10 @@ impl RangeIndex {
                 spans = self.spans(&Seek::Exists);
                 match family {
                     Family::Lists => spans.words[Class::List as usize] = 0..0,
-                    Family::Points => spans.words[Class::Point as usize] = 0..0,
+                    Family::Points => {
+                        spans.words[Class::Point as usize] = 0..0;
+                        spans.words[Class::Plane as usize] = 0..0;
+                    }
                     Family::Booleans => spans.scalars.end = self.first_boolean(),
                 }
             }
@@ -136,9 +158,10 @@ impl RangeIndex {
                 let prefix = cut(prefix.as_bytes(), EXACT_STRING_BYTES);
                 spans.strings = self.strings.ranks(|key| cut(key, prefix.len()).cmp(prefix));
             }
-            Seek::Near { point, metres } => {
-                let band = Window::around(point, metres).band(self.tree(Class::Point));
-                spans.words[Class::Point as usize] = band;
+            Seek::Near { .. } | Seek::Around { .. } | Seek::InBox { .. } => {
+                if let Some(window) = seek.window() {
+                    spans.words[window.class as usize] = window.band(self.tree(window.class));
+                }
             }
         }
         spans
@@ -189,6 +212,7 @@ impl RangeIndex {
                 spans.scalars = ranks.start.max(same_type.start)..ranks.end.min(same_type.end);
             }
             Value::Point(_) => select_all(Class::Point),
+            Value::Position(position) => select_all(key::cell_of(**position).0),
             Value::List(_) => select_all(Class::List),
             _ => select_all(Class::Composite),
         }
@@ -240,41 +264,4 @@ fn string_bound(bound: Bound<&Value>) -> Bound<&[u8]> {
 
 fn cut(bytes: &[u8], len: usize) -> &[u8] {
     &bytes[..len.min(bytes.len())]
-}
-
-/// A box of latitudes and longitudes, as keys, that holds a circle on the globe.
-struct Window {
-    south: u32,
-    north: u32,
-    /// Greater than `east` when the box crosses the 180th meridian.
-    west: u32,
-    east: u32,
-}
-
-impl Window {
-    fn around(centre: Point, metres: f64) -> Self {
-        // The margins cover rounding in the distance formula. `max` turns NaN into zero.
-        let radians = metres.max(0.0) / Point::EARTH_RADIUS_METRES * (1.0 + 1e-6) + 1e-7;
-        let degrees = radians.to_degrees();
-        let south = key::degrees_key(centre.latitude - degrees);
-        let north = key::degrees_key(centre.latitude + degrees);
-        if centre.latitude.abs() + degrees >= 89.9 {
-            return Self { south, north, west: 0, east: u32::MAX };
-        }
-        let reach = (radians.sin() / centre.latitude.to_radians().cos()).asin().to_degrees();
-        let wrapped = |degrees: f64| key::degrees_key((degrees + 180.0).rem_euclid(360.0) - 180.0);
-        let (west, east) = (wrapped(centre.longitude - reach), wrapped(centre.longitude + reach));
-        Self { south, north, west, east }
-    }
-
-    fn band(&self, points: &Tree<Vec<u64>>) -> Range<usize> {
-        points.ranks(|key| {
-            let latitude = (key >> 32) as u32;
-            latitude.cmp(&latitude.clamp(self.south, self.north))
-        })
-    }
-
-    fn spans(&self, longitude: u32) -> bool {
-        longitude.wrapping_sub(self.west) <= self.east.wrapping_sub(self.west)
-    }
 }

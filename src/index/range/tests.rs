@@ -6,7 +6,7 @@ use std::ops::Bound;
 use fastrand::Rng;
 
 use super::*;
-use crate::value::{self, Duration, List, Map, Point, Temporal, TemporalKind};
+use crate::value::{self, Crs, Duration, List, Map, Point, Position, Temporal, TemporalKind};
 
 fn random_point(random: &mut Rng) -> Point {
     let latitude = random.choice([-90.0, -89.0, 0.0, 45.0, 88.5]).unwrap() + random.f64();
@@ -14,9 +14,16 @@ fn random_point(random: &mut Rng) -> Point {
     Point::new(latitude, longitude).unwrap()
 }
 
+fn random_position(random: &mut Rng) -> Position {
+    let crs = Crs::from_srid(random.choice([4326, 4979, 7203, 9157]).unwrap()).unwrap();
+    let Point { latitude, longitude } = random_point(random);
+    let height = random.choice([-7e6, -3e6, 0.0, 50.0]).unwrap();
+    Position::new(crs, &[longitude, latitude, height][..crs.dimensions()]).unwrap()
+}
+
 /// Kinds from `ORDERED_KINDS` on have no order in the index.
 const ORDERED_KINDS: u8 = 9;
-const ALL_KINDS: u8 = 14;
+const ALL_KINDS: u8 = 19;
 
 fn random_value(random: &mut Rng, kinds: u8) -> Value {
     const EDGE: i64 = 1 << 53;
@@ -44,7 +51,9 @@ fn random_value(random: &mut Rng, kinds: u8) -> Value {
         10 => random_point(random).into(),
         11 => List::of((0..random.usize(..3)).map(|_| random_value(random, 6))).unwrap().into(),
         12 => Map::of([("a", random_value(random, 3))]).unwrap().into(),
-        _ => Value::Vector([small as f32, 0.0].into()),
+        13 => Value::Vector([small as f32, 0.0].into()),
+        14 => Value::Bytes(letters.as_bytes().into()),
+        _ => random_position(random).into(),
     }
 }
 
@@ -69,11 +78,17 @@ fn holds(seek: &Seek, stored: &Value) -> bool {
         Seek::Near { point, metres } => {
             matches!(stored, Value::Point(other) if other.distance(point) <= metres)
         }
+        Seek::Around { centre, distance } => {
+            stored.as_position().and_then(|it| it.distance(centre)).is_some_and(|it| it <= distance)
+        }
+        Seek::InBox { lower_left, upper_right } => {
+            stored.as_position().and_then(|it| it.is_within(lower_left, upper_right)) == Some(true)
+        }
         Seek::OtherThan(family) => !matches!(
             (family, stored),
             (_, Value::Null)
                 | (Family::Lists, Value::List(_))
-                | (Family::Points, Value::Point(_))
+                | (Family::Points, Value::Point(_) | Value::Position(_))
                 | (Family::Booleans, Value::Bool(_))
         ),
     }
@@ -133,6 +148,14 @@ fn seeks_find_what_a_scan_finds() {
                 Seek::OtherThan(Family::Points),
                 Seek::OtherThan(Family::Booleans),
                 Seek::Contains(&b),
+                Seek::Around {
+                    centre: &random_position(random),
+                    distance: 10f64.powf(7.5 * random.f64()),
+                },
+                Seek::InBox {
+                    lower_left: &random_position(random),
+                    upper_right: &random_position(random),
+                },
                 Seek::Near {
                     point: random_point(random),
                     metres: 10f64.powf(4.0 + 3.5 * random.f64()),

@@ -140,6 +140,12 @@ impl<'a> Encoder<'a> {
                     .bulk(latitude.as_bytes())
                     .bulk(longitude.as_bytes());
             }
+            // Clients have no code for these two.
+            Value::Position(position) => self.compact(&position.to_map().into())?,
+            Value::Bytes(bytes) => {
+                self.code(Code::List).array(bytes.len());
+                bytes.iter().try_for_each(|&byte| self.cell(&Value::Int(byte.into())))?;
+            }
             Value::Vector(vector) => {
                 self.budget.spend(vector.len())?;
                 let reply = self.code(Code::Vector).array(vector.len());

@@ -5,7 +5,7 @@ use super::arguments::{self, Outcome};
 use crate::graph::Entity;
 use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::{Map, Types, Value, ValueError, element};
+use crate::value::{Map, Position, Types, Value, ValueError, element};
 
 pub(super) const HAS_PROPERTIES: Types = Types::MAP.or(Types::ENTITY).or_null();
 const HAS_FIELDS: Types = Types::TEMPORAL.or(Types::DURATION).or(Types::POINT);
@@ -17,9 +17,8 @@ pub fn property(target: &Value, key: &str, context: &CallContext) -> Outcome {
         Value::Map(map) => map.get(key).cloned().unwrap_or_default(),
         Value::Temporal(temporal) => temporal.field(key)?,
         Value::Duration(duration) => duration.field(key)?,
-        Value::Point(point) if key.eq_ignore_ascii_case("latitude") => point.latitude.into(),
-        Value::Point(point) if key.eq_ignore_ascii_case("longitude") => point.longitude.into(),
-        Value::Point(_) => Value::Null,
+        Value::Point(point) => Position::from(*point).field(key),
+        Value::Position(position) => position.field(key),
         _ => {
             let entity = readable(target, HAS_PROPERTIES | HAS_FIELDS, context)?;
             let key = context.graph.schema().key_id(key);

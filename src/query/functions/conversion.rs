@@ -3,8 +3,9 @@
 //! Text that does not spell a value converts to null. A type that cannot convert is an error in
 //! `toX`, and null in `toXOrNull` and in the elements of `toXList`.
 
-use super::arguments::{ANY, BOOL, FLOAT, INT, LIST, Outcome, STRING, list, list_of};
-use super::{Function, Intrinsic};
+use super::arguments::{ANY, BOOL, FLOAT, INT, LIST, Outcome, STRING, int, list, list_of};
+use super::{Function, FunctionError, Intrinsic};
+use crate::query::QueryError;
 use crate::value::text::float_to_text;
 use crate::value::{Types, Value, ValueError, equals};
 
@@ -34,6 +35,7 @@ pub static FUNCTIONS: &[Function] = &[
         .tolerating(Types::SPARSE),
     Function::new("toStringOrNull", &[ANY], STRING, |args, _| Ok(string(&args[0]))),
     Function::new("toStringList", &[LIST], LIST, |args, _| each(&args[0], string)),
+    Function::new("bytes", &[LIST], Types::BYTES.or_null(), |args, _| bytes(&args[0])),
     Function::new("typeOf", &[ANY], Types::STRING, |args, _| Ok(args[0].type_name().into()))
         .seeing_null()
         .constant_time(),
@@ -109,4 +111,13 @@ fn string(value: &Value) -> Value {
         _ if (TO_STRING | Types::SPARSE).contains(value.types()) => value.to_string().into(),
         _ => Value::Null,
     }
+}
+
+/// A byte may be given with a sign or without.
+fn bytes(value: &Value) -> Outcome {
+    let byte = |item: &Value| match int(item)? {
+        number @ -128..=255 => Ok(number as u8),
+        number => Err(QueryError::from(FunctionError::NotAByte(number))),
+    };
+    Ok(Value::Bytes(list(value)?.iter().map(byte).collect::<Result<_, _>>()?))
 }

@@ -20,6 +20,16 @@ pub enum FunctionError {
     PointLacks(&'static str),
     #[error("'latitude' and 'longitude' values in point map were not both valid numerics")]
     PointNotNumeric,
+    #[error(
+        "A point needs the keys x and y, and perhaps z, or longitude and latitude, and perhaps height"
+    )]
+    PointKeys,
+    #[error("A point with longitude and latitude cannot be in the system {0}")]
+    PointNotGeographic(&'static str),
+    #[error("A point's crs and srid name different systems")]
+    PointSystems,
+    #[error("bytes() expects integers from -128 to 255, but got {0}")]
+    NotAByte(i64),
     #[error("vectorf32 expects an array of numbers")]
     VectorNotNumeric,
     #[error("Vector dimension mismatch, expected {expected} but got {found}")]

@@ -31,6 +31,7 @@ pub enum Intrinsic {
     MakeTemporal(TemporalKind),
     FromEpochMillis,
     PointDistance,
+    PointWithinBox,
     CosineDistance,
     EuclideanDistance,
     /// Checks an operand of `||`, and gives it back.

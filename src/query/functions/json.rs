@@ -56,6 +56,9 @@ impl Encoder<'_> {
                 Fixed(point.latitude as f32),
                 Fixed(point.longitude as f32),
             )),
+            Value::Position(position) => self.value(&position.to_map().into()),
+            Value::Bytes(bytes) => self
+                .joined(["[", "]"], &**bytes, |this, &byte| this.value(&Value::Int(byte.into()))),
             Value::Vector(vector) => {
                 self.joined(["[", "]"], &**vector, |this, x| this.value(&f64::from(*x).into()))
             }

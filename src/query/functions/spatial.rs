@@ -1,10 +1,13 @@
-//! Points on Earth and vectors of embeddings, and the distances between them.
+//! Points and vectors of embeddings, and the distances between them.
 
-use super::arguments::{FLOAT, LIST, MAP, Outcome, list, number};
+use smallvec::SmallVec;
+
+use super::arguments::{BOOL, FLOAT, LIST, MAP, Outcome, int, list, number, text};
 use super::{Function, FunctionError, Intrinsic};
 use crate::index::Similarity;
+use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::{Point, Types, Value, ValueError};
+use crate::value::{Crs, Map, Point, Position, Types, Value, ValueError};
 
 const POINT: Types = Types::POINT.or_null();
 const VECTOR: Types = Types::VECTOR.or_null();
@@ -15,6 +18,8 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("distance", &[POINT, POINT], FLOAT, distance).known_as(Intrinsic::PointDistance),
     Function::new("point.distance", &[POINT, POINT], FLOAT, distance)
         .known_as(Intrinsic::PointDistance),
+    Function::new("point.withinBBox", &[POINT; 3], BOOL, within_box)
+        .known_as(Intrinsic::PointWithinBox),
     Function::new("vecf32", &[LIST], VECTOR, vector),
     Function::new("vec.euclideanDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
         vector_distance(args, Similarity::Euclidean)
@@ -54,7 +59,12 @@ fn vector_similarity(args: &[Value], context: &CallContext, similarity: Similari
     Ok(similarity_score(similarity, distance).into())
 }
 
-fn point(args: &[Value], _: &CallContext) -> Outcome {
+/// A map with neither `x`, a height nor a system is FalkorDB's form, which has single precision.
+fn point(args: &[Value], context: &CallContext) -> Outcome {
+    let has = |key: &str| args[0].as_map().is_some_and(|map| map.get(key).is_some());
+    if ["x", "z", "height", "crs", "srid"].into_iter().any(has) {
+        return exact_point(args, context);
+    }
     let map = args[0].as_map().filter(|map| map.len() == 2).ok_or(FunctionError::PointSize)?;
     let degrees = |key| {
         let value = map.get(key).ok_or(FunctionError::PointLacks(key))?;
@@ -63,12 +73,52 @@ fn point(args: &[Value], _: &CallContext) -> Outcome {
     Ok(Point::new(degrees("latitude")?, degrees("longitude")?)?.into())
 }
 
-fn distance(args: &[Value], _: &CallContext) -> Outcome {
-    let point = |value: &Value| match *value {
-        Value::Point(point) => Ok(point),
-        _ => Err(ValueError::type_mismatch(POINT, value)),
+fn exact_point(args: &[Value], _: &CallContext) -> Outcome {
+    let map = args[0].as_map().ok_or_else(|| ValueError::type_mismatch(MAP, &args[0]))?;
+    let pair = |first: &str, second: &str| map.get(first).zip(map.get(second));
+    let (is_geographic, (x, y)) = match (pair("x", "y"), pair("longitude", "latitude")) {
+        (Some(pair), _) => (false, pair),
+        (None, Some(pair)) => (true, pair),
+        (None, None) => return Err(FunctionError::PointKeys.into()),
     };
-    Ok(point(&args[0])?.distance(point(&args[1])?).into())
+    let z = map.get("z").or_else(|| map.get("height"));
+    let given = [Some(x), Some(y), z].into_iter().flatten();
+    let system = [map.get("crs"), map.get("srid")].into_iter().flatten();
+    if given.clone().chain(system).any(Value::is_null) {
+        return Ok(Value::Null);
+    }
+    let crs = named_system(map)?.unwrap_or(match (is_geographic, z) {
+        (true, None) => Crs::Wgs84,
+        (true, Some(_)) => Crs::Wgs84Height,
+        (false, None) => Crs::Cartesian,
+        (false, Some(_)) => Crs::Cartesian3d,
+    });
+    if is_geographic && !crs.is_geographic() {
+        return Err(FunctionError::PointNotGeographic(crs.name()).into());
+    }
+    let coordinates = given.map(number).collect::<Result<SmallVec<[f64; 3]>, _>>()?;
+    Ok(Position::new(crs, &coordinates)?.into())
+}
+
+fn named_system(map: &Map) -> Result<Option<Crs>, QueryError> {
+    let by_name = map.get("crs").map(|name| Crs::from_name(text(name)?)).transpose()?;
+    let by_number = map.get("srid").map(|srid| Crs::from_srid(int(srid)?)).transpose()?;
+    if by_name.zip(by_number).is_some_and(|(a, b)| a != b) {
+        return Err(FunctionError::PointSystems.into());
+    }
+    Ok(by_name.or(by_number))
+}
+
+fn position(value: &Value) -> Result<Position, ValueError> {
+    value.as_position().ok_or_else(|| ValueError::type_mismatch(POINT, value))
+}
+
+fn distance(args: &[Value], _: &CallContext) -> Outcome {
+    Ok(position(&args[0])?.distance(&position(&args[1])?).into())
+}
+
+fn within_box(args: &[Value], _: &CallContext) -> Outcome {
+    Ok(position(&args[0])?.is_within(&position(&args[1])?, &position(&args[2])?).into())
 }
 
 fn vector(args: &[Value], _: &CallContext) -> Outcome {

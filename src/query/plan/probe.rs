@@ -53,6 +53,11 @@ pub enum Lookup {
         point: Expr,
         metres: Expr,
     },
+    /// The corners of `point.withinBBox`.
+    InBox {
+        lower_left: Expr,
+        upper_right: Expr,
+    },
     /// The property is itself the test, or with `false` its negation is.
     Truth(bool),
 }
@@ -165,6 +170,9 @@ impl Lookup {
             }
             Self::Range { lows, highs } => lows.iter().chain(highs).for_each(|it| visit(&it.0)),
             Self::Near { point, metres } => [point, metres].into_iter().for_each(visit),
+            Self::InBox { lower_left, upper_right } => {
+                [lower_left, upper_right].into_iter().for_each(visit)
+            }
             Self::Exists | Self::Truth(_) => {}
         }
     }
@@ -205,12 +213,18 @@ impl Lookup {
             Self::Near { point, metres } => {
                 visit(&Seek::OtherThan(Family::Points));
                 match (&*evaluate(point)?, &*evaluate(metres)?) {
-                    (Value::Null, _) | (Value::Point(_), Value::Null) => {}
-                    (&Value::Point(point), metres) => {
-                        visit(&Seek::Near { point, metres: metres.as_number()? });
+                    (Value::Null, _) | (Value::Point(_) | Value::Position(_), Value::Null) => {}
+                    (centre, distance) => {
+                        let centre = centre.as_position()?;
+                        visit(&Seek::Around { centre: &centre, distance: distance.as_number()? });
                     }
-                    _ => return None,
                 }
+            }
+            Self::InBox { lower_left, upper_right } => {
+                let lower_left = &evaluate(lower_left)?.as_position()?;
+                let upper_right = &evaluate(upper_right)?.as_position()?;
+                visit(&Seek::OtherThan(Family::Points));
+                visit(&Seek::InBox { lower_left, upper_right });
             }
             Self::Truth(truth) => {
                 visit(&Seek::OtherThan(Family::Booleans));
@@ -251,7 +265,9 @@ pub fn id_range(seek: &Seek, bound: u32) -> Range<u32> {
     };
     let limits = match seek {
         Seek::Equal(Value::String(text)) => {
-            text.parse::<u32>().ok().map(|id| (id.into(), id.into()))
+            // In Neo4j's dialect an element id has a prefix, which the filter tests.
+            let digits = text.rsplit(':').next().unwrap_or_default();
+            digits.parse::<u32>().ok().map(|id| (id.into(), id.into()))
         }
         Seek::Equal(Value::Node(NodeId(id)) | Value::Edge(EdgeId(id))) => {
             Some((f64::from(*id), f64::from(*id)))

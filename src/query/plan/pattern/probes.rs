@@ -85,6 +85,13 @@ impl<'a> Finder<'a> {
             Expr::StringMatch(StringMatch::StartsWith, subject, prefix) => {
                 self.by_index(subject, Lookup::Prefix(self.known(prefix)?))
             }
+            Expr::Call(function, points)
+                if function.intrinsic == Some(Intrinsic::PointWithinBox) =>
+            {
+                let lower_left = self.known(points.get(1)?)?;
+                let upper_right = self.known(points.get(2)?)?;
+                self.by_index(points.first()?, Lookup::InBox { lower_left, upper_right })
+            }
             Expr::Not(negated) => match &**negated {
                 Expr::IsNull(subject) => self.by_index(subject, Lookup::Exists),
                 flag => self.by_index(flag, Lookup::Truth(false)),
