@@ -42,6 +42,8 @@ pub struct RunOptions {
     pub max_rows: Option<usize>,
     /// Measure each operator, and give [`Outcome::profile`] in place of rows.
     pub profile: bool,
+    /// With `profile`, give the rows as well.
+    pub profile_keeps_rows: bool,
     /// Where `LOAD CSV` may read. Without this it reads nothing.
     pub import: Option<Arc<ImportPolicy>>,
 }
@@ -129,7 +131,7 @@ impl Statement {
         budget: &Budget,
         new_sink: impl Fn() -> S + Sync,
     ) -> Result<Outcome<S>, Error> {
-        let RunOptions { strict, max_rows, profile, import } = options;
+        let RunOptions { strict, max_rows, profile, profile_keeps_rows, import } = options;
         // The commit links late edges with no limit on its time, and only an attempt has few.
         let links_late = budget.is_attempt();
         let options = Options { strict, max_rows, profile, import, links_late };
@@ -148,7 +150,7 @@ impl Statement {
         let outcome = self.0.execute(snapshot, &options, budget)?;
         let bytes_before_sink = outcome.commit.as_ref().map(|_| budget.bytes_in_use());
         let mut rows = new_sink();
-        if !profile {
+        if !profile || profile_keeps_rows {
             let graph = outcome.view(snapshot);
             rows.expect_rows(outcome.rows.len());
             outcome.rows.try_for_each_batch(|batch| rows.push(batch, graph))?;

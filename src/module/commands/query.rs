@@ -249,6 +249,7 @@ impl Task for Query {
             max_rows: Setting::ResultSetSize.get().try_into().ok(),
             profile: options.mode == Mode::Profile,
             import: Some(config::import_policy()),
+            profile_keeps_rows: false,
         };
         let new_sink = || EncodedRows::new(statement.columns(), options.shape, budget, started);
         let outcome = statement.run(snapshot, run_options, budget, new_sink)?;

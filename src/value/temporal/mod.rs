@@ -155,6 +155,16 @@ impl Temporal {
         Self::at_instant(kind, nanos, Zone::UTC)
     }
 
+    /// The datetime in a named zone, that many nanoseconds after 1970 began in UTC.
+    pub fn at_instant_in(nanos: i128, zone: &str) -> Result<Self, TemporalError> {
+        Self::at_instant(TemporalKind::DateTime, nanos, Zone::named(zone)?)
+    }
+
+    /// The datetime at which a clock in a named zone shows that many nanoseconds since 1970.
+    pub fn at_wall_in(nanos: i128, zone: &str) -> Result<Self, TemporalError> {
+        Self::at_wall(TemporalKind::DateTime, nanos, Zone::named(zone)?, None)
+    }
+
     /// Adds months and days on the calendar, then the rest on the time line.
     pub fn plus(self, duration: &Duration) -> Result<Self, TemporalError> {
         let kind = self.kind();
