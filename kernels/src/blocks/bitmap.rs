@@ -11,6 +11,8 @@ use super::{ARC_HEADER_BYTES, Radix};
 const WORDS: usize = 64;
 const BLOCK: u32 = WORDS as u32 * 64;
 const MAX_LIST: usize = 32;
+/// Fewer tests do not repay asking whether the members are consecutive.
+const MIN_TESTS_BY_RANGE: usize = 32;
 
 type Words = [u64; WORDS];
 
@@ -52,6 +54,11 @@ impl Bitmap {
 
     /// Whether each id is a member. Neighbours share the search for their block.
     pub fn contains_each(&self, ids: &[u32]) -> Vec<bool> {
+        if ids.len() >= MIN_TESTS_BY_RANGE
+            && let Some(range) = self.as_range()
+        {
+            return ids.iter().map(|id| id.wrapping_sub(range.start) < self.len as u32).collect();
+        }
         let (mut index, mut block) = (0, self.blocks.get(0));
         let tests = ids.iter().map(|&id| {
             if id / BLOCK != index {

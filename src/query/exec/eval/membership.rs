@@ -8,6 +8,9 @@ use crate::query::exec::Reader;
 use crate::query::exec::column::{Column, NO_ID};
 use crate::value::{Membership, NodeId, Value, list_or_null};
 
+/// A prime, so that strings of one length do not all get the same place.
+const KNOWN_TEXTS: usize = 31;
+
 impl Reader<'_> {
     pub(super) fn membership(&self, element: &Value, list: &Value) -> Evaluated<Option<bool>> {
         let Some(list) = list_or_null(list)? else { return Ok(None) };
@@ -62,8 +65,16 @@ impl Reader<'_> {
             }
             (ColumnView::Strings(texts), _) => {
                 self.spend(scalar_work)?;
-                let of_text = |text: &Option<&str>| text.map_or(of_null, |text| list.of_text(text));
-                truths.extend(texts[rows].iter().map(of_text));
+                // A column stores a repeated string once, so most are known by their address.
+                let mut known = [("", list.of_text("")); KNOWN_TEXTS];
+                truths.extend(texts[rows].iter().map(|text| {
+                    let Some(text) = *text else { return of_null };
+                    let entry = &mut known[text.as_ptr().addr() % KNOWN_TEXTS];
+                    if !std::ptr::eq(entry.0, text) {
+                        *entry = (text, list.of_text(text));
+                    }
+                    entry.1
+                }));
             }
             _ => {
                 for row in rows {

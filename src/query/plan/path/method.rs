@@ -2,7 +2,7 @@
 
 use super::{Method, PathSearch};
 use crate::query::ir::{EdgePattern, End, Hops, Keeps, Slot, Wanted};
-use crate::query::plan::{Expansion, Operator, Planner, Semantics};
+use crate::query::plan::{Expansion, Operator, Semantics};
 
 /// What it costs to list from the wrong end of a pattern whose folds could cut the search short.
 const UNCUT_PENALTY: f64 = 100.0;
@@ -45,6 +45,8 @@ pub struct Placement {
     pub expansion: Expansion,
     /// Relationships, and lists of them, that the pattern has used already.
     pub avoid: Vec<Slot>,
+    /// The rows were sorted, or a LIMIT takes the first of them.
+    pub is_ordered: bool,
 }
 
 impl Situation {
@@ -96,21 +98,23 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
     Some(Cost { work: rows * work, lists_trails })
 }
 
-pub fn operators(
-    _: &mut Planner,
+pub fn operator(
     edge: &EdgePattern,
     situation: Situation,
-    Placement { expansion, avoid }: Placement,
-) -> Vec<Operator> {
-    let Some(hops) = &edge.hops else { return Vec::new() };
-    vec![Operator::Path(PathSearch {
+    Placement { expansion, avoid, is_ordered }: Placement,
+) -> Option<Operator> {
+    let hops = edge.hops.as_ref()?;
+    let method = method(hops, situation);
+    let is_tallied = matches!(method, Method::Reach | Method::List(Semantics::Counts));
+    Some(Operator::Path(PathSearch {
         expansion,
         hops: Box::new(hops.clone()),
-        method: method(hops, situation),
+        method,
+        may_reorder: is_tallied && !is_ordered && !situation.into && !situation.gives_one_end(hops),
         semantics: situation.semantics,
         avoid,
         into: situation.into,
         backwards: situation.backwards,
         reads: edge.reads(),
-    })]
+    }))
 }

@@ -2,7 +2,7 @@
 //!
 //! The rules here tell each such pattern what the rest of the query asks of it, before the join
 //! order is chosen. That search then asks for the [`cost`] of a hop in each [`Situation`] that it
-//! weighs, and for the [`operators`] in the one that it chooses.
+//! weighs, and for the [`operator`] in the one that it chooses.
 
 mod converge;
 mod describe_ends;
@@ -20,7 +20,7 @@ mod unroll;
 mod unwind_elements;
 mod usage;
 
-pub(super) use method::{Placement, Situation, Sizes, cost, operators};
+pub(super) use method::{Placement, Situation, Sizes, cost, operator};
 pub use search::{Method, PathSearch};
 
 use super::rules::Rule;

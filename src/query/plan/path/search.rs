@@ -17,6 +17,8 @@ pub struct PathSearch {
     pub into: bool,
     /// It starts at the pattern's right end.
     pub backwards: bool,
+    /// Nothing can tell if the matches of several rows are mixed.
+    pub may_reorder: bool,
     /// The slots of the row that its tests read.
     pub reads: SlotSet,
 }
@@ -54,7 +56,8 @@ impl PathSearch {
 
     pub(in crate::query::plan) fn properties(&self) -> Properties {
         if self.method != Method::Reach || self.stops_at_first_match() {
-            return Properties::streaming(FanOut::Unbounded);
+            let keeps_order = !self.may_reorder;
+            return Properties { keeps_order, ..Properties::streaming(FanOut::Unbounded) };
         }
         Properties {
             keeps_order: false,

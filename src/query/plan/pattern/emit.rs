@@ -238,8 +238,9 @@ impl<'e, 'a> Emitter<'e, 'a> {
                 let placement = Placement {
                     expansion: self.expansion(crossing, before),
                     avoid: self.avoided(&[crossing], before),
+                    is_ordered: query.input.sorted || query.limited,
                 };
-                for operator in path::operators(self.planner, &edge.pattern, situation, placement) {
+                if let Some(operator) = path::operator(&edge.pattern, situation, placement) {
                     self.push(operator, rows);
                 }
                 return self.test_labels(edge.end_bits() & !before, rows);

@@ -1,11 +1,14 @@
 //! Many short searches of a forest at once, such as those of the threads below some posts.
 //!
 //! One search at a time waits for memory at each node. A whole batch goes a level at a time
-//! instead, so the rows of each level can be fetched together. The matches are then put in the
-//! order in which a listing finds them.
+//! instead, so the rows of each level can be fetched together. The matches leave by levels too, which
+//! keeps nodes with close ids together, or if their order can be seen as a listing would find them.
+
+use smallvec::SmallVec;
 
 use super::Search;
-use crate::query::exec::batch::Ids;
+use crate::query::exec::batch::{BATCH_ROWS, Ids, positions_where};
+use crate::query::exec::column::gather;
 use crate::query::exec::read::runs;
 use crate::query::exec::{Flow, Halt};
 use crate::query::ir::Wanted;
@@ -15,15 +18,13 @@ use crate::query::plan::path::Method;
 const MIN_ROWS: usize = if cfg!(debug_assertions) { 2 } else { 16 };
 /// Larger trees are searched one at a time, which needs no memory for their matches.
 const MAX_VISITS: usize = 1 << 16;
-const MAX_DEPTH: u32 = 32;
+const MAX_DEPTH: usize = 32;
 
-/// The end of one path.
-#[derive(Clone, Copy)]
-struct Visit {
-    node: u32,
-    /// The position of the visit before it, or for a start its input row.
-    parent: u32,
-    depth: u32,
+/// The ends of the paths of one length.
+struct Level {
+    nodes: Vec<u32>,
+    /// Positions in the level before, or at the start in the input.
+    parents: Vec<u32>,
 }
 
 impl Search<'_> {
@@ -32,11 +33,15 @@ impl Search<'_> {
         if !self.is_in_forest(step)? {
             return Ok(false);
         }
-        let Some(visits) = self.visit_by_levels(from)? else {
+        let Some(levels) = self.visit_by_levels(from)? else {
             self.memory.outgrew_forest = true;
             return Ok(false);
         };
-        self.add_depth_first(&visits)?;
+        if self.automaton.plan.may_reorder && self.automaton.input.origins.is_none() {
+            self.add_by_levels(&levels)?;
+        } else {
+            self.add_depth_first(&levels)?;
+        }
         Ok(true)
     }
 
@@ -60,88 +65,96 @@ impl Search<'_> {
     }
 
     /// `None` if the trees are too large, or if a path comes back to one of its nodes.
-    fn visit_by_levels(&self, from: &Ids) -> Result<Option<Vec<Visit>>, Halt> {
+    fn visit_by_levels(&self, from: &Ids) -> Result<Option<Vec<Level>>, Halt> {
         let automaton = &self.automaton;
         let adjacency = automaton.first_link(self.heading);
-        let starts = (0..automaton.input.len).map(|row| Visit {
-            node: from.get(row),
-            parent: row as u32,
-            depth: 0,
-        });
-        let nodes = automaton.reader.graph.nodes();
-        let mut visits: Vec<Visit> = starts.filter(|start| nodes.contains(start.node)).collect();
-        let (mut level, mut depth) = (0..visits.len(), 0);
-        while !level.is_empty() && depth < automaton.lengths.max {
-            depth += 1;
-            let frontier: Vec<u32> = visits[level.clone()].iter().map(|it| it.node).collect();
-            let (mut ends, mut parents) = (Vec::new(), Vec::new());
-            let rows = frontier.iter().zip(adjacency.short_rows(&frontier));
-            for (parent, (&node, row)) in (level.start as u32..).zip(rows) {
+        let starts = from.of_rows(automaton.input.len);
+        let exist = automaton.reader.graph.nodes().contains_each(&starts);
+        let parents = positions_where(&exist, |&exists| exists);
+        let mut levels = vec![Level { nodes: gather(&starts, &parents), parents }];
+        let mut visits = 0;
+        for depth in 0..automaton.lengths.max as usize {
+            let frontier = &levels[depth].nodes;
+            let mut nodes = Vec::with_capacity(2 * frontier.len());
+            let mut parents = Vec::with_capacity(2 * frontier.len());
+            for (parent, row) in (0..).zip(adjacency.short_rows(frontier)) {
+                let node = frontier[parent as usize];
                 match row {
-                    Some(row) => row.append_to(&mut ends, parent, &mut parents),
+                    Some(row) => row.append_to(&mut nodes, parent, &mut parents),
                     None if adjacency.degree(node) > MAX_VISITS => return Ok(None),
                     None => adjacency.for_each_segment(node, |segment| {
-                        ends.extend_from_slice(segment.columns);
-                        parents.resize(ends.len(), parent);
+                        nodes.extend_from_slice(segment.columns);
+                        parents.resize(nodes.len(), parent);
                     }),
                 }
-                if visits.len() + ends.len() > MAX_VISITS {
+                if visits + nodes.len() > MAX_VISITS {
                     return Ok(None);
                 }
             }
-            if depth > MAX_DEPTH && !ends.is_empty() {
+            automaton.reader.spend(frontier.len() + nodes.len())?;
+            if nodes.is_empty() {
+                return Ok(Some(levels));
+            } else if depth == MAX_DEPTH {
                 return Ok(None);
             }
-            visits.extend(ends.into_iter().zip(parents).map(|(node, parent)| Visit {
-                node,
-                parent,
-                depth,
-            }));
-            level = level.end..visits.len();
-            automaton.reader.spend(frontier.len() + level.len())?;
+            visits += nodes.len();
+            levels.push(Level { nodes, parents });
         }
         // A path that has met a cycle goes on to the last level.
-        if visits[level].iter().any(|visit| repeats_a_node(&visits, *visit)) {
-            return Ok(None);
-        }
-        Ok(Some(visits))
+        let ends = levels[levels.len() - 1].nodes.len();
+        Ok((!(0..ends).any(|end| repeats_a_node(&levels, end))).then_some(levels))
     }
 
-    fn add_depth_first(&mut self, visits: &[Visit]) -> Flow {
-        // Parents stand before their children, so sizes add up backwards and places go forwards.
-        let mut sizes = vec![1_u32; visits.len()];
-        for (at, visit) in visits.iter().enumerate().rev().filter(|(_, visit)| visit.depth > 0) {
-            sizes[visit.parent as usize] += sizes[at];
-        }
-        let mut ordered = visits.to_vec();
-        let (mut next_places, mut next_start) = (vec![0_u32; visits.len()], 0);
-        for (at, visit) in visits.iter().enumerate() {
-            let next = match visit.depth {
-                0 => &mut next_start,
-                _ => &mut next_places[visit.parent as usize],
-            };
-            let place = *next;
-            *next += sizes[at];
-            next_places[at] = place + 1;
-            ordered[place as usize] = *visit;
-        }
-        for visit in ordered {
-            if visit.depth == 0 {
-                self.matches.row = visit.parent as usize;
+    fn add_by_levels(&mut self, levels: &[Level]) -> Flow {
+        let mut rows = levels[0].parents.clone();
+        for (depth, level) in (0..).zip(levels) {
+            if depth > 0 {
+                rows = gather(&rows, &level.parents);
             }
-            if visit.depth >= self.automaton.lengths.min {
-                self.matches.add(visit.node, visit.depth)?;
+            if depth >= self.automaton.lengths.min {
+                for (rows, ends) in rows.chunks(BATCH_ROWS).zip(level.nodes.chunks(BATCH_ROWS)) {
+                    self.matches.add_to_rows(rows, ends, depth)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_depth_first(&mut self, levels: &[Level]) -> Flow {
+        // The children of each node follow those of the node before, so one cursor serves a level.
+        let mut cursors = vec![0; levels.len() + 1];
+        for &row in &levels[0].parents {
+            self.matches.row = row as usize;
+            let mut depth = 0;
+            loop {
+                if depth >= self.automaton.lengths.min as usize {
+                    self.matches.add(levels[depth].nodes[cursors[depth]], depth as u32)?;
+                }
+                cursors[depth] += 1;
+                let has_child = |depth: usize| {
+                    let next =
+                        levels.get(depth + 1).and_then(|it| it.parents.get(cursors[depth + 1]));
+                    next.is_some_and(|&parent| parent as usize + 1 == cursors[depth])
+                };
+                match (0..=depth).rfind(|&depth| has_child(depth)) {
+                    Some(above) => depth = above + 1,
+                    None => break,
+                }
             }
         }
         Ok(())
     }
 }
 
-/// In a forest with cycles, a path that repeats any node repeats its first or its last.
-fn repeats_a_node(visits: &[Visit], last: Visit) -> bool {
-    let before = |visit: &Visit| (visit.depth > 0).then(|| visits[visit.parent as usize]);
-    let first = std::iter::successors(Some(last), before).last().unwrap_or(last);
-    let is_end = |visit: &Visit| visit.node == last.node || visit.node == first.node;
-    let mut inner = std::iter::successors(before(&last), before).filter(|visit| visit.depth > 0);
-    last.depth > 0 && (first.node == last.node || inner.any(|visit| is_end(&visit)))
+/// Where no node has two parents, a path that repeats any node repeats its first or its last.
+fn repeats_a_node(levels: &[Level], mut position: usize) -> bool {
+    let mut path = SmallVec::<[u32; MAX_DEPTH]>::new();
+    for level in levels.iter().rev() {
+        path.push(level.nodes[position]);
+        position = level.parents[position] as usize;
+    }
+    match &path[..] {
+        [last, inner @ .., first] => first == last || inner.contains(first) || inner.contains(last),
+        _ => false,
+    }
 }

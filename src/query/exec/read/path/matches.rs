@@ -124,6 +124,18 @@ impl<'a> Matches<'a> {
         Ok(())
     }
 
+    /// Adds a match of one length to each of some input rows. Nothing may need trails.
+    pub fn add_to_rows(&mut self, rows: &[u32], nodes: &[u32], length: u32) -> Flow {
+        self.parents.extend_from_slice(rows);
+        if let Some((_, ends)) = &mut self.ends {
+            ends.extend_from_slice(nodes);
+        }
+        if let Some((_, lengths)) = &mut self.lengths {
+            lengths.resize(self.parents.len(), length.into());
+        }
+        self.flush_if_full()
+    }
+
     #[inline]
     pub fn add_trail(&mut self, automaton: &Automaton, heading: Heading, trail: &Trail) -> Flow {
         let is_from_start = (heading == Heading::Leftward) == automaton.plan.backwards;
