@@ -35,7 +35,7 @@ pub fn reach(
         if frontier.is_empty() || hops.is_empty() {
             return Ok(reached);
         }
-        let entries = degree_sum(forward, frontier);
+        let entries = forward.degree_sum(frontier);
         entries_read += entries;
         if entries_read.saturating_mul(SMALL_RATIO) > bound as usize {
             break frontier.to_vec();
@@ -125,7 +125,7 @@ impl<'a, F: Rows, T: Rows> Search<'a, F, T> {
         if self.unvisited_count == 0 {
             return Ok(Vec::new());
         }
-        let entries = degree_sum(self.forward, frontier);
+        let entries = self.forward.degree_sum(frontier);
         self.unexplored_entries = self.unexplored_entries.saturating_sub(entries);
         let push_cost = entries + frontier.len() * ROW_COST;
         let pull_cost = self.pull_cost(entries);
@@ -164,12 +164,10 @@ impl<'a, F: Rows, T: Rows> Search<'a, F, T> {
     ) -> Result<Vec<u32>, Stopped> {
         let mut meter = Meter::new(interrupt);
         let mut next = Vec::with_capacity(frontier.len());
-        for &row in frontier {
-            for segment in self.forward.segments(row) {
-                meter.spend(segment.len() + 1)?;
-                next.extend(segment.iter().filter(|&&id| self.visited.insert(id)));
-            }
-        }
+        self.forward.try_segments_of(frontier, |segment| {
+            next.extend(segment.iter().filter(|&&id| self.visited.insert(id)));
+            meter.spend(segment.len() + 1)
+        })?;
         meter.flush()?;
         // In order, the rows of a large frontier are read from memory in one sweep.
         if next.len() >= MIN_ORDERED.max(self.visited.words().len() / 8) {
@@ -189,12 +187,10 @@ impl<'a, F: Rows, T: Rows> Search<'a, F, T> {
             || Ok(BitVector::new(self.visited.bound())),
             |next, chunk| {
                 let mut meter = Meter::new(interrupt);
-                for &row in &frontier[chunk] {
-                    for segment in self.forward.segments(row) {
-                        meter.spend(segment.len() + 1)?;
-                        next.set_all(segment);
-                    }
-                }
+                self.forward.try_segments_of(&frontier[chunk], |segment| {
+                    next.set_all(segment);
+                    meter.spend(segment.len() + 1)
+                })?;
                 meter.flush()
             },
         )?;
@@ -232,10 +228,6 @@ pub(crate) fn pull(
         meter.flush()
     })?;
     Ok(next)
-}
-
-pub(crate) fn degree_sum(matrix: &impl Rows, rows: &[u32]) -> usize {
-    rows.iter().map(|&row| matrix.degree(row)).sum()
 }
 
 #[cfg(test)]

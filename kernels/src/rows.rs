@@ -18,6 +18,21 @@ pub trait Rows: Sync {
     /// The columns of a row, in pieces that are each sorted.
     fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]>;
 
+    /// The total length of some rows, with repeats.
+    fn degree_sum(&self, rows: &[u32]) -> usize {
+        rows.iter().map(|&row| self.degree(row)).sum()
+    }
+
+    /// Visits every segment of some rows, in any order, until `visit` fails.
+    #[inline]
+    fn try_segments_of<E>(
+        &self,
+        rows: &[u32],
+        mut visit: impl FnMut(&[u32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        rows.iter().try_for_each(|&row| self.segments(row).try_for_each(&mut visit))
+    }
+
     /// Visits every segment of a range of rows, in any order. Empty rows may be left out.
     fn for_each_segment(&self, rows: Range<u32>, mut visit: impl FnMut(u32, &[u32])) {
         for row in rows.start..rows.end.min(self.bound()) {

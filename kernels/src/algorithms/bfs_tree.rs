@@ -1,6 +1,6 @@
 //! `q<!visited> = q any.secondi A`, level by level: who is reached, and from where. `O(edges)`.
 
-use crate::bfs::{Search, degree_sum};
+use crate::bfs::Search;
 use crate::interrupt::Meter;
 use crate::parallel::Split;
 use crate::{BitVector, Interrupt, Rows, Stopped};
@@ -33,7 +33,7 @@ pub fn bfs_tree(
         }
         if !with_parents {
             tree.nodes.extend_from_slice(&level);
-        } else if degree_sum(forward, &frontier) < 8 * level.len() {
+        } else if forward.degree_sum(&frontier) < 8 * level.len() {
             tree.adopt(forward, &frontier, &level, &mut marks);
         } else {
             tree.nodes.extend_from_slice(&level);

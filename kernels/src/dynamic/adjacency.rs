@@ -5,7 +5,6 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::bfs::degree_sum;
 use crate::blocks::Tensor;
 use crate::matrix::{Flatten, Pattern};
 use crate::{Interrupt, Rows, Stopped, Sum};
@@ -75,7 +74,7 @@ impl Adjacency {
         if lookups > limit {
             return Ok(None);
         }
-        let work = lookups + degree_sum(&sum, rows);
+        let work = lookups + sum.degree_sum(rows);
         interrupt.spend(work.min(limit))?;
         Ok((work <= limit).then(|| {
             let copy = || Arc::new(Flatten::whole(self.size).run_on_rows(&sum, rows));

@@ -2,7 +2,7 @@
 
 use super::row_sums::RowSums;
 use super::two_pass;
-use crate::bfs::degree_sum;
+use crate::Rows;
 use crate::interrupt::filled;
 use crate::intersect::for_each_common;
 use crate::matrix::{Builder, Mask, Matrix, Pattern, Row, build_rows, is_hypersparse};
@@ -45,7 +45,7 @@ pub fn mxm<S: Semiring>(
             return 0;
         }
         let left = a.entries_at(span);
-        let row_terms = degree_sum(b_pattern, left.columns);
+        let row_terms = b_pattern.degree_sum(left.columns);
         sums.begin(row_terms);
         for (k, x) in left.iter() {
             let right = b.row(k);

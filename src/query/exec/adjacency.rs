@@ -328,6 +328,24 @@ impl kernels::Rows for Adjacency<'_> {
         pieces.into_iter()
     }
 
+    fn degree_sum(&self, rows: &[u32]) -> usize {
+        self.degrees(rows).into_iter().sum::<u64>() as usize
+    }
+
+    /// A self-loop may come twice, which changes nothing that a search reaches.
+    fn try_segments_of<E>(
+        &self,
+        rows: &[u32],
+        mut visit: impl FnMut(&[u32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match &self.terms {
+            Some(terms) => {
+                terms.iter().try_for_each(|it| it.tensor.try_segments_of(rows, &mut visit))
+            }
+            None => rows.iter().try_for_each(|&row| self.try_segments(row, |it| visit(it.columns))),
+        }
+    }
+
     fn retain_rows(&self, first_row: u32, rows: u64, mut test: impl FnMut(&[u32]) -> bool) -> u64 {
         match &self.terms {
             Some(terms) => terms.iter().fold(0, |kept, term| {

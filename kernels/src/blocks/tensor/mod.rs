@@ -24,6 +24,9 @@ use crate::Rows;
 
 /// A paged row returns to its block only well below the length at which it left.
 const MIN_PAGED_LEN: usize = MAX_ROW_LEN / 2;
+/// How many rows a search fetches at a time, and the fewest for which that pays.
+const READ_TOGETHER: usize = 256;
+const MIN_READ_TOGETHER: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Tensor {
@@ -326,6 +329,40 @@ impl Rows for Tensor {
     #[inline]
     fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]> {
         self.row(row).segments().map(|segment| segment.columns)
+    }
+
+    fn degree_sum(&self, rows: &[u32]) -> usize {
+        if rows.len() < MIN_READ_TOGETHER {
+            return rows.iter().map(|&row| self.degree(row)).sum();
+        }
+        let mut totals = [0; READ_TOGETHER];
+        for chunk in rows.chunks(READ_TOGETHER) {
+            self.prefetch_rows(chunk, false);
+            self.add_degrees(chunk, &mut totals);
+        }
+        totals.iter().sum::<u64>() as usize
+    }
+
+    #[inline]
+    fn try_segments_of<E>(
+        &self,
+        rows: &[u32],
+        mut visit: impl FnMut(&[u32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if rows.len() < MIN_READ_TOGETHER {
+            return rows.iter().try_for_each(|&row| self.segments(row).try_for_each(&mut visit));
+        }
+        for chunk in rows.chunks(READ_TOGETHER) {
+            for (&i, row) in chunk.iter().zip(self.short_rows(chunk)) {
+                match row {
+                    Some(row) => visit(row.columns())?,
+                    None => {
+                        self.paged_row(i).segments().try_for_each(|part| visit(part.columns))?
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     #[inline]

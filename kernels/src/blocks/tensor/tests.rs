@@ -43,6 +43,13 @@ fn assert_matches(tensor: &Tensor, model: &BTreeSet<Triple>, rng: &mut fastrand:
         assert_eq!(origins[1..], vec![i; columns.len()]);
         assert_eq!(row.first_or(u32::MAX), columns.first().copied().unwrap_or(u32::MAX));
     }
+    let mut columns = Vec::new();
+    let Ok(()) = tensor.try_segments_of(&asked, |segment| {
+        columns.extend_from_slice(segment);
+        Ok::<_, std::convert::Infallible>(())
+    });
+    assert_eq!(tensor.degree_sum(&asked), columns.len());
+    assert!(asked.iter().flat_map(|&i| tensor.row(i).columns()).eq(columns));
     let mut cursor = tensor.cursor();
     for i in filled.iter().chain([cut, u32::MAX, 0]) {
         let mut entries = Vec::new();

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use kernels::simd::prefetch;
+
 use super::sum::{Sum, exact};
 use crate::budget::Budget;
 use crate::query::QueryError;
@@ -10,6 +12,8 @@ use crate::query::exec::eval::ColumnView;
 use crate::query::ir::AggregateFunction as Function;
 use crate::query::sorting::sort_in_steps;
 use crate::value::{self, List, NodeId, Types, Value, ValueError};
+
+const MAX_CACHED_SUMS: usize = 1 << 14;
 
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
@@ -112,6 +116,11 @@ impl Accumulator {
     pub fn add(&mut self, input: Input, budget: &Budget) -> Result<(), QueryError> {
         let (function, column) = (self.function, input.values.and_then(ColumnView::as_column));
         let better = better_for(function);
+        if let (States::Sums(sums), Some(groups)) = (&self.states, input.groups)
+            && sums.len() > MAX_CACHED_SUMS
+        {
+            groups.iter().for_each(|&group| prefetch(std::slice::from_ref(&sums[group as usize])));
+        }
         match (&mut self.states, column) {
             (States::Counts(counts), _) => count(counts, input),
             (States::Sums(sums), Some(Column::Ints(Numbers { values, nulls: None })))

@@ -102,10 +102,14 @@ fn probe(reader: &Reader, step: &Step, join: &Join, input: &Batch, emit: Emit) -
                 return pairs.add_all();
             };
             let found = groups.find_all(&probes, input.len, reader.run.budget)?;
-            for (row, group) in found.into_iter().enumerate() {
-                if group != NO_ID && !probes.iter().any(|probe| probe.is_null(row)) {
-                    let group = group as usize;
-                    pairs.add(row, starts[group] as usize..starts[group + 1] as usize)?;
+            // In a loop of their own, the reads of a large table wait for memory together.
+            let matches = found.into_iter().map(|group| match group {
+                NO_ID => 0..0,
+                _ => starts[group as usize] as usize..starts[group as usize + 1] as usize,
+            });
+            for (row, matches) in matches.collect::<Vec<_>>().into_iter().enumerate() {
+                if !probes.iter().any(|probe| probe.is_null(row)) {
+                    pairs.add(row, matches)?;
                 }
             }
         }

@@ -4,6 +4,10 @@
 //! A node whose distance is within the bounds ends a shortest path, which is a match. A nearer one could
 //! only end a longer path, and the search notices if one leads there.
 
+use std::convert::Infallible;
+
+use kernels::Rows;
+
 use super::Search;
 use super::automaton::Counting::Coarse;
 use super::node_table::NodeTable;
@@ -54,15 +58,10 @@ impl Search<'_> {
         let automaton = &self.automaton;
         let mut ends = Vec::new();
         if automaton.is_unrestricted() {
-            let adjacency = automaton.first_link(self.heading);
-            for (&node, row) in nodes.iter().zip(adjacency.short_rows(nodes)) {
-                match row {
-                    Some(row) => ends.extend_from_slice(row.columns()),
-                    None => {
-                        adjacency.for_each_segment(node, |it| ends.extend_from_slice(it.columns))
-                    }
-                }
-            }
+            let Ok(()) = automaton.first_link(self.heading).try_segments_of(nodes, |segment| {
+                ends.extend_from_slice(segment);
+                Ok::<_, Infallible>(())
+            });
         } else if let Some(by) =
             automaton.transition(self.heading, automaton.start(self.heading), Coarse)
         {
