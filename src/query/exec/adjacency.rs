@@ -16,6 +16,9 @@ use crate::value::{EdgeId, NodeId, Text};
 
 /// With more types than this, asking which of them a node has beats trying each.
 const MAX_TRIED_TYPES: usize = 4;
+/// Ascending nodes are tried in each of this many all the same, if they are enough.
+const MAX_SWEPT_TYPES: usize = 64;
+const NODES_PER_SWEPT_TYPE: usize = if cfg!(debug_assertions) { 1 } else { 4 };
 
 /// The relationships of some types in some direction. Undirected, a self-loop counts once.
 pub(super) struct Adjacency<'g> {
@@ -200,8 +203,35 @@ impl<'g> Adjacency<'g> {
                 }
                 degrees
             }
+            None if self.suits_all_tensors(nodes) => self.degrees_in_all_tensors(nodes),
             _ => nodes.iter().map(|&node| self.degree(node) as u64).collect(),
         }
+    }
+
+    /// Whether a sweep of each type beats asking each node for its types.
+    fn suits_all_tensors(&self, nodes: &[u32]) -> bool {
+        let types = self.graph.schema().types().len();
+        types <= MAX_SWEPT_TYPES && nodes.len() >= NODES_PER_SWEPT_TYPE * types && nodes.is_sorted()
+    }
+
+    fn degrees_in_all_tensors(&self, nodes: &[u32]) -> Vec<u64> {
+        let mut degrees = vec![0; nodes.len()];
+        for id in (0..self.graph.schema().types().len() as u32).map(TypeId) {
+            for (side, &direction) in directions(self.orientation).iter().enumerate() {
+                let tensor = self.graph.tensor(id, direction);
+                let span = tensor.row_span();
+                let [start, end] =
+                    [span.start, span.end].map(|bound| nodes.partition_point(|&node| node < bound));
+                let (nodes, degrees) = (&nodes[start..end], &mut degrees[start..end]);
+                tensor.add_degrees(nodes, degrees);
+                if side > 0 && tensor.self_loops() > 0 {
+                    for (&node, degree) in nodes.iter().zip(degrees) {
+                        *degree -= tensor.row(node).find(node).len() as u64;
+                    }
+                }
+            }
+        }
+        degrees
     }
 
     pub fn may_have_loops(&self) -> bool {

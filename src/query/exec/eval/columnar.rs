@@ -84,6 +84,9 @@ impl Reader<'_> {
             Expr::Comprehension { element, list, filter, map } if !expr.is_volatile() => {
                 self.comprehensions(*element, list, filter.as_deref(), map.as_deref(), rows)?
             }
+            Expr::Subscript(base, index) if matches!(**base, Expr::Variable(_)) => {
+                self.subscripts(base, index, rows)?
+            }
             Expr::Memo(memo) => self.remembered_for_rows(memo, rows)?,
             Expr::Subplan { kind, plan, reads, .. } => {
                 self.subquery_of_rows(*kind, *plan, reads, rows)?
@@ -231,6 +234,11 @@ impl Reader<'_> {
         if let (Some(intrinsic), [only]) = (function.intrinsic, &arguments[..])
             && let Some(column) =
                 kernels::convert(intrinsic, only).or_else(|| temporal::convert(intrinsic, only))
+        {
+            return Ok(column);
+        }
+        if let [only] = &arguments[..]
+            && let Some(column) = self.look_up(function, only)?
         {
             return Ok(column);
         }

@@ -10,6 +10,7 @@ mod comprehension;
 mod distances;
 mod kernels;
 mod logic;
+mod lookups;
 mod membership;
 mod memo;
 mod reduce;

@@ -1,5 +1,7 @@
 //! Lists the relationships of a hop: a batch of sources times the tensor, keeping edge ids.
 
+use std::ops::Range;
+
 use super::avoided::{self, Avoided};
 use super::expand_short::{self, Ends};
 use super::output::Output;
@@ -23,6 +25,13 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: Batch, em
     let Traversal { expansion, avoid, .. } = traversal;
     let adjacency = Adjacency::new(reader.graph, &expansion.hop.types, expansion.hop.orientation);
     let from = input.nodes(expansion.hop.from)?;
+    // A scan of all nodes brings whole batches of which none has the type.
+    if let Ids::Each(nodes) = &from
+        && input.len >= MIN_COLUMNAR_ROWS
+        && lie_outside(nodes, adjacency.row_span())
+    {
+        return Ok(());
+    }
     let mask = Mask::of_hop(reader, (step, 0), &expansion.hop, &adjacency, &from, input.len);
     let clashes = avoided::within_hop(reader.graph, &input, avoid, &from, &adjacency);
     let lists_edges = step.live.contains(expansion.edge);
@@ -100,6 +109,10 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: Batch, em
         })?;
     }
     output.flush()
+}
+
+fn lie_outside(nodes: &[u32], span: Range<u32>) -> bool {
+    !span.contains(&nodes[0]) && nodes.iter().fold(true, |all, node| all & !span.contains(node))
 }
 
 /// `entries` are far ends with their relationships.

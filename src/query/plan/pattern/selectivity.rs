@@ -3,18 +3,21 @@
 //! An index counts what constant operands leave. A test of one variable that no index answers is
 //! tried on a sample. The rest are guessed from their form.
 
+use hashbrown::HashMap;
+
 use super::cardinality::{Estimator, MIN_HITS};
 use super::implied::local_disjunctions;
 use super::probes::Finder;
 use super::query_graph::{Access, Condition, Inputs, QueryGraph, Timing, members};
 use super::subject::{identity_of, property_of};
 use crate::budget::Interrupted;
-use crate::graph::EntityKind;
+use crate::graph::{Entity, EntityKind};
 use crate::query::ir::{Comparison, Expr, Slot, SlotSet, StringMatch};
 use crate::query::plan::fallible::has_subquery;
 use crate::query::plan::guard::{self, Measure};
 use crate::query::plan::statistics::{FEWEST, SAMPLE_SIZE};
 use crate::query::plan::{Lookup, PlanGuard, Planner, Probe};
+use crate::value::NodeId;
 
 /// The share of rows that a test keeps when nothing better is known.
 const EQUALITY: f64 = 0.02;
@@ -22,6 +25,8 @@ const INEQUALITY: f64 = 0.3;
 const UNKNOWN: f64 = 0.5;
 /// The work of sampling an index for its distinct values.
 const SAMPLING_WORK: usize = 128;
+/// Larger values take long to hash, and are seldom equal.
+const MAX_SAMPLED_SIZE: usize = 16;
 /// A statement that costs less is not planned again for other keys, unless it has a choice of them.
 const MIN_GUARDED_WORK: f64 = 1000.0;
 
@@ -359,6 +364,26 @@ impl Guesser<'_, '_> {
         })
     }
 
+    /// The chance that two nodes agree on a property, if some in a sample do.
+    fn sampled_equality(&self, slot: Slot, key: &str) -> Result<Option<f64>, Interrupted> {
+        let graph = self.planner.graph;
+        let node = self.query.nodes.iter().position(|node| node.slot == slot);
+        let (Some(node), Some(key)) = (node, graph.schema().key_id(key)) else { return Ok(None) };
+        let sample = &self.estimator.domains[node].wide_sample;
+        self.planner.budget.spend(sample.len())?;
+        let (mut counts, mut agreeing) = (HashMap::new(), 0);
+        for &id in sample.iter() {
+            let value = graph.property(Entity::Node(NodeId(id)), key);
+            if !value.is_null() && value.size() <= MAX_SAMPLED_SIZE {
+                let earlier = counts.entry(value).or_insert(0);
+                agreeing += *earlier;
+                *earlier += 1;
+            }
+        }
+        let pairs = sample.len() * sample.len().saturating_sub(1) / 2;
+        Ok((agreeing >= MIN_HITS).then(|| agreeing as f64 / pairs as f64))
+    }
+
     /// The share of rows in which `side` has one given value, if anything is known of it.
     fn equality(&self, side: &Expr, other: &Expr) -> Result<Option<f64>, Interrupted> {
         let size = |slot: Slot| {
@@ -377,6 +402,12 @@ impl Guesser<'_, '_> {
             self.planner.budget.spend(SAMPLING_WORK)?;
             let distinct: usize = indexes.iter().map(|index| index.distinct_estimate()).sum();
             return Ok(Some(1.0 / distinct.max(1) as f64));
+        }
+        if let Some((slot, key)) = property_of(side)
+            && !other.reads().is_empty()
+            && let Some(share) = self.sampled_equality(slot, key)?
+        {
+            return Ok(Some(share));
         }
         // A value that comes from another row is usually a key. What is computed from a property, as
         // its day is, has fewer values.

@@ -8,14 +8,14 @@
 //! The first lists each `m` once for each `a`, and the second once in all. The test on `f` keeps out
 //! the values that would never have been summed, which might be no numbers.
 
+use super::cut::{Cut, cut_at, may_cut};
 use super::expressions::integer;
 use super::{Context, Rule};
 use crate::query::ir::{
-    Aggregate, AggregateFunction, Arithmetic, Branch, Clause, Expr, NodePattern, Pattern, Query,
-    Slot, SlotSet, SubqueryKind,
+    Aggregate, AggregateFunction, Arithmetic, Branch, Clause, Expr, Pattern, Query, Slot, SlotSet,
+    SubqueryKind,
 };
 use crate::query::plan::facts::{Fact, Stream};
-use crate::query::plan::fallible::may_fail;
 use crate::query::plan::pattern::{Estimate, estimate};
 use crate::query::plan::{Planner, Required, Semantics};
 
@@ -63,16 +63,6 @@ impl Rule for AggregateEarly {
     }
 }
 
-/// A pattern in two pieces that share one node.
-struct Cut {
-    node: Slot,
-    branch: Pattern,
-    /// What the branch alone has. The rest reads none of it.
-    folded: SlotSet,
-    rest: Pattern,
-    groups: f64,
-}
-
 /// `carried` is the node by which an earlier fold has grouped the input rows.
 fn best_cut(
     pattern: &Pattern,
@@ -84,10 +74,7 @@ fn best_cut(
     let Clause::Aggregate { keys, aggregates } = aggregation else { return None };
     let (defined, read) = (pattern.defines(), aggregation.reads());
     let is_eligible = (2..=MAX_EDGES).contains(&pattern.edges.len())
-        && pattern.paths.is_empty()
-        && pattern.guarded.is_empty()
-        && pattern.edges.iter().all(|edge| edge.hops.is_none() && !edge.bound)
-        && !pattern.tests().any(|test| may_fail(test) || test.is_volatile())
+        && may_cut(pattern)
         && !aggregation.is_volatile()
         && aggregates.iter().all(|(_, it)| {
             it.ignores_repeats()
@@ -170,41 +157,6 @@ fn best_cut(
 fn folds(aggregate: &Aggregate) -> bool {
     use AggregateFunction::{Count, Max, Min, Sum};
     !aggregate.distinct && matches!(aggregate.function, Count | Sum | Min | Max)
-}
-
-/// The piece that is reached from `leaf` without passing `node`, and the rest. `None` unless each has
-/// an edge and nothing else ties the two together.
-fn cut_at(pattern: &Pattern, node: Slot, leaf: Slot) -> Option<Cut> {
-    let mut folded = SlotSet::from_iter([leaf]);
-    for _ in &pattern.edges {
-        for edge in &pattern.edges {
-            let own = [edge.left, edge.slot, edge.right];
-            if own.iter().any(|&slot| folded.contains(slot)) {
-                folded.extend(own.into_iter().filter(|&slot| slot != node));
-            }
-        }
-    }
-    let (mut branch, mut rest) = (Pattern::default(), Pattern::default());
-    (branch.edges, rest.edges) =
-        pattern.edges.iter().cloned().partition(|edge| folded.contains(edge.slot));
-    (branch.nodes, rest.nodes) =
-        pattern.nodes.iter().partition(|it| folded.contains(it.slot) || it.slot == node);
-    rest.nodes.push(NodePattern { slot: node, bound: true });
-    let others = rest.defines();
-    for test in pattern.tests() {
-        match (test.reads().intersects(&folded), test.reads().intersects(&others)) {
-            (true, true) => return None,
-            (_, false) => branch.predicates.push(test.clone()),
-            (false, true) => rest.predicates.push(test.clone()),
-        }
-        if matches!(test, Expr::HasLabels(subject, _) if subject.as_variable() == Some(node)) {
-            rest.predicates.push(test.clone());
-        }
-    }
-    let conflict =
-        branch.edges.iter().any(|edge| rest.edges.iter().any(|other| edge.conflicts_with(other)));
-    let is_cut = !branch.edges.is_empty() && !rest.edges.is_empty() && !conflict;
-    is_cut.then_some(Cut { node, branch, folded, rest, groups: 1.0 })
 }
 
 fn exists(pattern: Pattern) -> Expr {

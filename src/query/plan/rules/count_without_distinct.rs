@@ -7,17 +7,21 @@
 //!
 //! A relationship decides its ends, and a node decides a hop of which no node has two. A plain count
 //! lists nothing, and one count for each `b` serves all its rows. That no message has two authors is
-//! an assumption, which each run checks.
+//! an assumption, which each run checks. A single MATCH is cut in two if `k` decides a branch of it.
 
+use super::cut::{cut_at, may_cut};
 use super::{Context, Rule};
 use crate::graph::Direction;
 use crate::query::ir::{AggregateFunction, Clause, Expr, Orientation, Pattern, Slot, SlotSet};
+use crate::query::plan::facts::Stream;
+use crate::query::plan::pattern::estimate;
 use crate::query::plan::statistics::Relation;
-use crate::query::plan::{Assumption, Planner};
+use crate::query::plan::{Assumption, Planner, Required, Semantics};
 
 /// With fewer matches for each row, grouping the rows first costs more than it saves.
 const MIN_MATCHES: usize = 3;
 const MAX_EDGES: usize = 16;
+const MAX_CUT_EDGES: usize = 8;
 
 pub struct CountWithoutDistinct;
 
@@ -32,6 +36,11 @@ impl Rule for CountWithoutDistinct {
                 && let Some(distinct) = rewrite(last, &mut clause, context.planner)
             {
                 clauses.insert(clauses.len() - 1, distinct);
+            } else if let Some(last) = clauses.last()
+                && let Some(pieces) = rewrite_branch(last, &mut clause, context.planner)
+            {
+                clauses.pop();
+                clauses.extend(pieces);
             }
             clauses.push(clause);
         }
@@ -72,6 +81,54 @@ fn rewrite(matched: &Clause, aggregation: &mut Clause, planner: &mut Planner) ->
     let carried = inputs.iter().filter(|&slot| keys.iter().all(|key| key.0 != slot));
     inner_keys.extend(carried.map(|slot| (slot, Expr::Variable(slot))));
     Some(Clause::Aggregate { keys: inner_keys, aggregates: Vec::new() })
+}
+
+/// The same for the largest branch of the MATCH that allows it. Gives the clauses to put in its place.
+fn rewrite_branch(
+    matched: &Clause,
+    aggregation: &mut Clause,
+    planner: &mut Planner,
+) -> Option<[Clause; 3]> {
+    let (Clause::Match { pattern, optional: false }, Clause::Aggregate { aggregates, .. }) =
+        (matched, &*aggregation)
+    else {
+        return None;
+    };
+    let [(_, count)] = &aggregates[..] else { return None };
+    let counted = count.argument.as_ref()?.as_variable()?;
+    let is_eligible = count.distinct
+        && pattern.edges.len() <= MAX_CUT_EDGES
+        && pattern.reads().is_empty()
+        && may_cut(pattern);
+    if !is_eligible {
+        return None;
+    }
+    let read = aggregation.reads();
+    let joints = pattern.nodes.iter().filter(|node| node.slot != counted);
+    let mut cuts: Vec<_> = joints.filter_map(|node| cut_at(pattern, node.slot, counted)).collect();
+    cuts.sort_by_key(|cut| cut.rest.edges.len());
+    cuts.into_iter().find_map(|mut cut| {
+        for (piece, bound) in [(&mut cut.rest, false), (&mut cut.branch, true)] {
+            piece.nodes.iter_mut().filter(|it| it.slot == cut.node).for_each(|it| it.bound = bound);
+        }
+        let of_rest =
+            cut.branch.predicates.extract_if(.., |it| !it.reads().intersects(&cut.folded));
+        cut.rest.predicates.extend(of_rest);
+        reasons_that_it_decides(counted, &cut.branch, planner)?;
+        // The branch may be the better place to start from.
+        let mut cost_of = |pattern: &Pattern| {
+            let required = Required::new(read.iter().chain([cut.node]), Semantics::Set);
+            Some(estimate(planner, pattern, &required, Stream::UNIT)?.cost)
+        };
+        let (whole, without_branch) = (cost_of(pattern)?, cost_of(&cut.rest)?);
+        if planner.tuning.distorted(2.0 * without_branch, cut.node.0.into()) > whole {
+            return None;
+        }
+        let [rest, branch] =
+            [cut.rest, cut.branch].map(|pattern| Clause::Match { pattern, optional: false });
+        let distinct = rewrite(&branch, aggregation, planner)?;
+        Some([rest, distinct, branch])
+    })
 }
 
 /// The largest mean degree along the pattern's edges, from either end.

@@ -9,6 +9,7 @@ mod count_collected;
 mod count_rows;
 mod count_subqueries;
 mod count_without_distinct;
+mod cut;
 mod delay_projections;
 mod draw_ids_once;
 mod drop_unread;
