@@ -1,5 +1,7 @@
 //! A sparse vector of counts under construction: the `w` of `w += x[k] * A[k, :]`.
 
+use std::ops::Range;
+
 use crate::id_map::IdMap;
 
 /// The table becomes an array after one addition for this many ids. By then hashing has cost about
@@ -10,20 +12,25 @@ const DENSE_RATIO: usize = 16;
 /// for the graph's size. Counts saturate at `u64::MAX`. It can be drained and used again.
 #[derive(Clone, Debug)]
 pub struct Counts {
-    bound: u32,
+    ids: Range<u32>,
     few: IdMap<u64>,
     /// Additions to `few`, over all uses.
     hashed: usize,
-    /// By id; empty while `few` is in use.
+    /// By id, from the first of `ids` on; empty while `few` is in use.
     many: Vec<u64>,
-    /// The ids whose count in `many` is not zero.
+    /// The places whose count in `many` is not zero.
     touched: Vec<u32>,
 }
 
 impl Counts {
     /// For ids below `bound`. Allocates nothing.
     pub fn new(bound: u32) -> Self {
-        Self { bound, few: IdMap::default(), hashed: 0, many: Vec::new(), touched: Vec::new() }
+        Self::within(0..bound)
+    }
+
+    /// The same for a range of ids. The narrower it is, the sooner an array is used.
+    pub fn within(ids: Range<u32>) -> Self {
+        Self { ids, few: IdMap::default(), hashed: 0, many: Vec::new(), touched: Vec::new() }
     }
 
     /// The number of ids with a count.
@@ -38,7 +45,8 @@ impl Counts {
     /// Zero for an id that was never added.
     #[inline]
     pub fn get(&self, id: u32) -> u64 {
-        self.many.get(id as usize).copied().or_else(|| self.few.get(id)).unwrap_or(0)
+        let place = id.wrapping_sub(self.ids.start);
+        self.many.get(place as usize).copied().or_else(|| self.few.get(id)).unwrap_or(0)
     }
 
     #[inline]
@@ -54,7 +62,7 @@ impl Counts {
         }
         if self.many.is_empty() {
             self.hashed += ids.len();
-            if self.hashed * DENSE_RATIO < self.bound as usize {
+            if self.hashed * DENSE_RATIO < self.ids.len() {
                 for &id in ids {
                     let (total, _) = self.few.entry(id);
                     *total = total.saturating_add(count);
@@ -65,10 +73,13 @@ impl Counts {
         }
         // Every id is written and only new ones are kept, as a branch here would be unpredictable.
         let mut kept = self.touched.len();
-        self.touched.extend_from_slice(ids);
-        for &id in ids {
-            let total = &mut self.many[id as usize];
-            self.touched[kept] = id;
+        match ids {
+            [only] => self.touched.push(*only),
+            _ => self.touched.extend_from_slice(ids),
+        }
+        for place in ids.iter().map(|id| id - self.ids.start) {
+            let total = &mut self.many[place as usize];
+            self.touched[kept] = place;
             kept += usize::from(*total == 0);
             *total = total.saturating_add(count);
         }
@@ -79,13 +90,15 @@ impl Counts {
     pub fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
         self.few.drain_sorted(&mut visit);
         if self.touched.len() * 16 > self.many.len() {
-            for (id, total) in self.many.iter_mut().enumerate().filter(|(_, total)| **total != 0) {
-                visit(id as u32, std::mem::take(total));
+            for (id, total) in
+                self.ids.clone().zip(&mut self.many).filter(|(_, total)| **total != 0)
+            {
+                visit(id, std::mem::take(total));
             }
         } else {
             self.touched.sort_unstable();
-            for &id in &self.touched {
-                visit(id, std::mem::take(&mut self.many[id as usize]));
+            for &place in &self.touched {
+                visit(self.ids.start + place, std::mem::take(&mut self.many[place as usize]));
             }
         }
         self.touched.clear();
@@ -93,15 +106,16 @@ impl Counts {
 
     pub fn clear(&mut self) {
         self.few.drain(|_, _| {});
-        self.touched.drain(..).for_each(|id| self.many[id as usize] = 0);
+        self.touched.drain(..).for_each(|place| self.many[place as usize] = 0);
     }
 
     #[cold]
     fn make_dense(&mut self) {
-        self.many = vec![0; self.bound as usize];
+        self.many = vec![0; self.ids.len()];
         self.few.drain(|id, count| {
-            self.many[id as usize] = count;
-            self.touched.push(id);
+            let place = id - self.ids.start;
+            self.many[place as usize] = count;
+            self.touched.push(place);
         });
     }
 }
@@ -117,11 +131,13 @@ mod tests {
         for seed in 0..60 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let bound = [10, 3000, 1 << 20][seed as usize % 3];
-            let mut counts = Counts::new(bound);
+            let first = rng.u32(..9);
+            let mut counts = Counts::within(first..bound);
             for round in 0..4 {
                 let mut model = BTreeMap::new();
                 for _ in 0..rng.usize(..60) {
-                    let ids: Vec<_> = (0..rng.u8(..9)).map(|_| rng.u32(..bound.min(900))).collect();
+                    let ids: Vec<_> =
+                        (0..rng.u8(..9)).map(|_| rng.u32(first..bound.min(900))).collect();
                     let count = [0, 1, 7, u64::MAX][rng.usize(..4)];
                     counts.add_all(&ids, count);
                     for id in ids.into_iter().filter(|_| count > 0) {

@@ -79,7 +79,7 @@ pub(super) fn run(
         Operator::Expand(hop) => expand::run(reader, step, hop, input, emit),
         Operator::ExpandInto(hop) => expand_into::run(reader, step, hop, input, emit),
         Operator::Multiply(hop) => {
-            let new = || Box::new(multiply::Product::new(reader.graph));
+            let new = || Box::new(multiply::Product::new(reader.graph, &hop.expansion.hop));
             scratch.product.get_or_insert_with(new).push(reader, step, hop, input, emit)
         }
         Operator::Degree { expansions, avoid, semantics } => {

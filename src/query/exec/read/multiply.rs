@@ -15,7 +15,7 @@ use crate::query::exec::batch::Ids;
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::mask::Mask;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
-use crate::query::plan::{Semantics, Step, Traversal};
+use crate::query::plan::{Hop, Semantics, Step, Traversal};
 
 /// In a tensor whose rows are this short, reading one again costs less than merging its readers.
 const SHORT_ROW: usize = 4;
@@ -61,9 +61,10 @@ impl<'g> Operands<'g> {
 }
 
 impl Product {
-    pub fn new(graph: &Graph) -> Self {
-        let new = || Counts::new(graph.node_bound());
-        Self { open_run: None, sources: new(), frontier: new(), reused: new(), targets: new() }
+    pub fn new(graph: &Graph, hop: &Hop) -> Self {
+        let far_ends = Adjacency::new(graph, &hop.types, hop.orientation.reversed()).row_span();
+        let [sources, frontier, reused] = [(); 3].map(|()| Counts::new(graph.node_bound()));
+        Self { open_run: None, sources, frontier, reused, targets: Counts::within(far_ends) }
     }
 
     pub fn push(
