@@ -33,7 +33,7 @@ pub use transaction::Transaction;
 use crate::budget::Budget;
 use crate::format::effects::Receiver;
 use crate::graph::Graph;
-use crate::query::PlanCache;
+use crate::query::{Dialect, PlanCache};
 use crate::value::Value;
 
 /// One graph. Any number of threads may share it: readers never wait for a writer's statement.
@@ -100,7 +100,20 @@ impl Database {
         snapshot: &Snapshot,
         budget: &Budget,
     ) -> Result<Statement, Error> {
-        Ok(Statement::new(self.plans.prepare_with(text, parameters, snapshot, budget)?))
+        self.prepare_in(Dialect::default(), text, parameters, snapshot, budget)
+    }
+
+    /// As [`Self::prepare`], in `dialect` unless the text's header asks for another.
+    #[inline]
+    pub fn prepare_in(
+        &self,
+        dialect: Dialect,
+        text: &str,
+        parameters: &[(&str, Value)],
+        snapshot: &Snapshot,
+        budget: &Budget,
+    ) -> Result<Statement, Error> {
+        Ok(Statement::new(self.plans.prepare_in(dialect, text, parameters, snapshot, budget)?))
     }
 
     /// Makes a change current, and gives its effects. Fails with [`Error::Conflict`] unless it was

@@ -7,7 +7,7 @@ use super::error::Error;
 use super::snapshot::Snapshot;
 use crate::budget::Budget;
 use crate::graph::{Graph, Statistics};
-use crate::query::{self, ImportPolicy, Options, Prepared, QueryError, RowBatch};
+use crate::query::{self, Dialect, ImportPolicy, Options, Prepared, QueryError, RowBatch};
 use crate::value::Text;
 
 /// A plan with the values of its parameters. It can be run again, on any snapshot of its database.
@@ -99,6 +99,20 @@ impl Statement {
     #[inline]
     pub fn explained(&self) -> Option<Self> {
         self.0.explained().cloned().map(Self)
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.0.dialect()
+    }
+
+    /// Whether the text starts with `PROFILE`. It is for the caller to set [`RunOptions::profile`].
+    pub fn wants_profile(&self) -> bool {
+        self.0.wants_profile()
+    }
+
+    /// The name after `USE`. It is for the caller to see that this is the graph's.
+    pub fn used_database(&self) -> Option<&str> {
+        self.0.used_database()
     }
 
     /// Whether the plan came from the cache.

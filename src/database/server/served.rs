@@ -19,6 +19,7 @@ use crate::budget::{Budget, Limits};
 use crate::database::{Change, Database, Effects, Error, Snapshot, Statement};
 use crate::format::effects;
 use crate::graph::Graph;
+use crate::query::Dialect;
 use crate::value::Value;
 
 pub struct ServedGraph {
@@ -76,16 +77,17 @@ impl ServedGraph {
         (self.id.0, self.writes.load(Relaxed))
     }
 
-    /// As [`Database::prepare`]. Any thread may call it.
+    /// As [`Database::prepare_in`]. Any thread may call it.
     #[inline]
-    pub fn prepare(
+    pub fn prepare_in(
         &self,
+        dialect: Dialect,
         text: &str,
         parameters: &[(&str, Value)],
         snapshot: &Snapshot,
         budget: &Budget,
     ) -> Result<Statement, Error> {
-        let statement = self.database.prepare(text, parameters, snapshot, budget)?;
+        let statement = self.database.prepare_in(dialect, text, parameters, snapshot, budget)?;
         if !statement.was_cached() {
             Counter::PlanCacheMisses.increment();
         }

@@ -14,6 +14,7 @@ use crate::module::redis::{Answer, Call, Reply};
 use crate::module::request::KeyCall;
 use crate::module::result_set::{EncodedRows, Shape};
 use crate::module::{limits, transactions};
+use crate::query::Dialect;
 
 /// A longer text is parsed and planned on a worker. This is room for an embedding as a parameter.
 const MAX_INLINE_TEXT: usize = 16 << 10;
@@ -179,7 +180,7 @@ impl QueryOptions {
         budget: &Budget,
     ) -> Result<Query, Error> {
         let text = str::from_utf8(text).map_err(|error| Error::NotUtf8(error.valid_up_to()))?;
-        let mut statement = graph.prepare(text, &[], snapshot, budget)?;
+        let mut statement = graph.prepare_in(Dialect::default(), text, &[], snapshot, budget)?;
         if let Some(explained) = statement.explained() {
             if self.is_replayed {
                 // RedisGraph ignored `EXPLAIN`, so in its AOF such a query has written.

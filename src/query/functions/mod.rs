@@ -49,7 +49,7 @@ static TABLES: &[&[Function]] = &[
 ];
 
 /// In Neo4j's dialect, these hide the functions of the same name above.
-static NEO4J_TABLES: &[&[Function]] = &[entity::NEO4J_FUNCTIONS];
+static NEO4J_TABLES: &[&[Function]] = &[entity::NEO4J_FUNCTIONS, spatial::NEO4J_FUNCTIONS];
 
 /// As [`lookup`], for what `name` means in a dialect.
 pub fn lookup_in(name: &str, dialect: Dialect) -> Option<&'static Function> {

@@ -37,6 +37,8 @@ pub static FUNCTIONS: &[Function] = &[
     }),
 ];
 
+pub static NEO4J_FUNCTIONS: &[Function] = &[Function::new("point", &[MAP], POINT, exact_point)];
+
 /// Neo4j's score for a distance: from 0 to 1, and higher for nearer vectors.
 pub fn similarity_score(similarity: Similarity, distance: f64) -> f64 {
     match similarity {
