@@ -24,9 +24,13 @@ $(RELEASE): $(SOURCES)
 	cargo build --release --locked
 	@touch $@
 
+# Bolt's usual port, unless something answers there.
+BOLT_PORT ?= $(shell bash -c ': </dev/tcp/127.0.0.1/7687 || : </dev/tcp/::1/7687' 2>/dev/null || echo 7687)
+
 run: $(MODULE) need-redis
 	@mkdir -p data
-	$(REDIS_SERVER) redis.conf --loadmodule "$(abspath $(MODULE))" $(ARGS)
+	$(if $(BOLT_PORT),,@echo "Port 7687 is taken, so there is no Bolt. Try: make run BOLT_PORT=7688")
+	$(REDIS_SERVER) redis.conf --loadmodule "$(abspath $(MODULE))" $(addprefix BOLT_PORT ,$(BOLT_PORT)) $(ARGS)
 
 demo: $(MODULE) need-redis
 	@scripts/require python

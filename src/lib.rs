@@ -23,6 +23,9 @@
 
 // `docs/architecture.md` says which of these may use which. The hidden ones are the engine's
 // insides: they stay public for the programs that use them, but new code should not.
+#[cfg(feature = "redis")]
+#[forbid(unsafe_code)]
+mod bolt;
 #[doc(hidden)]
 #[forbid(unsafe_code)]
 pub mod budget;

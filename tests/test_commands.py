@@ -3,7 +3,7 @@
 import struct
 
 import pytest
-from support import Graph, ReplyError, module_path, wait_until
+from support import Graph, ReplyError, free_port, module_path, wait_until
 from support.workloads import ENDLESS_READ, ON_A_WORKER, bulk_blob, busywork
 
 EMPTY_KEY = "ERR Invalid graph operation on empty key"
@@ -207,12 +207,13 @@ def test_a_refused_config_command_changes_nothing(redis, words, error):
 
 def test_every_falkordb_setting_is_accepted_at_load(start_server):
     numbers = (
-        "TIMEOUT TIMEOUT_DEFAULT TIMEOUT_MAX CACHE_SIZE OMP_THREAD_COUNT THREAD_COUNT BOLT_PORT "
+        "TIMEOUT TIMEOUT_DEFAULT TIMEOUT_MAX CACHE_SIZE OMP_THREAD_COUNT THREAD_COUNT "
         "RESULTSET_SIZE VKEY_MAX_ENTITY_COUNT MAX_QUEUED_QUERIES QUERY_MEM_CAPACITY JS_HEAP_SIZE "
         "DELTA_MAX_PENDING_CHANGES NODE_CREATION_BUFFER MAX_INFO_QUERIES EFFECTS_THRESHOLD "
         "JS_STACK_SIZE"
     )
     given = dict.fromkeys(numbers.split(), 3) | {"IMPORT_FOLDER": "/a", "TEMP_FOLDER": "/b"}
+    given["BOLT_PORT"] = free_port()
     switches = dict.fromkeys(["ASYNC_DELETE", "CMD_INFO", "DELAY_INDEXING"], "yes")
     server = start_server(
         module_args=[word for pair in (given | switches).items() for word in pair]

@@ -27,7 +27,7 @@ def test_each_layer_uses_only_those_above_it_in_the_table():
         assert graph[layer] <= set(LAYERS[:position]), layer
 
 
-@pytest.mark.parametrize("layer", ["database", "format", "module"])
+@pytest.mark.parametrize("layer", ["bolt", "database", "format", "module"])
 def test_no_two_modules_import_each_other(layer):
     for parent in CRATE.code:
         if parent[:1] == (layer,):

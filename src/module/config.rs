@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use super::redis::{RedisString, Reply, log_warning};
+use super::redis::{RedisString, Reply};
 use crate::query::ImportPolicy;
 
 #[derive(Debug, thiserror::Error)]
@@ -97,6 +97,10 @@ settings! {
     ImportHosts "IMPORT_HOSTS" Kind::Text(""), LOAD_TIME;
     CacheMemory "CACHE_MEMORY" Kind::Limit(0), LOAD_TIME;
     TransactionIdleTimeout "TRANSACTION_IDLE_TIMEOUT" Kind::Number(60_000, 0), RUN_TIME;
+    BoltOrigins "BOLT_ORIGINS" Kind::Text(""), LOAD_TIME;
+    BoltMaxConnections "BOLT_MAX_CONNECTIONS" Kind::Number(5000, 0), RUN_TIME;
+    BoltMaxMessageSize "BOLT_MAX_MESSAGE_SIZE" Kind::Number(128 << 20, 1024), RUN_TIME;
+    BoltHandshakeTimeout "BOLT_HANDSHAKE_TIMEOUT" Kind::Number(10_000, 1), RUN_TIME;
 }
 
 const COUNT: usize = DEFINITIONS.len();
@@ -114,6 +118,12 @@ impl Setting {
     #[inline]
     pub fn is_on(self) -> bool {
         self.get() != 0
+    }
+
+    /// Of a text that is a list, with commas or spaces between.
+    pub fn words(self) -> Vec<String> {
+        let words = self.text().unwrap_or_default().split([',', ' ']);
+        words.filter(|word| !word.is_empty()).map(String::from).collect()
     }
 
     fn text(self) -> Option<&'static str> {
@@ -180,9 +190,6 @@ pub fn load(arguments: &[RedisString]) -> Result<(), ConfigError> {
             slot.get_or_init(|| text);
         }
     }
-    if (0..65_535).contains(&Setting::BoltPort.get()) {
-        log_warning("BOLT_PORT has no effect: there is no Bolt listener");
-    }
     Ok(())
 }
 
@@ -230,10 +237,9 @@ pub fn get(name: &RedisString) -> Result<Reply, ConfigError> {
 pub fn import_policy() -> Arc<ImportPolicy> {
     static POLICY: OnceLock<Arc<ImportPolicy>> = OnceLock::new();
     let read = || {
-        let hosts = Setting::ImportHosts.text().unwrap_or_default().split([',', ' ']);
         Arc::new(ImportPolicy {
             folder: PathBuf::from(Setting::ImportFolder.text().unwrap_or_default()),
-            allowed_hosts: hosts.filter(|host| !host.is_empty()).map(String::from).collect(),
+            allowed_hosts: Setting::ImportHosts.words(),
         })
     };
     POLICY.get_or_init(read).clone()

@@ -7,7 +7,7 @@ use redis_module::raw::{RedisModuleCtx, RedisModuleString};
 use super::commands::Commands;
 use super::error::StartError;
 use super::redis::{self, Event, InfoSection, MainThread, RedisString, log_warning};
-use super::{config, data_type, host, info, libraries, limits, loading, transactions};
+use super::{bolt, config, data_type, host, info, libraries, limits, loading, transactions};
 
 /// Bulk loaders look for a module of this name.
 const NAME: &CStr = c"graph";
@@ -33,8 +33,13 @@ fn load(main: &MainThread, arguments: &[RedisString]) -> Result<(), StartError> 
     main.attach::<Listener>();
     std::panic::set_hook(Box::new(|panic| log_warning(format_args!("internal error: {panic}"))));
     limits::read_server_memory(main);
+    let port = bolt::open(main)?;
     // Threads come last: after a failure Redis unloads the code that they would be running.
-    Ok(host::start()?)
+    host::start()?;
+    if let Some(port) = port {
+        bolt::serve(main, port);
+    }
+    Ok(())
 }
 
 struct Listener;
@@ -42,7 +47,10 @@ struct Listener;
 impl redis::Listener for Listener {
     fn on_event(main: &MainThread, event: Event) {
         match event {
-            Event::ConfigChanged => limits::read_server_memory(main),
+            Event::ConfigChanged => {
+                limits::read_server_memory(main);
+                bolt::note_new_settings();
+            }
             Event::ClientClosed(id) => transactions::forget_client(id),
             Event::LoadingStarted => libraries::clear(),
             Event::LoadingEnded => loading::end(main),
@@ -51,5 +59,6 @@ impl redis::Listener for Listener {
 
     fn on_info(section: &mut InfoSection) {
         info::report(section);
+        bolt::report(section);
     }
 }

@@ -4,6 +4,7 @@ use std::ffi::CStr;
 
 use super::config::ConfigError;
 use super::redis::INTERNAL_ERROR;
+use crate::bolt::ListenError;
 use crate::database::{self, server};
 use crate::format::FormatError;
 use crate::format::bulk::BulkError;
@@ -123,6 +124,10 @@ pub enum StartError {
     DataType,
     #[error(transparent)]
     Threads(#[from] server::StartError),
+    #[error(transparent)]
+    Bolt(#[from] ListenError),
+    #[error("BOLT_PORT needs the command CONFIG, to learn whom Redis lets in")]
+    SettingsHidden,
 }
 
 /// Some errors have a code word, or a whole text, that Redis's clients go by.

@@ -4,6 +4,7 @@
 //! [`database::server`](crate::database::server), and the task's result into a reply. [`host`] gives
 //! that layer what it needs of Redis, and [`redis`] holds the bindings.
 
+mod bolt;
 mod commands;
 mod config;
 mod data_type;

@@ -58,6 +58,19 @@ impl MainThread {
         }
     }
 
+    /// Redis's error for any write now: it cannot save, say, or has too few replicas.
+    pub fn objection_to_write(&self, probe: &CStr, key: &[u8]) -> Option<String> {
+        // `S` brings the checks of a script's commands, and `E` their errors as replies.
+        let reply = self.call_with_format(probe, c"vSE", &[key]).ok()?;
+        let objection = reply.is_error().then(|| reply.text())?;
+        ["MISCONF", "NOREPLICAS"].iter().any(|it| objection.starts_with(it)).then_some(objection)
+    }
+
+    /// One section of `INFO`. Empty if that command has been renamed.
+    pub fn info_text(&self, section: &str) -> String {
+        self.call(c"INFO", &[section.as_bytes()]).map(|reply| reply.text()).unwrap_or_default()
+    }
+
     /// Whether the key's slot is in the state `CLUSTER SETSLOT .. IMPORTING`.
     fn is_importing_by_key(&self, key: &[u8]) -> bool {
         let slot = self.call(c"CLUSTER", &[b"KEYSLOT", key]);
@@ -74,12 +87,30 @@ impl MainThread {
 }
 
 impl CallReply<'_> {
-    fn integer(&self) -> i64 {
+    pub(super) fn is_error(&self) -> bool {
+        // SAFETY: the reply is live.
+        unsafe { api!(RedisModule_CallReplyType)(self.0) == raw::REDISMODULE_REPLY_ERROR as c_int }
+    }
+
+    /// In a list of names and values, the list of strings that follows `name`.
+    pub(super) fn texts_under(&self, name: &str) -> Option<Vec<String>> {
+        let mut names = (0..).step_by(2).map_while(|index| self.text_of_element(index));
+        let position = 2 * names.position(|found| found == name)? + 1;
+        // SAFETY: the reply is live, and owns its elements and theirs.
+        unsafe {
+            let element = api!(RedisModule_CallReplyArrayElement);
+            let list = Some(element(self.0, position)).filter(|list| !list.is_null())?;
+            let items = (0..).map(|index| element(list, index)).take_while(|item| !item.is_null());
+            Some(items.map(|item| text_of(item)).collect())
+        }
+    }
+
+    pub(super) fn integer(&self) -> i64 {
         // SAFETY: the reply is live.
         unsafe { api!(RedisModule_CallReplyInteger)(self.0) }
     }
 
-    fn text(&self) -> String {
+    pub(super) fn text(&self) -> String {
         // SAFETY: the reply is live.
         unsafe { text_of(self.0) }
     }

@@ -1,10 +1,8 @@
 //! What is known of the client whose command is running.
 
-use std::ffi::c_int;
-
 use redis_module::raw;
 
-use super::{Call, OK, RedisString};
+use super::{Call, RedisString};
 
 impl Call<'_> {
     /// No two connections ever have the same, and a script has its own.
@@ -35,23 +33,12 @@ impl Call<'_> {
         if !self.has_connection() && !self.flags.is_in_script() {
             return true;
         }
-        let mut words: Vec<_> = words.iter().map(|word| RedisString::new(word)).collect();
-        // SAFETY: a connection or a script has a user, or Redis gives null. The name and the user are ours to free.
-        unsafe {
-            let name = api!(RedisModule_GetCurrentUserName)(self.main.0);
-            if name.is_null() {
-                return true;
-            }
-            let name = RedisString(name);
-            let user = api!(RedisModule_GetModuleUserFromUserName)(name.0);
-            if user.is_null() {
-                return false;
-            }
-            let check = api!(RedisModule_ACLCheckCommandPermissions);
-            let is_allowed = check(user, words.as_mut_ptr().cast(), words.len() as c_int) == OK;
-            api!(RedisModule_FreeModuleUser)(user);
-            is_allowed
+        // SAFETY: a connection or a script has a user, or Redis gives null. The name is ours to free.
+        let name = unsafe { api!(RedisModule_GetCurrentUserName)(self.main.0) };
+        if name.is_null() {
+            return true;
         }
+        self.main.user(RedisString(name).bytes()).is_some_and(|user| user.may_send(words))
     }
 
     /// False for a command from a script or from another module.

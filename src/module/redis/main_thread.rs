@@ -90,6 +90,10 @@ impl Flags {
         self.any(raw::REDISMODULE_CTX_FLAGS_SLAVE)
     }
 
+    pub fn has_lost_primary(self) -> bool {
+        self.is_replica() && !self.any(raw::REDISMODULE_CTX_FLAGS_REPLICA_IS_ONLINE)
+    }
+
     pub fn is_read_only_replica(self) -> bool {
         self.any(raw::REDISMODULE_CTX_FLAGS_READONLY)
     }

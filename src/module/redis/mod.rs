@@ -11,12 +11,15 @@ macro_rules! api {
     ($name:ident) => {{ redis_module::raw::$name }.expect(concat!("the server lacks ", stringify!($name)))};
 }
 
+mod acl;
 mod allocator;
 mod call;
 mod caller;
 mod client;
+mod cluster;
 mod command;
 mod data_type;
+mod event_loop;
 mod held;
 mod io;
 mod keyspace;
@@ -35,8 +38,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub use call::Rejection;
 pub use client::BlockedClient;
+pub use cluster::Owner;
 pub use command::{Answer, Call, Command, CommandTable, KeyAccess, Parameter};
 pub use data_type::{DataType, Loadable, Persistent};
+pub use event_loop::Watcher;
 pub use held::HeldArguments;
 pub use io::Io;
 pub use keyspace::{KeyScan, Stored};

@@ -1,0 +1,266 @@
+//! One connection's user, its open transaction, and the request that is under way.
+
+use std::net::{IpAddr, SocketAddr};
+use std::time::{Duration, Instant};
+
+use super::alarm::Alarm;
+use super::bookmark::{Bookmark, Bookmarks};
+use super::caller::Ticket;
+use super::dispatch::{self, Dispatch, Started};
+use super::host::{Host, User};
+use super::protocol::answer::{Answer, QueryKind};
+use super::protocol::backend::Backend;
+use super::protocol::failure::{Code, Failure};
+use super::protocol::request::{Credentials, Options, Query};
+use crate::database::Error;
+use crate::database::server::{OpenTransaction, Uncommitted};
+use crate::value::Text;
+
+/// How often to look whether a pause has ended, or a replica has caught up.
+const RETRY_INTERVAL: Duration = Duration::from_millis(2);
+const MAX_BOOKMARK_WAIT: Duration = Duration::from_secs(30);
+
+pub struct Session {
+    peer: IpAddr,
+    local: SocketAddr,
+    alarm: Alarm,
+    user: Option<User>,
+    /// Those of the open transaction, or of the latest query outside one.
+    options: Options,
+    bookmarks: Vec<Bookmark>,
+    /// That of the latest query.
+    database: Text,
+    transaction: Option<Transaction>,
+    pending: Option<Pending>,
+}
+
+struct Transaction {
+    open: OpenTransaction,
+    has_run: bool,
+    has_written: bool,
+}
+
+enum Pending {
+    /// Not yet started. It waits for its bookmarks until the deadline.
+    Query(Query, Option<Instant>),
+    Running(Ticket),
+    Commit,
+    /// A write of that turn. Its bookmark is known only once the host has passed it on.
+    Committed(Box<Answer>, u64),
+    Failed(Failure),
+}
+
+/// A session during one turn.
+pub struct Serving<'a> {
+    pub session: &'a mut Session,
+    pub host: &'a dyn Host,
+    pub bookmarks: &'a mut Bookmarks,
+}
+
+/// `Ok(None)` while the request is still pending.
+type Polled = Result<Option<Answer>, Failure>;
+
+impl Session {
+    pub fn new(peer: IpAddr, local: SocketAddr, alarm: Alarm) -> Self {
+        Self {
+            peer,
+            local,
+            alarm,
+            user: None,
+            options: Options::default(),
+            bookmarks: Vec::new(),
+            database: Text::new(),
+            transaction: None,
+            pending: None,
+        }
+    }
+
+    pub fn user(&self) -> Option<&User> {
+        self.user.as_ref()
+    }
+
+    pub fn can_stop(&self) -> bool {
+        !matches!(self.pending, Some(Pending::Commit | Pending::Committed(..)))
+    }
+
+    fn adopt(&mut self, options: Options) -> Result<(), Failure> {
+        if options.impersonated_user.is_some() {
+            return Err(Failure::new(Code::FORBIDDEN, "A user cannot act as another"));
+        }
+        let bookmarks = options.bookmarks.iter().map(|text| Bookmark::parse(text));
+        self.bookmarks = bookmarks.collect::<Result<_, _>>()?;
+        self.options = options;
+        Ok(())
+    }
+}
+
+impl Backend for Serving<'_> {
+    fn log_on(&mut self, credentials: &Credentials) -> Result<(), Failure> {
+        self.session.user = Some(self.host.log_on(credentials, self.session.peer)?);
+        Ok(())
+    }
+
+    fn address(&self) -> Text {
+        self.session.local.to_string().into()
+    }
+
+    fn max_message_bytes(&self) -> usize {
+        self.host.limits().message_bytes
+    }
+
+    fn max_result_bytes(&self) -> usize {
+        self.host.limits().query_bytes
+    }
+
+    fn begin(&mut self, options: Options) -> Result<(), Failure> {
+        self.session.adopt(options)?;
+        let open = OpenTransaction::begin(self.session.options.timeout);
+        self.session.transaction = Some(Transaction { open, has_run: false, has_written: false });
+        Ok(())
+    }
+
+    fn run(&mut self, query: Query, options: Options) {
+        let session = &mut *self.session;
+        let adopted = if session.transaction.is_none() { session.adopt(options) } else { Ok(()) };
+        session.pending =
+            Some(adopted.map_or_else(Pending::Failed, |()| Pending::Query(query, None)));
+    }
+
+    fn commit(&mut self) {
+        self.session.pending = Some(Pending::Commit);
+    }
+
+    fn poll(&mut self) -> Option<Result<Answer, Failure>> {
+        let polled = match self.session.pending.take()? {
+            Pending::Query(query, deadline) => self.start_after_bookmarks(query, deadline),
+            Pending::Running(mut ticket) => match ticket.redeem() {
+                Some(answer) => answer.and_then(|answer| self.conclude_query(answer)),
+                None => self.wait(Pending::Running(ticket)),
+            },
+            Pending::Commit => self.try_commit(),
+            Pending::Committed(answer, turn) if turn == self.bookmarks.turn => {
+                self.wait(Pending::Committed(answer, turn))
+            }
+            Pending::Committed(answer, _) => {
+                Ok(Some(Answer { bookmark: Some(self.bookmarks.fresh(self.host)), ..*answer }))
+            }
+            Pending::Failed(failure) => Err(failure),
+        };
+        polled.transpose()
+    }
+
+    fn can_stop(&self) -> bool {
+        self.session.can_stop()
+    }
+
+    fn touch(&mut self) {
+        if let Some(transaction) = &self.session.transaction {
+            transaction.open.touch();
+        }
+    }
+
+    fn roll_back(&mut self) {
+        self.session.pending = None;
+        self.session.transaction = None;
+    }
+}
+
+impl Serving<'_> {
+    fn wait(&mut self, pending: Pending) -> Polled {
+        self.session.pending = Some(pending);
+        Ok(None)
+    }
+
+    fn retry_soon(&mut self, pending: Pending) -> Polled {
+        self.session.alarm.ring_after(self.host.thread(), RETRY_INTERVAL);
+        self.wait(pending)
+    }
+
+    fn start_after_bookmarks(&mut self, query: Query, deadline: Option<Instant>) -> Polled {
+        let Session { bookmarks, options, .. } = &mut *self.session;
+        if !bookmarks.is_empty() && self.host.is_replica() {
+            bookmarks.retain(|bookmark| !self.bookmarks.is_reached(bookmark, self.host));
+        } else {
+            bookmarks.clear();
+        }
+        if bookmarks.is_empty() {
+            return self.start(query);
+        }
+        let patience = options.timeout.map_or(MAX_BOOKMARK_WAIT, |it| it.min(MAX_BOOKMARK_WAIT));
+        let deadline = deadline.unwrap_or_else(|| Instant::now() + patience);
+        if Instant::now() >= deadline {
+            let message = "This replica has not yet received the write that the bookmark names";
+            return Err(Failure::new(Code::BOOKMARK_TIMEOUT, message));
+        }
+        self.retry_soon(Pending::Query(query, Some(deadline)))
+    }
+
+    fn start(&mut self, query: Query) -> Polled {
+        self.choose_database(&query)?;
+        let Session { user, alarm, database, options, transaction, .. } = &*self.session;
+        let (host, user) = (self.host, user.as_ref().ok_or(Error::Internal)?);
+        let step = transaction.as_ref().map(|it| it.open.step()).transpose()?;
+        let run_options = host.run_options();
+        match (Dispatch { host, user, alarm, database, options, run_options }).start(query, step)? {
+            Started::Finished(answer) => self.conclude_query(answer),
+            Started::Waiting(ticket) => self.wait(Pending::Running(ticket)),
+        }
+    }
+
+    /// `USE` goes before the session's choice. A transaction keeps to its first statement's.
+    fn choose_database(&mut self, query: &Query) -> Result<(), Failure> {
+        let Session { user, database, options, transaction, .. } = &mut *self.session;
+        let user = user.as_ref().ok_or(Error::Internal)?;
+        let used = dispatch::used_database(query.text()?);
+        let is_fixed = transaction.as_ref().is_some_and(|it| it.has_run);
+        if is_fixed && used.is_none() {
+            return Ok(());
+        }
+        let name = used.as_deref().or(options.database.as_deref());
+        let chosen = dispatch::database_named(name, self.host, user);
+        if is_fixed && chosen != *database {
+            let message = format!("The transaction is on '{database}', and cannot use '{chosen}'");
+            return Err(Failure::new(Code::ACCESS_MODE, message));
+        }
+        *database = chosen;
+        if let Some(transaction) = transaction {
+            transaction.has_run = true;
+        }
+        Ok(())
+    }
+
+    fn conclude_query(&mut self, mut answer: Answer) -> Polled {
+        answer.database = self.session.database.clone();
+        let is_explained = answer.plan.as_ref().is_some_and(|plan| !plan.is_profile);
+        let has_written = answer.kind != QueryKind::Read && !is_explained;
+        let Some(transaction) = &mut self.session.transaction else {
+            return self.add_bookmark(answer, has_written);
+        };
+        transaction.has_written |= has_written;
+        Ok(Some(answer))
+    }
+
+    fn try_commit(&mut self) -> Polled {
+        let transaction = self.session.transaction.take().ok_or(Error::Internal)?;
+        if transaction.has_written {
+            self.host.admit_write(&self.session.database, false)?;
+        }
+        match transaction.open.commit(self.host.thread()) {
+            Ok(()) => self.add_bookmark(Answer::default(), transaction.has_written),
+            Err(Uncommitted::Failed(error)) => Err(error.into()),
+            Err(Uncommitted::Paused(open)) => {
+                self.session.transaction = Some(Transaction { open, ..transaction });
+                self.retry_soon(Pending::Commit)
+            }
+        }
+    }
+
+    fn add_bookmark(&mut self, mut answer: Answer, has_written: bool) -> Polled {
+        if has_written {
+            self.session.alarm.ring();
+            return self.wait(Pending::Committed(Box::new(answer), self.bookmarks.turn));
+        }
+        answer.bookmark = Some(self.bookmarks.latest(self.host));
+        Ok(Some(answer))
+    }
+}
