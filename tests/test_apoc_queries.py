@@ -88,3 +88,26 @@ def test_merge_sets_what_belongs_to_each_outcome(graph):
 )
 def test_merge_refuses(graph, call, message):
     assert message in graph.error(f"CALL apoc.merge.{call}")
+
+
+def test_the_first_column_as_a_value(graph):
+    query = """UNWIND [0, 2] AS n WITH n, 'UNWIND range(1, n) AS i RETURN i * 2, 0' AS q
+        RETURN apoc.cypher.runFirstColumnSingle(q, {n: n}),
+               apoc.cypher.runFirstColumnMany(q, {n: n})"""
+    assert graph.rows(query) == [[None, []], [2, [2, 4]]]
+    assert "write" in graph.error(
+        "RETURN apoc.cypher.runFirstColumnMany('CREATE (n) RETURN n', {})"
+    )
+
+
+def test_an_inner_query_has_the_dialect_of_its_caller(graph):
+    query = "CALL apoc.cypher.run('MATCH (n) RETURN elementId(n) AS x') YIELD value RETURN value.x"
+    graph.query("CREATE ()")
+    assert (graph.value(query), graph.value(f"CYPHER 5 {query}")) == ("0", "4:semigraph:0")
+
+
+def test_procedures_without_outputs_pass_rows_on(graph):
+    query = """UNWIND $all AS x CALL apoc.util.sleep(1)
+        CALL apoc.util.validate(x < 0, '%d%% of %s', [x, 'it']) RETURN x"""
+    assert graph.rows(query, {"all": [1, 2]}) == [[1], [2]]
+    assert graph.error(query, {"all": [1, -2]}) == "-2% of it"

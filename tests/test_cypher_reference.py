@@ -36,7 +36,7 @@ def test_every_function_is_listed(graph):
     generic = [
         re.sub(r"^\w+\.(truncate|transaction|statement|realtime)", r"<kind>.\1", name)
         for name in names
-        if not name.startswith("grb.")
+        if not name.startswith(("apoc.", "grb."))
     ]
     listed = set(re.findall(r"[` ]([\w.<>]+)[`(]", PAGE.lower()))
     assert {name.lower() for name in generic} - listed == set()

@@ -13,6 +13,7 @@ mod create;
 mod ddl;
 mod delete;
 mod log;
+mod trial;
 mod unlinked;
 mod update;
 

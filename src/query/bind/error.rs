@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::library::Lacking;
 use crate::query::ir::MAX_PARTS;
 use crate::value::{Text, Types};
 
@@ -163,9 +164,12 @@ pub enum BindError {
     PatternAsValue,
 }
 
-/// The known name that is nearest to a misspelt one, if any is near.
+/// The known name that is nearest to a misspelt one, if any is near, or what a library's name lacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Suggestion(Option<&'static str>);
+pub struct Suggestion {
+    nearest: Option<&'static str>,
+    lacking: Option<Lacking>,
+}
 
 impl Suggestion {
     /// Longer names are not typing slips, and would make the search slow.
@@ -173,22 +177,32 @@ impl Suggestion {
 
     pub(super) fn among(known: impl Iterator<Item = &'static str>, name: &str) -> Self {
         if name.len() > Self::LONGEST_NAME {
-            return Self(None);
+            return Self { nearest: None, lacking: None };
         }
         let name = name.to_ascii_lowercase();
-        let tolerance = (name.len() / 3).clamp(1, 3);
+        let lacking = Lacking::of(&name);
+        let tolerance = match lacking {
+            Some(lacking) if lacking.has_equivalent() => 0,
+            // A library's names are long, and most of their length is shared.
+            Some(_) => 1,
+            None => (name.len() / 3).clamp(1, 3),
+        };
         let distance = |candidate: &str| {
             let candidate = candidate.to_ascii_lowercase();
             let lacks_namespace = candidate.rsplit('.').next() == Some(&name);
             if lacks_namespace { 1 } else { strsim::osa_distance(&name, &candidate) }
         };
         let nearest = known.map(|candidate| (distance(candidate), candidate)).min();
-        Self(nearest.filter(|&(distance, _)| distance <= tolerance).map(|(_, name)| name))
+        let nearest = nearest.filter(|&(distance, _)| distance <= tolerance);
+        Self { nearest: nearest.map(|(_, name)| name), lacking }
     }
 }
 
 impl fmt::Display for Suggestion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.map_or(Ok(()), |name| write!(f, ". Did you mean '{name}'?"))
+        if let Some(lacking) = self.lacking {
+            write!(f, "{lacking}")?;
+        }
+        self.nearest.map_or(Ok(()), |name| write!(f, ". Did you mean '{name}'?"))
     }
 }

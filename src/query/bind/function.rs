@@ -58,6 +58,9 @@ impl<'a> Binder<'a> {
                 let slot = self.line_number.ok_or(BindError::NoLineNumber)?;
                 return Ok(Typed::new(Expr::Variable(slot), Type::INT));
             }
+            ("apoc.cypher.runfirstcolumnsingle" | "apoc.cypher.runfirstcolumnmany", _) => {
+                return self.first_column(&lower, arguments);
+            }
             ("size", [argument]) => {
                 if let Some(pattern) = plain_pattern(argument) {
                     return self.match_count(pattern);

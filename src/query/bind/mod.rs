@@ -12,6 +12,7 @@ mod error;
 mod expression;
 mod function;
 mod iteration;
+mod library;
 mod operator;
 mod pattern;
 mod projection;

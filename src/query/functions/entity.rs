@@ -109,7 +109,7 @@ fn id(entity: &Value) -> Result<i64, ValueError> {
     }
 }
 
-fn node(value: &Value) -> Result<NodeId, ValueError> {
+pub(super) fn node(value: &Value) -> Result<NodeId, ValueError> {
     match *value {
         Value::Node(node) => Ok(node),
         _ => Err(ValueError::type_mismatch(Types::NODE, value)),

@@ -41,6 +41,15 @@ pub enum FunctionError {
     DeletedEntity { kind: &'static str, id: u32 },
     #[error("Function '{name}' failed: {cause}")]
     Host { name: Text, cause: Box<dyn std::error::Error + Send + Sync> },
+    #[error("Invalid argument: {0}")]
+    Refused(&'static str),
+    #[error("The map has no key '{0}'")]
+    MissingKey(Text),
+    #[error("Invalid JSON: {0}")]
+    Json(String),
+    /// The query's own message, from `apoc.util.validatePredicate`.
+    #[error("{0}")]
+    Raised(Text),
     #[error(transparent)]
     Sparse(#[from] kernels::Error),
     #[error(transparent)]

@@ -89,7 +89,11 @@ fn range(args: &[Value]) -> Result<impl Iterator<Item = Value> + Send + use<>, Q
 }
 
 /// The first of each group of equivalent `items`, unless it is among the `known`.
-fn unseen(items: &[Value], known: &[Value], budget: &Budget) -> Result<Vec<Value>, QueryError> {
+pub(super) fn unseen(
+    items: &[Value],
+    known: &[Value],
+    budget: &Budget,
+) -> Result<Vec<Value>, QueryError> {
     let mut seen = HashSet::new();
     let mut kept = Vec::new();
     for (position, item) in known.iter().chain(items).enumerate() {
@@ -101,7 +105,7 @@ fn unseen(items: &[Value], known: &[Value], budget: &Budget) -> Result<Vec<Value
     Ok(kept)
 }
 
-fn sort(args: &[Value], context: &CallContext) -> Outcome {
+pub(super) fn sort(args: &[Value], context: &CallContext) -> Outcome {
     let ascending = args.get(1).and_then(Value::as_bool).unwrap_or(true);
     reserve_list(list(&args[0])?.len(), context.budget)?;
     let mut items = list(&args[0])?.to_vec();

@@ -4,6 +4,7 @@
 //! `catalog` holds the functions that the host adds.
 
 mod access;
+pub(super) mod apoc;
 mod arguments;
 mod catalog;
 mod conversion;
@@ -67,7 +68,7 @@ pub fn lookup(name: &str) -> Option<&'static Function> {
 }
 
 pub fn all() -> impl Iterator<Item = &'static Function> {
-    TABLES.iter().copied().flatten()
+    TABLES.iter().chain(apoc::TABLES).copied().flatten()
 }
 
 #[cfg(test)]

@@ -193,6 +193,7 @@ impl Clause {
     pub fn is_volatile(&self) -> bool {
         let mut found = match self {
             Self::Subquery(query) => query.is_volatile(),
+            Self::Procedure(call) => !call.procedure.is_repeatable(),
             Self::Foreach { body, .. } => body.iter().any(Self::is_volatile),
             _ => false,
         };

@@ -9,10 +9,12 @@ mod named;
 mod schema;
 pub mod search;
 mod show;
+mod survey;
 mod vector;
 
 use std::ops::RangeInclusive;
 
+pub use apoc::FIRST_COLUMN;
 pub use error::ProcedureError;
 pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES, shown_types};
 
@@ -64,6 +66,8 @@ static TABLES: &[&[Procedure]] = &[
     fulltext::PROCEDURES,
     vector::PROCEDURES,
     named::PROCEDURES,
+    survey::shapes::PROCEDURES,
+    survey::VISUALIZATION,
     catalog::PROCEDURES,
 ];
 

@@ -2,6 +2,7 @@
 
 use crate::graph::{Entity, EntityKind, Graph};
 use crate::query::QueryError;
+use crate::query::functions::parse_element_id;
 use crate::query::procedures::ProcedureError;
 use crate::value::{EdgeId, Map, NodeId, Text, Types, Value, ValueError};
 
@@ -10,6 +11,30 @@ type Read<T> = Result<T, ValueError>;
 /// An argument that was left out counts as null.
 pub fn at(arguments: &[Value], position: usize) -> &Value {
     arguments.get(position).unwrap_or(&Value::Null)
+}
+
+/// A key that was left out counts as null.
+pub fn setting<'a>(config: &'a Map, key: &str) -> &'a Value {
+    config.get(key).unwrap_or(&Value::Null)
+}
+
+/// A whole float will do, as JavaScript's driver sends every number so.
+pub fn integer(value: &Value) -> Read<i64> {
+    match *value {
+        Value::Int(integer) => Ok(integer),
+        Value::Float(float) if float.fract() == 0.0 => Ok(float as i64),
+        _ => Err(ValueError::type_mismatch(Types::INT, value)),
+    }
+}
+
+/// A negative number means no bound, which is `usize::MAX`.
+pub fn bound(value: &Value, default: usize) -> Read<usize> {
+    if value.is_null() { Ok(default) } else { Ok(integer(value)?.try_into().unwrap_or(usize::MAX)) }
+}
+
+/// The elements of a list, or else the value alone.
+pub fn one_or_many(value: &Value) -> &[Value] {
+    value.as_list().map_or(std::slice::from_ref(value), |list| list)
 }
 
 pub fn text(value: &Value) -> Read<&str> {
@@ -61,8 +86,7 @@ pub fn node(value: &Value) -> Read<NodeId> {
 
 /// The ids in an entity, an id, an element id, or a list of these. Null has none.
 pub fn entities(kind: EntityKind, value: &Value, graph: &Graph) -> Result<Vec<u32>, QueryError> {
-    let items = value.as_list().map_or(std::slice::from_ref(value), |list| list);
-    let items = items.iter().filter(|item| !item.is_null());
+    let items = one_or_many(value).iter().filter(|item| !item.is_null());
     items.map(|item| entity(kind, item, graph)).collect()
 }
 
@@ -77,7 +101,10 @@ fn entity(kind: EntityKind, value: &Value, graph: &Graph) -> Result<u32, QueryEr
             return Ok(*id);
         }
         (_, Value::Int(id)) => u32::try_from(*id).ok(),
-        (_, Value::String(element_id)) => element_id.parse().ok(),
+        (_, Value::String(text)) => match parse_element_id(text) {
+            Some(entity) if entity.kind() == kind => Some(entity.id()),
+            _ => text.parse().ok(),
+        },
         _ => {
             return Err(ValueError::type_mismatch(types | Types::INT | Types::STRING, value).into());
         }

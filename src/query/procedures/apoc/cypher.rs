@@ -41,6 +41,17 @@ pub const PROCEDURES: &[Procedure] = &[
     }),
 ];
 
+/// What the binder makes `apoc.cypher.runFirstColumnMany` of.
+pub static FIRST_COLUMN: Procedure = Procedure::new(
+    "apoc.cypher.runFirstColumn",
+    2..=2,
+    &[("value", Types::ANY)],
+    Body::Query(|arguments, context, queries| {
+        let rows = Chosen::only(arguments)?.read(context, queries)?.into_iter().flatten();
+        Ok(vec![rows.filter_map(|row| row.as_map()?.values().next().cloned()).collect()])
+    }),
+);
+
 fn run_writing(arguments: &[Value], writing: &mut Writing) -> Result<Columns, QueryError> {
     Chosen::only(arguments)?.write(writing)
 }

@@ -4,7 +4,25 @@ mod arguments;
 mod create;
 mod cypher;
 mod merge;
+mod meta;
+mod path;
+mod periodic;
+mod refactor;
+mod schema;
+mod util;
+
+pub use cypher::FIRST_COLUMN;
 
 use super::Procedure;
 
-pub static TABLES: &[&[Procedure]] = &[create::PROCEDURES, cypher::PROCEDURES, merge::PROCEDURES];
+pub static TABLES: &[&[Procedure]] = &[
+    create::PROCEDURES,
+    cypher::PROCEDURES,
+    merge::PROCEDURES,
+    meta::PROCEDURES,
+    path::PROCEDURES,
+    periodic::PROCEDURES,
+    refactor::PROCEDURES,
+    schema::PROCEDURES,
+    util::PROCEDURES,
+];
