@@ -96,15 +96,21 @@ def test_counts_are_exact_and_samples_find_what_is_rare(graph):
     match = "UNWIND $ends AS e MATCH (s), (t) WHERE id(s) = e[0] AND id(t) = e[1]"
     graph.query(f"{match} CREATE (s)-[:T]->(t)", {"ends": ends})
 
-    expected = {"()-[:T]->()": 2002}
+    # A hub, and a label on every third node, which cuts across the blocks of the tensors.
+    graph.query("MATCH (hub:B {i: 3}), (n:C) CREATE (hub)-[:T]->(n)")
+    graph.query("MATCH (n) WHERE id(n) % 3 = 0 SET n:Third")
+
+    expected = {"()-[:T]->()": 2152}
     for form, pattern in (("(:{})-[:T]->()", "(n)-->()"), ("()-[:T]->(:{})", "()-->(n)")):
-        counted = graph.rows(f"MATCH {pattern} RETURN labels(n)[0], count(*)")
+        counted = graph.rows(f"MATCH {pattern} UNWIND labels(n) AS label RETURN label, count(*)")
         expected |= {form.format(label): count for label, count in counted}
     assert graph.value("CALL apoc.meta.stats() YIELD relTypes RETURN relTypes") == expected
 
     data = """CALL apoc.meta.data({sample: 20}) YIELD label, property, other, elementType
         WHERE elementType = 'node'"""
     triples = graph.rows(f"{data} UNWIND other AS target RETURN label, target")
-    matched = graph.rows("MATCH (s)-->(t) RETURN DISTINCT labels(s)[0], labels(t)[0]")
+    matched = graph.rows(
+        "MATCH (s)-->(t) UNWIND labels(s) AS a UNWIND labels(t) AS b RETURN DISTINCT a, b"
+    )
     assert sorted(triples) == sorted(matched)
     assert ["A", "rare"] in graph.rows(f"{data} RETURN label, property")

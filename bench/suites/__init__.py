@@ -19,6 +19,7 @@ from . import (
     persistence,
     replies,
     social,
+    survey,
     throughput,
     traversal,
     vectors,
@@ -37,6 +38,7 @@ SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
     "intelligence": optimizer.intelligence,
     "interactive": optimizer.interactive,
     "wordings": optimizer.wordings,
+    "survey": survey.tables,
     "throughput": throughput.tables,
     "writes": writes.tables,
     "loading": loading.tables,
@@ -51,5 +53,5 @@ SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
 DEFAULT_SUITES = [
     name
     for name in SUITES
-    if name not in ("algorithms", "vectors", "libraries", "growth", "kernels")
+    if name not in ("algorithms", "survey", "vectors", "libraries", "growth", "kernels")
 ]

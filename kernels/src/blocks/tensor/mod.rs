@@ -98,6 +98,25 @@ impl Tensor {
             })
     }
 
+    /// The rows in the set that have entries, a block at a time: the block's first row, a bit for
+    /// each such row, and the number of their entries.
+    pub fn rows_in(&self, set: &Bitmap) -> impl Iterator<Item = (u32, u64, usize)> {
+        self.blocks.range(0..set.bound().div_ceil(ROWS)).filter_map(|(index, block)| {
+            let first = index * ROWS;
+            let members = set.word_at(first);
+            if members == 0 {
+                return None;
+            }
+            let (filled, paged) = (block.filled_rows(), block.paged_rows() & members);
+            let mut entries = match filled & !members {
+                0 => block.entries().len(),
+                _ => set_bits(filled & members).map(|row| block.extent(row).len()).sum(),
+            };
+            entries += set_bits(paged).map(|row| self.paged_row(first + row).len()).sum::<usize>();
+            (entries > 0).then_some((first, filled & members | paged, entries))
+        })
+    }
+
     /// Up to `count` rows that have entries, spread over the range of them, ascending.
     pub fn sample_rows(&self, count: usize) -> Vec<u32> {
         let rows_of = |block: &Block| block.filled_rows() | block.paged_rows();

@@ -1,18 +1,17 @@
-//! Which labels each relationship type leaves and enters, from one pass over its rows.
+//! Which labels each relationship type leaves and enters.
+//!
+//! The counts come from the blocks of the tensors. Two labels are joined for certain if their counts
+//! add up to more than the type has. Other pairs are looked for in samples.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hashbrown::HashSet;
-use kernels::blocks::Row;
+use kernels::blocks::set_bits;
 
 use super::{Sampling, labels_in_use, spread, types_in_use};
-use crate::graph::{Direction, Graph, LabelId, TypeId};
+use crate::graph::{Direction, LabelId, TypeId};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::NodeId;
 
-/// Rows between two reports to the budget.
-const BAND: u32 = 4096;
 /// Every relationship of a type is followed if it has no more than this many for each sampled node.
 const SMALL_TYPE: usize = 16;
 
@@ -20,31 +19,19 @@ const SMALL_TYPE: usize = 16;
 pub struct Links {
     /// By `Direction`: the relationships of each type that leave or enter each label.
     pub sides: [BTreeMap<(LabelId, TypeId), Side>; 2],
-    /// The source's label, the type and the target's label, from the sample.
+    /// The source's label, the type and the target's label.
     pub triples: BTreeSet<(LabelId, TypeId, LabelId)>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Side {
     pub nodes: usize,
     pub relationships: usize,
-    sampled_nodes: usize,
-    /// Those of the type that the sampled nodes have in the other direction.
-    opposite_relationships: usize,
-}
-
-impl Side {
-    pub fn mean_degree(&self) -> usize {
-        self.relationships / self.nodes.max(1)
-    }
-
-    pub fn mean_opposite_degree(&self) -> usize {
-        self.opposite_relationships / self.sampled_nodes.max(1)
-    }
+    /// Some of those nodes.
+    pub sample: Vec<u32>,
 }
 
 impl Links {
-    /// With no entities to sample there are no triples.
     pub fn of(sampling: Sampling, context: &CallContext) -> Result<Self, QueryError> {
         let (graph, mut links) = (context.graph, Self::default());
         let labels: Vec<LabelId> = labels_in_use(graph).collect();
@@ -52,23 +39,25 @@ impl Links {
             let size = graph.tensor(type_id, Direction::Outgoing).len();
             let is_small = size <= sampling.entities.saturating_mul(SMALL_TYPE);
             let sampling = if is_small { Sampling::ALL } else { sampling };
+            let mut ends = [Vec::new(), Vec::new()];
             for direction in Direction::BOTH {
-                let mut pass = Pass::new(graph, type_id, direction, sampling, &labels);
-                let tensor = graph.tensor(type_id, direction);
-                for start in (0..tensor.row_bound()).step_by(BAND as usize) {
-                    tensor.for_each_row(start..start.saturating_add(BAND), |node, row| {
-                        pass.visit(node, row)
-                    });
-                    context.budget.spend(1 + std::mem::take(&mut pass.work))?;
+                for &label in &labels {
+                    let side = Side::of(label, type_id, direction, sampling, context)?;
+                    if side.nodes > 0 {
+                        ends[direction as usize].push((label, side));
+                    }
                 }
-                links.add(pass);
+            }
+            links.join(type_id, &ends, sampling, context)?;
+            for (sides, ends) in links.sides.iter_mut().zip(ends) {
+                sides.extend(ends.into_iter().map(|(label, side)| ((label, type_id), side)));
             }
         }
         Ok(links)
     }
 
-    pub fn side(&self, label: LabelId, type_id: TypeId, direction: Direction) -> Side {
-        self.sides[direction as usize].get(&(label, type_id)).copied().unwrap_or_default()
+    pub fn count(&self, label: LabelId, type_id: TypeId, direction: Direction) -> usize {
+        self.sides[direction as usize].get(&(label, type_id)).map_or(0, |side| side.relationships)
     }
 
     /// The labels at the far end of such relationships.
@@ -86,118 +75,74 @@ impl Links {
         entering.map(|triple| triple.0).collect()
     }
 
-    fn add(&mut self, pass: Pass) {
-        let Pass { type_id, direction, .. } = pass;
-        for (&label, side) in pass.labels.iter().zip(pass.sides) {
-            if side.nodes > 0 {
-                self.sides[direction as usize].insert((label, type_id), side);
-            }
-        }
-        self.triples.extend(pass.pairs.into_iter().map(|(near, far)| match direction {
-            Direction::Outgoing => (near, type_id, far),
-            Direction::Incoming => (far, type_id, near),
-        }));
-    }
-}
-
-/// The state of a pass over the rows of one tensor.
-struct Pass<'a> {
-    graph: &'a Graph,
-    type_id: TypeId,
-    direction: Direction,
-    sampling: Sampling,
-    labels: &'a [LabelId],
-    /// These two are by position in `labels`.
-    sides: Vec<Side>,
-    /// How many more of the label's rows to pass over before one is sampled.
-    gaps: Vec<usize>,
-    /// The first of the 64 nodes that `words` is about.
-    first_node: Option<u32>,
-    /// The position of each label that some of those nodes have, and a bit for each that does.
-    words: Vec<(usize, u64)>,
-    pairs: HashSet<(LabelId, LabelId)>,
-    work: usize,
-}
-
-impl<'a> Pass<'a> {
-    fn new(
-        graph: &'a Graph,
+    /// Finds the triples of a type. `ends` has the labels at its sources, then at its targets.
+    fn join(
+        &mut self,
         type_id: TypeId,
-        direction: Direction,
+        ends: &[Vec<(LabelId, Side)>; 2],
         sampling: Sampling,
-        labels: &'a [LabelId],
-    ) -> Self {
-        Self {
-            graph,
-            type_id,
-            direction,
-            sampling,
-            labels,
-            sides: vec![Side::default(); labels.len()],
-            gaps: vec![0; labels.len()],
-            first_node: None,
-            words: Vec::new(),
-            pairs: HashSet::new(),
-            work: labels.len(),
-        }
-    }
-
-    #[inline]
-    fn visit(&mut self, node: u32, row: Row) {
-        let first_node = node & !63;
-        if self.first_node != Some(first_node) {
-            self.load_words(first_node);
-        }
-        for at in 0..self.words.len() {
-            let (position, word) = self.words[at];
-            if word >> (node & 63) & 1 == 1 {
-                self.sides[position].nodes += 1;
-                self.sides[position].relationships += row.len();
-                match self.gaps[position] {
-                    0 => self.sample(position, node, row),
-                    _ => self.gaps[position] -= 1,
+        context: &CallContext,
+    ) -> Result<(), QueryError> {
+        let graph = context.graph;
+        for direction in Direction::BOTH {
+            let tensor = graph.tensor(type_id, direction);
+            let triple = |near, far| match direction {
+                Direction::Outgoing => (near, type_id, far),
+                Direction::Incoming => (far, type_id, near),
+            };
+            for &(near, ref side) in &ends[direction as usize] {
+                let mut unknown = Vec::new();
+                for &(far, ref far_side) in &ends[direction.reversed() as usize] {
+                    context.budget.spend(1)?;
+                    if side.relationships + far_side.relationships > tensor.len() {
+                        self.triples.insert(triple(near, far));
+                    } else if !self.triples.contains(&triple(near, far)) {
+                        unknown.push(far);
+                    }
+                }
+                for &node in &side.sample {
+                    if unknown.is_empty() {
+                        break;
+                    }
+                    let row = tensor.row(node);
+                    for at in spread(row.len(), sampling.ends) {
+                        context.budget.spend(1 + unknown.len())?;
+                        let Some(far_end) = row.skip(at).columns().next() else { continue };
+                        let found =
+                            unknown.extract_if(.., |far| graph.label(*far).contains(far_end));
+                        self.triples.extend(found.map(|far| triple(near, far)));
+                    }
                 }
             }
         }
+        Ok(())
     }
+}
 
-    fn load_words(&mut self, first_node: u32) {
-        let words = self.labels.iter().map(|&label| self.graph.label(label).word_at(first_node));
-        self.words.clear();
-        self.words.extend(words.enumerate().filter(|&(_, word)| word != 0));
-        self.first_node = Some(first_node);
-        self.work += self.labels.len() + 16 * self.words.len();
-    }
-
-    #[inline(never)]
-    fn sample(&mut self, position: usize, node: u32, row: Row) {
-        let (graph, label) = (self.graph, self.labels[position]);
-        let side = &mut self.sides[position];
-        let filled_rows = graph.tensor(self.type_id, self.direction).filled_rows();
-        let Some(stride) =
-            graph.label(label).len().min(filled_rows).checked_div(self.sampling.entities)
-        else {
-            self.gaps[position] = usize::MAX;
-            return;
-        };
-        // Few of the label's nodes may have the type at all, so the gaps start small. They vary, so
-        // as not to fall into a period of the data.
-        let usual_gap = stride.min(side.sampled_nodes * side.sampled_nodes / 256);
-        self.gaps[position] =
-            usual_gap.saturating_sub(side.sampled_nodes.count_ones() as usize % 2);
-        side.sampled_nodes += 1;
-        side.opposite_relationships +=
-            graph.tensor(self.type_id, self.direction.reversed()).degree(node);
-        let mut follow = |far_end: u32| {
-            self.work += 4;
-            self.pairs.extend(graph.labels_of(NodeId(far_end)).map(|far| (label, far)));
-        };
-        if row.len() <= self.sampling.ends {
-            row.columns().for_each(follow);
-        } else {
-            for at in spread(row.len(), self.sampling.ends) {
-                row.skip(at).columns().take(1).for_each(&mut follow);
+impl Side {
+    fn of(
+        label: LabelId,
+        type_id: TypeId,
+        direction: Direction,
+        sampling: Sampling,
+        context: &CallContext,
+    ) -> Result<Self, QueryError> {
+        let (tensor, mut side) = (context.graph.tensor(type_id, direction), Self::default());
+        context.budget.spend(1 + tensor.filled_rows() / 16)?;
+        let mut blocks = Vec::new();
+        for (first, rows, entries) in tensor.rows_in(context.graph.label(label)) {
+            blocks.push((side.nodes, first, rows));
+            side.nodes += rows.count_ones() as usize;
+            side.relationships += entries;
+        }
+        let mut ranks = spread(side.nodes, sampling.entities).peekable();
+        for (rows_before, first, rows) in blocks {
+            let end = rows_before + rows.count_ones() as usize;
+            while let Some(rank) = ranks.next_if(|&rank| rank < end) {
+                context.budget.spend(1)?;
+                side.sample.extend(set_bits(rows).nth(rank - rows_before).map(|row| first + row));
             }
         }
+        Ok(side)
     }
 }

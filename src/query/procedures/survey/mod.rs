@@ -29,7 +29,7 @@ pub struct Sampling {
 }
 
 impl Sampling {
-    pub const USUAL: Self = Self { entities: 1000, ends: 4 };
+    pub const USUAL: Self = Self { entities: 1000, ends: 16 };
     pub const ALL: Self = Self { entities: usize::MAX, ends: usize::MAX };
 }
 

@@ -50,14 +50,18 @@ pub fn rows(arguments: &[Value], context: &CallContext, _: &[bool]) -> Result<Co
         context.budget.spend(OUTPUTS.len() + targets.len())?;
         targets.retain(|&target| config.has_label(target));
         let other = List::of(targets.into_iter().map(|target| schema.label_name(target).clone()))?;
-        let (label, type_id) = (Scope::label(label.0), Scope::edge_type(type_id.0));
+        let incoming = context.graph.tensor(type_id, Direction::Incoming);
+        let in_degrees = side.sample.iter().map(|&node| incoming.degree(node));
+        let mean_in_degree = in_degrees.sum::<usize>() / side.sample.len().max(1);
+        let label = Scope::label(label.0);
+        let type_id = Scope::edge_type(type_id.0);
         rows.extend([(label, type_id), (type_id, label)].map(|(scope, property)| Row {
             scope,
             property: schema.scope_name(property),
             type_name: "RELATIONSHIP",
             declarations: Declarations::default(),
             is_array: side.relationships > side.nodes,
-            numbers: [side.nodes, side.mean_degree(), side.mean_opposite_degree()],
+            numbers: [side.nodes, side.relationships / side.nodes, mean_in_degree],
             other: other.clone(),
         }));
     }

@@ -82,8 +82,8 @@ fn graph(arguments: &[Value], context: &CallContext, _: &[bool]) -> Result<Colum
         vec![
             ("type".into(), graph.schema().type_name(type_id).clone().into()),
             ("count".into(), number(graph.member_count(Scope::edge_type(type_id.0)))),
-            ("out".into(), number(links.side(source, type_id, Direction::Outgoing).relationships)),
-            ("in".into(), number(links.side(target, type_id, Direction::Incoming).relationships)),
+            ("out".into(), number(links.count(source, type_id, Direction::Outgoing))),
+            ("in".into(), number(links.count(target, type_id, Direction::Incoming))),
         ]
     };
     let labels = labels_in_use(graph).filter(|&label| config.has_label(label));
