@@ -103,9 +103,10 @@ fn to_json(value: &Value, context: &CallContext) -> Result<Json, QueryError> {
                 "properties": own_properties()?,
             })
         }
-        Value::Point(point) => {
-            json!({"crs": "wgs-84", "latitude": point.latitude, "longitude": point.longitude, "height": null})
-        }
-        other => other.to_string().into(),
+        Value::Bytes(bytes) => json!(&bytes[..]),
+        other => match other.as_position() {
+            Some(position) => to_json(&position.to_map().into(), context)?,
+            None => other.to_string().into(),
+        },
     })
 }

@@ -34,7 +34,7 @@ pub fn type_name(value: &Value) -> &'static str {
         Value::Int(_) => "INTEGER",
         Value::Float(_) => "FLOAT",
         Value::String(_) => "STRING",
-        Value::List(_) | Value::Vector(_) => "LIST",
+        Value::List(_) | Value::Vector(_) | Value::Bytes(_) => "LIST",
         Value::Map(map) => match map.as_made_up() {
             None => "MAP",
             Some(MadeUp::Node { .. }) => "NODE",
@@ -51,8 +51,8 @@ pub fn type_name(value: &Value) -> &'static str {
             TemporalKind::Time => "TIME",
             TemporalKind::LocalTime => "LOCAL_TIME",
         },
-        other if other.types() == Types::POINT => "POINT",
-        _ => "ANY",
+        Value::Point(_) | Value::Position(_) => "POINT",
+        Value::Sparse(_) => "ANY",
     }
 }
 
