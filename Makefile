@@ -11,11 +11,12 @@ SOURCES := Cargo.toml Cargo.lock $(shell find src grammar kernels -type f)
 
 PYTHON := $(CURDIR)/.venv/dev/bin/python
 DEV := .venv/dev/ready
+WHEEL_BIN := $(CURDIR)/.venv/wheel/bin
 NODE_CLIENTS := tests/clients/node/node_modules/ready
 CLIENTS := .venv/redis-py-5/ready .venv/redisgraph-loader/ready $(NODE_CLIENTS)
 
 .PHONY: build run demo cluster test test-rust test-library test-server test-frameworks tck \
-	lint notices bench install dist clean debug-build need-redis
+	lint notices bench install dist wheel test-wheel bench-import clean debug-build installed-wheel need-redis
 
 build: $(MODULE)
 
@@ -58,10 +59,15 @@ test-server: debug-build need-redis $(DEV) $(CLIENTS)
 test-frameworks: debug-build need-redis .venv/frameworks/ready
 	.venv/frameworks/bin/python -m pytest tests/frameworks $(ARGS)
 
+# The tests run on the wheel as pip installs it.
+test-wheel: installed-wheel python/tests/node_modules/ready
+	@scripts/require browser
+	$(WHEEL_BIN)/python -m pytest python/tests $(ARGS)
+
 tck: debug-build need-redis $(DEV)
 	cd tests && $(PYTHON) -m tck $(ARGS)
 
-lint: $(DEV) .venv/licences/ready
+lint: $(DEV) .venv/licences/ready .venv/wheel/ready
 	@scripts/require rust
 	cargo fmt --all --check
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
@@ -74,6 +80,8 @@ lint: $(DEV) .venv/licences/ready
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy
+	$(WHEEL_BIN)/python -m mypy --cache-dir .mypy_cache/wheel python/semigraph python/*.py \
+		python/tests/import_benchmark.py
 
 notices:
 	@scripts/require rust python
@@ -83,18 +91,29 @@ bench: $(MODULE) need-redis .venv/bench/ready
 	@peers=$$(scripts/install-peers) && \
 		.venv/bench/bin/python -m bench $(ARGS) --module "$(MODULE)" --peers "$$peers"
 
+bench-import: installed-wheel $(DEV)
+	$(WHEEL_BIN)/python python/tests/import_benchmark.py .venv/dev/bin/falkordb-bulk-insert $(ARGS)
+
 install: $(MODULE)
 	scripts/install "$(MODULE)" "$(PREFIX)" "$(DESTDIR)"
 
 dist: $(MODULE)
 	scripts/dist "$(MODULE)"
 
+wheel: $(MODULE) .venv/wheel/ready
+	@scripts/require node
+	@rm -f dist/semigraph-*.whl
+	SEMIGRAPH_MODULE="$(abspath $(MODULE))" $(WHEEL_BIN)/hatchling build --target wheel
+
 clean:
-	rm -rf target dist .venv $(dir $(NODE_CLIENTS))
+	rm -rf target dist .venv $(dir $(NODE_CLIENTS)) python/*/node_modules python/semigraph/console/static
 
 debug-build:
 	@scripts/require rust
 	cargo build --locked
+
+installed-wheel: wheel
+	$(WHEEL_BIN)/pip install --quiet --disable-pip-version-check --no-deps --force-reinstall dist/*.whl
 
 need-redis:
 	@scripts/require redis
@@ -107,7 +126,7 @@ need-redis:
 	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	@touch $@
 
-$(NODE_CLIENTS): tests/clients/node/package.json
+%/node_modules/ready: %/package.json
 	@scripts/require node
 	cd $(<D) && npm install --silent --no-package-lock --no-audit --no-fund
 	@touch $@

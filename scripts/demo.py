@@ -13,21 +13,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-LOAD = """
-UNWIND [
-  ['Speed', 1994, ['Keanu Reeves', 'Sandra Bullock', 'Dennis Hopper']],
-  ['The Matrix', 1999, ['Keanu Reeves', 'Laurence Fishburne', 'Carrie-Anne Moss']],
-  ['Apocalypse Now', 1979, ['Martin Sheen', 'Laurence Fishburne', 'Dennis Hopper']],
-  ['Memento', 2000, ['Guy Pearce', 'Carrie-Anne Moss']],
-  ['Gravity', 2013, ['Sandra Bullock', 'George Clooney']]
-] AS row
-CREATE (film:Film {title: row[0], year: row[1]})
-WITH film, row UNWIND row[2] AS name
-MERGE (actor:Actor {name: name})
-CREATE (actor)-[:ACTED_IN]->(film)"""
+LOAD = "\n" + (Path(__file__).parents[1] / "python/semigraph/demo.cypher").read_text().rstrip()
 
 QUERIES = {
-    "Load five films and their casts": LOAD,
+    "Load eight films and their people": LOAD,
     "Who has acted with Keanu Reeves?": """
 MATCH (:Actor {name: 'Keanu Reeves'})-[:ACTED_IN]->(f:Film)<-[:ACTED_IN]-(other:Actor)
 RETURN other.name AS actor, f.title AS film ORDER BY film, actor""",
