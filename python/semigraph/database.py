@@ -11,8 +11,10 @@ import redis
 
 from .errors import StoreError
 from .result import Result
+from .scratch import is_scratch_name
 from .store import Lease, Options
-from .transfer import Sources, export_graph, is_scratch_name, load_export, load_tables, tables_of
+
+# The methods import `transfer` when they need it, since it brings Arrow, which is slow to import.
 
 
 class Graph(falkordb.Graph):
@@ -31,7 +33,11 @@ class Graph(falkordb.Graph):
         return Graph(self.client, clone)
 
     def load(
-        self, nodes: Sources, relationships: Sources | None = None, *, replace: bool = False
+        self,
+        nodes: Mapping[str, Any],
+        relationships: Mapping[str, Any] | None = None,
+        *,
+        replace: bool = False,
     ) -> None:
         """Creates this graph from tables, wholly or not at all.
 
@@ -40,16 +46,22 @@ class Graph(falkordb.Graph):
         A node's id is its first column, and a relationship's first two columns are the ids of its
         ends. Where labels share ids, write the type as "Person:ACTED_IN:Film".
         """
+        from .transfer import load_tables, tables_of
+
         load_tables(self, *tables_of(nodes, relationships or {}), replace=replace)
 
     def export(
         self, folder: str | os.PathLike[str], format: Literal["csv", "parquet"] = "csv"
     ) -> None:
         """Writes the graph, with its indexes and constraints, into a new or empty folder."""
+        from .transfer import export_graph
+
         export_graph(self, Path(folder), format)
 
     def load_export(self, folder: str | os.PathLike[str], *, replace: bool = False) -> None:
         """Creates this graph from a folder that `export` wrote."""
+        from .transfer import load_export
+
         load_export(self, Path(folder), replace=replace)
 
 

@@ -12,8 +12,13 @@ import pyarrow.parquet
 import pytest
 
 from semigraph import LoadError
-from semigraph.transfer import blobs, loader
+from semigraph.transfer import blobs, csv_blocks, loader, open_table
 from semigraph.transfer.table import CHUNK_ROWS
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(csv_blocks, "BLOCK_BYTES", 2000)
 
 
 def write(name, content):
@@ -108,7 +113,9 @@ def test_csv_as_programs_write_it(graph, content):
 
 def test_another_encoding_is_refused_until_it_is_named(db, graph, cli):
     write("N.csv", "id,name\n1,a\n2,Łódź\n".encode("cp1250"))
-    assert "N.csv, line 3, column 'name'" in cli("import", db.url, "g", "-n", "N.csv", fails=True)
+    assert "N.csv, line 3: the text is not UTF-8" in cli(
+        "import", db.url, "g", "-n", "N.csv", fails=True
+    )
     cli("import", db.url, "g", "-n", "N.csv", "--encoding", "cp1250")
     assert column(graph, "n.name") == ["a", "Łódź"]
 
@@ -179,7 +186,7 @@ def test_a_graph_is_replaced_only_on_request(db, graph):
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
 def test_an_import_that_is_stopped_leaves_no_graph(db, start, wait_until, how):
-    write("N.csv", "a,b\n" + "1,2\n" * 3_000_000)
+    write("N.csv", "a,b\n" + "1,2\n" * 10_000_000)
     process = start("import", db.url, "g", "-n", "N.csv")
     wait_until(db.connection.keys)
     process.send_signal(how)
@@ -242,3 +249,24 @@ def test_whole_columns_are_encoded_as_their_cells_are():
         draw = random.Random(seed)
         values = draw.choices(draw.sample(choices, draw.randint(1, 3)), k=5)
         assert blobs.encode_column(values) == blobs.encode_cell_by_cell(values), values
+
+
+def test_the_fast_reader_agrees_with_the_strict_one(monkeypatch):
+    def read(chunks):
+        try:
+            columns = ([cells.to_pylist() for cells in chunk.columns] for chunk in chunks)
+            return [row for chunk in columns for row in zip(*chunk, strict=True)]
+        except LoadError as error:
+            return str(error).partition(":")[0]
+
+    monkeypatch.setattr(csv_blocks, "BLOCK_BYTES", 40)
+    regular = ["", "a", "é b ", '""', '"a,b"', '"a""b"', '"a\r\n\nb"', '" a"', "\\", "NULL", "\0"]
+    irregular = [" a", 'a"b', '"a"b', '"a', ' "a"', "a,b", "\ufeffa", "\n", "\r"]
+    for seed in range(1000):
+        draw = random.Random(seed)
+        width = draw.randint(1, 3)
+        cells = regular * 5 + draw.sample(irregular, seed % 2)
+        lines = [",".join(draw.choices(cells, k=width)) for _ in range(draw.randint(0, 20))]
+        text = draw.choice(["\n", "\r\n"]).join([",".join("abc"[:width]), *lines])
+        table = open_table(Path(write("n.csv", text)))
+        assert read(table.chunks()) == read(table.strict_chunks(0)), text

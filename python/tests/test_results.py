@@ -67,7 +67,7 @@ def test_a_notebook_shows_a_part_of_a_large_result(graph):
 def test_the_extras_are_imported_only_when_they_are_used(db):
     script = """
 import sys
-sys.modules.update(dict.fromkeys(["neo4j", "networkx", "numpy", "pandas", "polars", "pyarrow"]))
+sys.modules.update(dict.fromkeys(["neo4j", "networkx", "numpy", "pandas", "polars"]))
 import semigraph, semigraph.cli, semigraph.console, semigraph.shell
 open("N.csv", "w").write("id\\n1\\n")
 graph = semigraph.connect(sys.argv[1]).select_graph("g")

@@ -1,16 +1,13 @@
-import gc
 import io
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from .. import transfer
 from ..display import printable
-from ..transfer.progress import no_progress
 from .target import interrupt_on_termination, open_store
 
 
@@ -62,6 +59,10 @@ def import_(
     database. An import that fails changes nothing.
     """
     started = time.monotonic()
+    _keep_out_pandas()
+    # Imported here, so that the other commands start sooner.
+    from .. import transfer
+
     if bool(source) == bool(nodes) or (relationships and not nodes):
         raise click.UsageError("Give either a SOURCE, or --nodes with any --relationships.")
     if source and (delimiter or encoding):
@@ -106,9 +107,18 @@ def import_(
 @click.option("--format", type=click.Choice(["csv", "parquet"]), default="csv", show_default=True)
 def export(store: str, graph: str, folder: Path, format: str) -> None:
     """Write GRAPH into a new or empty FOLDER, which `semigraph import` reads back whole."""
+    _keep_out_pandas()
+    from .. import transfer
+
     with open_store(store, must_exist=True) as db, _working() as progress:
         totals = transfer.export_graph(db.select_graph(graph), folder, format, progress)
     click.echo(f"Exported {totals} to {folder}.")
+
+
+def _keep_out_pandas() -> None:
+    """Arrow imports these if it can. They are not needed, and take longer than most loads do."""
+    for name in ["numpy", "pandas"]:
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 
 
 def _named_file(argument: str) -> tuple[str, Path]:
@@ -134,13 +144,11 @@ def _encoding(name: str | None) -> str | None:
 
 
 @contextmanager
-def _working() -> Iterator[transfer.Progress]:
+def _working() -> Iterator[Callable[[str, float], None]]:
     """Sets the process up for a long transfer, with progress bars if there is a terminal."""
     interrupt_on_termination()
-    # Rows are many short-lived lists. By default they make the collector scan all ids, many times.
-    gc.set_threshold(200_000)
     if not sys.stderr.isatty():
-        yield no_progress
+        yield lambda task, fraction: None
         return
 
     from rich.console import Console

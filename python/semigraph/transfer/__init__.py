@@ -8,17 +8,14 @@ from .archive import export_graph, load_export
 from .loader import Totals
 from .neo4j_copy import copy_neo4j
 from .progress import Progress
-from .scratch import is_scratch_name
-from .sources import Sources, node_table, open_table, relationship_table, tables_of
+from .sources import node_table, open_table, relationship_table, tables_of
 from .tables import load_tables
 
 __all__ = [
     "Progress",
-    "Sources",
     "Totals",
     "copy_neo4j",
     "export_graph",
-    "is_scratch_name",
     "load_export",
     "load_tables",
     "node_table",

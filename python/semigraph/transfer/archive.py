@@ -14,11 +14,11 @@ import falkordb
 import redis
 
 from ..errors import Error, LoadError
+from ..scratch import create_expiring, scratch_graph
 from .loader import Totals, count_entities
 from .progress import Progress, no_progress
 from .reader import read_nodes, read_relationships
 from .schema import schema_statements
-from .scratch import create_expiring, scratch_graph
 from .sources import open_table
 from .table import Table
 from .table_writer import TableWriter

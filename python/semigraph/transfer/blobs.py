@@ -2,21 +2,16 @@
 
 import struct
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
-from itertools import chain
 from typing import Any
+
+import pyarrow
+import pyarrow.compute as compute
 
 from .columns import Column, convert
 from .values import from_python
 
-NULL = b"\0"
-encode_node = struct.Struct("<Q").pack
-_boolean = partial(struct.Struct("<B?").pack, 1)
-_float = partial(struct.Struct("<Bd").pack, 2)
-_integer = partial(struct.Struct("<Bq").pack, 4)
-_list_start = partial(struct.Struct("<Bq").pack, 5)
-FIXED_WIDTH = {bool: _boolean, float: _float, int: _integer}
+NULL, BOOLEAN, FLOAT, STRING, INTEGER, LIST = (bytes([tag]) for tag in range(6))
+ARROW_TYPES = {bool: "bool", float: "float64", int: "int64", str: "string"}
 MAX_DEPTH = 255
 
 
@@ -32,32 +27,52 @@ def encode_header(name: str, keys: Sequence[str]) -> bytes:
     return name.encode() + b"\0" + struct.pack("<I", len(keys)) + encoded_keys
 
 
-def join_rows(columns: Sequence[Sequence[bytes]]) -> bytes:
-    return b"".join(chain.from_iterable(zip(*columns, strict=True)))
+def raw_bytes(numbers: pyarrow.Array) -> pyarrow.Array:
+    """Arrow's numbers are already little-endian, on every machine that the server runs on."""
+    return numbers.view(pyarrow.binary(8)).cast("binary")
 
 
-def encode_column(values: Column) -> tuple[list[bytes], dict[int, Any]]:
+def join_rows(columns: Sequence[pyarrow.Array]) -> bytes:
+    if not columns:
+        return b""
+    rows = _concatenated(*columns)
+    return bytes(rows.buffers()[2][: rows.total_values_length])
+
+
+def encode_column(values: Column) -> tuple[pyarrow.Array, dict[int, Any]]:
     """The bytes of each cell; and by position, the values that a query must set afterwards."""
-    with suppress(struct.error, UnicodeError, _NoEncoding):
-        return _encode_uniform(values), {}
-    return encode_cell_by_cell(values)
+    array = values if isinstance(values, pyarrow.Array) else _uniform_array(values)
+    if array is None:
+        return encode_cell_by_cell(values)
+    match str(array.type):
+        case "int64":
+            cells = _concatenated(INTEGER, raw_bytes(array))
+        case "double":
+            cells = _concatenated(FLOAT, raw_bytes(array))
+        case "bool":
+            cells = compute.if_else(array, BOOLEAN + b"\1", BOOLEAN + b"\0")
+        case "string" if not compute.match_substring(array, "\0").true_count:
+            cells = _concatenated(STRING, array.cast("binary"), b"\0")
+        case _:
+            return encode_cell_by_cell(values)
+    return cells.fill_null(NULL), {}
 
 
-def _encode_uniform(values: Column) -> list[bytes]:
-    types = set(map(type, values))
-    has_nulls = type(None) in types
-    types.discard(type(None))
-    if types == {str} and "\0" not in "".join(filter(None, values)):
-        return [NULL if text is None else b"\3%b\0" % text.encode() for text in values]
-    encode = FIXED_WIDTH.get(types.pop()) if len(types) == 1 else None
-    if encode is None:
-        raise _NoEncoding
-    if has_nulls:
-        return [NULL if value is None else encode(value) for value in values]
-    return list(map(encode, values))
+def _uniform_array(values: Sequence[Any]) -> pyarrow.Array | None:
+    types = set(map(type, values)) - {type(None)}
+    if len(types) != 1 or not types <= ARROW_TYPES.keys():
+        return None
+    try:
+        return pyarrow.array(values, ARROW_TYPES[types.pop()])
+    except (OverflowError, ValueError):
+        return None
 
 
-def encode_cell_by_cell(values: Column) -> tuple[list[bytes], dict[int, Any]]:
+def _concatenated(*parts: pyarrow.Array | bytes) -> pyarrow.Array:
+    return compute.binary_join_element_wise(*parts, b"")
+
+
+def encode_cell_by_cell(values: Column) -> tuple[pyarrow.Array, dict[int, Any]]:
     cells, left_over = [], {}
     for position, value in enumerate(convert(values, _checked)):
         try:
@@ -65,7 +80,7 @@ def encode_cell_by_cell(values: Column) -> tuple[list[bytes], dict[int, Any]]:
         except _NoEncoding:
             cells.append(NULL)
             left_over[position] = value
-    return cells, left_over
+    return pyarrow.array(cells, "binary"), left_over
 
 
 def _checked(cell: Any) -> Any:
@@ -91,16 +106,21 @@ def check_text(text: str) -> None:
     try:
         text.encode()
     except UnicodeError:
-        raise ValueError("the text is not valid in its encoding; name the right one") from None
+        raise ValueError("the text is not valid Unicode") from None
 
 
 def _encode(value: Any) -> bytes:
-    if value is None:
-        return NULL
-    if encode := FIXED_WIDTH.get(type(value)):
-        return encode(value)
-    if isinstance(value, str) and "\0" not in value:
-        return b"\3%b\0" % value.encode()
-    if isinstance(value, list):
-        return _list_start(len(value)) + b"".join(map(_encode, value))
+    match value:
+        case None:
+            return NULL
+        case bool():
+            return BOOLEAN + bytes([value])
+        case float():
+            return FLOAT + struct.pack("<d", value)
+        case int():
+            return INTEGER + struct.pack("<q", value)
+        case str() if "\0" not in value:
+            return STRING + value.encode() + b"\0"
+        case list():
+            return LIST + struct.pack("<q", len(value)) + b"".join(map(_encode, value))
     raise _NoEncoding

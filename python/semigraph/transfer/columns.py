@@ -1,8 +1,6 @@
 """What a column's heading says, and how its text becomes values.
 
 Headings are those of neo4j-admin: `born:int`, `tags:string[]`, `id:ID(Person)`, `:START_ID`.
-Columns are converted whole, since a loop in C over a column is several times faster than one in
-Python over cells.
 """
 
 import re
@@ -10,14 +8,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
+
+import pyarrow
 
 from ..cypher import TEMPORAL_FUNCTIONS, Constructed
 from ..errors import BadCell
+from .inference import read_as
 from .values import INTEGERS, from_json
 
-Column = Sequence[Any]
-"""A missing value is `None`."""
+Column: TypeAlias = "pyarrow.Array | Sequence[Any]"
+"""Either an array of int64, float64, bool or string, which is handled whole and so many times
+faster, or Python's values, with `None` for a missing one."""
 
 LIST_SEPARATOR = ";"
 
@@ -55,14 +57,22 @@ def parse_heading(text: str) -> Heading:
 
 def parse_column(cells: Column, type_name: str) -> Column:
     """Parses the cells that are text. A frame's column may already have its type."""
+    if isinstance(cells, pyarrow.Array) and cells.type == "string" and type_name in ARROW_TYPES:
+        arrow_type = ARROW_TYPES[type_name]
+        values = cells if arrow_type == "string" else read_as(cells, arrow_type)
+        if values is not None:
+            return values
     parse = PARSERS[type_name.removesuffix("[]")]
     if type_name.endswith("[]"):
         parse = partial(_list, parse)
     return convert(cells, lambda cell: parse(cell) if isinstance(cell, str) else cell, type_name)
 
 
-def convert(cells: Column, function: Callable[[Any], Any], expected: str | None = None) -> Column:
+def convert(
+    cells: Column, function: Callable[[Any], Any], expected: str | None = None
+) -> list[Any]:
     """Maps `function` over the cells, and turns its ValueError into a `BadCell`."""
+    cells = as_list(cells)
     values: list[Any] = []
     try:
         for cell in cells:
@@ -71,6 +81,11 @@ def convert(cells: Column, function: Callable[[Any], Any], expected: str | None 
         position = len(values)
         cause = f"{excerpt(cells[position])} is not a valid {expected}" if expected else str(error)
         raise BadCell(position, cause) from None
+    return values
+
+
+def as_list(cells: Column) -> Sequence[Any]:
+    values: Sequence[Any] = cells.to_pylist() if isinstance(cells, pyarrow.Array) else cells
     return values
 
 
@@ -119,11 +134,21 @@ def _point(text: str) -> Constructed:
     return Constructed("point", (fields,))
 
 
+ARROW_TYPES = {
+    **dict.fromkeys(["int", "integer", "long", "short", "byte"], "int64"),
+    **dict.fromkeys(["float", "double"], "float64"),
+    **dict.fromkeys(["boolean", "bool"], "bool"),
+    **dict.fromkeys(["string", "char"], "string"),
+}
+_SCALAR_PARSERS: dict[str, Callable[[str], Any]] = {
+    "int64": _integer,
+    "float64": _float,
+    "bool": _boolean,
+    "string": str,
+}
+
 PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(["int", "integer", "long", "short", "byte"], _integer),
-    **dict.fromkeys(["float", "double"], _float),
-    **dict.fromkeys(["boolean", "bool"], _boolean),
-    **dict.fromkeys(["string", "char"], str),
+    **{name: _SCALAR_PARSERS[arrow_type] for name, arrow_type in ARROW_TYPES.items()},
     **{function: partial(_temporal, function) for function in TEMPORAL_FUNCTIONS},
     "point": _point,
     "vector": _vector,

@@ -4,10 +4,20 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import pyarrow
+
 from ..cypher import Constructed
-from ..errors import LoadError, needing_extra
+from ..errors import LoadError
 from .columns import Column
 from .table import CHUNK_ROWS, Chunk
+
+# The types whose columns need not become Python's values, and what each is widened to.
+WHOLE_TYPES = {
+    **dict.fromkeys(["int8", "int16", "int32", "int64", "uint8", "uint16", "uint32"], "int64"),
+    **dict.fromkeys(["float", "double"], "float64"),
+    **dict.fromkeys(["string", "large_string"], "string"),
+    "bool": "bool",
+}
 
 
 class FrameTable:
@@ -46,9 +56,7 @@ class ParquetTable:
     is_text = False
 
     def __init__(self, path: Path) -> None:
-        with needing_extra("parquet"):
-            import pyarrow
-            import pyarrow.parquet
+        import pyarrow.parquet
 
         self.name = str(path)
         self._errors = (pyarrow.ArrowException, OSError, ValueError, OverflowError)
@@ -103,7 +111,13 @@ def _polars_columns(frame: Any) -> list[Column]:
 def _arrow_columns(table: Any) -> list[Column]:
     columns: list[Column] = []
     for array in table.columns:
-        if str(array.type).startswith("timestamp[ns"):
+        if whole_type := WHOLE_TYPES.get(str(array.type)):
+            columns.append(
+                pyarrow.chunked_array(getattr(array, "chunks", [array]))
+                .cast(whole_type)
+                .combine_chunks()
+            )
+        elif str(array.type).startswith("timestamp[ns"):
             columns.append(_precise_datetimes(array.cast("string").to_pylist(), array.type.tz))
         else:
             columns.append(array.to_pylist())

@@ -4,33 +4,28 @@ A column has one type: the narrowest that loses nothing of any cell. So a title 
 beside other titles, and so does a postcode "01234", or a number with too many digits.
 """
 
-import re
-from collections.abc import Callable
-from typing import Any
+import pyarrow
+import pyarrow.compute as compute
 
-from .columns import Column
-from .values import INTEGERS
-
-
-def _lines_of(cell: str) -> re.Pattern[str]:
-    return re.compile(f"(?:(?:{cell})\n)*+", re.ASCII)
-
+# A float holds any whole number of 15 digits exactly.
+MAX_FLOAT_DIGITS = 15
+MANTISSA = rf"([1-9]\d*|0)?\.\d+|[1-9]\d{{0,{MAX_FLOAT_DIGITS - 1}}}|0"
+EXPONENT = r"[eE](-\d{1,3}|\+?[12]?\d\d?)"
 
 PATTERNS = {
-    "int": _lines_of(r"-?[1-9]\d{0,18}+|0"),
-    "boolean": _lines_of("(?i:true|false)"),
-    # A float holds any whole number of 15 digits exactly.
-    "float": _lines_of(
-        r"-?(?:(?:(?:[1-9]\d*+|0)?\.\d++|[1-9]\d{0,14}+|0)(?:[eE](?:-\d{1,3}|\+?[12]?\d\d?))?"
-        r"|inf|Infinity)|NaN|nan"
-    ),
+    "int64": r"-?[1-9]\d*|0",
+    "bool": "(?i:true|false)",
+    "float64": rf"-?(({MANTISSA})({EXPONENT})?|inf|Infinity)|NaN|nan",
 }
 
-CONVERTERS: dict[str, Callable[[str], Any]] = {
-    "int": int,
-    "float": float,
-    "boolean": lambda text: text.lower() == "true",
-}
+
+def read_as(cells: pyarrow.Array, type_name: str) -> pyarrow.Array | None:
+    """`None` unless each cell is a plain way to write a value of that type."""
+    matches = compute.match_substring_regex(cells, f"^(?:{PATTERNS[type_name]})$")
+    try:
+        return cells.cast(type_name) if matches.false_count == 0 else None
+    except pyarrow.ArrowInvalid:
+        return None
 
 
 class TypeChanged(Exception):
@@ -40,41 +35,22 @@ class TypeChanged(Exception):
 class Inference:
     def __init__(self) -> None:
         self._candidates = list(PATTERNS)
-        self._type_in_use: str | None = None
+        self._is_in_use = False
 
-    def observe(self, cells: Column) -> None:
+    def observe(self, cells: pyarrow.Array) -> None:
         """Rules out the types that `cells` do not fit."""
-        if not self._candidates:
-            return
-        present = list(filter(None, cells))
-        if not present:
-            return
-        text = "\n".join(present) + "\n"
-        if text.count("\n") != len(present):
-            self._candidates = []
-        longest = max(map(len, present))
-        if self._candidates[:1] == ["int"] and longest <= 15 and PATTERNS["int"].fullmatch(text):
-            # The common case, in one pass: short integers are also floats, and are no booleans.
-            self._candidates = [name for name in self._candidates if name != "boolean"]
-            return
-        self._candidates = [name for name in self._candidates if PATTERNS[name].fullmatch(text)]
-        if "int" in self._candidates and not all(int(cell) in INTEGERS for cell in present):
-            self._candidates.remove("int")
+        self._candidates = [name for name in self._candidates if read_as(cells, name) is not None]
 
-    def convert(self, cells: Column) -> Column:
-        if not any(cells):
+    def convert(self, cells: pyarrow.Array) -> pyarrow.Array:
+        if cells.null_count == len(cells):
             return cells
-        self.observe(cells)
-        type_name = self._candidates[0] if self._candidates else "string"
-        if self._type_in_use not in (None, type_name):
+        if not self._is_in_use:
+            self.observe(cells)
+            self._is_in_use = True
+        values = read_as(cells, self._candidates[0]) if self._candidates else cells
+        if values is None:
             raise TypeChanged
-        self._type_in_use = type_name
-        if type_name == "string":
-            return cells
-        converter = CONVERTERS[type_name]
-        if all(cells):
-            return list(map(converter, cells))
-        return [None if cell is None else converter(cell) for cell in cells]
+        return values
 
     def start_again(self) -> None:
-        self._type_in_use = None
+        self._is_in_use = False

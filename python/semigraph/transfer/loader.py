@@ -9,17 +9,19 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from itertools import chain
+from typing import TypeVar
 
 import falkordb
+import pyarrow
 import redis
 
 from ..errors import BadCell, LoadError
+from ..scratch import create_expiring, scratch_graph
 from . import blobs
 from .assignments import NODE, RELATIONSHIP, Assignment, assignments
 from .columns import Column
 from .progress import Progress
-from .scratch import create_expiring, scratch_graph
 
 CALL_BYTES = 4 << 20
 
@@ -46,7 +48,7 @@ class Rows:
         if len(positions) == self.count:
             return self
         columns = {key: _pick(column, positions) for key, column in self.properties.items()}
-        filled = {key: it for key, it in columns.items() if it.count(None) < len(positions)}
+        filled = {key: it for key, it in columns.items() if not _is_empty(it)}
         return Rows(len(positions), filled, lambda position: self.locate(positions[position]))
 
 
@@ -71,18 +73,21 @@ class Loader:
         self._call = Call()
         self._in_flight: Future[None] | None = None
 
-    def add_nodes(self, labels: Sequence[tuple[str, ...]], rows: Rows) -> list[bytes]:
-        """Returns each row's node, in the form that `add_relationships` takes."""
-        nodes = [b""] * rows.count
-        for names, positions in _groups(labels).items():
+    def add_nodes(self, labels: Sequence[tuple[str, ...]], rows: Rows) -> pyarrow.Array:
+        """Returns the id of each row's node."""
+        first_id = self.totals.nodes
+        groups = _groups(labels)
+        for names, positions in groups.items():
             ids = range(self.totals.nodes, self.totals.nodes + len(positions))
-            for position, node in zip(positions, map(blobs.encode_node, ids), strict=True):
-                nodes[position] = node
             self._add_node_group(names, ids, rows.select(positions))
-        return nodes
+        nodes = pyarrow.arange(first_id, self.totals.nodes)
+        if len(groups) == 1:
+            return nodes
+        order_of_creation = list(chain.from_iterable(groups.values()))
+        return nodes.take(sorted(range(rows.count), key=order_of_creation.__getitem__))
 
     def add_relationships(
-        self, types: Sequence[str], sources: Sequence[bytes], targets: Sequence[bytes], rows: Rows
+        self, types: Sequence[str], sources: pyarrow.Array, targets: pyarrow.Array, rows: Rows
     ) -> None:
         for name, positions in _groups(types).items():
             ids = range(self.totals.relationships, self.totals.relationships + len(positions))
@@ -123,13 +128,13 @@ class Loader:
             self._send()
 
     def _encode(
-        self, pattern: str, name: str, ids: range, ends: list[Sequence[bytes]], rows: Rows
+        self, pattern: str, name: str, ids: range, ends: list[pyarrow.Array], rows: Rows
     ) -> bytes:
         try:
             header = blobs.encode_header(name, list(rows.properties))
         except ValueError as error:
             raise LoadError(f"{rows.locate(0)}, in a label, type or heading: {error}") from None
-        columns = list(ends)
+        columns = list(map(blobs.raw_bytes, ends))
         for key, values in rows.properties.items():
             try:
                 cells, left_over = blobs.encode_column(values)
@@ -211,5 +216,14 @@ def _groups(names: Sequence[Name]) -> dict[Name, Sequence[int]]:
     return dict(groups)
 
 
-def _pick(column: Sequence[Any], positions: Sequence[int]) -> Sequence[Any]:
-    return column if len(positions) == len(column) else [column[n] for n in positions]
+def _pick(column: Column, positions: Sequence[int]) -> Column:
+    if len(positions) == len(column):
+        return column
+    if isinstance(column, pyarrow.Array):
+        return column.take(positions)
+    return [column[position] for position in positions]
+
+
+def _is_empty(column: Column) -> bool:
+    nulls = column.null_count if isinstance(column, pyarrow.Array) else column.count(None)
+    return bool(nulls == len(column))

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 import falkordb
+import pyarrow
 
 from ..cypher import Constructed
 from ..errors import LoadError, needing_extra
@@ -64,13 +65,13 @@ def _copy_entities(transaction: Any, loader: Loader, progress: Progress) -> None
             done += len(chunk)
             progress(task, done / max(total, done))
 
-    nodes: dict[str, bytes] = {}
+    nodes: dict[str, int] = {}
     for ids, labels, properties in chunks("Nodes", "()", NODES):
         added = loader.add_nodes(list(map(tuple, labels)), _rows("Node", ids, properties))
-        nodes.update(zip(ids, added, strict=True))
+        nodes.update(zip(ids, added.to_pylist(), strict=True))
     for ids, types, properties, *ends in chunks("Relationships", "()-->()", RELATIONSHIPS):
         try:
-            sources, targets = ([nodes[id] for id in end] for end in ends)
+            sources, targets = (pyarrow.array([nodes[id] for id in end], "int64") for end in ends)
         except KeyError:
             # Neo4j's transactions see what others commit meanwhile.
             raise LoadError("Nodes were created during the copy. Stop the writers first.") from None

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from .columns import Column
 
-# Few enough that a chunk stays in the processor's cache, and fits a command however wide it is.
+# Few enough that a chunk fits in one command, even with an embedding in each row.
 CHUNK_ROWS = 2048
 
 
@@ -21,7 +21,7 @@ class Table(Protocol):
     name: str
     headings: list[str]
     is_text: bool
-    """Whether its cells have no types of their own."""
+    """Whether its cells have no types of their own. Its columns are then arrays of strings."""
 
     def chunks(self) -> Iterator[Chunk]:
         """Reads the table from its start. No chunk is empty."""

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..cypher import TEMPORAL_FUNCTIONS, Constructed
-from ..errors import needing_extra
+from .columns import ARROW_TYPES
 from .reader import Entity
 from .values import to_json
 
 SCALAR_TYPES = {int: "int", float: "float", bool: "boolean"}
-ARROW_TYPES = {"int": "int64", "float": "float64", "boolean": "bool"}
 
 # Bare in a CSV file, these would be read as null or trimmed, or run by a spreadsheet as a formula.
 UNSAFE_START = re.compile(r"$|[\s=+\-@]")
@@ -49,9 +48,7 @@ class TableWriter:
                 writer.writerows(rows)
 
     def write_parquet(self, path: Path) -> None:
-        with needing_extra("parquet"):
-            import pyarrow
-            import pyarrow.parquet
+        import pyarrow.parquet
 
         types = ["int64"] * len(self._id_headings)
         types += [ARROW_TYPES.get(type, "string") for type in self._types.values()]

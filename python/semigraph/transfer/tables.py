@@ -1,14 +1,13 @@
 """Tables of nodes and of relationships: which column is what, and the order of a load."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
 
 import falkordb
 
 from ..errors import BadCell, LoadError
-from .columns import LIST_SEPARATOR, Column, Role, parse_column, parse_heading
-from .ids import NodeIds
+from .columns import LIST_SEPARATOR, Column, Role, as_list, convert, parse_column, parse_heading
+from .ids import IdCells, NodeIds
 from .inference import Inference, TypeChanged
 from .loader import Loader, Rows, Totals, loading
 from .progress import Progress, no_progress
@@ -45,18 +44,20 @@ class EntityTable:
         properties = {}
         for position, heading in enumerate(self.headings):
             cells = chunk.columns[position]
-            with self.blaming(chunk, position):
-                if heading.key is None:
-                    if heading.role is None and any(cells):
-                        filled = next(n for n, cell in enumerate(cells) if cell)
-                        raise BadCell(filled, "a value is in a column without a name")
-                elif heading.type:
-                    properties[heading.key] = parse_column(cells, heading.type)
-                elif self.table.is_text:
-                    properties[heading.key] = self._inferences[position].convert(cells)
-                else:
-                    properties[heading.key] = cells
-        return Rows(len(chunk.columns[0]), properties, partial(self._locate, chunk.first_row))
+            try:
+                if heading.key is not None:
+                    properties[heading.key] = self._values(position, cells)
+                elif heading.role is None:
+                    convert(cells, _refuse_unnamed)
+            except BadCell as fault:
+                raise LoadError(
+                    f"{self._locate(chunk.first_row, position, fault.position)}: {fault}"
+                ) from None
+        first_row = chunk.first_row
+        return Rows(len(chunk.columns[0]), properties, lambda n: self.table.locate(first_row + n))
+
+    def id_cells(self, chunk: Chunk, column: int) -> IdCells:
+        return IdCells(chunk.columns[column], partial(self._locate, chunk.first_row, column))
 
     def settle_types(self) -> None:
         """Reads the whole table, so that the next load has the final type of each column."""
@@ -68,16 +69,18 @@ class EntityTable:
         for inference in self._inferences:
             inference.start_again()
 
-    @contextmanager
-    def blaming(self, chunk: Chunk, column: int) -> Iterator[None]:
-        try:
-            yield
-        except BadCell as fault:
-            place = self._locate(chunk.first_row, fault.position)
-            raise LoadError(f"{place}, column {self.table.headings[column]!r}: {fault}") from None
+    def _values(self, column: int, cells: Column) -> Column:
+        if type_name := self.headings[column].type:
+            return parse_column(cells, type_name)
+        return self._inferences[column].convert(cells) if self.table.is_text else cells
 
-    def _locate(self, first_row: int, position: int) -> str:
-        return self.table.locate(first_row + position)
+    def _locate(self, first_row: int, column: int, position: int) -> str:
+        return f"{self.table.locate(first_row + position)}, column {self.table.headings[column]!r}"
+
+
+def _refuse_unnamed(cell: object) -> None:
+    if cell is not None:
+        raise ValueError("a value is in a column without a name")
 
 
 class NodeTable(EntityTable):
@@ -91,12 +94,11 @@ class NodeTable(EntityTable):
         rows = self.rows(chunk)
         labels = [self._labels] * rows.count
         for position in self.positions(Role.LABEL):
-            labels = list(map(_with_labels, labels, chunk.columns[position]))
+            labels = list(map(_with_labels, labels, as_list(chunk.columns[position])))
         nodes = loader.add_nodes(labels, rows)
         if are_ids_used or self._has_declared_ids:
             space = self.headings[self._id].id_space
-            with self.blaming(chunk, self._id):
-                ids.add((space,) if space else self._labels, chunk.columns[self._id], nodes)
+            ids.add((space,) if space else self._labels, self.id_cells(chunk, self._id), nodes)
 
 
 def _with_labels(labels: tuple[str, ...], cell: object) -> tuple[str, ...]:
@@ -116,18 +118,20 @@ class RelationshipTable(EntityTable):
             self.headings[position].key = None
             self._ends.append((position, self.headings[position].id_space or space))
 
-    def load(self, chunk: Chunk, loader: Loader, ids: NodeIds) -> None:
-        ends = []
-        for position, space in self._ends:
-            with self.blaming(chunk, position):
-                ends.append(ids.find(space, chunk.columns[position]))
-        rows = self.rows(chunk)
-        types: Column = [self._type] * rows.count
-        for position in self.positions(Role.TYPE):
-            types = [str(cell or self._type) for cell in chunk.columns[position]]
-        if not all(types):
-            raise LoadError(f"{rows.locate(types.index(''))}: the relationship has no type")
-        loader.add_relationships(types, ends[0], ends[1], rows)
+    def load(self, chunks: list[Chunk], loader: Loader, ids: NodeIds) -> None:
+        sources, targets = (
+            ids.find(space, [self.id_cells(chunk, column) for chunk in chunks])
+            for column, space in self._ends
+        )
+        for chunk in chunks:
+            rows = self.rows(chunk)
+            types = [self._type] * rows.count
+            for position in self.positions(Role.TYPE):
+                types = [str(cell or self._type) for cell in as_list(chunk.columns[position])]
+            if not self._type and "" in types:
+                raise LoadError(f"{rows.locate(types.index(''))}: the relationship has no type")
+            loader.add_relationships(types, sources[: rows.count], targets[: rows.count], rows)
+            sources, targets = sources[rows.count :], targets[rows.count :]
 
 
 def load_tables(
@@ -148,9 +152,10 @@ def load_tables(
             for node_table in nodes:
                 for chunk in _chunks(node_table.table, progress):
                     node_table.load(chunk, loader, ids, are_ids_used=bool(relationships))
+            ids.check_unique()
             for relationship_table in relationships:
-                for chunk in _chunks(relationship_table.table, progress):
-                    relationship_table.load(chunk, loader, ids)
+                for chunks in _runs(_chunks(relationship_table.table, progress), 2 * ids.count):
+                    relationship_table.load(chunks, loader, ids)
             if expected not in (None, loader.totals):
                 raise LoadError(f"The files should hold {expected}, but hold {loader.totals}.")
             loader.run_schema(schema, progress)
@@ -173,3 +178,14 @@ def _chunks(table: Table, progress: Progress) -> Iterator[Chunk]:
         yield chunk
         progress(table.name, chunk.fraction_read)
     progress(table.name, 1)
+
+
+def _runs(chunks: Iterator[Chunk], min_rows: int) -> Iterator[list[Chunk]]:
+    run: list[Chunk] = []
+    for chunk in chunks:
+        run.append(chunk)
+        if chunk.first_row + len(chunk.columns[0]) - run[0].first_row >= min_rows:
+            yield run
+            run = []
+    if run:
+        yield run
