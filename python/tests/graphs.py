@@ -4,7 +4,7 @@ VALUES = [
     *["0", "-9223372036854775808", "1.0", "-0.0", "5e-324", "0.0 / 0.0", "-1.0 / 0.0", "true"],
     *["''", "' a '", "'007'", "'true'", r"'a,\"b\"\r\n\\ c\r'", r"'a\u0000b'", "'=1+1'", "'😀é'"],
     *["[]", "[1, 2]", "['a;b', '']", "[0.5, 0.0 / 0.0]", "[date('2020-01-31')]"],
-    *["date('-0044-03-15')", "localtime('12:00:00.000000001')", "time('12:00+05:30')"],
+    *["date('0044-03-15')", "localtime('12:00:00.000000001')", "time('12:00+05:30')"],
     "localdatetime('2020-01-31T12:00:00.123456789')",
     "datetime('2020-10-25T02:30:00.5+01:00[Europe/Paris]')",
     "datetime('2020-10-25T02:30-03:00')",
@@ -12,12 +12,12 @@ VALUES = [
     "point({latitude: 51.5074, longitude: -0.1278})",
 ]
 
-# Those that Neo4j cannot store.
+# Those that Neo4j cannot store, or its Python driver cannot read.
 OWN_VALUES = [
     *["[1, 'a', [2.0]]", "[[[[[[[[localtime('01:02:03.4')]]]]]]]]", "vecf32([0.1, -2])", "{}"],
     *["{a: {b: [date('2020-01-31')]}, `c d`: 1}", "{`$date`: ['x']}", "{`$map`: {`$map`: 1}}"],
     *["grb.matrix([0], [1], [2.5], {nrows: 9, ncols: 3})", "grb.vector([1], [true], {size: 4})"],
-    "grb.vector(range(0, 2999))",
+    *["grb.vector(range(0, 2999))", "date('-0044-03-15')"],
 ]
 
 

@@ -59,7 +59,9 @@ def visit(page, url):
 
 
 def run(page, query, button="Run"):
-    page.get_by_label("Query").fill(query)
+    page.get_by_label("Query").press("Control+a")
+    page.keyboard.press("Backspace")
+    page.keyboard.insert_text(query)
     page.get_by_role("button", name=button, exact=True).click()
     expect(page.locator("#run")).to_be_visible()
 
@@ -81,7 +83,7 @@ def test_a_tour_of_the_demo_graph(page, url, wait_until):
     page.get_by_role("button", name="Load the demo graph").click()
     expect(page.locator("#summary")).to_contain_text("rows")
     assert len(captions(page)) == 27
-    run(page, "MATCH p = (:Film)<-[:ACTED_IN|DIRECTED]-(person)\nRETURN p")
+    run(page, "MATCH path = (person)-->(film:Film) RETURN path")
     click_node(page, "The Matrix")
     expect(page.locator("#graph .card")).to_contain_text("1999")
     screenshot(page, "console")

@@ -108,6 +108,8 @@ def _value(value: Any) -> Any:
             return Constructed("duration", ({unit: getattr(value, unit) for unit in units},))
         case "CartesianPoint" | "WGS84Point":
             return Constructed("point", (dict(zip("xyz", value, strict=False), srid=value.srid),))
+        case "BrokenHydrationObject":
+            raise LoadError(f"Neo4j's driver cannot read a value of the source: {value.error}")
         case "Vector":
             return Constructed("vecf32", (value.to_native(),))
     return value

@@ -1,5 +1,6 @@
 """A graph's indexes and constraints, as the statements that create them."""
 
+import re
 from typing import Any
 
 import falkordb
@@ -38,8 +39,8 @@ def _declared(graph: falkordb.Graph) -> list[list[Any]]:
     try:
         return [row for query in DECLARED for row in graph.ro_query(query).result_set]
     except redis.ResponseError as error:
-        # A server from before Neo4j's dialect cannot parse these, and has nothing to list.
-        if "Invalid input" in str(error):
+        # A server from before Neo4j's dialect does not know these, and has nothing to list.
+        if re.search("Invalid input|does not yield", str(error)):
             return []
         raise
 
