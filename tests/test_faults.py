@@ -1,7 +1,8 @@
 """Kills a primary again and again under transfers, long writes, readers, saves and rewrites.
 
 A transfer moves money between two accounts and records itself as a relationship, so any partial
-or lost write shows in the books. FAULT_KILLS and FAULT_SEED change the length and the seed.
+or lost write shows in the books. Transfers are single statements, in MULTI, or transactions of
+several statements. FAULT_KILLS and FAULT_SEED change the length and the seed.
 """
 
 import os
@@ -27,6 +28,11 @@ TRANSFER = """
     WITH a, b, coalesce($amount, toInteger(rand() * 50)) AS amount
     SET a.balance = a.balance - amount, b.balance = b.balance + amount
     CREATE (a)-[:PAID {id: $id, amount: amount}]->(b)"""
+BALANCE = "MATCH (a:Account {id: $account}) RETURN a.balance"
+SET_BALANCE = "MATCH (a:Account {id: $account}) SET a.balance = $balance"
+RECORD = """
+    MATCH (a:Account {id: $a}), (b:Account {id: $b})
+    CREATE (a)-[:PAID {id: $id, amount: $amount}]->(b)"""
 REPLACE_BATCH = f"""
     OPTIONAL MATCH (old:Batch) DELETE old WITH count(*) AS deleted
     UNWIND range(1, {BATCH}) AS i CREATE (:Batch {{id: $id, r: rand()}})"""
@@ -42,6 +48,7 @@ class Bank:
     def __init__(self):
         self.ids = count()
         self.acknowledged = set()
+        self.in_transactions = set()
         self.last_batch = -1
 
     def _transfer(self, choose):
@@ -52,6 +59,31 @@ class Bank:
         transfer = self._transfer(choose)
         graph.query(choose.choice(["", "", busywork(30_000)]) + TRANSFER, transfer)
         self.acknowledged.add(transfer["id"])
+
+    def _transfer_in_steps(self, run, transfer, choose):
+        """The client works out the new balances, so only isolation keeps them right."""
+        transfer = transfer | {"amount": choose.randrange(50)}
+        writes_first = choose.random() < 0.5
+        if writes_first:
+            run(choose.choice(["", busywork(30_000)]) + RECORD, transfer)
+        for account, sign in [(transfer["a"], -1), (transfer["b"], 1)]:
+            [[balance]] = run(BALANCE, {"account": account})
+            run(SET_BALANCE, {"account": account, "balance": balance + sign * transfer["amount"]})
+        if not writes_first:
+            run(RECORD, transfer)
+
+    def transfer_in_transaction(self, graph, choose):
+        transfer = self._transfer(choose)
+        graph.redis("GRAPH.BEGIN", "g")
+        try:
+            self._transfer_in_steps(graph.rows, transfer, choose)
+            graph.redis("GRAPH.COMMIT", "g")
+        except ReplyError as error:
+            assert str(error).startswith("CONFLICT"), error
+            graph.redis("GRAPH.ROLLBACK", "g")
+        else:
+            self.acknowledged.add(transfer["id"])
+            self.in_transactions.add(transfer["id"])
 
     def transfer_in_multi(self, graph, choose):
         transfers = [self._transfer(choose) for _ in range(2)]
@@ -116,6 +148,7 @@ def test_no_acknowledged_write_is_lost(start_server):
 
     def run_clients(then):
         writers = [bank.transfer, bank.transfer, bank.transfer_in_multi, bank.long_write]
+        writers += [bank.transfer_in_transaction] * 2
         clients = [(step, primary) for step in [*writers, bank.audit, bank.save]]
         clients.append((bank.audit, replica))
         stop, goal = threading.Event(), len(bank.acknowledged) + choose.randint(1, 60)
@@ -145,4 +178,6 @@ def test_no_acknowledged_write_is_lost(start_server):
         replica.catch_up(primary)
 
     assert replica.graph().contents() == primary.graph().contents()
+    assert bank.in_transactions
     print(f"{KILLS} kills, {len(bank.acknowledged)} acknowledged transfers")
+    print(f"{len(bank.in_transactions)} of them in transactions")
