@@ -137,6 +137,12 @@ impl Budget {
         self.memory.load(Relaxed).saturating_add(UNREPORTED_BYTES.get())
     }
 
+    /// Corrects the account, as when a commit has made part of it the graph's.
+    pub(crate) fn set_bytes_in_use(&self, bytes: i64) {
+        take_unreported_bytes();
+        self.memory.store(bytes, Relaxed);
+    }
+
     /// Raises those of the limits that are set.
     pub fn extend(&mut self, time: Duration, bytes: usize) {
         let limits = &mut self.limits;

@@ -4,12 +4,12 @@ import time
 
 import pytest
 from support import Graph, ReplyError, wait_until
+from support.workloads import ENDLESS_WRITE
 
 COUNT = "MATCH (n) RETURN count(n)"
 # Too much work for the main thread, and too long a text for it.
 LARGE = "UNWIND range(1, 20000) AS i CREATE (:Large {i: i})"
 LONG = "CREATE (:Long {text: '" + "x" * 20_000 + "'})"
-ENDLESS = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b WITH sum(a % b) AS s"
 
 
 def begin(server, *options, key="g"):
@@ -199,7 +199,7 @@ def test_a_lost_connection_frees_the_writer(server, graph, running):
     lost = begin(server)
     lost.query("CREATE (:Lost)")
     if running:
-        lost.redis.send("GRAPH.QUERY", "g", ENDLESS + " CREATE (:Lost)")
+        lost.redis.send("GRAPH.QUERY", "g", ENDLESS_WRITE)
     send_and_see_it_wait(server, waiter := server.graph(), "CREATE ()")
     lost.redis.close()
     waiter.redis.time_out_after(20)
@@ -223,7 +223,7 @@ def test_the_timeout_covers_idling_running_and_waiting(server, graph):
     idle.query("CREATE (:Lost)")
     graph.query("CREATE ()")
     assert "transaction timed out" in failed_commit(idle)
-    assert "transaction timed out" in begin(server, "TIMEOUT", 200).error(ENDLESS + " CREATE ()")
+    assert "transaction timed out" in begin(server, "TIMEOUT", 200).error(ENDLESS_WRITE)
     holder = begin(server)
     holder.query("CREATE ()")
     assert "transaction timed out" in begin(server, "TIMEOUT", 200).error("CREATE ()")
@@ -312,3 +312,9 @@ def test_a_commit_waits_for_a_pause_to_end(server, graph, redis):
     redis("CLIENT", "UNPAUSE")
     assert transaction.redis.read() == "OK"
     assert graph.value(COUNT) == 1
+
+
+@pytest.mark.parametrize("padding", [0, 20_000])
+def test_use_must_name_the_key(graph, padding):
+    assert graph.value("USE g RETURN 1" + " " * padding) == 1
+    assert "USE names the graph 'h'" in graph.error("USE h CREATE ()" + " " * padding)

@@ -34,6 +34,7 @@ def test_the_fields_of_points(graph, point, fields):
     "expression, expected",
     [
         ("point({latitude: 0.1, longitude: 0}).latitude", 0.10000000149011612),
+        ("point({latitude: 0.1, longitude: 0, srid: 4326}).latitude", 0.1),
         ("point({x: null, y: 1})", None),
         (FLAT, {"x": 3.0, "y": 4.0, "crs": "cartesian"}),
         (f"toString({FLAT})", "point({x: 3.0, y: 4.0, crs: 'cartesian'})"),
@@ -160,3 +161,8 @@ def test_a_value_replaces_one_that_is_nearly_the_same(graph, before, after):
     graph.query(f"CREATE ({{v: {before}}})")
     graph.query(f"MATCH (n) SET n.v = {after}")
     assert graph.value("MATCH (n) RETURN toString(n.v)") == graph.value(f"RETURN toString({after})")
+
+
+def test_a_point_has_64_bits_in_the_dialect_of_neo4j(graph):
+    assert graph.value("CYPHER 5 RETURN point({latitude: 0.1, longitude: 0}).latitude") == 0.1
+    assert graph.value("CYPHER 5 RETURN point({latitude: null, longitude: 0})") is None

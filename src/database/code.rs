@@ -154,6 +154,7 @@ fn of_execution(error: &ExecError) -> ErrorCode {
         ExecError::MissingEndpoint => ErrorCode::EntityNotFound,
         ExecError::NotDeletable => ErrorCode::Type,
         ExecError::DeleteConnectedNode => ErrorCode::ConstraintViolation,
+        ExecError::DeletedBetweenBatches => ErrorCode::EntityNotFound,
         ExecError::ImportDisabled => ErrorCode::ExternalResource,
         _ => ErrorCode::Argument,
     }

@@ -8,7 +8,8 @@ use crate::format::FormatError;
 use crate::format::bulk::BulkError;
 use crate::query::QueryError;
 
-/// Nothing was written. `Display` is for people; programs should go by [`Error::code`].
+/// Nothing was written, but for the earlier batches of a statement with `IN TRANSACTIONS`.
+/// `Display` is for people; programs should go by [`Error::code`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -24,6 +25,8 @@ pub enum Error {
     NotReadOnly,
     #[error("Can't profile index operations.")]
     ProfileOfSchemaCommand,
+    #[error("USE names the graph '{0}', but the query was sent to another")]
+    OtherDatabase(String),
 
     #[error("Another write was committed first; nothing was written")]
     Conflict,
@@ -69,7 +72,7 @@ impl Error {
             Self::Bulk(_) | Self::Effect(_) => ErrorCode::InvalidData,
             Self::NotUtf8(_) => ErrorCode::Syntax,
             Self::NotReadOnly => ErrorCode::AccessMode,
-            Self::ProfileOfSchemaCommand => ErrorCode::Semantic,
+            Self::ProfileOfSchemaCommand | Self::OtherDatabase(_) => ErrorCode::Semantic,
             Self::Conflict => ErrorCode::Conflict,
             Self::RolledBack => ErrorCode::RolledBack,
             Self::TransactionTimedOut => ErrorCode::TransactionTimedOut,

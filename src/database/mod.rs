@@ -7,6 +7,7 @@
 
 mod change;
 mod code;
+mod committer;
 mod config;
 mod error;
 mod result;
@@ -30,6 +31,8 @@ pub use snapshot::Snapshot;
 pub use statement::{Access, Outcome, RowSink, RunOptions, Statement};
 pub use transaction::Transaction;
 
+use self::committer::{Batch, Committer};
+use self::result::CollectedRows;
 use crate::budget::Budget;
 use crate::format::effects::Receiver;
 use crate::graph::Graph;
@@ -74,11 +77,18 @@ impl Database {
         self.current.lock().clone()
     }
 
-    /// Runs one statement and commits what it writes. Writers take turns.
+    /// Runs one statement and commits what it writes. Writers take turns. Only here may it have
+    /// `IN TRANSACTIONS`.
     pub fn query(&self, text: &str, parameters: &[(&str, Value)]) -> Result<QueryResult, Error> {
         let budget = self.config.budget();
         let statement = self.prepare(text, parameters, &self.snapshot(), &budget)?;
         let _turn = statement.access().writes().then(|| self.writer.lock());
+        if statement.commits_in_batches() {
+            let (base, options) = (self.snapshot(), self.config.options.clone());
+            let outcome =
+                statement.run_with(Some(self), &base, options, &budget, CollectedRows::default)?;
+            return Ok(QueryResult::new(&statement, outcome, &self.snapshot()));
+        }
         let mut transaction = self.begin();
         let result = transaction.collect(&statement, &budget)?;
         transaction.commit()?;
@@ -148,5 +158,14 @@ impl Database {
             return Err(crate::format::FormatError::Truncated.into());
         }
         self.commit(Change::new(&base, graph, effects)).map(drop)
+    }
+}
+
+impl Committer for Database {
+    fn transact(&self, _lets_others_in: bool, batch: Batch) -> Result<(), Error> {
+        let _turn = self.writer.lock();
+        // `query` keeps the turn from the first batch to the last.
+        let change = batch(&self.snapshot(), true);
+        change.map_or(Ok(()), |change| self.commit(change).map(drop))
     }
 }

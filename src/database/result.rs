@@ -1,6 +1,6 @@
 //! A result that is kept whole, as values.
 
-use super::statement::RowSink;
+use super::statement::{Outcome, RowSink, Statement};
 use crate::graph::{Graph, Statistics};
 use crate::query::{QueryError, RowBatch};
 use crate::value::{Text, Value};
@@ -15,6 +15,23 @@ pub struct QueryResult {
     pub profile: Vec<String>,
     /// Nodes and relationships in the rows are ids. This has their labels and properties.
     pub graph: Graph,
+}
+
+impl QueryResult {
+    /// `latest` stands in for the rows' graph if there are none.
+    pub(super) fn new(
+        statement: &Statement,
+        outcome: Outcome<CollectedRows>,
+        latest: &Graph,
+    ) -> Self {
+        Self {
+            columns: statement.columns().to_vec(),
+            rows: outcome.rows.rows,
+            statistics: outcome.statistics,
+            profile: outcome.profile,
+            graph: outcome.rows.graph.unwrap_or_else(|| latest.clone()),
+        }
+    }
 }
 
 #[derive(Default)]

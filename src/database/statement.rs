@@ -3,16 +3,23 @@
 use std::sync::Arc;
 
 use super::change::Change;
+use super::committer::Committer;
 use super::error::Error;
 use super::snapshot::Snapshot;
 use crate::budget::Budget;
 use crate::graph::{Graph, Statistics};
-use crate::query::{self, Dialect, ImportPolicy, Options, Prepared, QueryError, RowBatch};
+use crate::query::{
+    self, Attempt, Dialect, ExecError, ImportPolicy, Options, Prepared, QueryError, RowBatch,
+};
 use crate::value::Text;
 
 /// A plan with the values of its parameters. It can be run again, on any snapshot of its database.
 #[derive(Clone)]
-pub struct Statement(Prepared);
+pub struct Statement {
+    prepared: Prepared,
+    /// Takes the batches of `IN TRANSACTIONS`.
+    committer: Option<Arc<dyn Committer>>,
+}
 
 /// What a statement does to the graph, which decides how it is scheduled and limited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,17 +79,17 @@ pub struct Outcome<S> {
 
 impl Statement {
     pub(super) fn new(prepared: Prepared) -> Self {
-        Self(prepared)
+        Self { prepared, committer: None }
     }
 
     /// The names of the result's columns. Empty if the statement returns nothing.
     pub fn columns(&self) -> &[Text] {
-        self.0.columns()
+        self.prepared.columns()
     }
 
     #[inline]
     pub fn access(&self) -> Access {
-        match (self.0.writes(), self.0.grows()) {
+        match (self.prepared.writes(), self.prepared.grows()) {
             (false, _) => Access::Reads,
             (true, false) => Access::Shrinks,
             (true, true) => Access::Grows,
@@ -91,48 +98,60 @@ impl Statement {
 
     /// The plan, a line for each operator.
     pub fn explain(&self) -> Vec<String> {
-        self.0.explain()
+        self.prepared.explain()
     }
 
     /// If the text starts with `EXPLAIN`, the statement after that word. This one then only gives
     /// its plan, as rows.
     #[inline]
     pub fn explained(&self) -> Option<Self> {
-        self.0.explained().cloned().map(Self)
+        self.prepared.explained().cloned().map(Self::new)
     }
 
     pub fn dialect(&self) -> Dialect {
-        self.0.dialect()
+        self.prepared.dialect()
     }
 
     /// Whether the text starts with `PROFILE`. It is for the caller to set [`RunOptions::profile`].
     pub fn wants_profile(&self) -> bool {
-        self.0.wants_profile()
+        self.prepared.wants_profile()
     }
 
     /// The name after `USE`. It is for the caller to see that this is the graph's.
     pub fn used_database(&self) -> Option<&str> {
-        self.0.used_database()
+        self.prepared.used_database()
     }
 
     /// Whether the plan came from the cache.
     pub fn was_cached(&self) -> bool {
-        self.0.was_cached()
+        self.prepared.was_cached()
     }
 
     /// The bytes that the `CYPHER` header takes of the text.
     pub fn header_len(&self) -> usize {
-        self.0.header_len()
+        self.prepared.header_len()
     }
 
     /// The name that a plan gives an index or constraint command, if this is one.
     pub fn schema_operation(&self) -> Option<&'static str> {
-        self.0.schema_operation()
+        self.prepared.schema_operation()
     }
 
     /// Whether an [attempt](crate::RunMode::Attempt) is worth making, going by earlier ones.
     pub fn looks_cheap(&self) -> bool {
-        self.0.looks_cheap()
+        self.prepared.looks_cheap()
+    }
+
+    /// Whether it has a `CALL { .. } IN TRANSACTIONS`, which [`Self::run`] refuses.
+    #[inline]
+    pub fn commits_in_batches(&self) -> bool {
+        self.prepared.commits_in_batches()
+    }
+
+    /// Lets [`Self::run`] commit batches.
+    #[cfg(feature = "redis")]
+    pub(super) fn commit_through(&mut self, committer: Arc<dyn Committer>) {
+        self.committer = Some(committer);
     }
 
     /// Runs the statement. A large read gives its rows to sinks as they are made, from all its
@@ -145,13 +164,25 @@ impl Statement {
         budget: &Budget,
         new_sink: impl Fn() -> S + Sync,
     ) -> Result<Outcome<S>, Error> {
+        self.run_with(self.committer.as_deref(), snapshot, options, budget, new_sink)
+    }
+
+    #[inline]
+    pub(super) fn run_with<S: RowSink>(
+        &self,
+        committer: Option<&dyn Committer>,
+        snapshot: &Snapshot,
+        options: RunOptions,
+        budget: &Budget,
+        new_sink: impl Fn() -> S + Sync,
+    ) -> Result<Outcome<S>, Error> {
         let RunOptions { strict, max_rows, profile, profile_keeps_rows, import } = options;
         // The commit links late edges with no limit on its time, and only an attempt has few.
         let links_late = budget.is_attempt();
         let options = Options { strict, max_rows, profile, import, links_late };
 
         let new_stream = || Stream { sink: new_sink(), graph: snapshot };
-        if let Some(stream) = self.0.stream(snapshot, &options, budget, &new_stream)? {
+        if let Some(stream) = self.prepared.stream(snapshot, &options, budget, &new_stream)? {
             let statistics = Statistics::default();
             return Ok(Outcome {
                 rows: stream.sink,
@@ -161,7 +192,12 @@ impl Statement {
             });
         }
 
-        let outcome = self.0.execute(snapshot, &options, budget)?;
+        let outcome = if self.commits_in_batches() {
+            let committer = committer.ok_or(Error::NotAutoCommit)?;
+            self.run_batches(committer, snapshot, &options, budget)?
+        } else {
+            self.prepared.execute(snapshot, &options, budget)?
+        };
         let bytes_before_sink = outcome.commit.as_ref().map(|_| budget.bytes_in_use());
         let mut rows = new_sink();
         if !profile || profile_keeps_rows {
@@ -175,6 +211,32 @@ impl Statement {
             change.bytes = budget.bytes_in_use() - sink_bytes;
         }
         Ok(outcome)
+    }
+
+    #[cold]
+    fn run_batches(
+        &self,
+        committer: &dyn Committer,
+        snapshot: &Snapshot,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<query::Outcome, Error> {
+        let mut first_refusal = None;
+        let mut transact = |lets_others_in, attempt: Attempt| {
+            let committed = committer.transact(lets_others_in, &mut |base, is_sequel| {
+                attempt(base, is_sequel).map(|commit| Change::from_commit(base, commit))
+            });
+            let Err(error) = committed else { return true };
+            first_refusal.get_or_insert(error);
+            false
+        };
+        let outcome = self.prepared.execute_in_batches(snapshot, options, budget, &mut transact);
+        outcome.map_err(|error| match (error, first_refusal) {
+            (QueryError::Exec(error), Some(cause)) if matches!(*error, ExecError::BatchRefused) => {
+                cause
+            }
+            (error, _) => error.into(),
+        })
     }
 
     /// Encodes the effects, and frees all else that the run has left.

@@ -254,3 +254,14 @@ fn a_host_function_can_fail_but_cannot_take_a_built_in_name() {
     functions.register("fail", 0..=0, |_, _| Err(Interrupted::TimedOut.into())).unwrap();
     assert_eq!(database.query("RETURN fail()", &[]).unwrap_err().code(), ErrorCode::TimedOut);
 }
+
+#[test]
+fn batches_are_commits_of_their_own_but_not_inside_a_transaction() {
+    let text = "UNWIND range(1, 5) AS i CALL (i) { CREATE ({i: i}) } IN TRANSACTIONS OF 2 ROWS";
+    let (database, log) = logged(4);
+    assert_eq!(database.begin().query(text, &[]).unwrap_err().code(), ErrorCode::NotAutoCommit);
+    assert_eq!(database.query(text, &[]).unwrap().statistics.nodes_created, 5);
+    assert_eq!(log.commits.lock().len(), 3);
+    assert!(matches!(database.query(text, &[]), Err(Error::NotRecorded(_))));
+    assert_eq!(single(&database, "MATCH (n) RETURN count(n)"), 7.into());
+}

@@ -50,18 +50,13 @@ impl<'a> Transaction<'a> {
     ) -> Result<QueryResult, Error> {
         let mut changes = self.changes.take().ok_or(Error::RolledBack)?;
         let options = self.database.config.options.clone();
-        let outcome = statement.run(changes.latest(), options, budget, CollectedRows::default)?;
-        if let Some(change) = outcome.change {
+        let mut outcome =
+            statement.run(changes.latest(), options, budget, CollectedRows::default)?;
+        if let Some(change) = outcome.change.take() {
             changes.push(change);
         }
-        let graph = outcome.rows.graph.unwrap_or_else(|| (**changes.latest()).clone());
+        let result = QueryResult::new(statement, outcome, changes.latest());
         self.changes = Some(changes);
-        Ok(QueryResult {
-            columns: statement.columns().to_vec(),
-            rows: outcome.rows.rows,
-            statistics: outcome.statistics,
-            profile: outcome.profile,
-            graph,
-        })
+        Ok(result)
     }
 }

@@ -122,6 +122,13 @@ impl EdgeRecords {
         }
     }
 
+    /// Frees every chunk that has no live edge.
+    pub fn release_unused(&mut self, live: &Bitmap) {
+        let chunks = self.chunks.range(0..NO_ID.div_ceil(CHUNK));
+        let first_ids: Vec<u32> = chunks.map(|(index, _)| index * CHUNK).collect();
+        self.release(&first_ids, live);
+    }
+
     pub fn heap_bytes(&self) -> usize {
         let own = ARC_HEADER_BYTES + size_of::<[Packed; 3]>();
         self.chunks.heap_bytes(|chunk| own + chunk.iter().map(Packed::heap_bytes).sum::<usize>())

@@ -14,6 +14,8 @@ pub(super) struct IdSpace {
     full_blocks: Bitmap,
     /// Above every live id. Only `trim` lowers it.
     bound: u32,
+    /// How many times ids have been removed since the graph was loaded.
+    removals: u64,
 }
 
 impl IdSpace {
@@ -60,10 +62,19 @@ impl IdSpace {
     }
 
     pub fn remove(&mut self, ids: &[u32]) {
+        self.removals += u64::from(!ids.is_empty());
         self.live.remove_all(ids);
         for block in ids.chunk_by(|a, b| a / BLOCK == b / BLOCK) {
             self.full_blocks.remove(block[0] / BLOCK);
         }
+    }
+
+    pub fn removals(&self) -> u64 {
+        self.removals
+    }
+
+    pub fn raise_bound(&mut self, bound: u32) {
+        self.bound = self.bound.max(bound);
     }
 
     pub fn trim(&mut self) {

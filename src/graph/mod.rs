@@ -35,6 +35,7 @@ pub use memory::MemoryUsage;
 pub use properties::{Gathered, PropertyColumn, Stored};
 pub use schema::{KeyId, LabelId, NameSpace, Schema, TypeId};
 pub use strings::Strings;
+pub(crate) use transaction::Series;
 pub use transaction::{Commit, Statistics, Transaction, Unlinked};
 
 use self::edges::{EdgeRecords, Field};

@@ -81,6 +81,11 @@ impl CommitThread for MainThread {
         MainThread::after(self, delay, move |main| callback(main));
     }
 
+    fn is_full(&self) -> bool {
+        // Redis evicts only when a command arrives, so it gets the room that one write would.
+        self.used_memory_ratio() >= if self.flags().evicts() { 1.5 } else { 1.0 }
+    }
+
     fn memory_limit(&self, access: Access) -> Option<usize> {
         limits::memory(self, access)
     }

@@ -44,6 +44,7 @@ pub use cache::PlanCache;
 pub use context::CallContext;
 pub use dialect::Dialect;
 pub use error::QueryError;
+pub(crate) use exec::Attempt;
 pub use exec::{ExecError, ResultColumn, RowBatch, RowSink};
 pub use header::used_database;
 pub use options::{ImportPolicy, Options};

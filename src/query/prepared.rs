@@ -7,9 +7,9 @@ use grammar::ast::{Prefix, SchemaCommand};
 use smallvec::SmallVec;
 
 use super::compiled::Compiled;
-use super::exec::{Batches, ExecError, Reader, RowBatch, RowSink, Run, Writer};
+use super::exec::{self, Batches, ExecError, Reader, RowBatch, RowSink, Run, Transact, Writer};
 use super::inner::Nesting;
-use super::plan::{self, Root};
+use super::plan::{self, Plan, Root};
 use super::{Dialect, Options, QueryError, ddl};
 use crate::budget::{Budget, Interrupted};
 use crate::graph::{Commit, Graph, Statistics, Transaction, Unlinked};
@@ -159,7 +159,7 @@ impl Prepared {
     pub fn looks_cheap(&self) -> bool {
         // A file or a host's function may take any time, whatever the limit on work.
         let leaves_engine = self.compiled.plan.imports || self.compiled.calls_host();
-        !leaves_engine && self.compiled.record.suggests_trying()
+        !leaves_engine && !self.commits_in_batches() && self.compiled.record.suggests_trying()
     }
 
     pub fn explain(&self) -> Vec<String> {
@@ -179,6 +179,38 @@ impl Prepared {
             self.compiled.record.note(overran);
         }
         outcome
+    }
+
+    /// Whether it has a `CALL { .. } IN TRANSACTIONS`.
+    #[inline]
+    pub(crate) fn commits_in_batches(&self) -> bool {
+        let plan = &self.compiled.plan;
+        plan.writes
+            && matches!(&plan.root, Root::Query { steps, .. } if exec::commits_in_batches(steps))
+    }
+
+    /// Runs a query that [commits in batches](Self::commits_in_batches). The outcome has no commit,
+    /// and after an error the earlier batches stay.
+    pub(crate) fn execute_in_batches(
+        &self,
+        graph: &Graph,
+        options: &Options,
+        budget: &Budget,
+        transact: Transact,
+    ) -> Result<Outcome, QueryError> {
+        self.admit(options)?;
+        let plan = self.compiled.plan_for(&self.parameters, graph, budget)?;
+        let Root::Query { steps, .. } = &plan.root else {
+            unreachable!("only a query has batches")
+        };
+        let nesting = Nesting::new(&self.compiled, options, budget);
+        let run = Run::new(plan, &self.parameters, options, budget).with_queries(&nesting);
+        let batched = exec::run_in_batches(&run, steps, graph, transact)?;
+        Ok(Outcome {
+            statistics: batched.statistics,
+            before_purge: Some(Box::new(batched.view)),
+            ..self.outcome_of(batched.rows, plan, &run, options)
+        })
     }
 
     /// Runs a read without keeping its rows, which go to sinks as they are made. `None`, with
@@ -239,26 +271,10 @@ impl Prepared {
                 (Batches::new(), Some(transaction))
             }
         };
-        let produced = batches.iter().map(|batch| batch.row_count()).sum::<usize>();
-        let len = if plan.outputs().is_empty() {
-            0
-        } else {
-            produced.min(options.max_rows.unwrap_or(usize::MAX))
-        };
-        let mut outcome = Outcome {
-            columns: self.compiled.columns.clone(),
-            rows: Rows { compiled: self.compiled.clone(), batches, len },
-            statistics: Statistics::default(),
-            commit: None,
-            unlinked: Unlinked::default(),
-            profile: (run.profile.as_ref())
-                .map(|profile| plan::explain(plan, &|step| profile.describe(step)))
-                .unwrap_or_default(),
-            before_purge: None,
-        };
+        let mut outcome = self.outcome_of(batches, plan, &run, options);
         if let Some(transaction) = transaction {
             outcome.statistics = transaction.statistics();
-            if len > 0
+            if !outcome.rows.is_empty()
                 && outcome.statistics.nodes_deleted + outcome.statistics.relationships_deleted > 0
             {
                 outcome.before_purge = Some(Box::new(transaction.graph().clone()));
@@ -274,5 +290,27 @@ impl Prepared {
             }
         }
         Ok(outcome)
+    }
+
+    /// The outcome of a run that wrote nothing.
+    #[inline]
+    fn outcome_of(&self, batches: Batches, plan: &Plan, run: &Run, options: &Options) -> Outcome {
+        let produced = batches.iter().map(|batch| batch.row_count()).sum::<usize>();
+        let len = if plan.outputs().is_empty() {
+            0
+        } else {
+            produced.min(options.max_rows.unwrap_or(usize::MAX))
+        };
+        Outcome {
+            columns: self.compiled.columns.clone(),
+            rows: Rows { compiled: self.compiled.clone(), batches, len },
+            statistics: Statistics::default(),
+            commit: None,
+            unlinked: Unlinked::default(),
+            profile: (run.profile.as_ref())
+                .map(|profile| plan::explain(plan, &|step| profile.describe(step)))
+                .unwrap_or_default(),
+            before_purge: None,
+        }
     }
 }

@@ -64,6 +64,10 @@ impl Turn {
         Some(Self(graph))
     }
 
+    pub fn is_awaited(&self) -> bool {
+        BACKLOGS.lock().get(&self.0).is_some_and(|backlog| !backlog.is_empty())
+    }
+
     /// Serves the graph's backlog now, until it is empty or a write keeps the turn.
     pub fn pass_on(mut self, thread: &dyn CommitThread) {
         let graph = self.0;

@@ -34,6 +34,9 @@ pub enum Refusal {
 pub trait CommitThread {
     fn after(&self, delay: Duration, callback: Callback);
 
+    /// Whether a long statement has filled the server, and must add no more.
+    fn is_full(&self) -> bool;
+
     /// The bytes that a task which starts now may use.
     fn memory_limit(&self, access: Access) -> Option<usize>;
 

@@ -15,7 +15,7 @@ use crate::database::error::catch_panic;
 use crate::database::{Error, Snapshot};
 
 /// How often the commit thread looks up from waiting.
-const POLL: Duration = Duration::from_millis(10);
+pub(super) const POLL: Duration = Duration::from_millis(10);
 
 pub(super) fn run<T: Task + ?Sized>(
     thread: &dyn CommitThread,

@@ -26,6 +26,7 @@ mod pool;
 mod reaper;
 mod replay;
 mod request;
+mod series;
 mod served;
 mod slow_log;
 mod spawner;

@@ -20,7 +20,7 @@ use super::spawner;
 use crate::database::error::catch_panic;
 
 /// How many jobs beyond the set number may run for queues that would otherwise wait.
-const SPARE_THREADS: usize = 32;
+pub(super) const SPARE_THREADS: usize = 32;
 /// Address space only: pages are touched as deep as queries nest.
 pub(super) const STACK_BYTES: usize = 32 << 20;
 
@@ -43,6 +43,8 @@ pub enum Queue {
     /// Long texts, of which it is not known yet whether they write.
     Planning(GraphId),
     Indexing(GraphId),
+    /// One statement that commits in batches. It waits for other writes, so it shares no queue.
+    Series(u64),
     Freeing,
 }
 

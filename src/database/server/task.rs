@@ -28,7 +28,6 @@ pub trait Task: Send + 'static {
     }
 
     /// The statement that it runs, if any. One with `IN TRANSACTIONS` needs a way to commit.
-    #[allow(dead_code)]
     fn statement(&mut self) -> Option<&mut Statement> {
         None
     }

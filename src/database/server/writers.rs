@@ -18,7 +18,7 @@ use super::job::{BoxedTask, Client, Job};
 use super::metrics::Counter;
 use super::pool::{self, Queue};
 use super::task::{self, Done};
-use super::{in_place, step_writes};
+use super::{in_place, series, step_writes};
 use crate::budget::{Deferral, Interrupted};
 use crate::database::{Error, Snapshot};
 
@@ -76,6 +76,9 @@ impl<C: Client> WaitingWrite for Write<C> {
 
 impl<C: Client> Write<C> {
     fn start(mut self, thread: &dyn CommitThread, turn: Turn) {
+        if self.task.statement().is_some_and(|statement| statement.commits_in_batches()) {
+            return series::start(thread, self.job, self.task, turn);
+        }
         let base = self.job.graph.snapshot();
         let memory = thread.memory_limit(self.task.access());
         self.runs += 1;

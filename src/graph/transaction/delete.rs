@@ -72,7 +72,7 @@ impl Transaction {
         }
         let space = &mut self.graph.ids[kind as usize];
         space.trim();
-        if kind == EntityKind::Edge {
+        if kind == EntityKind::Edge && !self.keeps_edge_records {
             self.graph.records.release(&deleted, space.live());
         }
         Ok(())

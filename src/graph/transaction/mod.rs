@@ -13,6 +13,7 @@ mod create;
 mod ddl;
 mod delete;
 mod log;
+mod series;
 mod trial;
 mod unlinked;
 mod update;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 use kernels::blocks::Bitmap;
 
 use self::log::Log;
+pub use self::series::Series;
 pub use self::unlinked::Unlinked;
 use super::{Effect, EntityKind, Graph, GraphError, KeyId, LabelId, NameSpace, TypeId};
 use crate::budget::Budget;
@@ -35,6 +37,8 @@ pub struct Transaction {
     /// By `EntityKind`.
     pending: [Pending; 2],
     unlinked: Unlinked,
+    /// Whether the ends and types of deleted edges outlast it, as a [`Series`] needs.
+    keeps_edge_records: bool,
     /// The labels that this transaction named and that no node has been given yet.
     unused_labels: Vec<LabelId>,
     /// Whether a stored list may hold null.
@@ -76,6 +80,25 @@ pub struct Statistics {
     pub indices_deleted: u64,
     pub constraints_created: u64,
     pub constraints_deleted: u64,
+}
+
+impl std::ops::AddAssign for Statistics {
+    fn add_assign(&mut self, more: Self) {
+        *self = Self {
+            labels_added: self.labels_added + more.labels_added,
+            labels_removed: self.labels_removed + more.labels_removed,
+            nodes_created: self.nodes_created + more.nodes_created,
+            properties_set: self.properties_set + more.properties_set,
+            properties_removed: self.properties_removed + more.properties_removed,
+            relationships_created: self.relationships_created + more.relationships_created,
+            nodes_deleted: self.nodes_deleted + more.nodes_deleted,
+            relationships_deleted: self.relationships_deleted + more.relationships_deleted,
+            indices_created: self.indices_created + more.indices_created,
+            indices_deleted: self.indices_deleted + more.indices_deleted,
+            constraints_created: self.constraints_created + more.constraints_created,
+            constraints_deleted: self.constraints_deleted + more.constraints_deleted,
+        };
+    }
 }
 
 impl Transaction {
@@ -157,6 +180,7 @@ impl Transaction {
             statistics: Statistics::default(),
             pending: Default::default(),
             unlinked: Unlinked::default(),
+            keeps_edge_records: false,
             unused_labels: Vec::new(),
             null_elements: false,
         }

@@ -18,6 +18,7 @@ impl Transaction {
         self.link_edges(budget);
         let mut trial = Self::with_log(&self.graph, Log::recording());
         trial.statistics = self.statistics;
+        trial.keeps_edge_records = self.keeps_edge_records;
         trial.unused_labels.clone_from(&self.unused_labels);
         trial.pending = self.pending.each_ref().map(|pending| Pending {
             next_id: pending.next_id,

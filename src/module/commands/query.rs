@@ -75,7 +75,7 @@ fn dispatch(call: &Call, mode: Mode) -> Result<Answer, CommandError> {
     } else {
         options.budget_in_place(call)
     };
-    match options.prepare(text, &request.caller.key.graph, &snapshot, &budget) {
+    match options.prepare(text, name.bytes(), &request.caller.key.graph, &snapshot, &budget) {
         Ok(query) => {
             request.text = mode.describe(text, query.statement.header_len());
             Ok(request.run(snapshot, query)?.into())
@@ -94,8 +94,9 @@ fn prepare_on_worker(
     text: &[u8],
 ) -> Result<Answer, CommandError> {
     let text = text.to_vec();
+    let name = request.caller.key.name.bytes().to_vec();
     let prepare = move |graph: &ServedGraph, snapshot: &Snapshot, budget: &Budget| {
-        let query = options.prepare(&text, graph, snapshot, budget)?;
+        let query = options.prepare(&text, &name, graph, snapshot, budget)?;
         let excerpt = options.mode.describe(&text, query.statement.header_len()).excerpt();
         Ok((query, excerpt))
     };
@@ -175,12 +176,18 @@ impl QueryOptions {
     fn prepare(
         mut self,
         text: &[u8],
+        name: &[u8],
         graph: &ServedGraph,
         snapshot: &Snapshot,
         budget: &Budget,
     ) -> Result<Query, Error> {
         let text = str::from_utf8(text).map_err(|error| Error::NotUtf8(error.valid_up_to()))?;
         let mut statement = graph.prepare_in(Dialect::default(), text, &[], snapshot, budget)?;
+        if let Some(used) = statement.used_database()
+            && used.as_bytes() != name
+        {
+            return Err(Error::OtherDatabase(used.into()));
+        }
         if let Some(explained) = statement.explained() {
             if self.is_replayed {
                 // RedisGraph ignored `EXPLAIN`, so in its AOF such a query has written.

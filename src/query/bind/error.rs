@@ -49,6 +49,16 @@ pub enum BindError {
     #[error("{0} specified value of invalid type, must be a positive integer")]
     InvalidRowCount(&'static str),
 
+    // IN TRANSACTIONS.
+    #[error("CALL {{ .. }} IN TRANSACTIONS cannot be inside another query or a UNION")]
+    NestedTransactions,
+    #[error("CALL {{ .. }} IN TRANSACTIONS cannot follow a write that is outside such a clause")]
+    TransactionsAfterWrite,
+    #[error("REPORT STATUS needs ON ERROR CONTINUE or ON ERROR BREAK")]
+    StatusOfFailure,
+    #[error("An option of IN TRANSACTIONS cannot read a variable")]
+    VariableInBatchOption,
+
     // Functions and procedures.
     #[error("Unknown function '{name}'{suggestion}")]
     UnknownFunction { name: Text, suggestion: Suggestion },

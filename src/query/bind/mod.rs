@@ -22,6 +22,7 @@ mod subquery;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod transactions;
 mod typing;
 mod unsupported;
 mod update;

@@ -7,6 +7,7 @@ use super::call::Position;
 use super::projection::Column;
 use super::scope::{Frame, Variable};
 use super::syntax::as_variable;
+use super::transactions::ends_batch;
 use super::typing::Type;
 use super::{BindError, Binder, Result, unsupported};
 use crate::query::ir::{Branch, Clause, LoadCsv, Query};
@@ -43,6 +44,9 @@ impl<'a> Binder<'a> {
             let (clauses, returned) =
                 with_stack(|| self.apart(|binder| binder.branch(written, role)))?;
             self.line_number = line_number;
+            if !query.unions.is_empty() && clauses.iter().any(ends_batch) {
+                return Err(BindError::NestedTransactions);
+            }
             let outputs = if branches.is_empty() {
                 columns = returned;
                 columns.iter().map(|column| column.variable.slot).collect()
@@ -103,12 +107,21 @@ impl<'a> Binder<'a> {
                     let (yields, page) = (yields.as_ref(), page.as_deref());
                     columns = self.show(*subject, yields, page, position, &mut clauses)?;
                 }
-                ClauseKind::CallSubquery { imports, query, .. } => {
+                ClauseKind::CallSubquery { imports, query, transactions, .. } => {
+                    let start = clauses.len();
                     let query = self.call_subquery(imports, query)?;
                     if is_last && role != Role::Expression && !query.outputs.is_empty() {
                         return Err(BindError::BadConclusion("a returning subquery"));
                     }
                     clauses.push(Clause::Subquery(query));
+                    if let Some(options) = transactions {
+                        self.in_transactions(
+                            options,
+                            role == Role::Statement,
+                            start,
+                            &mut clauses,
+                        )?;
+                    }
                 }
                 with @ ClauseKind::With { .. } if at == 0 && role == Role::ImportingCall => {
                     self.clause(with, &mut clauses).map_err(|error| match error {

@@ -8,8 +8,6 @@ use super::{BindError, Result};
 
 pub(super) fn check_clause(clause: &ClauseKind) -> Result<()> {
     let what = match clause {
-        ClauseKind::CallSubquery { transactions: Some(_), .. } => "CALL .. IN TRANSACTIONS",
-
         ClauseKind::Match { search: Some(_), .. } => "SEARCH",
 
         ClauseKind::LoadCsv { options: Some(_), .. } => "OPTIONS in LOAD CSV",

@@ -22,6 +22,15 @@ pub enum ExecError {
         "Cannot delete a node that still has relationships: delete them too, or use DETACH DELETE"
     )]
     DeleteConnectedNode,
+    #[error("RETRY needs a number of seconds that is not negative")]
+    InvalidRetryTime,
+    #[error(
+        "Another client has deleted nodes or relationships between two batches, and the remaining \
+         rows may refer to them; the earlier batches are committed"
+    )]
+    DeletedBetweenBatches,
+    #[error("A batch could not be committed")]
+    BatchRefused,
     #[error("The bound of grb.iterate must be an integer that is not negative")]
     InvalidIterationBound,
     #[error("LOAD CSV is not available here: no import folder is set")]

@@ -37,6 +37,7 @@ pub use profile::Profile;
 pub use reader::Reader;
 pub use sink::{ResultColumn, RowBatch, RowSink};
 pub use write::Writer;
+pub use write::batches::{Attempt, Transact, commits_in_batches, run_in_batches};
 
 use super::context::{InnerQueries, NoInnerQueries};
 use super::ir::Slot;

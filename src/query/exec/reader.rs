@@ -64,7 +64,17 @@ impl<'a> Reader<'a> {
 
     /// Like `collect`, but hands over the rows as they come.
     pub(super) fn stream(&self, steps: &[Step], input: Batch, outer: &Batch, emit: Emit) -> Flow {
-        let (rest, input) = self.past_last_barrier(steps, smallvec![input], outer)?;
+        self.stream_all(steps, smallvec![input], outer, emit)
+    }
+
+    pub(super) fn stream_all(
+        &self,
+        steps: &[Step],
+        input: Batches,
+        outer: &Batch,
+        emit: Emit,
+    ) -> Flow {
+        let (rest, input) = self.past_last_barrier(steps, input, outer)?;
         Pipeline::new(self, rest).run(input, emit)
     }
 

@@ -2,6 +2,7 @@
 
 pub mod algo;
 mod apoc;
+mod batches;
 mod catalog;
 mod error;
 mod fulltext;
@@ -15,6 +16,7 @@ mod vector;
 use std::ops::RangeInclusive;
 
 pub use apoc::FIRST_COLUMN;
+pub use batches::{BEGIN_BATCH, COMMIT_BATCH};
 pub use error::ProcedureError;
 pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES, shown_types};
 

@@ -72,7 +72,6 @@ impl OpenTransaction {
     }
 
     /// Notes that the client is at work, though it runs no statement.
-    #[allow(dead_code)]
     pub fn touch(&self) {
         if let State::Idle { since, .. } = &mut *self.0.state.lock() {
             *since = Instant::now();

@@ -3,6 +3,7 @@
 //! A write takes all its rows as one batch, so that storage can sort and merge them in bulk. The
 //! reads between two writes go to a [`Reader`] on the graph as it then stands.
 
+pub(super) mod batches;
 mod create;
 mod delete;
 mod merge;
@@ -64,10 +65,15 @@ impl<'a> Writer<'a> {
             false => (steps, Batch::of_len(1)),
         };
         let rows = self.run_steps(steps, input, &unit)?;
-        if self.dangling.is_some_and(|edges| !edges.is_empty()) {
+        self.check_nothing_dangles()?;
+        Ok((rows, self.transaction))
+    }
+
+    fn check_nothing_dangles(&self) -> Result<(), QueryError> {
+        if self.dangling.as_ref().is_some_and(|edges| !edges.is_empty()) {
             return Err(ExecError::DeleteConnectedNode.into());
         }
-        Ok((rows, self.transaction))
+        Ok(())
     }
 
     fn reader(&self) -> Reader<'_> {
