@@ -155,6 +155,11 @@ PARTS = {
     f"MATCH {P0}-[*]->(n)<-[*]-(:Part {{no: 1}}) RETURN count(DISTINCT n)": sum(
         map(is_shared, range(TIERS * WIDTH))
     ),
+    f"MATCH {P0}-[*..45]->(n)<-[*..45]-(:Part {{no: 1}}) RETURN count(DISTINCT n)": sum(
+        map(is_shared, range(TIERS * WIDTH))
+    ),
+    f"""MATCH p = {P0}-[*]->() WITH p ORDER BY length(p) DESC LIMIT 3
+    RETURN sum(size([n IN nodes(p) | n.no]))""": 3 * TIERS,
     "MATCH p = (n:Part)-[*]->(n) RETURN count(p)": 0,
     f"MATCH (n:Part) WHERE EXISTS {{ (n)-[*]->{FAR} }} RETURN count(n)": sum(
         LAST_PART in ways(part) for part in range(LAST_PART)

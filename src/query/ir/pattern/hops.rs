@@ -217,6 +217,18 @@ impl Hops {
         self.parts.iter().all(is_local)
     }
 
+    /// Whether some tests compare a step with the one before, and nothing needs more of a path.
+    pub fn looks_back_one_step(&self) -> bool {
+        let [part] = &self.parts[..] else { return false };
+        let spans_two = |test: &StepTest| test.elements.iter().all(|&(_, position)| position <= 4);
+        !self.tests_single_steps()
+            && part.links.len() == 1
+            && part.folds.is_empty()
+            && part.tests.iter().all(spans_two)
+            && self.conditions.is_empty()
+            && self.mode != PathMode::Acyclic
+    }
+
     pub fn defines(&self) -> impl Iterator<Item = Slot> {
         let variables = self.parts.iter().flat_map(|part| &part.variables);
         variables.map(|&(slot, _)| slot).chain(self.length)

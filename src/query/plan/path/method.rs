@@ -45,8 +45,10 @@ pub struct Placement {
     pub expansion: Expansion,
     /// Relationships, and lists of them, that the pattern has used already.
     pub avoid: Vec<Slot>,
-    /// The rows were sorted, or a LIMIT takes the first of them.
-    pub is_ordered: bool,
+    /// The rows were sorted.
+    pub is_sorted: bool,
+    /// Later steps may stop after the first few rows.
+    pub is_limited: bool,
 }
 
 impl Situation {
@@ -80,7 +82,13 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
     let from_both_ends = 2.0 * (reached * degree).sqrt();
     let keeps = hops.selector.as_ref().map(|selector| selector.keeps);
     let lists_all = matches!(keeps, Some(Keeps::Longest | Keeps::LongestWithTies));
+    let needs_only_ends = situation.semantics == Semantics::Set && !situation.is_read;
     let (work, lists_trails) = match method(hops, situation) {
+        // A search over relationships, which rows that have an end in common share.
+        _ if needs_only_ends && hops.looks_back_one_step() && hops.min <= 1 && !lists_all => {
+            let whole = (reached * degree * degree).min(trails);
+            (if situation.into { whole / rows.max(1.0).sqrt() } else { whole }, false)
+        }
         // The rows come to share one search back from all the ends.
         _ if situation.gives_one_end(hops) => (degree + reached / rows.max(1.0), false),
         Method::Converge if !situation.into => return None,
@@ -101,15 +109,17 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
 pub fn operator(
     edge: &EdgePattern,
     situation: Situation,
-    Placement { expansion, avoid, is_ordered }: Placement,
+    Placement { expansion, avoid, is_sorted, is_limited }: Placement,
 ) -> Option<Operator> {
     let hops = edge.hops.as_ref()?;
     let method = method(hops, situation);
+    let is_ordered = is_sorted || is_limited;
     let is_tallied = matches!(method, Method::Reach | Method::List(Semantics::Counts));
     Some(Operator::Path(PathSearch {
         expansion,
         hops: Box::new(hops.clone()),
         method,
+        is_limited,
         may_reorder: is_tallied && !is_ordered && !situation.into && !situation.gives_one_end(hops),
         semantics: situation.semantics,
         avoid,

@@ -19,6 +19,7 @@ mod shortest_conditions;
 mod unroll;
 mod unwind_elements;
 mod usage;
+mod verify_ends;
 
 pub(super) use method::{Placement, Situation, Sizes, cost, operator};
 pub use search::{Method, PathSearch};
@@ -37,5 +38,6 @@ pub(super) static RULES: &[&dyn Rule] = &[
     &converge::Converge,
     &merge_chains::MergeChains,
     &unroll::UnrollPaths,
+    &verify_ends::VerifyEnds,
     &describe_ends::DescribeEnds,
 ];

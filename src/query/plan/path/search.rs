@@ -17,6 +17,8 @@ pub struct PathSearch {
     pub into: bool,
     /// It starts at the pattern's right end.
     pub backwards: bool,
+    /// Later steps may stop after its first few rows.
+    pub is_limited: bool,
     /// Nothing can tell if the matches of several rows are mixed.
     pub may_reorder: bool,
     /// The slots of the row that its tests read.

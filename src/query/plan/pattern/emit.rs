@@ -238,7 +238,8 @@ impl<'e, 'a> Emitter<'e, 'a> {
                 let placement = Placement {
                     expansion: self.expansion(crossing, before),
                     avoid: self.avoided(&[crossing], before),
-                    is_ordered: query.input.sorted || query.limited,
+                    is_sorted: query.input.sorted,
+                    is_limited: query.limited,
                 };
                 if let Some(operator) = path::operator(&edge.pattern, situation, placement) {
                     self.push(operator, rows);

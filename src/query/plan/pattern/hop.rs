@@ -23,6 +23,8 @@ use crate::query::plan::statistics::distinct_among;
 const MIN_SOUGHT_ROW: f64 = 64.0;
 /// A product of fewer entries is taken unweighed. It costs little, and the next nodes may be hubs.
 const SMALL_PRODUCT: f64 = 5000.0;
+/// What it costs to list a trail to a known end.
+const GUIDED_TRAIL: f64 = 8.0;
 
 impl Extender<'_, '_> {
     pub fn expand(&mut self, plans: &[PartialPlan], at: usize, crossing: Crossing) {
@@ -294,6 +296,9 @@ impl Extender<'_, '_> {
         if into {
             let trails = self.closing(crossing.edge, &plan.samples);
             let factor = if cost.lists_trails { trails } else { trails.min(1.0) };
+            // A known far end spares no trail that matches.
+            let work =
+                work + if cost.lists_trails { plan.rows * trails * GUIDED_TRAIL } else { 0.0 };
             return self.add(plans, at, Extension::new(choice, bit, plan, factor, work));
         }
         let ends = if cost.lists_trails { fan_out.matches } else { fan_out.distinct_ends() };

@@ -9,11 +9,10 @@
 //! the values that would never have been summed, which might be no numbers.
 
 use super::cut::{Cut, cut_at, may_cut};
-use super::expressions::integer;
+use super::expressions::{exists, integer};
 use super::{Context, Rule};
 use crate::query::ir::{
-    Aggregate, AggregateFunction, Arithmetic, Branch, Clause, Expr, Pattern, Query, Slot, SlotSet,
-    SubqueryKind,
+    Aggregate, AggregateFunction, Arithmetic, Clause, Expr, Pattern, Slot, SlotSet,
 };
 use crate::query::plan::facts::{Fact, Stream};
 use crate::query::plan::pattern::{Estimate, estimate};
@@ -157,13 +156,6 @@ fn best_cut(
 fn folds(aggregate: &Aggregate) -> bool {
     use AggregateFunction::{Count, Max, Min, Sum};
     !aggregate.distinct && matches!(aggregate.function, Count | Sum | Min | Max)
-}
-
-fn exists(pattern: Pattern) -> Expr {
-    let branch =
-        Branch { clauses: vec![Clause::Match { pattern, optional: false }], outputs: Vec::new() };
-    let query = Query { branches: vec![branch], distinct: false, outputs: Vec::new() };
-    Expr::Subquery(SubqueryKind::Exists, query.into())
 }
 
 /// Makes the aggregates combine partial results, and gives the aggregates that compute those.

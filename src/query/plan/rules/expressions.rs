@@ -1,7 +1,7 @@
 //! What several rules do with expressions.
 
 use crate::query::functions::{self, Callee, Intrinsic};
-use crate::query::ir::{Clause, Expr, Slot, SlotSet};
+use crate::query::ir::{Branch, Clause, Expr, Pattern, Query, Slot, SlotSet, SubqueryKind};
 use crate::query::plan::Planner;
 use crate::query::with_stack;
 use crate::value::Value;
@@ -26,6 +26,13 @@ pub fn take(expr: &mut Expr) -> Expr {
 pub fn call(intrinsic: Intrinsic, arguments: Vec<Expr>) -> Expr {
     let function = functions::all().find(|function| function.intrinsic == Some(intrinsic));
     Expr::Call(Callee::BuiltIn(function.expect("each intrinsic is a function")), arguments)
+}
+
+pub fn exists(pattern: Pattern) -> Expr {
+    let branch =
+        Branch { clauses: vec![Clause::Match { pattern, optional: false }], outputs: Vec::new() };
+    let query = Query { branches: vec![branch], distinct: false, outputs: Vec::new() };
+    Expr::Subquery(SubqueryKind::Exists, query.into())
 }
 
 pub fn integer(int: i64) -> Expr {

@@ -26,6 +26,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
+pub(super) use expressions::exists;
 pub(super) use scan_in_order::range_of;
 
 use super::facts::Stream;

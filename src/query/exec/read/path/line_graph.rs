@@ -14,19 +14,20 @@ use super::step_tests::element;
 use super::trail::Trail;
 use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID};
-use crate::query::ir::{PathMode, StepTest};
+use crate::query::ir::PathMode;
 
 /// The position of the last node of two steps.
 const LAST_OF_TWO: usize = 4;
 
 pub struct LineSearch {
-    heading: Heading,
+    pub heading: Heading,
     start: u32,
     /// By length. The origin of each is the position of the step before it.
     steps: Vec<Move>,
     /// Each node that has been reached, with the length and the last step of a shortest match.
     pub arrivals: Vec<Arrival>,
-    reached: HashSet<u32>,
+    /// Positions among `arrivals`.
+    reached: HashMap<u32, usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -36,18 +37,41 @@ pub struct Arrival {
     last_step: u32,
 }
 
+/// The searches between two nodes. If rows share an end, one search from it serves them all.
+#[derive(Default)]
+pub struct SharedLineSearch {
+    last_ends: Option<[u32; 2]>,
+    last: Option<LineSearch>,
+    /// The last search did not stop at a goal.
+    is_whole: bool,
+}
+
+impl SharedLineSearch {
+    /// A search from one of the ends, and its arrival at the other. `None` if it has to give up.
+    pub fn between(
+        &mut self,
+        automaton: &Automaton,
+        heading: Heading,
+        ends: [u32; 2],
+    ) -> Result<Option<(&LineSearch, Option<Arrival>)>, QueryError> {
+        let before = self.last_ends.replace(ends);
+        let shared = (0..2).find(|&side| before.is_some_and(|before| before[side] == ends[side]));
+        let side = shared.unwrap_or(0);
+        let heading = if side == 0 { heading } else { heading.reversed() };
+        let (start, goal) = (ends[side], ends[1 - side]);
+        let serves = |search: &LineSearch| (search.heading, search.start) == (heading, start);
+        if !(self.is_whole && self.last.as_ref().is_some_and(serves)) {
+            self.is_whole = shared.is_some();
+            let stop = if self.is_whole { None } else { Some(goal) };
+            self.last = LineSearch::run(automaton, heading, (start, stop))?;
+        }
+        Ok(self.last.as_ref().map(|search| (search, search.arrival_at(goal))))
+    }
+}
+
 impl LineSearch {
     pub fn suits(automaton: &Automaton) -> bool {
-        let hops = automaton.hops;
-        let [part] = &hops.parts[..] else { return false };
-        let spans_two = |test: &StepTest| test.elements.iter().all(|&(_, at)| at <= LAST_OF_TWO);
-        !hops.tests_single_steps()
-            && part.links.len() == 1
-            && part.folds.is_empty()
-            && part.tests.iter().all(spans_two)
-            && hops.conditions.is_empty()
-            && hops.mode != PathMode::Acyclic
-            && automaton.lengths.min <= 1
+        automaton.hops.looks_back_one_step() && automaton.lengths.min <= 1
     }
 
     /// It stops at the goal, if there is one. `None` if it has to give up.
@@ -55,14 +79,14 @@ impl LineSearch {
         automaton: &Automaton,
         heading: Heading,
         (start, goal): (u32, Option<u32>),
-        max_length: u32,
     ) -> Result<Option<Self>, QueryError> {
+        let max_length = automaton.lengths.max;
         let mut search = Self {
             heading,
             start,
             steps: Vec::new(),
             arrivals: Vec::new(),
-            reached: HashSet::new(),
+            reached: HashMap::new(),
         };
         if automaton.lengths.min == 0 {
             search.arrive(Arrival { node: start, length: 0, last_step: NO_ID });
@@ -84,7 +108,7 @@ impl LineSearch {
                 }
                 search.arrive(Arrival { node: step.to, length, last_step: at as u32 });
             }
-            if length == max_length || goal.is_some_and(|goal| search.reached.contains(&goal)) {
+            if length == max_length || goal.is_some_and(|goal| search.reached.contains_key(&goal)) {
                 break;
             }
             for at in level.clone() {
@@ -108,7 +132,7 @@ impl LineSearch {
     }
 
     pub fn arrival_at(&self, node: u32) -> Option<Arrival> {
-        self.arrivals.iter().rev().find(|arrival| arrival.node == node).copied()
+        self.reached.get(&node).map(|&at| self.arrivals[at])
     }
 
     /// Replaces the trail by the path to a node that has been reached.
@@ -119,7 +143,8 @@ impl LineSearch {
     }
 
     fn arrive(&mut self, arrival: Arrival) {
-        if self.reached.insert(arrival.node) {
+        if let Entry::Vacant(new) = self.reached.entry(arrival.node) {
+            new.insert(self.arrivals.len());
             self.arrivals.push(arrival);
         }
     }

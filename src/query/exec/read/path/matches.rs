@@ -35,6 +35,8 @@ pub struct Matches<'a> {
     values: Vec<(Slot, Reading, Vec<Value>)>,
     /// The rows that stand for more than one match, and for how many.
     weights: Vec<(u32, u64)>,
+    /// How many rows make a batch. If the first few may be enough, it starts small and doubles.
+    batch_rows: usize,
 }
 
 impl<'a> Matches<'a> {
@@ -52,6 +54,7 @@ impl<'a> Matches<'a> {
             lengths: plan.hops.length.filter(is_live).map(|slot| (slot, Vec::new())),
             values: values.map(|(slot, reading)| (slot, reading, Vec::new())).collect(),
             weights: Vec::new(),
+            batch_rows: if plan.is_limited { 1 } else { BATCH_ROWS },
         }
     }
 
@@ -163,7 +166,11 @@ impl<'a> Matches<'a> {
 
     #[inline]
     pub fn flush_if_full(&mut self) -> Flow {
-        if self.held() < BATCH_ROWS { Ok(()) } else { self.flush() }
+        if self.held() < self.batch_rows {
+            return Ok(());
+        }
+        self.batch_rows = BATCH_ROWS.min(2 * self.batch_rows);
+        self.flush()
     }
 
     pub fn flush(&mut self) -> Flow {

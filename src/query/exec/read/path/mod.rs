@@ -16,6 +16,7 @@ mod forest;
 mod graded;
 mod line_graph;
 mod listing;
+mod longest;
 mod matches;
 mod meeting;
 mod memory;

@@ -203,10 +203,10 @@ impl Search<'_> {
             }
         }
         if LineSearch::suits(automaton)
-            && let Some(search) =
-                LineSearch::run(automaton, *heading, (start, Some(goal)), lengths.max)?
+            && let Some((_, arrival)) =
+                memory.line_search.between(automaton, *heading, [start, goal])?
         {
-            return Ok(search.arrival_at(goal).is_some());
+            return Ok(arrival.is_some());
         }
         let kept = memory.plant(automaton, *heading, (start, goal))?;
         if kept == (false, false) && start != goal && OneRoute::suits(automaton) {

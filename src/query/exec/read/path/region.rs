@@ -12,29 +12,29 @@ use crate::query::plan::Semantics;
 
 /// The steps in reach of a node. Nodes are numbered in the order of their discovery.
 #[derive(Default)]
-struct Region {
-    nodes: Vec<u32>,
+pub struct Region {
+    pub nodes: Vec<u32>,
     /// Each node's distance from the first.
     depths: Vec<u32>,
     /// Where each node's steps end in `targets`.
     ends: Vec<usize>,
-    targets: Vec<u32>,
-    edges: Vec<u32>,
+    pub targets: Vec<u32>,
+    pub edges: Vec<u32>,
 }
 
 impl Region {
-    fn steps(&self, node: u32) -> std::ops::Range<usize> {
+    pub fn steps(&self, node: u32) -> std::ops::Range<usize> {
         let node = node as usize;
         let start = if node == 0 { 0 } else { self.ends[node - 1] };
         start..self.ends[node]
     }
 
-    fn successors(&self, node: u32) -> &[u32] {
+    pub fn successors(&self, node: u32) -> &[u32] {
         &self.targets[self.steps(node)]
     }
 
     /// Each node after all that lead to it, unless there is a cycle.
-    fn topological_order(&self) -> Option<Vec<u32>> {
+    pub fn topological_order(&self) -> Option<Vec<u32>> {
         let mut waiting = vec![0_u32; self.nodes.len()];
         self.targets.iter().for_each(|&target| waiting[target as usize] += 1);
         let (mut order, mut done) = (vec![0], 0);
@@ -133,7 +133,7 @@ impl Search<'_> {
     }
 
     /// `None` if a step leads back to the start.
-    fn region(&self, start: u32) -> Result<Option<Region>, QueryError> {
+    pub(super) fn region(&self, start: u32) -> Result<Option<Region>, QueryError> {
         let automaton = &self.automaton;
         let bound = automaton.reader.graph.node_bound();
         let by = automaton.transition(self.heading, automaton.start(self.heading), Coarse);

@@ -9,8 +9,9 @@ use hashbrown::HashSet;
 
 use super::Search;
 use super::automaton::{Automaton, Heading, Lengths, State};
-use super::line_graph::LineSearch;
+use super::line_graph::{Arrival, LineSearch};
 use super::listing::{Event, Request};
+use super::longest::Wish;
 use super::matches::{Matches, meets_conditions};
 use super::meeting::{Meeting, turned};
 use super::one_route::OneRoute;
@@ -95,7 +96,8 @@ impl Search<'_> {
             if goal.is_none() && !plan.far_end().is_some_and(|end| end.is_interchangeable) {
                 return self.list(start, goal, Semantics::Rows);
             }
-            return self.select_longest(start, goal, count, selector.keeps != Keeps::Longest);
+            let takes_ties = selector.keeps != Keeps::Longest;
+            return self.select_longest(start, goal, Wish { count, takes_ties });
         }
         let ties_differ = self.matches.needs_trails() || plan.semantics != Semantics::Set;
         let quota = Quota {
@@ -127,17 +129,21 @@ impl Search<'_> {
         if !LineSearch::suits(automaton) {
             return Ok(false);
         }
-        let search = LineSearch::run(automaton, *heading, (start, goal), automaton.lengths.max)?;
-        let Some(search) = search else { return Ok(false) };
-        let trail = &mut memory.listing.trail;
-        for &arrival in search.arrivals.iter().filter(|it| goal.is_none_or(|goal| goal == it.node))
-        {
-            if matches.needs_trails() {
-                search.trace(arrival, trail);
-                matches.add_trail(automaton, *heading, trail)?;
-            } else {
-                matches.add(arrival.node, arrival.length)?;
+        let mut add = |search: &LineSearch, arrival: Arrival| {
+            if !matches.needs_trails() {
+                return matches.add(arrival.node, arrival.length);
             }
+            search.trace(arrival, &mut memory.listing.trail);
+            matches.add_trail(automaton, search.heading, &memory.listing.trail)
+        };
+        if let Some(goal) = goal {
+            let found = memory.line_search.between(automaton, *heading, [start, goal])?;
+            let Some((search, arrival)) = found else { return Ok(false) };
+            arrival.map_or(Ok(()), |arrival| add(search, arrival))?;
+        } else {
+            let found = LineSearch::run(automaton, *heading, (start, None))?;
+            let Some(search) = found else { return Ok(false) };
+            search.arrivals.iter().try_for_each(|&arrival| add(&search, arrival))?;
         }
         Ok(true)
     }
@@ -349,42 +355,6 @@ impl Search<'_> {
             }
         }
         Ok(())
-    }
-
-    /// Lists twice: for the lengths, and then to build only the paths that are long enough.
-    fn select_longest(&mut self, start: u32, goal: Option<u32>, count: u32, ties: bool) -> Flow {
-        let Self { automaton, memory, matches, heading, .. } = self;
-        if let Some(goal) = goal {
-            memory.plant(automaton, *heading, (start, goal))?;
-        }
-        let mut list = |visit: &mut dyn FnMut(&Trail) -> Flow| {
-            let guide = goal.map(|_| &mut memory.far);
-            let request = Request { heading: *heading, start, lengths: automaton.lengths, guide };
-            memory.listing.run(automaton, request, &mut |event| match event {
-                Event::Match(trail) if automaton.may_end_at(trail.end())? => visit(trail),
-                _ => Ok(()),
-            })
-        };
-        let mut by_length: Vec<u64> = Vec::new();
-        list(&mut |trail| {
-            by_length.resize(by_length.len().max(trail.edges.len() + 1), 0);
-            by_length[trail.edges.len()] += 1;
-            Ok(())
-        })?;
-        // Paths longer than `least` are all wanted, and `left` of that length.
-        let (mut least, mut left) = (by_length.len().saturating_sub(1), u64::from(count));
-        while least > 0 && by_length[least] < left {
-            left -= by_length[least];
-            least -= 1;
-        }
-        list(&mut |trail| {
-            let is_borderline = trail.edges.len() == least;
-            if trail.edges.len() < least || (is_borderline && !ties && left == 0) {
-                return Ok(());
-            }
-            left = left.saturating_sub(u64::from(is_borderline));
-            matches.add_trail(automaton, *heading, trail)
-        })
     }
 }
 
