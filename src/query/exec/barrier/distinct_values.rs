@@ -243,7 +243,7 @@ impl IdPairs {
         kept
     }
 
-    /// It often does, since most things have one owner. No sorting is then needed.
+    /// Most things have one owner, so ids are often all different, and need no sorting.
     fn has_each_id_once(&self, low: u32, words: usize) -> bool {
         let mut seen = BitVector::new(u32::try_from(64 * words).unwrap_or(u32::MAX));
         self.ids.iter().all(|id| seen.insert(id - low))

@@ -82,22 +82,27 @@ impl Reader<'_> {
     ) -> Evaluated<Vec<Value>> {
         let (reads, unchanged) = (reads_of(filter, map), Expr::Variable(element));
         let mut kept = vec![Vec::new(); lists.len()];
-        let mut elements = lists
-            .iter()
-            .enumerate()
-            .flat_map(|(owner, list)| list.iter().flatten().map(move |item| (owner, item.clone())));
+        let (mut owner, mut taken) = (0, 0);
         loop {
-            let (owners, items): (Vec<usize>, Vec<Value>) =
-                elements.by_ref().take(BATCH_ROWS).unzip();
+            let (mut owners, mut items) = (Vec::new(), Vec::new());
+            while owner < lists.len() && items.len() < BATCH_ROWS {
+                let left = lists[owner].as_ref().map_or(&[][..], |list| &list[taken..]);
+                let count = left.len().min(BATCH_ROWS - items.len());
+                items.extend_from_slice(&left[..count]);
+                owners.resize(items.len(), owner);
+                taken += count;
+                if count == left.len() {
+                    owner += 1;
+                    taken = 0;
+                }
+            }
             if items.is_empty() {
                 break;
             }
             self.spend(items.len())?;
-            let mut parents: Vec<u32> =
-                owners.iter().map(|&it| rows.row(it).index as u32).collect();
-            if owners.first() == owners.last() {
-                parents.truncate(1);
-            }
+            let is_of_one = owners.first() == owners.last();
+            let differing = if is_of_one { &owners[..1] } else { &owners[..] };
+            let parents: Vec<u32> = differing.iter().map(|&it| rows.row(it).index as u32).collect();
             let mut batch = Batch::of_len(items.len());
             for slot in reads.iter() {
                 batch.set(slot, rows.batch.column(slot).gather(&parents));
@@ -111,8 +116,12 @@ impl Reader<'_> {
             };
             let values =
                 self.evaluate(map.unwrap_or(&unchanged), Rows::picked(&batch, &passing))?;
-            for (&at, value) in passing.iter().zip(values.into_column().into_values(passing.len()))
-            {
+            let values = values.into_column().into_values(passing.len());
+            if is_of_one {
+                kept[owners[0]].extend(values);
+                continue;
+            }
+            for (&at, value) in passing.iter().zip(values) {
                 kept[owners[at as usize]].push(value);
             }
         }

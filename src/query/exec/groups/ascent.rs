@@ -1,7 +1,7 @@
 //! Notices that a key never falls, as one does that comes from a scan.
 //!
 //! A group with a lower value of that key can then get no more rows, and leaves the index, which thus
-//! stays in the cache however many groups there are. If the key does fall, they all return.
+//! stays in the cache however many groups there are. If the key does fall, they re-enter it.
 
 use smallvec::SmallVec;
 

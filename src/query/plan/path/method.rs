@@ -16,6 +16,8 @@ pub struct Situation {
     pub into: bool,
     /// Something reads the relationships afterwards, or must avoid them.
     pub is_read: bool,
+    /// It must avoid relationships that the row has used, so rows can share no search.
+    pub avoids: bool,
     pub semantics: Semantics,
     pub sizes: Sizes,
 }
@@ -90,7 +92,9 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
             (if situation.into { whole / rows.max(1.0).sqrt() } else { whole }, false)
         }
         // The rows come to share one search back from all the ends.
-        _ if situation.gives_one_end(hops) => (degree + reached / rows.max(1.0), false),
+        _ if situation.gives_one_end(hops) && !situation.avoids => {
+            (degree + reached / rows.max(1.0), false)
+        }
         Method::Converge if !situation.into => return None,
         Method::Converge => (reached * degree, true),
         Method::Reach | Method::Select if !lists_all => {

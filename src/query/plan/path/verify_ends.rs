@@ -19,6 +19,7 @@ use crate::query::plan::{Required, Semantics};
 /// What it costs to find one match between known nodes, where listing a relationship costs 1.
 const VERIFY_COST: f64 = 3000.0;
 const MAX_EDGES: usize = 8;
+const FEW_NODES: f64 = 2.0;
 
 pub struct VerifyEnds;
 
@@ -76,8 +77,6 @@ fn rewrite(pattern: &Pattern, after: &Required, context: &mut Context) -> Option
     }
     let mut relaxed = pattern.clone();
     relaxed.edges.iter_mut().enumerate().for_each(|(at, edge)| edge.scope = at);
-    let mut kept = after.slots.clone();
-    kept.add_all(&pattern.reads());
     let (planner, input) = (&mut *context.planner, context.input);
     let listed = estimate(planner, pattern, after, input)?;
     let candidates = estimate(planner, &relaxed, after, input)?;
@@ -86,8 +85,12 @@ fn rewrite(pattern: &Pattern, after: &Required, context: &mut Context) -> Option
     if planner.tuning.distortion.map_or(cost > listed.cost, |seed| seed % 2 == 0) {
         return None;
     }
+    // A node that a key finds is a far end to search towards, which is much quicker than any end.
+    let mut kept = after.slots.clone();
+    kept.add_all(&pattern.reads());
+    kept.extend(nodes.iter().filter(|&node| candidates.distinct(node) <= FEW_NODES));
     let mut check = pattern.clone();
-    check.nodes.iter_mut().for_each(|node| node.bound |= wanted.contains(node.slot));
+    check.nodes.iter_mut().for_each(|node| node.bound |= kept.contains(node.slot));
     let kept: Vec<Slot> = kept.iter().collect();
     Some([
         Clause::Match { pattern: relaxed, optional: false },

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use super::query_graph::{QueryGraph, members};
 use crate::budget::Interrupted;
 use crate::graph::Graph;
-use crate::query::ir::Orientation;
+use crate::query::ir::{Bound, EdgePattern, Expr, Orientation};
 use crate::query::plan::Planner;
 use crate::query::plan::facts::MAX_ROWS;
 use crate::query::plan::sampler::Sampler;
@@ -85,6 +85,8 @@ pub struct Estimator<'a> {
     labels: Vec<Labelled<'a>>,
     /// By edge, and then by whether it is followed backwards.
     relations: Vec<[Relation<'a>; 2]>,
+    /// By edge, its most relationships with the values that this query has.
+    longest: Vec<u32>,
     typical: Vec<Option<[FanOut; 2]>>,
     only_matches: Vec<[Option<bool>; 2]>,
     samples: Vec<Sample>,
@@ -111,6 +113,7 @@ impl<'a> Estimator<'a> {
             given: Vec::new(),
             labels: query.nodes.iter().map(|node| Labelled::new(graph, &node.labels)).collect(),
             relations: relations.collect(),
+            longest: query.edges.iter().map(|edge| longest(&edge.pattern, planner)).collect(),
             typical: vec![None; query.edges.len()],
             only_matches: vec![[None; 2]; query.edges.len()],
             samples: Vec::new(),
@@ -356,7 +359,8 @@ impl<'a> Estimator<'a> {
         let (pattern, relation) =
             (&query.edges[edge].pattern, &self.relations[edge][usize::from(backwards)]);
         let far = &self.labels[query.edges[edge].near_and_far(backwards).1];
-        let (min, max) = pattern.hops.as_ref().map_or((1, 1), |hops| (hops.min, hops.max));
+        let min = pattern.hops.as_ref().map_or(1, |hops| hops.min);
+        let max = self.longest[edge].max(min);
         let sample = self.sample(from);
         let mut nodes = sample.nodes.to_vec();
         let mut seen = Observed { connected: 1.0, ..Observed::default() };
@@ -407,6 +411,23 @@ impl<'a> Estimator<'a> {
         seen.reached = distinct_among(seen.entries, far_ends.min(self.graph.nodes().len()) as f64);
         seen
     }
+}
+
+fn longest(edge: &EdgePattern, planner: &Planner) -> u32 {
+    let Some(hops) = &edge.hops else { return 1 };
+    let value_of = |expr: &Expr| match expr {
+        Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..) => {
+            (planner.arguments.constant)(expr)?.as_int()
+        }
+        _ => None,
+    };
+    let upper = hops.limits.iter().filter(|limit| limit.is_upper());
+    let mut most = upper.filter_map(|limit| value_of(&limit.value)).min();
+    if let Some(Bound::Parameter(bound)) = hops.single_link().map(|part| &part.max) {
+        most = most.into_iter().chain(value_of(bound)).min();
+    }
+    // The next query with this plan may ask for a little more.
+    most.map_or(hops.max, |most| most.clamp(2, i64::from(u32::MAX)) as u32).min(hops.max)
 }
 
 /// What came of following an edge from a sample. The fields are as in [`FanOut`].

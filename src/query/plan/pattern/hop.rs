@@ -279,6 +279,7 @@ impl Extender<'_, '_> {
             backwards: crossing.backwards,
             into,
             is_read: self.needed(plan.bound | binds, plan.bound) & bit != 0,
+            avoids: own.conflicts & plan.bound != 0,
             semantics: query.semantics,
             sizes: Sizes {
                 rows: plan.rows,

@@ -46,7 +46,11 @@ impl Build {
         let own = plan.bound & !query.imported;
         let held = plan.live & own;
         let holds_a_list = query.edges_in(held).any(|at| query.edges[at].pattern.hops.is_some());
-        if own == 0 || holds_a_list || plan.rows > MAX_TABLE_ROWS {
+        // A first match needs a trail or two, where a table would list them all.
+        let is_listed =
+            |at: usize| query.edges[at].pattern.hops.is_some() && query.edges[at].conflicts != 0;
+        let lists_trails = query.limited && query.edges_in(own).any(is_listed);
+        if own == 0 || holds_a_list || lists_trails || plan.rows > MAX_TABLE_ROWS {
             return None;
         }
         let mut rows = plan.rows;

@@ -2,7 +2,7 @@
 //!
 //! One search at a time waits for memory at each node. A whole batch goes a level at a time
 //! instead, so the rows of each level can be fetched together. The matches leave by levels too, which
-//! keeps nodes with close ids together, or if their order can be seen as a listing would find them.
+//! keeps nodes with close ids together. Where their order can be seen, they leave depth first.
 
 use smallvec::SmallVec;
 

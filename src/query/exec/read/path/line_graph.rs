@@ -5,11 +5,12 @@
 //! relationship is entered once in each direction, so the search is polynomial where a listing is not,
 //! and with a direction its walks are trails. Without one it gives up on a walk that is no trail.
 
+use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
-use hashbrown::{HashMap, HashSet};
 
 use super::automaton::Counting::Coarse;
 use super::automaton::{Automaton, Heading, Move, State, Transition};
+use super::line_between::Verdict;
 use super::step_tests::element;
 use super::trail::Trail;
 use crate::query::QueryError;
@@ -20,10 +21,12 @@ use crate::query::ir::PathMode;
 const LAST_OF_TWO: usize = 4;
 
 pub struct LineSearch {
-    pub heading: Heading,
+    heading: Heading,
     start: u32,
     /// By length. The origin of each is the position of the step before it.
     steps: Vec<Move>,
+    /// Only where a walk may repeat a relationship.
+    skips: Skips,
     /// Each node that has been reached, with the length and the last step of a shortest match.
     pub arrivals: Vec<Arrival>,
     /// Positions among `arrivals`.
@@ -37,36 +40,13 @@ pub struct Arrival {
     last_step: u32,
 }
 
-/// The searches between two nodes. If rows share an end, one search from it serves them all.
-#[derive(Default)]
-pub struct SharedLineSearch {
-    last_ends: Option<[u32; 2]>,
-    last: Option<LineSearch>,
-    /// The last search did not stop at a goal.
-    is_whole: bool,
-}
-
-impl SharedLineSearch {
-    /// A search from one of the ends, and its arrival at the other. `None` if it has to give up.
-    pub fn between(
-        &mut self,
-        automaton: &Automaton,
-        heading: Heading,
-        ends: [u32; 2],
-    ) -> Result<Option<(&LineSearch, Option<Arrival>)>, QueryError> {
-        let before = self.last_ends.replace(ends);
-        let shared = (0..2).find(|&side| before.is_some_and(|before| before[side] == ends[side]));
-        let side = shared.unwrap_or(0);
-        let heading = if side == 0 { heading } else { heading.reversed() };
-        let (start, goal) = (ends[side], ends[1 - side]);
-        let serves = |search: &LineSearch| (search.heading, search.start) == (heading, start);
-        if !(self.is_whole && self.last.as_ref().is_some_and(serves)) {
-            self.is_whole = shared.is_some();
-            let stop = if self.is_whole { None } else { Some(goal) };
-            self.last = LineSearch::run(automaton, heading, (start, stop))?;
-        }
-        Ok(self.last.as_ref().map(|search| (search, search.arrival_at(goal))))
-    }
+/// After which level a search ends, if it has more.
+#[derive(Clone, Copy)]
+pub enum Stop {
+    Never,
+    At(u32),
+    /// The first that has a node which passes the far end's test.
+    AtAnyEnd,
 }
 
 impl LineSearch {
@@ -74,17 +54,19 @@ impl LineSearch {
         automaton.hops.looks_back_one_step() && automaton.lengths.min <= 1
     }
 
-    /// It stops at the goal, if there is one. `None` if it has to give up.
+    /// `None` if it has to give up.
     pub fn run(
         automaton: &Automaton,
         heading: Heading,
-        (start, goal): (u32, Option<u32>),
+        start: u32,
+        stop: Stop,
     ) -> Result<Option<Self>, QueryError> {
         let max_length = automaton.lengths.max;
         let mut search = Self {
             heading,
             start,
             steps: Vec::new(),
+            skips: Skips::default(),
             arrivals: Vec::new(),
             reached: HashMap::new(),
         };
@@ -97,18 +79,31 @@ impl LineSearch {
         search.steps.iter_mut().for_each(|step| step.origin = NO_ID);
         // The steps from each node that have not been entered yet.
         let mut untaken: HashMap<u32, Vec<Move>> = HashMap::from([(start, Vec::new())]);
-        let mut entered = HashSet::new();
+        let mut entered = HashMap::new();
         let (mut first, mut length) = (0, 1);
         while first < search.steps.len() {
             let level = first..search.steps.len();
+            let known = if length == 1 { 0 } else { search.arrivals.len() };
             for at in level.clone() {
                 let step = search.steps[at];
-                if automaton.can_turn_back() && !entered.insert(step.edge) && search.repeats(step) {
-                    return Ok(None);
+                if automaton.can_turn_back() {
+                    search.skips.push(step.origin);
+                    let other_way = entered.insert(step.edge, at as u32);
+                    if other_way.is_some_and(|other| search.skips.leads_back_to(at as u32, other)) {
+                        return Ok(None);
+                    }
                 }
                 search.arrive(Arrival { node: step.to, length, last_step: at as u32 });
             }
-            if length == max_length || goal.is_some_and(|goal| search.reached.contains_key(&goal)) {
+            let is_done = match stop {
+                Stop::Never => false,
+                Stop::At(goal) => search.reached.contains_key(&goal),
+                Stop::AtAnyEnd => {
+                    let new: Vec<u32> = search.arrivals[known..].iter().map(|it| it.node).collect();
+                    !automaton.possible_ends(&new)?.is_empty()
+                }
+            };
+            if length == max_length || is_done {
                 break;
             }
             for at in level.clone() {
@@ -131,8 +126,15 @@ impl LineSearch {
         Ok(Some(search))
     }
 
-    pub fn arrival_at(&self, node: u32) -> Option<Arrival> {
-        self.reached.get(&node).map(|&at| self.arrivals[at])
+    pub fn is_from(&self, start: u32, heading: Heading) -> bool {
+        self.start == start && self.heading == heading
+    }
+
+    /// Puts the path to the goal in the trail, if there is one.
+    pub fn verdict(&self, goal: u32, trail: &mut Trail) -> Verdict {
+        let Some(&at) = self.reached.get(&goal) else { return Verdict::NoMatch };
+        self.trace(self.arrivals[at], trail);
+        Verdict::Found(self.heading)
     }
 
     /// Replaces the trail by the path to a node that has been reached.
@@ -194,13 +196,44 @@ impl LineSearch {
         Ok(())
     }
 
-    fn repeats(&self, step: Move) -> bool {
-        self.ancestors(step.origin).any(|earlier| earlier.edge == step.edge)
-    }
-
     /// The step at a position, the one before it, and so on to the first.
     fn ancestors(&self, position: u32) -> impl Iterator<Item = &Move> {
         let last = self.steps.get(position as usize);
         std::iter::successors(last, |step| self.steps.get(step.origin as usize))
+    }
+}
+
+/// Tells in logarithmic time whether one step lies on the way to another. Besides its parent each step
+/// has a farther ancestor, at distances that follow the skew-binary numbers.
+#[derive(Default)]
+struct Skips(Vec<Skip>);
+
+#[derive(Clone, Copy)]
+struct Skip {
+    depth: u32,
+    parent: u32,
+    far: u32,
+}
+
+impl Skips {
+    /// A first step has [`NO_ID`] for its parent, and is its own ancestor.
+    fn push(&mut self, parent: u32) {
+        let own = self.0.len() as u32;
+        let Some(&before) = self.0.get(parent as usize) else {
+            return self.0.push(Skip { depth: 0, parent: own, far: own });
+        };
+        let far = self.0[before.far as usize];
+        let is_doubled = before.depth - far.depth == far.depth - self.0[far.far as usize].depth;
+        let far = if is_doubled { far.far } else { parent };
+        self.0.push(Skip { depth: before.depth + 1, parent, far });
+    }
+
+    fn leads_back_to(&self, mut step: u32, earlier: u32) -> bool {
+        let depth_of = |step: u32| self.0[step as usize].depth;
+        while depth_of(step) > depth_of(earlier) {
+            let Skip { parent, far, .. } = self.0[step as usize];
+            step = if depth_of(far) >= depth_of(earlier) { far } else { parent };
+        }
+        step == earlier
     }
 }

@@ -5,7 +5,7 @@ use parking_lot::Mutex;
 
 use super::automaton::{Automaton, Heading};
 use super::cycles::Cycles;
-use super::line_graph::SharedLineSearch;
+use super::line_between::LineMemory;
 use super::listing::Listing;
 use super::one_route::OneRoute;
 use super::tree::Tree;
@@ -52,7 +52,7 @@ pub struct Memory {
     /// A node below the lower bound has been reached at two distances.
     pub met_shortcut: bool,
     pub one_route: OneRoute,
-    pub line_search: SharedLineSearch,
+    pub line: LineMemory,
     /// A batch has had trees too large to search together, or a cycle.
     pub outgrew_forest: bool,
     /// What the trees were grown for: the values that the tests read, and the used relationships.
@@ -78,7 +78,7 @@ impl Memory {
         self.near.clear();
         self.far.clear();
         self.closure = None;
-        self.line_search = SharedLineSearch::default();
+        self.line = LineMemory::default();
         self.unshared_work = 0;
         self.has_all_ends = false;
         self.context = Some((row, automaton.avoided.clone()));

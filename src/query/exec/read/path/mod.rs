@@ -14,6 +14,7 @@ mod cycles;
 mod first_end;
 mod forest;
 mod graded;
+mod line_between;
 mod line_graph;
 mod listing;
 mod longest;

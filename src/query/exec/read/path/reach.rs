@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::automaton::Heading;
+use super::line_between::Verdict;
 use super::line_graph::LineSearch;
 use super::listing::Request;
 use super::meeting::Meeting;
@@ -193,6 +194,13 @@ impl Search<'_> {
     }
 
     fn is_connected(&mut self, start: u32, goal: u32) -> Result<bool, Halt> {
+        if LineSearch::suits(&self.automaton) {
+            match self.shortest_in_line([start, goal])? {
+                Verdict::Found(_) => return Ok(true),
+                Verdict::NoMatch => return Ok(false),
+                Verdict::Unknown => {}
+            }
+        }
         let Self { automaton, memory, heading, .. } = self;
         let lengths = automaton.lengths;
         if start == goal && lengths.min > 0 {
@@ -201,12 +209,6 @@ impl Search<'_> {
             } else if !memory.cycles.may_pass(automaton, start)? {
                 return Ok(false);
             }
-        }
-        if LineSearch::suits(automaton)
-            && let Some((_, arrival)) =
-                memory.line_search.between(automaton, *heading, [start, goal])?
-        {
-            return Ok(arrival.is_some());
         }
         let kept = memory.plant(automaton, *heading, (start, goal))?;
         if kept == (false, false) && start != goal && OneRoute::suits(automaton) {

@@ -9,7 +9,8 @@ use hashbrown::HashSet;
 
 use super::Search;
 use super::automaton::{Automaton, Heading, Lengths, State};
-use super::line_graph::{Arrival, LineSearch};
+use super::line_between::Verdict;
+use super::line_graph::{LineSearch, Stop};
 use super::listing::{Event, Request};
 use super::longest::Wish;
 use super::matches::{Matches, meets_conditions};
@@ -125,25 +126,29 @@ impl Search<'_> {
 
     /// Adds one shortest match for each end, if a search over relationships can. Tells whether it could.
     pub(super) fn arrive_by_steps(&mut self, start: u32, goal: Option<u32>) -> Result<bool, Halt> {
-        let Self { automaton, memory, matches, heading, .. } = self;
-        if !LineSearch::suits(automaton) {
+        if !LineSearch::suits(&self.automaton) {
             return Ok(false);
         }
-        let mut add = |search: &LineSearch, arrival: Arrival| {
-            if !matches.needs_trails() {
-                return matches.add(arrival.node, arrival.length);
-            }
-            search.trace(arrival, &mut memory.listing.trail);
-            matches.add_trail(automaton, search.heading, &memory.listing.trail)
-        };
         if let Some(goal) = goal {
-            let found = memory.line_search.between(automaton, *heading, [start, goal])?;
-            let Some((search, arrival)) = found else { return Ok(false) };
-            arrival.map_or(Ok(()), |arrival| add(search, arrival))?;
-        } else {
-            let found = LineSearch::run(automaton, *heading, (start, None))?;
-            let Some(search) = found else { return Ok(false) };
-            search.arrivals.iter().try_for_each(|&arrival| add(&search, arrival))?;
+            let verdict = self.shortest_in_line([start, goal])?;
+            if let Verdict::Found(heading) = verdict {
+                self.matches.add_trail(&self.automaton, heading, &self.memory.listing.trail)?;
+            }
+            return Ok(!matches!(verdict, Verdict::Unknown));
+        }
+        let Self { automaton, memory, matches, heading, .. } = self;
+        let takes_any_end = automaton.plan.far_end().is_some_and(|end| end.is_interchangeable);
+        let stop = if takes_any_end { Stop::AtAnyEnd } else { Stop::Never };
+        let Some(search) = LineSearch::run(automaton, *heading, start, stop)? else {
+            return Ok(false);
+        };
+        for &arrival in &search.arrivals {
+            if matches.needs_trails() {
+                search.trace(arrival, &mut memory.listing.trail);
+                matches.add_trail(automaton, *heading, &memory.listing.trail)?;
+            } else {
+                matches.add(arrival.node, arrival.length)?;
+            }
         }
         Ok(true)
     }
