@@ -323,8 +323,16 @@ impl<'a> Estimator<'a> {
         backwards: bool,
         typical: FanOut,
     ) -> FanOut {
-        let seen = self.observe(query, from, edge, backwards);
+        let mut seen = self.observe(query, from, edge, backwards);
         let Sample { size, is_specific, .. } = *self.sample(from);
+        if query.edges[edge].pattern.hops.is_some() {
+            // Long trails are extrapolated, but some nodes cannot have more of them than most do together.
+            let (near, _) = query.edges[edge].near_and_far(backwards);
+            let most = typical.matches * (self.domain_size(near) / (2.0 * size)).max(1.0);
+            let share = (most / seen.matches).min(1.0);
+            seen.matches *= share;
+            seen.entries *= share;
+        }
         let is_sure = seen.hits.len() >= MIN_HITS || seen.error == 0.0;
         let matches = match is_sure {
             true => seen.matches,
