@@ -253,7 +253,7 @@ impl Prepared {
         let run = Run::new(plan, &self.parameters, options, budget).with_queries(&nesting);
         let (batches, transaction) = match &plan.root {
             Root::Query { steps, .. } if !plan.writes => {
-                (Reader::new(&run, graph).run_query(steps)?, None)
+                (Reader::new(&run, graph).run_query_for(steps, options.max_rows)?, None)
             }
             Root::Query { steps, .. } => {
                 let (batches, transaction) = Writer::new(&run, graph).run_query(steps, graph)?;

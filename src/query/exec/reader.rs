@@ -34,7 +34,16 @@ impl<'a> Reader<'a> {
 
     /// All the rows of a whole query.
     pub fn run_query(&self, steps: &[Step]) -> Result<Batches, QueryError> {
-        self.collect(steps, smallvec![Batch::of_len(1)], &Batch::of_len(1))
+        self.run_query_for(steps, None)
+    }
+
+    /// The rows of a whole query. It may leave out those after the first `wanted`.
+    pub fn run_query_for(
+        &self,
+        steps: &[Step],
+        wanted: Option<usize>,
+    ) -> Result<Batches, QueryError> {
+        self.collect_first(steps, smallvec![Batch::of_len(1)], &Batch::of_len(1), wanted)
     }
 
     /// Gives the rows of a whole query to sinks, and those to the first.
@@ -44,7 +53,7 @@ impl<'a> Reader<'a> {
         new_sink: &(impl Fn() -> S + Sync),
     ) -> Result<S, QueryError> {
         let unit = Batch::of_len(1);
-        let (rest, input) = self.past_last_barrier(steps, smallvec![unit.clone()], &unit)?;
+        let (rest, input) = self.past_last_barrier(steps, smallvec![unit.clone()], &unit, None)?;
         let outputs = self.run.plan.outputs();
         forecast::check(self, rest, &input, Keeper::Rows { width: outputs.len() })?;
         let (rest, projection) = split_projection(rest, outputs);
@@ -58,8 +67,22 @@ impl<'a> Reader<'a> {
         input: Batches,
         outer: &Batch,
     ) -> Result<Batches, QueryError> {
-        let (rest, input) = self.past_last_barrier(steps, input, outer)?;
-        barrier::all_rows(self, rest, input)
+        self.collect_first(steps, input, outer, None)
+    }
+
+    /// Like `collect`, but may leave out the rows after the first `wanted`.
+    pub(super) fn collect_first(
+        &self,
+        steps: &[Step],
+        input: Batches,
+        outer: &Batch,
+        wanted: Option<usize>,
+    ) -> Result<Batches, QueryError> {
+        let (rest, input) = self.past_last_barrier(steps, input, outer, wanted)?;
+        match wanted {
+            Some(wanted) => barrier::first_rows(self, rest, input, wanted),
+            None => barrier::all_rows(self, rest, input),
+        }
     }
 
     /// Like `collect`, but hands over the rows as they come.
@@ -74,7 +97,7 @@ impl<'a> Reader<'a> {
         outer: &Batch,
         emit: Emit,
     ) -> Flow {
-        let (rest, input) = self.past_last_barrier(steps, input, outer)?;
+        let (rest, input) = self.past_last_barrier(steps, input, outer, None)?;
         Pipeline::new(self, rest).run(input, emit)
     }
 
@@ -94,6 +117,7 @@ impl<'a> Reader<'a> {
         mut steps: &'s [Step],
         mut rows: Batches,
         outer: &Batch,
+        wanted: Option<usize>,
     ) -> Result<(&'s [Step], Batches), QueryError> {
         while let Some(at) = steps.iter().position(|step| step.properties.is_barrier) {
             let (before, step) = (&steps[..at], &steps[at]);
@@ -113,7 +137,16 @@ impl<'a> Reader<'a> {
             let is_slice = |step: &&Step| matches!(step.operator, Operator::Slice { .. });
             // A barrier that knows of the LIMIT after it can keep less, or stop sooner.
             let slice = steps[at..].iter().take(2).find(is_slice);
-            let window = Window::of(self, slice, outer)?;
+            let mut window = Window::of(self, slice, outer)?;
+            let keeps_each_row = |later: &Step| {
+                matches!(later.operator, Operator::Project(_))
+                    || slice.is_some_and(|it| it.id == later.id)
+            };
+            if let Some(wanted) = wanted
+                && steps[at + 1..].iter().all(keeps_each_row)
+            {
+                window = window.at_most(wanted);
+            }
             read::build_joins_ahead(self, before, &rows)?;
             rows = with_stack(|| barrier::run(self, before, step, window, rows, outer))?;
             steps = &steps[at + 1..];

@@ -94,7 +94,7 @@ pub(super) fn run(
         Operator::Union(branches) => {
             let mut rows = Batches::new();
             for steps in branches {
-                rows.extend(reader.collect(steps, input.clone(), outer)?);
+                rows.extend(reader.collect_first(steps, input.clone(), outer, wanted)?);
             }
             Ok(rows)
         }
@@ -112,6 +112,20 @@ pub(super) fn all_rows(
     }
     forecast::check(reader, steps, &input, Keeper::Rows { width: 0 })?;
     Ok(drain(reader, steps, input, &AllRows::default)?.into_batches())
+}
+
+/// At least the first `wanted` rows, if there are that many.
+pub(super) fn first_rows(
+    reader: &Reader,
+    steps: &[Step],
+    input: Batches,
+    wanted: usize,
+) -> Result<Batches, QueryError> {
+    if steps.is_empty() {
+        return Ok(input);
+    }
+    let new = || AllRows { wanted: Some(wanted), ..AllRows::default() };
+    Ok(drain(reader, steps, input, &new)?.into_batches())
 }
 
 /// Keeps the rows as they come, until it has as many as are wanted.

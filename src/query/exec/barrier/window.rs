@@ -38,6 +38,10 @@ impl Window {
         self.limit.is_some_and(|limit| rows >= limit)
     }
 
+    pub fn at_most(self, rows: usize) -> Self {
+        Self { limit: Some(self.limit.map_or(rows, |limit| limit.min(rows))), ..self }
+    }
+
     /// How many rows it takes to fill the window.
     pub fn end(self) -> Option<usize> {
         self.limit.map(|limit| limit.saturating_add(self.skip))
