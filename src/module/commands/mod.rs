@@ -13,6 +13,8 @@ mod server;
 mod transaction;
 mod udf;
 
+use std::ffi::CStr;
+
 use super::error::CommandError;
 use super::limits::PROBE;
 use super::redis::Parameter::{Key, Number, Required, Rest, Switch};
@@ -34,6 +36,8 @@ impl CommandTable for Commands {
     type Error = CommandError;
 
     const COMMANDS: &'static [Command<CommandError>] = COMMANDS;
+    // FalkorDB Browser learns whether a user may write from the error for a bare `GRAPH.QUERY`.
+    const AUTHORISED_FIRST: &'static [&'static CStr] = &[c"graph.QUERY"];
 }
 
 /// The names are spelt as FalkorDB spells them, since errors and `INFO commandstats` show them.
@@ -187,8 +191,8 @@ const COMMANDS: &[Command<CommandError>] = &[
     },
     Command {
         name: c"graph.UDF",
-        summary: c"Lists or deletes the JavaScript libraries kept from a FalkorDB dump.",
-        flags: c"may-replicate",
+        summary: c"Loads, lists or deletes libraries of JavaScript functions.",
+        flags: c"may-replicate blocking",
         acl_categories: c"write admin dangerous slow",
         parameters: &[SUBCOMMAND, Rest(c"argument")],
         handler: udf::udf,

@@ -15,6 +15,8 @@ pub trait CommandTable {
     type Error: Display + 'static;
 
     const COMMANDS: &'static [Command<Self::Error>];
+    /// The commands whose words are counted after the user's rights are checked. Redis counts first.
+    const AUTHORISED_FIRST: &'static [&'static CStr];
 }
 
 pub struct Command<E> {
@@ -26,6 +28,14 @@ pub struct Command<E> {
     /// In order. The required ones give the arity, and those before a key its position.
     pub parameters: &'static [Parameter],
     pub handler: fn(&Call) -> Result<Answer, E>,
+}
+
+impl<E> Command<E> {
+    fn required_words(&self) -> usize {
+        let is_required =
+            |it: &&Parameter| matches!(it, Parameter::Key(..) | Parameter::Required(_));
+        self.parameters.iter().filter(is_required).count()
+    }
 }
 
 pub enum Parameter {
@@ -84,7 +94,17 @@ unsafe extern "C" fn dispatch<T: CommandTable, const INDEX: usize>(
     let words = unsafe { RedisString::borrow_all(words, count) };
     let is_read_only = T::COMMANDS[INDEX].flags.to_bytes().starts_with(b"readonly");
     let call = Call { main: &main, flags: main.flags(), is_read_only, arguments: &words[1..] };
-    let reply = match guard(|| (T::COMMANDS[INDEX].handler)(&call)) {
+    let command = &T::COMMANDS[INDEX];
+    let is_short = call.arguments.len() < command.required_words();
+    let run = || {
+        if is_short {
+            let name = command.name.to_string_lossy();
+            let error = format!("ERR wrong number of arguments for '{name}' command");
+            return Ok(Answer::Now(Reply::of_error(error)));
+        }
+        (command.handler)(&call)
+    };
+    let reply = match guard(run) {
         Some(Ok(Answer::Later)) => return OK,
         Some(Ok(Answer::Now(reply))) => reply,
         Some(Err(error)) => Reply::of_error(error),
@@ -107,7 +127,8 @@ impl MainThread {
         let entries: [raw::RedisModuleCmdFunc; MAX_COMMANDS] =
             dispatchers!(T: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
         for (command, entry) in T::COMMANDS.iter().zip(entries) {
-            register(self, command, entry).ok_or(command.name)?;
+            register(self, command, entry, T::AUTHORISED_FIRST.contains(&command.name))
+                .ok_or(command.name)?;
         }
         Ok(())
     }
@@ -117,6 +138,7 @@ fn register<E>(
     main: &MainThread,
     command: &Command<E>,
     entry: raw::RedisModuleCmdFunc,
+    is_authorised_first: bool,
 ) -> Option<()> {
     let (mut arguments, mut key_specs, mut key_positions) = (Vec::new(), Vec::new(), Vec::new());
     for (position, parameter) in (1..).zip(command.parameters) {
@@ -126,8 +148,7 @@ fn register<E>(
             key_positions.push(position);
         }
     }
-    let is_required = |it: &&Parameter| matches!(it, Parameter::Key(..) | Parameter::Required(_));
-    let required = command.parameters.iter().filter(is_required).count();
+    let required = if is_authorised_first { 0 } else { command.required_words() };
     let arity = (required as c_int + 1) * if required == command.parameters.len() { 1 } else { -1 };
     let first_key = key_positions.first().copied().unwrap_or(0);
     let last_key = key_positions.last().copied().unwrap_or(0);
