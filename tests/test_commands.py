@@ -278,12 +278,6 @@ def test_memory_usage(redis, graph):
     assert pairs(redis("GRAPH.MEMORY", "USAGE", "g", 10)) == usage
 
 
-def test_javascript_is_refused(redis):
-    assert "not supported" in refusal(redis, "GRAPH.UDF", "LOAD", "lib", "function f() {}")
-    assert refusal(redis, "GRAPH.UDF", "DELETE", "lib") == "Library lib does not exist"
-    assert redis("GRAPH.UDF", "LIST") == []
-
-
 def test_commands_describe_themselves(redis):
     names = redis("COMMAND", "LIST", "FILTERBY", "MODULE", "graph")
     documents = pairs(redis("COMMAND", "DOCS", *names))

@@ -141,9 +141,8 @@ def test_a_dump_equals_its_description(name, start_server, tmp_path):
             assert_has_entities(server.graph(key), expected)
             assert_has_definitions(server.graph(key), expected)
         server.restart()
-    for library in described.get("udf_libraries", {}):
-        assert library in server.log()
-        assert library.encode() in (tmp_path / "dump.rdb").read_bytes()
+    if "udf_libraries" in described:
+        assert server.graph().value("RETURN sums.inc(1)") == 2
 
 
 @needs_dumps
@@ -239,3 +238,5 @@ def test_a_graph_with_routing_indexes_arrives_whole(start_server, tmp_path):
     for server in (from_file, restored, replica):
         assert server.graph().contents() == expected
         assert "graph 'g': 2 CCH index(es) dropped" in server.log()
+    for server in (from_file, replica):
+        assert server.graph().read("RETURN lib.one()").rows == [[1]]

@@ -29,6 +29,8 @@ pub enum ConfigError {
          Please set TIMEOUT_MAX and TIMEOUT_DEFAULT instead"
     )]
     Deprecated,
+    #[error("{0} must be at least 1MB ({MIN_SCRIPT_BYTES})")]
+    TooSmallForScripts(&'static str),
     #[error("'{0}' is not a setting followed by its value")]
     BadArgument(String),
 }
@@ -54,6 +56,8 @@ struct Definition {
 
 const RUN_TIME: bool = true;
 const LOAD_TIME: bool = false;
+/// The least heap and stack of a script. A smaller value in the module's arguments means this.
+pub const MIN_SCRIPT_BYTES: i64 = 1 << 20;
 const MAX_THREADS: i64 = 1024;
 
 macro_rules! settings {
@@ -101,6 +105,7 @@ settings! {
     BoltMaxConnections "BOLT_MAX_CONNECTIONS" Kind::Number(5000, 0), RUN_TIME;
     BoltMaxMessageSize "BOLT_MAX_MESSAGE_SIZE" Kind::Number(128 << 20, 1024), RUN_TIME;
     BoltHandshakeTimeout "BOLT_HANDSHAKE_TIMEOUT" Kind::Number(10_000, 1), RUN_TIME;
+    IndexWorkerThreads "INDEX_WORKER_THREADS" Kind::Number(0, 0), LOAD_TIME;
 }
 
 const COUNT: usize = DEFINITIONS.len();
@@ -202,7 +207,13 @@ pub fn set(pairs: &[[RedisString; 2]]) -> Result<(), ConfigError> {
         if !definition.at_run_time {
             return Err(ConfigError::LoadTimeOnly);
         }
-        numbers[definition.setting as usize] = definition.parse(value)?;
+        let number = definition.parse(value);
+        let is_of_scripts =
+            matches!(definition.setting, Setting::JsHeapSize | Setting::JsStackSize);
+        if is_of_scripts && !number.as_ref().is_ok_and(|&bytes| bytes >= MIN_SCRIPT_BYTES) {
+            return Err(ConfigError::TooSmallForScripts(definition.name));
+        }
+        numbers[definition.setting as usize] = number?;
         changed.push(definition.setting);
     }
     let is_set = |setting: Setting| numbers[setting as usize] != 0;

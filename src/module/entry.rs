@@ -52,6 +52,7 @@ impl redis::Listener for Listener {
                 bolt::note_new_settings();
             }
             Event::ClientClosed(id) => transactions::forget_client(id),
+            Event::Forked => libraries::follow_rewrite(main),
             Event::LoadingStarted => libraries::clear(),
             Event::LoadingEnded => loading::end(main),
         }

@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 
 use super::config::ConfigError;
+use super::libraries::LibraryError;
 use super::redis::INTERNAL_ERROR;
 use crate::bolt::ListenError;
 use crate::database::{self, server};
@@ -82,8 +83,10 @@ pub enum CommandError {
     #[error("CLUSTERDOWN The cluster is down")]
     ClusterDown,
 
-    #[error("ERR JavaScript functions are not supported")]
-    NoJavaScript,
+    #[error(transparent)]
+    Library(#[from] LibraryError),
+    #[error("Unknown option given: {0}")]
+    UnknownUdfOption(String),
     #[error("Library {0} does not exist")]
     UnknownLibrary(String),
     #[error("Unknown GRAPH.UDF sub command {0}")]

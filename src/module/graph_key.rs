@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::config::Setting;
 use super::error::CommandError;
-use super::limits;
 use super::redis::{Call, CommitWindow, DataType, MainThread, RedisString, Stored};
+use super::{libraries, limits};
 use crate::database::server::ServedGraph;
 use crate::database::{Change, Config, Error};
 use crate::format::effects;
@@ -19,7 +19,10 @@ pub static GRAPH_TYPE: DataType<ServedGraph> = DataType::new();
 /// Makes the value for a key, in constant time.
 pub fn serve(contents: Arc<Graph>) -> Arc<ServedGraph> {
     let plan_cache_size = Setting::CacheSize.get() as usize;
-    ServedGraph::open(contents, Config { plan_cache_size, ..Config::default() })
+    ServedGraph::open(
+        contents,
+        Config { plan_cache_size, functions: libraries::catalog(), ..Config::default() },
+    )
 }
 
 /// The graph that a command names, in the selected database.

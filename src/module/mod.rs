@@ -14,6 +14,8 @@ mod error;
 mod graph_key;
 mod host;
 mod info;
+#[cfg(feature = "javascript")]
+mod javascript;
 mod libraries;
 mod limits;
 mod loading;
@@ -22,5 +24,6 @@ mod redis;
 mod replica_load;
 mod request;
 mod result_set;
+mod scripts;
 mod transactions;
 mod watchdog;

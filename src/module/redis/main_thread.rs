@@ -251,6 +251,34 @@ impl CommitWindow<'_> {
         };
     }
 
+    /// Sends `GRAPH.UDF LOAD REPLACE name source` to the AOF and the replicas.
+    pub fn replicate_library(self, name: &[u8], source: &[u8]) {
+        self.send_library(c"ccbb", name, source);
+    }
+
+    /// As [`Self::replicate_library`], to the AOF alone.
+    pub fn append_library(self, name: &[u8], source: &[u8]) {
+        self.send_library(c"Rccbb", name, source);
+    }
+
+    fn send_library(self, format: &CStr, name: &[u8], source: &[u8]) {
+        // SAFETY: the arguments are those of both formats: two C strings, and two buffers with
+        // their lengths.
+        unsafe {
+            api!(RedisModule_Replicate)(
+                self.0.0,
+                c"GRAPH.UDF".as_ptr(),
+                format.as_ptr(),
+                c"LOAD".as_ptr(),
+                c"REPLACE".as_ptr(),
+                name.as_ptr(),
+                name.len(),
+                source.as_ptr(),
+                source.len(),
+            )
+        };
+    }
+
     /// Sends the running command as it came.
     pub fn replicate_command(self) {
         // SAFETY: the context is live.

@@ -14,6 +14,8 @@ pub enum Event {
     /// With the client's id.
     ClientClosed(u64),
     ConfigChanged,
+    /// The server has started a child, to save or to rewrite the AOF.
+    Forked,
     LoadingStarted,
     /// Well or not.
     LoadingEnded,
@@ -84,7 +86,11 @@ impl MainThread {
         unsafe {
             api!(RedisModule_SetModuleOptions)(self.0, options as c_int);
             api!(RedisModule_RegisterInfoFunc)(self.0, Some(on_info::<L>));
-            for id in [raw::REDISMODULE_EVENT_LOADING, raw::REDISMODULE_EVENT_CONFIG] {
+            for id in [
+                raw::REDISMODULE_EVENT_LOADING,
+                raw::REDISMODULE_EVENT_CONFIG,
+                raw::REDISMODULE_EVENT_FORK_CHILD,
+            ] {
                 let event = RedisModuleEvent { id, dataver: 1 };
                 api!(RedisModule_SubscribeToServerEvent)(self.0, event, Some(on_event::<L>));
             }
@@ -111,6 +117,10 @@ unsafe extern "C" fn on_event<L: Listener>(
 ) {
     let event = match (event.id, subevent) {
         (raw::REDISMODULE_EVENT_CONFIG, _) => Event::ConfigChanged,
+        (raw::REDISMODULE_EVENT_FORK_CHILD, raw::REDISMODULE_SUBEVENT_FORK_CHILD_BORN) => {
+            Event::Forked
+        }
+        (raw::REDISMODULE_EVENT_FORK_CHILD, _) => return,
         (_, raw::REDISMODULE_SUBEVENT_LOADING_ENDED | raw::REDISMODULE_SUBEVENT_LOADING_FAILED) => {
             Event::LoadingEnded
         }

@@ -18,7 +18,7 @@ use crate::value::{Text, Types, Value};
 /// Why a host's function failed. An [`Interrupted`] from the context's budget stays what it is.
 pub type HostError = Box<dyn std::error::Error + Send + Sync>;
 
-type Body = dyn Fn(&[Value], &CallContext) -> Result<Value, HostError> + Send + Sync;
+pub(crate) type HostBody = dyn Fn(&[Value], &CallContext) -> Result<Value, HostError> + Send + Sync;
 
 /// Scalar functions that queries may call beside the built-in ones. Clones share their contents,
 /// so one catalog can serve many databases, and a change reaches each one's next statement.
@@ -29,6 +29,8 @@ pub struct Catalog(Arc<Shared>);
 struct Shared {
     /// By name in lower case.
     functions: RwLock<HashMap<String, Arc<HostFunction>>>,
+    /// Those of users' scripts, by their exact name.
+    scripted: RwLock<HashMap<String, Arc<HostFunction>>>,
     /// Raised after each change.
     version: AtomicU64,
 }
@@ -36,7 +38,8 @@ struct Shared {
 pub(crate) struct HostFunction {
     name: Text,
     arity: RangeInclusive<usize>,
-    body: Box<Body>,
+    body: Box<HostBody>,
+    is_scripted: bool,
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -58,7 +61,12 @@ impl Catalog {
         if is_built_in(name) {
             return Err(ReservedName(name.into()));
         }
-        let function = Arc::new(HostFunction { name: name.into(), arity, body: Box::new(body) });
+        let function = Arc::new(HostFunction {
+            name: name.into(),
+            arity,
+            body: Box::new(body),
+            is_scripted: false,
+        });
         self.0.functions.write().insert(name.to_ascii_lowercase(), function);
         self.0.version.fetch_add(1, Release);
         Ok(())
@@ -71,8 +79,29 @@ impl Catalog {
         removed.is_some()
     }
 
-    /// Finds what a query means by a name, whatever its case.
+    /// Replaces all the functions of scripts. Their names have case, they take any arguments, and
+    /// their errors reach the user as they are.
+    #[cfg(feature = "redis")]
+    pub(crate) fn replace_scripted(&self, bodies: Vec<(String, Box<HostBody>)>) {
+        let functions = bodies.into_iter().map(|(name, body)| {
+            let function = HostFunction {
+                name: name.as_str().into(),
+                arity: 0..=usize::MAX,
+                body,
+                is_scripted: true,
+            };
+            (name, Arc::new(function))
+        });
+        *self.0.scripted.write() = functions.collect();
+        self.0.version.fetch_add(1, Release);
+    }
+
+    /// Finds what a query means by a name.
     pub(crate) fn resolve(&self, name: &str, dialect: Dialect) -> Option<Callee> {
+        // A script comes first, since it may be older than a built-in function of its name.
+        if let Some(function) = self.0.scripted.read().get(name) {
+            return Some(Callee::Host(function.clone()));
+        }
         if let Some(function) = super::lookup_in(name, dialect) {
             return (!function.internal).then_some(Callee::BuiltIn(function));
         }
@@ -85,7 +114,7 @@ impl Catalog {
     }
 }
 
-fn is_built_in(name: &str) -> bool {
+pub(crate) fn is_built_in(name: &str) -> bool {
     let aggregates = forms::AGGREGATES.iter().map(|form| form.signature);
     let mut signatures = forms::scalar_signatures().chain(aggregates);
     super::lookup(name).is_some() || signatures.any(|it| it.name.eq_ignore_ascii_case(name))
@@ -143,6 +172,7 @@ impl HostFunction {
         context.budget.spend(arguments.iter().map(Value::size).sum())?;
         (self.body)(arguments, context).map_err(|error| match error.downcast::<Interrupted>() {
             Ok(reason) => QueryError::Interrupted(*reason),
+            Err(cause) if self.is_scripted => FunctionError::Script(cause).into(),
             Err(cause) => FunctionError::Host { name: self.name.clone(), cause }.into(),
         })
     }

@@ -50,6 +50,8 @@ pub enum FunctionError {
     /// The query's own message, from `apoc.util.validatePredicate`.
     #[error("{0}")]
     Raised(Text),
+    #[error("{0}")]
+    Script(Box<dyn std::error::Error + Send + Sync>),
     #[error(transparent)]
     Sparse(#[from] kernels::Error),
     #[error(transparent)]

@@ -25,6 +25,10 @@ mod temporal;
 use std::sync::LazyLock;
 
 pub use access::{properties, property, subscript};
+#[cfg(feature = "javascript")]
+pub(crate) use catalog::HostBody;
+#[cfg(feature = "redis")]
+pub(crate) use catalog::is_built_in;
 pub(crate) use catalog::{Callee, CatalogVersion};
 pub use catalog::{Catalog, HostError, ReservedName};
 pub use entity::{element_id, parse_element_id};
