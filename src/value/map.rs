@@ -20,6 +20,7 @@ struct Contents {
     entries: Vec<(Text, Value)>,
     positions: Option<Box<Positions>>,
     extent: Extent,
+    ignores_case: bool,
     made_up: Option<Box<MadeUp>>,
 }
 
@@ -93,7 +94,7 @@ impl Map {
         let extent = entries.iter().try_fold(Extent::default(), |extent, (key, value)| {
             extent.grown(size_of_bytes(key.len()) - 1 + value.size(), value.depth() + 1)
         })?;
-        Ok(Self(Arc::new(Contents { entries, positions, extent, made_up })))
+        Ok(Self(Arc::new(Contents { entries, positions, extent, made_up, ignores_case: false })))
     }
 
     /// Collects anything that converts to keys and values.
@@ -109,6 +110,26 @@ impl Map {
     }
 
     #[inline]
+    /// Makes [`Self::field`] ignore case, as it does for a row of a file. The map must be new.
+    pub(crate) fn ignoring_case(mut self) -> Self {
+        if let Some(contents) = Arc::get_mut(&mut self.0) {
+            contents.ignores_case = true;
+        }
+        self
+    }
+
+    /// What `map.key` reads.
+    #[inline]
+    pub fn field(&self, key: &str) -> Option<&Value> {
+        match self.get(key) {
+            None if self.0.ignores_case => self
+                .iter()
+                .find(|(name, _)| unicase::eq(name.as_str(), key))
+                .map(|(_, value)| value),
+            exact => exact,
+        }
+    }
+
     pub fn entries(&self) -> &[(Text, Value)] {
         &self.0.entries
     }

@@ -1,20 +1,24 @@
-//! The encoding of a file that does not mark one.
+//! What is known of the encoding of the bytes in the window, and the check of each record by that.
 //!
-//! The first record with a byte above 127 decides: UTF-8 if it is valid as that, and otherwise
-//! Windows-1252. A later record that contradicts the choice is an error, as is text that looks
-//! like some other code page.
+//! UTF-8 and Windows-1252 are read as they stand, so that a later record that contradicts the
+//! choice is noticed. Any other encoding has been turned into UTF-8 by then.
 
 use std::borrow::Cow;
 
-use encoding_rs::WINDOWS_1252;
+use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::Fault;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Charset {
+    /// All has been ASCII so far.
     Undecided,
     Utf8,
     Windows1252,
+    /// UTF-8 that was made from this encoding.
+    Decoded(&'static Encoding),
+    /// Only ASCII can be read. This is the likeliest encoding of the rest.
+    Unsure(&'static Encoding),
 }
 
 /// A record whose encoding has been checked.
@@ -25,24 +29,19 @@ pub(super) enum Checked<'a> {
 }
 
 impl Charset {
-    pub fn check<'a>(&mut self, record: &'a [u8]) -> Result<Checked<'a>, Fault> {
+    pub fn check(self, record: &[u8]) -> Result<Checked<'_>, Fault> {
         if memchr::memchr(0, record).is_some() {
             return Err(Fault::Nul);
         }
-        match (str::from_utf8(record), *self) {
-            (Ok(text), Self::Utf8) => Ok(Checked::Utf8(text)),
+        match (str::from_utf8(record), self) {
+            (Ok(text), Self::Undecided | Self::Utf8 | Self::Decoded(_)) => Ok(Checked::Utf8(text)),
             (Ok(text), _) if text.is_ascii() => Ok(Checked::Utf8(text)),
-            (Ok(text), Self::Undecided) => {
-                *self = Self::Utf8;
-                Ok(Checked::Utf8(text))
-            }
-            (Ok(_), Self::Windows1252) | (Err(_), Self::Utf8) => Err(Fault::MixedEncodings),
+            (_, Self::Unsure(likeliest)) => Err(Fault::UnsureEncoding(likeliest.name())),
+            (Err(_), Self::Decoded(encoding)) => Err(Fault::NotInEncoding(encoding.name())),
+            (Ok(_), _) | (Err(_), Self::Undecided | Self::Utf8) => Err(Fault::MixedEncodings),
             (Err(_), _) if has_utf8_latin_letter(record) => Err(Fault::MixedEncodings),
             (Err(_), _) if !could_be_windows_1252(record) => Err(Fault::UnknownEncoding),
-            (Err(_), _) => {
-                *self = Self::Windows1252;
-                Ok(Checked::Windows1252(record))
-            }
+            (Err(_), _) => Ok(Checked::Windows1252(record)),
         }
     }
 }

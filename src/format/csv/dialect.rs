@@ -2,21 +2,22 @@
 //!
 //! Each candidate is tried on the first rows. One *fits* if it cuts all of them into the same
 //! number of fields, more than one. If exactly one fits, there is no doubt; if two do, it is an
-//! error. If none does, the file has one column or is broken, and the likeliest candidate is
-//! taken so that the error, when it comes, is about the right line.
+//! error, but for the comma in a file without headers. If none does, the file has one column, is
+//! ragged or is broken, and the likeliest candidate is taken so that any error is about the right
+//! line.
 
 use super::record::{Record, Split};
-use super::{CsvError, Fault};
+use super::{CsvError, Fault, Layout};
 
 const SAMPLE_ROWS: usize = 200;
 
-pub(super) fn usable(delimiter: char) -> Option<u8> {
-    (delimiter.is_ascii() && !matches!(delimiter, '"' | '\r' | '\n' | '\0'))
-        .then_some(delimiter as u8)
+pub(super) fn usable(delimiter: char, layout: &Layout) -> Option<u8> {
+    let byte = u8::try_from(delimiter).ok().filter(u8::is_ascii)?;
+    (!matches!(byte, b'\r' | b'\n' | 0) && Some(byte) != layout.quote).then_some(byte)
 }
 
-/// Excel's first line `sep=;`: the separator, and the length of the line.
-pub(super) fn declared_delimiter(window: &[u8]) -> Option<(u8, usize)> {
+/// The separator in Excel's first line `sep=;`.
+pub(super) fn declared_delimiter(window: &[u8]) -> Option<u8> {
     let end = memchr::memchr2(b'\r', b'\n', window).unwrap_or(window.len());
     let line = &window[..end];
     let (prefix, rest) = line.strip_prefix(b"\"").unwrap_or(line).split_at_checked(4)?;
@@ -24,46 +25,61 @@ pub(super) fn declared_delimiter(window: &[u8]) -> Option<(u8, usize)> {
     let is_declaration = prefix.eq_ignore_ascii_case(b"sep=")
         && !delimiter.is_ascii_alphanumeric()
         && padding.iter().all(|&byte| byte == delimiter || matches!(byte, b'"' | b' '));
-    if !is_declaration {
-        return None;
-    }
-    let line_break = if window[end..].starts_with(b"\r\n") { 2 } else { 1 };
-    let delimiter = usable(char::from(delimiter))?;
-    Some((delimiter, window.len().min(end + line_break)))
+    if is_declaration { usable(char::from(delimiter), &Layout::default()) } else { None }
 }
 
-pub(super) fn detect(window: &[u8], at_end: bool, headers: bool) -> Result<u8, CsvError> {
+pub(super) struct Detected {
+    pub delimiter: u8,
+    /// What a query that expected otherwise may have meant.
+    pub alternative: Option<u8>,
+}
+
+/// `line` is that of the start of the window.
+pub(super) fn detect(
+    window: &[u8],
+    at_end: bool,
+    line: u64,
+    headers: bool,
+    layout: &Layout,
+) -> Result<Detected, CsvError> {
     // A bar is common inside values, but not inside a column's name.
     let candidates: &[u8] = if headers { b",;\t|" } else { b",;\t" };
-    let trials: Vec<_> = candidates.iter().map(|&byte| Trial::run(window, at_end, byte)).collect();
+    let candidates =
+        candidates.iter().filter(|&&byte| ![layout.quote, layout.escape].contains(&Some(byte)));
+    let trials: Vec<_> = candidates.map(|&byte| Trial::run(window, at_end, byte, layout)).collect();
     let mut fitting = trials.iter().filter(|trial| trial.fits());
-    match (fitting.next(), fitting.next()) {
-        (Some(only), None) => Ok(only.delimiter),
+    let delimiter = match (fitting.next(), fitting.next()) {
+        (Some(only), None) => only.delimiter,
+        (Some(one), Some(other)) if one.delimiter == b',' && !headers => {
+            return Ok(Detected { delimiter: b',', alternative: Some(other.delimiter) });
+        }
         (Some(one), Some(other)) => {
             let fault = Fault::AmbiguousDelimiter(one.delimiter.into(), other.delimiter.into());
-            Err(fault.at(one.first_line))
+            return Err(fault.at(line + one.blank_lines));
         }
         // Reversed, since the last of equals wins and that should be the comma.
-        _ => Ok(trials.iter().rev().max_by_key(|t| t.likelihood()).map_or(b',', |t| t.delimiter)),
-    }
+        _ => trials.iter().rev().max_by_key(|t| t.likelihood()).map_or(b',', |t| t.delimiter),
+    };
+    Ok(Detected { delimiter, alternative: (delimiter != b',').then_some(b',') })
 }
 
 /// The first rows as one candidate cuts them.
 struct Trial {
     delimiter: u8,
     widths: Vec<usize>,
-    first_line: u64,
+    /// Before the first row.
+    blank_lines: u64,
     broken: bool,
 }
 
 impl Trial {
-    fn run(mut window: &[u8], at_end: bool, delimiter: u8) -> Self {
-        let mut trial = Self { delimiter, widths: Vec::new(), first_line: 1, broken: false };
+    fn run(mut window: &[u8], at_end: bool, delimiter: u8, layout: &Layout) -> Self {
+        let mut trial = Self { delimiter, widths: Vec::new(), blank_lines: 0, broken: false };
         let mut record = Record::default();
         while trial.widths.len() < SAMPLE_ROWS {
-            match record.split(window, at_end, delimiter) {
+            match record.split(window, at_end, delimiter, layout) {
                 Split::Complete if !record.is_blank(window) => trial.widths.push(record.width()),
-                Split::Complete if trial.widths.is_empty() => trial.first_line += record.lines(),
+                Split::Complete if trial.widths.is_empty() => trial.blank_lines += record.lines(),
                 Split::Complete => {}
                 // A first row longer than the window is all that there is to go by.
                 Split::NeedsMore if trial.widths.is_empty() => {

@@ -6,32 +6,35 @@ use std::fs::{File, OpenOptions};
 use std::io::Read;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[cfg(feature = "https")]
 use super::download::Download;
 use super::{CsvError, Options};
 use crate::budget::Budget;
+use crate::value::Text;
 
+/// Also gives the real path of the file, or its address.
 pub(super) fn open(
     uri: &str,
     options: &Options,
     #[cfg_attr(not(feature = "https"), expect(unused_variables))] budget: &Budget,
-) -> Result<Box<dyn Read + Send>, CsvError> {
+) -> Result<(Box<dyn Read + Send>, Text), CsvError> {
     match uri.split_once("://") {
         Some((scheme, name)) if scheme.eq_ignore_ascii_case("file") => {
-            let file = open_file(options.import_folder, name.trim_start_matches('/'));
-            Ok(Box::new(file.map_err(|cause| CsvError::Open { uri: uri.into(), cause })?))
+            let (file, path) = open_file(options.import_folder, name.trim_start_matches('/'))
+                .map_err(|cause| CsvError::Open { uri: uri.into(), cause })?;
+            Ok((Box::new(file), path.to_string_lossy().as_ref().into()))
         }
         #[cfg(feature = "https")]
         Some((scheme, _)) if scheme.eq_ignore_ascii_case("https") => {
-            Ok(Box::new(Download::start(uri, options.allowed_hosts, budget)?))
+            Ok((Box::new(Download::start(uri, options.allowed_hosts, budget)?), uri.into()))
         }
         _ => Err(CsvError::UnsupportedUri),
     }
 }
 
-fn open_file(folder: &Path, name: &str) -> Result<File, String> {
+fn open_file(folder: &Path, name: &str) -> Result<(File, PathBuf), String> {
     let folder = folder.canonicalize().map_err(|error| format!("IMPORT_FOLDER: {error}"))?;
     // One message for "absent" and "outside", so that a query cannot learn which files exist.
     let path = [name.into(), percent_decoded(name)]
@@ -43,10 +46,10 @@ fn open_file(folder: &Path, name: &str) -> Result<File, String> {
     let file = OpenOptions::new()
         .read(true)
         .custom_flags(libc::O_NONBLOCK | libc::O_NOFOLLOW)
-        .open(path)
+        .open(&path)
         .map_err(|error| error.to_string())?;
     match file.metadata() {
-        Ok(metadata) if metadata.is_file() => Ok(file),
+        Ok(metadata) if metadata.is_file() => Ok((file, path)),
         _ => Err("not a regular file".into()),
     }
 }

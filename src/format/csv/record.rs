@@ -4,7 +4,7 @@
 //! quotes, are padding, as in FalkorDB. Fields are offsets into the caller's window, so nothing is copied.
 
 use super::charset::{Charset, Checked};
-use super::{Fault, MAX_COLUMNS};
+use super::{Fault, Layout, MAX_COLUMNS};
 
 /// DOS programs end a text file with this byte.
 const END_OF_FILE_MARK: u8 = 0x1a;
@@ -24,7 +24,7 @@ pub(super) enum Split {
 struct Field {
     start: usize,
     end: usize,
-    /// Whether it holds a doubled quote or a carriage return.
+    /// Whether it holds a doubled quote, an escape or a carriage return.
     needs_rewriting: bool,
 }
 
@@ -38,8 +38,26 @@ pub(super) struct Record {
 }
 
 impl Record {
+    /// Takes the line at the start of `window`, whatever it holds, as a record without fields.
+    pub fn pass_line(&mut self, window: &[u8], at_end: bool) -> Split {
+        *self = Self { line_break: self.line_break, ..Self::default() };
+        let end = memchr::memchr2(b'\r', b'\n', window).unwrap_or(window.len());
+        self.length = match window[end..] {
+            [] | [b'\r'] if !at_end => return Split::NeedsMore,
+            [] if end == 0 => return Split::End,
+            [] => end,
+            [b'\r', b'\n', ..] => end + 2,
+            _ => end + 1,
+        };
+        self.lines = 1;
+        Split::Complete
+    }
+
     /// Reads the record at the start of `window`.
-    pub fn split(&mut self, window: &[u8], at_end: bool, delimiter: u8) -> Split {
+    pub fn split(&mut self, window: &[u8], at_end: bool, delimiter: u8, layout: &Layout) -> Split {
+        if layout.comment.as_ref().is_some_and(|mark| window.starts_with(mark.as_bytes())) {
+            return self.pass_line(window, at_end);
+        }
         self.fields.clear();
         self.length = 0;
         self.lines = 0;
@@ -61,10 +79,19 @@ impl Record {
             }
             let field_line = lines_in;
             let start = skip_padding(position);
-            if window.get(start) == Some(&b'"') {
-                let Some(field) = quoted_field(window, start + 1, &mut lines_in) else {
-                    let broken = Split::Broken { lines_in: field_line, fault: Fault::OpenQuote };
-                    return if at_end { broken } else { Split::NeedsMore };
+            let broken = |fault| Split::Broken {
+                lines_in: field_line,
+                fault: if needs_escape(&window[start..], layout) {
+                    Fault::EscapedQuote
+                } else {
+                    fault
+                },
+            };
+            if let Some(quote) = layout.quote.filter(|quote| window.get(start) == Some(quote)) {
+                let Some(field) =
+                    quoted_field(window, start + 1, quote, layout.escape, &mut lines_in)
+                else {
+                    return if at_end { broken(Fault::OpenQuote) } else { Split::NeedsMore };
                 };
                 position = skip_padding(field.end + 1);
                 self.fields.push(field);
@@ -84,7 +111,7 @@ impl Record {
                 [b'\r', b'\n', ..] => "\r\n",
                 [b'\r', ..] => "\r",
                 [b'\n', ..] => "\n",
-                _ => return Split::Broken { lines_in: field_line, fault: Fault::TextAfterQuote },
+                _ => return broken(Fault::TextAfterQuote),
             };
             if !line_break.is_empty() {
                 self.line_break = line_break;
@@ -98,6 +125,11 @@ impl Record {
     /// In bytes, with its line break.
     pub fn length(&self) -> usize {
         self.length
+    }
+
+    /// Its length and its lines, which are then zero: the record is behind the reader.
+    pub fn take_extent(&mut self) -> (usize, u64) {
+        (std::mem::take(&mut self.length), std::mem::take(&mut self.lines))
     }
 
     pub fn lines(&self) -> u64 {
@@ -119,7 +151,8 @@ impl Record {
         text: &mut String,
         fields: &mut Vec<(u32, u32)>,
         window: &[u8],
-        charset: &mut Charset,
+        charset: Charset,
+        layout: &Layout,
     ) -> Result<(), Fault> {
         let record = charset.check(&window[..self.length])?;
         let base = text.len();
@@ -132,7 +165,11 @@ impl Record {
                 return ((base + field.start) as u32, (base + field.end) as u32);
             }
             let (start, raw) = (text.len(), record.text(field.start, field.end));
-            text.push_str(&if field.needs_rewriting { self.unescaped(&raw).into() } else { raw });
+            text.push_str(&if field.needs_rewriting {
+                self.unescaped(&raw, layout).into()
+            } else {
+                raw
+            });
             (start as u32, text.len() as u32)
         }));
         Ok(())
@@ -140,8 +177,16 @@ impl Record {
 
     /// A quoted line break of the file's own kind becomes LF, so that the rows do not depend on
     /// the system that saved them.
-    fn unescaped(&self, text: &str) -> String {
-        let text = text.replace("\"\"", "\"");
+    fn unescaped(&self, raw: &str, layout: &Layout) -> String {
+        let (quote, escape) = (layout.quote.map(char::from), layout.escape.map(char::from));
+        let is_mark = |character: &char| [quote, escape].contains(&Some(*character));
+        let mut text = String::with_capacity(raw.len());
+        let mut characters = raw.chars().peekable();
+        while let Some(character) = characters.next() {
+            // A quote in here is always the first of two.
+            let escaped = if is_mark(&character) { characters.next_if(is_mark) } else { None };
+            text.push(escaped.unwrap_or(character));
+        }
         match self.line_break {
             "\r\n" => text.replace("\r\n", "\n"),
             "\r" => text.replace("\r\n", "\n").replace('\r', "\n"),
@@ -172,18 +217,38 @@ fn unquoted_length(bytes: &[u8], delimiter: u8) -> usize {
 }
 
 /// The field from `start` to its closing quote, if the window holds that.
-fn quoted_field(window: &[u8], start: usize, lines: &mut u64) -> Option<Field> {
+fn quoted_field(
+    window: &[u8],
+    start: usize,
+    quote: u8,
+    escape: Option<u8>,
+    lines: &mut u64,
+) -> Option<Field> {
     let mut needs_rewriting = false;
     let mut position = start;
     loop {
-        position += memchr::memchr3(b'"', b'\n', b'\r', &window[position..])?;
+        position += memchr::memchr3(quote, b'\n', b'\r', &window[position..])?;
+        // Escapes pair off, so an odd number leaves one for the quote.
+        let escapes =
+            window[start..position].iter().rev().take_while(|&&byte| Some(byte) == escape);
         match window[position..] {
-            [b'"', b'"', ..] => position += 1,
-            [b'"', ..] => return Some(Field { start, end: position, needs_rewriting }),
             [b'\r', b'\n', ..] => {}
-            _ => *lines += 1,
+            [b'\r' | b'\n', ..] => *lines += 1,
+            _ if escapes.count() % 2 == 1 => {}
+            [_, next, ..] if next == quote => position += 1,
+            _ => {
+                needs_rewriting |=
+                    escape.is_some_and(|escape| window[start..position].contains(&escape));
+                return Some(Field { start, end: position, needs_rewriting });
+            }
         }
         needs_rewriting |= window[position] != b'\n';
         position += 1;
     }
+}
+
+/// Whether the rest of a broken line has `\"`, and was read without that escape.
+fn needs_escape(rest: &[u8], layout: &Layout) -> bool {
+    let line = &rest[..memchr::memchr2(b'\r', b'\n', rest).unwrap_or(rest.len())];
+    layout.escape.is_none() && memchr::memmem::find(line, b"\\\"").is_some()
 }

@@ -20,7 +20,8 @@ fn drain(rows: Result<Rows, CsvError>) -> Result<Vec<(u64, Value)>, CsvError> {
 }
 
 fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Result<Vec<(u64, Value)>, CsvError> {
-    drain(Rows::new(Box::new(Cursor::new(bytes.as_ref().to_vec())), options, &Budget::unlimited()))
+    let bytes = Box::new(Cursor::new(bytes.as_ref().to_vec()));
+    drain(Rows::new(bytes, Text::new(), options, Layout::default(), &Budget::unlimited()))
 }
 
 fn rows(bytes: impl AsRef<[u8]>, headers: bool) -> Vec<Value> {

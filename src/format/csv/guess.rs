@@ -1,0 +1,67 @@
+//! The encoding of text that is not UTF-8.
+//!
+//! `chardetng` always names one, and does not say how sure it is. So a guess counts as sure only if
+//! there is enough text, and each half of it leads to the same reading.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, WINDOWS_1252};
+use hashbrown::HashSet;
+
+/// Bytes above 127, in fields that differ.
+const ENOUGH_EVIDENCE: usize = 24;
+/// Detection is slow, and more than this does not change its answer.
+const MAX_SAMPLE_BYTES: usize = 16 << 10;
+
+pub(super) enum Guess {
+    /// Windows-1252, or text that reads the same in it.
+    Western,
+    Sure(&'static Encoding),
+    Unsure(&'static Encoding),
+    /// A good part of it is UTF-8.
+    Mixed,
+}
+
+pub(super) fn guess(text: &[u8]) -> Guess {
+    let fields = telling_fields(text);
+    let (sample, likeliest) = (fields.join(&b'\n'), detect(fields.iter()));
+    let reading = |encoding: &'static Encoding| encoding.decode_without_bom_handling(&sample).0;
+    if reading(likeliest) == reading(WINDOWS_1252) && !has_foreign_word(&sample) {
+        return Guess::Western;
+    }
+    // By chance, a few short fields of any double-byte encoding are valid UTF-8 as well.
+    if 3 * fields.iter().filter(|field| str::from_utf8(field).is_ok()).count() > fields.len() {
+        return Guess::Mixed;
+    }
+    let half = |first| detect(fields.iter().skip(first).step_by(2));
+    let is_sure = likeliest != WINDOWS_1252
+        && sample.iter().filter(|byte| !byte.is_ascii()).count() >= ENOUGH_EVIDENCE
+        && [half(0), half(1)].into_iter().all(|it| reading(it) == reading(likeliest));
+    if is_sure { Guess::Sure(likeliest) } else { Guess::Unsure(likeliest) }
+}
+
+/// The distinct fields that are not plain ASCII. No encoding has these separators inside a character.
+fn telling_fields(text: &[u8]) -> Vec<&[u8]> {
+    let (mut fields, mut seen, mut room) = (Vec::new(), HashSet::new(), MAX_SAMPLE_BYTES);
+    for field in text.split(|byte| b",;\t\r\n\"".contains(byte)) {
+        if room > 0 && !field.is_ascii() && seen.insert(field) {
+            fields.push(field);
+            room = room.saturating_sub(field.len());
+        }
+    }
+    fields
+}
+
+fn detect<'a>(fields: impl Iterator<Item = &'a &'a [u8]>) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    for field in fields {
+        detector.feed(field, false);
+        detector.feed(b"\n", false);
+    }
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+/// Western words have an accent here and there. Two East Asian characters are four such bytes in a row.
+fn has_foreign_word(text: &[u8]) -> bool {
+    text.windows(4)
+        .any(|run| run.iter().all(|&byte| byte > 0xa0) && run.iter().any(|&byte| byte != run[0]))
+}
