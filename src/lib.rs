@@ -57,6 +57,9 @@ pub use self::{
     },
     graph::{Entity, Graph, Statistics},
     query::functions::{Catalog, HostError, ReservedName},
-    query::{CallContext, Dialect, ImportPolicy, QueryError, ResultColumn, RowBatch},
+    query::{
+        Administration, CallContext, Dialect, ImportPolicy, QueryError, ResultColumn, RowBatch,
+        Session,
+    },
     value::{EdgeId, List, Map, NodeId, Text, Value},
 };

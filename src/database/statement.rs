@@ -9,7 +9,8 @@ use super::snapshot::Snapshot;
 use crate::budget::Budget;
 use crate::graph::{Graph, Statistics};
 use crate::query::{
-    self, Attempt, Dialect, ExecError, ImportPolicy, Options, Prepared, QueryError, RowBatch,
+    self, Administration, Attempt, Dialect, ExecError, ImportPolicy, Options, Prepared, QueryError,
+    RowBatch, Session,
 };
 use crate::value::Text;
 
@@ -53,6 +54,8 @@ pub struct RunOptions {
     pub profile_keeps_rows: bool,
     /// Where `LOAD CSV` may read. Without this it reads nothing.
     pub import: Option<Arc<ImportPolicy>>,
+    /// Without this, what asks about the server or the user fails.
+    pub session: Option<Arc<Session>>,
 }
 
 /// Takes the rows of a result. Several may each take a consecutive part, on threads of their own.
@@ -137,6 +140,16 @@ impl Statement {
         self.prepared.schema_operation()
     }
 
+    /// Whether it reads [`Session::databases`].
+    pub fn lists_databases(&self) -> bool {
+        self.prepared.lists_databases()
+    }
+
+    /// What the host must do in place of running it, if it creates or drops a database.
+    pub fn administration(&self) -> Option<Result<Administration, Error>> {
+        Some(self.prepared.administration()?.map_err(Error::from))
+    }
+
     /// Whether an [attempt](crate::RunMode::Attempt) is worth making, going by earlier ones.
     pub fn looks_cheap(&self) -> bool {
         self.prepared.looks_cheap()
@@ -176,10 +189,10 @@ impl Statement {
         budget: &Budget,
         new_sink: impl Fn() -> S + Sync,
     ) -> Result<Outcome<S>, Error> {
-        let RunOptions { strict, max_rows, profile, profile_keeps_rows, import } = options;
+        let RunOptions { strict, max_rows, profile, profile_keeps_rows, import, session } = options;
         // The commit links late edges with no limit on its time, and only an attempt has few.
         let links_late = budget.is_attempt();
-        let options = Options { strict, max_rows, profile, import, links_late };
+        let options = Options { strict, max_rows, profile, import, links_late, session };
 
         let new_stream = || Stream { sink: new_sink(), graph: snapshot };
         if let Some(stream) = self.prepared.stream(snapshot, &options, budget, &new_stream)? {

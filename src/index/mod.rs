@@ -6,6 +6,7 @@
 //!
 //! An index covers one property of one label or relationship type. The graph reports each change
 //! of such a property to [`Indexes::update`], and calls [`Indexes::link_vectors`] before it commits.
+//! A [`Declaration`] gives one name to several of them, or to a constraint, as Neo4j does.
 
 mod constraint;
 mod contents;
@@ -29,7 +30,7 @@ pub use definition::{
     VectorOptions,
 };
 pub use error::IndexError;
-pub use property_type::PropertyType;
+pub use property_type::{PropertyType, SCALARS};
 pub use range::{RangeIndex, Seek};
 pub use set::Indexes;
 pub use text::TextIndex;

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::value::{Types, Value};
 
 /// In Neo4j's order. The position is a bit of the saved form, so the order is fixed.
-const SCALARS: [(Types, &str); 11] = [
+pub const SCALARS: [(Types, &str); 11] = [
     (Types::BOOL, "BOOLEAN"),
     (Types::STRING, "STRING"),
     (Types::INT, "INTEGER"),
@@ -31,6 +31,10 @@ impl PropertyType {
     pub fn new(scalars: Types, elements: Types) -> Option<Self> {
         let (named, known) = (scalars | elements, types_of(u32::MAX));
         (named != Types::NONE && known.contains(named)).then_some(Self { scalars, elements })
+    }
+
+    pub fn scalar_named(name: &str) -> Option<Types> {
+        SCALARS.iter().find(|(_, known)| *known == name).map(|(types, _)| *types)
     }
 
     /// A bit for each scalar type, and 16 places higher for lists of it.

@@ -17,6 +17,7 @@
 //! # Ok::<(), semigraph::query::QueryError>(())
 //! ```
 
+mod administration;
 mod arguments;
 mod bind;
 mod cache;
@@ -36,9 +37,11 @@ mod plan;
 pub(crate) mod plan_memory;
 mod prepared;
 mod procedures;
+mod session;
 mod shelf;
 mod sorting;
 
+pub use administration::Administration;
 pub use bind::BindError;
 pub use cache::PlanCache;
 pub use context::CallContext;
@@ -52,6 +55,7 @@ pub use options::{ImportPolicy, Options};
 pub use plan::Tuning;
 pub use prepared::{Outcome, Prepared, Rows};
 pub use procedures::ProcedureError;
+pub use session::Session;
 
 /// Runs a step of a recursion whose depth the query decides, on a new stack if this one is low.
 #[inline]

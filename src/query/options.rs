@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Session;
+
 /// The settings that bear on a query's answer.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -15,6 +17,7 @@ pub struct Options {
     pub import: Option<Arc<ImportPolicy>>,
     /// Leave new edges out of the tensors. The caller must link the outcome's `unlinked`.
     pub links_late: bool,
+    pub session: Option<Arc<Session>>,
 }
 
 /// Where LOAD CSV may read. Without one it reads nothing.

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use grammar::ast::{Prefix, SchemaCommand};
+use grammar::ast::{ObjectName, Prefix, SchemaCommand};
 use smallvec::SmallVec;
 
 use super::compiled::Compiled;
@@ -234,6 +234,16 @@ impl Prepared {
         Reader::new(&run, graph).run_query_into(steps, new_sink).map(Some)
     }
 
+    fn object_name<'a>(&'a self, name: &'a ObjectName) -> Result<&'a str, ddl::SchemaError> {
+        match name {
+            ObjectName::Written(name) => Ok(&name.text),
+            // The binder makes it the first parameter.
+            ObjectName::Parameter(_) => {
+                self.parameters[0].as_str().ok_or(ddl::SchemaError::InvalidName)
+            }
+        }
+    }
+
     fn admit(&self, options: &Options) -> Result<(), QueryError> {
         match &self.compiled.strict_error {
             Some(error) if options.strict => Err(error.clone().into()),
@@ -261,13 +271,13 @@ impl Prepared {
             }
             Root::Schema { command, options } => {
                 let options = options.as_ref().map(|map| Reader::new(&run, graph).constant(map));
+                let arguments = ddl::Arguments {
+                    dialect: self.dialect(),
+                    name: ddl::name_in(command).map(|name| self.object_name(name)).transpose()?,
+                    options: options.transpose()?.unwrap_or_default(),
+                };
                 let mut transaction = Transaction::new(graph);
-                ddl::execute(
-                    command,
-                    options.transpose()?.unwrap_or_default(),
-                    &mut transaction,
-                    budget,
-                )?;
+                ddl::run(command, arguments, &mut transaction, budget)?;
                 (Batches::new(), Some(transaction))
             }
         };

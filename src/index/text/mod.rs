@@ -32,7 +32,7 @@ use self::analyzer::Analyzer;
 pub use self::analyzer::is_language;
 use self::postings::{Posting, Postings};
 pub use self::search::{Search, Syntax, search};
-pub use self::tokenizer::{DEFAULT_ANALYZER, analyzer_names, is_analyzer};
+pub use self::tokenizer::{DEFAULT_ANALYZER, analyzer_names, analyzer_stopwords, is_analyzer};
 use super::tree::{ByteKeys, Tree};
 use super::{FullTextOptions, IndexError};
 use crate::budget::Budget;

@@ -55,6 +55,14 @@ pub fn is_analyzer(name: &str) -> bool {
     of_analyzer(name).is_some()
 }
 
+pub fn analyzer_stopwords(name: &str) -> &'static [&'static str] {
+    if of_analyzer(name).is_some_and(|(_, has_stopwords)| has_stopwords) {
+        &ENGLISH_STOPWORDS
+    } else {
+        &[]
+    }
+}
+
 /// Sorted.
 pub fn analyzer_names() -> Vec<&'static str> {
     let special = ANALYZERS.iter().map(|(name, ..)| *name);

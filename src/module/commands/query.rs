@@ -258,6 +258,7 @@ impl Task for Query {
             profile: options.mode == Mode::Profile,
             import: Some(config::import_policy()),
             profile_keeps_rows: false,
+            session: None,
         };
         let new_sink = || EncodedRows::new(statement.columns(), options.shape, budget, started);
         let outcome = statement.run(snapshot, run_options, budget, new_sink)?;

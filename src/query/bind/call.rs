@@ -1,6 +1,6 @@
-//! Procedure calls, and SHOW, which is one in disguise.
+//! Procedure calls.
 
-use grammar::ast::{self, ShowSubject};
+use grammar::ast;
 use hashbrown::HashSet;
 
 use super::error::Suggestion;
@@ -8,7 +8,7 @@ use super::projection::Column;
 use super::scope::Variable;
 use super::typing::Type;
 use super::{BindError, Binder, Result};
-use crate::query::ir::{Clause, Expr, ProcedureCall, Slot};
+use crate::query::ir::{Clause, ProcedureCall, Slot};
 use crate::query::procedures::{self, Procedure};
 
 /// Where a call stands in the statement.
@@ -52,54 +52,27 @@ impl<'a> Binder<'a> {
         }
         let arguments = arguments.into_iter().map(|argument| argument.expr).collect();
         let mut call = ProcedureCall { procedure, arguments, yields: Vec::new() };
-        let columns = self.yielded(&mut call, yields, position)?;
+        let columns = self.yielded(&mut call, yields, procedure.outputs.len(), position)?;
         clauses.push(Clause::Procedure(call));
-        self.filter_yielded(yields, clauses)?;
-        Ok(columns)
-    }
-
-    pub(super) fn show(
-        &mut self,
-        subject: ShowSubject,
-        yields: Option<&'a ast::Yield>,
-        page: Option<&'a ast::Projection>,
-        position: Position,
-        clauses: &mut Vec<Clause>,
-    ) -> Result<Vec<Column<'a>>> {
-        let procedure = match subject {
-            ShowSubject::Indexes(_) => &procedures::SHOW_INDEXES,
-            ShowSubject::Constraints(_) => &procedures::SHOW_CONSTRAINTS,
-            _ => return Err(BindError::Unsupported("This form of SHOW")),
-        };
-        let mut call = ProcedureCall { procedure, arguments: Vec::new(), yields: Vec::new() };
-        let columns = self.yielded(&mut call, yields, position)?;
-        let mut kind_test = None;
-        if let Some(types) = procedures::shown_types(subject) {
-            let slot = self.output_slot(&mut call, output_position(procedure, "type")?, "");
-            let wanted = types.into_iter().map(|name| Expr::Literal(name.into()));
-            let (actual, wanted) = (Expr::Variable(slot), Expr::List(wanted.collect()));
-            kind_test = Some(Clause::Filter(Expr::In(actual.into(), wanted.into())));
-        }
-        clauses.push(Clause::Procedure(call));
-        clauses.extend(kind_test);
-        if let Some(page) = page {
-            self.projection(page, None, clauses)?;
-        }
         self.filter_yielded(yields, clauses)?;
         Ok(columns)
     }
 
     /// Declares the outputs that YIELD names. A call that ends the statement needs no YIELD.
-    fn yielded(
+    /// Without names, it declares the first `implied` outputs.
+    pub(super) fn yielded(
         &mut self,
         call: &mut ProcedureCall,
         yields: Option<&'a ast::Yield>,
+        implied: usize,
         position: Position,
     ) -> Result<Vec<Column<'a>>> {
         let procedure = call.procedure;
         let outputs: Vec<(&'a str, &'a str)> = match yields.map(|yields| &yields.items) {
             None if position == Position::Inside => Vec::new(),
-            None | Some(None) => procedure.outputs.iter().map(|&(name, _)| (name, name)).collect(),
+            None | Some(None) => {
+                procedure.outputs[..implied].iter().map(|&(name, _)| (name, name)).collect()
+            }
             Some(Some(items)) => items
                 .iter()
                 .map(|item| {
@@ -126,7 +99,12 @@ impl<'a> Binder<'a> {
     }
 
     /// An output has one slot, however many names it is given.
-    fn output_slot(&mut self, call: &mut ProcedureCall, output: usize, name: &str) -> Slot {
+    pub(super) fn output_slot(
+        &mut self,
+        call: &mut ProcedureCall,
+        output: usize,
+        name: &str,
+    ) -> Slot {
         if let Some(&(_, slot)) = call.yields.iter().find(|&&(taken, _)| taken == output) {
             return slot;
         }
@@ -135,7 +113,7 @@ impl<'a> Binder<'a> {
         slot
     }
 
-    fn filter_yielded(
+    pub(super) fn filter_yielded(
         &mut self,
         yields: Option<&'a ast::Yield>,
         clauses: &mut Vec<Clause>,
@@ -147,7 +125,7 @@ impl<'a> Binder<'a> {
     }
 }
 
-fn output_position(procedure: &Procedure, output: &str) -> Result<usize> {
+pub(super) fn output_position(procedure: &Procedure, output: &str) -> Result<usize> {
     let position = procedure.outputs.iter().position(|&(name, _)| name == output);
     position.ok_or_else(|| BindError::UnknownOutput { name: procedure.name, output: output.into() })
 }

@@ -18,6 +18,8 @@ mod pattern;
 mod projection;
 mod query;
 mod scope;
+mod search;
+mod show;
 mod subquery;
 mod syntax;
 #[cfg(test)]
@@ -34,9 +36,9 @@ use self::aggregate::Aggregation;
 use self::query::Role;
 use self::scope::{Scope, Variable};
 use self::typing::Type;
-use super::Dialect;
 use super::functions::Catalog;
 use super::ir::{Body, Parameter, Slot};
+use super::{Dialect, ddl};
 use crate::value::Text;
 
 type Result<T, E = BindError> = std::result::Result<T, E>;
@@ -70,7 +72,7 @@ pub fn bind(
             (Body::Query(query), columns.into_iter().map(|column| column.name.into()).collect())
         }
         ast::StatementKind::Schema(command) => (binder.schema_command(command)?, Vec::new()),
-        ast::StatementKind::Admin(_) => return Err(BindError::Unsupported("This command")),
+        ast::StatementKind::Admin(command) => (binder.admin_command(command)?, Vec::new()),
     };
     let Binder { variables, parameters, strict_error, calls_host, .. } = binder;
     Ok(Statement { body, columns, variables, parameters, strict_error, calls_host })
@@ -133,9 +135,12 @@ impl<'a> Binder<'a> {
     }
 
     fn schema_command(&mut self, command: &'a ast::SchemaCommand) -> Result<Body> {
-        unsupported::check_command(command)?;
+        if let Some(name) = ddl::name_in(command) {
+            self.object_name(name)?;
+        }
         let options = match command {
-            ast::SchemaCommand::CreateIndex { options: Some(options), .. } => {
+            ast::SchemaCommand::CreateIndex { options: Some(options), .. }
+            | ast::SchemaCommand::CreateConstraint { options: Some(options), .. } => {
                 Some(self.pinning_literals(true, |binder| binder.value(options))?)
             }
             _ => None,

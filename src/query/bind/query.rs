@@ -103,9 +103,9 @@ impl<'a> Binder<'a> {
                     let (arguments, yields) = (arguments.as_deref(), yields.as_ref());
                     columns = self.call(&name.text, arguments, yields, position, &mut clauses)?;
                 }
-                ClauseKind::Show { subject, yields, page, .. } => {
+                ClauseKind::Show { subject, names, yields, page } => {
                     let (yields, page) = (yields.as_ref(), page.as_deref());
-                    columns = self.show(*subject, yields, page, position, &mut clauses)?;
+                    columns = self.show(*subject, names, yields, page, position, &mut clauses)?;
                 }
                 ClauseKind::CallSubquery { imports, query, transactions, .. } => {
                     let start = clauses.len();
@@ -140,6 +140,10 @@ impl<'a> Binder<'a> {
     /// Binds a clause that cannot give the query its columns.
     fn clause(&mut self, clause: &'a ClauseKind, clauses: &mut Vec<Clause>) -> Result<()> {
         let bound = match clause {
+            ClauseKind::Match { optional, mode, patterns, search: Some(search), filter } => {
+                let pattern = |binder: &mut Self| binder.pattern(*mode, patterns, filter.as_ref());
+                return self.searching_match(search, patterns, *optional, pattern, clauses);
+            }
             ClauseKind::Match { optional, mode, patterns, filter, .. } => {
                 let pattern = self.pattern(*mode, patterns, filter.as_ref())?;
                 Clause::Match { pattern, optional: *optional }

@@ -6,14 +6,16 @@
 //! A key is kept as a unique and a mandatory rule with one name. A rule belongs to one constraint
 //! only, so that dropping a constraint never weakens another.
 
+use super::objects::declarations_on;
 use super::{DdlError, Target};
 use crate::budget::Budget;
 use crate::graph::{Graph, Transaction};
 use crate::index::{
-    Constraint, ConstraintKind, ConstraintStatus, IndexDefinition, IndexError, IndexKind,
+    Constraint, ConstraintKind, ConstraintStatus, Declared, IndexDefinition, IndexError, IndexKind,
     IndexOptions,
 };
 use crate::query::QueryError;
+use crate::value::Text;
 
 /// `GRAPH.CONSTRAINT CREATE`.
 pub fn request_constraint(
@@ -22,6 +24,9 @@ pub fn request_constraint(
     transaction: &mut Transaction,
     budget: &Budget,
 ) -> Result<(), QueryError> {
+    if declared(&[kind], target, transaction.graph()).is_some() {
+        return Err(IndexError::ConstraintExists.into());
+    }
     let constraint = define(kind, target, None, transaction);
     match transaction.create_constraint(constraint.clone(), budget) {
         Err(error) if error.is_violation() => {
@@ -41,12 +46,18 @@ pub fn create(
     transaction: &mut Transaction,
     budget: &Budget,
 ) -> Result<(), QueryError> {
-    if let Some(name) = name.filter(|name| named(transaction.graph(), name).next().is_some()) {
+    let graph = transaction.graph();
+    let is_taken = |name: &&str| {
+        named(graph, name).next().is_some() || graph.indexes().declaration(name).is_some()
+    };
+    if let Some(name) = name.filter(is_taken) {
         let taken = DdlError::ConstraintNameTaken(name.into());
         return if if_not_exists { Ok(()) } else { Err(taken.into()) };
     }
+    if declared(kinds, target, graph).is_some() {
+        return if if_not_exists { Ok(()) } else { Err(IndexError::ConstraintExists.into()) };
+    }
     if if_not_exists {
-        let graph = transaction.graph();
         let mut rules = rules(kinds, target, graph);
         rules.retain(|rule| rule.is_enforced());
         if !rules.is_empty() {
@@ -88,6 +99,9 @@ pub fn drop(
     let graph = transaction.graph();
     let rules = rules(kinds, target, graph);
     if !is_one_constraint(&rules, kinds) {
+        if let Some(name) = declared(kinds, target, graph) {
+            return Ok(transaction.retract(&name)?);
+        }
         return if if_exists { Ok(()) } else { Err(IndexError::NoSuchConstraint.into()) };
     }
     if let Some(name) = larger_key(&rules, graph) {
@@ -113,6 +127,18 @@ fn drop_rules(rules: Vec<Constraint>, transaction: &mut Transaction) -> Result<(
         transaction.drop_constraint(kind, scope, &keys)?;
     }
     Ok(())
+}
+
+/// The name of a declaration that says the same.
+fn declared(kinds: &[ConstraintKind], target: &Target, graph: &Graph) -> Option<Text> {
+    let kind = match kinds {
+        [ConstraintKind::Unique] => Declared::Unique,
+        [ConstraintKind::Mandatory] => Declared::Exists,
+        _ => Declared::Key,
+    };
+    let labels = [target.label];
+    let mut declarations = declarations_on(target.entity, &labels, &target.properties, graph);
+    declarations.find(|it| it.kind == kind).map(|it| it.name.clone())
 }
 
 /// The rules of these kinds that the target has.

@@ -2,7 +2,7 @@
 
 use crate::graph::{Graph, KeyId};
 use crate::index::text::{DEFAULT_ANALYZER, is_analyzer};
-use crate::index::{Declaration, Declared, EntityKind};
+use crate::index::{Declaration, Declared, EntityKind, FullTextOptions, VectorOptions};
 use crate::value::Value;
 
 /// The `type` column of `SHOW`.
@@ -19,6 +19,17 @@ pub fn type_name(kind: &Declared, entity: EntityKind) -> &'static str {
         Declared::Key => by_entity("NODE_KEY", "RELATIONSHIP_KEY"),
         Declared::Exists => by_entity("NODE_PROPERTY_EXISTENCE", "RELATIONSHIP_PROPERTY_EXISTENCE"),
         Declared::Typed(_) => by_entity("NODE_PROPERTY_TYPE", "RELATIONSHIP_PROPERTY_TYPE"),
+    }
+}
+
+pub fn provider(kind: &Declared) -> &'static str {
+    match kind {
+        Declared::Text => "text-2.0",
+        Declared::Point => "point-1.0",
+        Declared::Lookup => "token-lookup-1.0",
+        Declared::FullText(_) => "fulltext-1.0",
+        Declared::Vector(_) => "vector-2.0",
+        _ => "range-1.0",
     }
 }
 
@@ -63,10 +74,44 @@ pub fn create_statement(object: &Declaration, graph: &Graph) -> String {
         other => format!("`{key}`: '{}'", other.as_str().unwrap_or_default()),
     };
     let config: Vec<_> = index_config(&object.kind).into_iter().map(entry).collect();
-    if !config.is_empty() {
-        statement += &format!(" OPTIONS {{indexConfig: {{{}}}}}", config.join(", "));
+    let mut options = own_options(&object.kind);
+    if !config.is_empty() && !options.iter().any(|option| option.starts_with("language")) {
+        options.push(format!("indexConfig: {{{}}}", config.join(", ")));
+    }
+    if !options.is_empty() {
+        statement += &format!(" OPTIONS {{{}}}", options.join(", "));
     }
     statement
+}
+
+/// The options that `indexConfig` cannot say, where they are not the default.
+fn own_options(kind: &Declared) -> Vec<String> {
+    let string = |text: &str| format!("'{}'", text.replace('\\', "\\\\").replace('\'', "\\'"));
+    let candidates = match kind {
+        Declared::FullText(FullTextOptions {
+            language,
+            stopwords,
+            weight,
+            nostem,
+            phonetic,
+            analyzer,
+        }) => {
+            let words: Vec<_> = stopwords.iter().map(|word| string(word)).collect();
+            vec![
+                (analyzer.is_none(), format!("language: {}", string(language))),
+                (!words.is_empty(), format!("stopwords: [{}]", words.join(", "))),
+                (*weight != 1.0, format!("weight: {weight:?}")),
+                (*nostem, "nostem: true".into()),
+                (*phonetic, "phonetic: 'dm:en'".into()),
+            ]
+        }
+        Declared::Vector(options) => {
+            let usual = VectorOptions::new(options.dimension, options.similarity).ef_runtime;
+            vec![(options.ef_runtime != usual, format!("efRuntime: {}", options.ef_runtime))]
+        }
+        _ => Vec::new(),
+    };
+    candidates.into_iter().filter(|(is_needed, _)| *is_needed).map(|(_, option)| option).collect()
 }
 
 /// All that tells it from others, but for its name.

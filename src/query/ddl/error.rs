@@ -46,11 +46,9 @@ pub enum SchemaError {
     InvalidPropertyType,
     #[error("Invalid index configuration: '{0}' is no option of this kind of index or constraint")]
     UnknownOption(Text),
-    #[error("Users, roles and privileges are Redis's: manage them with ACL SETUSER and ACL LIST")]
-    UsersAreRedis,
     #[error(
-        "A database is a key, and cannot be created or dropped from here. Over RESP, a first write \
-         creates it and GRAPH.DELETE drops it"
+        "A database is a key, and this command needs a Bolt connection. Over RESP, a first write \
+         creates a graph and GRAPH.DELETE drops it"
     )]
     DatabasesAreKeys,
 }
@@ -66,7 +64,20 @@ impl QueryError {
     pub fn as_neo4j_schema_failure(&self) -> Option<(&'static str, String)> {
         match self {
             Self::Ddl(error) => Some((of_command(error)?, error.to_string())),
-            Self::Index(error) => Some((of_index(error)?, error.to_string())),
+            Self::Bind(error) => {
+                error.is_unsupported_administration().then(|| (UNSUPPORTED, error.to_string()))
+            }
+            Self::Index(error) => {
+                let message = match **error {
+                    IndexError::DimensionMismatch { expected, got } => {
+                        format!(
+                            "Index query vector has {got} dimensions, but indexed vectors have {expected}."
+                        )
+                    }
+                    _ => error.to_string(),
+                };
+                Some((of_index(error)?, message))
+            }
             Self::Graph(error) => match &**error {
                 GraphError::Index(error) => Some((of_index(error)?, error.to_string())),
                 other if other.is_violation() => Some((
@@ -95,6 +106,7 @@ pub(super) fn violation_text(error: &GraphError) -> String {
     }
 }
 
+const UNSUPPORTED: &str = "Neo.ClientError.Statement.UnsupportedAdministrationCommand";
 const INDEX_DROP_FAILED: &str = "Neo.DatabaseError.Schema.IndexDropFailed";
 const CONSTRAINT_DROP_FAILED: &str = "Neo.DatabaseError.Schema.ConstraintDropFailed";
 
@@ -122,9 +134,7 @@ fn of_command(error: &DdlError) -> Option<&'static str> {
         NoSuchConstraint(_) => CONSTRAINT_DROP_FAILED,
         InvalidName | UnknownOption(_) => "Neo.ClientError.Statement.ArgumentError",
         InvalidPropertyType => "Neo.ClientError.Statement.SyntaxError",
-        UsersAreRedis | DatabasesAreKeys => {
-            "Neo.ClientError.Statement.UnsupportedAdministrationCommand"
-        }
+        DatabasesAreKeys => UNSUPPORTED,
     })
 }
 

@@ -1,9 +1,9 @@
 //! Creating and dropping indexes. Each listed property gets an index of its own.
 
-use super::{DdlError, Target, options};
+use super::{DdlError, SchemaError, Target, options};
 use crate::budget::Budget;
 use crate::graph::{Graph, Transaction};
-use crate::index::{EntityKind, IndexDefinition, IndexKind, IndexOptions, Scope};
+use crate::index::{EntityKind, Index, IndexDefinition, IndexKind, IndexOptions, Role};
 use crate::query::QueryError;
 use crate::value::Map;
 
@@ -15,7 +15,7 @@ pub fn create_index(
     transaction: &mut Transaction,
     budget: &Budget,
 ) -> Result<(), QueryError> {
-    let name_is_taken = name.filter(|name| named(transaction.graph(), name).next().is_some());
+    let name_is_taken = name.filter(|name| is_taken(name, transaction.graph()));
     let (scope, keys) = target.intern(transaction);
     let indexes = transaction.graph().indexes();
     // Frameworks create their indexes at every start and look for this error, so it comes first.
@@ -56,7 +56,7 @@ pub fn keep_missing(
     let Target { entity, label, properties } = target;
     let is_indexed = |property: &str| find(kind, *entity, label, property, graph).is_some();
     match name {
-        Some(name) if named(graph, name).next().is_some() => properties.clear(),
+        Some(name) if is_taken(name, graph) => properties.clear(),
         // These kinds are searched by name, and a search would miss a property that was skipped.
         Some(name) if kind != IndexKind::Range => {
             if let Some(&property) = properties.iter().find(|property| is_indexed(property)) {
@@ -83,7 +83,17 @@ pub fn drop(
     for property in &target.properties {
         let graph = transaction.graph();
         match entities.iter().find_map(|&entity| find(kind, entity, label, property, graph)) {
-            Some((scope, key)) => transaction.drop_index(scope, key, kind)?,
+            Some(index) if index.role() == Role::Part => {
+                let mut declarations = graph.indexes().declarations();
+                let owner = declarations.find(|it| it.has_part(index.definition()));
+                let name = owner.map(|owner| owner.name.clone()).unwrap_or_default();
+                let field = format!(":{label}({property})");
+                return Err(SchemaError::PartOfDeclaration { field, name }.into());
+            }
+            Some(index) => {
+                let IndexDefinition { scope, key, .. } = *index.definition();
+                transaction.drop_index(scope, key, kind)?;
+            }
             None if if_exists => {}
             None => return Err(DdlError::NoSuchIndex(format!("on :{label}({property})")).into()),
         }
@@ -91,33 +101,19 @@ pub fn drop(
     Ok(())
 }
 
-pub fn drop_named(
-    name: &str,
-    if_exists: bool,
-    transaction: &mut Transaction,
-) -> Result<(), QueryError> {
-    let definitions: Vec<_> = named(transaction.graph(), name).cloned().collect();
-    if definitions.is_empty() && !if_exists {
-        return Err(DdlError::NoSuchIndex(format!("'{name}'")).into());
-    }
-    for IndexDefinition { scope, key, options, .. } in definitions {
-        transaction.drop_index(scope, key, options.kind())?;
-    }
-    Ok(())
-}
-
-fn find(
+fn find<'a>(
     kind: IndexKind,
     entity: EntityKind,
     label: &str,
     property: &str,
-    graph: &Graph,
-) -> Option<(Scope, u32)> {
+    graph: &'a Graph,
+) -> Option<&'a Index> {
     let (scope, key) = (graph.schema().scope(entity, label)?, graph.schema().key_id(property)?.0);
-    graph.indexes().get(scope, key, kind).map(|_| (scope, key))
+    graph.indexes().get(scope, key, kind)
 }
 
-fn named<'a>(graph: &'a Graph, name: &str) -> impl Iterator<Item = &'a IndexDefinition> {
-    let definitions = graph.indexes().iter().map(|index| index.definition());
-    definitions.filter(move |definition| definition.name.as_deref() == Some(name))
+fn is_taken(name: &str, graph: &Graph) -> bool {
+    let indexes = graph.indexes();
+    indexes.declaration(name).is_some()
+        || indexes.iter().any(|index| index.definition().name.as_deref() == Some(name))
 }

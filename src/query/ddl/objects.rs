@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::describe::definition_text;
-use crate::graph::Graph;
+use crate::graph::{Graph, KeyId};
 use crate::index::{
     Constraint, ConstraintKind, Declaration, Declared, EntityKind, IndexDefinition, Role, Scope,
 };
@@ -16,20 +16,9 @@ pub fn objects(graph: &Graph) -> Vec<Cow<'_, Declaration>> {
     let entities = [EntityKind::Node, EntityKind::Edge].into_iter();
     let lookups =
         entities.filter(|&it| indexes.has_first_lookup(it)).map(Declaration::first_lookup);
-    let single = index_groups(graph).into_iter().map(|group| {
-        let keys = group.iter().map(|index| index.key).collect();
-        object(&group[0].name, group[0].options.clone().into(), group[0].scope, keys, graph)
-    });
-    let constraints =
-        constraint_groups(graph).filter(|group| group[0].is_enforced()).map(|group| {
-            object(
-                &group[0].name,
-                constraint_kind(group),
-                group[0].scope,
-                group[0].keys.clone(),
-                graph,
-            )
-        });
+    let single = index_groups(graph).into_iter().map(|group| index_object(&group, graph));
+    let enforced = constraint_groups(graph).filter(|group| group[0].is_enforced());
+    let constraints = enforced.map(|group| constraint_object(group, graph));
     let made_up = lookups.chain(single).chain(constraints).map(Cow::Owned);
     made_up.chain(indexes.declarations().map(Cow::Borrowed)).collect()
 }
@@ -46,12 +35,33 @@ pub fn constraint_groups(graph: &Graph) -> impl Iterator<Item = &[Constraint]> {
     graph.indexes().constraints().chunk_by(|a, b| a.name.is_some() && a.name == b.name)
 }
 
-pub fn constraint_kind(group: &[Constraint]) -> Declared {
-    match group[0].kind {
+pub fn index_object(group: &[&IndexDefinition], graph: &Graph) -> Declaration {
+    let keys = group.iter().map(|index| index.key).collect();
+    object(&group[0].name, group[0].options.clone().into(), group[0].scope, keys, graph)
+}
+
+pub fn constraint_object(group: &[Constraint], graph: &Graph) -> Declaration {
+    let kind = match group[0].kind {
         _ if group.len() > 1 => Declared::Key,
         ConstraintKind::Unique => Declared::Unique,
         ConstraintKind::Mandatory => Declared::Exists,
-    }
+    };
+    object(&group[0].name, kind, group[0].scope, group[0].keys.clone(), graph)
+}
+
+/// The declarations that cover just these labels and properties, in any order.
+pub(super) fn declarations_on<'a>(
+    entity: EntityKind,
+    labels: &[&str],
+    properties: &[&str],
+    graph: &'a Graph,
+) -> impl Iterator<Item = &'a Declaration> {
+    let schema = graph.schema();
+    graph.indexes().declarations().filter(move |it| {
+        (it.entity, it.labels.len(), it.keys.len()) == (entity, labels.len(), properties.len())
+            && it.scopes().all(|scope| labels.contains(&schema.scope_name(scope).as_str()))
+            && it.keys.iter().all(|&key| properties.contains(&schema.key_name(KeyId(key)).as_str()))
+    })
 }
 
 /// It depends on names and not on ids, so the same statement gives it on any server. Another

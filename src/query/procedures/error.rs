@@ -15,6 +15,8 @@ pub enum ProcedureError {
     /// The query's own message, from `apoc.util.validate`.
     #[error("{0}")]
     Raised(crate::value::Text),
+    #[error("{0} needs a Bolt connection. Over RESP, use GRAPH.LIST, ACL WHOAMI and GRAPH.CONFIG")]
+    NoSession(&'static str),
     #[error(transparent)]
     Algo(#[from] super::algo::AlgoError),
 }

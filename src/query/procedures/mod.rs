@@ -9,8 +9,10 @@ mod fulltext;
 mod named;
 mod schema;
 pub mod search;
+mod server;
 mod show;
 mod survey;
+mod upkeep;
 mod vector;
 
 use std::ops::RangeInclusive;
@@ -18,13 +20,15 @@ use std::ops::RangeInclusive;
 pub use apoc::FIRST_COLUMN;
 pub use batches::{BEGIN_BATCH, COMMIT_BATCH};
 pub use error::ProcedureError;
-pub use show::{SHOW_CONSTRAINTS, SHOW_INDEXES, shown_types};
+pub use named::{INDEX_MEMBERS, TEXT_SEARCHES, VECTOR_SEARCHES};
+pub use server::{CREATE_DATABASE, DROP_DATABASE, SHOW_DATABASES};
+pub use show::{Listing, listing};
 
 use crate::budget::Budget;
 use crate::graph::Transaction;
 use crate::index::EntityKind;
 use crate::query::context::{CallContext, InnerQueries, Writing};
-use crate::query::{Dialect, QueryError};
+use crate::query::{Dialect, QueryError, Session};
 use crate::value::{EdgeId, NodeId, Types, Value};
 
 /// One column for each output. The wanted ones are of equal length; others may be empty.
@@ -47,6 +51,7 @@ pub struct Procedure {
 type Read = fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>;
 
 type Query = fn(&[Value], &CallContext, &dyn InnerQueries) -> Result<Columns, QueryError>;
+type OfSession = fn(&[Value], &CallContext, &Session) -> Result<Columns, QueryError>;
 type Update = fn(&[Value], &mut Writing) -> Result<Columns, QueryError>;
 type Outputs = &'static [(&'static str, Types)];
 
@@ -56,6 +61,8 @@ pub enum Body {
     Read(Read),
     /// Reads by a query that is passed as text.
     Query(Query),
+    /// Asks about the connection or the server.
+    Session(OfSession),
     /// Writes in the query's transaction, and fills every output.
     Update(Update),
     /// Has no outputs.
@@ -71,16 +78,22 @@ static TABLES: &[&[Procedure]] = &[
     survey::shapes::PROCEDURES,
     survey::VISUALIZATION,
     catalog::PROCEDURES,
+    upkeep::PROCEDURES,
+    server::PROCEDURES,
 ];
 
 /// In Neo4j's dialect, these hide the procedures of the same name above.
-static NEO4J_TABLES: &[&[Procedure]] = &[];
+static NEO4J_TABLES: &[&[Procedure]] = &[schema::NEO4J_PROCEDURES, named::NEO4J_PROCEDURES];
 
 /// Finds what `name` means in a dialect, whatever its case.
 pub fn lookup(name: &str, dialect: Dialect) -> Option<&'static Procedure> {
+    all_in(dialect).find(|procedure| procedure.name.eq_ignore_ascii_case(name))
+}
+
+/// The dialect's own come first, and those that they hide are among the rest.
+fn all_in(dialect: Dialect) -> impl Iterator<Item = &'static Procedure> {
     let own = if dialect.is_neo4j() { NEO4J_TABLES } else { &[] };
-    let mut known = own.iter().copied().flatten().chain(all());
-    known.find(|procedure| procedure.name.eq_ignore_ascii_case(name))
+    own.iter().copied().flatten().chain(all())
 }
 
 pub fn all() -> impl Iterator<Item = &'static Procedure> {

@@ -1,84 +1,189 @@
-//! `db.index.fulltext.*` and `db.index.vector.*`: Neo4j's searches, which take an index's name.
+//! The searches that take an index's name: `db.index.fulltext.*`, `db.index.vector.*`, and the
+//! procedures that a `SEARCH` clause is made of.
 
 use super::search::{self, TextQuery};
 use super::vector::{check_direction, count_and_vector};
-use super::{Columns, Procedure, ProcedureError, hit_columns};
-use crate::graph::Graph;
+use super::{Procedure, ProcedureError, hit_columns};
 use crate::index::text::Syntax;
 use crate::index::{EntityKind, Index, IndexKind};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::functions::{as_vector, similarity_score};
-use crate::value::Value;
+use crate::value::{Map, Value};
 
 macro_rules! search {
-    ($name:literal, $arguments:literal, $entity:expr, $body:ident) => {
-        Procedure::search($name, $arguments, $entity, |arguments, context, wanted| {
-            $body($name, $entity, arguments, context, wanted)
-        })
+    ($name:literal, $least:literal..=$most:literal, $entity:ident, $method:ident $(, $syntax:expr)?) => {
+        Procedure {
+            max_arguments: $most,
+            ..Procedure::search($name, $least, EntityKind::$entity, |arguments, context, wanted| {
+                let call = Call { procedure: $name, entity: EntityKind::$entity, arguments, context };
+                Ok(hit_columns(call.entity, &call.$method($($syntax)?)?, wanted))
+            })
+        }
     };
 }
 
+const LUCENE: Syntax = Syntax::Lucene { analyzer: None };
+
 pub const PROCEDURES: &[Procedure] = &[
-    search!("db.index.fulltext.queryNodes", 2, EntityKind::Node, matching),
-    search!("db.index.fulltext.queryRelationships", 2, EntityKind::Edge, matching),
-    search!("db.index.vector.queryNodes", 3, EntityKind::Node, nearest),
-    search!("db.index.vector.queryRelationships", 3, EntityKind::Edge, nearest),
+    search!("db.index.fulltext.queryNodes", 2..=3, Node, matching, Syntax::RediSearch),
+    search!("db.index.fulltext.queryRelationships", 2..=3, Edge, matching, Syntax::RediSearch),
+    search!("db.index.vector.queryNodes", 3..=3, Node, nearest),
+    search!("db.index.vector.queryRelationships", 3..=3, Edge, nearest),
+];
+
+pub const NEO4J_PROCEDURES: &[Procedure] = &[
+    search!("db.index.fulltext.queryNodes", 2..=3, Node, matching, LUCENE),
+    search!("db.index.fulltext.queryRelationships", 2..=3, Edge, matching, LUCENE),
+];
+
+/// By `EntityKind`. They take the arguments of the procedures above, and then perhaps the list of
+/// the only entities that may be found.
+pub static TEXT_SEARCHES: [Procedure; 2] = [
+    search!("SEARCH FULLTEXT", 3..=4, Node, matching, LUCENE),
+    search!("SEARCH FULLTEXT", 3..=4, Edge, matching, LUCENE),
+];
+pub static VECTOR_SEARCHES: [Procedure; 2] = [
+    search!("SEARCH VECTOR", 3..=4, Node, nearest_or_none),
+    search!("SEARCH VECTOR", 3..=4, Edge, nearest_or_none),
+];
+
+/// By `EntityKind`: the entities with a label or type that the named index covers.
+pub static INDEX_MEMBERS: [Procedure; 2] = [
+    search!("INDEX MEMBERS", 1..=1, Node, members),
+    search!("INDEX MEMBERS", 1..=1, Edge, members),
 ];
 
 const NO_SUCH_INDEX: &str = "there is no index of this kind with that name";
 
-fn indexes<'a>(
+type Hits = Result<Vec<(u32, f64)>, QueryError>;
+
+struct Call<'a> {
     procedure: &'static str,
-    name: &Value,
     entity: EntityKind,
-    kind: IndexKind,
-    graph: &'a Graph,
-) -> Result<Vec<&'a Index>, QueryError> {
-    let name = name.as_str().unwrap_or_default();
-    let found = search::named(name, entity, kind, graph);
-    if found.is_empty() {
-        // Frameworks look for the second sentence, which is Neo4j's.
-        let kind = kind.name().to_lowercase();
-        let problem = format!("{NO_SUCH_INDEX}. There is no such {kind} schema index: {name}");
-        return Err(ProcedureError::arguments(procedure, problem));
-    }
-    Ok(found)
+    arguments: &'a [Value],
+    context: &'a CallContext<'a>,
 }
 
-fn matching(
-    procedure: &'static str,
-    entity: EntityKind,
-    arguments: &[Value],
-    context: &CallContext,
-    wanted: &[bool],
-) -> Result<Columns, QueryError> {
-    let invalid = |problem: &str| ProcedureError::arguments(procedure, problem);
-    let indexes = indexes(procedure, &arguments[0], entity, IndexKind::FullText, context.graph)?;
-    let text = arguments[1].as_str().ok_or_else(|| invalid("the query must be a string"))?;
-    let hits =
-        TextQuery::new(text, Syntax::RediSearch).run(&indexes, context.graph, context.budget)?;
-    Ok(hit_columns(entity, &hits, wanted))
+impl Call<'_> {
+    fn matching(&self, syntax: Syntax) -> Hits {
+        let indexes = self.indexes(IndexKind::FullText)?;
+        let text =
+            self.arguments[1].as_str().ok_or_else(|| self.invalid("the query must be a string"))?;
+        let options = match self.arguments.get(2) {
+            None | Some(Value::Null) => Map::default(),
+            Some(Value::Map(options)) => options.clone(),
+            Some(_) => return Err(self.invalid("the options must be a map")),
+        };
+        let option = |key| options.get(key).filter(|value| !value.is_null());
+        let skip = option("skip").map_or(Ok(0), |skip| self.count("skip", skip))?;
+        let limit = option("limit").map_or(Ok(usize::MAX), |limit| self.count("limit", limit))?;
+        let syntax = match (option("analyzer"), syntax) {
+            (None, _) => syntax,
+            (Some(Value::String(name)), Syntax::Lucene { .. }) => {
+                Syntax::Lucene { analyzer: Some(name) }
+            }
+            (Some(_), Syntax::Lucene { .. }) => {
+                return Err(self.invalid("analyzer must be a string"));
+            }
+            (Some(_), Syntax::RediSearch) => {
+                return Err(self
+                    .invalid("analyzer goes with Lucene's syntax: start the query with CYPHER 5"));
+            }
+        };
+        let mask = self.mask()?;
+        let query =
+            TextQuery { text, syntax, within: mask.as_deref(), limit: limit.saturating_add(skip) };
+        let mut hits = query.run(&indexes, self.context.graph, self.context.budget)?;
+        hits.drain(..skip.min(hits.len()));
+        Ok(hits)
+    }
+
+    /// The scores are similarities, where those of `db.idx.vector.*` are distances.
+    fn nearest(&self) -> Hits {
+        let invalid = |problem| self.invalid(problem);
+        let index = self.indexes(IndexKind::Vector)?[0]
+            .as_vector()
+            .ok_or_else(|| invalid(NO_SUCH_INDEX))?;
+        let (similarity, budget) = (index.options().similarity, self.context.budget);
+        let vector = as_vector(&self.arguments[2], self.context)?;
+        let (count, vector) =
+            count_and_vector(&whole(&self.arguments[1]), &vector).map_err(invalid)?;
+        check_direction(similarity, vector).map_err(invalid)?;
+        let mut hits = match self.mask()? {
+            Some(ids) => index.nearest_among(&ids, vector, count, budget)?,
+            None => index.nearest(vector, count, budget)?,
+        };
+        for (_, score) in &mut hits {
+            *score = similarity_score(similarity, *score);
+        }
+        Ok(hits)
+    }
+
+    /// As a clause has it: a null vector matches nothing, and `LIMIT 0` is allowed.
+    fn nearest_or_none(&self) -> Hits {
+        if self.count("LIMIT", &self.arguments[1])? == 0 || self.arguments[2].is_null() {
+            return self.indexes(IndexKind::Vector).map(|_| Vec::new());
+        }
+        self.nearest()
+    }
+
+    fn members(&self) -> Hits {
+        let graph = self.context.graph;
+        let mut ids = Vec::new();
+        for scope in search::scopes_of(self.name(), self.entity, graph) {
+            self.context.budget.spend(graph.member_count(scope))?;
+            ids.extend(graph.members(scope));
+        }
+        Ok(ids.into_iter().map(|id| (id, 0.0)).collect())
+    }
+
+    /// Not empty.
+    fn indexes(&self, kind: IndexKind) -> Result<Vec<&Index>, QueryError> {
+        let found = search::named(self.name(), self.entity, kind, self.context.graph);
+        if found.is_empty() {
+            // Frameworks look for the second sentence, which is Neo4j's.
+            let (kind, name) = (kind.name().to_lowercase(), self.name());
+            return Err(self.invalid(&format!(
+                "{NO_SUCH_INDEX}. There is no such {kind} schema index: {name}"
+            )));
+        }
+        Ok(found)
+    }
+
+    fn name(&self) -> &str {
+        self.arguments[0].as_str().unwrap_or_default()
+    }
+
+    /// Ascending ids.
+    fn mask(&self) -> Result<Option<Vec<u32>>, QueryError> {
+        let Some(Value::List(entities)) = self.arguments.get(3) else { return Ok(None) };
+        self.context.budget.spend(entities.len() / 4)?;
+        let ids = entities.iter().filter_map(|entity| match entity {
+            Value::Node(node) => Some(node.0),
+            Value::Edge(edge) => Some(edge.0),
+            _ => None,
+        });
+        let mut ids: Vec<u32> = ids.collect();
+        ids.sort_unstable();
+        ids.dedup();
+        Ok(Some(ids))
+    }
+
+    fn count(&self, name: &str, value: &Value) -> Result<usize, QueryError> {
+        let count = whole(value).as_int().and_then(|count| usize::try_from(count).ok());
+        count.ok_or_else(|| self.invalid(&format!("{name} must be an integer, and not negative")))
+    }
+
+    fn invalid(&self, problem: &str) -> QueryError {
+        ProcedureError::arguments(self.procedure, problem)
+    }
 }
 
-/// The scores are similarities, where those of `db.idx.vector.*` are distances.
-fn nearest(
-    procedure: &'static str,
-    entity: EntityKind,
-    arguments: &[Value],
-    context: &CallContext,
-    wanted: &[bool],
-) -> Result<Columns, QueryError> {
-    let invalid = |problem: &str| ProcedureError::arguments(procedure, problem);
-    let found = indexes(procedure, &arguments[0], entity, IndexKind::Vector, context.graph)?;
-    let index = found[0].as_vector().ok_or_else(|| invalid(NO_SUCH_INDEX))?;
-    let similarity = index.options().similarity;
-    let vector = as_vector(&arguments[2], context)?;
-    let (count, vector) = count_and_vector(&arguments[1], &vector).map_err(invalid)?;
-    check_direction(similarity, vector).map_err(invalid)?;
-    let mut hits = index.nearest(vector, count, context.budget)?;
-    for (_, score) in &mut hits {
-        *score = similarity_score(similarity, *score);
+/// JavaScript's driver sends every number as a float.
+fn whole(value: &Value) -> Value {
+    match *value {
+        Value::Float(float) if float.fract() == 0.0 => Value::Int(float as i64),
+        _ => value.clone(),
     }
-    Ok(hit_columns(entity, &hits, wanted))
 }

@@ -3,7 +3,8 @@
 use super::{Columns, Procedure, transpose};
 use crate::graph::{Direction, Graph, KeyId, LabelId, TypeId};
 use crate::index::{
-    Constraint, EntityKind, FullTextOptions, Index, IndexOptions, Scope, VectorOptions,
+    Constraint, ConstraintKind, Declaration, EntityKind, FullTextOptions, Index, IndexOptions,
+    Rule, Scope, Test, VectorOptions,
 };
 use crate::query::QueryError;
 use crate::query::context::CallContext;
@@ -63,6 +64,29 @@ pub const PROCEDURES: &[Procedure] = &[
     ),
 ];
 
+pub const NEO4J_PROCEDURES: &[Procedure] = &[
+    Procedure::listing("db.labels", &[("label", Types::STRING)], |_, context, _| {
+        names_in_use(EntityKind::Node, context.graph.schema().labels(), context)
+    }),
+    Procedure::listing(
+        "db.relationshipTypes",
+        &[("relationshipType", Types::STRING)],
+        |_, context, _| names_in_use(EntityKind::Edge, context.graph.schema().types(), context),
+    ),
+    super::show::OLDER_INDEXES,
+];
+
+fn names_in_use(
+    entity: EntityKind,
+    names: &[Text],
+    context: &CallContext,
+) -> Result<Columns, QueryError> {
+    context.budget.spend(names.len())?;
+    let used =
+        (0..).zip(names).filter(|&(id, _)| context.graph.member_count(Scope { entity, id }) > 0);
+    Ok(vec![used.map(|(_, name)| name.clone().into()).collect()])
+}
+
 /// A name's row number is its id in compact replies.
 fn names(names: &[Text], context: &CallContext) -> Result<Columns, QueryError> {
     context.budget.spend(names.len())?;
@@ -88,6 +112,7 @@ fn scope_row(graph: &Graph, indexes: &[&Index]) -> Result<[Value; 9], ValueError
         let on_key = || indexes.iter().filter(|index| index.definition().key == key);
         let mut kinds: Vec<_> = on_key().map(|index| index.kind()).collect();
         kinds.sort();
+        kinds.dedup();
         let vector = on_key().find_map(|index| match &index.definition().options {
             IndexOptions::Vector(options) => Some(vector_options(options)),
             _ => None,
@@ -105,7 +130,7 @@ fn scope_row(graph: &Graph, indexes: &[&Index]) -> Result<[Value; 9], ValueError
         Map::of(options)?.into(),
         language.into(),
         List::of(stopwords)?.into(),
-        entity_name(scope).into(),
+        entity_name(scope.entity).into(),
         "OPERATIONAL".into(),
         Map::of([("numDocuments", documents as i64)])?.into(),
     ])
@@ -113,15 +138,26 @@ fn scope_row(graph: &Graph, indexes: &[&Index]) -> Result<[Value; 9], ValueError
 
 fn constraints(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
     let graph = context.graph;
-    transpose(graph.indexes().constraints().iter().map(|constraint| {
+    let row = |kind: &str, rule: Rule, status: &str| {
         Ok([
-            constraint.kind.name().into(),
-            graph.schema().scope_name(constraint.scope).clone().into(),
-            key_names(graph, constraint.keys.iter().copied())?,
-            entity_name(constraint.scope).into(),
-            status_name(constraint).into(),
+            kind.into(),
+            graph.schema().scope_name(rule.scope).clone().into(),
+            key_names(graph, rule.keys.iter().copied())?,
+            entity_name(rule.scope.entity).into(),
+            status.into(),
         ])
-    }))
+    };
+    let single = graph.indexes().constraints().iter();
+    let single = single.map(|it| row(it.kind.name(), it.rule(), status_name(it)));
+    let declared = graph.indexes().declarations().flat_map(Declaration::rules).map(|rule| {
+        let kind = match rule.test {
+            Test::Unique { .. } => ConstraintKind::Unique.name(),
+            Test::Present => ConstraintKind::Mandatory.name(),
+            Test::Typed(_) => "TYPE",
+        };
+        row(kind, rule, "OPERATIONAL")
+    });
+    transpose(single.chain(declared))
 }
 
 fn statistics(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
@@ -153,8 +189,8 @@ pub(super) fn vector_options(options: &VectorOptions) -> Result<Map, ValueError>
     ])
 }
 
-pub(super) fn entity_name(scope: Scope) -> &'static str {
-    match scope.entity {
+pub(super) fn entity_name(entity: EntityKind) -> &'static str {
+    match entity {
         EntityKind::Node => "NODE",
         EntityKind::Edge => "RELATIONSHIP",
     }
@@ -162,6 +198,10 @@ pub(super) fn entity_name(scope: Scope) -> &'static str {
 
 pub(super) fn status_name(constraint: &Constraint) -> &'static str {
     if constraint.is_enforced() { "OPERATIONAL" } else { "FAILED" }
+}
+
+pub(super) fn label_names(graph: &Graph, object: &Declaration) -> Result<Value, ValueError> {
+    Ok(List::of(object.scopes().map(|scope| graph.schema().scope_name(scope).clone()))?.into())
 }
 
 pub(super) fn key_names(

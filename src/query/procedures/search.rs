@@ -3,7 +3,7 @@
 use crate::budget::Budget;
 use crate::graph::{Entity, Gathered, Graph, KeyId};
 use crate::index::text::{Field, Search, Syntax};
-use crate::index::{Declaration, EntityKind, Index, IndexError, IndexKind, Role};
+use crate::index::{Declaration, EntityKind, Index, IndexError, IndexKind, Role, Scope};
 use crate::query::ddl;
 
 /// What to ask of some full-text indexes.
@@ -79,6 +79,16 @@ pub fn named<'a>(
     found
 }
 
-pub fn parts<'a>(declaration: &Declaration, graph: &'a Graph) -> Vec<&'a Index> {
+/// The labels or types that the full-text or vector index of this name covers.
+pub fn scopes_of(name: &str, entity: EntityKind, graph: &Graph) -> Vec<Scope> {
+    let kinds = [IndexKind::Vector, IndexKind::FullText].into_iter();
+    let indexes = kinds.flat_map(|kind| named(name, entity, kind, graph));
+    let mut scopes: Vec<_> = indexes.map(|index| index.definition().scope).collect();
+    scopes.sort_unstable();
+    scopes.dedup();
+    scopes
+}
+
+fn parts<'a>(declaration: &Declaration, graph: &'a Graph) -> Vec<&'a Index> {
     declaration.parts().iter().filter_map(|part| graph.indexes().part(part)).collect()
 }

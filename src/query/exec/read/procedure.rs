@@ -10,6 +10,7 @@ use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::ir::ProcedureCall;
 use crate::query::plan::Step;
 use crate::query::procedures::Body;
+use crate::query::{ProcedureError, QueryError};
 
 pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, emit: Emit) -> Flow {
     let read = || call.yields.iter().filter(|(_, slot)| step.live.contains(*slot));
@@ -27,6 +28,11 @@ pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, em
         let columns = match call.procedure.body {
             Body::Read(body) => body(&arguments, &context, &wanted)?,
             Body::Query(body) => body(&arguments, &context, reader.run.queries)?,
+            Body::Session(body) => {
+                let session = reader.run.options.session.as_deref();
+                let missing = || QueryError::from(ProcedureError::NoSession(call.procedure.name));
+                body(&arguments, &context, session.ok_or_else(missing)?)?
+            }
             Body::Write(_) | Body::Update(_) => unreachable!("a writer calls these"),
         };
         let count = columns.get(counted).map_or(1, Vec::len);

@@ -72,7 +72,9 @@ impl<'a> Writer<'a> {
                 let strict = options.strict;
                 body(&arguments, &mut Writing { transaction, budget, clock, strict, queries })
             }
-            Body::Read(_) | Body::Query(_) => unreachable!("a reader calls these"),
+            Body::Read(_) | Body::Query(_) | Body::Session(_) => {
+                unreachable!("a reader calls these")
+            }
         };
         self.note_deletions();
         columns

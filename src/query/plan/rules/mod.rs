@@ -16,6 +16,7 @@ mod drop_unread;
 mod expressions;
 mod join_matches;
 mod mark_optional_matches;
+mod match_index_members;
 mod project_late;
 mod push_filters;
 mod remember_invariants;
@@ -38,6 +39,7 @@ pub(super) static RULES: LazyLock<Vec<&dyn Rule>> =
     LazyLock::new(|| [BEFORE_PATHS, path::RULES, AFTER_PATHS].concat());
 
 static BEFORE_PATHS: &[&dyn Rule] = &[
+    &match_index_members::MatchIndexMembers,
     &any_as_in::AnyAsIn,
     &count_subqueries::CountSubqueries,
     &count_collected::CountCollected,
