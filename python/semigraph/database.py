@@ -76,7 +76,12 @@ class Database(falkordb.FalkorDB):
         return Graph(self, super().select_graph(graph_id).name)
 
     def list_graphs(self) -> list[str]:
-        return [name for name in super().list_graphs() if not is_scratch_name(name)]
+        if isinstance(self.connection, redis.RedisCluster):
+            shards = map(self.connection.get_redis_connection, self.connection.get_primaries())
+            names = [name for shard in shards for name in shard.execute_command("GRAPH.LIST")]
+        else:
+            names = super().list_graphs()
+        return [name for name in names if not is_scratch_name(name)]
 
     @property
     def bolt_url(self) -> str:
@@ -144,7 +149,10 @@ def open(
 def connect(url: str = "redis://127.0.0.1:6379") -> Database:
     """Connects to a running server, by a `redis://`, `rediss://` or `unix://` URL."""
     # A query may take any time, and a write that is sent again after a timeout would run twice.
-    database = Database.from_url(url, socket_timeout=None, protocol=2)
+    options = {"socket_timeout": None, "protocol": 2}
+    # For a cluster the client needs these to be set, whether or not the URL has them.
+    options |= {"username": None, "password": None}
+    database = Database.from_url(url, **options)
     assert isinstance(database, Database)
     database.url = url
     return database

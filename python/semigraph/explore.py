@@ -71,16 +71,22 @@ def plan_lines(graph: Graph, mode: str, query: str) -> list[str]:
     return list(graph.execute_command(f"GRAPH.{mode}", graph.name, query))
 
 
-def preview(graph: Graph, query: str, max_rows: int) -> Preview:
+def preview(graph: Graph, query: str, max_rows: int | None) -> Preview:
     """Runs a query, and keeps only its first rows. A read is stopped there, where that is safe."""
     query = query.rstrip().removesuffix(";")
-    reply = _limited_read(graph, query, max_rows + 1) or _run(graph, query)
-    has_more_rows = len(reply) == 3 and len(reply[1]) > max_rows
+    reply = _limited_read(graph, query, max_rows + 1) if max_rows else None
+    if reply is None or not _has_columns(reply):
+        reply = _run(graph, query)
+    has_more_rows = max_rows is not None and _has_columns(reply) and len(reply[1]) > max_rows
     if has_more_rows:
         del reply[1][max_rows:]
     # Someone may have replaced the graph, and with it the ids that the client remembers.
     graph.schema.clear()
     return Preview(Result(falkordb.QueryResult(graph, reply)), has_more_rows)
+
+
+def _has_columns(reply: list[list[object]]) -> bool:
+    return len(reply) == 3
 
 
 def _limited_read(graph: Graph, query: str, limit: int) -> list[list[object]] | None:

@@ -14,9 +14,9 @@ from typing import Any
 from .display import COLOURS, Picture, caption, cell_text, ends
 
 MAX_NODES, MAX_EDGES, MAX_ROWS, MAX_CELL_LENGTH = 100, 300, 20, 200
-MAX_NAMED_EDGES = 40
-WIDTH, HEIGHT, MARGIN, RADIUS = 760, 440, 60, 11
-LAYOUT_ROUNDS = 120
+MAX_NAMED_EDGES = 15
+WIDTH, HEIGHT, MARGIN, RADIUS = 860, 520, 55, 11
+LAYOUT_ROUNDS = 200
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -56,7 +56,7 @@ def _layout(picture: Picture) -> dict[int, complex]:
             gap = places[b] - places[a]
             forces[a] += gap * abs(gap)
             forces[b] -= gap * abs(gap)
-        longest_step = 1 - round / LAYOUT_ROUNDS
+        longest_step = 3 * (1 - round / LAYOUT_ROUNDS) ** 2
         for id, force in forces.items():
             places[id] += force * longest_step / max(abs(force), 1)
 

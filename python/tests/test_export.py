@@ -7,6 +7,7 @@ import redis
 from graphs import OWN_VALUES, VALUES, create_values, describe
 
 import semigraph
+from semigraph.store import free_port
 from semigraph.transfer import export_graph
 
 ODD_NAMES = r"""
@@ -94,3 +95,21 @@ def test_what_cannot_be_exported_or_read_back_is_refused(db, graph):
     with pytest.raises(semigraph.LoadError, match="graph.json is damaged"):
         copy.load_export("out")
     assert db.connection.keys() == ["g"]
+
+
+def test_graphs_go_in_and_out_of_a_cluster(start, wait_until):
+    port = free_port()
+    options = ["--port", port, "--bolt-port", 0, "--set", "cluster-enabled", "yes"]
+    options += ["--set", "cluster-port", free_port(besides=port)]
+    options += ["--set", "cluster-announce-ip", "127.0.0.1"]
+    assert any(line.startswith("Serving") for line in start("serve", "node", *options).stdout)
+    node = redis.Redis("127.0.0.1", port, protocol=2)
+    node.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+    wait_until(lambda: b"cluster_state:ok" in node.execute_command("CLUSTER", "INFO"))
+    with semigraph.connect(f"redis://127.0.0.1:{port}") as db:
+        graph, copy = db.select_graph("g"), db.select_graph("{tag}copy")
+        create_values(graph, ["date('2020-01-31')"])
+        graph.export("out")
+        copy.load_export("out")
+        assert describe(copy) == describe(graph)
+        assert sorted(db.list_graphs()) == ["g", "{tag}copy"] and node.dbsize() == 2

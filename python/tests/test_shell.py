@@ -4,6 +4,7 @@ from prompt_toolkit.document import Document
 from prompt_toolkit.input import create_pipe_input
 from prompt_toolkit.output import DummyOutput
 
+from semigraph import explore
 from semigraph.shell import Session, interact, statements
 from semigraph.shell.prompt import CypherCompleter
 
@@ -75,3 +76,29 @@ def test_the_prompt_takes_several_lines_survives_errors_and_keeps_history(
     printed = capsys.readouterr()
     assert "nobody" in printed.err and "Only the first 200 rows are shown" in printed.out
     assert "+UNWIND range(1, 999) AS n\n+RETURN n;" in (tmp_path / "semigraph/history").read_text()
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "MATCH (n) RETURN n.n ORDER BY n.n DESC // the last",
+        "MATCH (n) RETURN n.n SKIP 7;",
+        "MATCH (n) RETURN n.n LIMIT 2",
+        "MATCH (n) RETURN n.n LIMIT 8",
+        "RETURN 0 AS x UNION MATCH (n) RETURN n.n / 9 AS x",
+        "MATCH (n) SET n.seen = true RETURN n.n",
+        "CALL db.labels()",
+        "CALL db.labels() YIELD label",
+        "SHOW INDEXES",
+    ],
+)
+def test_a_preview_is_the_start_of_the_whole_result(graph, query):
+    graph.query("UNWIND range(1, 10) AS n CREATE (:N {n: n})")
+    preview = explore.preview(graph, query, 3)
+    whole = graph.query(query)
+    assert (preview.result.columns, preview.result.result_set) == (
+        whole.columns,
+        whole.result_set[:3],
+    )
+    assert preview.has_more_rows == (len(whole.result_set) > 3)
+    assert whole.properties_set == 0

@@ -3,7 +3,7 @@
 import sys
 
 import click
-import redis
+from redis.exceptions import RedisClusterException, RedisError
 
 from ..display import printable
 from ..errors import Error
@@ -11,6 +11,8 @@ from .console import console
 from .serve import serve
 from .shell import shell
 from .transfer import export, import_
+
+EXPECTED_ERRORS = (Error, RedisError, RedisClusterException, OSError, ModuleNotFoundError)
 
 
 @click.group(
@@ -29,5 +31,5 @@ def semigraph() -> None:
 def main() -> None:
     try:
         semigraph(prog_name="semigraph")
-    except (Error, redis.RedisError, OSError, ModuleNotFoundError) as error:
+    except EXPECTED_ERRORS as error:
         sys.exit(f"Error: {printable(str(error))}")

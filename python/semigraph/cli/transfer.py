@@ -1,3 +1,4 @@
+import gc
 import io
 import sys
 import time
@@ -147,6 +148,8 @@ def _encoding(name: str | None) -> str | None:
 def _working() -> Iterator[Callable[[str, float], None]]:
     """Sets the process up for a long transfer, with progress bars if there is a terminal."""
     interrupt_on_termination()
+    # Rows are many short-lived lists without cycles, which the collector would scan for nothing.
+    gc.set_threshold(200_000)
     if not sys.stderr.isatty():
         yield lambda task, fraction: None
         return

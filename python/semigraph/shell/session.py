@@ -26,7 +26,6 @@ SCHEMA_QUERIES = [
     "SHOW CONSTRAINTS",
 ]
 MAX_ROWS_AT_PROMPT = 200
-MAX_ROWS_IN_SCRIPT = 2**62
 UNBOUNDED_WIDTH = 1_000_000
 
 
@@ -34,7 +33,7 @@ class Session:
     def __init__(self, db: Database, graph: str | None) -> None:
         self.db = db
         self.graph = db.select_graph(graph or min(db.list_graphs(), default=explore.DEFAULT_GRAPH))
-        self.max_rows = MAX_ROWS_IN_SCRIPT
+        self.max_rows: int | None = None
         self.is_over = False
         self._out = Console()
         if not self._out.is_terminal:

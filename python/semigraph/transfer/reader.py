@@ -8,11 +8,15 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import falkordb
+from falkordb.query_result import parse_scalar
 
 from ..cypher import Constructed
 from ..errors import Error
 
 PAGE_IDS = 4096
+
+# Of compact replies. The payload of a string or an integer is already its value.
+LIST_CODE, BARE_CODES = 6, (2, 3)
 
 TEMPORAL_CONSTRUCTORS = {
     "Date": "date",
@@ -37,34 +41,56 @@ class _TooDeep(Exception):
 
 
 def read_nodes(graph: falkordb.Graph) -> Iterator[list[Entity]]:
-    return _pages(graph, "(e)", "[id(e)], labels(e)")
+    return _pages(graph, "(e)", ["id(e)"], "labels(e)")
 
 
 def read_relationships(graph: falkordb.Graph) -> Iterator[list[Entity]]:
-    return _pages(graph, "(a)-[e]->(b)", "[id(a), id(b)], [type(e)]")
+    return _pages(graph, "(a)-[e]->(b)", ["id(a)", "id(b)"], "[type(e)]")
 
 
-def _pages(graph: falkordb.Graph, pattern: str, identity: str) -> Iterator[list[Entity]]:
+def _pages(
+    graph: falkordb.Graph, pattern: str, ids: list[str], names: str
+) -> Iterator[list[Entity]]:
     ((last_id,),) = graph.ro_query(f"MATCH {pattern} RETURN coalesce(max(id(e)), -1)").result_set
     first_id, depth = 0, 2
     while first_id <= last_id:
-        # A page is one row, so that RESULTSET_SIZE cannot cut it short.
-        values = f"[v0 IN [k IN keys(e) | e[k]] | {_exact(0, depth)}]"
-        query = (
-            f"UNWIND range($first, $first + {PAGE_IDS - 1}) AS id MATCH {pattern} WHERE id(e) = id "
-            f"RETURN collect([{identity}, keys(e), {values}])"
-        )
-        ((rows,),) = graph.ro_query(query, {"first": first_id}).result_set
+        # A page is one row, so that RESULTSET_SIZE cannot cut it short. Names and keys are sent
+        # once for all the entities that share them, which makes the reply much faster to read.
+        query = f"""CYPHER first={first_id}
+            UNWIND range($first, $first + {PAGE_IDS - 1}) AS id MATCH {pattern} WHERE id(e) = id
+            WITH {names} AS names, keys(e) AS keys,
+                 [{", ".join(ids)}] + [v0 IN [k IN keys(e) | e[k]] | {_exact(0, depth)}] AS row
+            WITH names, keys, collect(row) AS rows
+            RETURN collect([names, keys, rows])"""
+        reply = graph.execute_command("GRAPH.RO_QUERY", graph.name, query, "--compact")
+        ((groups,),) = reply[1]
         try:
             page = [
-                Entity(ids, tuple(names), dict(zip(keys, map(_value, cells), strict=True)))
-                for ids, names, keys, cells in rows
+                entity
+                for group in _decoded(groups, graph)
+                for entity in _entities(len(ids), *group)
             ]
         except _TooDeep:
             depth += 4
             continue
         yield page
         first_id += PAGE_IDS
+
+
+def _decoded(cell: list[Any], graph: falkordb.Graph) -> Any:
+    """As the client's `parse_scalar`, but without several calls for each number and string."""
+    code, payload = cell
+    if code != LIST_CODE:
+        return parse_scalar(cell, graph)
+    return [item[1] if item[0] in BARE_CODES else _decoded(item, graph) for item in payload]
+
+
+def _entities(ids: int, names: list[str], keys: list[str], rows: list[list[Any]]) -> list[Entity]:
+    """Each row has that many `ids`, and then a cell for each key."""
+    return [
+        Entity(row[:ids], tuple(names), dict(zip(keys, map(_value, row[ids:]), strict=True)))
+        for row in rows
+    ]
 
 
 def _exact(level: int, depth: int) -> str:
