@@ -47,6 +47,28 @@ def test_effects_of_encoding_512_replay(start_server, tmp_path, expected):
     assert everything(start_server("--appendonly", "yes", directory=tmp_path).graph()) == expected
 
 
+def test_a_saved_graph_and_effects_of_encoding_513_load(redis, start_server, tmp_path):
+    def everything_new(graph):
+        queries = [
+            "MATCH (s:Spot) RETURN s.at.srid, s.at.x, s.at.y, typeOf(s.photo), isNaN(s.reading)",
+            "MATCH (s:Spot) RETURN toJSON(properties(s))",
+            "CYPHER 5 SHOW INDEXES YIELD name, type, labelsOrTypes, properties, options",
+            "CYPHER 5 SHOW CONSTRAINTS YIELD name, type, labelsOrTypes, properties, propertyType",
+        ]
+        rows = [graph.rows(query) for query in queries]
+        # NaN equals nothing, so the graphs can be compared only without it.
+        graph.query("MATCH (s:Spot) REMOVE s.reading")
+        return rows, everything(graph)
+
+    scripts = ["common.cypher", "additions.cypher", "additions-513.cypher"]
+    expected = everything_new(built_from(Graph(redis, "expected"), *scripts))
+    redis("RESTORE", "g", 0, (FIXTURES / "graph-513.dump").read_bytes())
+    assert everything_new(Graph(redis)) == expected
+    shutil.copy(FIXTURES / "effects-513.aof", tmp_path / "appendonly.aof")
+    replayed = start_server("--appendonly", "yes", directory=tmp_path).graph()
+    assert everything_new(replayed) == expected
+
+
 def test_a_falkordb_payload_restores_under_another_name(redis):
     try:
         redis("RESTORE", "moved", 0, (FIXTURES / "falkordb-19.dump").read_bytes())
