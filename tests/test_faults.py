@@ -2,7 +2,7 @@
 
 A transfer moves money between two accounts and records itself as a relationship, so any partial
 or lost write shows in the books. Transfers are single statements, in MULTI, or transactions of
-several statements. FAULT_KILLS and FAULT_SEED change the length and the seed.
+several statements over RESP or Bolt. FAULT_KILLS and FAULT_SEED change the length and the seed.
 """
 
 import os
@@ -11,11 +11,12 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import count
 
 import pytest
 from support import Connection, Graph, ReplyError, wait_until
+from support.bolt import Bolt, Failure, bolt_args, bolt_port
 from support.graph import with_parameters
 from support.workloads import busywork
 
@@ -45,10 +46,12 @@ SOUND = [[ACCOUNTS * OPENING_BALANCE, BATCH, 1]]
 class Bank:
     """The clients' side. Each method is one step of a client's loop."""
 
-    def __init__(self):
+    def __init__(self, port):
+        self.bolt_port = port
         self.ids = count()
         self.acknowledged = set()
-        self.in_transactions = set()
+        self.in_transactions = Counter()
+        self.pause_after_multi = 0.05
         self.last_batch = -1
 
     def _transfer(self, choose):
@@ -63,9 +66,9 @@ class Bank:
     def _transfer_in_steps(self, run, transfer, choose):
         """The client works out the new balances, so only isolation keeps them right."""
         transfer = transfer | {"amount": choose.randrange(50)}
-        writes_first = choose.random() < 0.5
+        writes_first = choose.random() < 0.75
         if writes_first:
-            run(choose.choice(["", busywork(30_000)]) + RECORD, transfer)
+            run(choose.choice(["", "", "", busywork(30_000)]) + RECORD, transfer)
         for account, sign in [(transfer["a"], -1), (transfer["b"], 1)]:
             [[balance]] = run(BALANCE, {"account": account})
             run(SET_BALANCE, {"account": account, "balance": balance + sign * transfer["amount"]})
@@ -83,7 +86,20 @@ class Bank:
             graph.redis("GRAPH.ROLLBACK", "g")
         else:
             self.acknowledged.add(transfer["id"])
-            self.in_transactions.add(transfer["id"])
+            self.in_transactions["RESP"] += 1
+
+    def transfer_over_bolt(self, _, choose):
+        transfer = self._transfer(choose)
+        with closing(Bolt(self.bolt_port)) as bolt:
+            bolt.log_on().ask("BEGIN", {"db": "g"})
+            try:
+                self._transfer_in_steps(lambda *query: bolt.run(*query).rows, transfer, choose)
+                bolt.ask("COMMIT")
+            except Failure as failure:
+                assert ".TransientError.Transaction." in failure.code, failure
+            else:
+                self.acknowledged.add(transfer["id"])
+                self.in_transactions["Bolt"] += 1
 
     def transfer_in_multi(self, graph, choose):
         transfers = [self._transfer(choose) for _ in range(2)]
@@ -92,7 +108,7 @@ class Bank:
             graph.redis("GRAPH.QUERY", "g", with_parameters(TRANSFER, transfer))
         assert not any(isinstance(reply, ReplyError) for reply in graph.redis("EXEC"))
         self.acknowledged.update(transfer["id"] for transfer in transfers)
-        time.sleep(choose.random() / 20)
+        time.sleep(choose.random() * self.pause_after_multi)
 
     def long_write(self, graph, _):
         batch = next(self.ids)
@@ -134,8 +150,10 @@ def keep_going(step, graph, seed, stop):
 
 @pytest.mark.timeout(120 + 30 * KILLS)
 def test_no_acknowledged_write_is_lost(start_server):
-    choose, bank = random.Random(SEED), Bank()
-    primary = start_server("--appendonly", "yes", "--appendfsync", "always")
+    primary = start_server(
+        "--appendonly", "yes", "--appendfsync", "always", module_args=bolt_args()
+    )
+    choose, bank = random.Random(SEED), Bank(bolt_port(primary))
     replica = start_server()
     graph = primary.graph()
     graph.query("CREATE INDEX FOR (a:Account) ON (a.id)")
@@ -144,11 +162,14 @@ def test_no_acknowledged_write_is_lost(start_server):
         f" CREATE (:Account {{id: i, balance: {OPENING_BALANCE}}})"
     )
     bank.long_write(graph, choose)
+    bank.transfer_in_transaction(graph, choose)
+    bank.transfer_over_bolt(graph, choose)
+    assert bank.in_transactions.total() == 2
     replica.follow(primary)
 
     def run_clients(then):
         writers = [bank.transfer, bank.transfer, bank.transfer_in_multi, bank.long_write]
-        writers += [bank.transfer_in_transaction] * 2
+        writers += [bank.transfer_in_transaction, bank.transfer_over_bolt]
         clients = [(step, primary) for step in [*writers, bank.audit, bank.save]]
         clients.append((bank.audit, replica))
         stop, goal = threading.Event(), len(bank.acknowledged) + choose.randint(1, 60)
@@ -165,7 +186,9 @@ def test_no_acknowledged_write_is_lost(start_server):
                 for loop in loops:
                     loop.result()
 
-    for _ in range(KILLS):
+    for kill in range(KILLS):
+        # Each MULTI ends the open transaction, so in every other round they leave longer gaps.
+        bank.pause_after_multi = 0.3 if kill % 2 else 0.05
         primary.redis("CONFIG", "SET", "aof-use-rdb-preamble", choose.choice(["yes", "no"]))
         # The replica is compared before the kill, since the full sync after it would mend it.
         run_clients(then=lambda: None)
@@ -178,6 +201,5 @@ def test_no_acknowledged_write_is_lost(start_server):
         replica.catch_up(primary)
 
     assert replica.graph().contents() == primary.graph().contents()
-    assert bank.in_transactions
     print(f"{KILLS} kills, {len(bank.acknowledged)} acknowledged transfers")
-    print(f"{len(bank.in_transactions)} of them in transactions")
+    print(f"Of them in transactions: {dict(bank.in_transactions)}")
