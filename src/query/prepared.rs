@@ -207,7 +207,7 @@ impl Prepared {
         let run = Run::new(plan, &self.parameters, options, budget).with_queries(&nesting);
         let batched = exec::run_in_batches(&run, steps, graph, transact)?;
         Ok(Outcome {
-            statistics: batched.statistics,
+            statistics: self.in_dialect(batched.statistics),
             before_purge: Some(Box::new(batched.view)),
             ..self.outcome_of(batched.rows, plan, &run, options)
         })
@@ -242,6 +242,10 @@ impl Prepared {
                 self.parameters[0].as_str().ok_or(ddl::SchemaError::InvalidName)
             }
         }
+    }
+
+    fn in_dialect(&self, statistics: Statistics) -> Statistics {
+        if self.dialect().is_neo4j() { statistics.as_in_neo4j() } else { statistics }
     }
 
     fn admit(&self, options: &Options) -> Result<(), QueryError> {
@@ -283,7 +287,7 @@ impl Prepared {
         };
         let mut outcome = self.outcome_of(batches, plan, &run, options);
         if let Some(transaction) = transaction {
-            outcome.statistics = transaction.statistics();
+            outcome.statistics = self.in_dialect(transaction.statistics());
             if !outcome.rows.is_empty()
                 && outcome.statistics.nodes_deleted + outcome.statistics.relationships_deleted > 0
             {

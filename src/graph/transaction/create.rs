@@ -27,6 +27,7 @@ impl Transaction {
             self.statistics.nodes_created += count as u64;
             let first_uses = labels.iter().filter(|&&label| self.note_use(label)).count();
             self.statistics.labels_added += first_uses as u64;
+            self.statistics.labels_attached += (count * labels.len()) as u64;
         }
         Ok(ids)
     }

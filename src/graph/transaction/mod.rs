@@ -80,6 +80,22 @@ pub struct Statistics {
     pub indices_deleted: u64,
     pub constraints_created: u64,
     pub constraints_deleted: u64,
+    /// Labels put on nodes, whether or not either is new.
+    pub labels_attached: u64,
+    /// Values written, even if they were there already, and values removed.
+    pub properties_written: u64,
+}
+
+impl Statistics {
+    /// With the meanings that Neo4j gives to the counts of labels and properties.
+    pub(crate) fn as_in_neo4j(self) -> Self {
+        Self {
+            labels_added: self.labels_attached,
+            properties_set: self.properties_written,
+            properties_removed: 0,
+            ..self
+        }
+    }
 }
 
 impl std::ops::AddAssign for Statistics {
@@ -97,6 +113,8 @@ impl std::ops::AddAssign for Statistics {
             indices_deleted: self.indices_deleted + more.indices_deleted,
             constraints_created: self.constraints_created + more.constraints_created,
             constraints_deleted: self.constraints_deleted + more.constraints_deleted,
+            labels_attached: self.labels_attached + more.labels_attached,
+            properties_written: self.properties_written + more.properties_written,
         };
     }
 }

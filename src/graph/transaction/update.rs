@@ -62,6 +62,7 @@ impl Transaction {
             {
                 budget.spend(ids.len())?;
                 self.statistics.properties_set += ids.len() as u64;
+                self.statistics.properties_written += ids.len() as u64;
                 if let Some((logged_ids, logged)) = self.log.properties(kind, key) {
                     logged_ids.extend(ids.iter().copied());
                     logged.extend_from(&values, positions);
@@ -85,6 +86,7 @@ impl Transaction {
             self.note_use(label);
         }
         self.statistics.labels_added += changed.len() as u64;
+        self.statistics.labels_attached += changed.len() as u64;
         self.check_later(EntityKind::Node, changed.into_iter());
         Ok(())
     }
@@ -187,6 +189,7 @@ impl Transaction {
                 true => slots[kept - 1].1.clone(),
                 false => column.map_or(Value::Null, |column| column.get(*id)),
             };
+            self.statistics.properties_written += u64::from(!old.is_null() || !new.is_null());
             if !is_identical(&old, new) {
                 self.statistics.properties_set += u64::from(!new.is_null());
                 self.statistics.properties_removed += u64::from(!old.is_null());

@@ -12,12 +12,13 @@ use super::scope::Variable;
 use super::syntax::{as_variable, is_property_chain, same, shared_start};
 use super::typing::{Type, Typed};
 use super::{BindError, Binder, Result};
-use crate::query::functions::Intrinsic;
 use crate::query::functions::forms::{AGGREGATES, AggregateForm, COUNT, Signature};
+use crate::query::functions::{Intrinsic, unaliased};
 use crate::query::ir::{Aggregate, AggregateFunction as Function, Expr, Slot};
 use crate::value::Types;
 
 pub(super) fn find_aggregate(name: &str) -> Option<&'static AggregateForm> {
+    let name = unaliased(name);
     AGGREGATES.iter().find(|form| form.signature.name.eq_ignore_ascii_case(name))
 }
 

@@ -6,11 +6,12 @@
 use grammar::ast::{self, Direction, ExprKind};
 use hashbrown::HashSet;
 
-use super::pattern::{Part, has_labels, has_property, orientation, unique_names};
+use super::labels::{has_computed, has_label_set};
+use super::pattern::{Part, has_property, orientation};
 use super::typing::Type;
 use super::{BindError, Binder, Result};
-use crate::query::ir::{Creation, EdgePattern, NodePattern, Pattern, Properties, Slot};
-use crate::value::{Text, Types};
+use crate::query::ir::{Creation, EdgePattern, NodePattern, Pattern, Properties, Slot, TypeName};
+use crate::value::Types;
 
 const CREATE: &str = "CREATE";
 const MERGE: &str = "MERGE";
@@ -114,17 +115,19 @@ impl<'a> Binder<'a> {
             builder.search_node(slot, true);
             return Ok(slot);
         }
-        let labels = node.labels.as_ref().map_or(Some(Vec::new()), |all| all.as_conjunction());
-        let labels =
-            labels.ok_or_else(|| builder.only_for_matching("The label operators |, ! and %"))?;
+        let parts = match &node.labels {
+            Some(ast::LabelExpr::And(parts)) => parts,
+            other => other.as_slice(),
+        };
+        let labels = self.label_set(parts, builder.clause())?;
         let properties = self.new_properties(node.properties.as_deref(), builder)?;
         let slot = self.declare_element(name, Type::NODE);
         builder.search_node(slot, false);
-        if let (Some(search), Some(test)) = (&mut builder.search, &node.labels) {
-            search.predicates.push(has_labels(slot, test)?);
+        if let Some(search) = &mut builder.search {
+            search.predicates.extend(has_label_set(slot, &labels)?);
         }
         builder.search_properties(slot, &properties);
-        builder.creations.push(Creation::Node { slot, labels: unique_names(labels), properties });
+        builder.creations.push(Creation::Node { slot, labels, properties });
         Ok(slot)
     }
 
@@ -167,9 +170,7 @@ impl<'a> Binder<'a> {
         if edge.filter.is_some() {
             return Err(builder.only_for_matching("WHERE"));
         }
-        let type_name = edge.types.as_ref().and_then(|types| types.as_name());
-        let type_name: Text =
-            type_name.ok_or(BindError::NoSingleType(clause))?.text.as_str().into();
+        let type_name = self.type_name(edge.types.as_ref(), clause)?;
         let (source, target) = match edge.direction {
             Direction::Either if clause == CREATE => return Err(BindError::UndirectedCreate),
             Direction::Either | Direction::Right => (left, right),
@@ -178,6 +179,13 @@ impl<'a> Binder<'a> {
         let properties = self.new_properties(edge.properties.as_deref(), builder)?;
         let slot = self.declare_element(edge.variable.as_ref(), Type::EDGE);
         if let Some(search) = &mut builder.search {
+            let types = match &type_name {
+                TypeName::Written(name) => vec![name.clone()],
+                TypeName::Computed(name) => {
+                    search.predicates.push(has_computed(slot, name)?);
+                    Vec::new()
+                }
+            };
             search.edges.push(EdgePattern {
                 slot,
                 bound: false,
@@ -185,7 +193,7 @@ impl<'a> Binder<'a> {
                 left,
                 right,
                 orientation: orientation(edge.direction),
-                types: vec![type_name.clone()],
+                types,
                 hops: None,
             });
         }

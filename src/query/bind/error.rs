@@ -35,6 +35,8 @@ pub enum BindError {
     AlreadyDeclared(Text),
     #[error("Variable `{0}` already declared in outer scope")]
     DeclaredInOuterScope(Text),
+    #[error("The variable `{0}` is shadowing a variable with the same name in the outer scope")]
+    Shadowing(Text),
     #[error("The bound variable '{name}' can't be redeclared in a {clause} clause")]
     Redeclared { name: Text, clause: &'static str },
     #[error("The bound node '{0}' can't be redeclared in a MERGE clause")]
@@ -80,6 +82,8 @@ pub enum BindError {
     TooManyArguments { name: Text, received: usize, most: usize },
     #[error("DISTINCT applies only to aggregating functions, and '{0}' is not one")]
     DistinctScalar(Text),
+    #[error("The second argument of property_exists() must be a key, written as a name")]
+    KeyExpected,
     #[error("linenumber() can only be used after LOAD CSV, before any aggregation")]
     NoLineNumber,
     #[error("prev() cannot be used in the pattern of a MERGE: compute it in a WITH first")]
@@ -128,6 +132,8 @@ pub enum BindError {
     BadConclusion(&'static str),
     #[error("Unexpected clause following RETURN")]
     ClauseAfterReturn,
+    #[error("Unexpected clause following FINISH")]
+    ClauseAfterFinish,
     #[error("A WITH clause is required to introduce {0} after an updating clause.")]
     ReadAfterUpdate(&'static str),
     #[error("Error: Only updating clauses may reside in FOREACH")]

@@ -5,10 +5,10 @@ use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
 use super::function::builtin;
-use super::pattern::labels;
 use super::syntax::plain_pattern;
 use super::typing::{Type, Typed, unify};
 use super::{BindError, Binder, Result};
+use crate::query::functions::type_as_value;
 use crate::query::ir::{Expr, Parameter};
 use crate::query::with_stack;
 use crate::value::{Text, Types, Value};
@@ -68,7 +68,10 @@ impl<'a> Binder<'a> {
             ExprKind::Boolean(value) => Ok(Typed::boolean(Expr::Literal(Value::Bool(*value)))),
             ExprKind::Literal(literal) => Ok(self.literal(literal)),
             ExprKind::Parameter(name) => Ok(self.parameter(name)),
-            ExprKind::Variable(name) => self.variable(name),
+            ExprKind::Variable(name) => match self.named_float(expr) {
+                Some(float) => Ok(Typed::new(Expr::Literal(float.into()), Type::of(Types::FLOAT))),
+                None => self.variable(name),
+            },
             ExprKind::List(elements) => {
                 let (elements, kind) = unify(self.expressions(elements)?);
                 Ok(Typed::new(Expr::List(elements), kind.list()))
@@ -95,10 +98,19 @@ impl<'a> Binder<'a> {
             }
             ExprKind::HasLabels { subject, labels: test } => {
                 let subject = self.expression(subject)?.require(Types::ENTITY)?;
-                Ok(Typed::boolean(Expr::HasLabels(subject.into(), labels(test)?)))
+                Ok(Typed::boolean(self.label_test(subject, test)?))
             }
-            ExprKind::HasType(..) | ExprKind::IsNormalized(..) | ExprKind::CaseSubject => {
-                Err(BindError::Unsupported("This test"))
+            ExprKind::HasType(subject, wanted) => {
+                let wanted = type_as_value(wanted).map_err(|_| BindError::TooLarge)?;
+                builtin("type.test", vec![self.value(subject)?, Expr::Literal(wanted)])
+            }
+            ExprKind::IsNormalized(subject, form) => {
+                let form = Expr::Literal(form.name().into());
+                builtin("normalized.test", vec![self.value(subject)?, form])
+            }
+            ExprKind::CaseSubject => {
+                let slot = self.case_subject.expect("the parser puts it only in a CASE");
+                Ok(Typed::new(Expr::Variable(slot), Type::ANY))
             }
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
             ExprKind::Logical(operator, operands) => self.logical(expr, *operator, operands),
@@ -124,6 +136,14 @@ impl<'a> Binder<'a> {
     pub(super) fn variable(&mut self, name: &'a str) -> Result<Typed> {
         let variable = self.resolve(name)?;
         Ok(Typed::new(Expr::Variable(variable.slot), variable.kind))
+    }
+
+    /// `Inf`, `Infinity` or `NaN`, unless a variable has that name.
+    pub(super) fn named_float(&self, expr: &ast::Expr) -> Option<f64> {
+        let name = expr.span.text(self.text);
+        let floats = [("Inf", f64::INFINITY), ("Infinity", f64::INFINITY), ("NaN", f64::NAN)];
+        let (_, float) = floats.into_iter().find(|(word, _)| word.eq_ignore_ascii_case(name))?;
+        (self.scope.get(name).is_none() && !self.scope.hides(name)).then_some(float)
     }
 
     fn literal(&mut self, literal: &ast::Literal) -> Typed {
@@ -184,6 +204,19 @@ impl<'a> Binder<'a> {
 
     fn case(&mut self, case: &'a ast::Case) -> Result<Typed> {
         let subject = case.subject.as_ref().map(|subject| self.value(subject)).transpose()?;
+        match subject {
+            Some(value) if case.tests_subject => {
+                let slot = self.new_slot("");
+                let outer = self.case_subject.replace(slot);
+                let Typed { expr, kind } = self.case_branches(case, None)?;
+                self.case_subject = outer;
+                Ok(Typed::new(Expr::Let { slot, value: value.into(), body: expr.into() }, kind))
+            }
+            _ => self.case_branches(case, subject),
+        }
+    }
+
+    fn case_branches(&mut self, case: &'a ast::Case, subject: Option<Expr>) -> Result<Typed> {
         let mut tests = Vec::new();
         let mut results = Vec::new();
         for (when, then) in &case.branches {

@@ -6,6 +6,7 @@ use grammar::ast;
 
 use super::aggregate::find_aggregate;
 use super::error::Suggestion;
+use super::expression::property;
 use super::operator::is_not_null;
 use super::syntax::{as_variable, plain_pattern};
 use super::typing::{Type, Typed, unify};
@@ -14,6 +15,10 @@ use crate::query::functions::forms::{AGGREGATES, scalar_signatures};
 use crate::query::functions::{self, Callee};
 use crate::query::ir::Expr;
 use crate::value::Types;
+
+/// The arguments that are a bare word, as in `normalize(text, NFD)`, by function and position.
+const BARE_WORDS: [(&str, usize); 4] =
+    [("normalize", 1), ("vector", 2), ("vector_distance", 2), ("vector_norm", 1)];
 
 impl<'a> Binder<'a> {
     pub(super) fn function(
@@ -47,6 +52,18 @@ impl<'a> Binder<'a> {
                     None => is_not_null(self.value(argument)?),
                 }));
             }
+            ("property_exists", [entity, key]) => {
+                let key = as_variable(key).ok_or(BindError::KeyExpected)?;
+                let entity = self.expression(entity)?.require(Types::ENTITY)?;
+                let slot = self.new_slot("");
+                let arms = vec![(
+                    is_not_null(Expr::Variable(slot)),
+                    is_not_null(property(Expr::Variable(slot), key)),
+                )];
+                let body = Expr::Case { subject: None, arms, otherwise: Expr::NULL.into() }.into();
+                return Ok(Typed::boolean(Expr::Let { slot, value: entity.into(), body }));
+            }
+            ("property_exists", _) => check_arity(&lower, arguments.len(), 2..=2)?,
             ("prev", _) if self.in_merged_pattern => return Err(BindError::PreviousInMerge),
             ("prev", [argument]) => {
                 let Typed { expr, kind } = self.expression(argument)?;
@@ -79,7 +96,12 @@ impl<'a> Binder<'a> {
         check_arity(&lower, arguments.len(), function.arity())?;
         let mut bound = Vec::with_capacity(arguments.len());
         for (position, argument) in arguments.iter().enumerate() {
-            let argument = self.expression(argument)?;
+            let argument = match as_variable(argument) {
+                Some(word) if BARE_WORDS.contains(&(&lower, position)) => {
+                    Typed::new(Expr::Literal(word.into()), Type::of(Types::STRING))
+                }
+                _ => self.expression(argument)?,
+            };
             argument.refuse_power_as_integer(function.declared(position))?;
             if !argument.kind.may_be(function.accepts(position)) {
                 let (expected, found) = (function.declared(position), argument.kind.types);

@@ -3,6 +3,7 @@
 use grammar::ast;
 
 use super::aggregate::Aggregates;
+use super::function::builtin;
 use super::operator::{joinable, take_join_check};
 use super::scope::Frame;
 use super::typing::{Type, Typed};
@@ -82,7 +83,13 @@ impl<'a> Binder<'a> {
 
     /// The list, and the type of its elements.
     fn iterated_list(&mut self, list: &'a ast::Expr) -> Result<(Box<Expr>, Type)> {
-        let list = self.expression(list)?;
+        let mut list = self.expression(list)?;
+        // Neo4j takes any other value for a list of itself. Variables and parameters stay bare,
+        // since the planner's rules know them.
+        let is_stored = matches!(list.expr, Expr::Property(..));
+        if self.dialect.is_neo4j() && (is_stored || !list.kind.may_be(Types::LIST)) {
+            list = builtin("list.orSingle", vec![list.expr])?;
+        }
         let element = list.kind.element();
         Ok((list.require(Types::LIST)?.into(), element))
     }

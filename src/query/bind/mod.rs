@@ -7,11 +7,13 @@
 
 mod aggregate;
 mod call;
+mod compose;
 mod create;
 mod error;
 mod expression;
 mod function;
 mod iteration;
+mod labels;
 mod library;
 mod operator;
 mod pattern;
@@ -104,6 +106,8 @@ struct Binder<'a> {
     mentions: Vec<(&'a str, Slot)>,
     /// The slot that `linenumber()` reads.
     line_number: Option<Slot>,
+    /// The slot of the subject of the CASE whose conditions are being bound.
+    case_subject: Option<Slot>,
     /// What is left of the allowance for steps that are not linear in the text.
     allowance: usize,
 }
@@ -130,6 +134,7 @@ impl<'a> Binder<'a> {
             aggregation: Aggregation::default(),
             mentions: Vec::new(),
             line_number: None,
+            case_subject: None,
             allowance: Self::ALLOWANCE,
         }
     }

@@ -99,7 +99,11 @@ impl<'a> Binder<'a> {
                 }
                 operand = joinable(operand.expr)?;
             }
+            let shows_seconds = self.dialect.is_neo4j()
+                && operator == Arithmetic::Add
+                && may_join_time(kind, operand.kind);
             kind = result_type(operator, kind, operand.kind)?;
+            let operator = if shows_seconds { Arithmetic::AddWithSeconds } else { operator };
             steps.push((operator, operand.expr));
         }
         Ok(Typed::new(Expr::Arithmetic(first.into(), steps), kind))
@@ -175,6 +179,11 @@ fn can_be_repeated(expr: &Expr) -> bool {
         Expr::Subscript(..) | Expr::Negate(_) | Expr::Arithmetic(..) | Expr::Coalesce(_) => false,
         _ => true,
     })
+}
+
+fn may_join_time(left: Type, right: Type) -> bool {
+    let joins = |text: Type, time: Type| text.may_be(Types::STRING) && time.may_be(Types::TEMPORAL);
+    joins(left, right) || joins(right, left)
 }
 
 fn result_type(operator: Arithmetic, left: Type, right: Type) -> Result<Type> {

@@ -14,7 +14,7 @@ use super::scope::Variable;
 use super::typing::Type;
 use super::{BindError, Binder, Result};
 use crate::query::ir::{
-    Comparison, EdgePattern, Expr, Labels, Link, NodePattern, Orientation, Pattern, Slot, SlotSet,
+    Comparison, EdgePattern, Expr, Link, NodePattern, Orientation, Pattern, Slot, SlotSet,
 };
 use crate::value::{Text, Types};
 
@@ -275,7 +275,9 @@ impl<'a> Binder<'a> {
         slot: Slot,
         predicates: &mut Vec<Expr>,
     ) -> Result<()> {
-        predicates.extend(node.labels.as_ref().map(|test| has_labels(slot, test)).transpose()?);
+        if let Some(labels) = &node.labels {
+            predicates.push(self.has_labels(slot, labels)?);
+        }
         self.constrain_element(slot, node.properties.as_deref(), node.filter.as_deref(), predicates)
     }
 
@@ -286,7 +288,7 @@ impl<'a> Binder<'a> {
         predicates: &mut Vec<Expr>,
     ) -> Result<()> {
         let type_test = edge.types.as_ref().filter(|types| alternatives(types).is_none());
-        predicates.extend(type_test.map(|test| has_labels(slot, test)).transpose()?);
+        predicates.extend(type_test.map(|test| self.has_labels(slot, test)).transpose()?);
         self.constrain_element(slot, edge.properties.as_deref(), edge.filter.as_deref(), predicates)
     }
 
@@ -320,23 +322,6 @@ impl<'a> Binder<'a> {
 
 pub(super) fn has_property(slot: Slot, key: &str, value: Expr) -> Expr {
     Expr::Compare(Comparison::Equal, property(Expr::Variable(slot), key).into(), value.into())
-}
-
-pub(super) fn has_labels(slot: Slot, test: &LabelExpr) -> Result<Expr> {
-    Ok(Expr::HasLabels(Expr::Variable(slot).into(), labels(test)?))
-}
-
-pub(super) fn labels(test: &LabelExpr) -> Result<Labels> {
-    Ok(match test {
-        LabelExpr::Dynamic { .. } => return Err(BindError::Unsupported("A dynamic label")),
-        LabelExpr::Name(name) => Labels::Name(name.text.as_str().into()),
-        LabelExpr::Wildcard => Labels::Wildcard,
-        LabelExpr::Not(operand) => Labels::Not(labels(operand)?.into()),
-        LabelExpr::And(operands) => {
-            Labels::All(operands.iter().map(labels).collect::<Result<_>>()?)
-        }
-        LabelExpr::Or(operands) => Labels::Any(operands.iter().map(labels).collect::<Result<_>>()?),
-    })
 }
 
 pub(super) fn orientation(direction: Direction) -> Orientation {

@@ -17,6 +17,31 @@ pub(super) struct Column<'a> {
     pub variable: Variable,
 }
 
+/// What a map projection without an alias is called.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Naming {
+    ByText,
+    /// `n {.key}` is called `n`.
+    BySubject,
+}
+
+impl Naming {
+    /// `None` for an item that only its text can name.
+    pub fn given_name(self, item: &ast::ProjectionItem) -> Option<&str> {
+        match (&item.alias, &item.expression.kind) {
+            (Some(alias), _) => Some(&alias.text),
+            (None, ExprKind::MapProjection { subject, .. }) if self == Self::BySubject => {
+                as_variable(subject)
+            }
+            _ => as_variable(&item.expression),
+        }
+    }
+
+    pub fn names_all(self, projection: &ast::Projection) -> bool {
+        projection.items.iter().all(|item| self.given_name(item).is_some())
+    }
+}
+
 pub(super) fn frame_of<'a>(columns: &[Column<'a>]) -> Frame<'a> {
     Frame::of(columns.iter().map(|column| (column.name, column.variable)))
 }
@@ -27,20 +52,22 @@ impl<'a> Binder<'a> {
         &mut self,
         projection: &'a ast::Projection,
         filter: Option<&'a ast::Expr>,
+        naming: Naming,
         clauses: &mut Vec<Clause>,
     ) -> Result<Vec<Column<'a>>> {
-        if projection.group_by.is_some() {
-            return Err(BindError::Unsupported("GROUP BY"));
-        }
-        let groups = projection.items.iter().any(|item| contains_aggregate(&item.expression));
+        let aggregates = projection.items.iter().any(|item| contains_aggregate(&item.expression));
+        let groups = aggregates || projection.group_by.is_some();
         // ORDER BY is compared with the items, so the plan depends on the literals in both.
         let compares = groups || projection.distinct;
-        let mut columns =
-            self.pinning_literals(compares, |binder| binder.items(projection, groups, clauses))?;
+        let mut columns = self.pinning_literals(compares, |binder| {
+            binder.items(projection, groups, naming, clauses)
+        })?;
         if compares {
-            let kept: SlotSet = columns.iter().map(|column| column.variable.slot).collect();
+            let mut kept: SlotSet = columns.iter().map(|column| column.variable.slot).collect();
             if projection.distinct {
                 clauses.push(Clause::Distinct(kept.iter().collect()));
+            } else {
+                kept.extend(self.aggregation.keys.iter().map(|key| key.variable.slot));
             }
             for column in columns.iter_mut().filter(|_| groups) {
                 column.variable.first_node.take_if(|node| !kept.contains(*node));
@@ -78,22 +105,31 @@ impl<'a> Binder<'a> {
         &mut self,
         projection: &'a ast::Projection,
         groups: bool,
+        naming: Naming,
         clauses: &mut Vec<Clause>,
     ) -> Result<Vec<Column<'a>>> {
-        let mut columns = self.star_columns(projection)?;
         let items = &projection.items;
+        let names: Vec<_> = items.iter().map(|item| self.column_name(item, naming)).collect();
+        let mut columns = self.star_columns(projection.star, &names)?;
         let mut variables = vec![None; items.len()];
         let mut computed = Vec::new();
         let mut keys = Vec::new();
 
         // Keys come first, because an aggregating item may read any of them.
-        for (item, variable) in items.iter().zip(&mut variables) {
-            if !groups || !contains_aggregate(&item.expression) {
-                let first_mention = self.mentions.len();
-                let key = self.item(item, &mut computed)?;
-                let mentions = first_mention..self.mentions.len();
-                keys.push(Key { written: &item.expression, variable: key, mentions });
-                *variable = Some(key);
+        for (written, position) in self.keys_of(projection, groups)? {
+            let first_mention = self.mentions.len();
+            let key = match position {
+                Some(at) => {
+                    *variables[at].insert(self.item(&items[at], names[at], &mut computed)?)
+                }
+                None => self.in_slot(written, "", &mut computed)?,
+            };
+            keys.push(Key { written, variable: key, mentions: first_mention..self.mentions.len() });
+        }
+        if projection.group_by.is_some() {
+            let named: SlotSet = keys.iter().map(|key| key.variable.slot).collect();
+            if let Some(other) = columns.iter().find(|it| !named.contains(it.variable.slot)) {
+                return Err(BindError::AmbiguousAggregation(other.name.into()));
             }
         }
         if groups {
@@ -107,12 +143,12 @@ impl<'a> Binder<'a> {
 
             self.scope.top.narrowed = Some((kept, Dropped::Ambiguous));
             self.aggregation.keys = keys;
-            self.aggregation.beside_aggregate = true;
             self.aggregation.line_number = self.line_number.take();
-            for (item, variable) in items.iter().zip(&mut variables) {
+            for ((item, name), variable) in items.iter().zip(&names).zip(&mut variables) {
                 if variable.is_none() {
+                    self.aggregation.beside_aggregate = contains_aggregate(&item.expression);
                     *variable = Some(self.with_aggregates(Aggregates::Computed, |binder| {
-                        binder.item(item, &mut computed)
+                        binder.item(item, name, &mut computed)
                     })?);
                 }
             }
@@ -124,8 +160,8 @@ impl<'a> Binder<'a> {
         if !computed.is_empty() {
             clauses.push(Clause::Project(computed));
         }
-        for (item, variable) in items.iter().zip(variables.into_iter().flatten()) {
-            columns.push(Column { name: self.column_name(item), variable });
+        for (name, variable) in names.into_iter().zip(variables.into_iter().flatten()) {
+            columns.push(Column { name, variable });
         }
         if projection.star {
             columns.sort_by_key(|column| column.name);
@@ -133,13 +169,38 @@ impl<'a> Binder<'a> {
         Ok(columns)
     }
 
+    /// The grouping keys, or all the items if there is no grouping. Each comes with its position
+    /// among the items, if it is one of them.
+    fn keys_of(
+        &mut self,
+        projection: &'a ast::Projection,
+        groups: bool,
+    ) -> Result<Vec<(&'a ast::Expr, Option<usize>)>> {
+        let items = &projection.items;
+        let Some(written) = &projection.group_by else {
+            let all = items.iter().enumerate().map(|(at, item)| (&item.expression, Some(at)));
+            return Ok(all.filter(|(key, _)| !groups || !contains_aggregate(key)).collect());
+        };
+        self.spend(written.len() * items.len())?;
+        let resolved = written.iter().map(|key| {
+            let is_alias = |item: &ast::ProjectionItem| {
+                item.alias.as_ref().is_some_and(|alias| as_variable(key) == Some(&alias.text))
+            };
+            match items.iter().position(is_alias) {
+                Some(at) => (&items[at].expression, Some(at)),
+                None => (key, None),
+            }
+        });
+        Ok(resolved.collect())
+    }
+
     /// What `*` stands for: the variables in scope whose names no item takes.
-    fn star_columns(&mut self, projection: &'a ast::Projection) -> Result<Vec<Column<'a>>> {
-        let mut names = HashSet::with_capacity(projection.items.len());
-        if !projection.items.iter().all(|item| names.insert(self.column_name(item))) {
+    fn star_columns(&mut self, star: bool, taken: &[&'a str]) -> Result<Vec<Column<'a>>> {
+        let mut names = HashSet::with_capacity(taken.len());
+        if !taken.iter().all(|&name| names.insert(name)) {
             return Err(BindError::DuplicateColumn);
         }
-        if !projection.star {
+        if !star {
             return Ok(Vec::new());
         }
         let count = self.scope.top.variables().len();
@@ -148,24 +209,35 @@ impl<'a> Binder<'a> {
         Ok(unnamed.map(|(name, variable)| Column { name, variable }).collect())
     }
 
-    fn column_name(&self, item: &'a ast::ProjectionItem) -> &'a str {
-        let alias = item.alias.as_ref().map(|alias| alias.text.as_str());
-        alias.or(as_variable(&item.expression)).unwrap_or_else(|| item.span.text(self.text))
+    fn column_name(&self, item: &'a ast::ProjectionItem, naming: Naming) -> &'a str {
+        naming.given_name(item).unwrap_or_else(|| item.span.text(self.text))
     }
 
-    /// Binds an item. Unless its value is in a slot already, adds it to `computed`.
     fn item(
         &mut self,
         item: &'a ast::ProjectionItem,
+        name: &str,
         computed: &mut Vec<(Slot, Expr)>,
     ) -> Result<Variable> {
-        if let Some(name) = as_variable(&item.expression) {
-            return self.resolve(name);
-        }
-        let name = self.column_name(item);
         // Without an alias the text is the column's name.
-        let Typed { expr, kind } = self
-            .pinning_literals(item.alias.is_none(), |binder| binder.expression(&item.expression))?;
+        self.pinning_literals(item.alias.is_none(), |binder| {
+            binder.in_slot(&item.expression, name, computed)
+        })
+    }
+
+    /// Binds an expression. Unless its value is in a slot already, adds it to `computed`.
+    pub(super) fn in_slot(
+        &mut self,
+        written: &'a ast::Expr,
+        name: &str,
+        computed: &mut Vec<(Slot, Expr)>,
+    ) -> Result<Variable> {
+        if let Some(variable) = as_variable(written)
+            && self.named_float(written).is_none()
+        {
+            return self.resolve(variable);
+        }
+        let Typed { expr, kind } = self.expression(written)?;
         if let Expr::Variable(slot) = expr {
             if self.variables[slot.index()].is_empty() {
                 self.variables[slot.index()] = name.into();

@@ -4,14 +4,15 @@ use grammar::ast::{self, ClauseKind};
 use hashbrown::HashMap;
 
 use super::call::Position;
-use super::projection::Column;
+use super::compose::Table;
+use super::projection::{Column, Naming};
 use super::scope::{Frame, Variable};
-use super::syntax::as_variable;
+use super::subquery::optional_call;
 use super::transactions::ends_batch;
 use super::typing::Type;
 use super::{BindError, Binder, Result, unsupported};
-use crate::query::ir::{Branch, Clause, LoadCsv, Query};
-use crate::query::with_stack;
+use crate::query::ir::{Branch, Clause, Expr, LoadCsv, Query};
+use crate::query::{Dialect, with_stack};
 use crate::value::Types;
 
 /// Where a query stands, which settles what it sees and how it may end.
@@ -24,7 +25,19 @@ pub(super) enum Role {
     ScopedCall,
     /// `EXISTS { .. }` and its kin.
     Expression,
+    /// What it returns goes to the query after `NEXT`.
+    BeforeNext,
 }
+
+impl Role {
+    /// The role of a query that braces, WHEN or NEXT hold. It cannot import by itself.
+    pub fn inside(self) -> Self {
+        if self == Self::ImportingCall { Self::ScopedCall } else { self }
+    }
+}
+
+/// The clauses of a branch, and the columns that it returns.
+type Bound<'a> = (Vec<Clause>, Vec<Column<'a>>);
 
 impl<'a> Binder<'a> {
     /// Binds a query, and gives its columns, whose slots are the query's outputs.
@@ -33,20 +46,40 @@ impl<'a> Binder<'a> {
         query: &'a ast::Query,
         role: Role,
     ) -> Result<(Query, Vec<Column<'a>>)> {
+        self.query_over(query, role, None)
+    }
+
+    /// As [`Self::query`], with each branch starting from the rows of `input`.
+    pub(super) fn query_over(
+        &mut self,
+        query: &'a ast::Query,
+        role: Role,
+        input: Option<&Table<'a>>,
+    ) -> Result<(Query, Vec<Column<'a>>)> {
         let all = query.unions.first().is_none_or(|union| union.all);
         if query.unions.iter().any(|union| union.all != all) {
             return Err(BindError::MixedUnion);
         }
+        let (bound, columns) = self
+            .union(query.branches(), all, |binder, written| binder.branch(written, role, input))?;
+        if !query.unions.is_empty() && bound.clauses().any(ends_batch) {
+            return Err(BindError::NestedTransactions);
+        }
+        Ok((bound, columns))
+    }
+
+    pub(super) fn union<T>(
+        &mut self,
+        written: impl Iterator<Item = T>,
+        all: bool,
+        bind: impl Fn(&mut Self, T) -> Result<Bound<'a>>,
+    ) -> Result<(Query, Vec<Column<'a>>)> {
         let mut branches = Vec::new();
         let mut columns: Vec<Column> = Vec::new();
-        for written in query.branches() {
+        for branch in written {
             let line_number = self.line_number;
-            let (clauses, returned) =
-                with_stack(|| self.apart(|binder| binder.branch(written, role)))?;
+            let (clauses, returned) = with_stack(|| self.apart(|binder| bind(binder, branch)))?;
             self.line_number = line_number;
-            if !query.unions.is_empty() && clauses.iter().any(ends_batch) {
-                return Err(BindError::NestedTransactions);
-            }
             let outputs = if branches.is_empty() {
                 columns = returned;
                 columns.iter().map(|column| column.variable.slot).collect()
@@ -63,14 +96,19 @@ impl<'a> Binder<'a> {
         Ok((Query { branches, distinct: !all && !columns.is_empty(), outputs }, columns))
     }
 
-    fn branch(
+    pub(super) fn branch(
         &mut self,
         written: &'a [ast::Clause],
         role: Role,
-    ) -> Result<(Vec<Clause>, Vec<Column<'a>>)> {
-        check_order(written, role)?;
+        input: Option<&Table<'a>>,
+    ) -> Result<Bound<'a>> {
+        check_order(written, role, self.dialect)?;
         let bind = |binder: &mut Self, frame| {
-            binder.in_frame(frame, |binder| binder.clauses(written, role))
+            binder.in_frame(frame, |binder| {
+                let mut clauses = input.map_or(Ok(Vec::new()), |table| binder.unpack(table))?;
+                let columns = binder.clauses(written, role, &mut clauses)?;
+                Ok((clauses, columns))
+            })
         };
         if role != Role::ImportingCall {
             return bind(self, Frame::default());
@@ -79,12 +117,13 @@ impl<'a> Binder<'a> {
         self.in_frame(Frame::default().opaque(), |binder| bind(binder, imports))
     }
 
-    fn clauses(
+    /// Appends the clauses, and gives the columns that the last of them returns.
+    pub(super) fn clauses(
         &mut self,
         written: &'a [ast::Clause],
         role: Role,
-    ) -> Result<(Vec<Clause>, Vec<Column<'a>>)> {
-        let mut clauses = Vec::with_capacity(written.len());
+        clauses: &mut Vec<Clause>,
+    ) -> Result<Vec<Column<'a>>> {
         let mut columns = Vec::new();
         for (at, clause) in written.iter().enumerate() {
             let is_last = at + 1 == written.len();
@@ -97,44 +136,54 @@ impl<'a> Binder<'a> {
             unsupported::check_clause(&clause.kind)?;
             match &clause.kind {
                 ClauseKind::Return(projection) => {
-                    columns = self.return_clause(projection, role, &mut clauses)?;
+                    columns = self.return_clause(projection, role, clauses)?;
                 }
-                ClauseKind::CallProcedure { name, arguments, yields, .. } => {
+                ClauseKind::CallProcedure { optional, name, arguments, yields } => {
                     let (arguments, yields) = (arguments.as_deref(), yields.as_ref());
-                    columns = self.call(&name.text, arguments, yields, position, &mut clauses)?;
+                    let mut call = Vec::new();
+                    columns = self.call(&name.text, arguments, yields, position, &mut call)?;
+                    clauses.extend(if *optional { optional_call(call) } else { call });
                 }
                 ClauseKind::Show { subject, names, yields, page } => {
                     let (yields, page) = (yields.as_ref(), page.as_deref());
-                    columns = self.show(*subject, names, yields, page, position, &mut clauses)?;
+                    columns = self.show(*subject, names, yields, page, position, clauses)?;
                 }
-                ClauseKind::CallSubquery { imports, query, transactions, .. } => {
+                ClauseKind::CallSubquery { optional, imports, query, transactions } => {
                     let start = clauses.len();
                     let query = self.call_subquery(imports, query)?;
                     if is_last && role != Role::Expression && !query.outputs.is_empty() {
                         return Err(BindError::BadConclusion("a returning subquery"));
                     }
-                    clauses.push(Clause::Subquery(query));
+                    clauses.push(if *optional && !query.outputs.is_empty() {
+                        Clause::OptionalSubquery(query)
+                    } else {
+                        Clause::Subquery(query)
+                    });
                     if let Some(options) = transactions {
-                        self.in_transactions(
-                            options,
-                            role == Role::Statement,
-                            start,
-                            &mut clauses,
-                        )?;
+                        self.in_transactions(options, role == Role::Statement, start, clauses)?;
                     }
                 }
+                ClauseKind::Finish if role == Role::Expression => {
+                    clauses.push(Clause::Filter(Expr::Literal(false.into())));
+                }
+                ClauseKind::Finish => {}
+                ClauseKind::Braces(query) => columns = self.continued(query, role, clauses)?,
+                ClauseKind::When { branches, otherwise } => {
+                    columns = self.when(branches, otherwise.as_deref(), role, clauses)?;
+                }
+                ClauseKind::Next(parts) => columns = self.next(parts, role, clauses)?,
                 with @ ClauseKind::With { .. } if at == 0 && role == Role::ImportingCall => {
-                    self.clause(with, &mut clauses).map_err(|error| match error {
+                    self.clause(with, clauses).map_err(|error| match error {
                         BindError::UndefinedVariable(name) if self.scope.hides(&name) => {
                             BindError::ComplexImport
                         }
                         other => other,
                     })?;
                 }
-                other => self.clause(other, &mut clauses)?,
+                other => self.clause(other, clauses)?,
             }
         }
-        Ok((clauses, columns))
+        Ok(columns)
     }
 
     /// Binds a clause that cannot give the query its columns.
@@ -154,13 +203,11 @@ impl<'a> Binder<'a> {
                 Clause::Unwind { list: list.expr, element }
             }
             ClauseKind::With { projection, filter } => {
-                self.projection(projection, filter.as_ref(), clauses)?;
-                return if lacks_alias(projection) {
-                    Err(BindError::MissingAlias("WITH"))
-                } else {
-                    Ok(())
-                };
+                return self.with_clause(projection, filter.as_ref(), clauses);
             }
+            ClauseKind::Page(page) => return self.with_clause(page, None, clauses),
+            ClauseKind::Let(definitions) => return self.let_clause(definitions, clauses),
+            ClauseKind::Filter(test) => Clause::Filter(self.condition(test)?),
             ClauseKind::LoadCsv { with_headers, uri, variable, field_terminator, .. } => {
                 let uri = self.expression(uri)?.require(Types::STRING)?;
                 let kind = if *with_headers { Type::MAP } else { Type::ANY.list() };
@@ -176,26 +223,72 @@ impl<'a> Binder<'a> {
         Ok(())
     }
 
+    fn with_clause(
+        &mut self,
+        projection: &'a ast::Projection,
+        filter: Option<&'a ast::Expr>,
+        clauses: &mut Vec<Clause>,
+    ) -> Result<()> {
+        let columns = self.projection(projection, filter, Naming::BySubject, clauses)?;
+        if !Naming::BySubject.names_all(projection) {
+            return Err(BindError::MissingAlias("WITH"));
+        }
+        // In Neo4j's dialect a subquery cannot hide a variable that it has from outside.
+        let shadows = |column: &&Column| {
+            let outer = self.scope.get_outer(column.name);
+            outer.is_some_and(|outer| outer.slot != column.variable.slot)
+        };
+        if self.dialect.is_neo4j()
+            && !projection.star
+            && let Some(column) = columns.iter().find(shadows)
+        {
+            return Err(BindError::Shadowing(column.name.into()));
+        }
+        Ok(())
+    }
+
+    fn let_clause(
+        &mut self,
+        definitions: &'a [(ast::Name, ast::Expr)],
+        clauses: &mut Vec<Clause>,
+    ) -> Result<()> {
+        let mut computed = Vec::new();
+        let mut variables = Vec::with_capacity(definitions.len());
+        for (name, value) in definitions {
+            variables.push((&name.text, self.in_slot(value, &name.text, &mut computed)?));
+        }
+        for (name, variable) in variables {
+            if self.find(name)?.is_some() {
+                return Err(BindError::AlreadyDeclared(name.as_str().into()));
+            }
+            self.scope.insert(name, variable);
+        }
+        clauses.push(Clause::Project(computed));
+        Ok(())
+    }
+
     fn return_clause(
         &mut self,
         projection: &'a ast::Projection,
         role: Role,
         clauses: &mut Vec<Clause>,
     ) -> Result<Vec<Column<'a>>> {
-        let columns = self.projection(projection, None, clauses)?;
+        let by_subject = self.dialect.is_neo4j() || role == Role::BeforeNext;
+        let naming = if by_subject { Naming::BySubject } else { Naming::ByText };
+        let columns = self.projection(projection, None, naming, clauses)?;
         if columns.is_empty() && role != Role::Expression {
             return Err(BindError::NothingToReturn);
         }
-        if matches!(role, Role::ImportingCall | Role::ScopedCall) && lacks_alias(projection) {
-            self.tolerate(BindError::MissingAlias("A subquery's RETURN"));
+        match role {
+            _ if naming.names_all(projection) => {}
+            Role::BeforeNext => return Err(BindError::MissingAlias("Before NEXT, RETURN")),
+            Role::ImportingCall | Role::ScopedCall => {
+                self.tolerate(BindError::MissingAlias("A subquery's RETURN"));
+            }
+            Role::Statement | Role::Expression => {}
         }
         Ok(columns)
     }
-}
-
-fn lacks_alias(projection: &ast::Projection) -> bool {
-    let mut items = projection.items.iter();
-    items.any(|item| item.alias.is_none() && as_variable(&item.expression).is_none())
 }
 
 /// A later branch's variables in the order of `columns`, whose types widen to cover them.
@@ -212,13 +305,18 @@ fn align(columns: &mut [Column], returned: &[Column]) -> Result<Vec<Variable>> {
     aligned.collect()
 }
 
-fn check_order(clauses: &[ast::Clause], role: Role) -> Result<()> {
+pub(super) fn check_order(clauses: &[ast::Clause], role: Role, dialect: Dialect) -> Result<()> {
     let mut updating = false;
     for (at, clause) in clauses.iter().enumerate() {
         let is_last = at + 1 == clauses.len();
         let (keyword, may_conclude) = match &clause.kind {
-            ClauseKind::Return(_) if is_last => continue,
+            ClauseKind::Return(_) | ClauseKind::Finish if is_last => continue,
+            ClauseKind::Finish => return Err(BindError::ClauseAfterFinish),
             ClauseKind::Return(_) => return Err(BindError::ClauseAfterReturn),
+            ClauseKind::Let(_) | ClauseKind::Filter(_) | ClauseKind::Page(_) => {
+                updating = false;
+                ("LET, FILTER, ORDER BY, SKIP or LIMIT", false)
+            }
             ClauseKind::With { .. } => {
                 updating = false;
                 ("WITH", false)
@@ -237,15 +335,9 @@ fn check_order(clauses: &[ast::Clause], role: Role) -> Result<()> {
                 updating = true;
                 continue;
             }
-            ClauseKind::Finish
-            | ClauseKind::Let(_)
-            | ClauseKind::Filter(_)
-            | ClauseKind::Page(_)
-            | ClauseKind::Braces(_)
-            | ClauseKind::When { .. }
-            | ClauseKind::Next(_) => return Err(BindError::Unsupported("This clause")),
+            ClauseKind::Braces(_) | ClauseKind::When { .. } | ClauseKind::Next(_) => continue,
         };
-        if updating {
+        if updating && !dialect.is_neo4j() {
             return Err(BindError::ReadAfterUpdate(keyword));
         }
         if is_last && !may_conclude && role != Role::Expression {

@@ -98,6 +98,11 @@ impl<'a> Scope<'a> {
         variables.collect()
     }
 
+    /// The variable of this name that a query round this one has declared.
+    pub fn get_outer(&self, name: &str) -> Option<Variable> {
+        self.visible_frames().skip(1).find_map(|frame| frame.names.get(name).copied())
+    }
+
     /// Whether the name is declared beyond the nearest opaque frame.
     pub fn hides(&self, name: &str) -> bool {
         let mut beyond = self.outer.iter().rev().skip_while(|frame| !frame.opaque);

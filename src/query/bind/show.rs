@@ -3,7 +3,7 @@
 use grammar::ast::{self, AdminCommand, ObjectName, ShowSubject};
 
 use super::call::{Position, output_position};
-use super::projection::Column;
+use super::projection::{Column, Naming};
 use super::{BindError, Binder, Result};
 use crate::query::ir::{Body, Branch, Clause, Expr, ProcedureCall, Query};
 use crate::query::procedures::{self, Listing};
@@ -50,7 +50,7 @@ impl<'a> Binder<'a> {
         clauses.push(Clause::Procedure(call));
         clauses.extend(tests);
         if let Some(page) = page {
-            self.projection(page, None, clauses)?;
+            self.projection(page, None, Naming::ByText, clauses)?;
         }
         self.filter_yielded(yields, clauses)?;
         Ok(columns)

@@ -44,13 +44,18 @@ impl<'a> Binder<'a> {
 
     /// The variables that a branch of `CALL {}` names in a leading WITH that does nothing else.
     pub(super) fn leading_imports(&mut self, branch: &'a [ast::Clause]) -> Result<Frame<'a>> {
-        let Some(ClauseKind::With { projection, filter }) = branch.first().map(|first| &first.kind)
-        else {
-            return Ok(Frame::default());
+        let (projection, filter) = match branch.first().map(|first| &first.kind) {
+            Some(ClauseKind::With { projection, filter }) => (projection, filter),
+            Some(ClauseKind::Next(parts)) if parts[0].unions.is_empty() => {
+                return self.leading_imports(&parts[0].first);
+            }
+            _ => return Ok(Frame::default()),
         };
-        let ast::Projection { distinct, star, items, order_by, skip, limit, .. } = &**projection;
+        let ast::Projection { distinct, star, items, group_by, order_by, skip, limit } =
+            &**projection;
         let names: Vec<_> = items.iter().filter_map(unrenamed_variable).collect();
-        let only_names = names.len() == items.len() && !distinct && order_by.is_empty();
+        let only_names =
+            names.len() == items.len() && !distinct && group_by.is_none() && order_by.is_empty();
         let is_import = only_names && [filter, skip, limit].iter().all(|part| part.is_none());
         match (is_import, star) {
             (true, true) => {
@@ -146,6 +151,16 @@ impl<'a> Binder<'a> {
         let query = Query { branches, distinct: false, outputs: vec![output] };
         Expr::Subquery(SubqueryKind::Collect, query.into())
     }
+}
+
+/// Makes the clauses of a procedure call those of `OPTIONAL CALL`.
+pub(super) fn optional_call(clauses: Vec<Clause>) -> Vec<Clause> {
+    let outputs: Vec<_> = clauses[0].defines().iter().collect();
+    if outputs.is_empty() {
+        return clauses;
+    }
+    let branches = vec![Branch { clauses, outputs: outputs.clone() }];
+    vec![Clause::OptionalSubquery(Query { branches, distinct: false, outputs })]
 }
 
 fn matches(kind: SubqueryKind, pattern: Pattern) -> Expr {

@@ -8,9 +8,6 @@ pub(super) fn check_clause(clause: &ClauseKind) -> Result<()> {
     let what = match clause {
         ClauseKind::LoadCsv { options: Some(_), .. } => "OPTIONS in LOAD CSV",
 
-        ClauseKind::CallSubquery { optional: true, .. }
-        | ClauseKind::CallProcedure { optional: true, .. } => "OPTIONAL CALL",
-
         _ => return Ok(()),
     };
     Err(BindError::Unsupported(what))

@@ -2,12 +2,11 @@
 
 use grammar::ast::{self, ClauseKind, RemoveItem, SetItem};
 
-use super::pattern::unique_names;
 use super::scope::Frame;
 use super::syntax::as_variable;
 use super::typing::Typed;
 use super::{BindError, Binder, Result};
-use crate::query::ir::{Clause, Expr, Merge, Update};
+use crate::query::ir::{Clause, Detach, Expr, Merge, Update};
 use crate::query::with_stack;
 use crate::value::{Types, Value};
 
@@ -18,9 +17,6 @@ impl<'a> Binder<'a> {
             return Err(BindError::UpdateInExpression);
         }
         Ok(match clause {
-            ClauseKind::Delete { detach: ast::Detach::Never, .. } => {
-                return Err(BindError::Unsupported("NODETACH"));
-            }
             ClauseKind::Create(paths) => Clause::Create(self.creations(paths)?),
             ClauseKind::Merge { pattern, on_create, on_match } => {
                 let (pattern, creations) = self.merged_path(pattern)?;
@@ -32,11 +28,12 @@ impl<'a> Binder<'a> {
                 Clause::Update(items.iter().map(|item| self.removal(item)).collect::<Result<_>>()?)
             }
             ClauseKind::Delete { detach, targets } => {
+                let detach = match detach {
+                    Detach::Unstated if self.dialect.is_neo4j() => Detach::Never,
+                    stated => *stated,
+                };
                 let targets = self.expressions(targets)?.into_iter().map(deletable);
-                Clause::Delete {
-                    targets: targets.collect::<Result<_>>()?,
-                    detach: *detach == ast::Detach::Always,
-                }
+                Clause::Delete { targets: targets.collect::<Result<_>>()?, detach }
             }
             ClauseKind::Foreach { variable, list, body } => {
                 let Typed { expr: list, kind } = self.expression(list)?;
@@ -76,7 +73,7 @@ impl<'a> Binder<'a> {
             }
             SetItem::Labels { variable, labels } => Update::AddLabels {
                 node: self.labelled(variable)?,
-                labels: written_labels(labels)?,
+                labels: self.label_set(labels, "SET")?,
             },
         })
     }
@@ -89,7 +86,10 @@ impl<'a> Binder<'a> {
             }
             RemoveItem::Labels { variable, labels } => {
                 let node = self.labelled(variable)?;
-                return Ok(Update::RemoveLabels { node, labels: written_labels(labels)? });
+                return Ok(Update::RemoveLabels {
+                    node,
+                    labels: self.label_set(labels, "REMOVE")?,
+                });
             }
         };
         Ok(Update::Property { entity: self.updated_entity(entity)?, key, value: Expr::NULL })
@@ -107,11 +107,6 @@ impl<'a> Binder<'a> {
         }
         updatable(node, &name.text)
     }
-}
-
-fn written_labels(labels: &[ast::LabelExpr]) -> Result<Vec<crate::value::Text>> {
-    let names: Option<Vec<_>> = labels.iter().map(ast::LabelExpr::as_name).collect();
-    names.map(unique_names).ok_or(BindError::Unsupported("A dynamic label"))
 }
 
 fn written_key(key: &ast::Name) -> Expr {

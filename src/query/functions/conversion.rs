@@ -53,6 +53,28 @@ pub static FUNCTIONS: &[Function] = &[
     .seeing_null(),
 ];
 
+pub static NEO4J_FUNCTIONS: &[Function] = &[
+    Function::new("toString", &[TO_STRING], STRING, |args, _| Ok(with_seconds(&args[0])))
+        .tolerating(Types::SPARSE),
+    Function::new("toStringOrNull", &[ANY], STRING, |args, _| Ok(with_seconds(&args[0]))),
+    Function::new("toStringList", &[LIST], LIST, |args, _| each(&args[0], with_seconds)),
+];
+
+/// As `string`, but a time always has its seconds, and their fraction ends in no zero.
+pub(super) fn with_seconds(value: &Value) -> Value {
+    let Value::Temporal(temporal) = value else { return string(value) };
+    let short = temporal.to_string();
+    let Some(colon) = short.find(':') else { return short.into() };
+    let (to_minutes, rest) = short.split_at(colon + ":00".len());
+    let (seconds, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
+    let seconds = match seconds {
+        "" => ":00",
+        _ if seconds.contains('.') => seconds.trim_end_matches('0'),
+        _ => seconds,
+    };
+    format!("{to_minutes}{seconds}{zone}").into()
+}
+
 fn each(items: &Value, convert: fn(&Value) -> Value) -> Outcome {
     list_of(list(items)?.iter().map(convert))
 }

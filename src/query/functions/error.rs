@@ -36,6 +36,16 @@ pub enum FunctionError {
     VectorDimension { expected: usize, found: usize },
     #[error("Received {0} arguments, expected at most 2 because second argument is List")]
     ArgumentsAfterList(usize),
+    #[error("Unknown name '{found}': expected {expected}")]
+    UnknownWord { found: Text, expected: &'static str },
+    #[error("The index {0} is out of the list's range")]
+    IndexOutOfRange(i64),
+    #[error(
+        "A dynamic label or type must be a string that is not empty, or a list of them: got {0}"
+    )]
+    LabelName(&'static str),
+    #[error("Exactly one relationship type must be specified, but the expression gave {0}")]
+    TypeCount(usize),
     /// Only under `STRICT_CYPHER`.
     #[error("{kind} with id {id} has been deleted in this query")]
     DeletedEntity { kind: &'static str, id: u32 },

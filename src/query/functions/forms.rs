@@ -46,6 +46,7 @@ static SPECIAL_FORMS: &[Signature] = &[
     Signature { deterministic: true, ..signature("exists", &[ANY], Types::BOOL) },
     signature("grb.iterate", &[ANY, INT, ANY], ANY),
     signature("linenumber", &[], INT),
+    Signature { deterministic: true, ..signature("property_exists", &[ANY, ANY], Types::BOOL) },
     signature("prev", &[ANY], ANY),
 ];
 

@@ -36,6 +36,10 @@ pub enum Intrinsic {
     EuclideanDistance,
     /// Checks an operand of `||`, and gives it back.
     ConcatenationOperand,
+    /// `entity:$all(names)`
+    HasAllLabels,
+    /// `entity:$any(names)`
+    HasAnyLabel,
 }
 
 pub struct Function {

@@ -56,6 +56,13 @@ pub static FUNCTIONS: &[Function] = &[
     .optional(1)
     .seeing_null(),
     Function::new("list.remove", &[LIST, Types::INT, Types::INT], LIST, remove).optional(1),
+    // What a loop goes through in Neo4j's dialect.
+    Function::new("list.orSingle", &[ANY], LIST, |args, _| match &args[0] {
+        Value::List(_) => Ok(args[0].clone()),
+        single => list_of([single.clone()]),
+    })
+    .constant_time()
+    .hidden(),
 ];
 
 fn size(args: &[Value], context: &CallContext) -> Outcome {

@@ -40,6 +40,7 @@ pub static FUNCTIONS: &[Function] = &[
     real!("sinh", f64::sinh),
     real!("cosh", f64::cosh),
     real!("tanh", f64::tanh),
+    real!("coth", |x| 1.0 / x.tanh()),
     real!("cot", |x| 1.0 / x.tan()),
     real!("asin", f64::asin),
     real!("acos", f64::acos),

@@ -4,9 +4,11 @@
 //! `catalog` holds the functions that the host adds.
 
 mod access;
+mod aliases;
 pub(super) mod apoc;
 mod arguments;
 mod catalog;
+mod coll;
 mod conversion;
 mod entity;
 mod error;
@@ -14,6 +16,7 @@ pub(super) mod forms;
 mod function;
 pub mod grb;
 mod json;
+mod labels;
 mod list;
 mod math;
 mod operators;
@@ -21,6 +24,9 @@ mod rounding;
 mod spatial;
 mod string;
 mod temporal;
+mod unicode;
+mod value_type;
+mod vector;
 
 use std::sync::LazyLock;
 
@@ -37,24 +43,37 @@ pub use function::{Call, Elements, Function, Intrinsic, Stream};
 use hashbrown::HashMap;
 pub use operators::{add, multiply};
 pub(super) use spatial::{as_vector, similarity_score};
+pub(super) use {
+    aliases::unaliased, labels::label_names, operators::add_with_seconds, value_type::type_as_value,
+};
 
 use super::Dialect;
 
 static TABLES: &[&[Function]] = &[
+    coll::FUNCTIONS,
     conversion::FUNCTIONS,
     entity::FUNCTIONS,
     grb::FUNCTIONS,
     json::FUNCTIONS,
+    labels::FUNCTIONS,
     list::FUNCTIONS,
     math::FUNCTIONS,
     rounding::FUNCTIONS,
     spatial::FUNCTIONS,
     string::FUNCTIONS,
     temporal::FUNCTIONS,
+    unicode::FUNCTIONS,
+    value_type::FUNCTIONS,
+    vector::FUNCTIONS,
 ];
 
 /// In Neo4j's dialect, these hide the functions of the same name above.
-static NEO4J_TABLES: &[&[Function]] = &[entity::NEO4J_FUNCTIONS, spatial::NEO4J_FUNCTIONS];
+static NEO4J_TABLES: &[&[Function]] = &[
+    conversion::NEO4J_FUNCTIONS,
+    entity::NEO4J_FUNCTIONS,
+    rounding::NEO4J_FUNCTIONS,
+    spatial::NEO4J_FUNCTIONS,
+];
 
 /// As [`lookup`], for what `name` means in a dialect.
 pub fn lookup_in(name: &str, dialect: Dialect) -> Option<&'static Function> {
@@ -68,7 +87,7 @@ pub fn lookup(name: &str) -> Option<&'static Function> {
     static BY_NAME: LazyLock<HashMap<String, &Function>> = LazyLock::new(|| {
         all().map(|function| (function.name.to_ascii_lowercase(), function)).collect()
     });
-    BY_NAME.get(&name.to_ascii_lowercase()).copied()
+    BY_NAME.get(&unaliased(name).to_ascii_lowercase()).copied()
 }
 
 pub fn all() -> impl Iterator<Item = &'static Function> {

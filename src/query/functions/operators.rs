@@ -6,6 +6,7 @@ use kernels::dynamic::Sparse;
 
 use super::FunctionError;
 use super::arguments::{NUMBER, Outcome};
+use super::conversion::with_seconds;
 use crate::query::context::CallContext;
 use crate::value::{self, Types, Value, ValueError};
 
@@ -29,6 +30,16 @@ pub fn add(left: Value, right: &Value, context: &CallContext) -> Outcome {
         }
     }
     Ok(value::add(left, right)?)
+}
+
+/// As [`add`], but a time is joined to a string as Neo4j's `toString` writes it.
+#[inline]
+pub fn add_with_seconds(left: Value, right: &Value, context: &CallContext) -> Outcome {
+    match (&left, right) {
+        (Value::String(_), Value::Temporal(_)) => add(left, &with_seconds(right), context),
+        (Value::Temporal(_), Value::String(_)) => add(with_seconds(&left), right, context),
+        _ => add(left, right, context),
+    }
 }
 
 #[inline]

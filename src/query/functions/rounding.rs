@@ -13,6 +13,9 @@ use crate::value::Value;
 pub static FUNCTIONS: &[Function] =
     &[Function::new("round", &[NUMBER, INT, STRING], FLOAT, round).optional(2)];
 
+pub static NEO4J_FUNCTIONS: &[Function] =
+    &[Function::new("round", &[NUMBER, INT, STRING], FLOAT, round_ties_upwards).optional(2)];
+
 /// Whether to move away from zero, given how the dropped digits compare with a half, whether the
 /// number is negative, and whether the last digit kept is odd.
 type Mode = fn(Ordering, bool, bool) -> bool;
@@ -39,6 +42,17 @@ fn round(args: &[Value], _: &CallContext) -> Outcome {
     };
     // No float has a digit beyond these places.
     Ok(round_decimal(value, int(digits)?.clamp(-400, 400), mode).into())
+}
+
+/// To a whole number, and with no mode given, a tie goes towards positive infinity.
+fn round_ties_upwards(args: &[Value], context: &CallContext) -> Outcome {
+    if !matches!(args, [_] | [_, Value::Int(0)]) {
+        return round(args, context);
+    }
+    let value = number(&args[0])?;
+    let below = value.floor();
+    // Adding 0.0 makes -0.0 positive.
+    Ok(Value::Float(below + if value - below >= 0.5 { 1.0 } else { 0.0 }))
 }
 
 fn round_decimal(value: f64, places: i64, mode: Mode) -> f64 {

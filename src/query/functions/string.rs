@@ -35,8 +35,8 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("substring", &[STRING, Types::INT, Types::INT], STRING, substring).optional(1),
     Function::new("char_length", &[STRING], INT, length),
     Function::new("character_length", &[STRING], INT, length),
-    Function::new("replace", &[STRING; 3], STRING, replace),
-    Function::new("split", &[STRING; 2], LIST, split),
+    Function::new("replace", &[STRING, STRING, STRING, INT], STRING, replace).optional(1),
+    Function::new("split", &[STRING, STRING.or(LIST)], LIST, split),
     Function::new("string.join", &[LIST, Types::STRING], STRING, join).optional(1),
     Function::new("string.matchRegEx", &[STRING; 2], Types::LIST, match_regex).seeing_null(),
     Function::new("string.replaceRegEx", &[STRING; 3], STRING, replace_regex).optional(1),
@@ -129,14 +129,15 @@ fn substring(args: &[Value], _: &CallContext) -> Outcome {
 
 fn replace(args: &[Value], context: &CallContext) -> Outcome {
     let (original, old, new) = (text(&args[0])?, text(&args[1])?.as_str(), text(&args[2])?);
-    let matches = original.matches(old).count();
+    let limit = args.get(3).map_or(Ok(usize::MAX), |limit| non_negative(limit, "limit"))?;
+    let matches = original.matches(old).take(limit).count();
     if matches == 0 {
         return Ok(args[0].clone());
     }
     let bytes =
         (original.len() - matches * old.len()).saturating_add(matches.saturating_mul(new.len()));
     let mut result = reserve_text(bytes, context.budget)?;
-    for (position, piece) in original.split(old).enumerate() {
+    for (position, piece) in original.splitn(matches + 1, old).enumerate() {
         context.budget.spend(1)?;
         result.push_str(if position == 0 { "" } else { new });
         result.push_str(piece);
@@ -145,6 +146,9 @@ fn replace(args: &[Value], context: &CallContext) -> Outcome {
 }
 
 fn split(args: &[Value], context: &CallContext) -> Outcome {
+    if let Value::List(separators) = &args[1] {
+        return split_at_any(text(&args[0])?, separators, context);
+    }
     let (whole, separator) = (text(&args[0])?, text(&args[1])?.as_str());
     if separator.is_empty() && !whole.is_empty() {
         reserve_list(whole.chars().count(), context.budget)?;
@@ -155,6 +159,33 @@ fn split(args: &[Value], context: &CallContext) -> Outcome {
     }
     reserve_list(whole.matches(separator).count() + 1, context.budget)?;
     list_of(whole.split(separator))
+}
+
+/// Where several separators start at one place, the first in the list counts.
+fn split_at_any(whole: &str, separators: &[Value], context: &CallContext) -> Outcome {
+    if separators.iter().any(Value::is_null) {
+        return Ok(Value::Null);
+    }
+    let separators = separators.iter().map(text).collect::<Result<Vec<_>, _>>()?;
+    let work = separators.iter().map(|separator| 1 + separator.len() / size_of::<Value>()).sum();
+    let mut pieces = List::default();
+    let mut start = 0;
+    for (at, _) in whole.char_indices() {
+        if at < start {
+            continue;
+        }
+        context.budget.spend(work)?;
+        // An empty separator stands between any two characters.
+        let starts_here = |separator: &&&Text| {
+            whole[at..].starts_with(separator.as_str()) && (at > start || !separator.is_empty())
+        };
+        if let Some(separator) = separators.iter().find(starts_here) {
+            pieces.push(whole[start..at].into())?;
+            start = at + separator.len();
+        }
+    }
+    pieces.push(whole[start..].into())?;
+    Ok(pieces.into())
 }
 
 fn join(args: &[Value], context: &CallContext) -> Outcome {

@@ -38,7 +38,7 @@ macro_rules! with_families {
                 $kind.types().or_null(),
                 |args, context| truncate($kind, args, context),
             )
-            .optional(1),
+            .optional(2),
         )*
         $($others),*
     ]};
@@ -135,7 +135,11 @@ fn now(kind: TemporalKind, args: &[Value], clock: &Clock) -> Outcome {
 
 fn truncate(kind: TemporalKind, args: &[Value], context: &CallContext) -> Outcome {
     let (unit, overrides) = (text(&args[0])?, args.get(2).and_then(Value::as_map));
-    Ok(temporal(&args[1])?.truncated(kind, unit, overrides, context.clock)?.into())
+    let whole = match args.get(1) {
+        Some(given) => temporal(given)?,
+        None => Temporal::from_epoch(DateTime, context.clock.now())?,
+    };
+    Ok(whole.truncated(kind, unit, overrides, context.clock)?.into())
 }
 
 fn from_epoch(nanos: i128) -> Outcome {

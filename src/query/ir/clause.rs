@@ -4,6 +4,8 @@
 //! n > 2` is `Aggregate`, `Project`, `Sort`, `Limit`, `Filter`, and `WITH a` is no clause at all:
 //! the name keeps its slot.
 
+pub use grammar::ast::Detach;
+
 use super::{Expr, Pattern, Query, Slot};
 pub use crate::query::functions::forms::AggregateFunction;
 use crate::query::procedures::Procedure;
@@ -36,6 +38,8 @@ pub enum Clause {
     Filter(Expr),
     /// `CALL { .. }`. If the query has no outputs, each input row passes through once.
     Subquery(Query),
+    /// `OPTIONAL CALL`: a row for which the query gives none stays, with nulls. It has outputs.
+    OptionalSubquery(Query),
     /// If the procedure has no outputs, each input row passes through once.
     Procedure(ProcedureCall),
     LoadCsv(LoadCsv),
@@ -45,7 +49,7 @@ pub enum Clause {
     Update(Vec<Update>),
     Delete {
         targets: Vec<Expr>,
-        detach: bool,
+        detach: Detach,
     },
     Foreach {
         list: Expr,
@@ -93,14 +97,14 @@ pub struct LoadCsv {
 pub enum Creation {
     Node {
         slot: Slot,
-        labels: Vec<Text>,
+        labels: LabelSet,
         properties: Properties,
     },
     Edge {
         slot: Slot,
         source: Slot,
         target: Slot,
-        type_name: Text,
+        type_name: TypeName,
         properties: Properties,
     },
     /// A named path: the value is an [`Expr::Path`].
@@ -108,6 +112,21 @@ pub enum Creation {
         slot: Slot,
         value: Expr,
     },
+}
+
+#[derive(Clone, Debug)]
+pub struct LabelSet {
+    /// Each once.
+    pub written: Vec<Text>,
+    /// Each gives a list of names, which has been checked.
+    pub computed: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub enum TypeName {
+    Written(Text),
+    /// It gives a name, which has been checked.
+    Computed(Expr),
 }
 
 #[derive(Clone, Debug)]
@@ -144,11 +163,11 @@ pub enum Update {
     },
     AddLabels {
         node: Expr,
-        labels: Vec<Text>,
+        labels: LabelSet,
     },
     RemoveLabels {
         node: Expr,
-        labels: Vec<Text>,
+        labels: LabelSet,
     },
 }
 
@@ -173,7 +192,9 @@ impl Clause {
             Self::Delete { .. } => true,
             Self::Procedure(call) => call.procedure.writes(),
             Self::Foreach { body, .. } => body.iter().any(Self::may_delete),
-            Self::Subquery(query) => query.clauses().any(Self::may_delete),
+            Self::Subquery(query) | Self::OptionalSubquery(query) => {
+                query.clauses().any(Self::may_delete)
+            }
             _ => false,
         }
     }
@@ -187,7 +208,9 @@ impl Clause {
             | Self::Delete { .. }
             | Self::Foreach { .. } => true,
             Self::Procedure(call) => call.procedure.writes(),
-            Self::Subquery(query) => query.clauses().any(Self::writes),
+            Self::Subquery(query) | Self::OptionalSubquery(query) => {
+                query.clauses().any(Self::writes)
+            }
             _ => false,
         }
     }

@@ -140,6 +140,8 @@ impl Comparison {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arithmetic {
     Add,
+    /// As `Add`, but a time that is joined to a string always shows its seconds.
+    AddWithSeconds,
     Subtract,
     Multiply,
     Divide,

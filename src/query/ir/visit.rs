@@ -1,8 +1,8 @@
 //! Goes through the expressions of clauses and queries, and the slots that they read and define.
 
 use super::{
-    Aggregate, Clause, Creation, EdgePattern, Expr, LoadCsv, Merge, Pattern, ProcedureCall,
-    Properties, Query, SlotSet, SortKey, Update,
+    Aggregate, Clause, Creation, EdgePattern, Expr, LabelSet, LoadCsv, Merge, Pattern,
+    ProcedureCall, Properties, Query, SlotSet, SortKey, TypeName, Update,
 };
 use crate::query::with_stack;
 
@@ -30,22 +30,43 @@ macro_rules! expr_visitors {
     };
 }
 
-expr_visitors!(Creation, |creation, visit| match creation {
-    Creation::Node { properties, .. } | Creation::Edge { properties, .. } => match properties {
-        Properties::Listed(entries) => {
-            for (_, value) in entries {
-                visit(value);
-            }
+expr_visitors!(Properties, |properties, visit| match properties {
+    Properties::Listed(entries) => {
+        for (_, value) in entries {
+            visit(value);
         }
-        Properties::Map(map) => visit(map),
-    },
+    }
+    Properties::Map(map) => visit(map),
+});
+
+expr_visitors!(LabelSet, |labels, visit| {
+    let LabelSet { computed, .. } = labels;
+    for names in computed {
+        visit(names);
+    }
+});
+
+expr_visitors!(Creation, |creation, visit, inner| match creation {
+    Creation::Node { labels, properties, .. } => {
+        inner!(labels);
+        inner!(properties);
+    }
+    Creation::Edge { type_name, properties, .. } => {
+        if let TypeName::Computed(name) = type_name {
+            visit(name);
+        }
+        inner!(properties);
+    }
     Creation::Path { value, .. } => visit(value),
 });
 
-expr_visitors!(Update, |update, visit| match update {
+expr_visitors!(Update, |update, visit, inner| match update {
     Update::Property { entity, key, value } => [entity, key, value].into_iter().for_each(visit),
     Update::Properties { entity, map, .. } => [entity, map].into_iter().for_each(visit),
-    Update::AddLabels { node, .. } | Update::RemoveLabels { node, .. } => visit(node),
+    Update::AddLabels { node, labels } | Update::RemoveLabels { node, labels } => {
+        visit(node);
+        inner!(labels);
+    }
 });
 
 expr_visitors!(Pattern, |pattern, visit, inner| {
@@ -85,7 +106,7 @@ expr_visitors!(Clause, |clause, visit, inner| match clause {
             [argument, percentile].into_iter().flatten().for_each(&mut *visit);
         }
     }
-    Clause::Distinct(_) | Clause::Subquery(_) => {}
+    Clause::Distinct(_) | Clause::Subquery(_) | Clause::OptionalSubquery(_) => {}
     Clause::Sort(keys) => {
         for SortKey { value, .. } in keys {
             visit(value);
@@ -148,7 +169,9 @@ impl Clause {
                 let computed = keys.iter().filter(|(slot, key)| key.as_variable() != Some(*slot));
                 computed.map(|key| key.0).chain(aggregates.iter().map(|it| it.0)).collect()
             }
-            Self::Subquery(query) => query.outputs.iter().copied().collect(),
+            Self::Subquery(query) | Self::OptionalSubquery(query) => {
+                query.outputs.iter().copied().collect()
+            }
             Self::Procedure(call) => call.yields.iter().map(|(_, slot)| *slot).collect(),
             Self::LoadCsv(load) => SlotSet::from_iter([load.row, load.line]),
             Self::Create(creations) => creations.iter().map(Creation::slot).collect(),
@@ -168,7 +191,7 @@ impl Clause {
         let mut reads = SlotSet::default();
         match self {
             Self::Match { pattern, .. } => return pattern.reads(),
-            Self::Subquery(query) => return query.reads(),
+            Self::Subquery(query) | Self::OptionalSubquery(query) => return query.reads(),
             Self::Distinct(slots) => reads.extend(slots.iter().copied()),
             Self::Merge(merge) => reads = merge.pattern.reads(),
             Self::Foreach { element, body, .. } => {
@@ -192,7 +215,7 @@ impl Clause {
     /// Whether two runs on one row may differ.
     pub fn is_volatile(&self) -> bool {
         let mut found = match self {
-            Self::Subquery(query) => query.is_volatile(),
+            Self::Subquery(query) | Self::OptionalSubquery(query) => query.is_volatile(),
             Self::Procedure(call) => !call.procedure.is_repeatable(),
             Self::Foreach { body, .. } => body.iter().any(Self::is_volatile),
             _ => false,

@@ -160,7 +160,14 @@ impl Planner<'_> {
             Clause::Sort(keys) => Operator::Sort { keys, presorted: false },
             Clause::Skip(count) => Operator::Slice { skip: Some(count), limit: None },
             Clause::Limit(count) => Operator::Slice { skip: None, limit: Some(count) },
-            Clause::Subquery(query) => self.plan_call(query, writes, after, stream)?,
+            Clause::Subquery(query) => {
+                Operator::Apply(self.plan_call(query, writes, after, stream)?)
+            }
+            Clause::OptionalSubquery(query) => {
+                let call = self.plan_call(query, writes, after, stream)?;
+                stream.rows = stream.rows.max(input.rows);
+                Operator::Apply(Apply { optional: true, ..call })
+            }
             Clause::Procedure(call) => self.plan_procedure(call, input),
             Clause::LoadCsv(load) => {
                 self.plan.imports = true;
@@ -208,7 +215,7 @@ impl Planner<'_> {
         writes: bool,
         mut after: Required,
         stream: &mut Stream,
-    ) -> Result<Operator, QueryError> {
+    ) -> Result<Apply, QueryError> {
         let outputs = Some(query.outputs.clone()).filter(|outputs| !outputs.is_empty());
         after.slots = after.slots.intersection(&query.outputs.iter().copied().collect());
         let rows = *stream;
@@ -217,13 +224,7 @@ impl Planner<'_> {
         })?;
         *stream = rows.times(if outputs.is_some() { planned.rows_per_run } else { 1.0 });
         let (steps, remembers) = (planned.steps, planned.remembers);
-        Ok(Operator::Apply(Apply {
-            steps,
-            optional: false,
-            outputs,
-            imports: Vec::new(),
-            remembers,
-        }))
+        Ok(Apply { steps, optional: false, outputs, imports: Vec::new(), remembers })
     }
 
     /// A call whose arguments read no variable is made once for all rows.

@@ -238,7 +238,7 @@ fn semiring(semantics: Semantics) -> &'static str {
 fn is_by_id(probe: &Probe) -> bool {
     match probe {
         Probe::Id(_) => true,
-        Probe::Index { .. } | Probe::Constant(_) => false,
+        Probe::Index { .. } | Probe::Dynamic { .. } | Probe::Constant(_) => false,
         Probe::Union(parts) => {
             parts.iter().all(|part| matches!(part, Probe::Constant(_)) || is_by_id(part))
         }

@@ -207,6 +207,7 @@ impl Planner<'_> {
             Clause::Match { .. }
             | Clause::Merge(_)
             | Clause::Subquery(_)
+            | Clause::OptionalSubquery(_)
             | Clause::Foreach { .. } => input,
         }
     }

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::Source;
-use super::probe::{Chosen, Probe, Prober, Target};
+use super::probe::{Chosen, Probe, Prober};
 use super::statistics::{Relation, SAMPLE_SIZE};
 use crate::graph::{EntityKind, Graph};
 use crate::query::functions::Intrinsic;
@@ -136,10 +136,7 @@ pub fn find(
     let count = prober.choose(probe, &mut chosen).unwrap_or(usize::MAX);
     if (1..=most).contains(&count) {
         for part in chosen {
-            prober.visit(part, &mut |target| match target {
-                Target::Index(index, seek) => index.seek(seek, &mut ids),
-                Target::Ids(range) => ids.extend(range),
-            });
+            prober.visit(part, &mut |target| target.append_to(&mut ids));
         }
     }
     (count, ids)

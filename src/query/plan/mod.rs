@@ -35,7 +35,7 @@ use fallible::Kinds;
 pub use guard::{Arguments, PlanGuard};
 use hashbrown::HashMap;
 pub use operator::*;
-pub use probe::{Chosen, Lookup, Probe, Prober, Target, id_range};
+pub use probe::{Chosen, DynamicLabels, Lookup, Probe, Prober, Target, id_range};
 pub use properties::{FanOut, Properties};
 use required::Required;
 use rules::Technique;

@@ -4,7 +4,8 @@ use super::path::PathSearch;
 use super::{Lookup, Probe, Properties};
 use crate::graph::EntityKind;
 use crate::query::ir::{
-    Aggregate, Creation, Expr, LoadCsv, Orientation, ProcedureCall, Slot, SlotSet, SortKey, Update,
+    Aggregate, Creation, Detach, Expr, LoadCsv, Orientation, ProcedureCall, Slot, SlotSet, SortKey,
+    Update,
 };
 use crate::value::Text;
 
@@ -97,7 +98,7 @@ pub enum Operator {
     Update(Vec<Update>),
     Delete {
         targets: Vec<Expr>,
-        detach: bool,
+        detach: Detach,
     },
     Foreach {
         list: Expr,

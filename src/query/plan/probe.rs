@@ -11,11 +11,13 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::{Bound, Range};
 
+use kernels::blocks::Bitmap;
 use smallvec::SmallVec;
 
 use crate::graph::{EntityKind, Graph};
 use crate::index::range::Family;
 use crate::index::{RangeIndex, Seek};
+use crate::query::functions::label_names;
 use crate::query::ir::Expr;
 use crate::value::{self, EdgeId, NodeId, Text, Value};
 
@@ -28,6 +30,13 @@ pub enum Probe {
         key: Text,
         lookup: Lookup,
     },
+    /// By the labels or types of `$(names)`: in their indexes on the key, or without a key among
+    /// all that have them.
+    Dynamic {
+        labels: DynamicLabels,
+        key: Option<Text>,
+        lookup: Lookup,
+    },
     /// What any of them finds.
     Union(Vec<Probe>),
     /// Each alone would do, so the one that finds fewest is used.
@@ -35,6 +44,13 @@ pub enum Probe {
     /// A term of an OR that does not read the entity. If it is true every member matches, and
     /// otherwise it adds none.
     Constant(Expr),
+}
+
+/// The names that an expression gives, of which every match has one, or has all.
+#[derive(Clone, Debug)]
+pub struct DynamicLabels {
+    pub names: Expr,
+    pub any: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -80,9 +96,21 @@ pub struct Prober<'a, 'v> {
 pub enum Target<'a> {
     Index(&'a RangeIndex, &'a Seek<'a>),
     Ids(Range<u32>),
+    Label(&'a Bitmap),
 }
 
-/// The `Id` and `Index` probes that together stand for a whole one.
+impl Target<'_> {
+    #[inline]
+    pub fn append_to(self, ids: &mut Vec<u32>) {
+        match self {
+            Self::Index(index, seek) => index.seek(seek, ids),
+            Self::Ids(range) => ids.extend(range),
+            Self::Label(members) => members.append_range(0..members.bound(), ids),
+        }
+    }
+}
+
+/// The probes without parts that together stand for a whole one.
 pub type Chosen<'v> = SmallVec<[&'v Probe; 2]>;
 
 impl<'v> Prober<'_, 'v> {
@@ -102,12 +130,13 @@ impl<'v> Prober<'_, 'v> {
             Probe::Constant(test) => {
                 matches!(*(self.evaluate)(test)?, Value::Null | Value::Bool(false)).then_some(0)
             }
-            Probe::Id(_) | Probe::Index { .. } => {
+            Probe::Id(_) | Probe::Index { .. } | Probe::Dynamic { .. } => {
                 let mut size = 0;
                 self.visit(probe, &mut |target| {
                     size += match target {
                         Target::Index(index, seek) => index.estimate(seek),
                         Target::Ids(ids) => ids.len(),
+                        Target::Label(members) => members.len(),
                     }
                 })?;
                 chosen.push(probe);
@@ -116,7 +145,7 @@ impl<'v> Prober<'_, 'v> {
         }
     }
 
-    /// Visits the lookups of an `Id` or an `Index` probe. `None` if it cannot be made.
+    /// Visits the lookups of a probe without parts. `None` if it cannot be made.
     pub fn visit(&self, probe: &'v Probe, visit: &mut dyn FnMut(Target)) -> Option<()> {
         match probe {
             Probe::Index { names, key, lookup } => names.iter().try_for_each(|name| {
@@ -131,8 +160,44 @@ impl<'v> Prober<'_, 'v> {
                     visit(Target::Ids(id_range(seek, bound)))
                 })
             }
-            Probe::Union(_) | Probe::Narrowest(_) | Probe::Constant(_) => None,
+            Probe::Dynamic { labels, key: Some(key), lookup } => {
+                let index = |name: &str| self.graph.range_index(self.kind, name, key);
+                self.covering(labels, index, |index| index.len())?.into_iter().try_for_each(
+                    |index| {
+                        lookup.for_each_seek(self.evaluate, self.longest_list, &mut |seek| {
+                            visit(Target::Index(index, seek))
+                        })
+                    },
+                )
+            }
+            Probe::Dynamic { labels, key: None, .. } if self.kind == EntityKind::Node => {
+                let schema = self.graph.schema();
+                let members =
+                    |name: &str| Some(schema.label_id(name).map(|id| self.graph.label(id)));
+                let found = self.covering(labels, members, |it| it.map_or(0, Bitmap::len))?;
+                found.into_iter().flatten().for_each(|members| visit(Target::Label(members)));
+                Some(())
+            }
+            Probe::Dynamic { .. } | Probe::Union(_) | Probe::Narrowest(_) | Probe::Constant(_) => {
+                None
+            }
         }
+    }
+
+    /// What `find` gives for enough of the names to hold every match: for all of them if a match
+    /// needs only one, and otherwise the smallest.
+    fn covering<T>(
+        &self,
+        labels: &'v DynamicLabels,
+        find: impl Fn(&str) -> Option<T>,
+        size: impl Fn(&T) -> usize,
+    ) -> Option<SmallVec<[T; 1]>> {
+        let value = (self.evaluate)(&labels.names)?;
+        let names = label_names(&value).ok()?.iter().filter_map(Value::as_str);
+        if labels.any {
+            return names.map(find).collect();
+        }
+        names.filter_map(find).min_by_key(size).map(|smallest| SmallVec::from_buf([smallest]))
     }
 }
 
@@ -146,7 +211,9 @@ impl Probe {
 
     pub fn lookup(&self) -> Option<&Lookup> {
         match self {
-            Self::Id(lookup) | Self::Index { lookup, .. } => Some(lookup),
+            Self::Id(lookup) | Self::Index { lookup, .. } | Self::Dynamic { lookup, .. } => {
+                Some(lookup)
+            }
             _ => None,
         }
     }
@@ -156,6 +223,10 @@ impl Probe {
             Self::Id(lookup) | Self::Index { lookup, .. } => lookup.for_each_operand(visit),
             Self::Union(parts) | Self::Narrowest(parts) => {
                 parts.iter().for_each(|part| part.for_each_operand(visit));
+            }
+            Self::Dynamic { labels, lookup, .. } => {
+                visit(&labels.names);
+                lookup.for_each_operand(visit);
             }
             Self::Constant(test) => visit(test),
         }

@@ -62,8 +62,9 @@ static ZONES: LazyLock<Vec<NamedZone>> = LazyLock::new(|| {
     zones
 });
 
+/// Names ignore case, and a space may stand for an underscore.
 fn folded(name: &str) -> impl Iterator<Item = u8> {
-    name.bytes().map(|byte| byte.to_ascii_lowercase())
+    name.bytes().map(|byte| if byte == b' ' { b'_' } else { byte.to_ascii_lowercase() })
 }
 
 impl Zone {

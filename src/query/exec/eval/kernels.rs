@@ -212,7 +212,7 @@ pub fn arithmetic(
     if let (Column::Temporals(tag, codes), Column::Const(Value::Duration(duration))) = (left, right)
     {
         let shifted = match operator {
-            Arithmetic::Add => tag.shifted(&codes.values, duration),
+            Arithmetic::Add | Arithmetic::AddWithSeconds => tag.shifted(&codes.values, duration),
             Arithmetic::Subtract => tag.shifted(&codes.values, &duration.negated().ok()?),
             _ => None,
         };
@@ -224,7 +224,9 @@ pub fn arithmetic(
     };
     if let Some((left, right)) = integers(left).zip(integers(right)) {
         let values = match operator {
-            Arithmetic::Add => checked(left, right, len, i64::checked_add),
+            Arithmetic::Add | Arithmetic::AddWithSeconds => {
+                checked(left, right, len, i64::checked_add)
+            }
             Arithmetic::Subtract => checked(left, right, len, i64::checked_sub),
             Arithmetic::Multiply => checked(left, right, len, i64::checked_mul),
             Arithmetic::Divide => checked(left, right, len, i64::checked_div),
@@ -236,7 +238,7 @@ pub fn arithmetic(
     let (mut widened_left, mut widened_right) = (Vec::new(), Vec::new());
     let (left, right) = (floats(left, &mut widened_left)?, floats(right, &mut widened_right)?);
     let values = match operator {
-        Arithmetic::Add => zip_with(left, right, len, |a, b| a + b),
+        Arithmetic::Add | Arithmetic::AddWithSeconds => zip_with(left, right, len, |a, b| a + b),
         Arithmetic::Subtract => zip_with(left, right, len, |a, b| a - b),
         Arithmetic::Multiply => zip_with(left, right, len, |a, b| a * b),
         Arithmetic::Divide => zip_with(left, right, len, |a, b| a / b),

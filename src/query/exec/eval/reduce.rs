@@ -81,12 +81,14 @@ impl Reader<'_> {
         right: &Value,
     ) -> Evaluated<Value> {
         match (operator, left) {
-            (Arithmetic::Add, Value::List(list)) if !list.is_shared() => {
+            (Arithmetic::Add | Arithmetic::AddWithSeconds, Value::List(list))
+                if !list.is_shared() =>
+            {
                 self.spend(right.as_list().map_or(1, |more| more.len()))?;
                 Ok(value::add(list.into(), right)?)
             }
             // Doubling needs a new string anyway, and `s + s` would unshare `s` a byte at a time.
-            (Arithmetic::Add, Value::String(mut grown))
+            (Arithmetic::Add | Arithmetic::AddWithSeconds, Value::String(mut grown))
                 if right.as_str().is_none_or(|more| more.len() < grown.len()) =>
             {
                 // Added to nothing, the operand shows as it would at the end of any string.

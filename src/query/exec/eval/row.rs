@@ -342,6 +342,7 @@ pub(super) fn arithmetic(
 ) -> Evaluated<Value> {
     Ok(match operator {
         Arithmetic::Add => functions::add(left, right, context)?,
+        Arithmetic::AddWithSeconds => functions::add_with_seconds(left, right, context)?,
         Arithmetic::Subtract => value::subtract(left, right)?,
         Arithmetic::Multiply => functions::multiply(left, right, context)?,
         Arithmetic::Divide => value::divide(left, right)?,

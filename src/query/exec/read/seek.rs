@@ -116,10 +116,7 @@ impl Seeker<'_, '_> {
         let mut lookups = 0;
         let mut collect = |target: Target| {
             lookups += 1;
-            match target {
-                Target::Index(index, seek) => index.seek(seek, ids),
-                Target::Ids(range) => ids.extend(range),
-            }
+            target.append_to(ids);
         };
         let found = match most {
             None => prober.visit(probe, &mut collect).is_some(),

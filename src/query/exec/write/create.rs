@@ -9,7 +9,7 @@ use crate::query::exec::column::{Column, NO_ID, gather};
 use crate::query::exec::eval::ColumnView;
 use crate::query::exec::read::{edges_column, nodes_column};
 use crate::query::exec::{Batch, ExecError};
-use crate::query::ir::{Creation, Properties};
+use crate::query::ir::{Creation, Properties, TypeName};
 use crate::value::{NodeId, Value};
 
 /// The values of one property for the new entities.
@@ -60,9 +60,14 @@ impl Writer<'_> {
                         rows,
                         merging.then_some(ExecError::MergeNullOnNode),
                     )?;
-                    let labels: SmallVec<[LabelId; 4]> =
-                        labels.iter().map(|name| self.transaction.intern_label(name)).collect();
+                    let computed = self.rows_by_name(&labels.computed, rows)?;
+                    let labels: SmallVec<[LabelId; 4]> = labels
+                        .written
+                        .iter()
+                        .map(|name| self.transaction.intern_label(name))
+                        .collect();
                     let ids = self.transaction.create_nodes(rows.len, &labels, budget)?;
+                    self.set_labels_by_row(&ids, &computed, true)?;
                     self.store(EntityKind::Node, &ids, properties, values)?;
                     nodes_column(ids)
                 }
@@ -79,12 +84,20 @@ impl Writer<'_> {
                     if ends.iter().any(|(source, target)| source.0 == NO_ID || target.0 == NO_ID) {
                         return Err(ExecError::MissingEndpoint.into());
                     }
-                    let type_id = self.transaction.intern_type(type_name);
-                    let ids = match purpose {
-                        Purpose::Last => {
-                            self.transaction.create_unlinked_edges(type_id, &ends, budget)?
+                    let ids = match type_name {
+                        TypeName::Written(name) => {
+                            let type_id = self.transaction.intern_type(name);
+                            match purpose {
+                                Purpose::Last => self
+                                    .transaction
+                                    .create_unlinked_edges(type_id, &ends, budget)?,
+                                _ => self.transaction.create_edges(type_id, &ends, budget)?,
+                            }
                         }
-                        _ => self.transaction.create_edges(type_id, &ends, budget)?,
+                        TypeName::Computed(name) => {
+                            let types = self.rows_by_name(std::slice::from_ref(name), rows)?;
+                            self.create_edges_by_row(&ends, &types)?
+                        }
                     };
                     self.store(EntityKind::Edge, &ids, properties, values)?;
                     edges_column(ids)

@@ -1,12 +1,14 @@
 //! DELETE and DETACH DELETE. All targets are found before any goes.
 
+use hashbrown::HashSet;
+
 use super::Writer;
 use crate::query::QueryError;
 use crate::query::exec::adjacency::Adjacency;
 use crate::query::exec::column::{Column, NO_ID};
 use crate::query::exec::{Batch, ExecError};
-use crate::query::ir::{Expr, Orientation};
-use crate::value::Value;
+use crate::query::ir::{Detach, Expr, Orientation};
+use crate::value::{EdgeId, Value};
 
 #[derive(Default)]
 struct Doomed {
@@ -18,7 +20,7 @@ impl Writer<'_> {
     pub(super) fn delete(
         &mut self,
         targets: &[Expr],
-        detach: bool,
+        detach: Detach,
         rows: &Batch,
     ) -> Result<(), QueryError> {
         let budget = self.run.budget;
@@ -45,7 +47,9 @@ impl Writer<'_> {
                 dangling.remove(edge);
             }
         }
-        if self.run.options.strict && !detach {
+        if detach == Detach::Always {
+            self.settle_dangling(&doomed.nodes)?;
+        } else if detach == Detach::Never || self.run.options.strict {
             let adjacency = Adjacency::new(self.transaction.graph(), &[], Orientation::Either);
             let dangling = self.dangling.get_or_insert_default();
             doomed.nodes.sort_unstable();
@@ -58,6 +62,18 @@ impl Writer<'_> {
             }
         }
         Ok(self.transaction.delete_nodes(&doomed.nodes, budget)?)
+    }
+
+    /// Detaching a node also deletes its relationships to nodes that went before it.
+    fn settle_dangling(&mut self, detached: &[u32]) -> Result<(), QueryError> {
+        let Some(dangling) = &mut self.dangling else { return Ok(()) };
+        self.run.budget.spend(dangling.len() + detached.len())?;
+        let (graph, detached) = (self.transaction.graph(), detached.iter().collect::<HashSet<_>>());
+        dangling.retain(|&edge| {
+            let record = graph.edge(EdgeId(edge));
+            !detached.contains(&record.source.0) && !detached.contains(&record.target.0)
+        });
+        Ok(())
     }
 }
 

@@ -6,6 +6,7 @@
 pub(super) mod batches;
 mod create;
 mod delete;
+mod labels;
 mod merge;
 mod procedure;
 mod update;
@@ -23,6 +24,7 @@ use crate::graph::{Graph, Transaction};
 use crate::query::ir::{Expr, Slot};
 use crate::query::plan::{Apply, Operator, Step};
 use crate::query::{QueryError, with_stack};
+use crate::value::Value;
 
 /// The rows of a file are written this many at a time, and so are never all in memory.
 const IMPORTED_ROWS: usize = 1 << 16;
@@ -33,8 +35,8 @@ pub struct Writer<'a> {
     has_deleted: bool,
     /// The id of a CREATE step after which nothing reads the tensors.
     last_creation: Option<usize>,
-    /// Under `STRICT_CYPHER`: relationships of plainly deleted nodes that the query has yet to
-    /// delete itself.
+    /// Relationships of nodes that were deleted without leave to detach them, and that the query
+    /// has yet to delete itself.
     dangling: Option<HashSet<u32>>,
     /// One for each MERGE whose search has been costly.
     searches: Vec<merge::Searches>,
@@ -205,8 +207,12 @@ impl<'a> Writer<'a> {
                 concatenate(with_stack(|| self.run_steps(&apply.steps, outer.clone(), &outer))?);
             if let Some(outputs) = &apply.outputs {
                 let mut extended = outer;
-                extended.len = found.len;
-                outputs.iter().for_each(|&slot| extended.set(slot, found.take(slot)));
+                if apply.optional && found.len == 0 {
+                    outputs.iter().for_each(|&slot| extended.set(slot, Column::Const(Value::Null)));
+                } else {
+                    extended.len = found.len;
+                    outputs.iter().for_each(|&slot| extended.set(slot, found.take(slot)));
+                }
                 joined.extend(extended);
             }
         }

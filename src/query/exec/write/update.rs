@@ -8,6 +8,7 @@ use crate::graph::{Entity, EntityKind, GraphError, KeyId, PropertyValues};
 use crate::query::exec::Batch;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::eval::Row;
+use crate::query::exec::read::elements;
 use crate::query::ir::{Expr, Slot, Update};
 use crate::query::{QueryError, functions};
 use crate::value::{Text, Types, Value, ValueError};
@@ -90,8 +91,12 @@ impl Writer<'_> {
                 let values = self.reader().column(value, rows)?;
                 self.set_column(kind, ids, key, values)
             }
-            Update::AddLabels { labels, .. } => self.set_labels(ids, labels, true),
-            Update::RemoveLabels { labels, .. } => self.set_labels(ids, labels, false),
+            Update::AddLabels { labels, .. } | Update::RemoveLabels { labels, .. } => {
+                let present = matches!(update, Update::AddLabels { .. });
+                let computed = self.rows_by_name(&labels.computed, rows)?;
+                self.set_labels(ids, &labels.written, present)?;
+                self.set_labels_by_row(ids, &computed, present)
+            }
             other => unreachable!("never independent: {other:?}"),
         }
     }
@@ -120,8 +125,15 @@ impl Writer<'_> {
                 let map = self.reader().value(map, row)?;
                 self.set_all(kind, id, &map, *replace)
             }
-            Update::AddLabels { labels, .. } => self.set_labels(&[id], labels, true),
-            Update::RemoveLabels { labels, .. } => self.set_labels(&[id], labels, false),
+            Update::AddLabels { labels, .. } | Update::RemoveLabels { labels, .. } => {
+                let present = matches!(update, Update::AddLabels { .. });
+                let lists = self.reader().values(&labels.computed, row)?;
+                self.set_labels(&[id], &labels.written, present)?;
+                for name in lists.iter().flat_map(elements).filter_map(Value::as_str) {
+                    self.set_labels(&[id], &[name.into()], present)?;
+                }
+                Ok(())
+            }
         }
     }
 
@@ -142,7 +154,7 @@ impl Writer<'_> {
         })
     }
 
-    fn set_labels(
+    pub(super) fn set_labels(
         &mut self,
         nodes: &[u32],
         labels: &[Text],
@@ -193,7 +205,11 @@ fn independent_targets<'a>(updates: &[Update], rows: &'a Batch) -> Option<(Entit
                 Update::Property { key: Expr::Literal(Value::String(_)), value, .. } => {
                     !value.contains(&|expr| may_read_others(expr, slot, rows))
                 }
-                Update::AddLabels { .. } | Update::RemoveLabels { .. } => kind == EntityKind::Node,
+                Update::AddLabels { labels, .. } | Update::RemoveLabels { labels, .. } => {
+                    let reads_others = |expr: &Expr| may_read_others(expr, slot, rows);
+                    kind == EntityKind::Node
+                        && !labels.computed.iter().any(|names| names.contains(&reads_others))
+                }
                 _ => false,
             }
     };

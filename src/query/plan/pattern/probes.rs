@@ -11,7 +11,7 @@ use crate::graph::Graph;
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{Comparison, Expr, StringMatch};
 use crate::query::plan::fallible::has_subquery;
-use crate::query::plan::{Lookup, Probe};
+use crate::query::plan::{DynamicLabels, Lookup, Probe};
 use crate::value::Text;
 
 pub struct Finder<'a> {
@@ -19,6 +19,8 @@ pub struct Finder<'a> {
     subject: &'a Subject,
     /// Those of the subject, and those that the enclosing ANDs add.
     disjunctions: Cow<'a, [LabelDisjunction]>,
+    /// Those of `$(names)` among the tests.
+    dynamic: Option<&'a DynamicLabels>,
     /// Whether an expression can be evaluated before the seek.
     is_known: &'a dyn Fn(&Expr) -> bool,
 }
@@ -29,7 +31,13 @@ impl<'a> Finder<'a> {
         subject: &'a Subject,
         is_known: &'a dyn Fn(&Expr) -> bool,
     ) -> Self {
-        Self { graph, subject, disjunctions: Cow::Borrowed(&subject.disjunctions), is_known }
+        Self {
+            graph,
+            subject,
+            disjunctions: Cow::Borrowed(&subject.disjunctions),
+            dynamic: None,
+            is_known,
+        }
     }
 
     /// The probes of numbered tests that must all be true, each with the tests that it answers.
@@ -37,7 +45,11 @@ impl<'a> Finder<'a> {
         &self,
         tests: impl Iterator<Item = (usize, &'e Expr)>,
     ) -> Vec<(Probe, Vec<usize>)> {
-        let mut found = self.merged(tests);
+        let tests: Vec<_> = tests.collect();
+        let dynamic = tests.iter().find_map(|(_, test)| self.dynamic_labels(test));
+        let disjunctions = Cow::Borrowed(&*self.disjunctions);
+        let finder = Finder { disjunctions, dynamic: dynamic.as_ref(), ..*self };
+        let mut found = finder.merged(tests.into_iter());
         found.retain(|(probe, _)| probe.contains(&|part| part.lookup().is_some()));
         found
     }
@@ -69,6 +81,9 @@ impl<'a> Finder<'a> {
         if (self.is_known)(test) {
             // The filter runs it again, which for a subquery costs more than a seek may save.
             return (!has_subquery(test)).then(|| Probe::Constant(test.clone()));
+        }
+        if let Some(labels) = self.dynamic_labels(test) {
+            return Some(Probe::Dynamic { labels, key: None, lookup: Lookup::Exists });
         }
         match test {
             Expr::Or(terms) => {
@@ -151,8 +166,27 @@ impl<'a> Finder<'a> {
     fn by_index(&self, subject: &Expr, lookup: Lookup) -> Option<Probe> {
         let (_, key) =
             property_of(subject).filter(|(slot, _)| *slot == self.subject.source.slot)?;
-        let (names, _) = self.subject.indexes(self.graph, &self.disjunctions, key)?;
-        Some(Probe::Index { names: names.clone(), key: key.clone(), lookup })
+        if let Some((names, _)) = self.subject.indexes(self.graph, &self.disjunctions, key) {
+            return Some(Probe::Index { names: names.clone(), key: key.clone(), lookup });
+        }
+        // Only a run can tell whether the index is one of the right label.
+        let (labels, id) = (self.dynamic?.clone(), self.graph.schema().key_id(key)?);
+        self.graph.indexes().scopes_of(self.subject.source.kind, id.0).next()?;
+        Some(Probe::Dynamic { labels, key: Some(key.clone()), lookup })
+    }
+
+    /// The names, if the test is `subject:$(names)` and they are known.
+    pub fn dynamic_labels(&self, test: &Expr) -> Option<DynamicLabels> {
+        let Expr::Call(function, arguments) = test else { return None };
+        let any = match function.intrinsic? {
+            Intrinsic::HasAllLabels => false,
+            Intrinsic::HasAnyLabel => true,
+            _ => return None,
+        };
+        if arguments[0].as_variable() != Some(self.subject.source.slot) {
+            return None;
+        }
+        Some(DynamicLabels { names: self.known(&arguments[1])?, any })
     }
 
     fn known(&self, expr: &Expr) -> Option<Expr> {

@@ -311,10 +311,22 @@ fn add_accesses(
     };
     let finder = Finder::new(planner.graph, &query.subjects[&slot], &is_known);
     let (mut accesses, mut answered) = (Vec::new(), Vec::new());
-    for (at, condition) in query.conditions.iter().enumerate().filter(|(_, it)| it.reads & own != 0)
-    {
+    let on_variable = || query.conditions.iter().enumerate().filter(|(_, it)| it.reads & own != 0);
+    let dynamic = on_variable().find(|(_, it)| finder.dynamic_labels(&it.expr).is_some());
+    for (at, condition) in on_variable() {
         planner.budget.spend(16)?;
-        if !finder.conjuncts([(at, &condition.expr)].into_iter()).is_empty() {
+        if let Some((labels_at, labels)) = dynamic
+            && let tests = [(at, &condition.expr), (labels_at, &labels.expr)]
+            && let Some((Probe::Dynamic { key: Some(_), .. }, _)) =
+                finder.conjuncts(tests.into_iter()).first()
+        {
+            // The index is found through the labels, so the seek needs all that either test does.
+            let share = condition.selectivity * labels.selectivity;
+            let found = share * domain_size(query, estimator, variable);
+            let needs = (condition.reads | labels.reads) & !own;
+            let condition = if labels.inputs == Inputs::None { at } else { labels_at };
+            accesses.push(Access { condition, needs, found });
+        } else if !finder.conjuncts([(at, &condition.expr)].into_iter()).is_empty() {
             let found = condition.selectivity * domain_size(query, estimator, variable);
             answered.push(at);
             accesses.push(Access { condition: at, needs: condition.reads & !own, found });

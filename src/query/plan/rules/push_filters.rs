@@ -106,6 +106,7 @@ fn moves_before(test: &mut Expr, clause: &Clause, own: &SlotSet, kinds: &Kinds) 
         Clause::Match { .. }
         | Clause::Unwind { .. }
         | Clause::Subquery(_)
+        | Clause::OptionalSubquery(_)
         | Clause::Procedure(_) => is_safe && !reads.intersects(&clause.defines()),
         _ => false,
     }

@@ -67,6 +67,7 @@ fn makes_rows(clause: &Clause) -> bool {
         Clause::Match { .. }
             | Clause::Unwind { .. }
             | Clause::Subquery(_)
+            | Clause::OptionalSubquery(_)
             | Clause::Procedure(_)
             | Clause::LoadCsv(_)
     )

@@ -12,7 +12,7 @@ use crate::query::exec::column::Column;
 use crate::query::exec::eval::Row;
 use crate::query::exec::read::{edges_column, nodes_column};
 use crate::query::exec::{Batch, Reader};
-use crate::query::ir::{Creation, Expr, Orientation, Properties, Slot, SlotSet};
+use crate::query::ir::{Creation, Expr, Orientation, Properties, Slot, SlotSet, TypeName};
 use crate::query::plan::{Merge, label};
 use crate::value::{self, EdgeId, Text, Value};
 
@@ -46,15 +46,20 @@ pub struct Wanted {
 }
 
 impl<'a> Pattern<'a> {
-    /// `None` unless the row alone decides the values of all the properties.
+    /// `None` unless all labels and types are written, and the row alone decides the values of all
+    /// the properties.
     pub fn of(merge: &'a Merge) -> Option<Self> {
         let own: SlotSet = merge.creations.iter().map(Creation::slot).collect();
         let mut pattern = Self { elements: Vec::new(), given: SmallVec::new(), path: None };
         for creation in &merge.creations {
             let (names, properties, ends) = match creation {
-                Creation::Node { labels, properties, .. } => (&labels[..], properties, None),
+                Creation::Node { labels, .. } if !labels.computed.is_empty() => return None,
+                Creation::Node { labels, properties, .. } => {
+                    (&labels.written[..], properties, None)
+                }
                 Creation::Edge { source, target, type_name, properties, .. } => {
-                    (std::slice::from_ref(type_name), properties, Some([*source, *target]))
+                    let TypeName::Written(name) = type_name else { return None };
+                    (std::slice::from_ref(name), properties, Some([*source, *target]))
                 }
                 Creation::Path { slot, value } => {
                     pattern.path = Some((*slot, value));
