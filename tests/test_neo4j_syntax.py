@@ -32,6 +32,10 @@ def towns(graph):
     return graph
 
 
+def most_rows(profile):
+    return max(map(int, re.findall(r"Records produced: (\d+)", "".join(profile))))
+
+
 def bag(rows):
     return Counter(map(canonical, rows))
 
@@ -318,5 +322,22 @@ def test_dynamic_labels_use_indexes(graph, query):
     if "MERGE" not in query:
         assert graph.rows(query, {"label": "A", "no": 302}) == []
     profile = graph.profile(query, {"label": "A", "no": 300})
-    produced = [int(count) for count in re.findall(r"Records produced: (\d+)", "".join(profile))]
-    assert any("Index Scan" in line for line in profile) and max(produced) == 1, profile
+    assert any("Index Scan" in line for line in profile) and most_rows(profile) == 1, profile
+
+
+def test_merge_with_dynamic_labels_and_no_index_is_not_quadratic(graph):
+    """Each key comes twice under each of three labels. Scans would list a million nodes."""
+    profile = graph.profile(
+        "FOR i IN range(0, 2999) MERGE (n:$(['A', 'B', 'C'][i % 3]) {no: i % 500}) "
+        "ON MATCH SET n.again = i"
+    )
+    assert most_rows(profile) < 30_000, profile
+    assert graph.value("MATCH (n) RETURN count(n)") == 1500
+    rows = graph.rows("MATCH (n {no: 0}) RETURN labels(n), n.again ORDER BY n.again")
+    assert rows == [[["A"], 1500], [["C"], 2000], [["B"], 2500]]
+
+
+def test_a_type_test_guards_what_follows_it(graph):
+    graph.query("FOR v IN ['a', 1, [2]] CREATE (:V {v: v})")
+    query = "MATCH (n:V) WHERE n.v IS :: STRING AND toUpper(n.v) = 'A' RETURN n.v"
+    assert graph.rows(query) == [["a"]]

@@ -9,8 +9,9 @@
 
 use grammar::ast;
 
+use super::order::check_order;
 use super::projection::{Column, frame_of};
-use super::query::{Role, check_order};
+use super::query::Role;
 use super::scope::Variable;
 use super::transactions::ends_batch;
 use super::{BindError, Binder, Result};

@@ -16,6 +16,7 @@ mod iteration;
 mod labels;
 mod library;
 mod operator;
+mod order;
 mod pattern;
 mod projection;
 mod query;

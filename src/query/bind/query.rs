@@ -1,18 +1,20 @@
-//! Queries: their UNION branches, and the order that clauses may come in.
+//! Queries: their UNION branches, and the clauses of each.
 
 use grammar::ast::{self, ClauseKind};
 use hashbrown::HashMap;
 
 use super::call::Position;
 use super::compose::Table;
+use super::order::check_order;
 use super::projection::{Column, Naming};
 use super::scope::{Frame, Variable};
 use super::subquery::optional_call;
+use super::syntax::as_variable;
 use super::transactions::ends_batch;
 use super::typing::Type;
 use super::{BindError, Binder, Result, unsupported};
 use crate::query::ir::{Branch, Clause, Expr, LoadCsv, Query};
-use crate::query::{Dialect, with_stack};
+use crate::query::with_stack;
 use crate::value::Types;
 
 /// Where a query stands, which settles what it sees and how it may end.
@@ -229,20 +231,14 @@ impl<'a> Binder<'a> {
         filter: Option<&'a ast::Expr>,
         clauses: &mut Vec<Clause>,
     ) -> Result<()> {
-        let columns = self.projection(projection, filter, Naming::BySubject, clauses)?;
-        if !Naming::BySubject.names_all(projection) {
-            return Err(BindError::MissingAlias("WITH"));
-        }
-        // In Neo4j's dialect a subquery cannot hide a variable that it has from outside.
-        let shadows = |column: &&Column| {
-            let outer = self.scope.get_outer(column.name);
-            outer.is_some_and(|outer| outer.slot != column.variable.slot)
-        };
-        if self.dialect.is_neo4j()
-            && !projection.star
-            && let Some(column) = columns.iter().find(shadows)
-        {
-            return Err(BindError::Shadowing(column.name.into()));
+        self.projection(projection, filter, Naming::BySubject, clauses)?;
+        for item in &projection.items {
+            let name = Naming::BySubject.given_name(item).ok_or(BindError::MissingAlias("WITH"))?;
+            // In Neo4j's dialect a subquery cannot hide a variable that it has from outside.
+            let is_new = as_variable(&item.expression) != Some(name);
+            if self.dialect.is_neo4j() && is_new && self.scope.has_outer(name) {
+                return Err(BindError::Shadowing(name.into()));
+            }
         }
         Ok(())
     }
@@ -303,46 +299,4 @@ fn align(columns: &mut [Column], returned: &[Column]) -> Result<Vec<Variable>> {
         Ok(variable)
     });
     aligned.collect()
-}
-
-pub(super) fn check_order(clauses: &[ast::Clause], role: Role, dialect: Dialect) -> Result<()> {
-    let mut updating = false;
-    for (at, clause) in clauses.iter().enumerate() {
-        let is_last = at + 1 == clauses.len();
-        let (keyword, may_conclude) = match &clause.kind {
-            ClauseKind::Return(_) | ClauseKind::Finish if is_last => continue,
-            ClauseKind::Finish => return Err(BindError::ClauseAfterFinish),
-            ClauseKind::Return(_) => return Err(BindError::ClauseAfterReturn),
-            ClauseKind::Let(_) | ClauseKind::Filter(_) | ClauseKind::Page(_) => {
-                updating = false;
-                ("LET, FILTER, ORDER BY, SKIP or LIMIT", false)
-            }
-            ClauseKind::With { .. } => {
-                updating = false;
-                ("WITH", false)
-            }
-            ClauseKind::Match { .. } => ("MATCH", false),
-            ClauseKind::Unwind { .. } => ("UNWIND", false),
-            ClauseKind::LoadCsv { .. } => ("LOAD CSV", false),
-            ClauseKind::CallProcedure { .. } | ClauseKind::Show { .. } => ("CALL", true),
-            ClauseKind::CallSubquery { .. } => ("CALL SUBQUERY", true),
-            ClauseKind::Create(_)
-            | ClauseKind::Merge { .. }
-            | ClauseKind::Set(_)
-            | ClauseKind::Remove(_)
-            | ClauseKind::Delete { .. }
-            | ClauseKind::Foreach { .. } => {
-                updating = true;
-                continue;
-            }
-            ClauseKind::Braces(_) | ClauseKind::When { .. } | ClauseKind::Next(_) => continue,
-        };
-        if updating && !dialect.is_neo4j() {
-            return Err(BindError::ReadAfterUpdate(keyword));
-        }
-        if is_last && !may_conclude && role != Role::Expression {
-            return Err(BindError::BadConclusion(keyword));
-        }
-    }
-    Ok(())
 }

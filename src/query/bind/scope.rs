@@ -98,9 +98,9 @@ impl<'a> Scope<'a> {
         variables.collect()
     }
 
-    /// The variable of this name that a query round this one has declared.
-    pub fn get_outer(&self, name: &str) -> Option<Variable> {
-        self.visible_frames().skip(1).find_map(|frame| frame.names.get(name).copied())
+    /// Whether this query sees a variable of that name in one round it.
+    pub fn has_outer(&self, name: &str) -> bool {
+        self.visible_frames().skip(1).any(|frame| frame.names.contains_key(name))
     }
 
     /// Whether the name is declared beyond the nearest opaque frame.

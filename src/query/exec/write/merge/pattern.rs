@@ -10,7 +10,7 @@ use crate::query::QueryError;
 use crate::query::exec::adjacency::Adjacency;
 use crate::query::exec::column::Column;
 use crate::query::exec::eval::Row;
-use crate::query::exec::read::{edges_column, nodes_column};
+use crate::query::exec::read::{edges_column, elements, nodes_column};
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Creation, Expr, Orientation, Properties, Slot, SlotSet, TypeName};
 use crate::query::plan::{Merge, label};
@@ -31,6 +31,8 @@ pub struct Element<'a> {
     pub slot: Slot,
     /// Labels, or one type.
     names: &'a [Text],
+    /// Further labels, which the row decides.
+    pub computed_labels: &'a [Expr],
     pub properties: &'a [(Text, Expr)],
     /// Where its values are among those of the whole pattern.
     values: Range<usize>,
@@ -43,17 +45,17 @@ pub struct Element<'a> {
 pub struct Wanted {
     values: SmallVec<[Value; 2]>,
     nodes: SmallVec<[(Slot, u32); 4]>,
+    /// Lists of names, each with the node that must have them.
+    computed_labels: Vec<(Slot, Value)>,
 }
 
 impl<'a> Pattern<'a> {
-    /// `None` unless all labels and types are written, and the row alone decides the values of all
-    /// the properties.
+    /// `None` unless all types are written, and the row alone decides all labels and properties.
     pub fn of(merge: &'a Merge) -> Option<Self> {
         let own: SlotSet = merge.creations.iter().map(Creation::slot).collect();
         let mut pattern = Self { elements: Vec::new(), given: SmallVec::new(), path: None };
         for creation in &merge.creations {
             let (names, properties, ends) = match creation {
-                Creation::Node { labels, .. } if !labels.computed.is_empty() => return None,
                 Creation::Node { labels, properties, .. } => {
                     (&labels.written[..], properties, None)
                 }
@@ -68,7 +70,11 @@ impl<'a> Pattern<'a> {
             };
             let Properties::Listed(properties) = properties else { return None };
             let is_open = |value: &Expr| value.is_volatile() || value.reads().intersects(&own);
-            if properties.iter().any(|(_, value)| is_open(value)) {
+            let computed_labels = match creation {
+                Creation::Node { labels, .. } => &labels.computed[..],
+                _ => &[],
+            };
+            if properties.iter().map(|(_, value)| value).chain(computed_labels).any(is_open) {
                 return None;
             }
             pattern.given.extend(ends.into_iter().flatten().filter(|&end| !own.contains(end)));
@@ -76,7 +82,15 @@ impl<'a> Pattern<'a> {
             let start = pattern.elements.last().map_or(0, |last| last.values.end);
             let values = start..start + properties.len();
             let is_undirected = merge.undirected.contains(&slot);
-            pattern.elements.push(Element { slot, names, properties, values, ends, is_undirected });
+            pattern.elements.push(Element {
+                slot,
+                names,
+                computed_labels,
+                properties,
+                values,
+                ends,
+                is_undirected,
+            });
         }
         (pattern.elements.len() <= MAX_ELEMENTS).then_some(pattern)
     }
@@ -93,8 +107,14 @@ impl<'a> Pattern<'a> {
         };
         let values: Option<SmallVec<[Value; 2]>> =
             self.values().map(|value| reader.value(value, row).ok()).collect();
-        let wanted =
-            Wanted { values: values?, nodes: self.given.iter().map(node).collect::<Option<_>>()? };
+        let mut computed_labels = Vec::new();
+        for element in &self.elements {
+            for names in element.computed_labels {
+                computed_labels.push((element.slot, reader.value(names, row).ok()?));
+            }
+        }
+        let nodes = self.given.iter().map(node).collect::<Option<_>>()?;
+        let wanted = Wanted { values: values?, nodes, computed_labels };
         reader.spend(wanted.values.iter().map(Value::size).sum()).ok()?;
         Some(wanted)
     }
@@ -272,7 +292,10 @@ impl Matcher<'_> {
     fn fits(&self, element: &Element, id: u32) -> bool {
         let (graph, entity) = (self.reader.graph, Entity::new(element.kind(), id));
         let mut properties = element.properties.iter().zip(self.wanted.values_of(element));
+        let own = self.wanted.computed_labels.iter().filter(|(slot, _)| *slot == element.slot);
+        let mut labels = own.flat_map(|(_, names)| elements(names)).filter_map(Value::as_str);
         element.admits(graph, id)
+            && labels.all(|name| label(graph, name).contains(id))
             && properties.all(|((key, _), wanted)| {
                 let stored = graph.schema().key_id(key).map(|key| graph.property(entity, key));
                 stored.is_some_and(|stored| value::equals(&stored, wanted) == Some(true))

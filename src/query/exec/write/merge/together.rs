@@ -26,7 +26,8 @@ impl Writer<'_> {
         pattern: &Pattern,
         rows: &Batch,
     ) -> Result<Option<Batch>, QueryError> {
-        if rows.len < MIN_ROWS || !keys_stand_apart(merge, pattern) {
+        let labels_vary = pattern.elements.iter().any(|it| !it.computed_labels.is_empty());
+        if rows.len < MIN_ROWS || labels_vary || !keys_stand_apart(merge, pattern) {
             return Ok(None);
         }
         let Some(Assigned { groups, firsts }) = self.group_by_keys(pattern, rows)? else {
