@@ -2,6 +2,7 @@
 
 import os
 
+import neo4j
 import pytest
 from graphs import VALUES, create_values, describe
 
@@ -13,6 +14,13 @@ NEO4J_VALUES = [
     "point({x: 1, y: 2, z: 0.3, srid: 4979})",
 ]
 
+SCHEMA = [
+    "CREATE CONSTRAINT one FOR (v:Value) REQUIRE v.n IS UNIQUE",
+    "CREATE INDEX pair FOR (m:Many) ON (m.n, m.other)",
+    "CREATE FULLTEXT INDEX words FOR (n:Doc|Note) ON EACH [n.text]",
+    "CREATE VECTOR INDEX near FOR (n:Doc) ON n.v OPTIONS {indexConfig: {`vector.dimensions`: 2}}",
+]
+
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
@@ -20,26 +28,26 @@ def source(tmp_path_factory):
         graph = db.select_graph("films")
         create_values(graph, VALUES + NEO4J_VALUES)
         graph.query("UNWIND range(100, 2200) AS n CREATE (:Many:A {n: n})-[:NEXT]->({n: -n})")
+        with neo4j.GraphDatabase.driver(db.bolt_url, auth=db.bolt_auth) as driver:
+            for statement in SCHEMA:
+                driver.execute_query(statement, database_="films")
         yield db
+
+
+def schema(graph):
+    queries = [f"CYPHER 5 SHOW {it} YIELD createStatement" for it in ["INDEXES", "CONSTRAINTS"]]
+    return sorted(row[0] for query in queries for row in graph.query(query).result_set)
 
 
 def test_a_live_database_is_copied_whole_and_so_is_its_export(db, graph, source, cli):
     password = {"NEO4J_PASSWORD": source.bolt_auth[1]}
-    cli(
-        "import",
-        db.url,
-        "g",
-        source.bolt_url,
-        "--database",
-        "films",
-        "--no-schema",
-        env=os.environ | password,
-    )
+    cli("import", db.url, "g", source.bolt_url, "--database", "films", env=os.environ | password)
     graph.export("out")
     again = db.select_graph("again")
     again.load_export("out")
     original = source.select_graph("films")
     assert describe(graph) == describe(again) == describe(original)
+    assert schema(graph) == schema(again) == schema(original)
 
 
 def test_the_port_needs_its_password(db, source, cli):
