@@ -33,7 +33,8 @@ def describe(graph):
 
     def entity(variable, names):
         value = f"{variable}[key]"
-        details = f"[key, typeof({value}), toStringOrNull({value}), toJSON({value})]"
+        entries = f"CASE typeof({value}) WHEN 'Sparse' THEN {value} END"
+        details = f"[key, typeof({value}), toStringOrNull({value}), toJSON({value}), {entries}]"
         return f"{names}, [key IN keys({variable}) | {details}]"
 
     queries = [

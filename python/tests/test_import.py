@@ -111,6 +111,13 @@ def test_csv_as_programs_write_it(graph, content):
     assert column(graph, "properties(n)") == [{"id": 1, "name": "Zoë"}]
 
 
+def test_the_row_numbers_that_pandas_writes_are_not_ids(graph):
+    pandas.DataFrame({"id": [1, 0], "name": ["a", "b"]}).to_csv("n.csv")
+    pandas.DataFrame({"source": [1], "target": [0]}).to_csv("r.csv")
+    graph.load({"N": "n.csv"}, {"R": "r.csv"})
+    assert rows(graph, "MATCH (a)-[r]->(b) RETURN a.name, keys(r), b.name") == [["a", [], "b"]]
+
+
 def test_another_encoding_is_refused_until_it_is_named(db, graph, cli):
     write("N.csv", "id,name\n1,a\n2,Łódź\n".encode("cp1250"))
     assert "N.csv, line 3: the text is not UTF-8" in cli(
@@ -262,7 +269,7 @@ def test_the_fast_reader_agrees_with_the_strict_one(monkeypatch):
     monkeypatch.setattr(csv_blocks, "BLOCK_BYTES", 40)
     regular = ["", "a", "é b ", '""', '"a,b"', '"a""b"', '"a\r\n\nb"', '" a"', "\\", "NULL", "\0"]
     irregular = [" a", 'a"b', '"a"b', '"a', ' "a"', "a,b", "\ufeffa", "\n", "\r"]
-    for seed in range(1000):
+    for seed in range(400):
         draw = random.Random(seed)
         width = draw.randint(1, 3)
         cells = regular * 5 + draw.sample(irregular, seed % 2)

@@ -18,6 +18,9 @@ class EntityTable:
     def __init__(self, table: Table, foreign_roles: Sequence[Role]) -> None:
         self.table = table
         self.headings = list(map(parse_heading, table.headings))
+        if table.headings[:1] == [""]:
+            # pandas and R write their row numbers so. Taken for ids, they would join wrong nodes.
+            self.headings[0].role = Role.IGNORE
         keys = [heading.key for heading in self.headings if heading.key is not None]
         if len(set(keys)) < len(keys):
             repeated = next(key for key in keys if keys.count(key) > 1)
@@ -50,9 +53,8 @@ class EntityTable:
                 elif heading.role is None:
                     convert(cells, _refuse_unnamed)
             except BadCell as fault:
-                raise LoadError(
-                    f"{self._locate(chunk.first_row, position, fault.position)}: {fault}"
-                ) from None
+                place = self._locate(chunk.first_row, position, fault.position)
+                raise LoadError(f"{place}: {fault}") from None
         first_row = chunk.first_row
         return Rows(len(chunk.columns[0]), properties, lambda n: self.table.locate(first_row + n))
 
