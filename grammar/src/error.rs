@@ -39,6 +39,9 @@ pub enum SyntaxError {
     UndefinedVariable(String),
     #[error("Failed to parse query parameter '{0}' value")]
     InvalidParameter(String),
+    /// The parameter's name, the part of it such as `$rows[3].born`, and what is wrong there.
+    #[error("Failed to parse query parameter '{}' value at {}: {}", .0[0], .0[1], .0[2])]
+    InvalidParameterPart(Box<[String; 3]>),
 }
 
 impl SyntaxError {

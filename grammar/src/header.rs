@@ -3,7 +3,7 @@
 //!
 //! A header can hold hundreds of megabytes, so it is read in one pass, with no tokens and no tree,
 //! straight into the caller's values. Only literals are values: null, booleans, signed numbers,
-//! strings, lists and maps.
+//! `nan` and `inf`, strings, lists, maps, and calls such as `date('2020-01-02')` that make one of others.
 
 use std::borrow::Cow;
 
@@ -48,6 +48,15 @@ pub trait ValueBuilder {
         &mut self,
         entries: impl ExactSizeIterator<Item = (Cow<'a, str>, Self::Value)>,
     ) -> Result<Self::Value, Self::Error>;
+
+    /// What a function makes of literals, or the reason why that is no value.
+    fn call(
+        &mut self,
+        function: &str,
+        _arguments: Vec<Self::Value>,
+    ) -> Result<Self::Value, String> {
+        Err(format!("{function}() is no literal"))
+    }
 }
 
 /// The version of Neo4j's language that a query asks for.
@@ -110,6 +119,7 @@ fn read_settings<'a, B: ValueBuilder>(
         items: Vec::new(),
         entries: Vec::new(),
         unescaped: String::new(),
+        place: Vec::new(),
     };
     loop {
         reader.skip_spaces();
@@ -118,10 +128,7 @@ fn read_settings<'a, B: ValueBuilder>(
             if reader.skip_option(&name) {
                 continue;
             }
-            let value = reader.value(0).map_err(|fault| match fault {
-                Fault::Malformed => SyntaxError::InvalidParameter(excerpt(&name)).into(),
-                Fault::Other(error) => error,
-            })?;
+            let value = reader.value(0).map_err(|fault| reader.explain(fault, &name))?;
             header.parameters.push((name, value));
         } else if let Some(rest) = after_word(header.query, "5") {
             header.version = Some(Version::Cypher5);
@@ -180,6 +187,8 @@ fn skip_blanks(mut text: &str) -> &str {
 enum Fault<E> {
     /// The text is no literal. The message names the parameter, which only the top level knows.
     Malformed,
+    /// It has the form of one, and this is why it has no value.
+    Refused(String),
     Other(E),
 }
 
@@ -192,9 +201,24 @@ struct Reader<'a, 'b, B: ValueBuilder> {
     items: Vec<B::Value>,
     entries: Vec<(Cow<'a, str>, B::Value)>,
     unescaped: String,
+    /// After a fault, the subscripts and keys that lead to it, innermost first.
+    place: Vec<String>,
 }
 
 impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
+    #[cold]
+    fn explain(&mut self, fault: Fault<B::Error>, name: &str) -> B::Error {
+        let reason = match fault {
+            Fault::Malformed if self.rest.is_empty() => "the text ends too soon".to_owned(),
+            Fault::Malformed => format!("unexpected '{}'", excerpt(self.rest)),
+            Fault::Refused(reason) => reason,
+            Fault::Other(error) => return error,
+        };
+        let name = excerpt(name);
+        let place = self.place.iter().rev().fold(format!("${name}"), |place, step| place + step);
+        SyntaxError::InvalidParameterPart(Box::new([name, place, reason])).into()
+    }
+
     fn value(&mut self, depth: usize) -> Outcome<B> {
         self.skip_spaces();
         match self.rest.as_bytes() {
@@ -205,7 +229,7 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
             [b'{', ..] => self.map(depth + 1),
             [b'"' | b'\'', ..] => self.string(),
             [b'0'..=b'9' | b'.' | b'-' | b'+', ..] => self.number(),
-            _ => self.constant(),
+            _ => self.word(depth),
         }
     }
 
@@ -213,9 +237,12 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
         let first = self.items.len();
         let mut more = self.open(b']');
         while more {
-            let item = self.value(depth)?;
+            let position = self.items.len() - first;
+            let item = self.value(depth).and_then(|item| Ok((item, self.separator(b']')?)));
+            let (item, has_next) =
+                item.inspect_err(|_| self.place.push(format!("[{position}]")))?;
             self.items.push(item);
-            more = self.separator(b']')?;
+            more = has_next;
         }
         let items = if first == 0 && self.items.len() > COPIED_LIST_ITEMS {
             self.items.shrink_to_fit();
@@ -232,7 +259,9 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
         while more {
             self.skip_spaces();
             let key = self.name_before(b':').ok_or(Fault::Malformed)?;
-            let value = self.value(depth)?;
+            let value = self
+                .value(depth)
+                .inspect_err(|_| self.place.push(format!(".{}", excerpt(&key))))?;
             self.entries.push((key, value));
             more = self.separator(b'}')?;
         }
@@ -257,7 +286,8 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
             self.take(1);
         }
         if !matches!(self.rest.as_bytes(), [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
-            return Err(Fault::Malformed);
+            let float = self.named_float().ok_or(Fault::Malformed)?;
+            return Ok(self.builder.float(if negated { -float } else { float }));
         }
         let (length, is_float) = scan::number(self.rest);
         let token = self.take(length);
@@ -266,19 +296,53 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
         } else {
             decode_integer(token, negated).map(|value| self.builder.integer(value))
         };
-        value.map_err(|error| match error {
-            SyntaxError::InvalidNumberLiteral(_) => Fault::Malformed,
-            overflow => Fault::Other(overflow.into()),
-        })
+        value.map_err(|error| Fault::Refused(error.to_string()))
     }
 
-    fn constant(&mut self) -> Outcome<B> {
+    /// `nan`, `inf` or `infinity`, in any case: each language prints them its own way.
+    fn named_float(&mut self) -> Option<f64> {
+        let length = scan::word(self.rest);
+        let word = &self.rest[..length];
+        let floats = [("nan", f64::NAN), ("inf", f64::INFINITY), ("infinity", f64::INFINITY)];
+        let (_, float) = floats.into_iter().find(|(name, _)| word.eq_ignore_ascii_case(name))?;
+        self.take(length);
+        Some(float)
+    }
+
+    /// A value that starts with a word.
+    fn word(&mut self, depth: usize) -> Outcome<B> {
+        if let Some(float) = self.named_float() {
+            return Ok(self.builder.float(float));
+        }
+        let start = self.rest;
         match self.take(scan::word(self.rest)) {
             word if word.eq_ignore_ascii_case("null") => Ok(self.builder.null()),
             word if word.eq_ignore_ascii_case("true") => Ok(self.builder.boolean(true)),
             word if word.eq_ignore_ascii_case("false") => Ok(self.builder.boolean(false)),
-            _ => Err(Fault::Malformed),
+            word if !word.is_empty() && self.accept(b'(') => self.call(word, depth + 1),
+            _ => {
+                self.rest = start;
+                Err(Fault::Malformed)
+            }
         }
+    }
+
+    /// Reads from after the opening parenthesis.
+    fn call(&mut self, function: &str, depth: usize) -> Outcome<B> {
+        const MAX_ARGUMENTS: usize = 2;
+        if depth > MAX_NESTING {
+            return Err(Fault::Other(SyntaxError::TooDeep.into()));
+        }
+        let mut arguments = Vec::new();
+        let mut more = !self.accept(b')');
+        while more {
+            if arguments.len() == MAX_ARGUMENTS {
+                return Err(Fault::Malformed);
+            }
+            arguments.push(self.value(depth)?);
+            more = self.separator(b')')?;
+        }
+        self.builder.call(&excerpt(function), arguments).map_err(Fault::Refused)
     }
 
     /// Reads the value of an option, which unlike that of a parameter is a bare word.

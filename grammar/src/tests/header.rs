@@ -83,13 +83,18 @@ fn values_as_the_clients_write_them() {
 
 #[test]
 fn only_literals_are_values() {
-    for text in
-        ["None", "nan", "-inf", "f(1)", "$b", "{'k':1}", "[1,]", "[1 2]", "[", "'a", "1x", "", "."]
-    {
-        assert_eq!(value(text), Err(SyntaxError::InvalidParameter("a".into())), "{text}");
+    for text in [
+        "None", "nano", "-true", "f(1)", "$b", "{'k':1}", "[1,]", "[1 2]", "[", "'a", "1x", "", ".",
+    ] {
+        let error = value(text).unwrap_err().to_string();
+        assert!(error.starts_with("Failed to parse query parameter 'a' value at $a"), "{text}");
     }
-    assert!(matches!(value("9223372036854775808"), Err(SyntaxError::IntegerOverflow(_))));
-    assert!(matches!(value("1e999"), Err(SyntaxError::FloatingPointOverflow(_))));
+    for (text, end) in [
+        ("9223372036854775808", "$a: Integer overflow '9223372036854775808'"),
+        ("[0, {k: 1e999}]", "$a[1].k: Float overflow '1e999'"),
+    ] {
+        assert!(value(text).unwrap_err().to_string().ends_with(end), "{text}");
+    }
 }
 
 #[test]
