@@ -84,7 +84,7 @@ pub(super) fn of_query(error: &QueryError) -> ErrorCode {
         QueryError::Value(error) => of_value(error),
         QueryError::Function(error) => match **error {
             FunctionError::DeletedEntity { .. } => ErrorCode::EntityNotFound,
-            FunctionError::Host { .. } => ErrorCode::FunctionFailed,
+            FunctionError::Host { .. } | FunctionError::Script(_) => ErrorCode::FunctionFailed,
             _ => ErrorCode::Argument,
         },
         QueryError::Procedure(_) => ErrorCode::ProcedureFailed,

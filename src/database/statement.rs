@@ -77,6 +77,8 @@ pub struct Outcome<S> {
     pub statistics: Statistics,
     /// The plan with each operator's rows and time, if [`RunOptions::profile`] is set.
     pub profile: Vec<String>,
+    /// What `LOAD CSV` met that is no error and may be a mistake, such as a key that is no column.
+    pub warnings: Vec<String>,
     pub change: Option<Change>,
 }
 
@@ -201,6 +203,7 @@ impl Statement {
                 rows: stream.sink,
                 statistics,
                 profile: Vec::new(),
+                warnings: Vec::new(),
                 change: None,
             });
         }
@@ -258,7 +261,13 @@ impl Statement {
         let change = outcome
             .commit
             .map(|commit| Change::from_commit(snapshot, commit).with_unlinked(outcome.unlinked));
-        Outcome { rows, statistics: outcome.statistics, profile: outcome.profile, change }
+        Outcome {
+            rows,
+            statistics: outcome.statistics,
+            profile: outcome.profile,
+            warnings: outcome.warnings,
+            change,
+        }
     }
 }
 

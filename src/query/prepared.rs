@@ -39,6 +39,7 @@ pub struct Outcome {
     /// Edges to link into the commit's graph. Empty unless [`Options::links_late`] is set.
     pub unlinked: Unlinked,
     pub profile: Vec<String>,
+    pub warnings: Vec<String>,
     /// The graph before deleted entities were purged, if the rows may hold any.
     before_purge: Option<Box<Graph>>,
 }
@@ -225,7 +226,8 @@ impl Prepared {
         let plan = self.compiled.plan_for(&self.parameters, graph, budget)?;
         let Root::Query { steps, .. } = &plan.root else { return Ok(None) };
         let is_plain = options.max_rows.is_none() && !options.profile && !budget.is_attempt();
-        if !is_plain || plan.writes || plan.outputs().is_empty() {
+        // A load may have warnings, for which a stream has no place.
+        if !is_plain || plan.writes || plan.imports || plan.outputs().is_empty() {
             return Ok(None);
         }
         self.admit(options)?;
@@ -324,6 +326,7 @@ impl Prepared {
             profile: (run.profile.as_ref())
                 .map(|profile| plan::explain(plan, &|step| profile.describe(step)))
                 .unwrap_or_default(),
+            warnings: if plan.imports { run.warnings.take() } else { Vec::new() },
             before_purge: None,
         }
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::{Extent, Text, Value, ValueError, size_of_bytes};
+use super::{Extent, FileRow, Text, Value, ValueError, size_of_bytes};
 
 /// The most entries for which a linear search beats hashing.
 const SEARCHED_ENTRIES: usize = 16;
@@ -20,7 +20,7 @@ struct Contents {
     entries: Vec<(Text, Value)>,
     positions: Option<Box<Positions>>,
     extent: Extent,
-    ignores_case: bool,
+    file_row: Option<Box<FileRow>>,
     made_up: Option<Box<MadeUp>>,
 }
 
@@ -94,7 +94,7 @@ impl Map {
         let extent = entries.iter().try_fold(Extent::default(), |extent, (key, value)| {
             extent.grown(size_of_bytes(key.len()) - 1 + value.size(), value.depth() + 1)
         })?;
-        Ok(Self(Arc::new(Contents { entries, positions, extent, made_up, ignores_case: false })))
+        Ok(Self(Arc::new(Contents { entries, positions, extent, made_up, file_row: None })))
     }
 
     /// Collects anything that converts to keys and values.
@@ -110,24 +110,25 @@ impl Map {
     }
 
     #[inline]
-    /// Makes [`Self::field`] ignore case, as it does for a row of a file. The map must be new.
-    pub(crate) fn ignoring_case(mut self) -> Self {
+    /// The map must be new.
+    pub(crate) fn with_file_row(mut self, origin: FileRow) -> Self {
         if let Some(contents) = Arc::get_mut(&mut self.0) {
-            contents.ignores_case = true;
+            contents.file_row = Some(Box::new(origin));
         }
         self
     }
 
-    /// What `map.key` reads.
+    pub(crate) fn file_row(&self) -> Option<&FileRow> {
+        self.0.file_row.as_deref()
+    }
+
+    /// What `map.key` reads. In a row of a file, that may be a column of another case.
     #[inline]
-    pub fn field(&self, key: &str) -> Option<&Value> {
-        match self.get(key) {
-            None if self.0.ignores_case => self
-                .iter()
-                .find(|(name, _)| unicase::eq(name.as_str(), key))
-                .map(|(_, value)| value),
-            exact => exact,
-        }
+    pub(crate) fn field(&self, key: &str) -> Option<&Value> {
+        self.get(key).or_else(|| {
+            let header = &self.file_row()?.header;
+            self.get(header.names[header.position(key)?].as_ref()?)
+        })
     }
 
     pub fn entries(&self) -> &[(Text, Value)] {

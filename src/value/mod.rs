@@ -9,6 +9,7 @@
 mod arithmetic;
 mod compare;
 mod error;
+mod file_row;
 mod list;
 mod map;
 mod members;
@@ -31,6 +32,7 @@ use kernels::dynamic::Sparse;
 pub use arithmetic::{add, divide, modulo, multiply, negate, power, subtract};
 pub use compare::{Comparison, compare, compare_int_float, equals, order, order_floats};
 pub use error::ValueError;
+pub(crate) use file_row::{FileHeader, FileRow};
 pub(crate) use list::list_or_null;
 pub use list::{List, element, is_in, position, slice};
 pub use map::{MadeUp, Map};

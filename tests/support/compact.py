@@ -70,6 +70,7 @@ class Result:
     """The counters that are not zero, such as {"Nodes created": 1}."""
     cached: bool
     milliseconds: float
+    warnings: list[str]
 
 
 def decode(reply: list[Any], name_of: NameLookup) -> Result:
@@ -79,7 +80,8 @@ def decode(reply: list[Any], name_of: NameLookup) -> Result:
     assert all(kind == 1 for kind, _ in header), header
     assert all(len(row) == len(header) for row in rows), rows
 
-    *counters, cached, elapsed = (line.split(": ") for line in reply[-1])
+    *lines, cached, elapsed = (line.split(": ", 1) for line in reply[-1])
+    counters = [line for line in lines if line[0] != "Warning"]
     statistics = {name: int(count) for name, count in counters}
     assert list(statistics) == [name for name in COUNTERS if name in statistics], statistics
     assert all(statistics.values()), statistics
@@ -94,6 +96,7 @@ def decode(reply: list[Any], name_of: NameLookup) -> Result:
         statistics=statistics,
         cached=cached[1] == "1",
         milliseconds=float(milliseconds),
+        warnings=[text for name, text in lines if name == "Warning"],
     )
 
 

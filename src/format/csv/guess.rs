@@ -12,6 +12,10 @@ const ENOUGH_EVIDENCE: usize = 24;
 /// Detection is slow, and more than this does not change its answer.
 const MAX_SAMPLE_BYTES: usize = 16 << 10;
 
+/// The letters beyond ASCII of French, German, Spanish, Portuguese, Italian, and Danish or Swedish.
+const ALPHABETS: [&str; 6] =
+    ["àâæçéèêëîïôœùûüÿ", "äöüß", "áéíñóúüºª", "áàâãçéêíóôõúºª", "àèéù", "åæøäöé"];
+
 pub(super) enum Guess {
     /// Windows-1252, or text that reads the same in it.
     Western,
@@ -25,7 +29,9 @@ pub(super) fn guess(text: &[u8]) -> Guess {
     let fields = telling_fields(text);
     let (sample, likeliest) = (fields.join(&b'\n'), detect(fields.iter()));
     let reading = |encoding: &'static Encoding| encoding.decode_without_bom_handling(&sample).0;
-    if reading(likeliest) == reading(WINDOWS_1252) && !has_foreign_word(&sample) {
+    let western = reading(WINDOWS_1252);
+    let looks_western = !has_foreign_word(&sample) && !has_sign_in_word(&western);
+    if looks_western && reading(likeliest) == western {
         return Guess::Western;
     }
     // By chance, a few short fields of any double-byte encoding are valid UTF-8 as well.
@@ -36,7 +42,14 @@ pub(super) fn guess(text: &[u8]) -> Guess {
     let is_sure = likeliest != WINDOWS_1252
         && sample.iter().filter(|byte| !byte.is_ascii()).count() >= ENOUGH_EVIDENCE
         && [half(0), half(1)].into_iter().all(|it| reading(it) == reading(likeliest));
-    if is_sure { Guess::Sure(likeliest) } else { Guess::Unsure(likeliest) }
+    if is_sure {
+        Guess::Sure(likeliest)
+    } else if looks_western && is_of_one_language(&western) {
+        // On a few words such as `Hélène` the detector often errs.
+        Guess::Western
+    } else {
+        Guess::Unsure(likeliest)
+    }
 }
 
 /// The distinct fields that are not plain ASCII. No encoding has these separators inside a character.
@@ -64,4 +77,20 @@ fn detect<'a>(fields: impl Iterator<Item = &'a &'a [u8]>) -> &'static Encoding {
 fn has_foreign_word(text: &[u8]) -> bool {
     text.windows(4)
         .any(|run| run.iter().all(|&byte| byte > 0xa0) && run.iter().any(|&byte| byte != run[0]))
+}
+
+/// Where other Latin code pages have letters, Windows-1252 has these: `Białystok` as `Bia³ystok`.
+fn has_sign_in_word(text: &str) -> bool {
+    let characters: Vec<_> = text.chars().collect();
+    characters.windows(2).any(|pair| "³¹£¥¯±¶¼¾¦¬".contains(pair[0]) && pair[1].is_lowercase())
+}
+
+/// Whether one alphabet has all the letters, and each word with such a character has ASCII too.
+fn is_of_one_language(text: &str) -> bool {
+    let letters =
+        text.chars().filter(|it| !it.is_ascii() && it.is_alphabetic()).flat_map(char::to_lowercase);
+    let is_word =
+        |word: &str| word.chars().count() < 2 || word.chars().any(|it| it.is_ascii_alphanumeric());
+    text.split_whitespace().all(is_word)
+        && ALPHABETS.iter().any(|alphabet| letters.clone().all(|letter| alphabet.contains(letter)))
 }

@@ -3,7 +3,7 @@
 
 use std::io::{self, Cursor, ErrorKind, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
 use super::CsvError;
@@ -29,7 +29,7 @@ pub(super) struct Input {
     start: usize,
     at_end: bool,
     charset: Charset,
-    /// The encoding, if it had to be guessed and is not Windows-1252.
+    /// The encoding, if it had to be guessed.
     pub guessed: Option<&'static Encoding>,
 }
 
@@ -111,7 +111,11 @@ impl Input {
             return Ok(());
         }
         match guess(sample) {
-            Guess::Western => self.charset = Charset::Windows1252,
+            Guess::Western => {
+                self.guessed = Some(WINDOWS_1252);
+                self.charset = Charset::Windows1252;
+            }
+            // The record that contradicts this gets the error.
             Guess::Mixed => self.charset = Charset::Windows1252,
             Guess::Unsure(likeliest) => self.charset = Charset::Unsure(likeliest),
             Guess::Sure(encoding) => {

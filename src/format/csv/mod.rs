@@ -35,10 +35,8 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use unicase::UniCase;
-
 use crate::budget::Budget;
-use crate::value::Text;
+use crate::value::{FileHeader, Text};
 pub use error::{CsvError, Fault};
 use input::Input;
 pub use layout::Layout;
@@ -103,9 +101,8 @@ pub struct Rows {
     rows_read: u64,
     /// The lines of ragged rows that lost values: how many, and the first.
     overlong: Option<(u64, u64)>,
-    /// With headers, the name of each column. One without a name must stay empty.
-    names: Option<Arc<[Option<Text>]>>,
-    ignores_case: bool,
+    /// A column that it does not name must stay empty.
+    header: Option<Arc<FileHeader>>,
     /// The size of the last table's text, which the next is likely to need too.
     table_bytes: usize,
 }
@@ -137,8 +134,7 @@ impl Rows {
             first_row: None,
             rows_read: 0,
             overlong: None,
-            names: None,
-            ignores_case: false,
+            header: None,
             table_bytes: 0,
         };
         let declared = dialect::declared_delimiter(rows.input.window());
@@ -146,10 +142,7 @@ impl Rows {
         rows.choose_delimiter(options, declared, budget)?;
         if options.headers && rows.advance(budget)? {
             let names = rows.column_names().map_err(|fault| fault.at(rows.line))?;
-            let mut folded = hashbrown::HashSet::new();
-            rows.ignores_case =
-                names.iter().flatten().all(|name| folded.insert(UniCase::new(name.clone())));
-            rows.names = Some(names.into());
+            rows.header = Some(Arc::new(FileHeader::new(rows.file_name().into(), names)));
         }
         Ok(rows)
     }
@@ -200,19 +193,21 @@ impl Rows {
     }
 
     /// Without the query of an address, which may hold a secret.
-    pub fn file_name(&self) -> &str {
+    fn file_name(&self) -> &str {
         let is_address = !self.place.starts_with('/');
         let path = self.place.split(|c| is_address && c == '?').next().unwrap_or_default();
         path.rsplit('/').next().unwrap_or_default()
     }
 
-    /// Those of the rows so far.
-    pub fn doubts(&self) -> impl Iterator<Item = Doubt> {
+    /// Those that bear on the rows read since the last call.
+    pub fn take_doubts(&mut self) -> impl Iterator<Item = Doubt> + use<> {
         let delimiter =
             self.other_delimiter.map(|other| Doubt::Delimiter(self.delimiter.into(), other.into()));
         let encoding = self.input.guessed.map(|encoding| Doubt::Encoding(encoding.name()));
-        let dropped =
-            self.overlong.map(|(rows, first_line)| Doubt::DroppedFields { rows, first_line });
+        let dropped = self
+            .overlong
+            .take()
+            .map(|(rows, first_line)| Doubt::DroppedFields { rows, first_line });
         [delimiter, encoding, dropped].into_iter().flatten()
     }
 
@@ -236,8 +231,8 @@ impl Rows {
         }
         self.table_bytes = text.len();
         Ok((!lines.is_empty()).then(|| Table {
-            names: self.names.clone(),
-            ignores_case: self.ignores_case,
+            header: self.header.clone(),
+            is_ragged: self.layout.ragged,
             file_name: self.file_name().into(),
             lines,
             text,
@@ -344,7 +339,7 @@ impl Rows {
     }
 
     fn check_unnamed_columns(&mut self, fields: &[(u32, u32)]) -> Result<(), Fault> {
-        let Some(names) = &self.names else { return Ok(()) };
+        let Some(FileHeader { names, .. }) = self.header.as_deref() else { return Ok(()) };
         if fields.iter().skip(names.len()).any(|(start, end)| start < end) {
             let (rows, _) = self.overlong.get_or_insert((0, self.line));
             *rows += 1;

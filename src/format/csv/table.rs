@@ -3,17 +3,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::value::{List, Map, Text, Value};
+use crate::value::{FileHeader, FileRow, List, Map, Text, Value};
 
 /// Keeps the offsets within 32 bits.
 const MAX_JOINED_BYTES: usize = 1 << 30;
 
 #[derive(Clone, Debug)]
 pub struct Table {
-    /// With headers, the name of each column. One without a name is empty in every row.
-    pub(super) names: Option<Arc<[Option<Text>]>>,
-    /// Whether a key finds its column in any case, as it does unless two names differ only in that.
-    pub(super) ignores_case: bool,
+    pub(super) header: Option<Arc<FileHeader>>,
+    pub(super) is_ragged: bool,
     /// The last part of the file's URI, for warnings.
     pub(super) file_name: Text,
     /// The line of the file on which each row starts.
@@ -35,13 +33,13 @@ impl Table {
         &self.file_name
     }
 
-    /// `None` without headers.
-    pub fn names(&self) -> Option<impl Iterator<Item = &Text>> {
-        Some(self.names.as_ref()?.iter().flatten())
+    pub(crate) fn header(&self) -> Option<&FileHeader> {
+        self.header.as_deref()
     }
 
     pub fn can_append(&self, more: &Self) -> bool {
-        (&self.file_name, &self.names) == (&more.file_name, &more.names)
+        (&self.file_name, &self.header, self.is_ragged)
+            == (&more.file_name, &more.header, more.is_ragged)
             && self.fields.len() + more.fields.len() <= MAX_JOINED_BYTES
             && self.text.len() + more.text.len() <= MAX_JOINED_BYTES
     }
@@ -59,16 +57,20 @@ impl Table {
 
     /// The column that `row[key]` reads. Without headers, a row need not be that long.
     pub fn column(&self, key: &Value) -> Option<usize> {
-        match (&self.names, key) {
-            (Some(names), Value::String(key)) => {
-                names.iter().position(|name| name.as_ref() == Some(key)).or_else(|| {
-                    let is_alike =
-                        |name: &Text| self.ignores_case && unicase::eq(name.as_str(), key.as_str());
-                    names.iter().position(|name| name.as_ref().is_some_and(is_alike))
-                })
-            }
+        match (&self.header, key) {
+            (Some(header), Value::String(key)) => header.position(key),
             (None, Value::Int(index)) => usize::try_from(*index).ok(),
             _ => None,
+        }
+    }
+
+    /// Whether `row[key]` is null in every row, because the file has no such column.
+    pub fn lacks_column(&self, key: &Value) -> bool {
+        match (&self.header, self.column(key)) {
+            (Some(_), column) => column.is_none() && key.as_str().is_some(),
+            (None, column) => {
+                !self.is_ragged && column.is_some_and(|column| column >= self.width(0))
+            }
         }
     }
 
@@ -93,15 +95,15 @@ impl Table {
 
     fn build(&self, row: usize) -> Value {
         let fields = (0..self.width(row)).map(|column| self.field(row, column));
-        let built = match &self.names {
+        let built = match &self.header {
             None => List::of(fields).map(Value::from),
-            Some(names) => {
+            Some(header) => {
                 let mut entries = Vec::with_capacity(self.width(row));
-                let named = names.iter().zip(fields);
+                let named = header.names.iter().zip(fields);
                 entries
                     .extend(named.filter_map(|(name, field)| Some((name.clone()?, field?.into()))));
-                Map::new(entries)
-                    .map(|map| if self.ignores_case { map.ignoring_case() } else { map }.into())
+                let origin = FileRow { header: header.clone(), line: self.lines[row] };
+                Map::new(entries).map(|map| map.with_file_row(origin).into())
             }
         };
         built.expect("the limits on a row's length and width are far below those on values")

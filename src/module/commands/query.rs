@@ -265,7 +265,7 @@ impl Task for Query {
         let output = if options.mode == Mode::Profile {
             Reply::strings(&outcome.profile)
         } else {
-            outcome.rows.into_reply(&outcome.statistics, statement.was_cached())
+            outcome.rows.into_reply(&outcome.statistics, &outcome.warnings, statement.was_cached())
         };
         Ok(Done { output, change: outcome.change })
     }

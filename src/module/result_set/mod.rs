@@ -40,7 +40,12 @@ impl<'a> EncodedRows<'a> {
     }
 
     #[inline]
-    pub fn into_reply(self, statistics: &Statistics, was_cached: bool) -> Reply {
+    pub fn into_reply(
+        self,
+        statistics: &Statistics,
+        warnings: &[String],
+        was_cached: bool,
+    ) -> Reply {
         let mut reply = self.reply;
         if self.ended_after.is_none() {
             let rows = std::mem::replace(&mut reply, Reply::new());
@@ -48,7 +53,7 @@ impl<'a> EncodedRows<'a> {
             reply.append(rows);
         }
         let took = self.ended_after.unwrap_or_else(|| self.started.elapsed());
-        write_statistics(&mut reply, statistics, was_cached, took);
+        write_statistics(&mut reply, statistics, warnings, was_cached, took);
         reply
     }
 }
@@ -87,7 +92,13 @@ fn write_header(reply: &mut Reply, columns: &[Text], rows: usize, shape: Shape) 
     reply.array(rows);
 }
 
-fn write_statistics(reply: &mut Reply, statistics: &Statistics, cached: bool, took: Duration) {
+fn write_statistics(
+    reply: &mut Reply,
+    statistics: &Statistics,
+    warnings: &[String],
+    cached: bool,
+    took: Duration,
+) {
     let counters = [
         ("Labels added: ", statistics.labels_added),
         ("Labels removed: ", statistics.labels_removed),
@@ -104,9 +115,12 @@ fn write_statistics(reply: &mut Reply, statistics: &Statistics, cached: bool, to
     ];
     let shown = counters.iter().filter(|(_, count)| *count != 0);
     let mut digits = itoa::Buffer::new();
-    reply.array(shown.clone().count() + 2);
+    reply.array(shown.clone().count() + warnings.len() + 2);
     for (name, count) in shown {
         reply.joined(&[name.as_bytes(), digits.format(*count).as_bytes()]);
+    }
+    for warning in warnings {
+        reply.joined(&[b"Warning: ", warning.as_bytes()]);
     }
     reply.bulk(if cached { "Cached execution: 1" } else { "Cached execution: 0" });
 

@@ -8,9 +8,6 @@ use crate::value::{Text, Types};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum BindError {
-    #[error("{0} is not supported")]
-    Unsupported(&'static str),
-
     // Administration and SEARCH.
     #[error("Users, roles and privileges are Redis's: manage them with ACL SETUSER and ACL LIST")]
     SecurityCommand,

@@ -70,6 +70,14 @@ impl<'a> Binder<'a> {
                 return Ok(Typed::new(Expr::Previous(self.new_slot(""), expr.into()), kind));
             }
             ("exists" | "prev", _) => check_arity(&lower, arguments.len(), 1..=1)?,
+            ("file", _) => {
+                check_arity(&lower, arguments.len(), 0..=0)?;
+                let current =
+                    self.csv_files.iter().find(|(line, _)| Some(*line) == self.line_number);
+                let file = current
+                    .map_or(Expr::Literal(Default::default()), |&(_, file)| Expr::Variable(file));
+                return Ok(Typed::new(file, Type::of(Types::STRING.or_null())));
+            }
             ("linenumber", _) => {
                 check_arity(&lower, arguments.len(), 0..=0)?;
                 let slot = self.line_number.ok_or(BindError::NoLineNumber)?;

@@ -29,7 +29,6 @@ mod syntax;
 mod tests;
 mod transactions;
 mod typing;
-mod unsupported;
 mod update;
 
 pub use error::BindError;
@@ -109,6 +108,8 @@ struct Binder<'a> {
     line_number: Option<Slot>,
     /// The slot of the subject of the CASE whose conditions are being bound.
     case_subject: Option<Slot>,
+    /// For each `LOAD CSV`, the slots of its line number and of its file.
+    csv_files: Vec<(Slot, Slot)>,
     /// What is left of the allowance for steps that are not linear in the text.
     allowance: usize,
 }
@@ -136,6 +137,7 @@ impl<'a> Binder<'a> {
             mentions: Vec::new(),
             line_number: None,
             case_subject: None,
+            csv_files: Vec::new(),
             allowance: Self::ALLOWANCE,
         }
     }

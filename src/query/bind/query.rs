@@ -12,10 +12,10 @@ use super::subquery::optional_call;
 use super::syntax::as_variable;
 use super::transactions::ends_batch;
 use super::typing::Type;
-use super::{BindError, Binder, Result, unsupported};
+use super::{BindError, Binder, Result};
 use crate::query::ir::{Branch, Clause, Expr, LoadCsv, Query};
 use crate::query::with_stack;
-use crate::value::Types;
+use crate::value::{Map, Types};
 
 /// Where a query stands, which settles what it sees and how it may end.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,7 +135,6 @@ impl<'a> Binder<'a> {
                 _ => Position::Inside,
             };
             columns.clear();
-            unsupported::check_clause(&clause.kind)?;
             match &clause.kind {
                 ClauseKind::Return(projection) => {
                     columns = self.return_clause(projection, role, clauses)?;
@@ -210,14 +209,28 @@ impl<'a> Binder<'a> {
             ClauseKind::Page(page) => return self.with_clause(page, None, clauses),
             ClauseKind::Let(definitions) => return self.let_clause(definitions, clauses),
             ClauseKind::Filter(test) => Clause::Filter(self.condition(test)?),
-            ClauseKind::LoadCsv { with_headers, uri, variable, field_terminator, .. } => {
+            ClauseKind::LoadCsv { with_headers, uri, variable, field_terminator, options } => {
                 let uri = self.expression(uri)?.require(Types::STRING)?;
+                let options = match options {
+                    Some(options) => self.expression(options)?.require(Types::MAP)?,
+                    None => Expr::Literal(Map::default().into()),
+                };
                 let kind = if *with_headers { Type::MAP } else { Type::ANY.list() };
                 let row = self.declare_new(&variable.text, kind)?;
-                let line = self.new_slot("");
+                let (line, file) = (self.new_slot(""), self.new_slot(""));
+                self.csv_files.push((line, file));
                 self.line_number = Some(line);
                 let delimiter = field_terminator.as_deref().map(Into::into);
-                Clause::LoadCsv(LoadCsv { uri, headers: *with_headers, delimiter, row, line })
+                Clause::LoadCsv(LoadCsv {
+                    uri,
+                    headers: *with_headers,
+                    delimiter,
+                    options,
+                    escapes_quotes: self.dialect.is_neo4j(),
+                    row,
+                    line,
+                    file,
+                })
             }
             updating => self.updating_clause(updating)?,
         };

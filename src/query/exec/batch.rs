@@ -139,7 +139,12 @@ impl Batch {
 
     /// Like `gather`, with every slot.
     pub(super) fn gather_all(&self, rows: &[u32]) -> Self {
-        self.gather(rows, &(0..self.columns.len() as u32).map(Slot).collect())
+        self.gather(rows, &self.slots().collect())
+    }
+
+    /// All those that may hold something.
+    pub(super) fn slots(&self) -> impl Iterator<Item = Slot> {
+        (0..self.columns.len() as u32).map(Slot)
     }
 
     /// The first row, `len` times.

@@ -35,4 +35,6 @@ pub enum ExecError {
     InvalidIterationBound,
     #[error("LOAD CSV is not available here: no import folder is set")]
     ImportDisabled,
+    #[error("{cause} (CSV line {line})")]
+    TemporalInCsv { cause: crate::value::TemporalError, line: u64 },
 }

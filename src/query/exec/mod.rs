@@ -25,6 +25,7 @@ mod shared;
 mod sink;
 #[cfg(test)]
 mod testing;
+mod warnings;
 mod write;
 
 use std::sync::OnceLock;
@@ -36,6 +37,7 @@ use parking_lot::Mutex;
 pub use profile::Profile;
 pub use reader::Reader;
 pub use sink::{ResultColumn, RowBatch, RowSink};
+pub use warnings::Warnings;
 pub use write::Writer;
 pub use write::batches::{Attempt, Transact, commits_in_batches, run_in_batches};
 
@@ -57,6 +59,7 @@ pub struct Run<'a> {
     /// What each `prev()` saw last.
     previous: Mutex<Option<HashMap<Slot, Value>>>,
     pub profile: Option<Profile>,
+    pub warnings: Warnings,
     queries: &'a dyn InnerQueries,
 }
 
@@ -75,6 +78,7 @@ impl<'a> Run<'a> {
             clock: Clock::default(),
             constants: (0..plan.constant_count).map(|_| OnceLock::new()).collect(),
             previous: Mutex::new(None),
+            warnings: Warnings::default(),
             profile: options.profile.then(|| Profile::new(plan.step_count)),
             queries: &NoInnerQueries,
         }

@@ -14,7 +14,7 @@ const HAS_FIELDS: Types = Types::TEMPORAL.or(Types::DURATION).or(Types::POINT);
 pub fn property(target: &Value, key: &str, context: &CallContext) -> Outcome {
     Ok(match target {
         Value::Null => Value::Null,
-        Value::Map(map) => map.get(key).cloned().unwrap_or_default(),
+        Value::Map(map) => map.field(key).cloned().unwrap_or_default(),
         Value::Temporal(temporal) => temporal.field(key)?,
         Value::Duration(duration) => duration.field(key)?,
         Value::Point(point) => Position::from(*point).field(key),

@@ -44,6 +44,7 @@ const ELEMENT: Types = Types::NUMBER.or(Types::BOOL);
 static SPECIAL_FORMS: &[Signature] = &[
     Signature { deterministic: true, variadic: true, ..signature("coalesce", &[ANY], ANY) },
     Signature { deterministic: true, ..signature("exists", &[ANY], Types::BOOL) },
+    signature("file", &[], Types::STRING.or_null()),
     signature("grb.iterate", &[ANY, INT, ANY], ANY),
     signature("linenumber", &[], INT),
     Signature { deterministic: true, ..signature("property_exists", &[ANY, ANY], Types::BOOL) },

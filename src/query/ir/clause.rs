@@ -87,9 +87,15 @@ pub struct LoadCsv {
     pub uri: Expr,
     pub headers: bool,
     pub delimiter: Option<Text>,
+    /// A map.
+    pub options: Expr,
+    /// Whether `\"` is a quote unless the options say otherwise.
+    pub escapes_quotes: bool,
     pub row: Slot,
     /// Receives the line number. `linenumber()` is bound to this variable.
     pub line: Slot,
+    /// Receives the path or address of the file, for `file()`.
+    pub file: Slot,
 }
 
 /// One thing that CREATE makes. They come in an order in which each reads only earlier ones.

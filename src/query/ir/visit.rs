@@ -89,10 +89,10 @@ expr_visitors!(Clause, |clause, visit, inner| match clause {
     Clause::Match { pattern, .. } => inner!(pattern),
     Clause::Unwind { list: only, .. }
     | Clause::Foreach { list: only, .. }
-    | Clause::LoadCsv(LoadCsv { uri: only, .. })
     | Clause::Skip(only)
     | Clause::Limit(only)
     | Clause::Filter(only) => visit(only),
+    Clause::LoadCsv(LoadCsv { uri, options, .. }) => [uri, options].into_iter().for_each(visit),
     Clause::Project(items) => {
         for (_, value) in items {
             visit(value);
@@ -173,7 +173,7 @@ impl Clause {
                 query.outputs.iter().copied().collect()
             }
             Self::Procedure(call) => call.yields.iter().map(|(_, slot)| *slot).collect(),
-            Self::LoadCsv(load) => SlotSet::from_iter([load.row, load.line]),
+            Self::LoadCsv(load) => SlotSet::from_iter([load.row, load.line, load.file]),
             Self::Create(creations) => creations.iter().map(Creation::slot).collect(),
             Self::Distinct(_)
             | Self::Sort(_)

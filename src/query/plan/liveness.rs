@@ -91,7 +91,9 @@ fn pass_back(operator: &mut Operator, live: &mut SlotSet) {
         Operator::LoadCsv(load) => {
             live.remove(load.row);
             live.remove(load.line);
+            live.remove(load.file);
             load.uri.add_reads(live);
+            load.options.add_reads(live);
         }
         Operator::Aggregate { keys, aggregates } => pass_aggregation(keys, aggregates, live),
         Operator::Distinct(slots) => live.extend(slots.iter().copied()),

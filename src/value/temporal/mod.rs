@@ -26,6 +26,7 @@ use calendar::{Date, NANOS_PER_DAY, NANOS_PER_SECOND, SECONDS_PER_DAY};
 pub(crate) use codes::Tag;
 pub use duration::{Duration, Factor};
 pub use error::TemporalError;
+pub(crate) use error::excerpt;
 pub use pattern::Pattern;
 use zone::{Offset, Zone};
 

@@ -104,28 +104,6 @@ impl Reader<'_> {
         exprs.map(|expr| self.evaluate(expr, rows)).collect()
     }
 
-    /// `row.name` or `row[0]` on the rows of a CSV file, without building the rows.
-    pub(super) fn csv_fields<'a>(
-        &self,
-        expr: &Expr,
-        rows: Rows<'a>,
-    ) -> Evaluated<Option<ColumnView<'a>>> {
-        let (Expr::Property(base, _) | Expr::Subscript(base, _)) = expr else { return Ok(None) };
-        let Expr::Variable(slot) = **base else { return Ok(None) };
-        let Column::Records(table, records) = rows.batch.column(slot) else { return Ok(None) };
-        let key = match expr {
-            Expr::Property(_, name) => Value::String(name.clone()),
-            Expr::Subscript(_, key) if matches!(**key, Expr::Literal(_) | Expr::Parameter(_)) => {
-                self.value(key, rows.row(0))?
-            }
-            _ => return Ok(None),
-        };
-        Ok(table.column(&key).map(|column| {
-            let field = |position| table.field(records[rows.row(position).index] as usize, column);
-            ColumnView::Strings((0..rows.len()).map(field).collect())
-        }))
-    }
-
     /// The column that holds a property of the entities, and their ids. `None` if they are
     /// something else, or if reading a deleted one is an error, which only the general path raises.
     pub(super) fn stored<'v>(
@@ -229,8 +207,8 @@ impl Reader<'_> {
         if let Some(datetimes) = self.datetimes_from_epoch(function, arguments, rows)? {
             return Ok(datetimes);
         }
-        let context = self.context();
-        let arguments = self.evaluate_all(arguments.iter(), rows)?;
+        let written = arguments;
+        let arguments = self.evaluate_all(written.iter(), rows)?;
         if let (Some(intrinsic), [only]) = (function.intrinsic, &arguments[..])
             && let Some(column) =
                 kernels::convert(intrinsic, only).or_else(|| temporal::convert(intrinsic, only))
@@ -245,7 +223,7 @@ impl Reader<'_> {
         let mut values: Vec<Value> =
             arguments.iter().map(|view| view.value(0).into_owned()).collect();
         if function.deterministic && arguments.iter().all(|view| view.as_constant().is_some()) {
-            return function.invoke(&values, &context).map(Column::Const);
+            return self.call_function(function, written, &values, rows.row(0)).map(Column::Const);
         }
         each(rows, |row| {
             for (value, view) in values.iter_mut().zip(&arguments) {
@@ -253,7 +231,7 @@ impl Reader<'_> {
                     *value = view.value(row).into_owned();
                 }
             }
-            let result = function.invoke(&values, &context)?;
+            let result = self.call_function(function, written, &values, rows.row(row))?;
             self.spend(result.size())?;
             Ok(result)
         })

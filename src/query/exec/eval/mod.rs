@@ -7,6 +7,7 @@
 mod choice;
 mod columnar;
 mod comprehension;
+mod csv;
 mod distances;
 mod kernels;
 mod logic;

@@ -62,9 +62,15 @@ impl Reader<'_> {
                 self.borrow(expr, row).map(Cow::into_owned)
             }
             Expr::Property(base, key) => {
+                if let Some(field) = self.csv_field(expr, row) {
+                    return Ok(field);
+                }
                 functions::property(&*self.borrow(base, row)?, key, &self.context())
             }
             Expr::Subscript(base, index) => {
+                if let Some(field) = self.csv_field(expr, row) {
+                    return Ok(field);
+                }
                 let (base, index) = (self.borrow(base, row)?, self.borrow(index, row)?);
                 functions::subscript(&base, &index, &self.context())
             }
@@ -98,7 +104,8 @@ impl Reader<'_> {
                 values.find(|value| !matches!(value, Ok(Value::Null))).unwrap_or(Ok(Value::Null))
             }
             Expr::Call(function, arguments) => {
-                let result = function.invoke(&self.values(arguments, row)?, &self.context())?;
+                let result =
+                    self.call_function(function, arguments, &self.values(arguments, row)?, row)?;
                 self.spend(result.size())?;
                 Ok(result)
             }
