@@ -157,7 +157,7 @@ def test_others_read_and_write_between_batches_and_can_end_it(server, graph, red
         redis("GRAPH.KILL", entry[entry.index("Query id") + 1])
     else:
         redis("DEL", "g")
-    with pytest.raises(ReplyError, match="cancelled" if end == "kill" else "deleted"):
+    with pytest.raises(ReplyError, match="cancelled" if end == "kill" else "^The query stopped"):
         loader.redis.read()
     assert graph.value(COUNT) % 10 == (1 if end == "kill" else 0)
 

@@ -302,6 +302,16 @@ def test_a_demotion_rolls_back(start_server):
     assert server.graph("late").value(COUNT) == server.graph().value(COUNT) == 0
 
 
+def test_a_commit_is_refused_where_redis_refuses_writes(start_server):
+    server = start_server()
+    reader, writer = begin(server), begin(server)
+    reader.query(COUNT), writer.query("CREATE ()")
+    server.redis("CONFIG", "SET", "min-replicas-to-write", 1)
+    assert failed_commit(writer).startswith("NOREPLICAS")
+    commit(reader)
+    assert writer.read(COUNT).rows == [[0]]
+
+
 def test_a_commit_waits_for_a_pause_to_end(server, graph, redis):
     transaction = begin(server)
     transaction.query("CREATE ()")

@@ -41,6 +41,9 @@ pub enum Error {
          another transaction, MULTI or a script"
     )]
     NotAutoCommit,
+    /// Stands for an error that clients would retry, which would run the earlier batches twice.
+    #[error("The query stopped because {0}; the batches that it had committed stay")]
+    BatchesCutShort(&'static str),
     #[error("The commit could not be recorded: {0}")]
     NotRecorded(#[source] std::io::Error),
 
@@ -78,7 +81,7 @@ impl Error {
             Self::TransactionTimedOut => ErrorCode::TransactionTimedOut,
             Self::TransactionIdle => ErrorCode::TransactionIdle,
             Self::NotAutoCommit => ErrorCode::NotAutoCommit,
-            Self::NotRecorded(_) => ErrorCode::ExternalResource,
+            Self::NotRecorded(_) | Self::BatchesCutShort(_) => ErrorCode::ExternalResource,
             Self::QueueFull | Self::ClusterDown => ErrorCode::Busy,
             Self::ServerFull => ErrorCode::ServerFull,
             Self::ReadOnlyReplica => ErrorCode::ReadOnlyReplica,

@@ -47,7 +47,13 @@ pub fn start<C: Client>(
         cancelled: job.activity.cancel_flag(),
         deadline: job.deadline_with(task.timeout().deadline(access, Instant::now())),
     };
-    let series = Series { target, turn: Some(turn), snapshot: base.clone(), is_sequel: false };
+    let series = Series {
+        target,
+        turn: Some(turn),
+        snapshot: base.clone(),
+        is_sequel: false,
+        has_committed: false,
+    };
     let series = Arc::new(Mutex::new(series));
     if let Some(statement) = task.statement() {
         statement.commit_through(series.clone());
@@ -59,9 +65,23 @@ pub fn start<C: Client>(
             Err(_) if job.graph.deleted_flag().load(Relaxed) => Err(Error::GraphGone),
             Err(error) => Err(error),
         };
-        series.lock().turn = None;
-        job.finish(access, result);
+        let mut series = series.lock();
+        series.turn = None;
+        job.finish(
+            access,
+            if series.has_committed { result.map_err(not_to_retry) } else { result },
+        );
     });
+}
+
+/// Clients send a query again after these errors, and that would repeat its committed batches.
+fn not_to_retry(error: Error) -> Error {
+    Error::BatchesCutShort(match error {
+        Error::GraphGone => "the graph was deleted, moved or replaced",
+        Error::ClusterDown => "the cluster is down",
+        Error::ReadOnlyReplica => "the server became a replica",
+        other => return other,
+    })
 }
 
 struct Series {
@@ -71,6 +91,7 @@ struct Series {
     snapshot: Snapshot,
     /// Whether nobody else has written since the last batch.
     is_sequel: bool,
+    has_committed: bool,
 }
 
 /// What the commit thread needs in order to commit a batch.
@@ -148,6 +169,7 @@ impl Series {
                 Verdict::Committed(snapshot) => {
                     self.snapshot = snapshot;
                     self.target.address.was_stored = true;
+                    self.has_committed = true;
                     return Ok(true);
                 }
                 Verdict::Overtaken(snapshot) => {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::database::server::{OpenTransaction, Uncommitted};
 use crate::module::error::CommandError;
 use crate::module::graph_key::GRAPH_TYPE;
+use crate::module::limits::PROBE;
 use crate::module::redis::{Answer, Call, Reply, Stored};
 use crate::module::transactions;
 
@@ -29,6 +30,12 @@ pub fn begin(call: &Call) -> Result<Answer, CommandError> {
 pub fn commit(call: &Call) -> Result<Answer, CommandError> {
     let name = &call.arguments[0];
     let transaction = transactions::remove(call, name).ok_or(CommandError::NoTransaction)?;
+    // Redis does not check this command as a write, and may have refused a statement unseen.
+    if transaction.has_changes()
+        && let Some(objection) = call.main.objection_to_write(PROBE, name.bytes())
+    {
+        return Ok(Answer::Now(Reply::of_error(objection)));
+    }
     match transaction.commit(call.main) {
         Ok(()) => Ok(Answer::Now(Reply::ok())),
         Err(Uncommitted::Failed(error)) => Err(error.into()),

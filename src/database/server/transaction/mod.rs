@@ -78,6 +78,11 @@ impl OpenTransaction {
         }
     }
 
+    /// Whether a commit would write anything.
+    pub fn has_changes(&self) -> bool {
+        matches!(&*self.0.state.lock(), State::Idle { draft: Some(it), .. } if it.has_changes())
+    }
+
     pub fn commit(self, thread: &dyn CommitThread) -> Result<(), Uncommitted> {
         let Some(draft) = self.0.take_draft().map_err(Uncommitted::Failed)? else { return Ok(()) };
         if !draft.has_changes() {
