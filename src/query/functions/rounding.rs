@@ -51,7 +51,6 @@ fn round_ties_upwards(args: &[Value], context: &CallContext) -> Outcome {
     }
     let value = number(&args[0])?;
     let below = value.floor();
-    // Adding 0.0 makes -0.0 positive.
     Ok(Value::Float(below + if value - below >= 0.5 { 1.0 } else { 0.0 }))
 }
 

@@ -66,12 +66,15 @@ pub fn type_as_value(wanted: &ValueType) -> Result<Value, ValueError> {
 
 fn conforms(value: &Value, wanted: &[Value], budget: &Budget) -> Result<bool, QueryError> {
     budget.spend(wanted.len())?;
+    let [Value::Bool(nullable), alternatives @ ..] = wanted else { return Ok(false) };
     if value.is_null() {
-        return Ok(wanted[0].as_bool() == Some(true));
+        return Ok(*nullable);
     }
-    for alternative in &wanted[1..] {
+    for alternative in alternatives {
         let fits = match (alternative, value) {
-            (Value::Int(position), _) => SIMPLE[*position as usize].1.contains(value.types()),
+            (Value::Int(position), _) => SIMPLE
+                .get(*position as usize)
+                .is_some_and(|(_, types)| types.contains(value.types())),
             (Value::List(element), Value::List(items)) => all_conform(items, element, budget)?,
             _ => false,
         };
