@@ -62,7 +62,7 @@ test-frameworks: debug-build need-redis .venv/frameworks/ready
 # The tests run on the wheel as pip installs it.
 test-wheel: installed-wheel python/tests/node_modules/ready
 	@scripts/require browser
-	$(WHEEL_BIN)/python -m pytest python/tests $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(WHEEL_BIN)/python -m pytest python/tests $(ARGS)
 
 tck: debug-build need-redis $(DEV)
 	cd tests && $(PYTHON) -m tck $(ARGS)
@@ -92,7 +92,8 @@ bench: $(MODULE) need-redis .venv/bench/ready
 		.venv/bench/bin/python -m bench $(ARGS) --module "$(MODULE)" --peers "$$peers"
 
 bench-import: installed-wheel $(DEV)
-	$(WHEEL_BIN)/python python/tests/import_benchmark.py .venv/dev/bin/falkordb-bulk-insert $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(WHEEL_BIN)/python python/tests/import_benchmark.py \
+		.venv/dev/bin/falkordb-bulk-insert $(ARGS)
 
 install: $(MODULE)
 	scripts/install "$(MODULE)" "$(PREFIX)" "$(DESTDIR)"
@@ -120,10 +121,13 @@ need-redis:
 
 .venv/bench/ready: requirements/dev.txt
 
+# Compiling all of pandas and the rest takes longer than the tests, which compile what they import.
+.venv/wheel/ready: PIP_FLAGS := --no-compile
+
 .venv/%/ready: requirements/%.txt
 	@scripts/require python
 	python3 -m venv --clear $(@D)
-	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	$(@D)/bin/pip install --quiet --disable-pip-version-check $(PIP_FLAGS) --requirement $<
 	@touch $@
 
 %/node_modules/ready: %/package.json
