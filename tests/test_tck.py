@@ -1,6 +1,9 @@
 """The openCypher TCK, a test per directory, and tests that its runner can tell right from wrong."""
 
+from contextlib import closing
+
 import pytest
+from support.bolt import Bolt, bolt_args, bolt_port
 
 from tck.runner import MODULE_ARGS, failure
 from tck.scenarios import KIT, Scenario, Step, directories, scenarios
@@ -8,15 +11,18 @@ from tck.scenarios import KIT, Scenario, Step, directories, scenarios
 ABSENT = pytest.mark.skip(reason=f"the openCypher TCK is not in {KIT}; set TCK_DIR to run it")
 
 
-@pytest.fixture
-def strict(start_server):
-    return start_server(module_args=MODULE_ARGS).redis
+@pytest.fixture(params=["resp", "bolt"])
+def strict(request, start_server):
+    """The connections that `failure` takes."""
+    server = start_server(module_args=[*MODULE_ARGS, *bolt_args()])
+    with closing(Bolt(bolt_port(server)).log_on()) as bolt:
+        yield server.redis, bolt if request.param == "bolt" else None
 
 
 @pytest.mark.parametrize("directory", directories() or [pytest.param("tck", marks=ABSENT)])
 def test_tck(strict, directory):
     runnable = [scenario for scenario in scenarios(directory) if not scenario.left_out]
-    reports = [report for scenario in runnable if (report := failure(scenario, strict))]
+    reports = [report for scenario in runnable if (report := failure(scenario, *strict))]
     assert not reports, "\n".join(reports)
 
 
@@ -54,7 +60,7 @@ VERDICTS = [
 def test_the_runner_notices_near_misses(strict):
     def passes(query, expectation):
         steps = [Step("any graph", "", []), Step("executing query:", query, []), expectation]
-        return failure(Scenario("own", "", steps, None), strict) is None
+        return failure(Scenario("own", "", steps, None), *strict) is None
 
     for query, right, wrong in VERDICTS:
         assert passes(query, right), query

@@ -5,8 +5,10 @@ from collections import Counter
 from typing import Any
 
 from support import Connection, Graph, ReplyError, Result
+from support.bolt import Bolt
 from support.graph import with_parameters
 
+from .bolt import BoltGraph
 from .errors import is_of_kind
 from .scenarios import Scenario, Step, named_graph
 from .values import canonical, has_seconds, ignoring_list_order, parse, with_temporal_text
@@ -14,18 +16,19 @@ from .values import canonical, has_seconds, ignoring_list_order, parse, with_tem
 MODULE_ARGS = ("STRICT_CYPHER", "yes")
 
 
-def run(scenario: Scenario, redis: Connection) -> None:
-    """The server must have been loaded with MODULE_ARGS. It is flushed first."""
+def run(scenario: Scenario, redis: Connection, bolt: Bolt | None = None) -> None:
+    """The server must have been loaded with MODULE_ARGS. It is flushed first. With `bolt`, the
+    queries go over that."""
     redis("FLUSHALL")
-    state = _Run(redis)
+    state = _Run(BoltGraph(bolt) if bolt else Graph(redis, "tck"))
     for step in scenario.steps:
         state.step(step)
     assert state.checked, "the scenario states no expectation"
 
 
 class _Run:
-    def __init__(self, redis: Connection) -> None:
-        self.graph = Graph(redis, "tck")
+    def __init__(self, graph: Graph | BoltGraph) -> None:
+        self.graph = graph
         self.parameters: dict[str, Any] = {}
         self.history: list[str] = []
         """The requests that have succeeded so far."""
@@ -65,10 +68,9 @@ class _Run:
         assert isinstance(self.outcome, Result), f"set-up failed: {self.outcome}"
 
     def execute(self, query: str) -> None:
-        request = with_parameters(query, self.parameters)
         try:
-            self.outcome = self.graph.query(request)
-            self.history.append(request)
+            self.outcome = self.graph.query(query, self.parameters)
+            self.history.append(with_parameters(query, self.parameters))
         except ReplyError as error:
             self.outcome = error
 
@@ -137,10 +139,10 @@ def _changes(before: dict[str, set[Any]], after: dict[str, set[Any]]) -> Counter
     return +changes
 
 
-def failure(scenario: Scenario, redis: Connection) -> str | None:
+def failure(scenario: Scenario, redis: Connection, bolt: Bolt | None = None) -> str | None:
     """Runs the scenario, and gives a report if it fails."""
     try:
-        run(scenario, redis)
+        run(scenario, redis, bolt)
     except (AssertionError, ReplyError) as error:
         queries = [step.block for step in scenario.steps if step.text == "executing query:"]
         query = " ".join(" ".join(queries).split())
