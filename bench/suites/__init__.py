@@ -7,6 +7,7 @@ from ..run import Run
 from . import (
     algorithms,
     analytics,
+    bolt,
     growth,
     indexes,
     isolation,
@@ -42,6 +43,7 @@ SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
     "wordings": optimizer.wordings,
     "survey": survey.tables,
     "throughput": throughput.tables,
+    "bolt": bolt.tables,
     "writes": writes.tables,
     "loading": loading.tables,
     "persistence": persistence.tables,

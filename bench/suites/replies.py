@@ -7,9 +7,11 @@ from ..data.dataset import Dataset
 from ..options import FALKORDB
 from ..results import Comparison, Figure, Row, Table, Unit
 from ..run import Run
+from ..systems.engine import Rows
 from ..systems.server import Server
 
 PASSES = 3
+MANY_ROWS = "MATCH (p:Person) WHERE p.id < $count UNWIND [0, 1, 2, 3] AS i RETURN p.id, p.name, i"
 
 
 def tables(run: Run) -> Iterator[Table]:
@@ -29,11 +31,14 @@ def tables(run: Run) -> Iterator[Table]:
 
 def many_rows(run: Run, server: Server, dataset: Dataset) -> float:
     count = run.options.sized(1_000_000) // 4
-    text = "MATCH (p:Person) WHERE p.id < $count UNWIND [0, 1, 2, 3] AS i RETURN p.id, p.name, i"
-    seconds, rows = min(server.read(text, {"count": count}) for _ in range(PASSES))
+    seconds, rows = min(server.read(MANY_ROWS, {"count": count}) for _ in range(PASSES))
+    check_many_rows(rows, dataset, count)
+    return seconds
+
+
+def check_many_rows(rows: Rows, dataset: Dataset, count: int) -> None:
     names = dataset.nodes["Person"]["name"][:count].astype(str).tolist()
     check(sorted(rows), [(node, name, i) for node, name in enumerate(names) for i in range(4)])
-    return seconds
 
 
 def whole_nodes(run: Run, server: Server, dataset: Dataset) -> float:

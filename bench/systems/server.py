@@ -32,8 +32,12 @@ class Server:
         self._files = files
         self._folder = tempfile.TemporaryDirectory(prefix="semigraph-bench-")
         self.memory_while_loading = MemoryWhileLoading(peak=0, final=0)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
+        with (
+            socket.create_server(("127.0.0.1", 0)) as probe,
+            socket.create_server(("127.0.0.1", 0)) as bolt_probe,
+        ):
             self.port: int = probe.getsockname()[1]
+            self.bolt_port: int = bolt_probe.getsockname()[1]
         self.start()
 
     def start(self) -> None:
@@ -46,6 +50,7 @@ class Server:
         command += ["THREAD_COUNT", options.threads, "OMP_THREAD_COUNT", options.threads]
         # Without CMD_INFO, FalkorDB does not log each query to a stream, and is faster.
         command += ["CMD_INFO", "no", "IMPORT_FOLDER", f"{self._files}/"]
+        command += ["BOLT_PORT", self.bolt_port] if self.name == SEMIGRAPH else []
         log = Path(self._folder.name, "log")
         with log.open("w") as output:
             self.process = subprocess.Popen(
