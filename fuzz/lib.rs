@@ -2,10 +2,14 @@
 
 #[path = "../src/format/dump.rs"]
 pub mod dump;
+#[path = "../src/bolt/protocol/mod.rs"]
+pub mod protocol;
 
 use dump::{Dump, Item};
 use semigraph::format::{ShortRead, Source, saved};
 use semigraph::graph::Graph;
+// `protocol` looks for these at the root of its crate.
+use semigraph::{budget, graph, query, value};
 
 /// Appends the checksum of a piece, which a fuzzer would never find.
 pub fn sealed(piece: &[u8]) -> Vec<u8> {
