@@ -2,6 +2,7 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::os::fd::{AsRawFd, RawFd};
 use std::time::Duration;
 
 use mio::net::{TcpListener, TcpStream};
@@ -57,6 +58,10 @@ impl Listeners {
             }
         }
         result
+    }
+
+    pub fn descriptors(&self) -> impl Iterator<Item = RawFd> {
+        self.0.iter().map(|(_, listener)| listener.as_raw_fd())
     }
 
     /// `None` if nobody is waiting, or if the process has no descriptor left.

@@ -71,6 +71,10 @@ impl Port {
         self.listeners.set(addresses, self.poll.registry(), LISTENERS)
     }
 
+    pub fn listening_descriptors(&self) -> impl Iterator<Item = RawFd> {
+        self.listeners.descriptors()
+    }
+
     /// It is readable whenever the port needs a turn.
     pub fn descriptor(&self) -> RawFd {
         self.poll.as_raw_fd()

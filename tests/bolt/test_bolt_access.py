@@ -8,7 +8,7 @@ import subprocess
 
 import neo4j
 import pytest
-from support import free_port, wait_until
+from support import wait_until
 from support.bolt import Bolt, Failure, bolt_port
 
 PADDING = {"unused": "x" * 20_000}
@@ -167,7 +167,7 @@ def test_tls_asks_for_the_certificates_that_redis_asks_for(tls_server, certifica
 
 
 def test_there_is_no_plain_text_once_the_plain_port_is_off(tls_server, certificates, dial):
-    tls_server.redis("CONFIG", "SET", "tls-port", free_port(), "port", 0)
+    tls_server.redis("CONFIG", "SET", "port", 0)
     with pytest.raises(ConnectionError):
         dial(tls_server)
     with secure(tls_server, certificates, shows_certificate=True) as channel:

@@ -108,6 +108,13 @@ def test_a_path_keeps_its_directions_and_may_repeat_a_node(session):
     assert dict(path.relationships[0]) == {"n": 1}
 
 
+def test_a_picture_of_the_schema_is_made_of_nodes_and_relationships(session):
+    session.run("CREATE (:A)-[:R]->(:B)").consume()
+    nodes, [edge] = session.run("CALL apoc.meta.graph()").single()
+    assert [set(node.labels) for node in edge.nodes] == [{"A"}, {"B"}]
+    assert (set(nodes), edge.type) == (set(edge.nodes), "R")
+
+
 def test_counters_and_the_type_of_a_query(session):
     def summary(text):
         summary = session.run(text).consume()
@@ -197,6 +204,14 @@ def test_a_transaction_is_seen_whole_or_not_at_all(driver, session):
         assert seen() == before + 10_001 * commits
         bookmarks |= session.last_bookmarks().raw_values
     assert len(bookmarks) == 2
+
+
+def test_batches_commit_only_outside_a_transaction(driver, session):
+    text = "UNWIND range(1, 25) AS i CALL (i) { CREATE () } IN TRANSACTIONS OF 10 ROWS"
+    assert session.run(text).consume().counters.nodes_created == 25
+    with pytest.raises(neo4j.exceptions.DatabaseError, match="in an implicit transaction"):
+        driver.execute_query(text)
+    assert session.run(COUNT).single()[0] == 25
 
 
 def test_the_driver_retries_a_transaction_that_read_stale_data(server, driver, session):

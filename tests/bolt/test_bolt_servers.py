@@ -1,6 +1,8 @@
 """Bolt beside what else a Redis server does: persistence, replicas, clusters and pauses."""
 
+import os
 import select
+import signal
 
 import pytest
 from support import free_port, wait_until
@@ -31,6 +33,20 @@ def test_an_acknowledged_write_survives_a_kill_with_all_its_values(start_bolt, d
         server.restart(save=False)
         rows = dial(server).log_on().run("MATCH (n) RETURN properties(n)").rows
         assert rows == [[values]] * round
+
+
+def test_a_child_that_is_saving_does_not_keep_the_port(start_bolt, start_server):
+    server = start_bolt("--rdb-key-save-delay", 30_000_000)
+    server.redis("SET", "key", "value")
+    server.redis("BGSAVE")
+    process = int(server.redis.info("server")["process_id"])
+    try:
+        os.kill(process, signal.SIGKILL)
+        wait_until(lambda: not server.is_running())
+        start_server(module_args=server.module_args)
+    finally:
+        with pytest.raises(AssertionError, match="crashed"):
+            server.kill()
 
 
 def test_a_replica_reads_after_a_bookmark_and_refuses_writes(start_bolt, dial):

@@ -60,6 +60,17 @@ impl Packer {
         self
     }
 
+    /// One string of a text and a number, with no allocation.
+    #[inline]
+    pub fn numbered_string(&mut self, prefix: &str, number: i64) -> &mut Self {
+        let mut buffer = itoa::Buffer::new();
+        let digits = buffer.format(number);
+        self.header(STRING, prefix.len() + digits.len());
+        self.bytes.extend_from_slice(prefix.as_bytes());
+        self.bytes.extend_from_slice(digits.as_bytes());
+        self
+    }
+
     pub fn byte_array(&mut self, bytes: &[u8]) -> &mut Self {
         self.long_header(BYTES, bytes.len()).bytes.extend_from_slice(bytes);
         self

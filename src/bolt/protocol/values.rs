@@ -9,8 +9,8 @@ use super::version::Encoding;
 use crate::budget::Budget;
 use crate::graph::{Entity, Graph, Stored};
 use crate::query::QueryError;
-use crate::query::functions::{element_id, grb};
-use crate::value::{EdgeId, NodeId, Path, Value};
+use crate::query::functions::{element_id_prefix, grb};
+use crate::value::{EdgeId, MadeUp, Map, NodeId, Path, Value};
 
 const NODE: u8 = b'N';
 const RELATIONSHIP: u8 = b'R';
@@ -44,13 +44,10 @@ impl ValuePacker<'_> {
                 self.packer.list(list.len());
                 list.iter().try_for_each(|item| self.value(item))?;
             }
-            Value::Map(map) => {
-                self.packer.map(map.len());
-                for (key, item) in map.iter() {
-                    self.string(key)?;
-                    self.value(item)?;
-                }
-            }
+            Value::Map(map) => match map.as_made_up() {
+                Some(entity) => self.made_up(entity, map)?,
+                None => self.map(map)?,
+            },
             Value::Node(node) => self.node(*node)?,
             Value::Edge(edge) => self.relationship(*edge)?,
             Value::Path(path) => self.path(path)?,
@@ -76,6 +73,37 @@ impl ValuePacker<'_> {
     pub fn string(&mut self, text: &str) -> Result {
         self.packer.string(text);
         Ok(self.budget.spend(1 + text.len() / size_of::<Value>())?)
+    }
+
+    fn map(&mut self, map: &Map) -> Result {
+        self.packer.map(map.len());
+        for (key, item) in map.iter() {
+            self.string(key)?;
+            self.value(item)?;
+        }
+        Ok(())
+    }
+
+    /// An entity that is in no graph, as in a picture of the schema. Its element id is its id.
+    fn made_up(&mut self, entity: &MadeUp, properties: &Map) -> Result {
+        let mut ids = SmallVec::<[i64; 3]>::from_slice(&[entity.id()]);
+        match entity {
+            MadeUp::Node { id, labels } => {
+                self.entity_header(NODE, 3, 1).integer(*id).list(labels.len());
+                labels.iter().try_for_each(|label| self.string(label))?;
+            }
+            MadeUp::Relationship { type_name, start, end, .. } => {
+                ids.extend([start, end].map(|node| node.as_made_up().map_or(-1, MadeUp::id)));
+                let header = self.entity_header(RELATIONSHIP, 5, 3);
+                ids.iter().fold(header, |packer, &id| packer.integer(id));
+                self.string(type_name)?;
+            }
+        }
+        self.map(properties)?;
+        if self.encoding.has_element_ids {
+            ids.iter().fold(&mut *self.packer, |packer, &id| packer.numbered_string("", id));
+        }
+        Ok(())
     }
 
     fn node(&mut self, node: NodeId) -> Result {
@@ -149,7 +177,7 @@ impl ValuePacker<'_> {
 
     fn element_id(&mut self, entity: Entity) {
         if self.encoding.has_element_ids {
-            self.packer.string(&element_id(entity));
+            self.packer.numbered_string(element_id_prefix(entity), entity.id().into());
         }
     }
 }

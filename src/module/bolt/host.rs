@@ -1,5 +1,6 @@
 //! Redis as the host of the Bolt port. A database is a key of Redis's database 0.
 
+use std::cell::RefCell;
 use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,13 +13,21 @@ use crate::module::config::{self, Setting};
 use crate::module::graph_key::GraphKey;
 use crate::module::limits::{self, PROBE};
 use crate::module::redis::{MainThread, Owner, RedisString};
+use crate::value::Text;
 
+/// It lasts for one turn, in which no command can change a user's rights.
 pub struct RedisHost<'a> {
-    pub main: &'a MainThread,
-    pub max_clients: usize,
+    main: &'a MainThread,
+    max_clients: usize,
+    /// The user and the database of the latest read that was allowed.
+    allowed_read: RefCell<Option<(Text, Text)>>,
 }
 
-impl RedisHost<'_> {
+impl<'a> RedisHost<'a> {
+    pub fn new(main: &'a MainThread, max_clients: usize) -> Self {
+        Self { main, max_clients, allowed_read: RefCell::default() }
+    }
+
     fn require_ownership(&self, database: &str) -> Result<(), Failure> {
         match self.main.owner(PROBE, database.as_bytes()) {
             Owner::Here => Ok(()),
@@ -76,7 +85,15 @@ impl Host for RedisHost<'_> {
     }
 
     fn authorize(&self, user: &User, action: Action, database: &str) -> Result<(), Failure> {
-        users::authorize(self.main, user, action, database)
+        if action != Action::Read {
+            return users::authorize(self.main, user, action, database);
+        }
+        let mut allowed = self.allowed_read.borrow_mut();
+        if !allowed.as_ref().is_some_and(|(name, key)| *name == user.name && key == database) {
+            users::authorize(self.main, user, action, database)?;
+            *allowed = Some((user.name.clone(), database.into()));
+        }
+        Ok(())
     }
 
     fn find(&self, database: &str) -> Result<Found, Failure> {

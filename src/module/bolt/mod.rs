@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use self::host::RedisHost;
 use super::config::Setting;
 use super::error::StartError;
-use super::redis::{InfoSection, MainThread, Watcher, log_warning};
+use super::redis::{InfoSection, MainThread, Watcher, close_in_children, log_warning};
 use crate::bolt::Port;
 
 /// Only the main thread takes the lock.
@@ -43,6 +43,7 @@ pub fn open(main: &MainThread) -> Result<Option<OpenPort>, StartError> {
 /// Call it once the load can no longer fail, since Redis then holds a callback of ours.
 pub fn serve(main: &MainThread, open: OpenPort) {
     if main.watch(open.port.descriptor(), &WATCHER) {
+        close_in_children(open.port.listening_descriptors());
         *OPEN.lock() = Some(open);
     } else {
         log_warning("Redis's event loop has no room for the Bolt port");
@@ -61,12 +62,11 @@ pub fn report(section: &mut InfoSection) {
 
 fn take_turn(main: &MainThread) {
     let Some(open) = &mut *OPEN.lock() else { return };
-    if HAVE_SETTINGS_CHANGED.swap(false, Relaxed)
-        && let Err(error) = open.follow_settings(main)
-    {
-        log_warning(error);
+    if HAVE_SETTINGS_CHANGED.swap(false, Relaxed) {
+        open.follow_settings(main).unwrap_or_else(log_warning);
+        close_in_children(open.port.listening_descriptors());
     }
-    open.port.take_turn(&RedisHost { main, max_clients: open.max_clients });
+    open.port.take_turn(&RedisHost::new(main, open.max_clients));
     CONNECTIONS.store(open.port.connection_count() as u64, Relaxed);
     REFUSED_CONNECTIONS.store(open.port.refused_connections, Relaxed);
 }

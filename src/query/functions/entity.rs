@@ -88,9 +88,15 @@ const EDGE_PREFIX: &str = "5:semigraph:";
 
 /// An entity's element id in Neo4j's dialect: no number, and another for a node than for an edge.
 pub fn element_id(entity: Entity) -> String {
+    format!("{}{}", element_id_prefix(entity), entity.id())
+}
+
+/// What its element id has before its number.
+#[inline]
+pub fn element_id_prefix(entity: Entity) -> &'static str {
     match entity {
-        Entity::Node(NodeId(id)) => format!("{NODE_PREFIX}{id}"),
-        Entity::Edge(EdgeId(id)) => format!("{EDGE_PREFIX}{id}"),
+        Entity::Node(_) => NODE_PREFIX,
+        Entity::Edge(_) => EDGE_PREFIX,
     }
 }
 

@@ -37,7 +37,7 @@ pub(crate) use catalog::HostBody;
 pub(crate) use catalog::is_built_in;
 pub(crate) use catalog::{Callee, CatalogVersion};
 pub use catalog::{Catalog, HostError, ReservedName};
-pub use entity::{element_id, parse_element_id};
+pub use entity::{element_id, element_id_prefix, parse_element_id};
 pub use error::FunctionError;
 pub use function::{Call, Elements, Function, Intrinsic, Stream};
 use hashbrown::HashMap;
