@@ -2,8 +2,9 @@
 
 import resource
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 
 from ..answers import check, plain
 from ..data.dataset import Dataset
@@ -21,9 +22,9 @@ IDLE_CONNECTIONS = 1000
 
 
 def tables(run: Run) -> Iterator[Table]:
-    cases = {
-        "point read, 1 connection": lambda *given: point_read(*given, connections=1),
-        "point read, 32 connections": lambda *given: point_read(*given, connections=32),
+    cases: dict[str, Callable[[str, Run, Server, Dataset], Target]] = {
+        "point read, 1 connection": partial(point_read, connections=1),
+        "point read, 32 connections": partial(point_read, connections=32),
         f"return {run.options.sized(1_000_000):,} rows": many_rows,
         f"{IDLE_CONNECTIONS:,} idle connections": idle_connections,
     }
