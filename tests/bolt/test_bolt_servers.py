@@ -117,14 +117,13 @@ def test_writes_are_refused_where_redis_refuses_them(start_bolt, dial):
 
 def test_a_cluster_node_serves_its_own_keys_and_names_the_owner_of_others(start_server, dial):
     bus_ports = [free_port() for _ in range(3)]
-    options = ("--cluster-enabled", "yes", "--cluster-port")
+    options = ("--appendonly", "yes", "--cluster-enabled", "yes", "--cluster-port")
     nodes = [start_server(*options, port, module_args=bolt_args()) for port in bus_ports]
     owner, other, replica = nodes
-    slot = owner.redis("CLUSTER", "KEYSLOT", "neo4j")
     with pytest.raises(Failure, match="cluster is down"):
         dial(owner).log_on().run(COUNT)
-    owner.redis("CLUSTER", "ADDSLOTSRANGE", 0, slot)
-    other.redis("CLUSTER", "ADDSLOTSRANGE", slot + 1, 16383)
+    owner.redis("CLUSTER", "ADDSLOTSRANGE", 1, 16383)
+    other.redis("CLUSTER", "ADDSLOTS", 0)
     for node in (other, replica):
         node.redis("CLUSTER", "MEET", "127.0.0.1", owner.port, bus_ports[0])
     wait_until(lambda: all("state:ok" in node.redis("CLUSTER", "INFO") for node in nodes))
@@ -136,3 +135,16 @@ def test_a_cluster_node_serves_its_own_keys_and_names_the_owner_of_others(start_
             dial(other).log_on().run(text)
     replica.catch_up(owner)
     assert dial(replica).log_on().run(COUNT).rows == [[1]]
+
+    # Writes of one turn travel in one MULTI, though their keys are in different slots.
+    names = ["first", "second", "third"]
+    writers = {name: dial(owner).log_on() for name in names}
+    with owner.frozen():
+        for name, writer in writers.items():
+            writer.send(query("CREATE ()", db=name))
+    for writer in writers.values():
+        writer.success()
+    replica.catch_up(owner)
+    assert [dial(replica).log_on().run(COUNT, db=name).rows for name in names] == [[[1]]] * 3
+    owner.restart(save=False)
+    assert owner.redis("DBSIZE") == 4
