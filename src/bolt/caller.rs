@@ -1,6 +1,6 @@
 //! A Bolt client as the database layer sees it: on arrival, and while it waits.
 
-use std::cell::OnceCell;
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
@@ -42,7 +42,7 @@ pub struct BoltCaller<'a> {
     pub deadline: Option<Instant>,
     pub alarm: &'a Alarm,
     /// Filled if the query has to wait.
-    pub ticket: &'a OnceCell<Ticket>,
+    pub ticket: &'a RefCell<Option<Ticket>>,
 }
 
 impl Caller for BoltCaller<'_> {
@@ -79,7 +79,8 @@ impl Caller for BoltCaller<'_> {
     }
 
     fn suspend(&self) -> WaitingClient {
-        let ticket = self.ticket.get_or_init(|| Ticket::new(self.alarm));
+        let mut ticket = self.ticket.borrow_mut();
+        let ticket = ticket.get_or_insert_with(|| Ticket::new(self.alarm));
         WaitingClient { answer: Some(ticket.answer.clone()), cancelled: ticket.cancelled.clone() }
     }
 }

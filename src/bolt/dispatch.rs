@@ -1,13 +1,13 @@
 //! Starts one query: finds its database, checks what its user may do there, and has it run.
 
-use std::cell::OnceCell;
+use std::cell::RefCell;
 use std::time::Instant;
 
 use super::alarm::Alarm;
 use super::caller::{BoltCaller, Ticket};
+use super::databases::{self, SYSTEM_DATABASE};
 use super::host::{Action, Found, Host, User};
 use super::protocol::answer::Answer;
-use super::protocol::backend::DEFAULT_DATABASE;
 use super::protocol::failure::{Code, Failure};
 use super::protocol::request::{Options, Query};
 use super::task::{QueryTask, Settings, Unprepared};
@@ -15,14 +15,12 @@ use crate::budget::{Budget, Deferral};
 use crate::database::server::{
     self, CommandText, Request, Scheduled, ServedGraph, Step, Task, metrics,
 };
-use crate::database::{Access, Config, Error, RunOptions, Snapshot};
-use crate::query;
+use crate::database::{Access, Error, RunOptions, Snapshot};
+use crate::query::{self, Administration};
 use crate::value::Text;
 
-/// Where tools send `SHOW DATABASES` and its like. It is always empty, and is no key.
-pub const SYSTEM_DATABASE: &str = "system";
 /// A longer query, with its parameters, is read and planned on a worker.
-pub const MAX_INLINE_BYTES: usize = 16 << 10;
+const MAX_INLINE_BYTES: usize = 16 << 10;
 
 #[expect(
     clippy::large_enum_variant,
@@ -31,6 +29,10 @@ pub const MAX_INLINE_BYTES: usize = 16 << 10;
 pub enum Started {
     Finished(Answer),
     Waiting(Ticket),
+    /// Nothing has been done. It must be started again, with the names in its session.
+    NeedsDatabases,
+    /// Nothing has been done, since it is no query.
+    Administration(Administration),
 }
 
 pub struct Dispatch<'a> {
@@ -40,21 +42,7 @@ pub struct Dispatch<'a> {
     pub database: &'a Text,
     pub options: &'a Options,
     pub run_options: RunOptions,
-}
-
-/// Keys tell case apart and Neo4j's names do not, so a name that is no key means its lower case.
-pub fn database_named(name: Option<&str>, host: &dyn Host, user: &User) -> Text {
-    let name = name.unwrap_or(DEFAULT_DATABASE);
-    if !name.bytes().any(|byte| byte.is_ascii_uppercase()) {
-        return name.into();
-    }
-    let exists = |name: &str| {
-        host.authorize(user, Action::Read, name).is_ok()
-            && host.find(name).is_ok_and(|found| found.is_stored)
-    };
-    let lower = name.to_ascii_lowercase();
-    let is_built_in = lower == DEFAULT_DATABASE || lower == SYSTEM_DATABASE;
-    if !exists(name) && (is_built_in || exists(&lower)) { lower.into() } else { name.into() }
+    pub knows_databases: bool,
 }
 
 /// It reads only the start of a long text. [`QueryTask::prepare`] refuses a `USE` that this missed.
@@ -63,39 +51,27 @@ pub fn used_database(text: &str) -> Option<String> {
     query::used_database(start)
 }
 
-pub fn not_found(database: &str) -> Failure {
-    Failure::new(Code::DATABASE_NOT_FOUND, format_args!("Database '{database}' does not exist"))
-}
-
-pub fn scratch_graph() -> Found {
-    Found { graph: ServedGraph::open(Default::default(), Config::default()), is_stored: false }
-}
-
 impl Dispatch<'_> {
     /// `step` is its place in the open transaction, if there is one.
-    pub fn start(self, query: Query, step: Option<Step>) -> Result<Started, Failure> {
-        let ticket = OnceCell::new();
+    pub fn start(self, query: &Query, step: Option<Step>) -> Result<Started, Failure> {
+        let ticket = RefCell::default();
         let text =
             CommandText { command: "BOLT", parameters: b"", query: query.text()?.as_bytes() };
         let mut request = Request::new(self.caller(step.as_ref(), &ticket)?, text);
         if let Some(step) = step {
             request = request.within(step);
         }
-        let scheduled = if request.waits_for_replay() || query.byte_count() > MAX_INLINE_BYTES {
-            self.prepare_on_worker(request, &query)?
+        if request.waits_for_replay() || query.byte_count() > MAX_INLINE_BYTES {
+            self.prepare_on_worker(request, query)
         } else {
-            self.prepare_here(request, &query)?
-        };
-        Ok(match scheduled {
-            Scheduled::Finished(answer) => Started::Finished(answer),
-            Scheduled::Waiting => Started::Waiting(ticket.into_inner().ok_or(Error::Internal)?),
-        })
+            self.prepare_here(request, query)
+        }
     }
 
     fn caller<'a>(
         &'a self,
         step: Option<&Step>,
-        ticket: &'a OnceCell<Ticket>,
+        ticket: &'a RefCell<Option<Ticket>>,
     ) -> Result<BoltCaller<'a>, Failure> {
         let Self { host, user, alarm, database, options, .. } = self;
         let is_system = *database == SYSTEM_DATABASE;
@@ -104,7 +80,7 @@ impl Dispatch<'_> {
         }
         let found = match step.and_then(Step::graph) {
             Some(graph) => Found { graph: graph.clone(), is_stored: true },
-            None if is_system => scratch_graph(),
+            None if is_system => databases::system(),
             None => host.find(database)?,
         };
         let deadline = options.timeout.and_then(|limit| Instant::now().checked_add(limit));
@@ -115,7 +91,7 @@ impl Dispatch<'_> {
         &self,
         mut request: Request<BoltCaller>,
         query: &Query,
-    ) -> Result<Scheduled<Answer>, Failure> {
+    ) -> Result<Started, Failure> {
         let (snapshot, budget) = (request.snapshot(), server::attempt_budget(Deferral::None));
         let found = &mut request.caller.found;
         let task =
@@ -130,11 +106,16 @@ impl Dispatch<'_> {
                 }
                 Err(Unprepared::Refused(failure)) => return Err(failure),
             };
+        if let Some(detour) = self.detour(&task)? {
+            request.withdraw();
+            return Ok(detour);
+        }
         self.admit(task.access(), found)?;
         if task.access().writes() {
             self.store(found);
         }
-        Ok(request.run(snapshot, task)?)
+        let ticket = request.caller.ticket;
+        started(request.run(snapshot, task)?, ticket)
     }
 
     /// The worker cannot ask the host, so it takes along the verdict on each thing it may find.
@@ -143,20 +124,27 @@ impl Dispatch<'_> {
         &self,
         mut request: Request<BoltCaller>,
         query: &Query,
-    ) -> Result<Scheduled<Answer>, Failure> {
+    ) -> Result<Started, Failure> {
         let found = &mut request.caller.found;
         let [reads, shrinks, grows] =
             [Access::Reads, Access::Shrinks, Access::Grows].map(|access| self.admit(access, found));
         if reads.is_ok() && grows.is_ok() {
             self.store(found);
         }
-        let answer = request.caller.ticket.get_or_init(|| Ticket::new(self.alarm)).answer.clone();
+        let ticket = request.caller.ticket;
+        let answer =
+            ticket.borrow_mut().get_or_insert_with(|| Ticket::new(self.alarm)).answer.clone();
         let (query, text) = (query.clone(), request.text.excerpt());
         let settings = self.settings();
         let timeout = settings.timeout;
         let prepare = move |graph: &ServedGraph, snapshot: &Snapshot, budget: &Budget| {
             let prepared = QueryTask::prepare(&query, settings, graph, snapshot, budget);
             let admitted = prepared.and_then(|task| {
+                if task.concerns_databases() {
+                    let message =
+                        "A statement about databases must be short, and a replica up to date";
+                    return Err(Failure::new(Code::UNAVAILABLE, message).into());
+                }
                 match task.access() {
                     Access::Reads => reads?,
                     Access::Shrinks => shrinks?,
@@ -173,7 +161,26 @@ impl Dispatch<'_> {
                 }
             })
         };
-        Ok(request.prepare_and_run(timeout, prepare)?)
+        started(request.prepare_and_run(timeout, prepare)?, ticket)
+    }
+
+    /// What the session must see to, if the statement is about the databases themselves.
+    fn detour(&self, task: &QueryTask) -> Result<Option<Started>, Failure> {
+        if !task.concerns_databases() {
+            return Ok(None);
+        }
+        let Some(command) = task.statement.administration() else {
+            return Ok((!self.knows_databases).then_some(Started::NeedsDatabases));
+        };
+        self.require_write_mode()?;
+        Ok(Some(Started::Administration(command?)))
+    }
+
+    fn require_write_mode(&self) -> Result<(), Failure> {
+        if self.options.is_read_only {
+            return Err(Failure::new(Code::ACCESS_MODE, "Writing in read access mode not allowed"));
+        }
+        Ok(())
     }
 
     fn settings(&self) -> Settings {
@@ -185,12 +192,10 @@ impl Dispatch<'_> {
     fn admit(&self, access: Access, found: &Found) -> Result<(), Failure> {
         let database = self.database.as_str();
         if !access.writes() {
-            let exists = found.is_stored || [DEFAULT_DATABASE, SYSTEM_DATABASE].contains(&database);
-            return if exists { Ok(()) } else { Err(not_found(database)) };
+            let exists = found.is_stored || databases::is_built_in(database);
+            return if exists { Ok(()) } else { Err(databases::not_found(database)) };
         }
-        if self.options.is_read_only {
-            return Err(Failure::new(Code::ACCESS_MODE, "Writing in read access mode not allowed"));
-        }
+        self.require_write_mode()?;
         if database == SYSTEM_DATABASE {
             return Err(Failure::new(Code::SEMANTIC, "The system database holds no graph"));
         }
@@ -202,4 +207,14 @@ impl Dispatch<'_> {
     fn store(&self, found: &mut Found) {
         found.is_stored = found.is_stored || self.host.store(self.database, &found.graph);
     }
+}
+
+fn started(
+    scheduled: Scheduled<Answer>,
+    ticket: &RefCell<Option<Ticket>>,
+) -> Result<Started, Failure> {
+    Ok(match scheduled {
+        Scheduled::Finished(answer) => Started::Finished(answer),
+        Scheduled::Waiting => Started::Waiting(ticket.take().ok_or(Error::Internal)?),
+    })
 }

@@ -22,6 +22,8 @@ pub struct User {
 pub enum Action {
     Read,
     Write,
+    List,
+    Drop,
 }
 
 /// A database. One that is not stored is new and empty, and nobody else sees it.
@@ -76,6 +78,12 @@ pub trait Host {
 
     /// Stores a new database. False, with nothing done, while writes are paused.
     fn store(&self, database: &str, graph: &Arc<ServedGraph>) -> bool;
+
+    /// False, with nothing done, while writes are paused.
+    fn delete(&self, database: &str) -> bool;
+
+    /// Calls `done` with the names of the stored databases, in a later callback.
+    fn list(&self, done: Box<dyn FnOnce(Vec<Vec<u8>>)>);
 
     fn is_replica(&self) -> bool;
 

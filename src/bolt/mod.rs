@@ -10,12 +10,14 @@
 //! | `transport` | TLS and WebSocket |
 //! | `protocol` | PackStream, messages and the state machine |
 //! | `session`, `dispatch`, `task` | A user's transactions and queries, as requests to the database |
+//! | `databases`, `bookmark` | Keys as databases, and positions in the replication stream |
 //! | `host` | What the host decides: users, keys and settings |
 
 mod alarm;
 mod bookmark;
 mod caller;
 mod connection;
+mod databases;
 mod dispatch;
 mod errors;
 mod host;

@@ -1,19 +1,22 @@
 //! One connection's user, its open transaction, and the request that is under way.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::alarm::Alarm;
+use super::alarm::{Alarm, Delivery};
 use super::bookmark::{Bookmark, Bookmarks};
 use super::caller::Ticket;
+use super::databases::{self, Alteration};
 use super::dispatch::{self, Dispatch, Started};
-use super::host::{Host, User};
+use super::host::{Action, Host, User};
 use super::protocol::answer::{Answer, QueryKind};
-use super::protocol::backend::Backend;
+use super::protocol::backend::{Backend, DEFAULT_DATABASE};
 use super::protocol::failure::{Code, Failure};
 use super::protocol::request::{Credentials, Options, Query};
-use crate::database::Error;
 use crate::database::server::{OpenTransaction, Uncommitted};
+use crate::database::{Error, RunOptions};
+use crate::query::{self, Administration};
 use crate::value::Text;
 
 /// How often to look whether a pause has ended, or a replica has caught up.
@@ -22,7 +25,7 @@ const MAX_BOOKMARK_WAIT: Duration = Duration::from_secs(30);
 
 pub struct Session {
     peer: IpAddr,
-    local: SocketAddr,
+    address: Text,
     alarm: Alarm,
     user: Option<User>,
     /// Those of the open transaction, or of the latest query outside one.
@@ -30,6 +33,8 @@ pub struct Session {
     bookmarks: Vec<Bookmark>,
     /// That of the latest query.
     database: Text,
+    /// What the statements of the present transaction can ask about it.
+    context: Option<Arc<query::Session>>,
     transaction: Option<Transaction>,
     pending: Option<Pending>,
 }
@@ -38,12 +43,17 @@ struct Transaction {
     open: OpenTransaction,
     has_run: bool,
     has_written: bool,
+    /// It is carried out at the commit, and so cannot share the transaction with another write.
+    administration: Option<Administration>,
 }
 
 enum Pending {
     /// Not yet started. It waits for its bookmarks until the deadline.
     Query(Query, Option<Instant>),
+    /// Not yet started. It waits for the names of the databases.
+    Listing(Query, Arc<Delivery<Vec<Vec<u8>>>>),
     Running(Ticket),
+    Administration(Administration),
     Commit,
     /// A write of that turn. Its bookmark is known only once the host has passed it on.
     Committed(Box<Answer>, u64),
@@ -64,12 +74,13 @@ impl Session {
     pub fn new(peer: IpAddr, local: SocketAddr, alarm: Alarm) -> Self {
         Self {
             peer,
-            local,
+            address: local.to_string().into(),
             alarm,
             user: None,
             options: Options::default(),
             bookmarks: Vec::new(),
             database: Text::new(),
+            context: None,
             transaction: None,
             pending: None,
         }
@@ -80,7 +91,38 @@ impl Session {
     }
 
     pub fn can_stop(&self) -> bool {
-        !matches!(self.pending, Some(Pending::Commit | Pending::Committed(..)))
+        !matches!(
+            self.pending,
+            Some(Pending::Administration(_) | Pending::Commit | Pending::Committed(..))
+        )
+    }
+
+    fn logged_on(&self) -> Result<&User, Error> {
+        self.user.as_ref().ok_or(Error::Internal)
+    }
+
+    /// A statement that lists the databases gets those of the `keys` that its user may read.
+    fn context(
+        &mut self,
+        host: &dyn Host,
+        keys: Option<Vec<Vec<u8>>>,
+    ) -> Result<Arc<query::Session>, Error> {
+        let metadata = match (&self.context, &keys) {
+            (Some(context), None) => return Ok(context.clone()),
+            (Some(context), Some(_)) => context.metadata.lock().clone(),
+            (None, _) => self.options.metadata.clone().unwrap_or_default(),
+        };
+        let user = self.logged_on()?;
+        let context = query::Session {
+            user: user.name.clone(),
+            database: self.database.clone(),
+            default_database: DEFAULT_DATABASE.into(),
+            address: self.address.clone(),
+            is_writer: !host.is_replica(),
+            databases: keys.map_or_else(Vec::new, |keys| databases::readable(&keys, host, user)),
+            metadata: metadata.into(),
+        };
+        Ok(self.context.insert(Arc::new(context)).clone())
     }
 
     fn adopt(&mut self, options: Options) -> Result<(), Failure> {
@@ -90,6 +132,7 @@ impl Session {
         let bookmarks = options.bookmarks.iter().map(|text| Bookmark::parse(text));
         self.bookmarks = bookmarks.collect::<Result<_, _>>()?;
         self.options = options;
+        self.context = None;
         Ok(())
     }
 }
@@ -101,7 +144,7 @@ impl Backend for Serving<'_> {
     }
 
     fn address(&self) -> Text {
-        self.session.local.to_string().into()
+        self.session.address.clone()
     }
 
     fn max_message_bytes(&self) -> usize {
@@ -115,7 +158,8 @@ impl Backend for Serving<'_> {
     fn begin(&mut self, options: Options) -> Result<(), Failure> {
         self.session.adopt(options)?;
         let open = OpenTransaction::begin(self.session.options.timeout);
-        self.session.transaction = Some(Transaction { open, has_run: false, has_written: false });
+        self.session.transaction =
+            Some(Transaction { open, has_run: false, has_written: false, administration: None });
         Ok(())
     }
 
@@ -133,6 +177,11 @@ impl Backend for Serving<'_> {
     fn poll(&mut self) -> Option<Result<Answer, Failure>> {
         let polled = match self.session.pending.take()? {
             Pending::Query(query, deadline) => self.start_after_bookmarks(query, deadline),
+            Pending::Listing(query, names) => match names.take() {
+                Some(names) => self.start(query, Some(names)),
+                None => self.wait(Pending::Listing(query, names)),
+            },
+            Pending::Administration(command) => self.administer(command),
             Pending::Running(mut ticket) => match ticket.redeem() {
                 Some(answer) => answer.and_then(|answer| self.conclude_query(answer)),
                 None => self.wait(Pending::Running(ticket)),
@@ -184,7 +233,7 @@ impl Serving<'_> {
             bookmarks.clear();
         }
         if bookmarks.is_empty() {
-            return self.start(query);
+            return self.start(query, None);
         }
         let patience = options.timeout.map_or(MAX_BOOKMARK_WAIT, |it| it.min(MAX_BOOKMARK_WAIT));
         let deadline = deadline.unwrap_or_else(|| Instant::now() + patience);
@@ -195,15 +244,48 @@ impl Serving<'_> {
         self.retry_soon(Pending::Query(query, Some(deadline)))
     }
 
-    fn start(&mut self, query: Query) -> Polled {
+    fn start(&mut self, query: Query, keys: Option<Vec<Vec<u8>>>) -> Polled {
         self.choose_database(&query)?;
-        let Session { user, alarm, database, options, transaction, .. } = &*self.session;
-        let (host, user) = (self.host, user.as_ref().ok_or(Error::Internal)?);
+        let (host, knows_databases) = (self.host, keys.is_some());
+        let session = Some(self.session.context(host, keys)?);
+        let run_options = RunOptions { session, ..host.run_options() };
+        let Session { alarm, database, options, transaction, .. } = &*self.session;
+        let user = self.session.logged_on()?;
         let step = transaction.as_ref().map(|it| it.open.step()).transpose()?;
-        let run_options = host.run_options();
-        match (Dispatch { host, user, alarm, database, options, run_options }).start(query, step)? {
+        let dispatch =
+            Dispatch { host, user, alarm, database, options, run_options, knows_databases };
+        match dispatch.start(&query, step)? {
             Started::Finished(answer) => self.conclude_query(answer),
             Started::Waiting(ticket) => self.wait(Pending::Running(ticket)),
+            Started::Administration(command) => self.administer(command),
+            Started::NeedsDatabases if host.authorize(user, Action::List, database).is_err() => {
+                self.start(query, Some(Vec::new()))
+            }
+            Started::NeedsDatabases => {
+                let names = Delivery::new(alarm);
+                let awaited = names.clone();
+                host.list(Box::new(move |keys| names.put(keys)));
+                self.wait(Pending::Listing(query, awaited))
+            }
+        }
+    }
+
+    fn administer(&mut self, command: Administration) -> Polled {
+        let alteration = Alteration::of(&command, self.host, self.session.logged_on()?)?;
+        let answer = Answer {
+            kind: QueryKind::Schema,
+            database: databases::SYSTEM_DATABASE.into(),
+            system_updates: alteration.update_count(),
+            ..Answer::default()
+        };
+        match &mut self.session.transaction {
+            Some(it) if it.has_written || it.administration.is_some() => Err(mixed_transaction()),
+            Some(transaction) => {
+                transaction.administration = Some(command);
+                Ok(Some(answer))
+            }
+            None if alteration.apply(self.host)? => self.add_bookmark(answer, true),
+            None => self.retry_soon(Pending::Administration(command)),
         }
     }
 
@@ -216,8 +298,8 @@ impl Serving<'_> {
         if is_fixed && used.is_none() {
             return Ok(());
         }
-        let name = used.as_deref().or(options.database.as_deref());
-        let chosen = dispatch::database_named(name, self.host, user);
+        let name = used.as_deref().or(options.database.as_deref()).unwrap_or(DEFAULT_DATABASE);
+        let chosen = databases::resolve(name, self.host, user);
         if is_fixed && chosen != *database {
             let message = format!("The transaction is on '{database}', and cannot use '{chosen}'");
             return Err(Failure::new(Code::ACCESS_MODE, message));
@@ -236,6 +318,9 @@ impl Serving<'_> {
         let Some(transaction) = &mut self.session.transaction else {
             return self.add_bookmark(answer, has_written);
         };
+        if has_written && transaction.administration.is_some() {
+            return Err(mixed_transaction());
+        }
         transaction.has_written |= has_written;
         Ok(Some(answer))
     }
@@ -246,7 +331,10 @@ impl Serving<'_> {
             self.host.admit_write(&self.session.database, false)?;
         }
         match transaction.open.commit(self.host.thread()) {
-            Ok(()) => self.add_bookmark(Answer::default(), transaction.has_written),
+            Ok(()) => match transaction.administration {
+                Some(command) => self.administer(command),
+                None => self.add_bookmark(Answer::default(), transaction.has_written),
+            },
             Err(Uncommitted::Failed(error)) => Err(error.into()),
             Err(Uncommitted::Paused(open)) => {
                 self.session.transaction = Some(Transaction { open, ..transaction });
@@ -263,4 +351,9 @@ impl Serving<'_> {
         answer.bookmark = Some(self.bookmarks.latest(self.host));
         Ok(Some(answer))
     }
+}
+
+fn mixed_transaction() -> Failure {
+    let message = "A transaction that creates or drops a database can write nothing else";
+    Failure::new(Code::MIXED_TRANSACTION, message)
 }

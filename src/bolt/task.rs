@@ -90,6 +90,12 @@ impl QueryTask {
         Ok(Self { statement, only_explains, options, encoding: query.encoding, timeout })
     }
 
+    #[inline]
+    pub fn concerns_databases(&self) -> bool {
+        let statement = &self.statement;
+        !self.only_explains && (statement.lists_databases() || statement.administration().is_some())
+    }
+
     fn kind(&self) -> QueryKind {
         match (self.statement.access().writes(), self.statement.columns().is_empty()) {
             (false, _) => QueryKind::Read,

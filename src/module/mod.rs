@@ -18,6 +18,7 @@ mod info;
 mod javascript;
 mod libraries;
 mod limits;
+mod listing;
 mod loading;
 #[allow(unsafe_code)]
 mod redis;

@@ -40,6 +40,7 @@ codes! {
     CONSTRAINT_NOT_FOUND "DatabaseError.Schema.ConstraintDropFailed" "50N12"
     SCHEMA_NOT_FOUND "DatabaseError.Schema.IndexDropFailed" "50N10"
     START_FAILED "DatabaseError.Transaction.TransactionStartFailed" "25N17"
+    MIXED_TRANSACTION "ClientError.Transaction.ForbiddenDueToTransactionType" "25G02"
     CLIENT_TIMEOUT "ClientError.Transaction.TransactionTimedOutClientConfiguration" "25N14"
     SERVER_TIMEOUT "ClientError.Transaction.TransactionTimedOut" "25N14"
     TERMINATED "ClientError.Transaction.Terminated" "25N14"

@@ -12,6 +12,7 @@ use crate::database::{Error, RunOptions};
 use crate::module::config::{self, Setting};
 use crate::module::graph_key::GraphKey;
 use crate::module::limits::{self, PROBE};
+use crate::module::listing::Listing;
 use crate::module::redis::{MainThread, Owner, RedisString};
 use crate::value::Text;
 
@@ -135,6 +136,18 @@ impl Host for RedisHost<'_> {
         let name = RedisString::new(database.as_bytes());
         GraphKey { name: &name, graph: graph.clone(), is_stored: false }.store(window);
         true
+    }
+
+    fn delete(&self, database: &str) -> bool {
+        let Ok(window) = self.main.commit_window(false) else { return false };
+        let name = RedisString::new(database.as_bytes());
+        window.delete(&name);
+        window.replicate_deletion(&name);
+        true
+    }
+
+    fn list(&self, done: Box<dyn FnOnce(Vec<Vec<u8>>)>) {
+        Listing::new(0..1).resume_soon(self.main, done);
     }
 
     fn is_replica(&self) -> bool {

@@ -59,6 +59,8 @@ pub fn authorize(
     let (is_allowed, command) = match action {
         Action::Read => (may_query(b"GRAPH.RO_QUERY") || may_query(b"GRAPH.QUERY"), "RO_QUERY"),
         Action::Write => (may_query(b"GRAPH.QUERY"), "QUERY"),
+        Action::List => (rules.may_send(&[b"GRAPH.LIST"]), "LIST"),
+        Action::Drop => (rules.may_send(&[b"GRAPH.DELETE", key]), "DELETE"),
     };
     if is_allowed {
         return Ok(());

@@ -279,6 +279,11 @@ impl CommitWindow<'_> {
         };
     }
 
+    pub fn replicate_deletion(self, key: &RedisString) {
+        // SAFETY: the argument is that of the format, a string.
+        unsafe { api!(RedisModule_Replicate)(self.0.0, c"DEL".as_ptr(), c"s".as_ptr(), key.0) };
+    }
+
     /// Sends the running command as it came.
     pub fn replicate_command(self) {
         // SAFETY: the context is live.
