@@ -206,6 +206,14 @@ def test_a_transaction_is_seen_whole_or_not_at_all(driver, session):
     assert len(bookmarks) == 2
 
 
+def test_batches_commit_only_outside_a_transaction(driver, session):
+    text = "UNWIND range(1, 25) AS i CALL (i) { CREATE () } IN TRANSACTIONS OF 10 ROWS"
+    assert session.run(text).consume().counters.nodes_created == 25
+    with pytest.raises(neo4j.exceptions.DatabaseError, match="in an implicit transaction"):
+        driver.execute_query(text)
+    assert session.run(COUNT).single()[0] == 25
+
+
 def test_the_driver_retries_a_transaction_that_read_stale_data(server, driver, session):
     session.run("CREATE ({n: 0})").consume()
     reads = []
