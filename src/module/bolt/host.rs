@@ -118,11 +118,10 @@ impl Host for RedisHost<'_> {
     }
 
     fn admit_write(&self, database: &str, adds_data: bool) -> Result<(), Failure> {
-        let flags = self.main.flags();
-        if flags.is_replica() {
+        if self.is_replica() {
             return Err(Error::ReadOnlyReplica.into());
         }
-        if adds_data && flags.is_over_maxmemory() {
+        if adds_data && self.thread().is_full() {
             return Err(Error::ServerFull.into());
         }
         match self.main.objection_to_write(PROBE, database.as_bytes()) {
