@@ -27,7 +27,6 @@ struct Contents {
 /// What makes a map the properties of a node or a relationship that is in no graph. Such ids are
 /// negative. A protocol that can only name a graph's own entities sends the map.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum MadeUp {
     Node { id: i64, labels: Vec<Text> },
     Relationship { id: i64, type_name: Text, start: Map, end: Map },

@@ -1,7 +1,7 @@
 """Listing, creating and dropping databases, which are keys."""
 
 import pytest
-from support.bolt import Failure
+from support.bolt import Failure, bolt_port
 
 
 def names(bolt, database="system"):
@@ -86,3 +86,10 @@ def test_metadata_lasts_for_its_transaction(bolt):
     assert bolt.run(read).rows == [[{"app": "b"}]]
     bolt.ask("COMMIT")
     assert bolt.run(read).rows == [[{}]]
+
+
+def test_procedures_know_the_database_and_the_address(server, bolt):
+    server.graph("films").query("CREATE ()")
+    assert bolt.run("CALL db.info() YIELD name", db="films").rows == [["films"]]
+    settings = dict(bolt.run("CALL dbms.clientConfig() YIELD name, value").rows)
+    assert settings["server.bolt.advertised_address"] == f"127.0.0.1:{bolt_port(server)}"
