@@ -14,6 +14,10 @@ DEV := .venv/dev/ready
 WHEEL_BIN := $(CURDIR)/.venv/wheel/bin
 NODE_CLIENTS := tests/clients/node/node_modules/ready
 CLIENTS := .venv/redis-py-5/ready .venv/redisgraph-loader/ready $(NODE_CLIENTS)
+# With SUITES=all, `test-frameworks` runs every suite that Neo4j's frameworks ship.
+SUITES ?= quick
+FRAMEWORKS := .venv/frameworks/ready .venv/neomodel/ready \
+	$(if $(filter all,$(SUITES)),.venv/neo4j-graphrag/sources)
 
 .PHONY: build run demo cluster test test-rust test-library test-server test-frameworks tck \
 	lint notices bench install dist wheel test-wheel bench-import clean debug-build installed-wheel need-redis
@@ -56,8 +60,8 @@ test-library:
 test-server: debug-build need-redis $(DEV) $(CLIENTS)
 	$(PYTHON) -m pytest $(ARGS)
 
-test-frameworks: debug-build need-redis .venv/frameworks/ready
-	.venv/frameworks/bin/python -m pytest tests/frameworks $(ARGS)
+test-frameworks: debug-build need-redis $(FRAMEWORKS)
+	SUITES=$(SUITES) .venv/frameworks/bin/python -m pytest tests/frameworks $(ARGS)
 
 # The tests run on the wheel as pip installs it.
 test-wheel: installed-wheel python/tests/node_modules/ready
@@ -129,6 +133,13 @@ need-redis:
 	python3 -m venv --clear $(@D)
 	$(@D)/bin/pip install --quiet --disable-pip-version-check $(PIP_FLAGS) --requirement $<
 	@touch $@
+
+.venv/neo4j-graphrag/sources: .venv/neo4j-graphrag/ready
+	$(@D)/bin/pip download --quiet --disable-pip-version-check --no-deps --dest $(@D)/archives \
+		--no-binary langchain-neo4j,neo4j-graphrag \
+		$$(grep -E '^(langchain-neo4j|neo4j-graphrag)==' requirements/neo4j-graphrag.txt)
+	mkdir -p $@
+	for archive in $(@D)/archives/*.tar.gz; do tar -xzf $$archive -C $@; done
 
 %/node_modules/ready: %/package.json
 	@scripts/require node

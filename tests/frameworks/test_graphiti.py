@@ -1,4 +1,4 @@
-"""Graphiti's FalkorDB driver: set-up, bulk writes, each kind of search, and teardown."""
+"""Graphiti's FalkorDB and Neo4j drivers: set-up, bulk writes, each kind of search, and teardown."""
 
 import asyncio
 from datetime import UTC, datetime, timedelta
@@ -8,6 +8,7 @@ from embedder import embed
 from graphiti_core import Graphiti
 from graphiti_core.cross_encoder import CrossEncoderClient
 from graphiti_core.driver.falkordb_driver import FalkorDriver
+from graphiti_core.driver.neo4j_driver import Neo4jDriver
 from graphiti_core.edges import CommunityEdge, EntityEdge, EpisodicEdge
 from graphiti_core.embedder import EmbedderClient
 from graphiti_core.llm_client import LLMClient
@@ -49,8 +50,8 @@ class NoModel(LLMClient):
         raise AssertionError("these tests use no language model")
 
 
-async def start(address):
-    driver = FalkorDriver(**address, database=GROUP)
+async def start(connect):
+    driver = connect()
     graphiti = Graphiti(
         graph_driver=driver, llm_client=NoModel(None), embedder=Embedder(), cross_encoder=Reranker()
     )
@@ -106,9 +107,24 @@ def wait():
         yield runner.run
 
 
+@pytest.fixture(params=["falkordb", "neo4j"])
+def database(request):
+    """The graph, and a way to connect Graphiti to it."""
+    if request.param == "neo4j":
+        server, url = request.getfixturevalue("bolt_server")
+        return server.graph("neo4j"), lambda: Neo4jDriver(url, "neo4j", "password")
+    server, address = map(request.getfixturevalue, ("server", "address"))
+    return server.graph(GROUP), lambda: FalkorDriver(**address, database=GROUP)
+
+
 @pytest.fixture
-def graphiti(address, wait):
-    graphiti = wait(start(address))
+def graph(database):
+    return database[0]
+
+
+@pytest.fixture
+def graphiti(database, wait):
+    graphiti = wait(start(database[1]))
     yield graphiti
     wait(graphiti.close())
 
@@ -124,8 +140,7 @@ def found(wait):
     return lambda searching: [item.uuid for item in wait(searching)]
 
 
-def test_setting_up_and_writing_again_changes_nothing(graphiti, driver, wait, server):
-    graph = server.graph(GROUP)
+def test_setting_up_and_writing_again_changes_nothing(graphiti, driver, wait, graph):
     counts = "MATCH (n) OPTIONAL MATCH (n)-[e]->() RETURN count(DISTINCT n), count(e)"
     assert graph.rows(counts) == [[6, 6]]
     wait(graphiti.build_indices_and_constraints())
@@ -197,14 +212,18 @@ def test_clusters(driver, wait):
     assert sorted(node.uuid for cluster in clusters for node in cluster) == sorted(ENTITIES)
 
 
-def test_teardown(graphiti, driver, wait, found, server):
+def test_teardown(graphiti, driver, wait, found, graph):
     wait(graphiti.remove_episode("chat"))
     assert found(EntityEdge.get_by_uuids(driver, ["works", "knows"])) == []
     assert sorted(found(EntityNode.get_by_group_ids(driver, [GROUP]))) == ["bo", "oslo"]
 
-    graph = server.graph(GROUP)
     wait(clear_data(driver))
     assert graph.value("MATCH (n) RETURN count(n)") == 0
+
+
+@pytest.mark.parametrize("database", ["falkordb"], indirect=True)
+def test_dropping_indexes(driver, wait, graph):
+    """What its Neo4j driver sends for this is not Cypher."""
     # Each call drops one kind of index from a property, and some have two.
     wait(driver.delete_all_indexes())
     wait(driver.delete_all_indexes())

@@ -1,25 +1,36 @@
-"""LlamaIndex's two FalkorDB stores."""
+"""LlamaIndex's two stores, each over its FalkorDB and its Neo4j driver."""
 
+from collections import namedtuple
 from contextlib import closing
+from functools import partial
 
 import pytest
 from embedder import embed
 from llama_index.core.graph_stores.types import ChunkNode, EntityNode, Relation
 from llama_index.core.vector_stores.types import MetadataFilter, MetadataFilters, VectorStoreQuery
 from llama_index.graph_stores.falkordb import FalkorDBGraphStore, FalkorDBPropertyGraphStore
+from llama_index.graph_stores.neo4j import Neo4jGraphStore, Neo4jPropertyGraphStore
 
 ENTITIES = {"Ada": "PERSON", "Acme": "COMPANY", "Oslo": "CITY"}
 WORKS, BASED = ("Ada", "WORKS_AT", "Acme"), ("Acme", "BASED_IN", "Oslo")
+Stores = namedtuple("Stores", ["of_properties", "of_triplets"])
+
+
+@pytest.fixture(params=["falkordb", "neo4j"])
+def stores(request):
+    """What opens a property graph store, and what opens one of plain triplets."""
+    if request.param == "neo4j":
+        _, url = request.getfixturevalue("bolt_server")
+        classes, arguments = (Neo4jPropertyGraphStore, Neo4jGraphStore), ("neo4j", "password", url)
+    else:
+        url = f"redis://127.0.0.1:{request.getfixturevalue('server').port}"
+        classes, arguments = (FalkorDBPropertyGraphStore, FalkorDBGraphStore), (url,)
+    return Stores(*(partial(store, *arguments) for store in classes))
 
 
 @pytest.fixture
-def url(server):
-    return f"redis://127.0.0.1:{server.port}"
-
-
-@pytest.fixture
-def store(url):
-    with closing(FalkorDBPropertyGraphStore(url)) as store:
+def store(stores):
+    with closing(stores.of_properties()) as store:
         chunk = ChunkNode(text="Ada works at Acme", id_="chunk", embedding=embed("Ada works"))
         entities = [
             EntityNode(
@@ -69,12 +80,21 @@ def test_vector_queries(store):
     assert [node.id for node in store.vector_query(query)[0]] == ["Ada"]
 
 
-def test_schema_after_reopening(store, url):
-    with closing(FalkorDBPropertyGraphStore(url)) as reopened:
+def test_schema_after_reopening(store, stores):
+    with closing(stores.of_properties()) as reopened:
         schema = reopened.get_schema()
         assert {"start": "PERSON", "type": "WORKS_AT", "end": "COMPANY"} in schema["relationships"]
         assert "letters" in str(schema["node_props"]["CITY"])
         assert "year" in reopened.get_schema_str()
+
+
+@pytest.mark.parametrize("stores", ["neo4j"], indirect=True)
+def test_the_enhanced_schema_lists_values(store, stores):
+    with closing(stores.of_properties(enhanced_schema=True)) as reopened:
+        properties = {one["property"]: one for one in reopened.get_schema()["node_props"]["CITY"]}
+        assert properties["name"]["values"] == ["Oslo"]
+        assert properties["letters"]["type"] == "INTEGER"
+        assert reopened.get_schema()["metadata"]["index"]
 
 
 def test_deletes(store):
@@ -84,8 +104,8 @@ def test_deletes(store):
     assert {node.id for node in store.get(ids=list(ENTITIES))} == {"Acme", "Oslo"}
 
 
-def test_the_store_of_plain_triplets(url):
-    with closing(FalkorDBGraphStore(url)) as store:
+def test_the_store_of_plain_triplets(stores):
+    with closing(stores.of_triplets()) as store:
         for triplet in (WORKS, BASED, WORKS):
             store.upsert_triplet(*triplet)
         assert store.get("Ada") == [["WORKS_AT", "Acme"]]
