@@ -84,6 +84,9 @@ def test_indexes_and_their_values(shop):
         YIELD label, properties, type, size, valuesSelectivity
         RETURN label, properties, type, size * valuesSelectivity""")
     assert rows == [["Pot", ["no"], "RANGE", 2.0], ["Pot", ["no"], "UNIQUENESS", 0.0]]
+    shop.query("CREATE INDEX FOR (o:Old) ON (o.no)")
+    labels = "CALL apoc.schema.nodes() YIELD label, type WHERE type = 'RANGE' RETURN collect(label)"
+    assert shop.value(labels) == ["Old", "Pot"]
     assert shop.value("CALL apoc.schema.properties.distinct('Pot', 'no')") == [1, 2.5]
 
 

@@ -60,8 +60,11 @@ fn nodes(arguments: &[Value], context: &CallContext, _: &[bool]) -> Result<Colum
     let (graph, config) = (context.graph, map(at(arguments, 0))?);
     let included = list(setting(&config, "labels"))?;
     let excluded = list(setting(&config, "excludeLabels"))?;
+    let mut objects = ddl::objects(graph);
+    // Callers take the first row for the first label.
+    objects.sort_by_cached_key(|object| label_names(object, graph));
     let mut rows = Vec::new();
-    for object in ddl::objects(graph).iter().filter(|object| object.entity == EntityKind::Node) {
+    for object in objects.iter().filter(|object| object.entity == EntityKind::Node) {
         context.budget.spend(16 + included.len() + excluded.len())?;
         let labels = label_names(object, graph);
         let is_in =
