@@ -57,7 +57,10 @@ def named(triplets):
 
 def test_nodes_and_triplets(store):
     [ada] = store.get(ids=["Ada"])
-    assert (ada.label, ada.properties["letters"]) == ("PERSON", 3)
+    # Here the Neo4j store takes a node's first label, which is one that it gives to all.
+    label = "__Node__" if isinstance(store, Neo4jPropertyGraphStore) else "PERSON"
+    assert (ada.label, ada.properties["letters"]) == (label, 3)
+    assert store.get_triplets(entity_names=["Ada"])[0][0].label == "PERSON"
     assert {node.id for node in store.get(properties={"letters": 4})} == {"Acme", "Oslo"}
     assert store.get(ids=["chunk"])[0].text == "Ada works at Acme"
     assert named(store.get_triplets(entity_names=["Acme"])) == {WORKS, BASED}
