@@ -197,7 +197,8 @@ def test_filters(driver, found):
 @pytest.mark.parametrize("recipe", [name for name in vars(recipes) if "_HYBRID_SEARCH_" in name])
 def test_every_recipe(graphiti, wait, recipe):
     config = getattr(recipes, recipe).model_copy(update={"reranker_min_score": -1})
-    results = wait(graphiti.search_("Ada rockets", config, [GROUP], center_node_uuid="bo"))
+    # Both forms, since the Neo4j driver's indexes do not stem.
+    results = wait(graphiti.search_("Ada rocket rockets", config, [GROUP], center_node_uuid="bo"))
     for is_searched, items, expected in (
         (config.node_config, results.nodes, "ada"),
         (config.edge_config, results.edges, "works"),

@@ -27,7 +27,7 @@ class Suite:
     arguments: list[str]
     password: str = "password"
     edits: dict[str, str] = field(default_factory=dict)
-    """Replacements in its conftest.py files."""
+    """Replacements in the text of its tests."""
 
 
 def neomodel(folder):
@@ -54,14 +54,15 @@ SUITES = {
 QUICK = ["neomodel"]
 
 
-def copy_tests(suite, folder):
+def copy_tests(suite, folder, url):
     [source] = (ENVIRONMENTS / suite.environment).glob(suite.source)
     shutil.copytree(source, folder / source.name, ignore=shutil.ignore_patterns("__pycache__"))
-    for conftest in folder.rglob("conftest.py"):
-        text = conftest.read_text()
-        for old, new in suite.edits.items():
+    edits = suite.edits | {f"bolt://neo4j:{suite.password}@localhost:7687": url}
+    for path in folder.rglob("*.py"):
+        text = path.read_text()
+        for old, new in edits.items():
             text = text.replace(old, new)
-        conftest.write_text(text)
+        path.write_text(text)
 
 
 @pytest.mark.timeout(1800)
@@ -71,7 +72,8 @@ def test_suite(name, bolt_server, tmp_path, capsys):
     server, url = bolt_server
     port = bolt_port(server)
     server.redis("CONFIG", "SET", "requirepass", suite.password)
-    copy_tests(suite, tmp_path)
+    url_with_password = f"bolt://neo4j:{suite.password}@127.0.0.1:{port}"
+    copy_tests(suite, tmp_path, url_with_password)
     programs = ENVIRONMENTS / suite.environment / "bin"
     variables = {
         "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
@@ -79,11 +81,11 @@ def test_suite(name, bolt_server, tmp_path, capsys):
         "SUITE_PORT": str(port),
         "SUITE_LEFT_OUT": str(PLUGIN / f"{suite.name}.txt"),
         "NEO4J_URI": url,
-        "NEO4J_BOLT_URL": f"bolt://neo4j:{suite.password}@127.0.0.1:{port}",
+        "NEO4J_BOLT_URL": url_with_password,
     }
-    command = [programs / "python", "-m", "pytest", "-p", "confine", "-q", "--tb=short"]
+    command = [programs / "python", "-m", "pytest", "-p", "confine", "-q", "--tb=native"]
     run = subprocess.run(
-        [*command, "--timeout=120", "--disable-warnings", *suite.arguments],
+        [*command, "--timeout=120", "--disable-warnings", "-rfEs", *suite.arguments],
         cwd=tmp_path,
         env=os.environ | variables,
         stdout=subprocess.PIPE,
