@@ -290,6 +290,9 @@ def test_search(pots):
     assert pots.rows(f"MATCH (p:Pot) {near} WHERE s > 0.9 RETURN p.no, s", v) == [[2, 1.0]]
     assert pots.rows(f"MATCH (p {{no: 1}}) {near} RETURN p.no", v) == []
     assert pots.rows(f"OPTIONAL MATCH (p {{no: 1}}) {near} RETURN p, s", v) == [[None, None]]
+    pots.query("MATCH (p {no: 2}), (t {no: 3}) CREATE (p)-[:ON]->(t)")
+    each = f"UNWIND [[0, 1], [1, 0]] AS v OPTIONAL MATCH (p)-[:ON]->(t) {near.replace('$v', 'v')}"
+    assert pots.rows(f"{each} RETURN p.no, t.no, s") == [[2, 3, 1.0], [None, None, None]]
     assert pots.rows(f"MATCH (p:Pot) MATCH (p) {near} RETURN p.no", v) == [[2]]
     assert pots.rows(f"MATCH (p) {near} RETURN p", {"v": None}) == []
     assert "one node or relationship" in pots.error(f"MATCH (q) {near} RETURN q", v)
@@ -328,3 +331,13 @@ def test_a_masked_search_agrees_with_sorting(neo, pattern, test):
     for index in ("near", "$index"):
         search = f"SEARCH d IN (VECTOR INDEX {index} FOR $v WHERE {test} LIMIT 5)"
         assert neo.rows(f"{start} {search} {end}", arguments) == expected
+
+
+def test_search_gives_the_best_first_through_a_hop(neo):
+    neo.query("CREATE VECTOR INDEX near FOR (d:Doc) ON d.v OPTIONS {efConstruction: 16}")
+    neo.query(
+        "CREATE (u:User) FOREACH (i IN range(1, 200) | CREATE (u)-[:READS]->(:Doc {v: [i, 99]}))"
+    )
+    search = "SEARCH d IN (VECTOR INDEX near FOR [1, 0] LIMIT 50)"
+    found = neo.column(f"MATCH (:User)-[:READS]->(d) {search} RETURN d.v[0]")
+    assert found == list(range(200, 150, -1))

@@ -17,7 +17,7 @@ use crate::query::ir::{
     Branch, Clause, Comparison, Expr, Pattern, ProcedureCall, Query, Slot, SubqueryKind,
 };
 use crate::query::procedures::{INDEX_MEMBERS, TEXT_SEARCHES, VECTOR_SEARCHES};
-use crate::value::{Types, Value};
+use crate::value::Types;
 
 impl<'a> Binder<'a> {
     /// `bind_pattern` binds the `patterns` with their `WHERE`.
@@ -29,40 +29,20 @@ impl<'a> Binder<'a> {
         bind_pattern: impl Fn(&mut Self) -> Result<Pattern>,
         clauses: &mut Vec<Clause>,
     ) -> Result<()> {
-        let bind = |binder: &mut Self, clauses: &mut Vec<Clause>| -> Result<()> {
-            binder.search(search, patterns, clauses)?;
-            clauses.push(Clause::Match { pattern: bind_pattern(binder)?, optional: false });
-            Ok(())
-        };
-        if !optional {
-            return bind(self, clauses);
+        let mut own = Vec::new();
+        self.search(search, patterns, &mut own)?;
+        own.push(Clause::Match { pattern: bind_pattern(self)?, optional: false });
+        if optional {
+            // The search and the pattern are optional as one.
+            let mut outputs = Vec::new();
+            for clause in &own {
+                outputs.extend(clause.defines().iter());
+            }
+            let branches = vec![Branch { clauses: own, outputs: outputs.clone() }];
+            clauses.push(Clause::OptionalSubquery(Query { branches, distinct: false, outputs }));
+        } else {
+            clauses.extend(own);
         }
-        // The search and the pattern are optional as one. So their matches are collected, each as
-        // a list of the new variables, and none becomes one null.
-        let mut inner = Vec::new();
-        let mut variables: Vec<_> = self.in_frame(Frame::default(), |binder| {
-            bind(binder, &mut inner).map(|()| binder.scope.top.variables().collect())
-        })?;
-        variables.sort_by_key(|(_, variable)| variable.slot.0);
-        let [packed, matches, element] = [(); 3].map(|()| self.new_slot(""));
-        let values = variables.iter().map(|(_, variable)| Expr::Variable(variable.slot));
-        inner.push(Clause::Project(vec![(packed, Expr::List(values.collect()))]));
-        clauses.push(Clause::Project(vec![(matches, self.collected(inner, packed))]));
-        let at = |list, position: usize| {
-            Expr::Subscript(
-                Expr::Variable(list).into(),
-                Expr::Literal(Value::Int(position as i64)).into(),
-            )
-        };
-        let when_none =
-            (Expr::IsNull(at(matches, 0).into()), Expr::List(vec![Expr::Literal(Value::Null)]));
-        let otherwise = Expr::Variable(matches).into();
-        let list = Expr::Case { subject: None, arms: vec![when_none], otherwise };
-        clauses.push(Clause::Unwind { list, element });
-        let unpacked = variables.into_iter().enumerate().map(|(position, (name, variable))| {
-            (self.declare(name, variable.kind), at(element, position))
-        });
-        clauses.push(Clause::Project(unpacked.collect()));
         Ok(())
     }
 
