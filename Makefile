@@ -20,7 +20,8 @@ FRAMEWORKS := .venv/frameworks/ready .venv/neomodel/ready \
 	$(if $(filter all,$(SUITES)),.venv/neo4j-graphrag/sources)
 
 .PHONY: build run demo cluster test test-rust test-library test-server test-frameworks tck \
-	lint notices bench install dist wheel test-wheel bench-import clean debug-build installed-wheel need-redis
+	lint notices bench install dist wheel test-wheel bench-import clean environments debug-build \
+	installed-wheel need-redis
 
 build: $(MODULE)
 
@@ -113,9 +114,14 @@ wheel: $(MODULE) .venv/wheel/ready
 clean:
 	rm -rf target dist .venv $(dir $(NODE_CLIENTS)) python/*/node_modules python/semigraph/console/static
 
+# All that the tests and the lints install.
+environments: $(DEV) $(CLIENTS) $(FRAMEWORKS) .venv/licences/ready .venv/wheel/ready \
+	python/tests/node_modules/ready
+
 debug-build:
 	@scripts/require rust
-	cargo build --locked
+	@# With the examples, dependencies have the features that `cargo test` has built them with.
+	cargo build --locked --workspace --lib --examples
 
 installed-wheel: wheel
 	$(WHEEL_BIN)/pip install --quiet --disable-pip-version-check --no-deps --force-reinstall dist/*.whl
