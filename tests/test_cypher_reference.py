@@ -1,4 +1,4 @@
-"""docs/cypher.md, and the table of strict mode in docs/compatibility.md, are true."""
+"""docs/cypher.md is true."""
 
 import re
 from pathlib import Path
@@ -7,8 +7,7 @@ import pytest
 
 from tck.values import canonical, parse
 
-DOCS = Path(__file__).parents[1] / "docs"
-PAGE = (DOCS / "cypher.md").read_text()
+PAGE = (Path(__file__).parents[1] / "docs/cypher.md").read_text()
 
 # A query, then its result as a table, its error as a quotation, or neither.
 EXAMPLE = re.compile(r"```cypher\n(.*?)```\n\n((?:[|>][^\n]*\n)*)", re.DOTALL)
@@ -43,8 +42,7 @@ def test_every_function_is_listed(graph):
 
 
 def lenient_queries():
-    page = (DOCS / "compatibility.md").read_text()
-    section = page.split("## Strict mode")[1].split("\n## ")[0]
+    section = PAGE.split("## Strict mode")[1].split("\n## ")[0]
     queries = re.findall(r"^\| `(.*?)` \|", section, re.MULTILINE)
     assert queries
     return queries
