@@ -16,7 +16,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import count, pairwise
 
 import pytest
-from support import Graph, ReplyError
+from support import Connection, Graph, ReplyError
 from support.graph import with_parameters
 from support.workloads import busywork
 
@@ -110,7 +110,11 @@ def test_the_checker_finds_known_anomalies(expected, final, history):
 class Client:
     def __init__(self, server, seed, items):
         self.server, self.choose, self.items = server, random.Random(seed), items
-        self.graph = server.graph()
+        self.connect()
+
+    def connect(self):
+        # `Server.connect` is not for several threads at once.
+        self.graph = Graph(Connection(self.server.port))
 
     def statement(self, may_write=True):
         """An operation that lacks its result, and its text, which runs inline or on a worker."""
@@ -149,7 +153,7 @@ class Client:
                     redis("GRAPH.ROLLBACK", "g")
                 case 1:
                     redis.close()
-                    self.graph = Graph(self.server.connect())
+                    self.connect()
                 case 2:
                     self.graph.error("RETURN 1 / 0")
                     pytest.raises(ReplyError, redis, "GRAPH.COMMIT", "g")
@@ -166,6 +170,7 @@ class Client:
             kinds = [self.explicit, self.alone, self.in_multi]
             self.choose.choices(kinds, weights=[15, 4, 1])[0](history[-1])
             history[-1].ended = time.monotonic()
+        self.graph.redis.close()
         return history
 
 
