@@ -305,7 +305,8 @@ def test_listing_procedures(graph):
 
 
 def test_the_examples_in_the_manual_run(graph):
-    page = (Path(__file__).parents[1] / "docs/indexes.md").read_text()
+    docs = Path(__file__).parents[1] / "docs"
+    page = (docs / "indexes.md").read_text() + (docs / "search.md").read_text()
     graph.query("CREATE (:Doc {title: 'A graph store', embedding: vecf32([0, 1, 0])})")
     results = [graph.rows(query) for query in re.findall(r"```cypher\n(.*?)```", page, re.DOTALL)]
     assert [row[0] for rows in results for row in rows] == ["A graph store"] * 2
