@@ -22,7 +22,7 @@ class BoltGraph:
         except Failure as failure:
             assert failure.code.startswith("Neo.ClientError."), f"{failure.code}: {failure}"
             raise ReplyError(str(failure)) from failure
-        return Result(columns, self._plain(rows), {}, False, 0.0)
+        return Result(columns, self._plain(rows), {}, False, 0.0, warnings=[])
 
     read = query
 
