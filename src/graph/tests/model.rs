@@ -50,6 +50,7 @@ impl Model {
     fn set(&mut self, kind: EntityKind, id: u32, key: KeyId, new: Value) {
         if self.has(kind, id) {
             let old = self.properties.remove(&(kind, id, key)).unwrap_or_default();
+            self.statistics.properties_written += u64::from(!old.is_null() || !new.is_null());
             if !is_identical(&old, &new) {
                 self.statistics.properties_set += u64::from(!new.is_null());
                 self.statistics.properties_removed += u64::from(!old.is_null());
@@ -95,6 +96,7 @@ fn random_write(
             assert_eq!(ids, model.free_ids(NODE, count));
             model.nodes.extend(ids.iter().map(|&id| (id, labels.iter().copied().collect())));
             model.statistics.nodes_created += count as u64;
+            model.statistics.labels_attached += (count * BTreeSet::from_iter(labels).len()) as u64;
         }
         (0..4, EDGE) if !model.nodes.is_empty() => {
             let nodes = model.ids(NODE);
@@ -112,6 +114,7 @@ fn random_write(
             for id in ids {
                 let added = model.nodes.get_mut(&id).is_some_and(|set| set.insert(LabelId(name)));
                 model.statistics.labels_added += u64::from(added);
+                model.statistics.labels_attached += u64::from(added);
             }
         }
         (4, NODE) => {

@@ -27,7 +27,8 @@ impl Transaction {
             self.statistics.nodes_created += count as u64;
             let first_uses = labels.iter().filter(|&&label| self.note_use(label)).count();
             self.statistics.labels_added += first_uses as u64;
-            self.statistics.labels_attached += (count * labels.len()) as u64;
+            let distinct = (0..labels.len()).filter(|&at| !labels[..at].contains(&labels[at]));
+            self.statistics.labels_attached += (count * distinct.count()) as u64;
         }
         Ok(ids)
     }
