@@ -66,6 +66,7 @@ def test_a_little_western_text_is_read(load, name):
 
 def test_text_that_is_not_in_its_encoding_is_refused(load):
     assert "OPTIONS {encoding" in load("name\nBiałystok\nToruń\n".encode("cp1250"), fails=True)
+    assert "OPTIONS {encoding" in load("name\n横浜\n".encode("cp932"), fails=True)
     error = load(b"name\nok\n\xff\n", "OPTIONS {encoding: 'gbk'} RETURN r", fails=True)
     assert "line 3: the text is not valid GBK" in error
 
@@ -75,6 +76,7 @@ def test_text_that_is_not_in_its_encoding_is_refused(load):
     [
         ("a,b\n1\n2,3\n", "ragged: true", [{"a": "1"}, {"a": "2", "b": "3"}]),
         ("# note\na,b\n1,2\n", "comment: '#'", [{"a": "1", "b": "2"}]),
+        ('# it"s\r\na;b\r\n# x;y;z\r\n1;2\r\n#', "comment: '#'", [{"a": "1", "b": "2"}]),
         ("Sales\n\na\tb\n1\t2\n", "skip: 2", [{"a": "1", "b": "2"}]),
         ("Sales,,\na,b,c\n1,2,3\n", "skip: 1", [{"a": "1", "b": "2", "c": "3"}]),
         ('a,b\n"x \\"y\\" ""","C:\\d\\\\"\n', r"escape: '\\'", [{"a": 'x "y" "', "b": "C:\\d\\"}]),

@@ -46,7 +46,15 @@ pub(super) fn detect(
     let candidates: &[u8] = if headers { b",;\t|" } else { b",;\t" };
     let candidates =
         candidates.iter().filter(|&&byte| ![layout.quote, layout.escape].contains(&Some(byte)));
-    let trials: Vec<_> = candidates.map(|&byte| Trial::run(window, at_end, byte, layout)).collect();
+    let try_all = |layout: &Layout| -> Vec<_> {
+        candidates.clone().map(|&byte| Trial::run(window, at_end, byte, layout)).collect()
+    };
+    let mut trials = try_all(layout);
+    // Comments could make a table pass for one column. Cut right, it is refused with the cure.
+    let with_comments = Layout { comment: Some("#".into()), ..layout.clone() };
+    if layout.comment.is_none() && window.starts_with(b"#") && !trials.iter().any(Trial::fits) {
+        trials = try_all(&with_comments);
+    }
     let mut fitting = trials.iter().filter(|trial| trial.fits());
     let delimiter = match (fitting.next(), fitting.next()) {
         (Some(only), None) => only.delimiter,

@@ -85,12 +85,16 @@ fn has_sign_in_word(text: &str) -> bool {
     characters.windows(2).any(|pair| "³¹£¥¯±¶¼¾¦¬".contains(pair[0]) && pair[1].is_lowercase())
 }
 
-/// Whether one alphabet has all the letters, and each word with such a character has ASCII too.
+/// Whether one alphabet has all the letters, each word has ASCII too, and no signs come in a row.
 fn is_of_one_language(text: &str) -> bool {
     let letters =
         text.chars().filter(|it| !it.is_ascii() && it.is_alphabetic()).flat_map(char::to_lowercase);
     let is_word =
         |word: &str| word.chars().count() < 2 || word.chars().any(|it| it.is_ascii_alphanumeric());
+    let is_sign = |it: char| !it.is_ascii() && !it.is_alphabetic() && !it.is_whitespace();
+    let has_two_signs =
+        text.chars().zip(text.chars().skip(1)).any(|(a, b)| is_sign(a) && is_sign(b));
     text.split_whitespace().all(is_word)
+        && !has_two_signs
         && ALPHABETS.iter().any(|alphabet| letters.clone().all(|letter| alphabet.contains(letter)))
 }
