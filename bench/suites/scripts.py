@@ -35,8 +35,8 @@ def tables(run: Run) -> Iterator[Table]:
     for name, (term, total) in cases.items():
         if run.wants(name):
             servers = [run.shared_server(system, dataset) for system in run.server_names]
-            figures = {s.name: Figure(measure(s, term, len(names), total)) for s in servers}
-            rows.append(Row(name, figures))
+            seconds = {s.name: measure(s, term, len(names), total) for s in servers}
+            rows.append(Row(name, {system: Figure(it) for system, it in seconds.items()}))
     method = f"A sum over {len(names):,} calls, one for each node. The best of {PASSES}."
     yield Comparison("JavaScript functions", Unit.SECONDS, {FALKORDB: 1}, rows, method)
 
