@@ -45,7 +45,9 @@ demo: $(MODULE) need-redis
 cluster: $(MODULE) need-redis
 	@scripts/cluster "$(abspath $(MODULE))" $(ARGS)
 
-test: test-rust test-library test-server
+# The library goes first, since its features make cargo replace the module that the others load.
+test: test-library
+	@$(MAKE) --no-print-directory test-rust test-server
 
 test-rust:
 	@scripts/require rust
