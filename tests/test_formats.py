@@ -69,6 +69,72 @@ def test_a_saved_graph_and_effects_of_encoding_513_load(redis, start_server, tmp
     assert everything_new(replayed) == expected
 
 
+def test_a_saved_graph_of_packed_columns_loads(graph, redis):
+    redis("RESTORE", "g", 0, (FIXTURES / "packed-513.dump").read_bytes())
+    assert exactly(graph) == exactly(built_from(Graph(redis, "expected"), "packed.cypher"))
+
+
+def exactly(graph):
+    """Replies give temporals in whole seconds, and `==` takes -0.0 for 0.0."""
+    texts = graph.read("MATCH (n) UNWIND keys(n) AS k RETURN toString(n[k]) ORDER BY id(n), k")
+    return graph.contents(), texts.rows
+
+
+def test_packed_columns_reach_a_replica_and_outlast_a_restart(start_server):
+    primary, replica = start_server(), start_server()
+    replica.follow(primary)
+    graph = built_from(primary.graph(), "packed.cypher")
+    for change in [
+        "MATCH (n) WHERE n.no = 7 SET n.price = 0.001, n.town = 7, n.ratio = 0.5",
+        "MATCH (n) WHERE n.no = 550 SET n.price = -0.0, n.born = localtime('10:00')",
+        "MATCH (n) WHERE n.no % 3 = 0 SET n.price = n.no / 8.0, n.name = null",
+        "MATCH (n) WHERE n.no % 50 = 1 DETACH DELETE n",
+    ]:
+        graph.query(change)
+    prices = graph.rows("MATCH (n) WHERE n.no IN [5, 6, 7, 550] RETURN toString(n.price)")
+    assert prices == [["-2.95"], ["0.75"], ["0.001"], ["-0.0"]]
+    expected = exactly(graph)
+    replica.catch_up(primary)
+    assert exactly(replica.graph()) == expected
+    primary.redis("DEBUG", "RELOAD")
+    assert exactly(graph) == expected
+
+
+def test_a_very_regular_graph_restores_with_little_memory_to_spare(start_server):
+    server = start_server()
+    graph = server.graph()
+    graph.query("CREATE INDEX FOR (n:N) ON (n.kind)")
+    graph.query("CREATE (h) WITH h UNWIND range(1, 150000) AS i CREATE (:N {kind: 'a'})-[:R]->(h)")
+    payload = server.redis("DUMP", "g")
+    server.redis("GRAPH.CONFIG", "SET", "QUERY_MEM_CAPACITY", 1 << 20)
+    server.redis("RESTORE", "copy", 0, payload)
+    assert server.graph("copy").value("MATCH ()-[r]->() RETURN count(r)") == 150_000
+
+
+@pytest.mark.parametrize(
+    ("record", "cause"),
+    [
+        (b"\x10IDS\0" + b"\4\1" + bytes(8) + b"\4\0" + bytes(8), "out of range"),
+        (b"\x10IDS\0" + b"\4\x20" + bytes(8) + b"\4\0" + bytes(8), "not found"),
+        (b"\6IDS\0\0\3" + b"\0\0" + bytes(8), "width"),
+        (b"\6IDS\0\0\3" + b"\x08\0" + bytes(8), "too early"),
+        (b"\6IDS\0\0\4\x0d" + b"\4\0" + bytes(8), "too large"),
+        (b"\6IDS\0\0\5" + b"\4\x80\2" + bytes(8) + b"\0", "stand for a string"),
+        (b"\6IDS\0\0\5" + b"\4\2" + bytes(8) + b"\x10" + "é".encode() * 8, "for a string"),
+        (b"\6IDS\0\0\5" + b"\4\0" + bytes(8) + b"\1x", "left over"),
+        (b"\6IDS\0\0\6\1" + (b"\4\0" + bytes(8)) * 2, "temporal is damaged"),
+        (b"\6IDS\0\0\6\x0a" + bytes(5) + (b"\4\2" + bytes(8)) * 2, "out of range"),
+    ],
+)
+def test_damaged_packed_records_are_refused(graph, redis, record, cause):
+    graph.query("UNWIND range(1, 8) AS i CREATE ({k: i})-[r:R]->() DELETE r")
+    before = graph.contents()
+    record = record.replace(b"IDS", b"\x10\2\x10")  # The ids 0 to 15.
+    with pytest.raises(ReplyError, match=cause):
+        redis("GRAPH.EFFECT", "g", piece(1, varint(len(record)) + record))
+    assert graph.contents() == before
+
+
 def test_a_falkordb_payload_restores_under_another_name(redis):
     try:
         redis("RESTORE", "moved", 0, (FIXTURES / "falkordb-19.dump").read_bytes())

@@ -101,15 +101,23 @@ impl EdgeRecords {
         }
     }
 
+    /// The ids must be distinct.
     pub fn insert(&mut self, type_id: TypeId, ids: &[u32], mut ends: &[(NodeId, NodeId)]) {
         for (index, ids) in by_chunk(ids) {
             let [sources, targets, types] =
                 Arc::make_mut(self.chunks.get_or_insert_with(index, Arc::default));
-            let edges = ids.iter().map(|&id| slot(id)).zip(ends);
+            let (own, later) = ends.split_at(ids.len());
+            ends = later;
+            if ids.len() == CHUNK as usize && ids.is_sorted() {
+                *sources = Packed::of(own.iter().map(|(source, _)| source.0.into()));
+                *targets = Packed::of(own.iter().map(|(_, target)| target.0.into()));
+                *types = Packed::of(own.iter().map(|_| type_id.0.into()));
+                continue;
+            }
+            let edges = ids.iter().map(|&id| slot(id)).zip(own);
             sources.write(edges.clone().map(|(slot, ends)| (slot, ends.0.0.into())));
             targets.write(edges.clone().map(|(slot, ends)| (slot, ends.1.0.into())));
             types.write(edges.map(|(slot, _)| (slot, type_id.0.into())));
-            ends = &ends[ids.len()..];
         }
     }
 

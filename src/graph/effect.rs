@@ -82,6 +82,25 @@ pub struct IdRuns {
 }
 
 impl IdRuns {
+    /// The ids must be distinct.
+    pub(crate) fn of_ascending(ids: &[u32]) -> Self {
+        let mut runs = Self::default();
+        runs.push_ascending(ids);
+        runs
+    }
+
+    /// Adds distinct ascending ids, without reading each of a long run.
+    pub(crate) fn push_ascending(&mut self, ids: &[u32]) {
+        for ids in ids.chunks(64) {
+            let (first, last) = (ids[0], ids[ids.len() - 1]);
+            if (last - first) as usize == ids.len() - 1 {
+                self.push_run(first..last + 1);
+            } else {
+                self.extend(ids.iter().copied());
+            }
+        }
+    }
+
     /// None is empty.
     pub fn runs(&self) -> &[Range<u32>] {
         &self.runs

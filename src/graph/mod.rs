@@ -7,6 +7,7 @@
 //! One entity is named by its newtype. Batches of ids are plain `u32` slices, as in the kernels.
 
 mod bands;
+mod decimal;
 mod directory;
 mod edge_list;
 mod edges;
@@ -27,11 +28,13 @@ mod transaction;
 use std::borrow::Cow;
 use std::ops::Range;
 
+pub(crate) use decimal::Scale;
 pub(crate) use edge_list::{EdgeList, distinct_types};
 pub use effect::{Effect, IdRuns, PropertyValues};
 pub use error::GraphError;
 use kernels::blocks::{Bitmap, Row, Tensor};
 pub use memory::MemoryUsage;
+pub(crate) use properties::MAX_PACKED_STRING;
 pub use properties::{Gathered, PropertyColumn, Stored};
 pub use schema::{KeyId, LabelId, NameSpace, Schema, TypeId};
 pub use strings::Strings;
@@ -228,6 +231,10 @@ impl Graph {
 
     pub fn append_targets(&self, edges: &[u32], out: &mut Vec<u32>) {
         self.records.gather(Field::Target, edges, out);
+    }
+
+    pub(crate) fn append_types(&self, edges: &[u32], out: &mut Vec<u32>) {
+        self.records.gather(Field::Type, edges, out);
     }
 
     /// Appends, ascending, the edges within `ids` that have one of the types.

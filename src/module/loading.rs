@@ -6,6 +6,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
@@ -21,6 +22,8 @@ pub static PART_TYPE: DataType<()> = DataType::new();
 static FILE: Mutex<Option<LegacyFile>> = Mutex::new(None);
 /// The databases and names of the `graphmeta` keys to delete once the load has ended.
 static PART_KEYS: Mutex<Vec<(i32, Vec<u8>)>> = Mutex::new(Vec::new());
+/// Whether a graph has been read since a load last ended.
+static HAS_READ_GRAPH: AtomicBool = AtomicBool::new(false);
 
 #[derive(Default)]
 struct LegacyFile {
@@ -48,6 +51,7 @@ impl LegacyFile {
 }
 
 pub fn read_graph(io: &mut Io, version: u32) -> Result<Arc<ServedGraph>, FormatError> {
+    HAS_READ_GRAPH.store(true, Relaxed);
     if !legacy::ENCODING_VERSIONS.contains(&version) {
         let (_, name) = io.key().unwrap_or_default();
         let limits = MainThread::with(|main| limits::payload(main, &name)).unwrap_or_default();
@@ -108,5 +112,9 @@ pub fn end(main: &MainThread) {
         if main.select(database) {
             main.discard(&PART_TYPE, &RedisString::new(&name));
         }
+    }
+    // Sorting the edges and building the indexes has left scratch memory with the allocator.
+    if HAS_READ_GRAPH.swap(false, Relaxed) {
+        main.purge_memory();
     }
 }

@@ -5,6 +5,7 @@
 
 mod batch;
 mod bitmap;
+pub mod bits;
 mod block;
 mod packed;
 mod paged;

@@ -1,31 +1,48 @@
-//! A short copy-on-write array of integers, stored as offsets from a base in as few bits as
-//! their range needs.
+//! A short array of integers, stored as offsets from a base in as few bits as their range needs.
+//!
+//! The codes of a power of two of slots often fill one of the allocator's sizes exactly, and one
+//! more byte would cost up to a quarter more. So they have no padding and no reference count: a
+//! clone copies them, and sharing is for the array's owner to do.
 //!
 //! The array has no length: it grows to hold any slot that is written, and a slot that was never
 //! written reads as some arbitrary integer. Its owner knows which slots mean something.
 
 #![allow(unsafe_code)]
 
+use std::array;
 use std::mem::MaybeUninit;
-use std::sync::Arc;
-use std::{array, iter};
 
-use super::ARC_HEADER_BYTES;
+use super::bits::{self, mask_of};
 use crate::simd::{dispatch, prefetch};
-
-/// A code is read with one unaligned 8-byte load, which may start 7 bits early.
-const MAX_UNALIGNED_WIDTH: u32 = 57;
 
 #[derive(Clone, Debug, Default)]
 pub struct Packed {
-    /// Ends with padding, so that the last code can be loaded like any other.
-    bytes: Arc<[u8]>,
+    /// Whole words, of which there is one at least unless the width is 0.
+    bytes: Box<[u8]>,
     base: i64,
     slots: u32,
     width: u8,
 }
 
 impl Packed {
+    /// The values in the slots from 0 on.
+    pub fn of(values: impl ExactSizeIterator<Item = i64> + Clone) -> Self {
+        let Some(first) = values.clone().next() else { return Self::default() };
+        let (mut low, mut high) = (first, first);
+        for value in values.clone() {
+            low = low.min(value);
+            high = high.max(value);
+        }
+        let width = width_for(low, high);
+        let mut packed = Self::zeroed(values.len(), low, width);
+        if width > 0 {
+            let mut codes = bits::Writer::new(&mut packed.bytes);
+            values.for_each(|value| codes.push(value.wrapping_sub(low) as u64, width));
+            codes.finish();
+        }
+        packed
+    }
+
     #[inline]
     pub fn get(&self, slot: usize) -> i64 {
         self.base.wrapping_add_unsigned(self.loader()(slot) & self.mask())
@@ -45,6 +62,12 @@ impl Packed {
                     _ if !are_consecutive(ids) => 0,
                     0..=14 => append_groups::<4, T>(ids, width, load, &value, out),
                     15..=28 => append_groups::<2, T>(ids, width, load, &value, out),
+                    64 => {
+                        let words = self.words_from(ids).iter().take(ids.len());
+                        let done = words.len();
+                        write_all(words.map(|&word| [value(u64::from_le_bytes(word))]), out);
+                        done
+                    }
                     _ => 0,
                 };
                 write_all(ids[done..].iter().map(|&id| [value(load(id as usize))]), out);
@@ -83,14 +106,14 @@ impl Packed {
             self.widen(slots, low, high);
         } else if slots > self.slots as usize {
             let mut grown = Self::zeroed(slots, self.base, self.width);
-            Arc::make_mut(&mut grown.bytes)[..self.bytes.len()].copy_from_slice(&self.bytes);
+            grown.bytes[..self.bytes.len()].copy_from_slice(&self.bytes);
             *self = grown;
         }
         self.store(entries);
     }
 
     pub fn heap_bytes(&self) -> usize {
-        if self.bytes.is_empty() { 0 } else { ARC_HEADER_BYTES + self.bytes.len() }
+        self.bytes.len()
     }
 
     #[inline]
@@ -98,31 +121,33 @@ impl Packed {
         mask_of(self.width)
     }
 
-    /// Gives at least 57 bits that start with a slot's code, or all 64 if that is the width. Slots
-    /// wrap around, which spares a bounds check.
+    /// Gives the bits that start with a slot's code: 57 or all that are left, and 64 if that is the
+    /// width. Slots wrap around, which spares a bounds check.
     #[inline]
     fn loader(&self) -> impl Fn(usize) -> u64 + Copy {
-        let bytes: &[u8] = if self.width == 0 { &[0; 8] } else { &self.bytes };
+        let bytes: &[u8] = if self.bytes.is_empty() { &[0; 8] } else { &self.bytes };
         let (last_slot, width) = (self.slots.saturating_sub(1) as usize, usize::from(self.width));
+        let last_word = bytes.len() - 8;
         move |slot| {
             let bit = (slot & last_slot) * width;
-            // SAFETY: `zeroed`, which makes every array whose width is not 0, leaves 8 bytes from
-            // the start of the last slot on, and `slot & last_slot` is no later.
-            let word = unsafe { bytes.as_ptr().add(bit / 8).cast::<u64>().read_unaligned() };
-            u64::from_le(word) >> (bit % 8)
+            let at = last_word.min(bit / 8);
+            // SAFETY: the bytes are whole words, and `at` is no later than the start of the last.
+            let word = unsafe { bytes.as_ptr().add(at).cast::<u64>().read_unaligned() };
+            u64::from_le(word) >> (bit - 8 * at)
         }
+    }
+
+    /// With a width of 64, the codes from the slot of the first id on.
+    #[inline]
+    fn words_from(&self, ids: &[u32]) -> &[[u8; 8]] {
+        let first = ids.first().map_or(0, |id| id & (self.slots - 1));
+        &self.bytes.as_chunks().0[first as usize..]
     }
 
     fn zeroed(slots: usize, base: i64, width: u8) -> Self {
         let slots = slots.next_power_of_two();
-        let bytes = match width {
-            0 => Arc::default(),
-            _ => {
-                let len = (slots - 1) * usize::from(width) / 8 + 8;
-                iter::repeat_n(0, len.next_multiple_of(8)).collect()
-            }
-        };
-        Self { bytes, base, slots: slots as u32, width }
+        let words = (slots * usize::from(width)).div_ceil(64);
+        Self { bytes: vec![0; 8 * words].into(), base, slots: slots as u32, width }
     }
 
     fn widen(&mut self, slots: usize, low: i64, high: i64) {
@@ -147,7 +172,7 @@ impl Packed {
         }
         let (mask, width) = (self.mask(), usize::from(self.width));
         // Whole words: a load that only overlaps the store before it would stall.
-        let (words, _) = Arc::make_mut(&mut self.bytes).as_chunks_mut::<8>();
+        let (words, _) = self.bytes.as_chunks_mut::<8>();
         let mut blend = |at: usize, mask: u64, bits: u64| {
             words[at] = (u64::from_le_bytes(words[at]) & !mask | bits).to_le_bytes();
         };
@@ -199,19 +224,14 @@ fn write_all<const N: usize, T>(groups: impl Iterator<Item = [T; N]>, out: &mut 
     unsafe { out.set_len(len) };
 }
 
-#[inline]
-fn mask_of(width: u8) -> u64 {
-    u64::MAX.checked_shr(64 - u32::from(width)).unwrap_or(0)
-}
-
 fn width_for(low: i64, high: i64) -> u8 {
-    let bits = u64::BITS - high.abs_diff(low).leading_zeros();
-    if bits > MAX_UNALIGNED_WIDTH { 64 } else { bits as u8 }
+    bits::width_of(high.abs_diff(low))
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::HashMap;
+    use std::iter;
 
     use super::*;
 
@@ -247,6 +267,8 @@ mod tests {
                 (0..100).map(|_| (rng.u64(..) & mask_of(width)) as i64).collect();
             let mut packed = Packed::default();
             packed.write(values.iter().copied().enumerate());
+            let whole = Packed::of(values[..64].iter().copied());
+            assert!((0..64).all(|slot| whole.get(slot) == values[slot]), "{width}");
             for step in [1, 1, 3] {
                 let ids: Vec<u32> =
                     (512 + rng.u32(..9)..512 + rng.u32(90..=100)).step_by(step).collect();

@@ -5,8 +5,7 @@
 //! ```
 //!
 //! Columns are plain `u32`, so that kernels can read them as a slice. Edge ids are offsets from
-//! `base` in `width` whole bytes each, so that adding an entry is a few `memcpy`s. The prefix is
-//! the owner's: a block keeps its row offsets there.
+//! `base` in `width` bits each. The prefix is the owner's: a block keeps its row offsets there.
 
 use std::iter;
 use std::ops::Range;
@@ -15,6 +14,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::ARC_HEADER_BYTES;
+use super::bits::{self, mask_of};
 use crate::simd::{prefetch_all, prefetch_one};
 
 const HEADER_WORDS: usize = 2;
@@ -56,10 +56,12 @@ pub(super) enum Edit {
 pub struct Segment<'a> {
     /// Parallel edges repeat their column.
     pub columns: &'a [u32],
-    /// Starts at the first entry and runs on past the last, so that any id can be read as 4 bytes.
+    /// The codes of the whole run, with room to read the last as a word.
     edges: &'a [u8],
     base: u32,
-    width: u32,
+    /// The position of `columns[0]` in the run.
+    first: u16,
+    width: u8,
 }
 
 impl<'a> Segment<'a> {
@@ -77,9 +79,8 @@ impl<'a> Segment<'a> {
     #[inline]
     pub fn edge(&self, k: usize) -> u32 {
         debug_assert!(k < self.len());
-        let at = k * self.width as usize;
-        let bytes = self.edges[at..at + 4].try_into().expect("the slice has four bytes");
-        self.base + (u32::from_le_bytes(bytes) & largest_code(self.width))
+        let bits = bits::read(self.edges, (usize::from(self.first) + k) * usize::from(self.width));
+        self.base + (bits & ((1 << self.width) - 1)) as u32
     }
 
     #[inline]
@@ -89,8 +90,8 @@ impl<'a> Segment<'a> {
 
     #[inline]
     pub fn slice(self, range: Range<usize>) -> Self {
-        let edges = &self.edges[range.start * self.width as usize..];
-        Self { columns: &self.columns[range], edges, ..self }
+        let first = self.first + range.start as u16;
+        Self { columns: &self.columns[range], first, ..self }
     }
 
     #[inline]
@@ -167,12 +168,16 @@ pub(super) struct Run(Arc<[u32]>);
 
 impl Run {
     pub fn new(prefix: &[u32], links: &[Link]) -> Self {
-        let base = links.iter().map(|link| link.edge()).min().unwrap_or(0);
-        let highest = links.iter().map(|link| link.edge() - base).max().unwrap_or(0);
-        let width = (highest | 1).ilog2() / 8 + 1;
+        let (mut base, mut highest) = (u32::MAX, 0);
+        for link in links {
+            base = base.min(link.edge());
+            highest = highest.max(link.edge());
+        }
+        let width = bits::width_of(highest.saturating_sub(base).into());
         Self::filled(prefix, links.len(), base, width, |columns, edges| {
-            for (k, &link) in links.iter().enumerate() {
-                put(columns, edges, k, link, base, width as usize);
+            for (column, link) in columns.iter_mut().zip(links) {
+                *column = link.column();
+                edges.push((link.edge() - base).into(), width);
             }
         })
     }
@@ -181,9 +186,11 @@ impl Run {
     /// it. Positions ascend and refer to this run. `None` if a new edge id cannot be coded.
     pub fn spliced(&self, prefix: &[u32], edit: Edit, places: &[(usize, Link)]) -> Option<Self> {
         let old = self.entries();
-        let width = old.width as usize;
+        let width = usize::from(old.width);
         let fits = |link: Link| {
-            link.edge().checked_sub(old.base).is_some_and(|code| code <= largest_code(old.width))
+            link.edge()
+                .checked_sub(old.base)
+                .is_some_and(|code| u64::from(code) <= mask_of(old.width))
         };
         let len = match edit {
             Edit::Insert if !places.iter().all(|place| fits(place.1)) => return None,
@@ -195,13 +202,13 @@ impl Run {
             for place in places.iter().map(Some).chain([None]) {
                 let end = place.map_or(old.len(), |place| place.0);
                 columns[written..][..end - read].copy_from_slice(&old.columns[read..end]);
-                let codes = &old.edges[read * width..end * width];
-                edges[written * width..][..codes.len()].copy_from_slice(codes);
+                edges.copy(old.edges, read * width..end * width);
                 written += end - read;
                 read = end;
                 match (edit, place) {
                     (Edit::Insert, Some(&(_, link))) => {
-                        put(columns, edges, written, link, old.base, width);
+                        columns[written] = link.column();
+                        edges.push((link.edge() - old.base).into(), old.width);
                         written += 1;
                     }
                     _ => read += 1,
@@ -219,9 +226,9 @@ impl Run {
     #[inline]
     pub fn entries(&self) -> Segment<'_> {
         let (sizes, base) = (self.0[0], self.0[1]);
-        let (len, width, prefix_len) = (sizes & 0xFFFF, sizes >> 16 & 0xFF, sizes >> 24);
+        let (len, width, prefix_len) = (sizes & 0xFFFF, (sizes >> 16) as u8, sizes >> 24);
         let (columns, edges) = self.0[HEADER_WORDS + prefix_len as usize..].split_at(len as usize);
-        Segment { columns, edges: bytemuck::cast_slice(edges), base, width }
+        Segment { columns, edges: bytemuck::cast_slice(edges), base, first: 0, width }
     }
 
     /// The columns, followed by the words that hold the edge ids.
@@ -252,31 +259,21 @@ impl Run {
         prefix: &[u32],
         len: usize,
         base: u32,
-        width: u32,
-        fill: impl FnOnce(&mut [u32], &mut [u8]),
+        width: u8,
+        fill: impl FnOnce(&mut [u32], &mut bits::Writer),
     ) -> Self {
         assert!(len < 1 << 16 && prefix.len() < 1 << 8);
-        let edge_words = (len * width as usize + 4 - width as usize).div_ceil(4);
+        let edge_words = (len * usize::from(width) / 8 + 8).div_ceil(4);
         let total = HEADER_WORDS + prefix.len() + len + edge_words;
         let mut words: Arc<[u32]> = iter::repeat_n(0, total).collect();
         let (front, rest) = Arc::make_mut(&mut words).split_at_mut(HEADER_WORDS + prefix.len());
-        front[0] = len as u32 | width << 16 | (prefix.len() as u32) << 24;
+        front[0] = len as u32 | u32::from(width) << 16 | (prefix.len() as u32) << 24;
         front[1] = base;
         front[HEADER_WORDS..].copy_from_slice(prefix);
         let (columns, edges) = rest.split_at_mut(len);
-        fill(columns, bytemuck::cast_slice_mut(edges));
+        let mut edges = bits::Writer::new(bytemuck::cast_slice_mut(edges));
+        fill(columns, &mut edges);
+        edges.finish();
         Self(words)
     }
-}
-
-#[inline]
-fn largest_code(width: u32) -> u32 {
-    ((1u64 << (8 * width)) - 1) as u32
-}
-
-/// Writes entry `k`. It clears the start of the next, so entries must be written in order.
-#[inline]
-fn put(columns: &mut [u32], edges: &mut [u8], k: usize, link: Link, base: u32, width: usize) {
-    columns[k] = link.column();
-    edges[k * width..][..4].copy_from_slice(&(link.edge() - base).to_le_bytes());
 }

@@ -5,7 +5,9 @@
 //! bounded size. The [`Receiver`] yields a graph only with the last piece, so a stream applies
 //! whole or not at all.
 
+mod columns;
 mod definitions;
+mod numbers;
 mod piece;
 mod record;
 mod snapshot;

@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use super::columns;
 use super::definitions::{self, CONSTRAINT_KINDS, ENTITY_KINDS, INDEX_KINDS};
+use super::numbers::{self, MIN_PACKED};
 use super::piece::PieceWriter;
-use super::values::{read_column, write_column};
 use crate::format::FormatError;
 use crate::format::bytes::{Reader, Writer, read_items};
 use crate::graph::{Effect, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId};
@@ -15,7 +16,7 @@ use crate::value::{NodeId, Value};
 
 pub(super) const MAX_IDS: usize = 1 << 16;
 /// A record of values ends once their [`Value::size`] has reached this: a few megabytes.
-pub(super) const FULL_SIZE: usize = 1 << 17;
+const FULL_SIZE: usize = 1 << 17;
 
 mod tag {
     pub const ADD_NAME: u8 = 1;
@@ -33,6 +34,7 @@ mod tag {
     pub const VECTOR_LINKS: u8 = 13;
     pub const DECLARE: u8 = 14;
     pub const RETRACT: u8 = 15;
+    pub const CREATE_PACKED_EDGES: u8 = 16;
 }
 
 const NAME_SPACES: [NameSpace; 3] = [NameSpace::Label, NameSpace::Type, NameSpace::Key];
@@ -48,6 +50,13 @@ pub(super) fn write(writer: &mut PieceWriter, effect: &Effect) {
             write_cut(writer, tag::CREATE_NODES, ids, |out, _| {
                 out.count(labels.len());
                 labels.iter().for_each(|label| out.id(label.0));
+            })
+        }
+        Effect::CreateEdges { type_id, ids, ends } if ends.len() >= MIN_PACKED => {
+            write_cut(writer, tag::CREATE_PACKED_EDGES, ids, |out, part| {
+                out.id(type_id.0);
+                numbers::write(out, &ends[part.clone()], |(source, _)| source.0.into());
+                numbers::write(out, &ends[part], |(_, target)| target.0.into());
             })
         }
         Effect::CreateEdges { type_id, ids, ends } => {
@@ -71,7 +80,7 @@ pub(super) fn write(writer: &mut PieceWriter, effect: &Effect) {
             write_cut_by(writer, tag::SET_PROPERTIES, ids, length_from, |out, part| {
                 out.code(&ENTITY_KINDS, *kind);
                 out.id(key.0);
-                write_column(out, values, part);
+                columns::write(out, values, part);
             })
         }
         Effect::DeleteEdges(ids) => write_cut(writer, tag::DELETE_EDGES, ids, |_, _| {}),
@@ -130,6 +139,10 @@ fn read_effect(reader: &mut Reader) -> Result<Effect, FormatError> {
             let (ids, type_id) = (read_ids(reader)?, TypeId(reader.narrow()?));
             Effect::CreateEdges { type_id, ends: read_ends(reader, ids.len())?, ids }
         }
+        tag::CREATE_PACKED_EDGES => {
+            let (ids, type_id) = (read_ids(reader)?, TypeId(reader.narrow()?));
+            Effect::CreateEdges { type_id, ends: read_packed_ends(reader, ids.len())?, ids }
+        }
         tag::ADD_LABEL => {
             Effect::AddLabel { ids: read_ids(reader)?, label: LabelId(reader.narrow()?) }
         }
@@ -141,7 +154,7 @@ fn read_effect(reader: &mut Reader) -> Result<Effect, FormatError> {
             Effect::SetProperties {
                 kind: reader.code(&ENTITY_KINDS, "kind of entity")?,
                 key: KeyId(reader.narrow()?),
-                values: read_column(reader, ids.len())?,
+                values: columns::read(reader, ids.len())?,
                 ids,
             }
         }
@@ -260,6 +273,18 @@ fn write_ends(out: &mut Vec<u8>, ends: &[(NodeId, NodeId)]) {
             *previous = node;
         }
     }
+}
+
+fn read_packed_ends(
+    reader: &mut Reader,
+    count: usize,
+) -> Result<Vec<(NodeId, NodeId)>, FormatError> {
+    let (sources, targets) = (numbers::read(reader, count)?, numbers::read(reader, count)?);
+    let ends = sources.iter().zip(&targets);
+    if ends.clone().fold(0, |bits, (source, target)| bits | source | target) >> u32::BITS != 0 {
+        return Err(FormatError::Malformed("an end of a relationship is out of range"));
+    }
+    Ok(ends.map(|(&source, &target)| (NodeId(source as u32), NodeId(target as u32))).collect())
 }
 
 fn read_ends(reader: &mut Reader, count: usize) -> Result<Vec<(NodeId, NodeId)>, FormatError> {

@@ -7,12 +7,10 @@ use std::collections::BTreeMap;
 
 use kernels::blocks::Bitmap;
 
-use super::record::{FULL_SIZE, MAX_IDS};
-use crate::graph::{
-    Effect, EntityKind, Graph, IdRuns, KeyId, LabelId, NameSpace, PropertyValues, TypeId,
-};
+use super::record::MAX_IDS;
+use crate::graph::{Effect, EntityKind, Graph, IdRuns, LabelId, NameSpace, TypeId};
 use crate::index::{Declaration, IndexDefinition, Indexes, Role};
-use crate::value::{EdgeId, NodeId, Value};
+use crate::value::NodeId;
 
 pub(super) fn for_each_effect(graph: &Graph, mut write: impl FnMut(Effect)) {
     let schema = graph.schema();
@@ -26,17 +24,21 @@ pub(super) fn for_each_effect(graph: &Graph, mut write: impl FnMut(Effect)) {
         }
     }
     for ids in batches(graph.nodes()) {
-        write(Effect::CreateNodes { ids, labels: Vec::new() });
+        write(Effect::CreateNodes { ids: IdRuns::of_ascending(&ids), labels: Vec::new() });
     }
     for label in (0..schema.labels().len() as u32).map(LabelId) {
-        batches(graph.label(label)).for_each(|ids| write(Effect::AddLabel { label, ids }));
+        for ids in batches(graph.label(label)) {
+            write(Effect::AddLabel { label, ids: IdRuns::of_ascending(&ids) });
+        }
     }
     for ids in batches(graph.edges()) {
         edges_by_type(graph, &ids).for_each(&mut write);
     }
     for kind in [EntityKind::Node, EntityKind::Edge] {
         for (key, column) in graph.columns(kind) {
-            properties(kind, key, column.iter()).for_each(&mut write);
+            for (ids, values) in column.batches() {
+                write(Effect::SetProperties { kind, key, ids, values });
+            }
         }
     }
     definitions(graph.indexes(), write);
@@ -66,37 +68,33 @@ fn definitions(indexes: &Indexes, mut write: impl FnMut(Effect)) {
     }
 }
 
-fn batches(set: &Bitmap) -> impl Iterator<Item = IdRuns> {
-    let mut ids = set.iter().peekable();
-    std::iter::from_fn(move || ids.peek().is_some().then(|| ids.by_ref().take(MAX_IDS).collect()))
+/// The members, ascending, by ranges of ids that fit in a record.
+fn batches(set: &Bitmap) -> impl Iterator<Item = Vec<u32>> {
+    const RANGE: u32 = MAX_IDS as u32;
+    let mut from = 0;
+    std::iter::from_fn(move || {
+        let start = set.range(from..u32::MAX).next()? / RANGE * RANGE;
+        from = start.saturating_add(RANGE);
+        let mut ids = Vec::new();
+        set.append_range(start..from, &mut ids);
+        Some(ids)
+    })
 }
 
-fn edges_by_type(graph: &Graph, ids: &IdRuns) -> impl Iterator<Item = Effect> {
+fn edges_by_type(graph: &Graph, ids: &[u32]) -> impl Iterator<Item = Effect> + use<> {
+    let [mut types, mut sources, mut targets] = Default::default();
+    graph.append_types(ids, &mut types);
+    graph.append_sources(ids, &mut sources);
+    graph.append_targets(ids, &mut targets);
     let mut groups = BTreeMap::<TypeId, (IdRuns, Vec<(NodeId, NodeId)>)>::new();
-    for id in ids.iter() {
-        let edge = graph.edge(EdgeId(id));
-        let (ids, ends) = groups.entry(edge.type_id).or_default();
-        ids.push(id);
-        ends.push((edge.source, edge.target));
+    let mut start = 0;
+    for same_type in types.chunk_by(|a, b| a == b) {
+        let part = start..start + same_type.len();
+        start = part.end;
+        let (runs, ends) = groups.entry(TypeId(same_type[0])).or_default();
+        runs.push_ascending(&ids[part.clone()]);
+        let pairs = sources[part.clone()].iter().zip(&targets[part]);
+        ends.extend(pairs.map(|(&source, &target)| (NodeId(source), NodeId(target))));
     }
     groups.into_iter().map(|(type_id, (ids, ends))| Effect::CreateEdges { type_id, ids, ends })
-}
-
-fn properties(
-    kind: EntityKind,
-    key: KeyId,
-    mut entries: impl Iterator<Item = (u32, Value)>,
-) -> impl Iterator<Item = Effect> {
-    std::iter::from_fn(move || {
-        let (mut ids, mut values, mut size) = (IdRuns::default(), PropertyValues::default(), 0);
-        while values.len() < MAX_IDS
-            && size < FULL_SIZE
-            && let Some((id, value)) = entries.next()
-        {
-            size += value.size();
-            ids.push(id);
-            values.push(value);
-        }
-        (!values.is_empty()).then_some(Effect::SetProperties { kind, key, ids, values })
-    })
 }

@@ -209,15 +209,17 @@ fn forged_changes_give_an_error_or_a_sound_graph() {
     }
 }
 
-/// The fixture has every kind of value, index and constraint.
+/// Between them the fixtures have every kind of value, column, index and constraint.
 #[test]
 fn a_forged_saved_graph_gives_an_error_or_a_sound_graph() {
-    let dump = Dump::parse(&file("tests/fixtures/graph-512.dump").unwrap()).unwrap();
-    let Item::Bytes(piece) = &dump.items[0] else { panic!("pieces are byte strings") };
-    assert_survives_saving(&replay(&Graph::default(), std::slice::from_ref(piece)).unwrap());
-    for seed in 0..2000 {
-        let forged = forge(piece, &mut Rng::with_seed(seed));
-        replay(&Graph::default(), &[forged]).iter().for_each(assert_survives_saving);
+    for (name, forgeries) in [("graph-512", 2000), ("packed-513", 100)] {
+        let dump = Dump::parse(&file(&format!("tests/fixtures/{name}.dump")).unwrap()).unwrap();
+        let Item::Bytes(piece) = &dump.items[0] else { panic!("pieces are byte strings") };
+        assert_survives_saving(&replay(&Graph::default(), std::slice::from_ref(piece)).unwrap());
+        for seed in 0..forgeries {
+            let forged = forge(piece, &mut Rng::with_seed(seed));
+            replay(&Graph::default(), &[forged]).iter().for_each(assert_survives_saving);
+        }
     }
 }
 

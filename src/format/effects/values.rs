@@ -1,22 +1,18 @@
-//! Property values: one by one with a tag, and in columns.
+//! Property values, one by one with a tag.
 
-use std::hash::BuildHasher;
-use std::ops::Range;
 use std::sync::Arc;
 
-use foldhash::fast::FixedState;
 use kernels::dynamic::Sparse;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use crate::format::FormatError;
-use crate::format::bytes::{Reader, Writer, floats, read_items};
-use crate::graph::PropertyValues;
+use crate::format::bytes::{Reader, Writer, floats};
 use crate::value::temporal::TemporalParts;
 use crate::value::{
     Crs, Duration, List, MAX_DEPTH, Map, Point, Position, Temporal, TemporalKind, Value, ValueError,
 };
 
-mod tag {
+pub(super) mod tag {
     pub const NULL: u8 = 0;
     pub const FALSE: u8 = 1;
     pub const TRUE: u8 = 2;
@@ -38,12 +34,6 @@ mod tag {
     pub const UNSTORABLE: u8 = 255;
 }
 
-mod column_tag {
-    pub const INTS: u8 = 0;
-    pub const FLOATS: u8 = 1;
-    pub const MIXED: u8 = 2;
-}
-
 /// The position is the code in the format, so this order is fixed.
 const TEMPORAL_KINDS: [TemporalKind; 5] = [
     TemporalKind::Date,
@@ -53,112 +43,7 @@ const TEMPORAL_KINDS: [TemporalKind; 5] = [
     TemporalKind::DateTime,
 ];
 
-/// Longer strings are always written out, so that a few bytes cannot stand for gigabytes.
-const MAX_REPEATED_BYTES: usize = 256;
-const REMEMBERED_STRINGS: usize = 4096;
-
-pub(super) fn write_column(out: &mut Vec<u8>, values: &PropertyValues, part: Range<usize>) {
-    match values {
-        PropertyValues::Ints(ints) => {
-            out.push(column_tag::INTS);
-            let mut previous = 0;
-            for &int in &ints[part] {
-                out.signed(int.wrapping_sub(previous));
-                previous = int;
-            }
-        }
-        PropertyValues::Floats(floats) => {
-            out.push(column_tag::FLOATS);
-            floats[part].iter().for_each(|&float| out.f64(float));
-        }
-        PropertyValues::Strings(strings) => {
-            out.push(column_tag::MIXED);
-            let mut recent = RecentStrings::new(part.len());
-            part.for_each(|position| recent.write(out, position, strings.get(position)));
-        }
-        PropertyValues::Mixed(values) => {
-            out.push(column_tag::MIXED);
-            let mut recent = RecentStrings::new(part.len());
-            for position in part {
-                match &values[position] {
-                    Value::String(text) => recent.write(out, position, text),
-                    value => write(out, value),
-                }
-            }
-        }
-    }
-}
-
-/// By hash, the last position of each string in a column. A collision only forgets one.
-struct RecentStrings<'a>(SmallVec<[Option<Occurrence<'a>>; 1]>);
-
-#[derive(Clone, Copy)]
-struct Occurrence<'a> {
-    hash: u64,
-    text: &'a str,
-    position: usize,
-}
-
-impl<'a> RecentStrings<'a> {
-    fn new(values: usize) -> Self {
-        Self(smallvec![None; values.min(REMEMBERED_STRINGS).next_power_of_two()])
-    }
-
-    #[inline]
-    fn write(&mut self, out: &mut Vec<u8>, position: usize, text: &'a str) {
-        if text.len() <= MAX_REPEATED_BYTES {
-            let hash = FixedState::default().hash_one(text);
-            let slot = hash as usize & (self.0.len() - 1);
-            if let Some(earlier) = self.0[slot].replace(Occurrence { hash, text, position })
-                && (earlier.hash, earlier.text) == (hash, text)
-            {
-                out.push(tag::REPEAT);
-                return out.count(position - earlier.position);
-            }
-        }
-        out.push(tag::STRING);
-        out.text(text);
-    }
-}
-
-pub(super) fn read_column(
-    reader: &mut Reader,
-    count: usize,
-) -> Result<PropertyValues, FormatError> {
-    let column_tag = reader.u8()?;
-    let count = reader.bounded(count as u64)?;
-    Ok(match column_tag {
-        column_tag::INTS => {
-            let mut previous = 0i64;
-            PropertyValues::Ints(read_items(count as u64, || {
-                previous = previous.wrapping_add(reader.signed()?);
-                Ok(previous)
-            })?)
-        }
-        column_tag::FLOATS => PropertyValues::Floats(read_items(count as u64, || reader.f64())?),
-        column_tag::MIXED => {
-            let mut values = PropertyValues::default();
-            for _ in 0..count {
-                match reader.u8()? {
-                    tag::STRING => values.push_str(reader.text()?),
-                    tag::REPEAT => values.push(repeated(&values, reader.narrow()?)?),
-                    tag => values.push(read_tagged(reader, tag, 0)?),
-                }
-            }
-            values
-        }
-        other => return Err(FormatError::unknown("column type", other)),
-    })
-}
-
-fn repeated(earlier: &PropertyValues, distance: usize) -> Result<Value, FormatError> {
-    match (1..=earlier.len()).contains(&distance).then(|| earlier.get(earlier.len() - distance)) {
-        Some(Value::String(text)) if text.len() <= MAX_REPEATED_BYTES => Ok(text.into()),
-        _ => Err(FormatError::Malformed("a repeat does not point at a short string")),
-    }
-}
-
-fn write(out: &mut Vec<u8>, value: &Value) {
+pub(super) fn write(out: &mut Vec<u8>, value: &Value) {
     match value {
         Value::Null => out.push(tag::NULL),
         Value::Bool(false) => out.push(tag::FALSE),
@@ -231,6 +116,11 @@ fn write(out: &mut Vec<u8>, value: &Value) {
         }
         Value::Node(_) | Value::Edge(_) | Value::Path(_) => out.push(tag::UNSTORABLE),
     }
+}
+
+/// Reads the value that follows its tag.
+pub(super) fn read(reader: &mut Reader, tag: u8) -> Result<Value, FormatError> {
+    read_tagged(reader, tag, 0)
 }
 
 fn read_tagged(reader: &mut Reader, tag: u8, depth: usize) -> Result<Value, FormatError> {

@@ -5,7 +5,7 @@ use std::slice;
 use kernels::simd::prefetch;
 
 use super::PropertyColumn;
-use super::chunk::{CHUNK, Chunk, Class, float_of, slot};
+use super::chunk::{CHUNK, Chunk, Class, slot};
 use crate::graph::stretches::{Stretch, WINDOW, stretches};
 use crate::value::Value;
 use crate::value::temporal::Tag;
@@ -30,7 +30,7 @@ impl PropertyColumn {
                 .gather_as(ids, Class::Int, |_, code| code, Value::as_int)
                 .map(|(values, nulls)| Gathered::Ints(values, nulls)),
             Some(Value::Float(_)) => self
-                .gather_as(ids, Class::Float, |_, code| float_of(code), as_float)
+                .gather_with(ids, Class::Float, Chunk::float_of, Chunk::append_floats, as_float)
                 .map(|(values, nulls)| Gathered::Floats(values, nulls)),
             Some(Value::String(_)) => self
                 .gather_as(
@@ -103,6 +103,22 @@ impl PropertyColumn {
         decode: impl Fn(&'a Chunk, i64) -> T,
         convert: impl Fn(&'a Value) -> Option<T>,
     ) -> Option<(Vec<T>, Option<Vec<bool>>)> {
+        let append = |chunk: &'a Chunk, ids: &[u32], values: &mut Vec<T>| {
+            chunk.codes.append(ids, values, |code| decode(chunk, code));
+        };
+        self.gather_with(ids, class, &decode, append, convert)
+    }
+
+    /// `append` does what `decode` does, for many ids of one chunk.
+    #[inline]
+    fn gather_with<'a, T: Default>(
+        &'a self,
+        ids: &[u32],
+        class: Class,
+        decode: impl Fn(&'a Chunk, i64) -> T,
+        append: impl Fn(&'a Chunk, &[u32], &mut Vec<T>),
+        convert: impl Fn(&'a Value) -> Option<T>,
+    ) -> Option<(Vec<T>, Option<Vec<bool>>)> {
         let mut values = Vec::with_capacity(ids.len());
         let mut nulls = None;
         for stretch in stretches::<CHUNK>(ids) {
@@ -125,7 +141,7 @@ impl PropertyColumn {
             match stretch {
                 Stretch::Neighbours(ids) => match self.chunk_of(ids[0]) {
                     Some(chunk) if chunk.class == class && chunk.contains_all(ids) => {
-                        chunk.codes.append(ids, &mut values, |code| decode(chunk, code));
+                        append(chunk, ids, &mut values);
                     }
                     chunk => ids.iter().try_for_each(|&id| read_one(id, chunk, &mut values))?,
                 },

@@ -1,5 +1,6 @@
 //! The properties of one kind of entity: a column for each key.
 
+mod batches;
 mod chunk;
 mod column;
 mod gather;
@@ -9,13 +10,14 @@ mod tests;
 
 use std::sync::Arc;
 
-pub(super) use chunk::{MAX_PACKED_STRING, same_chunk};
+pub(crate) use chunk::MAX_PACKED_STRING;
+pub(super) use chunk::same_chunk;
 pub use column::{PropertyColumn, Stored};
 pub use gather::Gathered;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
 pub(super) use storable::{is_identical, is_storable};
 
-use self::chunk::{Chunk, Class, code_of_float};
+use self::chunk::{Chunk, Class};
 use self::column::MIN_PACKED;
 use super::directory::Directory;
 use super::{KeyId, PropertyValues};
@@ -82,19 +84,17 @@ impl Properties {
         if ids.len() < MIN_PACKED || self.column(key).is_some_and(is_occupied) {
             return false;
         }
+        let part = start..start + ids.len();
         let chunk = match values {
-            PropertyValues::Ints(values) => {
-                Chunk::of_numbers(Class::Int, ids, values[start..].iter().copied())
-            }
-            PropertyValues::Floats(values) => Chunk::of_numbers(
-                Class::Float,
-                ids,
-                values[start..].iter().map(|&x| code_of_float(x)),
-            ),
+            PropertyValues::Ints(values) => Chunk::of_codes(Class::Int, ids, &values[part]),
+            PropertyValues::Floats(values) => Chunk::of_floats(ids, &values[part]),
             PropertyValues::Strings(values) => {
-                Chunk::of_strings(ids, (start..start + ids.len()).map(|at| values.get(at)))
+                Chunk::of_strings(ids, part.map(|at| values.get(at)))
             }
-            PropertyValues::Mixed(_) => return false,
+            PropertyValues::Mixed(values) => match Chunk::of_like_values(ids, &values[part]) {
+                Some(chunk) => chunk,
+                None => return false,
+            },
         };
         let column = Arc::make_mut(self.columns.get_or_insert_with(key.0, Arc::default));
         column.install(ids[0], chunk);

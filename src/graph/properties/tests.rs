@@ -37,6 +37,12 @@ fn assert_matches(column: &PropertyColumn, model: &BTreeMap<u32, Value>, rng: &m
     assert_eq!(column.len(), model.len());
     assert!(column.ids().eq(model.keys().copied()));
     assert!(column.iter().all(|(id, value)| is_identical(&value, &model[&id])));
+    let batched = column
+        .batches()
+        .flat_map(|(ids, values)| ids.to_vec().into_iter().zip(values.iter().collect::<Vec<_>>()));
+    let batched: Vec<_> = batched.collect();
+    assert!(batched.iter().map(|(id, _)| id).eq(model.keys()));
+    assert!(batched.iter().all(|(id, value)| is_identical(value, &model[id])));
     let is_negative = |value: &Value| value.as_number().is_some_and(|x| x < 0.0);
     assert!(column.may_hold_negative() || !model.values().any(is_negative));
     let start = rng.u32(..1200);
@@ -104,6 +110,20 @@ fn narrow_integers_dates_and_repeated_strings_are_small() {
     assert!(!ages.may_hold_negative());
     let cities = column_of((0..8192).map(|n| format!("a city with a long name, {}", n % 5).into()));
     assert!(cities.heap_bytes() < 8192 * 3, "{}", cities.heap_bytes());
+}
+
+#[test]
+fn decimals_are_small_and_keep_their_bits_as_finer_floats_join_them() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let prices = (0..1536).map(|_| Value::Float(f64::from(rng.i16(..)) / 100.0));
+    let mut model: BTreeMap<_, _> = (0..).zip(prices).collect();
+    let mut column = column_of(model.values().cloned());
+    assert!(column.heap_bytes() < 1536 * 3, "{}", column.heap_bytes());
+    for (id, float) in (0..).step_by(150).zip([7.0, 1e-3, 1e-9, 1e13, 0.25, -0.0, 0.5, f64::NAN]) {
+        column.write(&[(id, float.into())]);
+        model.insert(id, float.into());
+        assert_matches(&column, &model, &mut rng);
+    }
 }
 
 #[test]

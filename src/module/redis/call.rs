@@ -80,6 +80,12 @@ impl MainThread {
         nodes.text().contains(&format!("[{}-<-", slot.integer()))
     }
 
+    /// Has the allocator give the pages that are free back to the system, unless `MEMORY` has been
+    /// renamed.
+    pub fn purge_memory(&self) {
+        drop(self.call(c"MEMORY", &[b"PURGE"]));
+    }
+
     /// The value of one of Redis's own settings, unless `CONFIG` has been renamed.
     pub fn server_setting(&self, name: &str) -> Option<String> {
         self.call(c"CONFIG", &[b"GET", name.as_bytes()]).ok()?.text_of_element(1)
