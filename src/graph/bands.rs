@@ -1,19 +1,46 @@
 //! Sorts a load of edges into rows, a band of consecutive rows at a time.
 //!
-//! A band fits in the cache, where all the edges at once would not. The ends are read from the
-//! packed records in a few passes, each for some of the bands, which bounds the scratch memory.
+//! A band fits in the cache, where all the edges at once would not. Edges wait for their band in
+//! small pages. These are freed band by band, so the tensor grows into the memory that they leave.
+
+use std::mem;
 
 use kernels::blocks::Batch;
 
 use super::edges::{EdgeRecords, Field};
 use super::{Direction, IdRuns};
 
-const BAND_BITS: u32 = 8;
+const EDGES_PER_BAND: usize = if cfg!(test) { 16 } else { 1 << 14 };
+/// Writing to more bands at once would leave the cache.
+const MAX_BANDS: usize = 1024;
 /// A band holds whole blocks of a tensor, so that none is rewritten twice.
 const MIN_ROW_BITS: u32 = 6;
-const PASSES: usize = 4;
-const MIN_PASS_EDGES: usize = if cfg!(test) { 16 } else { 1 << 18 };
+const PAGE_LEN: usize = if cfg!(test) { 4 } else { 1024 };
 const IDS_PER_READ: u32 = 1024;
+
+/// A row, a column and an edge id.
+type Entry = (u32, u32, u32);
+
+#[derive(Clone, Default)]
+struct Band {
+    earlier_pages: Vec<Vec<Entry>>,
+    page: Vec<Entry>,
+}
+
+impl Band {
+    #[inline]
+    fn push(&mut self, entry: Entry) {
+        if self.page.len() == self.page.capacity() {
+            self.earlier_pages.push(mem::replace(&mut self.page, Vec::with_capacity(PAGE_LEN)));
+        }
+        self.page.push(entry);
+    }
+
+    fn into_batch(mut self) -> Batch {
+        self.earlier_pages.push(self.page);
+        Batch::new(self.earlier_pages.iter().flatten().copied())
+    }
+}
 
 /// Visits batches that hold each edge once, by ascending rows.
 pub(super) fn for_each(
@@ -32,54 +59,29 @@ pub(super) fn for_each(
         records.gather(field, ids, out);
     };
 
-    let (mut sizes, mut shift) = ([0; 1 << BAND_BITS], MIN_ROW_BITS);
+    let (mut lowest, mut highest) = (u32::MAX, 0);
     for_each_group(ids, |ids| {
         read(row_field, ids, &mut rows);
-        let highest = rows.iter().fold(0, |bits, row| bits | row);
-        while highest >> shift >> BAND_BITS != 0 {
-            let halves = sizes;
-            sizes = std::array::from_fn(|band| halves.iter().skip(2 * band).take(2).sum());
-            shift += 1;
-        }
-        rows.iter().for_each(|row| sizes[(row >> shift) as usize] += 1);
+        lowest = rows.iter().copied().fold(lowest, u32::min);
+        highest = rows.iter().copied().fold(highest, u32::max);
     });
+    let band_of = |row: u32, shift: u32| (row >> shift).saturating_sub(lowest >> shift) as usize;
+    let most_bands = (ids.len() / EDGES_PER_BAND).clamp(2, MAX_BANDS);
+    let mut shift = MIN_ROW_BITS;
+    while band_of(highest, shift) >= most_bands {
+        shift += 1;
+    }
 
-    let pass_edges = ids.len().div_ceil(PASSES).max(MIN_PASS_EDGES);
-    let (mut first, mut entries) = (0, Vec::new());
-    while sizes[first..].iter().any(|&size| size > 0) {
-        // Where the next entry of each band of this pass goes.
-        let (mut cursors, mut total) = (Vec::new(), 0);
-        for &size in &sizes[first..] {
-            if total >= pass_edges {
-                break;
-            }
-            cursors.push(total);
-            total += size;
+    let mut bands = vec![Band::default(); band_of(highest, shift) + 1];
+    for_each_group(ids, |ids| {
+        read(row_field, ids, &mut rows);
+        read(column_field, ids, &mut columns);
+        for ((&row, &column), &id) in rows.iter().zip(&columns).zip(ids) {
+            bands[band_of(row, shift)].push((row, column, id));
         }
-        entries.clear();
-        entries.reserve_exact(total);
-        entries.resize(total, (0, 0, 0));
-        let mut chosen = [0; IDS_PER_READ as usize];
-        for_each_group(ids, |ids| {
-            read(row_field, ids, &mut rows);
-            read(column_field, ids, &mut columns);
-            let place = |row: u32| ((row >> shift) as usize).wrapping_sub(first);
-            // Whether an edge belongs to this pass is a coin toss, so nothing branches on it.
-            let mut count = 0;
-            for (at, &row) in rows.iter().enumerate() {
-                chosen[count] = at;
-                count += usize::from(place(row) < cursors.len());
-            }
-            for &at in &chosen[..count] {
-                let cursor = &mut cursors[place(rows[at])];
-                entries[*cursor] = (rows[at], columns[at], ids[at]);
-                *cursor += 1;
-            }
-        });
-        for (&end, &size) in cursors.iter().zip(&sizes[first..]).filter(|(_, size)| **size > 0) {
-            visit(&Batch::new(entries[end - size..end].iter().copied()));
-        }
-        first += cursors.len();
+    });
+    for band in bands.into_iter().filter(|band| !band.page.is_empty()) {
+        visit(&band.into_batch());
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::chunk::{CHUNK, MAX_PACKED_STRING, ids_of_chunk};
-use super::{Gathered, PropertyColumn};
+use super::chunk::{CHUNK, ids_of_chunk};
+use super::{Gathered, MAX_PACKED_STRING, PropertyColumn};
 use crate::graph::{IdRuns, PropertyValues};
 
 /// Whole chunks, so that loading a batch fills each at once.

@@ -1,25 +1,19 @@
 //! The values of one class among 512 consecutive ids of a column, each as a packed integer.
 //!
-//! The code of a string is its place in the chunk's text, where equal strings share their bytes.
-//! That of a float is its bits, or its digits if all the chunk's floats are short decimals.
+//! The code of a string is its place in the chunk's text. That of a float is its bits, or its digits if all the chunk's floats are short decimals.
 
 use std::ops::Range;
 
-use foldhash::{HashMap, HashMapExt};
 use kernels::blocks::{ARC_HEADER_BYTES, Packed, set_bits};
 use kernels::simd::dispatch;
 
+use super::text::{ChunkText, MAX_PACKED_STRING};
 use crate::graph::decimal::{Scale, digits_as_float};
 use crate::value::{Temporal, Value};
 
 pub(super) const CHUNK: u32 = 512;
 const WORDS: usize = CHUNK as usize / 64;
-const LENGTH_BITS: u32 = 7;
-/// Longer strings are not packed, which bounds what a write must copy.
-pub const MAX_PACKED_STRING: usize = (1 << LENGTH_BITS) - 1;
 const _: () = assert!(CHUNK as usize * MAX_PACKED_STRING <= u16::MAX as usize);
-/// Up to this many new strings are looked for in the text; more are only compared to each other.
-const MAX_TEXT_SEARCHES: usize = 8;
 /// The text may always grow by this much before the chunk counts as wasteful.
 const TEXT_SLACK: usize = 256;
 
@@ -71,7 +65,7 @@ pub(super) struct Chunk {
     len: u16,
     /// Of floats that are coded as decimals.
     scale: Option<Scale>,
-    text: Box<str>,
+    text: ChunkText,
     /// The most values that the chunk has held.
     peak_len: u16,
     /// The size of the text when it held only strings in use.
@@ -103,9 +97,9 @@ impl Chunk {
 
     /// The strings must be short enough to pack.
     pub fn of_strings<'a>(ids: &[u32], strings: impl Iterator<Item = &'a str> + Clone) -> Self {
-        let mut texts = Self::without_presence(Class::String);
-        let codes = texts.add_strings(strings);
-        let (built_text_len, text) = (texts.text.len() as u16, texts.text);
+        let mut text = ChunkText::default();
+        let codes = text.add(strings);
+        let built_text_len = text.len() as u16;
         Self { text, built_text_len, ..Self::of_codes(Class::String, ids, &codes) }
     }
 
@@ -159,8 +153,7 @@ impl Chunk {
 
     #[inline]
     pub fn string_of(&self, code: i64) -> &str {
-        let start = code as usize >> LENGTH_BITS;
-        &self.text[start..start + (code as usize & MAX_PACKED_STRING)]
+        self.text.get(code)
     }
 
     #[inline]
@@ -199,7 +192,7 @@ impl Chunk {
     /// Whether building the chunk anew would give memory back.
     pub fn is_wasteful(&self) -> bool {
         self.text.len() > 2 * usize::from(self.built_text_len) + TEXT_SLACK
-            || !self.text.is_empty() && self.len < self.peak_len / 2
+            || self.text.len() > 0 && self.len < self.peak_len / 2
     }
 
     #[inline]
@@ -217,7 +210,7 @@ impl Chunk {
         let values = own.clone().map(|(_, value)| value);
         match class {
             Class::String => {
-                let codes = self.add_strings(values.filter_map(Value::as_str));
+                let codes = self.text.add(values.filter_map(Value::as_str));
                 self.codes.write(slots.zip(codes.iter().copied()));
             }
             Class::Float if self.scale.is_some() || self.len == 0 => {
@@ -234,7 +227,8 @@ impl Chunk {
 
     pub fn heap_bytes(&self) -> usize {
         let present = self.present.as_deref().map_or(0, size_of_val);
-        ARC_HEADER_BYTES + size_of::<Self>() + present + self.codes.heap_bytes() + self.text.len()
+        let parts = present + self.codes.heap_bytes() + self.text.heap_bytes();
+        ARC_HEADER_BYTES + size_of::<Self>() + parts
     }
 
     fn without_presence(class: Class) -> Self {
@@ -281,29 +275,6 @@ impl Chunk {
         } else if let Some(present) = &mut self.present {
             present[slot(id) / 64] |= 1 << (id % 64);
         }
-    }
-
-    fn add_strings<'a>(&mut self, strings: impl Iterator<Item = &'a str> + Clone) -> Vec<i64> {
-        let count = strings.clone().count();
-        let searches = count <= MAX_TEXT_SEARCHES;
-        let mut text = std::mem::take(&mut self.text).into_string();
-        text.reserve_exact(strings.clone().map(str::len).sum());
-        let mut starts = HashMap::with_capacity(if searches { 0 } else { count });
-        let codes = strings.map(|string| {
-            let start = match searches {
-                // A match of valid UTF-8 within valid UTF-8 lies on character boundaries.
-                true => memchr::memmem::find(text.as_bytes(), string.as_bytes()),
-                false => Some(*starts.entry(string).or_insert(text.len())),
-            };
-            let start = start.unwrap_or(text.len());
-            if start == text.len() {
-                text.push_str(string);
-            }
-            (start << LENGTH_BITS | string.len()) as i64
-        });
-        let codes = codes.collect();
-        self.text = text.into_boxed_str();
-        codes
     }
 }
 

@@ -11,7 +11,8 @@ use foldhash::HashSet;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
 use smallvec::SmallVec;
 
-use super::chunk::{CHUNK, Chunk, Class, MAX_PACKED_STRING, ids_of_chunk, slot};
+use super::chunk::{CHUNK, Chunk, Class, ids_of_chunk, slot};
+use super::text::MAX_PACKED_STRING;
 use crate::value::{Text, Value};
 
 /// A chunk is made for this many values of a class, and given up below half as many.

@@ -7,15 +7,16 @@ mod gather;
 mod storable;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::sync::Arc;
 
-pub(crate) use chunk::MAX_PACKED_STRING;
 pub(super) use chunk::same_chunk;
 pub use column::{PropertyColumn, Stored};
 pub use gather::Gathered;
 use kernels::blocks::{ARC_HEADER_BYTES, Radix};
 pub(super) use storable::{is_identical, is_storable};
+pub(crate) use text::MAX_PACKED_STRING;
 
 use self::chunk::{Chunk, Class};
 use self::column::MIN_PACKED;

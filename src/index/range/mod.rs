@@ -7,16 +7,15 @@
 mod key;
 mod ordered;
 mod seek;
+mod sort;
 #[cfg(test)]
 mod tests;
 mod window;
 
-use kernels::simd::prefetch;
-use rayon::slice::ParallelSliceMut;
-
 use self::key::{Class, EXACT_STRING_BYTES, Key, element_keys};
 pub use self::ordered::Ordered;
 pub use self::seek::{Family, Seek};
+use self::sort::{StringSorter, WordSorter, sort};
 use super::tree::{ByteKeys, Tree};
 use crate::budget::{Budget, Interrupted};
 use crate::value::Value;
@@ -38,7 +37,7 @@ impl RangeIndex {
         budget: &Budget,
     ) -> Result<Self, Interrupted> {
         let mut index = Self::default();
-        let mut words: [Vec<(u64, u32)>; Class::COUNT] = Default::default();
+        let mut words: [WordSorter; Class::COUNT] = Default::default();
         let mut strings = StringSorter::default();
         let mut scalars = Vec::new();
         for (id, value) in entries {
@@ -46,21 +45,21 @@ impl RangeIndex {
             let Some(key) = Key::of(&value) else { continue };
             index.len += 1;
             match key {
-                Key::Word(class, word) => words[class as usize].push((word, id)),
+                Key::Word(class, word) => words[class as usize].push(word, id, budget)?,
                 Key::Scalar(scalar) => scalars.push((scalar.clone(), id)),
                 Key::String(bytes) => {
                     index.long_strings += usize::from(bytes.len() > EXACT_STRING_BYTES);
-                    strings.push(&bytes, id);
+                    strings.push(&bytes, id, budget)?;
                 }
             }
             if value.as_list().is_some() {
-                let elements = element_keys(&value).into_iter().map(|word| (word, id));
-                words[Class::Element as usize].extend(elements);
+                for word in element_keys(&value) {
+                    words[Class::Element as usize].push(word, id, budget)?;
+                }
             }
         }
-        for (tree, mut pairs) in index.words.iter_mut().zip(words) {
-            sort(&mut pairs, budget, |a, b| a.cmp(b))?;
-            *tree = Tree::from_sorted(pairs);
+        for (tree, words) in index.words.iter_mut().zip(words) {
+            *tree = words.into_tree(budget)?;
         }
         sort(&mut scalars, budget, |a, b| crate::value::order(&a.0, &b.0).then(a.1.cmp(&b.1)))?;
         index.scalars = Tree::from_sorted(scalars);
@@ -139,69 +138,5 @@ impl RangeIndex {
             }
         };
         self.len -= usize::from(removed);
-    }
-}
-
-fn sort<T: Send>(
-    items: &mut [T],
-    budget: &Budget,
-    order: impl Fn(&T, &T) -> std::cmp::Ordering + Sync,
-) -> Result<(), Interrupted> {
-    const PARALLEL_FROM: usize = 1 << 15;
-    budget.spend(items.len())?;
-    budget.reserve(size_of_val(items))?;
-    if items.len() >= PARALLEL_FROM && budget.allows_threads() {
-        items.par_sort_unstable_by(order);
-    } else {
-        items.sort_unstable_by(order);
-    }
-    Ok(())
-}
-
-/// Sorts strings by eight bytes held beside each, so that most comparisons follow no pointer.
-#[derive(Default)]
-struct StringSorter {
-    bytes: Vec<u8>,
-    entries: Vec<SortedString>,
-}
-
-struct SortedString {
-    head: u64,
-    start: usize,
-    len: u32,
-    id: u32,
-}
-
-impl StringSorter {
-    fn push(&mut self, key: &[u8], id: u32) {
-        let (start, len) = (self.bytes.len(), key.len() as u32);
-        self.entries.push(SortedString { head: 0, start, len, id });
-        self.bytes.extend_from_slice(key);
-    }
-
-    fn into_tree(mut self, budget: &Budget) -> Result<Tree<ByteKeys>, Interrupted> {
-        let key = |entry: &SortedString| &self.bytes[entry.start..][..entry.len as usize];
-        // What all keys start with, such as `user-`, would tell nothing.
-        let first = self.entries.first().map_or(&[][..], key);
-        let shared = self.entries.iter().fold(first.len(), |shared, entry| {
-            first[..shared].iter().zip(key(entry)).take_while(|(a, b)| a == b).count()
-        });
-        for entry in &mut self.entries {
-            let mut head = [0; 8];
-            head.iter_mut().zip(&key(entry)[shared..]).for_each(|(to, from)| *to = *from);
-            entry.head = u64::from_be_bytes(head);
-        }
-        sort(&mut self.entries, budget, |a, b| {
-            a.head.cmp(&b.head).then_with(|| key(a).cmp(key(b))).then(a.id.cmp(&b.id))
-        })?;
-        // In sorted order the keys lie scattered, so each is fetched some entries ahead.
-        const AHEAD: usize = 16;
-        let pairs = self.entries.iter().enumerate().map(|(at, entry)| {
-            if let Some(later) = self.entries.get(at + AHEAD) {
-                prefetch(key(later));
-            }
-            (key(entry), entry.id)
-        });
-        Ok(Tree::from_sorted(pairs))
     }
 }

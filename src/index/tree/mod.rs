@@ -7,16 +7,17 @@
 //! Invariants: pairs are distinct and ascending; no node is empty; separator `i` of a branch is
 //! above everything in child `i` and not above anything in child `i + 1`.
 
+mod build;
 mod keys;
 mod node;
 #[cfg(test)]
 mod tests;
 
-use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use build::SortedRuns;
 pub use keys::{ByteKeys, Keys};
 use node::{Child, Inserted, Node};
 
@@ -41,26 +42,6 @@ pub struct Run<'a, K> {
 }
 
 impl<K: Keys> Tree<K> {
-    /// Packs distinct pairs that come in ascending order.
-    pub fn from_sorted(pairs: impl IntoIterator<Item = (impl Borrow<K::Key>, u32)>) -> Self {
-        let mut level: Vec<Child<K>> = Vec::new();
-        let mut pairs = pairs.into_iter().peekable();
-        while pairs.peek().is_some() {
-            let mut leaf = Node::<K>::default();
-            leaf.keys.reserve(LEAF_CAPACITY);
-            leaf.ids.reserve(LEAF_CAPACITY);
-            for (key, id) in pairs.by_ref().take(LEAF_CAPACITY) {
-                leaf.put(leaf.ids.len(), key.borrow(), id);
-            }
-            leaf.shrink();
-            level.push(Child::new(leaf));
-        }
-        while level.len() > 1 {
-            level = level.chunks(BRANCH_CAPACITY).map(Node::over).map(Child::new).collect();
-        }
-        Self { root: level.pop().map(|child| child.node) }
-    }
-
     pub fn len(&self) -> usize {
         self.root.as_ref().map_or(0, |root| root.pairs())
     }

@@ -85,7 +85,7 @@ impl<K: Keys> Node<K> {
 
     /// Each step of a binary search would otherwise wait for memory in turn.
     #[inline]
-    fn prefetch(&self) {
+    pub fn prefetch(&self) {
         self.keys.prefetch();
         prefetch_all(&self.children);
         if self.children.is_empty() {
