@@ -1,7 +1,7 @@
 //! The values of one class among 512 consecutive ids of a column, each as a packed integer.
 //!
-//! The code of a string is its place in the chunk's text. That of a float is its bits, or its digits
-//! if all the chunk's floats are short decimals.
+//! The code of a string is its place in the chunk's text. That of a float is its bits, or its
+//! digits if all the chunk's floats are short decimals.
 
 use std::ops::Range;
 
