@@ -74,7 +74,7 @@ impl FixedIndex {
             self.free.remove(slot);
             self.occupy(slot, &vector);
             for id in ids {
-                self.members.insert(&slot.into(), id);
+                self.add_member(slot, id);
             }
         }
     }

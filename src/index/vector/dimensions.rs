@@ -111,7 +111,7 @@ impl VectorIndex {
         if let Value::Vector(vector) = old
             && let Ok(position) = self.position(vector.len())
         {
-            self.parts[position].update(id, old, &Value::Null);
+            self.parts[position].set(id, &Value::Null);
         }
         let Value::Vector(vector) = new else { return };
         let is_allowed = (1..=VectorOptions::MAX_DIMENSION as usize).contains(&vector.len());
@@ -124,7 +124,7 @@ impl VectorIndex {
             }
             Err(_) => return,
         };
-        self.parts[position].update(id, &Value::Null, new);
+        self.parts[position].set(id, new);
     }
 
     pub(in crate::index) fn link_vectors(&mut self, budget: &Budget) -> Result<(), Interrupted> {

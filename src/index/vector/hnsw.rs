@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use kernels::simd::prefetch;
+use kernels::simd::{prefetch, prefetch_all};
 
 use super::layers::Layers;
 use super::space::{Probe, Space};
@@ -17,6 +17,8 @@ use crate::index::VectorOptions;
 const DESCENT_BREADTH: usize = 4;
 /// How many codes ahead of the one being measured to fetch.
 const LOOKAHEAD: usize = 12;
+/// That fetches only this much of each. The rest of a longer one is fetched just before its turn.
+const LONG_CODE_BYTES: usize = 512;
 
 #[derive(Clone)]
 pub struct Hnsw {
@@ -136,6 +138,28 @@ impl Hnsw {
         Some(Candidate::new(self.space.distance(probe, slot, self.space.code(slot)?), slot))
     }
 
+    /// Replaces `measured` with those slots of `fresh` that are in the graph. Measuring apart from
+    /// choosing lets distances overlap, with no branch to mispredict.
+    #[inline]
+    pub fn measure_each(
+        &self,
+        probe: Probe,
+        fresh: &[(u32, &[u8])],
+        measured: &mut Vec<Candidate>,
+    ) {
+        measured.clear();
+        fresh.iter().take(LOOKAHEAD).for_each(|(_, code)| prefetch(code));
+        for (position, &(slot, code)) in fresh.iter().enumerate() {
+            fresh.get(position + LOOKAHEAD).inspect(|(_, code)| prefetch(code));
+            if code.len() > LONG_CODE_BYTES {
+                fresh.get(position + 2).inspect(|(_, code)| prefetch_all(code));
+            }
+            if Space::is_set(code) {
+                measured.push(Candidate::new(self.space.distance(probe, slot, code), slot));
+            }
+        }
+    }
+
     pub fn elect_entry(&mut self) {
         let slots = (0..self.bound).map(|slot| (self.layers.height(slot), slot));
         let mut best = None;
@@ -199,15 +223,7 @@ impl Hnsw {
                 );
             }
             budget.spend(1 + self.space.work(fresh.len()))?;
-            // Measuring apart from choosing lets distances overlap, with no branch to mispredict.
-            measured.clear();
-            fresh.iter().take(LOOKAHEAD).for_each(|(_, code)| prefetch(code));
-            for (position, &(slot, code)) in fresh.iter().enumerate() {
-                fresh.get(position + LOOKAHEAD).inspect(|(_, code)| prefetch(code));
-                if Space::is_set(code) {
-                    measured.push(Candidate::new(self.space.distance(probe, slot, code), slot));
-                }
-            }
+            self.measure_each(probe, &fresh, &mut measured);
             fresh.clear();
             for &candidate in &measured {
                 if !offer(&mut best, breadth, candidate) {

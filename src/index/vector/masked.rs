@@ -3,126 +3,172 @@
 //! A small mask is scanned. Under a large one the graph is searched: through every slot, since the
 //! links between those of the mask alone would not connect them, while only the mask's are kept.
 //! That search sees all that is nearer than its results, which is much if the mask lies far from
-//! the query. So it gives up once it has cost as much as the scan.
+//! the query. So it gives up once it is on course to cost more than the scan.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use bitvec::vec::BitVec;
-use kernels::simd::prefetch;
+use kernels::blocks::set_bits;
 
 use super::FixedIndex;
+use super::exact::Hit;
 use super::hnsw::{Candidate, offer};
 use super::space::Probe;
 use crate::budget::{Budget, Interrupted};
 
 /// A search measures about this many slots for each one that it follows.
-const MEASURED_PER_FOLLOWED: usize = if cfg!(test) { 1 } else { 10 };
-/// How many codes ahead a scan fetches.
-const LOOKAHEAD: usize = 4;
+const MEASURED_PER_FOLLOWED: usize = if cfg!(test) { 1 } else { 20 };
+/// A search follows every slot within this many times the squared distance of its last result. A
+/// fixed number of candidates would not do: seen from outside a cluster, many are about as near.
+const REACH: f32 = 1.2;
+/// How many slots each step follows, so that their cache misses overlap.
+const STRIDE: usize = 2;
+/// A search may yet find this many in a row, which its forecast allows for.
+const LUCK: usize = 4;
 
 impl FixedIndex {
+    /// `ids` ascend.
     pub(super) fn nearest_among(
         &self,
         ids: &[u32],
         query: &[f32],
         count: usize,
         budget: &Budget,
-    ) -> Result<Vec<(u32, f64)>, Interrupted> {
-        budget.spend((ids.len() + self.members.len()) / 8)?;
-        let entities = bits(ids, ids.last().map_or(0, |&last| last as usize + 1));
-        let is_wanted = |id: u32| entities.get(id as usize).is_some_and(|bit| *bit);
-        let wanted = self.members.iter().filter(|&(_, id)| is_wanted(id));
-        let mut slots: Vec<u32> = wanted.map(|(&slot, _)| slot as u32).collect();
-        slots.dedup();
-        // Codes can misplace near ties, so more are measured exactly than are asked for.
-        let measured = count.saturating_mul(2).saturating_add(8);
-        if slots.len() <= measured || !self.has_distances(query) {
-            return self.best_of(slots.into_iter(), is_wanted, query, count, budget);
-        }
-        let (waiting, linked): (Vec<u32>, Vec<u32>) =
-            slots.into_iter().partition(|&slot| self.waiting.contains(slot));
-        let code = self.graph.space.encode(query);
-        let probe = Probe::new(query, &code);
-        let share = linked.len() as f64 / self.by_content.len() as f64;
-        let breadth = measured.max((1.5 * f64::from(self.options.ef_runtime) * share) as usize);
-        let mut found = None;
-        if (breadth * MEASURED_PER_FOLLOWED) as f64 / share < linked.len() as f64 {
-            found = self.search_among(&linked, probe, breadth, budget)?;
-        }
-        let found = match found {
-            Some(found) => found,
-            None => self.scan(&linked, probe, measured, budget)?,
+    ) -> Result<Vec<Hit>, Interrupted> {
+        budget.spend(ids.len() / 8 + self.graph.bound as usize / 1024)?;
+        let mut mask = SlotSet::new(self.graph.bound);
+        self.slots.for_each_of(ids, |slot| {
+            mask.insert(slot);
+        });
+        let count = count.min(ids.len());
+        let nearest = match self.search_among(&mask, query, count, budget)? {
+            Some(found) => {
+                let waiting = self.waiting.iter().filter(|&slot| mask.contains(slot));
+                let slots = Vec::from_iter(found.into_iter().map(Candidate::slot).chain(waiting));
+                self.scan(&slots, query, count, budget)?
+            }
+            None => self.scan(&mask.to_vec(), query, count, budget)?,
         };
-        let nearest = found.into_sorted_vec().into_iter().take(measured).map(Candidate::slot);
-        self.best_of(nearest.chain(waiting), is_wanted, query, count, budget)
+        self.members_of(nearest, |id| ids.binary_search(&id).is_ok(), count, budget)
     }
 
-    fn scan(
-        &self,
-        slots: &[u32],
-        probe: Probe,
-        most: usize,
-        budget: &Budget,
-    ) -> Result<BinaryHeap<Candidate>, Interrupted> {
-        let (space, mut best) = (&self.graph.space, BinaryHeap::new());
-        for (position, &slot) in slots.iter().enumerate() {
-            budget.spend(space.work(1))?;
-            if let Some(code) = slots.get(position + LOOKAHEAD).and_then(|&it| space.code_row(it)) {
-                prefetch(code);
-            }
-            if let Some(candidate) = self.graph.measure(probe, slot) {
-                offer(&mut best, most, candidate);
-            }
-        }
-        Ok(best)
-    }
-
-    /// `None` if it gave up.
+    /// More than `count` near slots of the mask, or `None` if a scan is the better way.
     fn search_among(
         &self,
-        slots: &[u32],
-        probe: Probe,
-        breadth: usize,
+        mask: &SlotSet,
+        query: &[f32],
+        count: usize,
         budget: &Budget,
-    ) -> Result<Option<BinaryHeap<Candidate>>, Interrupted> {
-        let graph = &self.graph;
-        let mask = bits(slots, graph.bound as usize);
-        let mut fresh = Vec::from_iter(graph.landmark(probe, budget)?);
-        let mut seen = bits(&fresh, graph.bound as usize);
-        let (mut frontier, mut best) = (BinaryHeap::new(), BinaryHeap::new());
-        let is_promising = |candidate: Candidate, best: &BinaryHeap<Candidate>| {
-            best.len() < breadth || best.peek().is_some_and(|&worst| candidate <= worst)
-        };
+    ) -> Result<Option<Vec<Candidate>>, Interrupted> {
+        let (graph, scan_cost) = (&self.graph, mask.len());
+        let share = scan_cost as f64 / self.by_content.len().max(1) as f64;
+        // Codes can misplace near ties, so more are kept than are asked for.
+        let breadth =
+            (count + count / 2 + 8).max((f64::from(self.options.ef_runtime) * share) as usize);
+        let expected_cost = (breadth * MEASURED_PER_FOLLOWED) as f64 / share;
+        if expected_cost >= scan_cost as f64 || !self.has_distances(query) {
+            return Ok(None);
+        }
+        let code = graph.space.encode(query);
+        let probe = Probe::new(query, &code);
+        let mut found = Found::new(count, breadth);
+        let mut seen = SlotSet::new(graph.bound);
+        let mut reached = Vec::from_iter(graph.landmark(probe, budget)?);
+        let (mut fresh, mut measured, mut frontier) = (Vec::new(), Vec::new(), BinaryHeap::new());
         let mut cost = 0;
-        while cost < slots.len() {
+        while found.forecast(cost) < scan_cost {
+            let unseen = reached.drain(..).filter(|&slot| slot < graph.bound && seen.insert(slot));
+            fresh.clear();
+            fresh.extend(unseen.filter_map(|slot| Some((slot, graph.space.code_row(slot)?))));
             cost += fresh.len();
             budget.spend(1 + graph.space.work(fresh.len()))?;
-            fresh.iter().filter_map(|&slot| graph.space.code_row(slot)).for_each(prefetch);
-            for candidate in fresh.drain(..).filter_map(|slot| graph.measure(probe, slot)) {
-                if is_promising(candidate, &best) {
-                    frontier.push(Reverse(candidate));
-                    if mask[candidate.slot() as usize] {
-                        offer(&mut best, breadth, candidate);
-                    }
-                }
+            graph.measure_each(probe, &fresh, &mut measured);
+            for &candidate in measured.iter().filter(|it| mask.contains(it.slot())) {
+                found.offer(candidate);
             }
-            let next = frontier.pop().filter(|&Reverse(next)| is_promising(next, &best));
-            let Some(Reverse(next)) = next else {
-                return Ok((best.len() == breadth).then_some(best));
-            };
-            for &slot in graph.layers.links(0, next.slot()) {
-                if slot < graph.bound && !seen.replace(slot as usize, true) {
-                    fresh.push(slot);
-                }
+            let horizon = found.horizon();
+            let is_within = |candidate: &Candidate| candidate.distance() <= horizon;
+            frontier.extend(measured.iter().copied().filter(is_within).map(Reverse));
+            if !frontier.peek().is_some_and(|Reverse(next)| is_within(next)) {
+                return Ok(found.is_full().then(|| found.best.into_vec()));
+            }
+            for Reverse(next) in std::iter::from_fn(|| frontier.pop()).take(STRIDE) {
+                reached.extend_from_slice(graph.layers.links(0, next.slot()));
             }
         }
         Ok(None)
     }
 }
 
-fn bits(members: &[u32], bound: usize) -> BitVec {
-    let mut bits = BitVec::repeat(false, bound);
-    members.iter().for_each(|&member| bits.set(member as usize, true));
-    bits
+/// The nearest slots of the mask that a search has met.
+struct Found {
+    count: usize,
+    breadth: usize,
+    /// The `count` nearest.
+    leaders: BinaryHeap<Candidate>,
+    /// The `breadth` nearest.
+    best: BinaryHeap<Candidate>,
+}
+
+impl Found {
+    fn new(count: usize, breadth: usize) -> Self {
+        Self { count, breadth, leaders: BinaryHeap::new(), best: BinaryHeap::new() }
+    }
+
+    fn is_full(&self) -> bool {
+        self.best.len() == self.breadth
+    }
+
+    /// The least that a search will measure in all, if it has measured `cost` slots so far.
+    fn forecast(&self, cost: usize) -> usize {
+        cost * self.breadth / (self.best.len() + LUCK).min(self.breadth)
+    }
+
+    fn offer(&mut self, candidate: Candidate) {
+        if offer(&mut self.best, self.breadth, candidate) {
+            offer(&mut self.leaders, self.count, candidate);
+        }
+    }
+
+    /// The distance within which the links of a slot are followed.
+    fn horizon(&self) -> f32 {
+        match (self.leaders.peek(), self.best.peek()) {
+            (Some(last_leader), Some(last)) if self.is_full() => {
+                last.distance().max(REACH * last_leader.distance())
+            }
+            _ => f32::INFINITY,
+        }
+    }
+}
+
+/// A bit for each slot below a bound.
+struct SlotSet(Vec<u64>);
+
+impl SlotSet {
+    fn new(bound: u32) -> Self {
+        Self(vec![0; bound.div_ceil(64) as usize])
+    }
+
+    /// Whether it is new.
+    fn insert(&mut self, slot: u32) -> bool {
+        let is_new = !self.contains(slot);
+        self.0[slot as usize / 64] |= 1 << (slot % 64);
+        is_new
+    }
+
+    fn contains(&self, slot: u32) -> bool {
+        self.0[slot as usize / 64] >> (slot % 64) & 1 == 1
+    }
+
+    fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    fn to_vec(&self) -> Vec<u32> {
+        let mut slots = Vec::with_capacity(self.len());
+        for (number, &word) in (0..).zip(&self.0) {
+            slots.extend(set_bits(word).map(|bit| 64 * number + bit));
+        }
+        slots
+    }
 }

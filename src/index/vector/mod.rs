@@ -10,6 +10,7 @@
 mod arrange;
 mod dimensions;
 mod distance;
+mod exact;
 mod hnsw;
 mod layers;
 mod link;
@@ -17,6 +18,7 @@ mod masked;
 mod pages;
 mod saved;
 mod simd;
+mod slots;
 mod space;
 #[cfg(test)]
 mod tests;
@@ -28,11 +30,12 @@ use kernels::blocks::Bitmap;
 
 pub use self::dimensions::VectorIndex;
 use self::hnsw::{Effort, Hnsw};
+use self::slots::SlotsById;
 use self::space::Probe;
 use super::tree::Tree;
 use super::{Similarity, VectorOptions};
 use crate::budget::{Budget, Interrupted};
-use crate::value::{Value, order_floats};
+use crate::value::Value;
 
 /// The vectors of one dimension.
 #[derive(Clone)]
@@ -41,6 +44,8 @@ struct FixedIndex {
     graph: Hnsw,
     /// Each slot with the ids of its entities.
     members: Tree<Vec<u64>>,
+    /// The same pairs, by id.
+    slots: SlotsById,
     /// The hash of each vector with its slot.
     by_content: Tree<Vec<u64>>,
     free: Bitmap,
@@ -73,14 +78,16 @@ impl FixedIndex {
             let tie = last.map_or(f32::INFINITY, |last| last.distance() * NEAR_TIE);
             let slots =
                 found.take(measured).take_while(|it| it.distance() <= tie).map(|it| it.slot());
-            let hits =
-                self.best_of(slots.chain(self.waiting.iter()), |_| true, query, count, budget)?;
+            let nearest =
+                self.measure_all(slots.chain(self.waiting.iter()), query, count, budget)?;
+            let hits = self.members_of(nearest, |_| true, count, budget)?;
             if hits.len() == count {
                 return Ok(hits);
             }
         }
-        let slots = (0..self.graph.bound).filter(|&slot| !self.retired.contains(slot));
-        self.best_of(slots, |_| true, query, count, budget)
+        let is_held = |&slot: &u32| !self.retired.contains(slot) && !self.free.contains(slot);
+        let slots = Vec::from_iter((0..self.graph.bound).filter(is_held));
+        self.members_of(self.scan(&slots, query, count, budget)?, |_| true, count, budget)
     }
 
     /// How many vectors [`Self::link_vectors`] has to link or unlink.
@@ -94,12 +101,13 @@ impl FixedIndex {
 
     fn memory_usage(&self) -> usize {
         let graph = self.graph.space.memory_usage() + self.graph.layers.memory_usage();
-        graph + self.members.memory_usage() + self.by_content.memory_usage()
+        let members = self.members.memory_usage() + self.slots.memory_usage();
+        graph + members + self.by_content.memory_usage()
     }
 
-    fn update(&mut self, id: u32, old: &Value, new: &Value) {
-        if let Value::Vector(old) = old
-            && let Some(slot) = self.slot_of(old)
+    /// Gives the entity this value in place of any that it has.
+    fn set(&mut self, id: u32, new: &Value) {
+        if let Some(slot) = self.slots.remove(id)
             && self.members.remove(&slot.into(), id)
             && self.members.ranks(|other| other.cmp(&slot.into())).is_empty()
         {
@@ -148,6 +156,7 @@ impl FixedIndex {
             options,
             graph: Hnsw::new(&options),
             members: Tree::default(),
+            slots: SlotsById::default(),
             by_content: Tree::default(),
             free: Bitmap::default(),
             waiting: Bitmap::default(),
@@ -211,7 +220,12 @@ impl FixedIndex {
             slot
         });
         self.retired.remove(slot);
+        self.add_member(slot, id);
+    }
+
+    fn add_member(&mut self, slot: u32, id: u32) {
         self.members.insert(&slot.into(), id);
+        self.slots.insert(id, slot);
     }
 
     fn occupy(&mut self, slot: u32, vector: &Arc<[f32]>) {
@@ -226,6 +240,7 @@ impl FixedIndex {
         Some(vector)
     }
 
+    /// The caller must give each of them another slot.
     fn take_members(&mut self, slot: u32) -> Vec<u32> {
         let mut ids = Vec::new();
         self.members.append_ids_of(&slot.into(), &mut ids);
@@ -241,49 +256,6 @@ impl FixedIndex {
         slots
             .into_iter()
             .find(|&slot| self.graph.space.vector(slot).is_some_and(|it| **it == *vector))
-    }
-
-    /// Measures the slots exactly, and gives the nearest of their members.
-    fn best_of(
-        &self,
-        slots: impl Iterator<Item = u32>,
-        is_wanted: impl Fn(u32) -> bool,
-        query: &[f32],
-        count: usize,
-        budget: &Budget,
-    ) -> Result<Vec<(u32, f64)>, Interrupted> {
-        let space = &self.graph.space;
-        let vectors: Vec<_> = slots.filter_map(|slot| Some((slot, space.vector(slot)?))).collect();
-        let mut measured = Vec::with_capacity(vectors.len());
-        for (position, (slot, vector)) in vectors.iter().enumerate() {
-            budget.spend(space.work(2))?;
-            vectors.get(position + 2).inspect(|(_, ahead)| kernels::simd::prefetch_all(ahead));
-            measured.push((*slot, self.options.similarity.distance(query, vector)));
-        }
-        let nearer = |a: &(u32, f64), b: &(u32, f64)| order_floats(a.1, b.1).then(a.0.cmp(&b.0));
-        if count < measured.len() {
-            measured.select_nth_unstable_by(count, nearer);
-            measured.truncate(count);
-        }
-        measured.sort_unstable_by(nearer);
-        let mut hits = Vec::with_capacity(count.min(measured.len()));
-        for (slot, distance) in measured {
-            if hits.len() == count {
-                break;
-            }
-            let mut members = 0;
-            self.members.visit(
-                |other| other.cmp(&slot.into()),
-                |run| {
-                    members += run.ids().len();
-                    let wanted = run.ids().iter().filter(|&&id| is_wanted(id));
-                    hits.extend(wanted.take(count - hits.len()).map(|&id| (id, distance)));
-                },
-            );
-            budget.spend(members / 16)?;
-        }
-        hits.sort_unstable_by(nearer);
-        Ok(hits)
     }
 }
 

@@ -65,7 +65,7 @@ impl FixedIndex {
             }
             let vector = vectors.remove(&owner).filter(|vector| restored.slot_of(vector).is_none());
             restored.occupy(slot, vector.ok_or(IndexError::Damaged("an entity is wrong"))?);
-            restored.members.insert(&slot.into(), owner);
+            restored.add_member(slot, owner);
             restored.graph.space.set_code(slot);
             let layers = &mut restored.graph.layers;
             for layer in 0..=layers.height(slot) {

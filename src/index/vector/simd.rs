@@ -5,7 +5,8 @@
 /// Codes are padded with zeros to a multiple of this.
 pub const BLOCK: usize = 16;
 
-/// The dot product of signed bytes. Both have one length, a multiple of [`BLOCK`] up to 65,536.
+/// The dot product of signed bytes from -127 to 127. Both have one length, a multiple of [`BLOCK`]
+/// up to 65,536.
 #[inline]
 pub fn dot(a: &[u8], b: &[u8]) -> i32 {
     #[cfg(target_arch = "x86_64")]
@@ -23,18 +24,29 @@ fn dot_portable(a: &[u8], b: &[u8]) -> i32 {
     a.iter().zip(b).map(|(&x, &y)| i32::from(x as i8) * i32::from(y as i8)).sum()
 }
 
+/// The instruction takes one side unsigned, so this computes `|a| · (b × the sign of a)`.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn dot_avx2(a: &[u8], b: &[u8]) -> i32 {
     use std::arch::x86_64::*;
 
-    let widen = |block: &[u8; BLOCK]| {
-        // SAFETY: the block has the 16 bytes that are read, and no alignment is needed.
-        _mm256_cvtepi8_epi16(unsafe { _mm_loadu_si128(block.as_ptr().cast()) })
-    };
     let mut sums = _mm256_setzero_si256();
-    for (x, y) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
-        sums = _mm256_add_epi32(sums, _mm256_madd_epi16(widen(x), widen(y)));
+    let mut add = |x, y| {
+        let pairs = _mm256_maddubs_epi16(_mm256_abs_epi8(x), _mm256_sign_epi8(y, x));
+        sums = _mm256_add_epi32(sums, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+    };
+    // SAFETY: the block has the 32 bytes that are read, and no alignment is needed.
+    let load = |block: &[u8; 32]| unsafe { _mm256_loadu_si256(block.as_ptr().cast()) };
+    let load_half = |block: &[u8; BLOCK]| {
+        // SAFETY: likewise, for 16 bytes.
+        _mm256_zextsi128_si256(unsafe { _mm_loadu_si128(block.as_ptr().cast()) })
+    };
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks(), b.as_chunks());
+    for (x, y) in a_blocks.iter().zip(b_blocks) {
+        add(load(x), load(y));
+    }
+    if let (Some(x), Some(y)) = (a_rest.first_chunk(), b_rest.first_chunk()) {
+        add(load_half(x), load_half(y));
     }
     let four = _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums));
     let two = _mm_add_epi32(four, _mm_unpackhi_epi64(four, four));
@@ -84,7 +96,7 @@ mod tests {
     fn dot_matches_the_plain_loop() {
         let mut random = fastrand::Rng::with_seed(1);
         for blocks in 0..30 {
-            let mut code = || (0..blocks * BLOCK).map(|_| random.u8(..)).collect::<Vec<_>>();
+            let mut code = || Vec::from_iter((0..blocks * BLOCK).map(|_| random.i8(-127..) as u8));
             let (a, b) = (code(), code());
             assert_eq!(dot(&a, &b), dot_portable(&a, &b));
             #[cfg(target_arch = "x86_64")]

@@ -6,6 +6,7 @@
 //!
 //! Distances here are squared and Euclidean. For cosine they are those of the unit vectors.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::pages::Pages;
@@ -22,6 +23,8 @@ pub struct Space {
     code_bytes: usize,
     /// How many times the squared errors an estimate must be, to be within about 2%.
     trust_ratio: f32,
+    /// More than the share of its size that rounding can add to a norm or a distance.
+    rounding: f32,
     /// Shared with the properties.
     vectors: Pages<Option<Arc<[f32]>>>,
     codes: Pages<u8>,
@@ -72,6 +75,8 @@ impl Space {
             code_bytes,
             // Rounding errors point every way, so the more components, the more they cancel.
             trust_ratio: (10_000.0 / options.dimension as f32).max(8.0),
+            // A sum has 32 lanes, and each addition may lose half an epsilon.
+            rounding: 4.0 * f32::EPSILON * (options.dimension / 32 + 32) as f32,
             vectors: Pages::new(1),
             codes: Pages::new(code_bytes),
         }
@@ -150,6 +155,29 @@ impl Space {
         let error = a.error + b.error;
         let estimate = a.norm + b.norm - 2.0 * a.scale * b.scale * product as f32 - error;
         if estimate > self.trust_ratio * error { estimate } else { self.exact(from.vector, slot) }
+    }
+
+    /// A distance, as users see it, that the vectors of two codes are no nearer than.
+    ///
+    /// By the triangle inequality, `|a - b| ≥ |â - b̂| - |a - â| - |b - b̂|`, where `â` is what the
+    /// code of `a` stands for.
+    #[inline]
+    pub fn lower_bound(&self, from: &[u8], to: &[u8]) -> f32 {
+        /// Outside this range a header has lost digits.
+        const SOUND_NORMS: Range<f32> = 1e-25..1e35;
+        let (a, b) = (Header::of(from), Header::of(to));
+        if !SOUND_NORMS.contains(&a.norm) || !SOUND_NORMS.contains(&b.norm) {
+            return 0.0;
+        }
+        let product = simd::dot(&from[HEADER_BYTES..], &to[HEADER_BYTES..]);
+        let norms = (a.norm + b.norm) * (1.0 - self.rounding);
+        let between_codes = (norms - 2.0 * a.scale * b.scale * product as f32).max(0.0).sqrt();
+        let errors = (a.error.sqrt() + b.error.sqrt()) * (1.0 + self.rounding);
+        let bound = if between_codes > errors { between_codes - errors } else { 0.0 };
+        match self.similarity {
+            Similarity::Euclidean => bound * (1.0 - self.rounding),
+            Similarity::Cosine => (bound * bound / 2.0 - self.rounding).max(0.0),
+        }
     }
 
     #[cold]

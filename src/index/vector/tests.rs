@@ -33,7 +33,7 @@ impl Case {
     }
 
     fn set(&mut self, id: usize, new: Value) {
-        self.index.update(id as u32, &self.values[id], &new);
+        self.index.set(id as u32, &new);
         self.values[id] = new;
     }
 
@@ -54,7 +54,7 @@ impl Case {
     fn unlinked_copy(&self) -> FixedIndex {
         let entries = (0..).zip(self.values.iter().cloned());
         let mut copy = FixedIndex::new(self.index.options);
-        entries.for_each(|(id, value)| copy.update(id, &Value::Null, &value));
+        entries.for_each(|(id, value)| copy.set(id, &value));
         copy
     }
 
@@ -208,7 +208,7 @@ fn saved_links_load_without_linking_and_damage_is_harmless() {
         damaged[case.random.usize(..bytes.len() / 4) * 4] = case.random.u8(..);
         if index.restore_links(&damaged).is_ok() {
             let id = case.random.usize(..150);
-            index.update(id as u32, &case.values[id], &Value::Null);
+            index.set(id as u32, &Value::Null);
             index.link_vectors(&Budget::unlimited()).unwrap();
             assert_eq!(index.nearest(&case.vector(), 10, &Budget::unlimited()).unwrap().len(), 10);
         }
@@ -247,5 +247,92 @@ fn a_masked_search_finds_the_nearest_of_the_mask() {
             }
             assert!(found * 100 >= wanted * 95, "{found} of {wanted} under a mask of {size}");
         }
+    }
+}
+
+#[test]
+fn a_scan_by_codes_gives_what_measuring_every_vector_gives() {
+    let (mut random, budget) = (Rng::with_seed(3), Budget::unlimited());
+    for round in 0..240 {
+        let similarity = [Similarity::Euclidean, Similarity::Cosine][round % 2];
+        let dimension = [1, 2, 7, 48, 300][round % 5];
+        let scale = [1.0, 1.0, 1.0, 1e-40, 1e-22, 1e-12, 1e16, 1e37][random.usize(..8)];
+        // Tight clusters, one large component and a coarse grid all make ties or near ties.
+        let spread = [1.0, 1e-2, 1e-5][random.usize(..3)];
+        let (outlier, is_coarse) = (random.bool(), random.u8(..4) == 0);
+        let mut vector = || {
+            let mut centre = Rng::with_seed(random.u64(..3));
+            let length = scale * [1.0, 1.0, 0.25][random.usize(..3)];
+            let components = (0..dimension).map(|position| {
+                let x = centre.f32() - 0.5 + spread * random.f32();
+                let x = if is_coarse { (3.0 * x).round() } else { x };
+                length * if outlier && position == 0 { 20.0 } else { x }
+            });
+            Arc::<[f32]>::from_iter(components)
+        };
+        let options = VectorOptions { m: 2, ..VectorOptions::new(dimension, similarity) };
+        let mut index = FixedIndex::new(options);
+        for id in 0..100 {
+            index.set(id, &Value::Vector(vector()));
+        }
+        // The rest are waiting, and have no code.
+        (5..index.graph.bound).for_each(|slot| index.graph.space.set_code(slot));
+        let slots = Vec::from_iter(0..index.graph.bound);
+        for count in [0, 1, 10] {
+            let query = vector();
+            if !index.has_distances(&query) {
+                continue;
+            }
+            let all =
+                index.measure_all(slots.iter().copied(), &query, usize::MAX, &budget).unwrap();
+            let (space, code) = (&index.graph.space, index.graph.space.encode(&query));
+            for &(slot, distance) in &all {
+                let bound = space.code(slot).map_or(0.0, |other| space.lower_bound(&code, other));
+                assert!(f64::from(bound) <= distance, "round {round}: {bound} > {distance}");
+            }
+            let nearest = index.scan(&slots, &query, count, &budget).unwrap();
+            assert_eq!(nearest, all[..count.min(all.len())], "round {round}");
+        }
+    }
+}
+
+#[test]
+fn a_scan_measures_few_vectors() {
+    let mut case = Case::new(Similarity::Cosine, 3.0, 500);
+    case.link_vectors();
+    let (query, budget) = (case.vector(), Budget::unlimited());
+    let before = budget.spent();
+    case.index.scan(&Vec::from_iter(0..500), &query, 10, &budget).unwrap();
+    // A code counts as one distance, and a vector as two.
+    assert!(budget.spent() - before < case.index.graph.space.work(500 + 2 * 50) as u64);
+}
+
+#[test]
+fn a_mask_follows_its_entities_as_their_slots_change() {
+    let mut case = Case::new(Similarity::Euclidean, 2.0, 400);
+    for round in 0..4 {
+        for _ in 0..150 {
+            let (id, other) = (case.random.usize(..400), case.random.usize(..400));
+            match case.random.u8(..round + 3) {
+                0 => case.replace(id),
+                1 => case.set(id, case.values[other].clone()),
+                _ => case.set(id, Value::Null),
+            }
+        }
+        if round != 1 {
+            case.link_vectors();
+        }
+        if round == 2 {
+            let bytes = case.index.to_bytes();
+            case.index = case.unlinked_copy();
+            case.index.restore_links(&bytes).unwrap();
+        }
+        let (query, mask) = (case.vector(), Vec::from_iter((0..500).step_by(3)));
+        let mut expected = case.nearest(&query, 400);
+        expected.retain(|(id, _)| mask.contains(id));
+        assert_eq!(
+            case.index.nearest_among(&mask, &query, 400, &Budget::unlimited()),
+            Ok(expected)
+        );
     }
 }

@@ -2,11 +2,12 @@
 
 use super::row::Evaluated;
 use super::{Row, Rows};
+use crate::graph::NO_ID;
 use crate::query::exec::column::{Column, Numbers};
 use crate::query::exec::read::{Pace, correlate};
 use crate::query::exec::{Batch, Reader, end_flow};
 use crate::query::ir::{Slot, SubqueryKind};
-use crate::value::{List, Value, ValueError};
+use crate::value::{List, NodeId, Value, ValueError};
 
 impl Reader<'_> {
     pub(super) fn subquery_of_row(
@@ -45,6 +46,14 @@ impl Reader<'_> {
         let mut lists = vec![Vec::new(); if subplan.output.is_some() { input.len } else { 0 }];
         let pace = if subplan.stops_early { Pace::FirstOfEach } else { Pace::All };
         end_flow(correlate(self, &subplan.steps, input, pace, &mut |origins, found| {
+            // The mask of a `SEARCH` is such a list, and may hold most of a label.
+            if let (Some(output), [list]) = (subplan.output, &mut lists[..])
+                && let Column::Nodes(ids) = found.column(output)
+                && !ids.contains(&NO_ID)
+            {
+                list.extend(ids.iter().map(|&id| Value::Node(NodeId(id))));
+                return Ok(());
+            }
             for (row, &origin) in origins.iter().enumerate() {
                 let count = &mut counts[origin as usize];
                 *count = count.saturating_add(found.weight(row));
