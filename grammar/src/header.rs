@@ -8,6 +8,7 @@
 use std::borrow::Cow;
 
 use crate::ast::Prefix;
+use crate::decimal::plain_float;
 use crate::error::{SyntaxError, excerpt};
 use crate::literal::{decode_float, decode_integer, decode_name, unescape};
 use crate::{MAX_NESTING, scan};
@@ -237,6 +238,7 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
         let first = self.items.len();
         let mut more = self.open(b']');
         while more {
+            self.plain_floats();
             let position = self.items.len() - first;
             let item = self.value(depth).and_then(|item| Ok((item, self.separator(b']')?)));
             let (item, has_next) =
@@ -251,6 +253,19 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
             self.items.drain(first..).collect()
         };
         self.builder.list(items).map_err(Fault::Other)
+    }
+
+    /// A short cut for embeddings: reads items as long as each is a plain float before a comma.
+    #[inline]
+    fn plain_floats(&mut self) {
+        let mut rest = self.rest.as_bytes();
+        while let Some((float, length)) = plain_float(rest)
+            && let [b',', b' ', after @ ..] | [b',', after @ ..] = &rest[length..]
+        {
+            self.items.push(self.builder.float(float));
+            rest = after;
+        }
+        self.take(self.rest.len() - rest.len());
     }
 
     fn map(&mut self, depth: usize) -> Outcome<B> {

@@ -23,6 +23,7 @@ pub mod ast;
 
 mod classify;
 mod clauses;
+mod decimal;
 mod diagnose;
 mod error;
 mod header;

@@ -16,12 +16,14 @@ use super::compiled::{Compiled, Parameters, Source, fill_parameters};
 use super::functions::Catalog;
 use super::shelf::Shelf;
 use super::{Dialect, Prepared, QueryError, Tuning, header, plan_memory};
-use crate::budget::Budget;
+use crate::budget::{Budget, Interrupted};
 use crate::graph::Graph;
 use crate::value::{List, Value};
 
 /// A longer text is unlikely to come again, and its plan is large.
 const MAX_CACHED_TEXT: usize = 64 << 10;
+/// A longer text, not counting its header, is parsed and planned on a worker.
+const MAX_ATTEMPTED_TEXT: usize = 16 << 10;
 
 /// Shared between threads. Its lock is only ever held for a lookup or an insertion.
 pub struct PlanCache {
@@ -130,6 +132,9 @@ impl PlanCache {
             header.parameters.push((Cow::Borrowed(*name), value.clone()));
         }
         let text = header.query;
+        if text.len() > MAX_ATTEMPTED_TEXT && budget.is_attempt() {
+            return Err(Interrupted::OutOfWork.into());
+        }
         let dialect = header.version.map_or(dialect, Dialect::from);
         let mut literals = SmallVec::<[LiteralToken; 8]>::new();
         // A text without literals is its own shape, and need not even be lexed.

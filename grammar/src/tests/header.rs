@@ -72,6 +72,10 @@ fn values_as_the_clients_write_them() {
     for (text, expected) in [
         ("[ True , FALSE,Null ]", "[true,false,null]"),
         ("[1e-07, 1e+21, 1.0E10, -.5, +1]", "[1e-7,1e21,10000000000.0,-0.5,1]"),
+        (
+            "[0.5,-0.25, 1.5e1,  2.0 ,3, 1.2_5,-0.0, 0.125, 0.0625]",
+            "[0.5,-0.25,15.0,2.0,3,1.25,-0.0,0.125,0.0625]",
+        ),
         ("-9223372036854775808", "-9223372036854775808"),
         ("{ `a b` : [ ], null: { } }", "{a b:[],null:{}}"),
         ("\"a\\\"\\\\\nb\"", r#""a\"\\\nb""#),
@@ -91,6 +95,7 @@ fn only_literals_are_values() {
     }
     for (text, end) in [
         ("9223372036854775808", "$a: Integer overflow '9223372036854775808'"),
+        ("[0.5, 0.5, 0.5x, 0.5, 0.5, 0.5, 0.5]", "$a[2]: Invalid numeric value '0.5x'"),
         ("[0, {k: 1e999}]", "$a[1].k: Float overflow '1e999'"),
     ] {
         assert!(value(text).unwrap_err().to_string().ends_with(end), "{text}");

@@ -30,7 +30,9 @@ fn read_nested(
         Token::List(length) => {
             List::check_length(length)?;
             let mut items = room_for(length, budget)?;
-            for _ in 0..length {
+            items.extend(input.floats(length).map(Value::Float));
+            budget.spend(items.len() / 8)?;
+            while items.len() < length {
                 items.push(read_nested(input, encoding, budget, depth + 1)?);
             }
             List::new(items)?.into()

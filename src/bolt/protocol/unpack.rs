@@ -110,11 +110,24 @@ impl<'a> Unpacker<'a> {
                 Token::List(length) => length,
                 Token::Map(length) => 2 * length,
                 Token::Structure { fields, .. } => fields.into(),
+                Token::Float(_) => {
+                    wanted -= self.floats(wanted - 1).len();
+                    0
+                }
                 _ => 0,
             };
             wanted = (wanted - 1).saturating_add(members);
         }
         Ok(())
+    }
+
+    /// The floats that come next, up to `most`. An embedding is thousands of them.
+    #[inline]
+    pub fn floats(&mut self, most: usize) -> impl ExactSizeIterator<Item = f64> + use<'a> {
+        let (packed, _) = self.rest.as_chunks::<9>();
+        let count = packed.iter().take(most).take_while(|[marker, ..]| *marker == 0xC1).count();
+        self.rest = &self.rest[9 * count..];
+        packed[..count].iter().map(|&[_, bytes @ ..]| f64::from_be_bytes(bytes))
     }
 
     /// Passes over a null, if that comes next.

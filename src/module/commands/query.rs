@@ -16,8 +16,8 @@ use crate::module::result_set::{EncodedRows, Shape};
 use crate::module::{limits, transactions};
 use crate::query::Dialect;
 
-/// A longer text is parsed and planned on a worker. This is room for an embedding as a parameter.
-const MAX_INLINE_TEXT: usize = 16 << 10;
+/// A longer text is read on a worker. This is room for an embedding of 3,072 floats as a parameter.
+const MAX_INLINE_TEXT: usize = 80 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
