@@ -7,7 +7,7 @@ use super::{
     IndexDefinition, IndexError, IndexKind, IndexOptions, RangeIndex, TextIndex, VectorIndex,
 };
 use crate::budget::{Budget, Interrupted};
-use crate::value::Value;
+use crate::value::{List, Value};
 
 #[derive(Clone)]
 pub struct Index {
@@ -33,9 +33,7 @@ impl Role {
 
 /// A list of numbers as a vector. Anything else stays as it is.
 pub fn list_as_vector(value: &Value) -> Value {
-    let component = |element: &Value| element.as_number().map(|number| number as f32);
-    let vector = value.as_list().and_then(|list| list.iter().map(component).collect());
-    vector.map_or_else(|| value.clone(), Value::Vector)
+    value.as_list().and_then(List::to_vector).map_or_else(|| value.clone(), Value::Vector)
 }
 
 impl Index {

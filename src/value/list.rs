@@ -1,5 +1,8 @@
 //! A shared list that knows its extent and grows in place when it has one owner, and the
 //! operators that read lists.
+//!
+//! A list may be *packed*: it has [`Floats`] in place of its items, and makes values of them when
+//! it is first read as a slice.
 
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -9,6 +12,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use foldhash::fast::RandomState;
 
+use super::floats::Floats;
 use super::members::{Members, Membership};
 use super::{Extent, MAX_LIST_LENGTH, Types, Value, ValueError};
 
@@ -22,6 +26,7 @@ pub struct List(Arc<Contents>);
 
 #[derive(Default)]
 struct Contents {
+    /// Empty if the list is packed.
     items: Vec<Value>,
     extent: Extent,
     derived: OnceLock<Box<Derived>>,
@@ -33,6 +38,8 @@ struct Derived {
     hash: OnceLock<u64>,
     searches: AtomicUsize,
     members: OnceLock<Members>,
+    floats: Option<Floats>,
+    unpacked: OnceLock<Vec<Value>>,
 }
 
 impl List {
@@ -65,6 +72,49 @@ impl List {
         self.grow(other.len(), extent, |items| items.extend_from_slice(other))
     }
 
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.floats().map_or(self.0.items.len(), Floats::len)
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// As [`element`], without unpacking.
+    #[inline]
+    pub(crate) fn element(&self, index: i64) -> Value {
+        let Some(floats) = self.floats() else { return element(self, index) };
+        position(index, floats.len()).map_or(Value::Null, |at| floats.get(at).into())
+    }
+
+    /// The elements as 32-bit floats, if they are all numbers.
+    pub(crate) fn to_vector(&self) -> Option<Arc<[f32]>> {
+        if let Some(floats) = self.floats() {
+            return Some(floats.to_vector());
+        }
+        if !self.iter().all(|item| item.as_number().is_some()) {
+            return None;
+        }
+        // An iterator of known length fills the shared slice without a copy.
+        Some(self.iter().map(|item| item.as_number().unwrap_or_default() as f32).collect())
+    }
+
+    /// An equal list that is packed, if it can be. Unpacking either leaves the other as small as
+    /// it is, and for a list that is packed already this takes constant time.
+    pub(crate) fn packed(&self) -> Option<Self> {
+        let floats = self.floats().cloned().or_else(|| Floats::of(self))?;
+        let derived = Box::new(Derived { floats: Some(floats), ..Derived::default() }).into();
+        Some(Self(Arc::new(Contents { items: Vec::new(), extent: self.0.extent, derived })))
+    }
+
+    /// `None` unless it is packed.
+    #[inline]
+    pub(crate) fn packed_bytes(&self) -> Option<usize> {
+        Some(size_of::<Contents>() + size_of::<Derived>() + self.floats()?.byte_size())
+    }
+
     /// Whether the two are copies of one list, and not merely equal.
     #[inline]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
@@ -93,6 +143,18 @@ impl List {
         self.0.extent
     }
 
+    #[inline]
+    fn floats(&self) -> Option<&Floats> {
+        if self.0.items.is_empty() { self.0.derived.get()?.floats.as_ref() } else { None }
+    }
+
+    #[cold]
+    fn unpacked(&self) -> &[Value] {
+        let Some(derived) = self.0.derived.get() else { return &[] };
+        let Some(floats) = &derived.floats else { return &[] };
+        derived.unpacked.get_or_init(|| floats.to_values())
+    }
+
     /// The set, once enough searches have come to pay for it.
     fn members(&self, searches: usize) -> Option<&Members> {
         let derived = self.0.derived.get_or_init(Box::default);
@@ -112,7 +174,7 @@ impl List {
     ) -> Result<(), ValueError> {
         let len = self.len();
         Self::check_length(len + more)?;
-        if Arc::get_mut(&mut self.0).is_none() {
+        if Arc::get_mut(&mut self.0).is_none() || self.floats().is_some() {
             let mut items = Vec::with_capacity(len + more);
             items.extend_from_slice(self);
             self.0 = Arc::new(Contents { items, extent, derived: OnceLock::new() });
@@ -154,7 +216,7 @@ impl Deref for List {
 
     #[inline]
     fn deref(&self) -> &[Value] {
-        &self.0.items
+        if self.0.items.is_empty() { self.unpacked() } else { &self.0.items }
     }
 }
 
@@ -169,7 +231,7 @@ impl<'a> IntoIterator for &'a List {
 
 impl fmt::Debug for List {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.items.fmt(f)
+        self[..].fmt(f)
     }
 }
 

@@ -10,6 +10,7 @@ mod arithmetic;
 mod compare;
 mod error;
 mod file_row;
+mod floats;
 mod list;
 mod map;
 mod members;

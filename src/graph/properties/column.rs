@@ -3,6 +3,8 @@
 //! Where enough neighbouring ids hold booleans, numbers, temporals or short strings of one class,
 //! these are packed in a [`Chunk`]. Every other value is *loose*, in a sparse map: rare keys, the
 //! odd value of another type, long strings, lists, vectors. An id is never in both.
+//!
+//! A long list of floats is kept packed, and each reader gets a copy of its own to unpack.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -13,7 +15,7 @@ use smallvec::SmallVec;
 
 use super::chunk::{CHUNK, Chunk, Class, ids_of_chunk, slot};
 use super::text::MAX_PACKED_STRING;
-use crate::value::{Text, Value};
+use crate::value::{List, Text, Value};
 
 /// A chunk is made for this many values of a class, and given up below half as many.
 pub(super) const MIN_PACKED: usize = 16;
@@ -47,7 +49,7 @@ impl PropertyColumn {
     pub fn get(&self, id: u32) -> Value {
         match self.chunks.get(id / CHUNK) {
             Some(chunk) if chunk.contains(id) => chunk.get(id),
-            _ => self.loose.get(id).cloned().unwrap_or_default(),
+            _ => self.loose.get(id).map_or(Value::Null, |value| for_reading(value).into_owned()),
         }
     }
 
@@ -60,7 +62,7 @@ impl PropertyColumn {
                 Stored::Text(chunk.string_of(chunk.codes.get(slot(id))))
             }
             Some(chunk) => Stored::Value(Cow::Owned(chunk.get(id))),
-            None => Stored::Value(Cow::Borrowed(self.loose.get(id)?)),
+            None => Stored::Value(for_reading(self.loose.get(id)?)),
         })
     }
 
@@ -206,11 +208,23 @@ impl PropertyColumn {
                     long_strings.insert(shared);
                     Value::String(shared.clone())
                 }
+                Value::List(list) => list.packed().map_or_else(|| value.clone(), Value::List),
                 _ => value.clone(),
             };
             self.loose.insert(*id, value);
         }
     }
+}
+
+#[inline]
+fn for_reading(value: &Value) -> Cow<'_, Value> {
+    if let Value::List(list) = value
+        && list.packed_bytes().is_some()
+        && let Some(copy) = list.packed()
+    {
+        return Cow::Owned(copy.into());
+    }
+    Cow::Borrowed(value)
 }
 
 fn is_worth_keeping(chunk: &Chunk) -> bool {
@@ -219,6 +233,9 @@ fn is_worth_keeping(chunk: &Chunk) -> bool {
 
 /// An estimate, which takes no account of sharing.
 fn heap_bytes_of(value: &Value) -> usize {
+    if let Some(bytes) = value.as_list().and_then(List::packed_bytes) {
+        return 2 * ARC_HEADER_BYTES + bytes;
+    }
     match value {
         Value::String(text) if text.len() > Text::INLINE_LIMIT => ARC_HEADER_BYTES + text.len(),
         _ if value.size() > 1 => ARC_HEADER_BYTES + value.size() * size_of::<Value>(),

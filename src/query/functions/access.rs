@@ -5,7 +5,7 @@ use super::arguments::{self, Outcome};
 use crate::graph::Entity;
 use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::{Map, Position, Types, Value, ValueError, element};
+use crate::value::{Map, Position, Types, Value, ValueError};
 
 pub(super) const HAS_PROPERTIES: Types = Types::MAP.or(Types::ENTITY).or_null();
 const HAS_FIELDS: Types = Types::TEMPORAL.or(Types::DURATION).or(Types::POINT);
@@ -30,7 +30,7 @@ pub fn property(target: &Value, key: &str, context: &CallContext) -> Outcome {
 /// `target[index]`: an element of a list, or a property.
 pub fn subscript(target: &Value, index: &Value, context: &CallContext) -> Outcome {
     match (target, index) {
-        (Value::List(list), Value::Int(index)) => Ok(element(list, *index)),
+        (Value::List(list), Value::Int(index)) => Ok(list.element(*index)),
         (Value::Null, _) | (_, Value::Null) => Ok(Value::Null),
         _ if !(HAS_PROPERTIES | HAS_FIELDS | Types::LIST).contains(target.types()) => {
             Err(ValueError::type_mismatch(HAS_PROPERTIES | Types::LIST, target).into())

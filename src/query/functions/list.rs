@@ -10,15 +10,15 @@ use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::sorting::sort_in_steps;
-use crate::value::{List, Text, Types, Value, element, order, position};
+use crate::value::{List, Text, Types, Value, order, position};
 
 const SEQUENCE: Types = LIST.or(STRING);
 
 pub static FUNCTIONS: &[Function] = &[
     Function::new("size", &[SEQUENCE], INT, size).known_as(Intrinsic::Size).constant_time(),
     Function::new("isEmpty", &[SEQUENCE.or(MAP)], BOOL, is_empty).constant_time(),
-    Function::new("head", &[LIST], ANY, |args, _| Ok(element(list(&args[0])?, 0))).constant_time(),
-    Function::new("last", &[LIST], ANY, |args, _| Ok(element(list(&args[0])?, -1))).constant_time(),
+    Function::new("head", &[LIST], ANY, |args, _| Ok(list(&args[0])?.element(0))).constant_time(),
+    Function::new("last", &[LIST], ANY, |args, _| Ok(list(&args[0])?.element(-1))).constant_time(),
     Function::new("tail", &[LIST], LIST, |args, _| {
         list_of(list(&args[0])?.iter().skip(1).cloned())
     }),

@@ -124,12 +124,7 @@ fn within_box(args: &[Value], _: &CallContext) -> Outcome {
 }
 
 fn vector(args: &[Value], _: &CallContext) -> Outcome {
-    let items = list(&args[0])?;
-    if !items.iter().all(|item| item.as_number().is_some()) {
-        return Err(FunctionError::VectorNotNumeric.into());
-    }
-    // An iterator of known length fills the shared slice without a copy.
-    Ok(Value::Vector(items.iter().map(|x| x.as_number().unwrap_or_default() as f32).collect()))
+    Ok(Value::Vector(list(&args[0])?.to_vector().ok_or(FunctionError::VectorNotNumeric)?))
 }
 
 /// To the bit, the score that a vector index gives.

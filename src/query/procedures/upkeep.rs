@@ -98,7 +98,8 @@ fn set_vector(
         _ => return Err(invalid("the vector must be a list of one or more finite numbers")),
     };
     let key = writing.transaction.intern_key(key);
-    let values = vec![Value::from(list)];
+    // If it is packed here, an index shares its floats.
+    let values = vec![Value::from(list.packed().unwrap_or(list))];
     Ok(writing.transaction.set_properties(kind, key, &[id], values, writing.budget)?)
 }
 
