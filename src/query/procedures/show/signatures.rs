@@ -8,6 +8,8 @@ const NEAREST_BY_NAME: &str =
     "indexName :: STRING, numberOfNearestNeighbours :: INTEGER, query :: ANY";
 const SEARCH_BY_LABEL: &str = "label :: STRING, query :: STRING";
 const NEAREST_BY_LABEL: &str = "label :: STRING, property :: STRING, k :: INTEGER, query :: VECTOR";
+const HYBRID: &str = "vectorIndex :: STRING, vector :: ANY, textIndex :: STRING, text :: STRING, \
+    k :: INTEGER, options = {} :: MAP";
 const SET_ON_NODE: &str = "node :: NODE, key :: STRING, vector :: ANY";
 
 #[rustfmt::skip]
@@ -27,6 +29,8 @@ const SIGNATURES: &[(&str, &str, &str)] = &[
     ("db.index.fulltext.listAvailableAnalyzers", "", "Lists the values of fulltext.analyzer."),
     ("db.index.fulltext.queryNodes", SEARCH_BY_NAME, "Searches a full-text index of nodes."),
     ("db.index.fulltext.queryRelationships", SEARCH_BY_NAME, "Searches a full-text index of relationships."),
+    ("db.index.hybrid.queryNodes", HYBRID, "Merges a vector and a full-text search of nodes by reciprocal rank."),
+    ("db.index.hybrid.queryRelationships", HYBRID, "Merges a vector and a full-text search of relationships by reciprocal rank."),
     ("db.index.vector.createNodeIndex", "indexName :: STRING, label :: STRING, propertyKey :: STRING, vectorDimension :: INTEGER, vectorSimilarityFunction :: STRING", "Creates a vector index."),
     ("db.index.vector.queryNodes", NEAREST_BY_NAME, "Finds the nearest nodes, with their similarities."),
     ("db.index.vector.queryRelationships", NEAREST_BY_NAME, "Finds the nearest relationships, with their similarities."),

@@ -1,5 +1,7 @@
-//! The searches that take an index's name: `db.index.fulltext.*`, `db.index.vector.*`, and the
-//! procedures that a `SEARCH` clause is made of.
+//! The searches that take an index's name: `db.index.fulltext.*`, `db.index.vector.*`,
+//! `db.index.hybrid.*`, and the procedures that a `SEARCH` clause is made of.
+
+mod hybrid;
 
 use super::search::{self, TextQuery};
 use super::vector::{check_direction, count_and_vector};
@@ -23,6 +25,19 @@ macro_rules! search {
     };
 }
 
+macro_rules! hybrid {
+    ($name:literal, $entity:ident, $syntax:expr) => {
+        Procedure {
+            max_arguments: 6,
+            outputs: hybrid::outputs(EntityKind::$entity),
+            ..Procedure::search($name, 5, EntityKind::$entity, |arguments, context, wanted| {
+                let entity = EntityKind::$entity;
+                Call { procedure: $name, entity, arguments, context }.hybrid($syntax, wanted)
+            })
+        }
+    };
+}
+
 const LUCENE: Syntax = Syntax::Lucene { analyzer: None };
 
 pub const PROCEDURES: &[Procedure] = &[
@@ -30,11 +45,15 @@ pub const PROCEDURES: &[Procedure] = &[
     search!("db.index.fulltext.queryRelationships", 2..=3, Edge, matching, Syntax::RediSearch),
     search!("db.index.vector.queryNodes", 3..=3, Node, nearest),
     search!("db.index.vector.queryRelationships", 3..=3, Edge, nearest),
+    hybrid!("db.index.hybrid.queryNodes", Node, Syntax::RediSearch),
+    hybrid!("db.index.hybrid.queryRelationships", Edge, Syntax::RediSearch),
 ];
 
 pub const NEO4J_PROCEDURES: &[Procedure] = &[
     search!("db.index.fulltext.queryNodes", 2..=3, Node, matching, LUCENE),
     search!("db.index.fulltext.queryRelationships", 2..=3, Edge, matching, LUCENE),
+    hybrid!("db.index.hybrid.queryNodes", Node, LUCENE),
+    hybrid!("db.index.hybrid.queryRelationships", Edge, LUCENE),
 ];
 
 /// By `EntityKind`. They take the arguments of the procedures above, and then perhaps the list of
@@ -70,11 +89,7 @@ impl Call<'_> {
         let indexes = self.indexes(IndexKind::FullText)?;
         let text =
             self.arguments[1].as_str().ok_or_else(|| self.invalid("the query must be a string"))?;
-        let options = match self.arguments.get(2) {
-            None | Some(Value::Null) => Map::default(),
-            Some(Value::Map(options)) => options.clone(),
-            Some(_) => return Err(self.invalid("the options must be a map")),
-        };
+        let options = self.options(2)?;
         let option = |key| options.get(key).filter(|value| !value.is_null());
         let skip = option("skip").map_or(Ok(0), |skip| self.count("skip", skip))?;
         let limit = option("limit").map_or(Ok(usize::MAX), |limit| self.count("limit", limit))?;
@@ -97,6 +112,13 @@ impl Call<'_> {
         let mut hits = query.run(&indexes, self.context.graph, self.context.budget)?;
         hits.drain(..skip.min(hits.len()));
         Ok(hits)
+    }
+
+    fn matching_or_none(&self, syntax: Syntax) -> Hits {
+        if self.arguments[1].is_null() {
+            return self.indexes(IndexKind::FullText).map(|_| Vec::new());
+        }
+        self.matching(syntax)
     }
 
     /// The scores are similarities, where those of `db.idx.vector.*` are distances.
@@ -159,15 +181,27 @@ impl Call<'_> {
     fn mask(&self) -> Result<Option<Vec<u32>>, QueryError> {
         let Some(Value::List(entities)) = self.arguments.get(3) else { return Ok(None) };
         self.context.budget.spend(entities.len() / 4)?;
-        let ids = entities.iter().filter_map(|entity| match entity {
-            Value::Node(node) => Some(node.0),
-            Value::Edge(edge) => Some(edge.0),
-            _ => None,
-        });
-        let mut ids: Vec<u32> = ids.collect();
+        let mut ids = Vec::with_capacity(entities.len());
+        for entity in entities {
+            match (self.entity, entity) {
+                (EntityKind::Node, Value::Node(node)) => ids.push(node.0),
+                (EntityKind::Edge, Value::Edge(edge)) => ids.push(edge.0),
+                (_, Value::Null) => {}
+                (EntityKind::Node, _) => return Err(self.invalid("among must list nodes")),
+                (EntityKind::Edge, _) => return Err(self.invalid("among must list relationships")),
+            }
+        }
         ids.sort_unstable();
         ids.dedup();
         Ok(Some(ids))
+    }
+
+    fn options(&self, position: usize) -> Result<Map, QueryError> {
+        match self.arguments.get(position) {
+            None | Some(Value::Null) => Ok(Map::default()),
+            Some(Value::Map(options)) => Ok(options.clone()),
+            Some(_) => Err(self.invalid("the options must be a map")),
+        }
     }
 
     fn count(&self, name: &str, value: &Value) -> Result<usize, QueryError> {
