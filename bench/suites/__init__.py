@@ -19,6 +19,7 @@ from . import (
     paths,
     persistence,
     replies,
+    retrieval,
     scripts,
     social,
     survey,
@@ -49,6 +50,7 @@ SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
     "persistence": persistence.tables,
     "indexes": indexes.tables,
     "vectors": vectors.tables,
+    "retrieval": retrieval.tables,
     "libraries": libraries.tables,
     "isolation": isolation.tables,
     "growth": growth.tables,
@@ -57,5 +59,6 @@ SUITES: dict[str, Callable[[Run], Iterator[Table]]] = {
 DEFAULT_SUITES = [
     name
     for name in SUITES
-    if name not in ("algorithms", "survey", "vectors", "libraries", "growth", "kernels")
+    if name
+    not in ("algorithms", "survey", "vectors", "retrieval", "libraries", "growth", "kernels")
 ]
