@@ -2,6 +2,7 @@
 
 import time
 
+import falkordb
 import pytest
 from support import Graph, ReplyError, wait_until
 from support.workloads import ENDLESS_WRITE
@@ -137,6 +138,119 @@ def test_a_failed_statement_ends_the_transaction_and_nothing_commits_after_it(
         assert "rolled back" in transaction.error("CREATE ()")
     assert "rolled back" in failed_commit(transaction)
     assert transaction.value(COUNT) == 1
+
+
+@pytest.mark.parametrize(
+    "failing",
+    [
+        ("GRAPH.QUERY", "g"),
+        ("GRAPH.BULK", "g", "many"),
+        ("GRAPH.CONSTRAINT", "CREATE", "g", "ODD", "NODE", "A", "PROPERTIES", 1, "x"),
+    ],
+    ids=range(3),
+)
+def test_a_malformed_statement_ends_the_transaction(server, failing):
+    transaction = begin(server)
+    transaction.query("CREATE ()")
+    with pytest.raises(ReplyError):
+        transaction.redis(*failing)
+    assert "rolled back" in failed_commit(transaction)
+    assert transaction.value(COUNT) == 0
+
+
+@pytest.fixture
+def writer(server, redis):
+    """A transaction that has written, on a server that shows the module what it refuses."""
+    if redis.info("server")["redis_version"].startswith("7.0."):
+        pytest.skip("a command filter learns of its client from Redis 7.2")
+    transaction = begin(server)
+    transaction.query("CREATE ()")
+    return transaction
+
+
+@pytest.mark.parametrize("refused", [("GRAPH.RO_QUERY", "g"), ("graph.profile", "g", "CREATE ()")])
+@pytest.mark.parametrize("in_multi", [False, True])
+def test_a_statement_that_redis_refuses_ends_the_transaction(writer, redis, refused, in_multi):
+    redis("ACL", "SETUSER", "limited", "on", "nopass", "~*", "+@all", "-graph.profile")
+    writer.redis("AUTH", "limited", "any")
+    commands = [("MULTI",), refused, ("EXEC",)] if in_multi else [refused]
+    for command in [*commands, ("GRAPH.QUERY", "g", "CREATE ()"), ("GRAPH.COMMIT", "g")]:
+        writer.redis.send(*command)
+    if in_multi:
+        writer.redis.read()
+    for message in ["arguments|NOPERM", *["EXECABORT"] * in_multi, "rolled back", "rolled back"]:
+        with pytest.raises(ReplyError, match=message):
+            writer.redis.read()
+    assert writer.value(COUNT) == 0
+    redis("ACL", "DELUSER", "limited")
+
+
+def test_other_refusals_and_waits_leave_the_transaction_open(writer, redis):
+    for connection, key in [(redis, "g"), (writer.redis, "other")]:
+        with pytest.raises(ReplyError, match="arguments"):
+            connection("GRAPH.RO_QUERY", key)
+    redis("CLIENT", "PAUSE", 100, "WRITE")
+    writer.query(LARGE)
+    write = ("GRAPH.QUERY", "g", "CREATE ()")
+    commands = [write, write, ("MULTI",), write, write, ("GRAPH.COMMIT", "g"), write, ("EXEC",)]
+    for command in commands:
+        writer.redis.send(*command)
+    assert [writer.redis.read() for _ in commands][-1][2] == "OK"
+    assert writer.value(COUNT) == 20_006
+
+
+def test_reset_rolls_back(writer, graph):
+    writer.redis("RESET")
+    graph.query("CREATE ()")
+    assert "no open transaction" in failed_commit(writer)
+    assert graph.value(COUNT) == 1
+
+
+@pytest.mark.parametrize("ending", ["GRAPH.ROLLBACK", "failure"])
+def test_a_client_s_cache_of_names_stays_right_after_a_rollback(start_server, ending):
+    server = start_server("--appendonly", "yes")
+    client = falkordb.FalkorDB("127.0.0.1", server.port)
+    graph = client.select_graph("g")
+    client.connection.execute_command("GRAPH.BEGIN", "g")
+    graph.query("CREATE (n:Old {old: 1})-[r:OLD]->() RETURN n, r")
+    if ending == "failure":
+        with pytest.raises(Exception, match="zero"):
+            graph.query("CREATE (:Unseen) RETURN 1 / 0")
+    client.connection.execute_command("GRAPH.ROLLBACK", "g")
+    [[node, edge]] = graph.query("CREATE (n:New {new: 1})-[r:NEW]->() RETURN n, r").result_set
+    assert (node.labels, node.properties, edge.relation) == (["New"], {"new": 1}, "NEW")
+    client.close()
+    contents = server.graph().contents()
+    assert contents["labels"] == ["Old", "New"] and len(contents["nodes"]) == 2
+    server.restart(save=False)
+    assert server.graph().contents() == contents
+
+
+def test_names_that_no_reply_gave_by_id_are_rolled_back(server, graph):
+    graph.query("CREATE (:Kept)")
+    transaction = begin(server)
+    transaction.query("MATCH (n) RETURN n")
+    transaction.query("CREATE (n:Lost) RETURN labels(n)")
+    transaction.redis("GRAPH.QUERY", "g", "MATCH (n) RETURN n")
+    transaction.redis("GRAPH.ROLLBACK", "g")
+    graph.query("CREATE ()")
+    assert graph.names("labels") == ["Kept"]
+
+
+def test_an_idle_transaction_is_listed_and_can_be_killed(server, graph, redis):
+    def listed():
+        entries = redis("GRAPH.INFO", "IdleTransactions")[1]
+        return [dict(zip(entry[::2], entry[1::2], strict=True)) for entry in entries]
+
+    reader, holder = begin(server), begin(server)
+    reader.query(COUNT), holder.query("CREATE (:Lost)")
+    send_and_see_it_wait(server, waiter := server.graph(), "CREATE ()")
+    assert [(it["Graph name"], it["Blocks writers"]) for it in listed()] == [("g", 0), ("g", 1)]
+    redis("GRAPH.KILL", listed()[1]["Transaction id"])
+    waiter.redis.read()
+    assert "cancelled" in failed_commit(holder)
+    commit(reader)
+    assert listed() == [] and graph.value(COUNT) == 1
 
 
 def test_misplaced_commands(server, redis):

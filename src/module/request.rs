@@ -6,10 +6,9 @@ use std::sync::atomic::AtomicBool;
 use super::error::CommandError;
 use super::graph_key::GraphKey;
 use super::redis::{Answer, BlockedClient, Call, MainThread, RedisString, Reply, TrackingClient};
-use super::transactions;
 use crate::database::server::{
-    Address, Caller, Client, CommandText, CommitThread, Request, Scheduled, ServedGraph, Task,
-    Timeout,
+    Address, Caller, Client, CommandText, CommitThread, Request, Scheduled, ServedGraph, Step,
+    Task, Timeout,
 };
 use crate::database::{Change, Error};
 
@@ -19,15 +18,14 @@ pub struct KeyCall<'a> {
     pub key: GraphKey<'a>,
 }
 
-/// Runs the task of a command that holds no query.
+/// Runs the task of a command that holds no query, as a `step` of the client's transaction if any.
 pub fn run<'a>(
     call: &'a Call<'a>,
     key: GraphKey<'a>,
+    step: Option<Step>,
     command: &'static str,
     task: impl Task<Output = Reply>,
 ) -> Result<Answer, CommandError> {
-    // A write outside the client's own transaction would wait for that to end.
-    let step = if task.access().writes() { transactions::step(call, key.name)? } else { None };
     let mut request = Request::new(KeyCall { call, key }, CommandText::of(command));
     if let Some(step) = step {
         request = request.within(step);

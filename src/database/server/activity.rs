@@ -39,7 +39,7 @@ pub struct Activity {
 impl Activity {
     /// [`cancel`] raises the flag.
     pub fn new(graph: &[u8], query: &str, cancelled: Arc<AtomicBool>) -> Self {
-        let id = NEXT_ID.fetch_add(1, Relaxed);
+        let id = next_id();
         let record = Record {
             id,
             cancelled: cancelled.clone(),
@@ -84,6 +84,11 @@ impl Drop for Activity {
             COUNTS[record.phase as usize].fetch_sub(1, Relaxed);
         }
     }
+}
+
+/// Open transactions are numbered with the requests, so that one command can end either.
+pub(super) fn next_id() -> u64 {
+    NEXT_ID.fetch_add(1, Relaxed)
 }
 
 /// Ends a request, with nothing written. Gives false if none has that id. Call it on the commit

@@ -44,7 +44,7 @@ pub use request::{Caller, Request, Scheduled};
 pub use served::ServedGraph;
 pub use slow_log::CommandText;
 pub use task::{Done, Task, Timeout, attempt_budget};
-pub use transaction::{OpenTransaction, Step, Uncommitted};
+pub use transaction::{IdleTransaction, OpenTransaction, ShownNames, Step, Uncommitted};
 pub use unapplied::unapplied_writes;
 
 /// Call once, before any graph is served. `post` has the commit thread run a callback soon, and is

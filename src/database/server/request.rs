@@ -17,7 +17,7 @@ use super::pool::{self, Queue};
 use super::served::ServedGraph;
 use super::slow_log::{CommandExcerpt, CommandText};
 use super::task::{self, Done, Task, Timeout};
-use super::transaction::Step;
+use super::transaction::{ShownNames, Step};
 use super::{backlog, in_place, metrics, writers};
 use crate::budget::{Budget, Deferral, Limits};
 use crate::database::{Access, Change, Error, Snapshot};
@@ -97,6 +97,12 @@ impl<'a, C: Caller> Request<'a, C> {
     pub fn snapshot(&self) -> Snapshot {
         let of_transaction = self.step.as_ref().and_then(Step::snapshot);
         of_transaction.unwrap_or_else(|| self.caller.graph().snapshot())
+    }
+
+    /// Within a transaction, a task whose answer names things by their ids must say so here.
+    #[inline]
+    pub fn shown_names(&self) -> Option<ShownNames> {
+        self.step.as_ref().map(Step::shown_names)
     }
 
     /// Ends a request that needs no task, and leaves its transaction as it was.

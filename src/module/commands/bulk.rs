@@ -9,12 +9,13 @@ use crate::format::bulk;
 use crate::module::error::CommandError;
 use crate::module::graph_key::{GRAPH_TYPE, GraphKey};
 use crate::module::redis::{Answer, Call, HeldArguments, RedisString, Reply, Stored};
-use crate::module::{limits, request};
+use crate::module::{limits, request, transactions};
 
 #[allow(unsafe_code)]
 pub fn bulk(call: &Call) -> Result<Answer, CommandError> {
-    limits::require_memory(call)?;
     let name = &call.arguments[0];
+    let step = transactions::step(call, name)?;
+    limits::require_memory(call)?;
     let arguments: Vec<_> = call.arguments[1..].iter().map(RedisString::bytes).collect();
     let key = match (bulk::Request::parse(&arguments)?.begins, call.main.lookup(&GRAPH_TYPE, name))
     {
@@ -24,7 +25,7 @@ pub fn bulk(call: &Call) -> Result<Answer, CommandError> {
     };
     // SAFETY: `arguments` is not used again, and no other slice of these strings exists.
     let load = Load(unsafe { HeldArguments::new(&call.arguments[1..]) });
-    request::run(call, key, "GRAPH.BULK", load)
+    request::run(call, key, step, "GRAPH.BULK", load)
 }
 
 /// The arguments after the key.

@@ -10,7 +10,7 @@ use crate::index::ConstraintKind;
 use crate::module::error::{CommandError, ConstraintSyntaxError as Syntax};
 use crate::module::graph_key::GraphKey;
 use crate::module::redis::{Answer, Call, RedisString, Reply};
-use crate::module::{limits, request};
+use crate::module::{limits, request, transactions};
 use crate::query::{QueryError, ddl};
 
 pub fn constraint(call: &Call) -> Result<Answer, CommandError> {
@@ -18,6 +18,7 @@ pub fn constraint(call: &Call) -> Result<Answer, CommandError> {
     else {
         return Err(CommandError::Arity("graph.CONSTRAINT"));
     };
+    let step = transactions::step(call, name)?;
     let change = ConstraintChange {
         creates: either(operation, ("CREATE", true), ("DROP", false)).ok_or(Syntax::Operation)?,
         kind: either(
@@ -37,7 +38,7 @@ pub fn constraint(call: &Call) -> Result<Answer, CommandError> {
     } else {
         GraphKey::existing(call.main, name)?
     };
-    request::run(call, key, "GRAPH.CONSTRAINT", change)
+    request::run(call, key, step, "GRAPH.CONSTRAINT", change)
 }
 
 fn either<T>(word: &RedisString, first: (&str, T), second: (&str, T)) -> Option<T> {

@@ -31,7 +31,7 @@ pub fn usage(call: &Call) -> Result<Answer, CommandError> {
         return Err(CommandError::BadSamples);
     }
     let key = GraphKey::existing(call.main, &call.arguments[1])?;
-    request::run(call, key, "GRAPH.MEMORY", Measure)
+    request::run(call, key, None, "GRAPH.MEMORY", Measure)
 }
 
 struct Measure;

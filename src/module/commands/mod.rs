@@ -167,7 +167,7 @@ const COMMANDS: &[Command<CommandError>] = &[
     },
     Command {
         name: c"graph.INFO",
-        summary: c"Lists the running and the waiting queries.",
+        summary: c"Lists the running and the waiting queries, or the idle transactions.",
         flags: c"readonly allow-busy",
         acl_categories: c"admin dangerous slow",
         parameters: &[Rest(c"section")],
@@ -175,7 +175,7 @@ const COMMANDS: &[Command<CommandError>] = &[
     },
     Command {
         name: c"graph.KILL",
-        summary: c"Ends a query that GRAPH.INFO lists, with nothing written.",
+        summary: c"Ends a query or a transaction that GRAPH.INFO lists, with nothing written.",
         flags: c"allow-busy allow-stale",
         acl_categories: c"admin dangerous slow",
         parameters: &[Required(c"id")],

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use crate::budget::{Budget, Deferral, Limits};
 use crate::database::server::{
-    self, CommandText, Done, Request, ServedGraph, Step, Task, Timeout, metrics,
+    self, CommandText, Done, Request, ServedGraph, ShownNames, Step, Task, Timeout, metrics,
 };
 use crate::database::{Access, Error, RunOptions, Snapshot, Statement};
 use crate::module::config::{self, Setting};
@@ -28,6 +28,13 @@ enum Mode {
 }
 
 pub fn query(call: &Call) -> Result<Answer, CommandError> {
+    if call.arguments.len() < 2 {
+        if let Some(name) = call.arguments.first() {
+            // A step that is dropped fails its transaction.
+            drop(transactions::step(call, name));
+        }
+        return Err(CommandError::Arity("graph.QUERY"));
+    }
     dispatch(call, Mode::Query)
 }
 
@@ -78,6 +85,7 @@ fn dispatch(call: &Call, mode: Mode) -> Result<Answer, CommandError> {
     match options.prepare(text, name.bytes(), &request.caller.key.graph, &snapshot, &budget) {
         Ok(query) => {
             request.text = mode.describe(text, query.statement.header_len());
+            let query = Query { shown_names: request.shown_names(), ..query };
             Ok(request.run(snapshot, query)?.into())
         }
         Err(error) if may_block && error.is_too_big() => prepare_on_worker(request, options, text),
@@ -95,10 +103,11 @@ fn prepare_on_worker(
 ) -> Result<Answer, CommandError> {
     let text = text.to_vec();
     let name = request.caller.key.name.bytes().to_vec();
+    let shown_names = request.shown_names();
     let prepare = move |graph: &ServedGraph, snapshot: &Snapshot, budget: &Budget| {
         let query = options.prepare(&text, &name, graph, snapshot, budget)?;
         let excerpt = options.mode.describe(&text, query.statement.header_len()).excerpt();
-        Ok((query, excerpt))
+        Ok((Query { shown_names, ..query }, excerpt))
     };
     Ok(request.prepare_and_run(options.timeout, prepare)?.into())
 }
@@ -206,7 +215,7 @@ impl QueryOptions {
             (_, Access::Grows) if self.over_maxmemory => return Err(Error::ServerFull),
             (_, access) => access,
         };
-        Ok(Query { statement, options: self, access })
+        Ok(Query { statement, options: self, access, shown_names: None })
     }
 }
 
@@ -214,6 +223,7 @@ struct Query {
     statement: Statement,
     options: QueryOptions,
     access: Access,
+    shown_names: Option<ShownNames>,
 }
 
 impl Task for Query {
@@ -260,7 +270,8 @@ impl Task for Query {
             profile_keeps_rows: false,
             session: None,
         };
-        let new_sink = || EncodedRows::new(statement.columns(), options.shape, budget, started);
+        let (columns, shown_names) = (statement.columns(), self.shown_names.as_ref());
+        let new_sink = || EncodedRows::new(columns, options.shape, shown_names, budget, started);
         let outcome = statement.run(snapshot, run_options, budget, new_sink)?;
         let output = if options.mode == Mode::Profile {
             Reply::strings(&outcome.profile)

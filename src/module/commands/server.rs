@@ -2,8 +2,8 @@
 
 use std::time::SystemTime;
 
-use crate::database::server::ServedGraph;
 use crate::database::server::activity::{self, Phase};
+use crate::database::server::{IdleTransaction, ServedGraph};
 use crate::module::config;
 use crate::module::error::CommandError;
 use crate::module::graph_key::GraphKey;
@@ -26,8 +26,10 @@ pub fn info(call: &Call) -> Result<Answer, CommandError> {
     let asked =
         |section| call.arguments.is_empty() || call.arguments.iter().any(|it| it.is(section));
     let [running, waiting, pool] = ["RunningQueries", "WaitingQueries", "ObjectPool"].map(asked);
+    // Clients know the reply without arguments by its length, so this must be asked for by name.
+    let idle = call.arguments.iter().any(|it| it.is("IdleTransactions"));
     let mut reply = Reply::new();
-    match usize::from(running) + usize::from(waiting) + usize::from(pool) {
+    match [running, waiting, pool, idle].into_iter().filter(|&is_asked| is_asked).count() {
         0 => reply.bulk("no section found"),
         sections => reply.array(2 * sections),
     };
@@ -43,7 +45,21 @@ pub fn info(call: &Call) -> Result<Answer, CommandError> {
         reply.array(2).bulk("Unique Objects in Pool").integer(0);
         reply.array(2).bulk("Average References per Object").double(0.0);
     }
+    if idle {
+        describe_idle_transactions(reply.bulk("# Idle transactions"));
+    }
     Ok(Answer::Now(reply))
+}
+
+fn describe_idle_transactions(reply: &mut Reply) {
+    let transactions = IdleTransaction::list();
+    reply.array(transactions.len());
+    for transaction in transactions {
+        reply.array(8).bulk("Graph name").bulk(&transaction.graph);
+        reply.bulk("Idle duration").double(transaction.idle_for.as_secs_f64() * 1e3);
+        reply.bulk("Blocks writers").integer(transaction.has_turn.into());
+        reply.bulk("Transaction id").integer(transaction.id as i64);
+    }
 }
 
 /// Writes the array of the queries in a phase, oldest first.
@@ -69,7 +85,7 @@ fn describe_queries(phase: Phase, reply: &mut Reply) {
 
 pub fn kill(call: &Call) -> Result<Answer, CommandError> {
     let id = &call.arguments[0];
-    if !id.parse().is_some_and(activity::cancel) {
+    if !id.parse().is_some_and(|id| activity::cancel(id) || IdleTransaction::roll_back(id)) {
         return Err(CommandError::UnknownQuery(id.text()));
     }
     Ok(Answer::Now(Reply::ok()))

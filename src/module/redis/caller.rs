@@ -4,6 +4,16 @@ use redis_module::raw;
 
 use super::{Call, RedisString};
 
+/// Valkey crashes when it is asked about a client that has no connection.
+pub(super) fn client_flags(id: u64) -> u64 {
+    // SAFETY: the struct holds only numbers, and Redis fills the version that it names.
+    unsafe {
+        let mut info = raw::RedisModuleClientInfo { version: 1, ..std::mem::zeroed() };
+        api!(RedisModule_GetClientInfoById)((&raw mut info).cast(), id);
+        info.flags
+    }
+}
+
 impl Call<'_> {
     /// No two connections ever have the same, and a script has its own.
     pub fn client_id(&self) -> u64 {
@@ -13,18 +23,8 @@ impl Call<'_> {
 
     /// Whether the client has turned `CLIENT TRACKING` on.
     pub fn is_tracking(&self) -> bool {
-        // Valkey crashes when it is asked to describe a client that has no connection.
-        if !self.has_connection() {
-            return false;
-        }
-        // SAFETY: the struct holds only numbers, and Redis fills the version that it names.
-        let info = unsafe {
-            let mut info = raw::RedisModuleClientInfo { version: 1, ..std::mem::zeroed() };
-            let id = api!(RedisModule_GetClientId)(self.main.0);
-            api!(RedisModule_GetClientInfoById)((&raw mut info).cast(), id);
-            info
-        };
-        info.flags & u64::from(raw::REDISMODULE_CLIENTINFO_FLAG_TRACKING) != 0
+        let tracking = u64::from(raw::REDISMODULE_CLIENTINFO_FLAG_TRACKING);
+        self.has_connection() && client_flags(self.client_id()) & tracking != 0
     }
 
     /// Whether the client's user may send that command.

@@ -15,7 +15,7 @@ pub trait CommandTable {
     type Error: Display + 'static;
 
     const COMMANDS: &'static [Command<Self::Error>];
-    /// The commands whose words are counted after the user's rights are checked. Redis counts first.
+    /// The commands whose handlers count their words, so that the user's rights are checked first.
     const AUTHORISED_FIRST: &'static [&'static CStr];
 }
 
@@ -94,17 +94,7 @@ unsafe extern "C" fn dispatch<T: CommandTable, const INDEX: usize>(
     let words = unsafe { RedisString::borrow_all(words, count) };
     let is_read_only = T::COMMANDS[INDEX].flags.to_bytes().starts_with(b"readonly");
     let call = Call { main: &main, flags: main.flags(), is_read_only, arguments: &words[1..] };
-    let command = &T::COMMANDS[INDEX];
-    let is_short = call.arguments.len() < command.required_words();
-    let run = || {
-        if is_short {
-            let name = command.name.to_string_lossy();
-            let error = format!("ERR wrong number of arguments for '{name}' command");
-            return Ok(Answer::Now(Reply::of_error(error)));
-        }
-        (command.handler)(&call)
-    };
-    let reply = match guard(run) {
+    let reply = match guard(|| (T::COMMANDS[INDEX].handler)(&call)) {
         Some(Ok(Answer::Later)) => return OK,
         Some(Ok(Answer::Now(reply))) => reply,
         Some(Err(error)) => Reply::of_error(error),

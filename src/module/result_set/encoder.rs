@@ -41,11 +41,12 @@ pub(super) struct Encoder<'a> {
     budget: &'a Budget,
     /// Scratch space for values that travel as text.
     text: String,
+    pub has_written_schema_ids: bool,
 }
 
 impl<'a> Encoder<'a> {
     pub fn new(reply: &'a mut Reply, graph: &'a Graph, budget: &'a Budget) -> Self {
-        Self { reply, graph, budget, text: String::new() }
+        Self { reply, graph, budget, text: String::new(), has_written_schema_ids: false }
     }
 
     pub fn rows(&mut self, rows: RowBatch, shape: Shape) -> Result<(), QueryError> {
@@ -195,6 +196,7 @@ impl<'a> Encoder<'a> {
     }
 
     fn properties(&mut self, entity: Entity, shape: Shape) -> Result<(), QueryError> {
+        self.has_written_schema_ids |= shape == Shape::Compact;
         let (array, mut count) = (self.reply.open_array(), 0);
         self.graph.try_for_each_property(entity, |key, value| {
             count += 1;

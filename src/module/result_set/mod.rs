@@ -8,6 +8,7 @@ use self::encoder::Encoder;
 use super::redis::Reply;
 use crate::budget::Budget;
 use crate::database::RowSink;
+use crate::database::server::ShownNames;
 use crate::graph::{Graph, Statistics};
 use crate::query::{QueryError, RowBatch};
 use crate::value::Text;
@@ -27,6 +28,7 @@ pub struct EncodedRows<'a> {
     count: usize,
     columns: &'a [Text],
     shape: Shape,
+    shown_names: Option<&'a ShownNames>,
     budget: &'a Budget,
     started: Instant,
     /// The query's time, if it ended before its rows came. `reply` then begins with the header.
@@ -35,8 +37,23 @@ pub struct EncodedRows<'a> {
 
 impl<'a> EncodedRows<'a> {
     #[inline]
-    pub fn new(columns: &'a [Text], shape: Shape, budget: &'a Budget, started: Instant) -> Self {
-        Self { reply: Reply::new(), count: 0, columns, shape, budget, started, ended_after: None }
+    pub fn new(
+        columns: &'a [Text],
+        shape: Shape,
+        shown_names: Option<&'a ShownNames>,
+        budget: &'a Budget,
+        started: Instant,
+    ) -> Self {
+        Self {
+            reply: Reply::new(),
+            count: 0,
+            columns,
+            shape,
+            shown_names,
+            budget,
+            started,
+            ended_after: None,
+        }
     }
 
     #[inline]
@@ -68,7 +85,14 @@ impl RowSink for EncodedRows<'_> {
     #[inline]
     fn push(&mut self, rows: RowBatch, graph: &Graph) -> Result<(), QueryError> {
         self.count += rows.row_count();
-        Encoder::new(&mut self.reply, graph, self.budget).rows(rows, self.shape)
+        let mut encoder = Encoder::new(&mut self.reply, graph, self.budget);
+        encoder.rows(rows, self.shape)?;
+        if let Some(shown_names) = self.shown_names
+            && encoder.has_written_schema_ids
+        {
+            shown_names.note(graph.schema());
+        }
+        Ok(())
     }
 
     fn merge(&mut self, later: Self) {

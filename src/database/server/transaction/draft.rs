@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::ShownNames;
 use crate::budget::{self, Interrupted};
 use crate::database::change::Chain;
 use crate::database::server::backlog::Turn;
@@ -31,10 +32,16 @@ pub struct Draft {
     pub had_worker: bool,
     /// The flag that cancels the latest statement. It may rise just after that has finished.
     pub cancelled: Option<Arc<AtomicBool>>,
+    shown_names: ShownNames,
 }
 
 impl Draft {
-    pub fn new(graph: Arc<ServedGraph>, address: Address, snapshot: Snapshot) -> Box<Self> {
+    pub fn new(
+        graph: Arc<ServedGraph>,
+        address: Address,
+        snapshot: Snapshot,
+        shown_names: ShownNames,
+    ) -> Box<Self> {
         Box::new(Self {
             graph,
             address,
@@ -45,6 +52,7 @@ impl Draft {
             allowance: None,
             had_worker: false,
             cancelled: None,
+            shown_names,
         })
     }
 
@@ -141,9 +149,13 @@ impl Draft {
         committed
     }
 
-    /// Frees the writer at once, and on a worker a snapshot that nobody else holds.
+    /// Frees the writer, and on a worker a snapshot that nobody else holds.
     pub fn discard(mut self: Box<Self>) {
-        self.turn = None;
+        if let Some(turn) = self.turn.take()
+            && self.has_changes()
+        {
+            self.shown_names.keep(&self.graph, &self.address, turn);
+        }
         if Arc::strong_count(&self.snapshot().graph) == 1 {
             pool::submit(Queue::Freeing, move || drop(self));
         }

@@ -12,6 +12,8 @@
 //! A write that cannot wait commits without the turn, and the open transaction then fails too.
 
 mod draft;
+mod idle;
+mod names;
 mod step;
 mod sweeper;
 
@@ -22,7 +24,10 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 pub(super) use self::draft::Draft;
+pub use self::idle::IdleTransaction;
+pub use self::names::ShownNames;
 pub use self::step::Step;
+use super::activity;
 use super::commit_thread::{CommitThread, Refusal};
 use super::environment::environment;
 use crate::budget::Interrupted;
@@ -40,9 +45,11 @@ pub enum Uncommitted {
 
 /// What the client, its running statement and the sweeper all see.
 struct Shared {
+    id: u64,
     deadline: Option<Instant>,
     /// Raised when the client has let go of the transaction.
     abandoned: Arc<AtomicBool>,
+    shown_names: ShownNames,
     state: Mutex<State>,
 }
 
@@ -60,8 +67,10 @@ impl OpenTransaction {
     pub fn begin(timeout: Option<Duration>) -> Self {
         let now = Instant::now();
         Self(Arc::new(Shared {
+            id: activity::next_id(),
             deadline: timeout.and_then(|timeout| now.checked_add(timeout)),
             abandoned: Arc::default(),
+            shown_names: ShownNames::default(),
             state: Mutex::new(State::Idle { draft: None, since: now }),
         }))
     }
@@ -69,6 +78,14 @@ impl OpenTransaction {
     /// Starts the next statement, for [`Request::within`](super::Request::within).
     pub fn step(&self) -> Result<Step, Error> {
         Ok(Step::new(self.0.clone(), self.0.take_draft()?))
+    }
+
+    /// Rolls it back for a statement that has failed before it could become a step.
+    pub fn fail(&self) {
+        let mut state = self.0.state.lock();
+        if !matches!(*state, State::RolledBack(_)) {
+            state.roll_back(None);
+        }
     }
 
     /// Notes that the client is at work, though it runs no statement.

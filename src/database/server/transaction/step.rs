@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::draft::Draft;
-use super::{Shared, sweeper};
+use super::{Shared, ShownNames, sweeper};
 use crate::database::server::commit_thread::{Address, CommitThread};
 use crate::database::server::served::ServedGraph;
 use crate::database::{Access, Snapshot};
@@ -44,7 +44,13 @@ impl Step {
         address: impl FnOnce() -> Address,
         snapshot: Snapshot,
     ) {
-        self.draft.get_or_insert_with(|| Draft::new(graph.clone(), address(), snapshot));
+        if self.draft.is_none() {
+            self.draft = Some(Draft::new(graph.clone(), address(), snapshot, self.shown_names()));
+        }
+    }
+
+    pub fn shown_names(&self) -> ShownNames {
+        self.transaction.shown_names.clone()
     }
 
     /// Has the sweeper watch a transaction that is about to hold something.
