@@ -29,6 +29,8 @@ const MAX_INLINE_BYTES: usize = 16 << 10;
 pub enum Started {
     Finished(Answer),
     Waiting(Ticket),
+    /// The same, on a graph that has no key yet. It fails if another client creates that first.
+    WaitingOnNewGraph(Ticket),
     /// Nothing has been done. It must be started again, with the names in its session.
     NeedsDatabases,
     /// Nothing has been done, since it is no query.
@@ -114,8 +116,8 @@ impl Dispatch<'_> {
         if task.access().writes() {
             self.store(found);
         }
-        let ticket = request.caller.ticket;
-        started(request.run(snapshot, task)?, ticket)
+        let (is_stored, ticket) = (found.is_stored, request.caller.ticket);
+        started(request.run(snapshot, task)?, ticket, is_stored)
     }
 
     /// The worker cannot ask the host, so it takes along the verdict on each thing it may find.
@@ -131,7 +133,7 @@ impl Dispatch<'_> {
         if reads.is_ok() && grows.is_ok() {
             self.store(found);
         }
-        let ticket = request.caller.ticket;
+        let (is_stored, ticket) = (found.is_stored, request.caller.ticket);
         let answer =
             ticket.borrow_mut().get_or_insert_with(|| Ticket::new(self.alarm)).answer.clone();
         let (query, text) = (query.clone(), request.text.excerpt());
@@ -161,7 +163,7 @@ impl Dispatch<'_> {
                 }
             })
         };
-        started(request.prepare_and_run(timeout, prepare)?, ticket)
+        started(request.prepare_and_run(timeout, prepare)?, ticket, is_stored)
     }
 
     /// What the session must see to, if the statement is about the databases themselves.
@@ -212,9 +214,11 @@ impl Dispatch<'_> {
 fn started(
     scheduled: Scheduled<Answer>,
     ticket: &RefCell<Option<Ticket>>,
+    is_stored: bool,
 ) -> Result<Started, Failure> {
-    Ok(match scheduled {
-        Scheduled::Finished(answer) => Started::Finished(answer),
-        Scheduled::Waiting => Started::Waiting(ticket.take().ok_or(Error::Internal)?),
-    })
+    if let Scheduled::Finished(answer) = scheduled {
+        return Ok(Started::Finished(answer));
+    }
+    let ticket = ticket.take().ok_or(Error::Internal)?;
+    Ok(if is_stored { Started::Waiting(ticket) } else { Started::WaitingOnNewGraph(ticket) })
 }

@@ -2,6 +2,7 @@
 
 use super::protocol::failure::{Code, Failure};
 use crate::database::{Error, ErrorCode};
+use crate::graph::GraphError;
 use crate::query::{BindError, ExecError, QueryError};
 use crate::value::ValueError;
 
@@ -11,7 +12,8 @@ impl From<Error> for Failure {
         if let Error::Query(error) = &error
             && let Some((name, message)) = error.as_neo4j_schema_failure()
         {
-            return Self { code: Code::named(name), message };
+            let code = constraint_code(error).unwrap_or_else(|| Code::named(name));
+            return Self { code, message };
         }
         Self::new(special_code(&error).unwrap_or_else(|| code_of(error.code())), error)
     }
@@ -35,6 +37,18 @@ fn special_code(error: &Error) -> Option<Code> {
         QueryError::Exec(error) if matches!(**error, ExecError::DeleteConnectedNode) => {
             Some(Code::NODE_IS_CONNECTED)
         }
+        other => constraint_code(other),
+    }
+}
+
+/// These have the name of a broken unique constraint, and a status of their own.
+fn constraint_code(error: &QueryError) -> Option<Code> {
+    let QueryError::Graph(error) = error else { return None };
+    match **error {
+        GraphError::MandatoryNode { .. } | GraphError::MandatoryEdge { .. } => {
+            Some(Code::PROPERTY_MISSING)
+        }
+        GraphError::WrongType(_) => Some(Code::PROPERTY_OF_WRONG_TYPE),
         _ => None,
     }
 }

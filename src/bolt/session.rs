@@ -53,6 +53,8 @@ enum Pending {
     /// Not yet started. It waits for the names of the databases.
     Listing(Query, Arc<Delivery<Vec<Vec<u8>>>>),
     Running(Ticket),
+    /// The first statement on a graph that has no key yet.
+    RunningOnNewGraph(Ticket, Query),
     Administration(Administration),
     Commit,
     /// A write of that turn. Its bookmark is known only once the host has passed it on.
@@ -186,6 +188,11 @@ impl Backend for Serving<'_> {
                 Some(answer) => answer.and_then(|answer| self.conclude_query(answer)),
                 None => self.wait(Pending::Running(ticket)),
             },
+            Pending::RunningOnNewGraph(mut ticket, query) => match ticket.redeem() {
+                Some(Err(failure)) if failure.code == Code::OUTDATED => self.start_over(query),
+                Some(answer) => answer.and_then(|answer| self.conclude_query(answer)),
+                None => self.wait(Pending::RunningOnNewGraph(ticket, query)),
+            },
             Pending::Commit => self.try_commit(),
             Pending::Committed(answer, turn) if turn == self.bookmarks.turn => {
                 self.wait(Pending::Committed(answer, turn))
@@ -257,6 +264,9 @@ impl Serving<'_> {
         match dispatch.start(&query, step)? {
             Started::Finished(answer) => self.conclude_query(answer),
             Started::Waiting(ticket) => self.wait(Pending::Running(ticket)),
+            Started::WaitingOnNewGraph(ticket) => {
+                self.wait(Pending::RunningOnNewGraph(ticket, query))
+            }
             Started::Administration(command) => self.administer(command),
             Started::NeedsDatabases if host.authorize(user, Action::List, database).is_err() => {
                 self.start(query, Some(Vec::new()))
@@ -268,6 +278,15 @@ impl Serving<'_> {
                 self.wait(Pending::Listing(query, awaited))
             }
         }
+    }
+
+    /// Another client has created the graph first. This one has seen and written nothing yet, so it
+    /// can take its turn on that graph.
+    fn start_over(&mut self, query: Query) -> Polled {
+        if let Some(transaction) = &mut self.session.transaction {
+            transaction.open = OpenTransaction::begin(self.session.options.timeout);
+        }
+        self.start(query, None)
     }
 
     fn administer(&mut self, command: Administration) -> Polled {
@@ -328,7 +347,10 @@ impl Serving<'_> {
     fn try_commit(&mut self) -> Polled {
         let transaction = self.session.transaction.take().ok_or(Error::Internal)?;
         if transaction.has_written {
-            self.host.admit_write(&self.session.database, false)?;
+            // The user may have been deleted, or lost the right, since the last statement.
+            let (user, database) = (self.session.logged_on()?, &self.session.database);
+            self.host.authorize(user, Action::Write, database)?;
+            self.host.admit_write(database, false)?;
         }
         match transaction.open.commit(self.host.thread()) {
             Ok(()) => match transaction.administration {

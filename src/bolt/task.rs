@@ -98,6 +98,9 @@ impl QueryTask {
 
     fn kind(&self) -> QueryKind {
         match (self.statement.access().writes(), self.statement.columns().is_empty()) {
+            _ if self.only_explains && self.statement.administration().is_some() => {
+                QueryKind::Schema
+            }
             (false, _) => QueryKind::Read,
             _ if self.statement.schema_operation().is_some() => QueryKind::Schema,
             (true, true) => QueryKind::Write,
@@ -147,6 +150,7 @@ impl Task for QueryTask {
         }
         answer.records = outcome.rows.records;
         answer.statistics = outcome.statistics;
+        answer.warnings = outcome.warnings;
         answer.took = started.elapsed();
         Ok(Done { output: answer, change: outcome.change })
     }

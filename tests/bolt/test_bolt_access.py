@@ -92,6 +92,17 @@ def test_the_connections_of_a_deleted_user_end(start_bolt, dial, is_made_anew):
     ).rows == [[1]]
 
 
+def test_a_user_who_has_lost_the_right_to_write_cannot_commit(start_bolt, dial):
+    server = start_bolt()
+    server.redis("ACL", "SETUSER", "ada", "on", ">pw", "~*", "+@all")
+    bolt = dial(server).log_on("ada", "pw")
+    bolt.ask("BEGIN", {})
+    bolt.run("CREATE ()")
+    server.redis("ACL", "SETUSER", "ada", "-graph.query")
+    assert refusal(bolt.ask, "COMMIT") == "Forbidden"
+    assert server.graph("neo4j").value("MATCH (n) RETURN count(n)") == 0
+
+
 def accepts(host, port):
     with socket.socket() as probe:
         return probe.connect_ex((host, port)) == 0

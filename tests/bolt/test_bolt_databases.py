@@ -1,7 +1,7 @@
 """Listing, creating and dropping databases, which are keys."""
 
 import pytest
-from support.bolt import Failure, bolt_port
+from support.bolt import Failure, bolt_port, query, request
 
 
 def names(bolt, database="system"):
@@ -93,3 +93,24 @@ def test_procedures_know_the_database_and_the_address(server, bolt):
     assert bolt.run("CALL db.info() YIELD name", db="films").rows == [["films"]]
     settings = dict(bolt.run("CALL dbms.clientConfig() YIELD name, value").rows)
     assert settings["server.bolt.advertised_address"] == f"127.0.0.1:{bolt_port(server)}"
+
+
+@pytest.mark.parametrize("explicit", [False, True])
+def test_large_first_writes_to_a_new_database_take_turns(server, dial, explicit):
+    write = ("UNWIND $rows AS row CREATE ()", {"rows": list(range(4000))})
+    if explicit:
+        requests = request("BEGIN", {"db": "new"}) + query(*write) + request("COMMIT")
+    else:
+        requests = query(*write, db="new")
+    clients = [dial(server).log_on() for _ in range(3)]
+    with server.frozen():
+        for client in clients:
+            client.send(requests)
+    for client in clients:
+        for _ in range(4 if explicit else 2):
+            client.success()
+    assert server.graph("new").value("MATCH (n) RETURN count(n)") == 12_000
+
+
+def test_explain_does_not_call_the_dropping_of_a_database_a_read(bolt):
+    assert bolt.run("EXPLAIN DROP DATABASE neo4j").summary["type"] == "s"

@@ -261,3 +261,34 @@ def test_javascript(server, scheme):
     command = ["node", NODE / "neo4j.js", f"{scheme}://127.0.0.1:{bolt_port(server)}"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (result.stdout, result.stderr) == ("done\n", "")
+
+
+def test_the_warnings_of_a_load_arrive_as_notifications(start_bolt, dial, tmp_path):
+    (tmp_path / "prices.csv").write_text('price\n"12,5"\n')
+    server = start_bolt(settings=["IMPORT_FOLDER", tmp_path])
+    load = "LOAD CSV WITH HEADERS FROM 'file:///prices.csv' AS row RETURN toFloat(row.price)"
+
+    def statuses(**options):
+        with open_driver(server) as driver, driver.session(**options) as session:
+            return session.execute_read(lambda it: it.run(load).consume().gql_status_objects)
+
+    warning, success = statuses()
+    assert warning.is_notification and warning.raw_severity == "WARNING"
+    assert "'12,5'" in warning.status_description and success.gql_status == "00000"
+    assert len(statuses(notifications_min_severity="OFF")) == 1
+    assert len(statuses(notifications_disabled_classifications=["GENERIC"])) == 1
+
+    older = dial(server, (5, 4)).log_on(notifications_minimum_severity="OFF")
+    assert "notifications" not in older.run(load).summary
+    [warning] = older.run(load, notifications_minimum_severity="WARNING").summary["notifications"]
+    assert "first at line 2" in warning["description"]
+
+
+def test_each_kind_of_broken_constraint_has_its_status(session):
+    for rule in ["n.a IS UNIQUE", "n.a IS NOT NULL", "n.a IS :: INTEGER"]:
+        session.run(f"CREATE CONSTRAINT FOR (n:A) REQUIRE {rule}").consume()
+    cases = {"(:A {a: 1}), (:A {a: 1})": "22N79", "(:A)": "22N77", "(:A {a: ''})": "22N78"}
+    for nodes, status in cases.items():
+        with pytest.raises(neo4j.exceptions.ConstraintError) as caught:
+            session.run(f"CREATE {nodes}").consume()
+        assert caught.value.gql_status == status

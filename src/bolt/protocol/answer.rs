@@ -17,6 +17,7 @@ pub struct Answer {
     pub statistics: Statistics,
     /// The databases that were created or dropped.
     pub system_updates: u64,
+    pub warnings: Vec<String>,
     pub plan: Option<Plan>,
     /// Absent within a transaction.
     pub bookmark: Option<Text>,

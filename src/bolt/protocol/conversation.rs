@@ -9,6 +9,7 @@ use super::outbox::Outbox;
 use super::request::{Demand, GOODBYE_MESSAGE, RESET_MESSAGE, Request};
 use super::response;
 use super::version::{Encoding, Version};
+use super::warnings::WarningFilter;
 
 /// The longest message of a client that has not logged on.
 const MAX_ANONYMOUS_BYTES: usize = 16 << 10;
@@ -66,6 +67,10 @@ pub struct Conversation {
     awaited: Option<Awaited>,
     results: Vec<OpenResult>,
     next_query_id: i64,
+    /// That of `HELLO`.
+    filter: WarningFilter,
+    /// For the open transaction, or the latest query outside one.
+    sends_warnings: bool,
 }
 
 impl Conversation {
@@ -81,6 +86,8 @@ impl Conversation {
             awaited: None,
             results: Vec::new(),
             next_query_id: 0,
+            filter: WarningFilter::default(),
+            sends_warnings: true,
         }
     }
 
@@ -150,7 +157,8 @@ impl Conversation {
         let packer = &mut self.outbox.packer;
         match (self.state, request) {
             (_, Request::Goodbye) => self.close(backend),
-            (State::AwaitingHello, Request::Hello { credentials, asks_for_utc }) => {
+            (State::AwaitingHello, Request::Hello { credentials, asks_for_utc, filter }) => {
+                self.filter = filter;
                 if self.version.has_logon() {
                     self.state = State::AwaitingLogon;
                 } else {
@@ -174,6 +182,7 @@ impl Conversation {
             }
             (State::Ready, Request::Begin(options)) => {
                 let is_named = options.database.is_some();
+                self.sends_warnings = options.filter.admits_warnings(self.filter);
                 backend.begin(options)?;
                 response::success(packer, |fields| {
                     if !is_named && self.version.names_default_database() {
@@ -185,6 +194,9 @@ impl Conversation {
             }
             (State::Ready | State::Transaction, Request::Run(query, options)) => {
                 self.require_room_for_result(backend)?;
+                if self.state == State::Ready {
+                    self.sends_warnings = options.filter.admits_warnings(self.filter);
+                }
                 backend.run(query, options);
                 self.awaited = Some(Awaited::Query);
             }
@@ -253,7 +265,10 @@ impl Conversation {
         Err(Failure::new(Code::OUT_OF_MEMORY, message))
     }
 
-    fn open_result(&mut self, answer: Answer) {
+    fn open_result(&mut self, mut answer: Answer) {
+        if !self.sends_warnings {
+            answer.warnings.clear();
+        }
         let id = self.next_query_id;
         self.next_query_id += 1;
         let shown_id = (self.state == State::Transaction).then_some(id);

@@ -17,3 +17,4 @@ pub mod structures;
 pub mod unpack;
 pub mod values;
 pub mod version;
+mod warnings;

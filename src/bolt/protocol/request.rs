@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::parameters::read_value;
 use super::unpack::{Result, Token, UnpackError, Unpacker};
 use super::version::{Encoding, Version};
+use super::warnings::WarningFilter;
 use crate::budget::Budget;
 use crate::value::{Map, Text, Value, ValueError, text};
 
@@ -33,7 +34,7 @@ pub const GOODBYE_MESSAGE: [u8; 2] = [0xB0, GOODBYE];
 const MAX_OPTIONS_BYTES: usize = 256 << 10;
 
 pub enum Request {
-    Hello { credentials: Credentials, asks_for_utc: bool },
+    Hello { credentials: Credentials, asks_for_utc: bool, filter: WarningFilter },
     Logon(Credentials),
     Logoff,
     Goodbye,
@@ -64,6 +65,7 @@ pub struct Options {
     pub metadata: Option<Map>,
     pub bookmarks: Vec<Text>,
     pub impersonated_user: Option<Text>,
+    pub filter: WarningFilter,
 }
 
 /// How many rows to take, of which result.
@@ -178,14 +180,15 @@ fn read_run(message: Vec<u8>, encoding: Encoding) -> Result<Request> {
 fn read_hello(input: &mut Unpacker) -> Result<Request> {
     let credentials = read_credentials(&mut input.clone())?;
     let mut asks_for_utc = false;
+    let mut filter = WarningFilter::default();
     input.options(|key, input| {
         if key != "patch_bolt" {
-            return input.skip();
+            return filter.read(key, input);
         }
         asks_for_utc = read_strings(input)?.iter().any(|patch| patch == "utc");
         Ok(())
     })?;
-    Ok(Request::Hello { credentials, asks_for_utc })
+    Ok(Request::Hello { credentials, asks_for_utc, filter })
 }
 
 fn read_credentials(input: &mut Unpacker) -> Result<Credentials> {
@@ -219,7 +222,7 @@ fn read_options(input: &mut Unpacker, encoding: Encoding) -> Result<Options> {
                 options.metadata =
                     read_value(input, encoding, &Budget::unlimited())?.as_map().cloned();
             }
-            _ => input.skip()?,
+            _ => options.filter.read(key, input)?,
         }
         Ok(())
     })?;

@@ -3,8 +3,8 @@
 use super::answer::{Answer, QueryKind};
 use super::failure::Failure;
 use super::pack::Packer;
-use super::plan;
 use super::version::Version;
+use super::{plan, warnings};
 
 const SUCCESS: u8 = 0x70;
 const IGNORED: u8 = 0x7E;
@@ -126,18 +126,30 @@ pub fn summary(packer: &mut Packer, answer: &Answer, had_rows: bool, version: Ve
             plan::pack(fields.key(key), plan, &answer.columns);
         }
         if version.has_statuses() {
-            let (status, description) = if had_rows {
-                ("00000", "note: successful completion")
-            } else if answer.columns.is_empty() {
-                ("00001", "note: successful completion - omitted result")
-            } else {
-                ("02000", "note: no data")
-            };
-            let outcome = fields.key("statuses").list(1).map(2);
-            outcome.string("gql_status").string(status);
-            outcome.string("status_description").string(description);
+            statuses(fields.key("statuses"), answer, had_rows);
+        } else if !answer.warnings.is_empty() {
+            let list = fields.key("notifications").list(answer.warnings.len());
+            answer.warnings.iter().for_each(|it| warnings::pack_notification(list, it));
         }
     });
+}
+
+/// GQL ranks "no data" before warnings, and those before success.
+fn statuses(packer: &mut Packer, answer: &Answer, had_rows: bool) {
+    let outcome = |packer: &mut Packer, status, description| {
+        packer.map(2).string("gql_status").string(status);
+        packer.string("status_description").string(description);
+    };
+    packer.list(1 + answer.warnings.len());
+    if !had_rows && !answer.columns.is_empty() {
+        outcome(packer, "02000", "note: no data");
+    }
+    answer.warnings.iter().for_each(|it| warnings::pack_status(packer, it));
+    if had_rows {
+        outcome(packer, "00000", "note: successful completion");
+    } else if answer.columns.is_empty() {
+        outcome(packer, "00001", "note: successful completion - omitted result");
+    }
 }
 
 fn counters(packer: &mut Packer, answer: &Answer) {
