@@ -1,6 +1,7 @@
 """JavaScript functions within limits, and through saves, rewrites and syncs."""
 
 import threading
+import time
 
 import pytest
 from support import Graph, ReplyError, wait_until
@@ -14,6 +15,15 @@ const all = {
     matching() { /(a+)+b/.test('a'.repeat(60)) },
     copying() { for (;;) try { new Uint8Array(5e7).fill(1) } catch {} },
     sharing() { let a = []; for (let i = 0; i < 99; i++) a = [a, a]; return a },
+    sorting() { const a = new Float64Array(2e5).map(Math.random); for (;;) a.reverse().sort() },
+    searching() { const s = 'a'.repeat(1e7); for (;;) try { s.includes('aab') } catch {} },
+    multiplying() { const n = 7n ** 70000n; for (;;) n * n },
+    sparse(method) { const a = []; a[4e9] = 1; a[method]() },
+    nearly() { 'a'.repeat(1e7).indexOf('a'.repeat(1e6) + 'b') },
+    usual() {
+        const a = [3, 1, 2].concat([4], 5).sort().reverse();
+        return [a.shift(), a.slice(1).join('-'), 'a b'.split(/ /), [].fill.name, ''.replace.length]
+    },
     hoarding(mb) { const a = []; while (a.length < mb) a.push(new Uint8Array(1 << 20)) },
     linking() { for (;;) globalThis.chain = {next: globalThis.chain} },
     depth() { let n = 0; const down = () => { n++; down() }; try { down() } catch {} return n },
@@ -35,6 +45,20 @@ def hostile(graph, redis):
 def test_the_deadline_ends_a_function(hostile, name):
     assert hostile.error(f"RETURN h.{name}()", None, "TIMEOUT", 100) == "Query timed out"
     assert hostile.value("RETURN h.hoarding(1)") is None
+
+
+@pytest.mark.parametrize("name", ["sorting", "searching", "multiplying"])
+def test_the_deadline_ends_a_loop_of_long_built_ins(hostile, name):
+    started = time.monotonic()
+    assert hostile.error(f"RETURN h.{name}()", None, "TIMEOUT", 200) == "Query timed out"
+    assert time.monotonic() - started < 10  # Thousands of rounds would take minutes.
+
+
+def test_a_built_in_that_would_run_for_minutes_is_refused(hostile):
+    for method in ["sort", "reverse", "join", "concat", "shift", "flat"]:
+        assert "longer than JS_HEAP_SIZE allows" in hostile.error(f"RETURN h.sparse('{method}')")
+    assert "multiply to over 2^32" in hostile.error("RETURN h.nearly()")
+    assert hostile.value("RETURN h.usual()") == [5, "3-2-1", ["a", "b"], "fill", 2]
 
 
 def test_memory_and_stack_are_bounded(hostile, redis):

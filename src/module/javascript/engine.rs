@@ -8,7 +8,7 @@ use super::error::ScriptError;
 use super::globals::{self, Registered, Registrations};
 use super::scope::{Scope, View};
 use super::values::{displayed, from_js, to_js};
-use super::{Host, raw};
+use super::{Host, builtins, raw};
 use crate::budget::Budget;
 use crate::query::CallContext;
 use crate::value::Value;
@@ -32,6 +32,7 @@ impl Engine {
     pub fn new(host: Host) -> Result<Self, ScriptError> {
         let (context, registrations) = (raw::new_interpreter()?, Registrations::default());
         context.with(|ctx| globals::install(&ctx, registrations.clone(), host.log))?;
+        context.with(|ctx| builtins::meter(&ctx))?;
         Ok(Self { registrations, context, host, is_spoiled: false })
     }
 

@@ -4,6 +4,7 @@
 //! library   a script with the names that it registers; a set of them as a catalog's functions
 //! engine    one thread's interpreter, in which a set's scripts share their globals
 //! globals   `falkor` and `graph`
+//! builtins  the language's own long-running methods, under the query's budget
 //! values    Cypher's values as JavaScript's, and back; handles for nodes, relationships and paths
 //! scope     the query that the running script serves
 //! raw       the heap, and the few calls of QuickJS that have no safe wrapper
@@ -11,6 +12,8 @@
 //!
 //! A script can reach only what `globals` gives it: QuickJS itself has no input or output.
 
+#[allow(unsafe_code)]
+mod builtins;
 mod engine;
 mod error;
 mod globals;

@@ -7,8 +7,9 @@ use rquickjs::{Context, Ctx, Runtime, Value, qjs};
 
 use super::scope::Scope;
 
-/// From this size on, a block is weighed against the query's limits before it is made.
-const LARGE_BLOCK: usize = 64 << 10;
+/// From this size on, a block is weighed against the query's limits before it is made. Long
+/// arithmetic on a `BigInt` is noticed in no other way.
+const LARGE_BLOCK: usize = 8 << 10;
 
 /// Takes its blocks from the global allocator, which counts them for the query and the server.
 #[derive(Default)]

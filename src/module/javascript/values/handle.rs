@@ -1,5 +1,6 @@
 //! Nodes, relationships and paths, as objects that read the graph when a member is asked for.
 
+use rquickjs::atom::PredefinedAtom;
 use rquickjs::class::{ClassKind, JsCell, JsClass, Readable, Trace, Tracer};
 use rquickjs::function::{Opt, This};
 use rquickjs::object::{Accessor, Property};
@@ -113,8 +114,9 @@ fn member<'js>(
 /// A plain object, but for the `toJSON` that FalkorDB's has.
 fn attributes<'js>(ctx: &Ctx<'js>, entity: Entity, view: View) -> Result<JsValue<'js>> {
     let object = Object::new(ctx.clone())?;
-    let itself = Function::new(ctx.clone(), |This(this): This<JsValue<'js>>| this)?;
-    object.prop("toJSON", Property::from(itself).writable().configurable())?;
+    // `valueOf` gives the object itself too, and costs far less than a new function.
+    let itself: JsValue = object.get(PredefinedAtom::ValueOf)?;
+    object.prop(PredefinedAtom::ToJSON, Property::from(itself).writable().configurable())?;
     for (key, value) in view.graph.properties(entity) {
         let name = view.graph.schema().key_name(key).as_str();
         view.spend(ctx, value.size())?;
