@@ -64,6 +64,14 @@ def test_a_little_western_text_is_read(load, name):
     assert column(load(f"name\n{name}\n".encode("cp1252"), "RETURN r.name")) == [name]
 
 
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("Kraków\nGdańsk", "cp1250"), ("Braşov", "cp1250"), ("李", "gbk"), ("Да", "cp1251")],
+)
+def test_a_little_text_that_is_no_western_spelling_is_refused(load, text, encoding):
+    assert "OPTIONS {encoding" in load(f"name\n{text}\n".encode(encoding), fails=True)
+
+
 def test_text_that_is_not_in_its_encoding_is_refused(load):
     assert "OPTIONS {encoding" in load("name\nBiałystok\nToruń\n".encode("cp1250"), fails=True)
     assert "OPTIONS {encoding" in load("name\n横浜\n".encode("cp932"), fails=True)

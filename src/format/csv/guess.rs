@@ -30,7 +30,11 @@ pub(super) fn guess(text: &[u8]) -> Guess {
     let (sample, likeliest) = (fields.join(&b'\n'), detect(fields.iter()));
     let reading = |encoding: &'static Encoding| encoding.decode_without_bom_handling(&sample).0;
     let western = reading(WINDOWS_1252);
-    let looks_western = !has_foreign_word(&sample) && !has_sign_in_word(&western);
+    let is_enough = sample.iter().filter(|byte| !byte.is_ascii()).count() >= ENOUGH_EVIDENCE;
+    // In a longer text the detector does better, and one odd word is likelier to be a slip.
+    let is_misspelt =
+        !is_enough && (has_misplaced_letter(&western) || has_only_bare_accents(&western));
+    let looks_western = !has_foreign_word(&sample) && !has_sign_in_word(&western) && !is_misspelt;
     if looks_western && reading(likeliest) == western {
         return Guess::Western;
     }
@@ -40,7 +44,7 @@ pub(super) fn guess(text: &[u8]) -> Guess {
     }
     let half = |first| detect(fields.iter().skip(first).step_by(2));
     let is_sure = likeliest != WINDOWS_1252
-        && sample.iter().filter(|byte| !byte.is_ascii()).count() >= ENOUGH_EVIDENCE
+        && is_enough
         && [half(0), half(1)].into_iter().all(|it| reading(it) == reading(likeliest));
     if is_sure {
         Guess::Sure(likeliest)
@@ -83,6 +87,27 @@ fn has_foreign_word(text: &[u8]) -> bool {
 fn has_sign_in_word(text: &str) -> bool {
     let characters: Vec<_> = text.chars().collect();
     characters.windows(2).any(|pair| "³¹£¥¯±¶¼¾¦¬".contains(pair[0]) && pair[1].is_lowercase())
+}
+
+/// Spellings that no Western language has: `Gdańsk` as `Gdañsk`, `Braşov` as `Braºov`.
+fn has_misplaced_letter(text: &str) -> bool {
+    let characters: Vec<_> = text.chars().collect();
+    characters.windows(4).any(|run| match *run {
+        [_, _, 'ñ', next] => "cbgklmnrstwz".contains(next),
+        [first, second, 'º' | 'ª', next] => {
+            [first, second, next].iter().all(|it| it.is_lowercase())
+        }
+        _ => false,
+    })
+}
+
+/// Whether all that is not ASCII is words of accented letters alone, as `李` is `Àî`.
+fn has_only_bare_accents(text: &str) -> bool {
+    let mut words = text.split(|it: char| it.is_ascii() && !it.is_ascii_alphabetic());
+    let is_bare = |word: &str| {
+        word.chars().count() >= 2 && word.chars().all(|it| !it.is_ascii() && it.is_alphabetic())
+    };
+    words.all(|word| word.is_ascii() || is_bare(word))
 }
 
 /// Whether one alphabet has all the letters, each word has ASCII too, and no signs come in a row.
