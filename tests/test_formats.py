@@ -1,12 +1,13 @@
 """Files written by earlier builds keep loading. See fixtures/README.md."""
 
 import shutil
+import socket
 import struct
 import zlib
 from pathlib import Path
 
 import pytest
-from support import Graph, ReplyError
+from support import Graph, ReplyError, wait_until
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -45,6 +46,26 @@ def test_a_saved_graph_of_encoding_512_loads(graph, redis, expected):
 def test_effects_of_encoding_512_replay(start_server, tmp_path, expected):
     shutil.copy(FIXTURES / "effects-512.aof", tmp_path / "appendonly.aof")
     assert everything(start_server("--appendonly", "yes", directory=tmp_path).graph()) == expected
+
+
+def test_a_replica_follows_a_primary_of_encoding_512(start_server, expected):
+    replica = start_server()
+    with socket.create_server(("127.0.0.1", 0)) as primary:
+        primary.settimeout(30)
+        replica.redis("REPLICAOF", *primary.getsockname())
+        link, _ = primary.accept()
+    with link, link.makefile("rb") as lines:
+        link.settimeout(30)
+        replies = {b"PING": b"+PONG\r\n", b"REPLCONF": b"+OK\r\n"}
+        while (word := next(lines).strip()) != b"PSYNC":
+            link.sendall(replies.get(word, b""))
+        link.sendall((FIXTURES / "replication-512.resp").read_bytes())
+        wait_until(lambda: "sync: Finished with success" in replica.log())
+        wait_until(lambda: replica.redis("EXISTS", "end"))
+        replica.redis("REPLICAOF", "NO", "ONE")
+    assert everything(replica.graph()) == expected
+    replica.restart()
+    assert everything(replica.graph()) == expected
 
 
 def test_a_saved_graph_and_effects_of_encoding_513_load(redis, start_server, tmp_path):
