@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 import falkordb
 import redis
+from falkordb.graph_schema import GraphSchema
 
 from .errors import StoreError
 from .result import Result
@@ -18,6 +19,24 @@ from .store import Lease, Options
 
 
 class Graph(falkordb.Graph):
+    def __init__(self, client: falkordb.FalkorDB, name: str) -> None:
+        super().__init__(client, name)
+        self.execute_command = self._execute_with_version
+
+    def _execute_with_version(self, *words: Any, **options: Any) -> Any:
+        """The client remembers labels and keys by their ids, which another program changes when it
+        replaces the graph. Given the version of what is remembered, the server says so instead."""
+        send = self.client.execute_command
+        if words[3:4] != ("--compact",):
+            return send(*words, **options)
+        reply = send(*words, "version", self.schema.version, **options)
+        if not (isinstance(reply[0], redis.ResponseError) and str(reply[0]) == "version mismatch"):
+            return reply
+        # A new object, since another thread may be reading a result with the old one.
+        self.schema = GraphSchema(self)
+        self.schema.version = reply[1]
+        return send(*words, **options)
+
     def query(
         self, q: str, params: dict[str, Any] | None = None, timeout: int | None = None
     ) -> Result:

@@ -54,3 +54,14 @@ def test_the_port_needs_its_password(db, source, cli):
     error = cli("import", db.url, "g", source.bolt_url, "--password", "wrong", fails=True)
     assert f"Cannot read {source.bolt_url}" in error and "Unauthorized" in error
     assert db.connection.keys() == []
+
+
+def test_a_source_that_cuts_its_results_short_is_not_copied(db, source, cli):
+    source.config_set("RESULTSET_SIZE", 100)
+    try:
+        options = ["--database", "films", "--password", source.bolt_auth[1]]
+        error = cli("import", db.url, "g", source.bolt_url, *options, fails=True)
+    finally:
+        source.config_set("RESULTSET_SIZE", -1)
+    assert "but sent 100" in error
+    assert db.connection.keys() == []

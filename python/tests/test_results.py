@@ -77,3 +77,12 @@ graph.query("MATCH (n) RETURN n").to_polars()
 """
     done = subprocess.run([sys.executable, "-c", script, db.url], capture_output=True, text=True)
     assert done.stderr.endswith("It comes with the extra semigraph[polars].\n")
+
+
+def test_names_stay_right_when_another_user_replaces_the_graph(db, graph):
+    graph.query("CREATE (n:Old {old: 1}) RETURN n")
+    other = db.select_graph(graph.name)
+    other.delete()
+    other.query("CREATE (:New {new: 1})")
+    [[node]] = graph.query("MATCH (n) SET n.new = n.new + 1 RETURN n").result_set
+    assert (node.labels, node.properties) == (["New"], {"new": 2})

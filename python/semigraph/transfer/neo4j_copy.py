@@ -64,6 +64,11 @@ def _copy_entities(transaction: Any, loader: Loader, progress: Progress) -> None
             yield list(zip(*chunk, strict=True))
             done += len(chunk)
             progress(task, done / max(total, done))
+        if done < total:
+            raise LoadError(
+                f"The source counted {total:,} {task.lower()}, but sent {done:,}. Stop its "
+                "writers first, and lift any limit on a result's rows, such as RESULTSET_SIZE."
+            )
 
     nodes: dict[str, int] = {}
     for ids, labels, properties in chunks("Nodes", "()", NODES):
