@@ -10,7 +10,7 @@ from support.workloads import ENDLESS_WRITE
 COUNT = "MATCH (n) RETURN count(n)"
 # Too much work for the main thread, and too long a text for it.
 LARGE = "UNWIND range(1, 20000) AS i CREATE (:Large {i: i})"
-LONG = "CREATE (:Long {text: '" + "x" * 20_000 + "'})"
+LONG = "CREATE (:Long {text: '" + "x" * 100_000 + "'})"
 
 
 def begin(server, *options, key="g"):
@@ -48,7 +48,7 @@ def test_writes_are_private_until_the_commit(server, graph, write, count):
         transaction.query(write)
         transaction.query(write)
         assert transaction.read(COUNT).rows == [[2 * count]]
-        assert transaction.value(COUNT + " " * 20_000) == 2 * count
+        assert transaction.value(COUNT + " " * 100_000) == 2 * count
         assert graph.value(COUNT) == 0
         assert transaction.redis(ends_with, "g") == "OK"
         assert graph.value(COUNT) == transaction.value(COUNT) == total
@@ -66,7 +66,7 @@ def test_the_first_statement_fixes_the_snapshot_and_a_reader_never_fails(server,
     assert graph.redis("EXISTS", "g") == 0
 
 
-@pytest.mark.parametrize("padding", [0, 20_000])
+@pytest.mark.parametrize("padding", [0, 100_000])
 def test_writers_wait_their_turn_and_then_succeed(server, graph, padding):
     graph.query("CREATE ({n: 1})")
     first, second, plain = begin(server), begin(server), server.graph()
@@ -122,7 +122,7 @@ def test_a_write_that_cannot_wait_wins_and_frees_the_writer(server, graph, redis
         ("RETURN 1 / 0",),
         ("RETURN 1", "TIMEOUT", "soon"),
         ("UNWIND range(20000, 0, -1) AS i CREATE ({x: 1 / i})",),
-        ("RETURN (" + " " * 20_000,),
+        ("RETURN (" + " " * 100_000,),
     ],
     ids=range(5),
 )
@@ -438,7 +438,7 @@ def test_a_commit_waits_for_a_pause_to_end(server, graph, redis):
     assert graph.value(COUNT) == 1
 
 
-@pytest.mark.parametrize("padding", [0, 20_000])
+@pytest.mark.parametrize("padding", [0, 100_000])
 def test_use_must_name_the_key(graph, padding):
     assert graph.value("USE g RETURN 1" + " " * padding) == 1
     assert "USE names the graph 'h'" in graph.error("USE h CREATE ()" + " " * padding)
