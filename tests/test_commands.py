@@ -270,7 +270,8 @@ def test_info_graph_counts_queries(start_server):
 
 
 def test_memory_usage(redis, graph):
-    graph.query("UNWIND range(1, 3000) AS i CREATE (:A {s: toString(i) + $s})", {"s": "x" * 1000})
+    # About 3.4 MiB, so that the plans, which only MEMORY USAGE counts, do not change the megabyte.
+    graph.query("UNWIND range(1, 3400) AS i CREATE (:A {s: toString(i) + $s})", {"s": "x" * 1000})
     usage = pairs(redis("GRAPH.MEMORY", "USAGE", "g", "SAMPLES", 10))
     assert usage["total_graph_sz_mb"] == redis("MEMORY", "USAGE", "g") >> 20 >= 2
     assert pairs(usage["amortized_node_attributes_by_label_sz_mb"])["A"] >= 2

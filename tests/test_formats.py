@@ -125,11 +125,11 @@ def test_a_very_regular_graph_restores_with_little_memory_to_spare(start_server)
     server = start_server()
     graph = server.graph()
     graph.query("CREATE INDEX FOR (n:N) ON (n.kind)")
-    graph.query("CREATE (h) WITH h UNWIND range(1, 150000) AS i CREATE (:N {kind: 'a'})-[:R]->(h)")
+    graph.query("CREATE (h) WITH h UNWIND range(1, 15000) AS i CREATE (:N {kind: 'a'})-[:R]->(h)")
     payload = server.redis("DUMP", "g")
-    server.redis("GRAPH.CONFIG", "SET", "QUERY_MEM_CAPACITY", 1 << 20)
+    server.redis("GRAPH.CONFIG", "SET", "QUERY_MEM_CAPACITY", 1 << 16)
     server.redis("RESTORE", "copy", 0, payload)
-    assert server.graph("copy").value("MATCH ()-[r]->() RETURN count(r)") == 150_000
+    assert server.graph("copy").value("MATCH ()-[r]->() RETURN count(r)") == 15_000
 
 
 @pytest.mark.parametrize(
