@@ -98,23 +98,27 @@ impl Tensor {
             })
     }
 
-    /// The rows in the set that have entries, a block at a time: the block's first row, a bit for
-    /// each such row, and the number of their entries.
-    pub fn rows_in(&self, set: &Bitmap) -> impl Iterator<Item = (u32, u64, usize)> {
-        self.blocks.range(0..set.bound().div_ceil(ROWS)).filter_map(|(index, block)| {
-            let first = index * ROWS;
-            let members = set.word_at(first);
-            if members == 0 {
-                return None;
+    /// Visits the rows of each set that have entries, a block at a time, with the set's position,
+    /// the block's first row, a bit for each such row, and the number of their entries.
+    /// A block is read once for all the sets.
+    pub fn rows_in_each(&self, sets: &[&Bitmap], mut visit: impl FnMut(usize, u32, u64, usize)) {
+        let bound = sets.iter().map(|set| set.bound()).max().unwrap_or(0);
+        for (index, block) in self.blocks.range(0..bound.div_ceil(ROWS)) {
+            let (first, filled) = (index * ROWS, block.filled_rows());
+            for (position, set) in sets.iter().enumerate() {
+                let members = set.word_at(first);
+                let (plain, paged) = (filled & members, block.paged_rows() & members);
+                let mut entries = match filled & !members {
+                    0 => block.entries().len(),
+                    _ => set_bits(plain).map(|row| block.extent(row).len()).sum(),
+                };
+                entries +=
+                    set_bits(paged).map(|row| self.paged_row(first + row).len()).sum::<usize>();
+                if entries > 0 {
+                    visit(position, first, plain | paged, entries);
+                }
             }
-            let (filled, paged) = (block.filled_rows(), block.paged_rows() & members);
-            let mut entries = match filled & !members {
-                0 => block.entries().len(),
-                _ => set_bits(filled & members).map(|row| block.extent(row).len()).sum(),
-            };
-            entries += set_bits(paged).map(|row| self.paged_row(first + row).len()).sum::<usize>();
-            (entries > 0).then_some((first, filled & members | paged, entries))
-        })
+        }
     }
 
     /// Up to `count` rows that have entries, spread over the range of them, ascending.

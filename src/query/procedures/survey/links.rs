@@ -14,6 +14,8 @@ use crate::query::context::CallContext;
 
 /// Every relationship of a type is followed if it has no more than this many for each sampled node.
 const SMALL_TYPE: usize = 16;
+/// A pass over a tensor cannot be interrupted.
+const LABELS_PER_PASS: usize = 32;
 
 #[derive(Default)]
 pub struct Links {
@@ -41,11 +43,10 @@ impl Links {
             let sampling = if is_small { Sampling::ALL } else { sampling };
             let mut ends = [Vec::new(), Vec::new()];
             for direction in Direction::BOTH {
-                for &label in &labels {
-                    let side = Side::of(label, type_id, direction, sampling, context)?;
-                    if side.nodes > 0 {
-                        ends[direction as usize].push((label, side));
-                    }
+                for labels in labels.chunks(LABELS_PER_PASS) {
+                    let sides = Side::of_each(labels, type_id, direction, sampling, context)?;
+                    let labelled = labels.iter().copied().zip(sides);
+                    ends[direction as usize].extend(labelled.filter(|(_, side)| side.nodes > 0));
                 }
             }
             links.join(type_id, &ends, sampling, context)?;
@@ -119,30 +120,42 @@ impl Links {
     }
 }
 
+/// How many of a side's nodes come before a block, its first row, and a bit for each of them in it.
+type Block = (usize, u32, u64);
+
 impl Side {
-    fn of(
-        label: LabelId,
+    fn of_each(
+        labels: &[LabelId],
         type_id: TypeId,
         direction: Direction,
         sampling: Sampling,
         context: &CallContext,
-    ) -> Result<Self, QueryError> {
-        let (tensor, mut side) = (context.graph.tensor(type_id, direction), Self::default());
-        context.budget.spend(1 + tensor.filled_rows() / 16)?;
-        let mut blocks = Vec::new();
-        for (first, rows, entries) in tensor.rows_in(context.graph.label(label)) {
-            blocks.push((side.nodes, first, rows));
+    ) -> Result<Vec<Self>, QueryError> {
+        let tensor = context.graph.tensor(type_id, direction);
+        context.budget.spend(labels.len() * (1 + tensor.filled_rows() / 16))?;
+        let sets: Vec<_> = labels.iter().map(|&label| context.graph.label(label)).collect();
+        let mut sides = vec![Self::default(); labels.len()];
+        let mut blocks = vec![Vec::new(); labels.len()];
+        tensor.rows_in_each(&sets, |position, first, rows, entries| {
+            let side = &mut sides[position];
+            blocks[position].push((side.nodes, first, rows));
             side.nodes += rows.count_ones() as usize;
             side.relationships += entries;
+        });
+        for (side, blocks) in sides.iter_mut().zip(blocks) {
+            context.budget.spend(side.nodes.min(sampling.entities))?;
+            side.draw_sample(&blocks, sampling.entities);
         }
-        let mut ranks = spread(side.nodes, sampling.entities).peekable();
-        for (rows_before, first, rows) in blocks {
+        Ok(sides)
+    }
+
+    fn draw_sample(&mut self, blocks: &[Block], count: usize) {
+        let mut ranks = spread(self.nodes, count).peekable();
+        for &(rows_before, first, rows) in blocks {
             let end = rows_before + rows.count_ones() as usize;
             while let Some(rank) = ranks.next_if(|&rank| rank < end) {
-                context.budget.spend(1)?;
-                side.sample.extend(set_bits(rows).nth(rank - rows_before).map(|row| first + row));
+                self.sample.extend(set_bits(rows).nth(rank - rows_before).map(|row| first + row));
             }
         }
-        Ok(side)
     }
 }
