@@ -1,7 +1,9 @@
 //! A merged pattern as the executor sees it, and its matches around some candidates for one element.
 
 use std::ops::Range;
+use std::slice;
 
+use kernels::blocks::Bitmap;
 use smallvec::SmallVec;
 
 use crate::graph::{Entity, EntityKind, Graph, NO_ID};
@@ -29,10 +31,10 @@ pub struct Pattern<'a> {
 
 pub struct Element<'a> {
     pub slot: Slot,
-    /// Labels, or one type.
-    names: &'a [Text],
-    /// Further labels, which the row decides.
-    pub computed_labels: &'a [Expr],
+    /// The labels or the type, as far as they are written.
+    pub names: &'a [Text],
+    /// Further labels, or the type, which the row decides.
+    pub computed_names: &'a [Expr],
     pub properties: &'a [(Text, Expr)],
     /// Where its values are among those of the whole pattern.
     values: Range<usize>,
@@ -45,23 +47,30 @@ pub struct Element<'a> {
 pub struct Wanted {
     values: SmallVec<[Value; 2]>,
     nodes: SmallVec<[(Slot, u32); 4]>,
-    /// Lists of names, each with the node that must have them.
-    computed_labels: Vec<(Slot, Value)>,
+    /// Lists of names, each with the element that must have them.
+    computed_names: Vec<(Slot, Value)>,
 }
 
 impl<'a> Pattern<'a> {
-    /// `None` unless all types are written, and the row alone decides all labels and properties.
+    /// `None` unless the row alone decides all labels, types and properties.
     pub fn of(merge: &'a Merge) -> Option<Self> {
         let own: SlotSet = merge.creations.iter().map(Creation::slot).collect();
         let mut pattern = Self { elements: Vec::new(), given: SmallVec::new(), path: None };
         for creation in &merge.creations {
-            let (names, properties, ends) = match creation {
+            let (names, computed_names, properties, ends) = match creation {
                 Creation::Node { labels, properties, .. } => {
-                    (&labels.written[..], properties, None)
+                    (&labels.written[..], &labels.computed[..], properties, None)
                 }
                 Creation::Edge { source, target, type_name, properties, .. } => {
-                    let TypeName::Written(name) = type_name else { return None };
-                    (std::slice::from_ref(name), properties, Some([*source, *target]))
+                    let ends = Some([*source, *target]);
+                    match type_name {
+                        TypeName::Written(name) => {
+                            (slice::from_ref(name), &[][..], properties, ends)
+                        }
+                        TypeName::Computed(name) => {
+                            (&[][..], slice::from_ref(name), properties, ends)
+                        }
+                    }
                 }
                 Creation::Path { slot, value } => {
                     pattern.path = Some((*slot, value));
@@ -70,11 +79,7 @@ impl<'a> Pattern<'a> {
             };
             let Properties::Listed(properties) = properties else { return None };
             let is_open = |value: &Expr| value.is_volatile() || value.reads().intersects(&own);
-            let computed_labels = match creation {
-                Creation::Node { labels, .. } => &labels.computed[..],
-                _ => &[],
-            };
-            if properties.iter().map(|(_, value)| value).chain(computed_labels).any(is_open) {
+            if properties.iter().map(|(_, value)| value).chain(computed_names).any(is_open) {
                 return None;
             }
             pattern.given.extend(ends.into_iter().flatten().filter(|&end| !own.contains(end)));
@@ -85,7 +90,7 @@ impl<'a> Pattern<'a> {
             pattern.elements.push(Element {
                 slot,
                 names,
-                computed_labels,
+                computed_names,
                 properties,
                 values,
                 ends,
@@ -99,6 +104,10 @@ impl<'a> Pattern<'a> {
         self.elements.iter().flat_map(|element| element.properties).map(|(_, value)| value)
     }
 
+    pub fn computed_names(&self) -> impl Iterator<Item = &'a Expr> {
+        self.elements.iter().flat_map(|element| element.computed_names)
+    }
+
     /// `None` if a value fails, or a given node is something else.
     pub fn evaluate(&self, reader: &Reader, row: Row) -> Option<Wanted> {
         let node = |&slot: &Slot| match *row.get(slot) {
@@ -107,14 +116,14 @@ impl<'a> Pattern<'a> {
         };
         let values: Option<SmallVec<[Value; 2]>> =
             self.values().map(|value| reader.value(value, row).ok()).collect();
-        let mut computed_labels = Vec::new();
+        let mut computed_names = Vec::new();
         for element in &self.elements {
-            for names in element.computed_labels {
-                computed_labels.push((element.slot, reader.value(names, row).ok()?));
+            for names in element.computed_names {
+                computed_names.push((element.slot, reader.value(names, row).ok()?));
             }
         }
         let nodes = self.given.iter().map(node).collect::<Option<_>>()?;
-        let wanted = Wanted { values: values?, nodes, computed_labels };
+        let wanted = Wanted { values: values?, nodes, computed_names };
         reader.spend(wanted.values.iter().map(Value::size).sum()).ok()?;
         Some(wanted)
     }
@@ -174,7 +183,7 @@ impl Element<'_> {
     pub fn member_count(&self, graph: &Graph) -> usize {
         let count =
             |name: &Text| self.scope(graph, name).map_or(0, |scope| graph.member_count(scope));
-        self.names.iter().map(count).min().unwrap_or_else(|| graph.nodes().len())
+        self.names.iter().map(count).min().unwrap_or_else(|| self.all_of_kind(graph).len())
     }
 
     /// At least the entities that it admits.
@@ -186,7 +195,7 @@ impl Element<'_> {
             Some(scope) => graph.members(scope),
             None => {
                 let mut ids = Vec::new();
-                graph.nodes().append_range(0..NO_ID, &mut ids);
+                self.all_of_kind(graph).append_range(0..NO_ID, &mut ids);
                 ids
             }
         }
@@ -195,12 +204,18 @@ impl Element<'_> {
     /// Whether the entity exists, and has the labels or the type.
     pub fn admits(&self, graph: &Graph, id: u32) -> bool {
         graph.contains(Entity::new(self.kind(), id))
-            && match self.kind() {
-                EntityKind::Node => self.names.iter().all(|name| label(graph, name).contains(id)),
-                EntityKind::Edge => {
-                    *graph.schema().type_name(graph.edge(EdgeId(id)).type_id) == self.names[0]
-                }
-            }
+            && self.names.iter().all(|name| self.has_name(graph, id, name))
+    }
+
+    fn has_name(&self, graph: &Graph, id: u32, name: &str) -> bool {
+        match self.kind() {
+            EntityKind::Node => label(graph, name).contains(id),
+            EntityKind::Edge => *graph.schema().type_name(graph.edge(EdgeId(id)).type_id) == *name,
+        }
+    }
+
+    fn all_of_kind<'g>(&self, graph: &'g Graph) -> &'g Bitmap {
+        if self.ends.is_some() { graph.edges() } else { graph.nodes() }
     }
 
     fn scope(&self, graph: &Graph, name: &str) -> Option<Scope> {
@@ -292,10 +307,10 @@ impl Matcher<'_> {
     fn fits(&self, element: &Element, id: u32) -> bool {
         let (graph, entity) = (self.reader.graph, Entity::new(element.kind(), id));
         let mut properties = element.properties.iter().zip(self.wanted.values_of(element));
-        let own = self.wanted.computed_labels.iter().filter(|(slot, _)| *slot == element.slot);
-        let mut labels = own.flat_map(|(_, names)| elements(names)).filter_map(Value::as_str);
+        let own = self.wanted.computed_names.iter().filter(|(slot, _)| *slot == element.slot);
+        let mut names = own.flat_map(|(_, names)| elements(names)).filter_map(Value::as_str);
         element.admits(graph, id)
-            && labels.all(|name| label(graph, name).contains(id))
+            && names.all(|name| element.has_name(graph, id, name))
             && properties.all(|((key, _), wanted)| {
                 let stored = graph.schema().key_id(key).map(|key| graph.property(entity, key));
                 stored.is_some_and(|stored| value::equals(&stored, wanted) == Some(true))

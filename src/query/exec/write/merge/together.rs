@@ -1,15 +1,17 @@
 //! MERGE of many rows at once: one search for each distinct key, and one creation for all that are
 //! missing. It is used only where it does exactly what a row at a time would, ids included.
+//! Only relationships of a computed type get other ids, since they are made a type at a time.
 
 use std::borrow::Cow;
 
-use super::pattern::Pattern;
+use super::pattern::{Element, Pattern};
 use crate::graph::EntityKind;
 use crate::query::QueryError;
 use crate::query::exec::Batch;
 use crate::query::exec::column::{Column, gather};
 use crate::query::exec::eval::ColumnView;
 use crate::query::exec::groups::{Assigned, GroupTable};
+use crate::query::exec::read::elements;
 use crate::query::exec::write::{Purpose, Writer, is_graph_independent};
 use crate::query::ir::{Expr, Update};
 use crate::query::plan::{Merge, Step};
@@ -26,13 +28,15 @@ impl Writer<'_> {
         pattern: &Pattern,
         rows: &Batch,
     ) -> Result<Option<Batch>, QueryError> {
-        let labels_vary = pattern.elements.iter().any(|it| !it.computed_labels.is_empty());
-        if rows.len < MIN_ROWS || labels_vary || !keys_stand_apart(merge, pattern) {
+        if rows.len < MIN_ROWS || !keys_stand_apart(merge, pattern) {
             return Ok(None);
         }
         let Some(Assigned { groups, firsts }) = self.group_by_keys(pattern, rows)? else {
             return Ok(None);
         };
+        if !self.labels_stand_apart(pattern, rows, &firsts)? {
+            return Ok(None);
+        }
 
         // For each element its entity in each match, and for each group where its matches are.
         let mut entities = vec![Vec::new(); pattern.elements.len()];
@@ -89,7 +93,9 @@ impl Writer<'_> {
         rows: &Batch,
     ) -> Result<Option<Assigned>, QueryError> {
         let reader = self.reader();
-        let mut keys = match reader.evaluate_all(pattern.values(), rows.into()) {
+        let mut keys = match reader
+            .evaluate_all(pattern.values().chain(pattern.computed_names()), rows.into())
+        {
             Ok(keys) => keys,
             Err(error) if error.interruption().is_some() => return Err(error),
             Err(_) => return Ok(None),
@@ -110,6 +116,26 @@ impl Writer<'_> {
         };
         let are_comparable = keys.iter().all(is_comparable);
         Ok(are_comparable.then_some(assigned))
+    }
+
+    /// Whether no node that one of these rows makes has the labels that another asks for, unless
+    /// the two ask for the same.
+    fn labels_stand_apart(
+        &self,
+        pattern: &Pattern,
+        rows: &Batch,
+        firsts: &[u32],
+    ) -> Result<bool, QueryError> {
+        let is_open = |it: &&Element| it.ends.is_none() && !it.computed_names.is_empty();
+        let Some(node) = pattern.elements.iter().find(is_open) else { return Ok(true) };
+        let [names] = node.computed_names else { return Ok(false) };
+        let lists = self.reader().column(names, &rows.gather_all(firsts))?;
+        let is_one_more = |row| match elements(&lists.get(row)) {
+            [Value::String(name)] => !node.names.contains(name),
+            _ => false,
+        };
+        let is_like_first = |row| value::equals(&lists.get(row), &lists.get(0)) == Some(true);
+        Ok((0..firsts.len()).all(is_one_more) || (0..firsts.len()).all(is_like_first))
     }
 
     /// Runs ON CREATE and ON MATCH, in the order of the rows.
@@ -155,7 +181,7 @@ fn keys_stand_apart(merge: &Merge, pattern: &Pattern) -> bool {
         && pattern.elements.iter().all(|element| !element.is_undirected);
     let mut updates = merge.on_match.iter().chain(&merge.on_create);
     is_simple
-        && pattern.values().all(is_graph_independent)
+        && pattern.values().chain(pattern.computed_names()).all(is_graph_independent)
         && updates.all(|update| match update {
             Update::Property { entity, key: Expr::Literal(Value::String(key)), value } => {
                 is_graph_independent(entity)
@@ -173,4 +199,5 @@ fn may_read(pattern: &Pattern, key: &Text) -> bool {
     };
     let mut properties = pattern.elements.iter().flat_map(|element| element.properties);
     properties.any(|(own, value)| own == key || value.contains(&reads))
+        || pattern.computed_names().any(|names| names.contains(&reads))
 }
