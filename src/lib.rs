@@ -58,8 +58,8 @@ pub use self::{
     graph::{Entity, Graph, Statistics},
     query::functions::{Catalog, HostError, ReservedName},
     query::{
-        Administration, CallContext, Dialect, ImportPolicy, QueryError, ResultColumn, RowBatch,
-        Session,
+        ActiveTransaction, Administration, CallContext, Dialect, ImportPolicy, QueryError,
+        ResultColumn, RowBatch, Session,
     },
     value::{EdgeId, List, Map, NodeId, Text, Value},
 };

@@ -82,3 +82,78 @@ def test_an_endless_walk_stops_at_the_time_limit(graph):
     graph.query("CREATE (n)-[:T]->(n)")
     endless = "CALL apoc.path.expandConfig(0, {uniqueness: 'NONE'})"
     assert "timed out" in graph.error(endless, None, "TIMEOUT", 50)
+
+
+def expand_naively(edges, start, config):
+    """The definition, for a `relationshipFilter` of '>' and lists of nodes."""
+    ends, terminators = config["endNodes"], config["terminatorNodes"]
+    found, untried = [], [([start], [])]
+    while untried:
+        nodes, used = untried.pop(0)
+        is_long_enough = len(used) >= config["minLevel"]
+        if used and nodes[-1] in config["denylistNodes"]:
+            continue
+        if is_long_enough and (
+            not ends + terminators or (used and nodes[-1] in ends + terminators)
+        ):
+            found.append(used)
+        if len(used) == config["maxLevel"] or (
+            used and is_long_enough and nodes[-1] in terminators
+        ):
+            continue
+        longer = [
+            ([*nodes, target], [*used, edge])
+            for source, target, edge in edges
+            if source == nodes[-1]
+            and not (config["uniqueness"] == "NODE_PATH" and target in nodes)
+            and not (config["uniqueness"] == "RELATIONSHIP_PATH" and edge in used)
+        ]
+        untried = untried + longer if config["bfs"] else longer + untried
+    return found
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cutting_the_search_short_keeps_the_paths_and_their_order(graph, seed):
+    rng = random.Random(seed)
+    graph.query("UNWIND range(0, 9) AS i CREATE ()")
+    ends = [[rng.randrange(10), rng.randrange(10)] for _ in range(22)]
+    match = "UNWIND $ends AS e MATCH (s), (t) WHERE id(s) = e[0] AND id(t) = e[1]"
+    graph.query(f"{match} CREATE (s)-[:A]->(t)", {"ends": ends})
+    edges = sorted(graph.rows("MATCH (s)-[r]->(t) RETURN id(s), id(t), id(r)"))
+    call = """CALL apoc.path.expandConfig($start, $config) YIELD path
+        RETURN collect([r IN relationships(path) | id(r)])"""
+    for _ in range(40):
+        lists = ("endNodes", "terminatorNodes", "denylistNodes")
+        config = {key: rng.sample(range(10), rng.randrange(2)) for key in lists} | {
+            "relationshipFilter": ">",
+            "minLevel": rng.randrange(4),
+            "maxLevel": rng.randrange(7),
+            "bfs": rng.random() < 0.7,
+            "uniqueness": rng.choice(["RELATIONSHIP_PATH", "NODE_PATH", "NONE"]),
+        }
+        start = rng.randrange(10)
+        found = graph.value(call, {"start": start, "config": config})
+        assert found == expand_naively(edges, start, config), config
+
+
+@pytest.mark.parametrize(
+    ("config", "paging", "lengths"),
+    [
+        ("{}", "LIMIT 2", [0, 1]),
+        ("{terminatorNodes: [far], limit: 1}", "", [22]),
+        ("{labelFilter: '/Far'}", "LIMIT 3", [22] * 3),
+        ("{labelFilter: '>Far', bfs: false, maxLevel: 22}", "LIMIT 1", [22]),
+        ("{labelFilter: '/Far', maxLevel: 21}", "", []),
+        ("{labelFilter: '/Apart'}", "", []),
+        ("{minLevel: 30}", "LIMIT 1", [30]),
+    ],
+)
+def test_a_few_paths_across_a_grid_are_found_without_the_rest(graph, config, paging, lengths):
+    graph.query("UNWIND range(0, 143) AS i CREATE ({x: i % 12, y: i / 12})")
+    graph.query(
+        "MATCH (a), (b) WHERE [b.x - a.x, b.y - a.y] IN [[0, 1], [1, 0]] CREATE (a)-[:T]->(b)"
+    )
+    graph.query("MATCH (far {x: 11, y: 11}) SET far:Far CREATE (:Apart)")
+    query = f"""MATCH (near {{x: 0, y: 0}}), (far:Far)
+        CALL apoc.path.expandConfig(near, {config}) YIELD path RETURN length(path) {paging}"""
+    assert [length for [length] in graph.query(query, None, "TIMEOUT", 10_000).rows] == lengths

@@ -2,6 +2,7 @@
 
 import json
 import math
+import random
 import re
 from collections import Counter
 from pathlib import Path
@@ -54,6 +55,7 @@ def test_cases(graph, case):
 
 
 ANSWERS = [
+    ("CREATE (n {x: 1, y: 2}) RETURN point(n).y", [[2.0]]),
     # Small clauses.
     ("MATCH (t:Town) ORDER BY t.name DESC OFFSET 1 LIMIT 1 RETURN collect(t.name)", [[["b"]]]),
     ("LET a = 1, b = 2 LET c = a + b, d = a FILTER WHERE c > 2 RETURN *", [[1, 2, 3, 1]]),
@@ -145,6 +147,10 @@ def test_answers(towns, dialect, query, rows):
 
 
 VALUES = [
+    ("format(time('06:15'))", "06:15:00Z"),
+    ("[z IN ['GMT+2', 'UTC-01:30'] | time({hour: 1, timezone: z}).offset]", ["+02:00", "-01:30"]),
+    ("toFloatList(vector([1, 2.5], 2, FLOAT32))", [1.0, 2.5]),
+    ("[toBoolean((:Port)-->()), toBoolean((:Port)<--())]", [False, True]),
     ("[[] :: LIST<NOTHING>, [1, null] :: LIST<INT>, [1, null] :: LIST<INT!>]", [True, True, False]),
     ("[null :: NULL, null :: NOTHING, 1 :: ANY!, null :: ANY!]", [True, False, True, False]),
     ("[x IN [1, [1], [1, 'a'], {}, [null]] | x :: PROPERTY VALUE]", [True, True] + [False] * 3),
@@ -234,6 +240,11 @@ def test_errors(towns, dialect, query, message):
         ),
         ("[m IN [{t: time('06:15'), s: '!'}] | m.t + m.s]", ["06:15Z!"], ["06:15:00Z!"]),
         ("reduce(s = '', t IN [localtime('06:15')] | s + t)", "06:15", "06:15:00"),
+        (
+            "[toString(1e7), toString(0.001), '' + -0.00025, toString(9999999.5)]",
+            ["10000000.0", "0.001", "-0.00025", "9999999.5"],
+            ["1.0E7", "0.001", "-2.5E-4", "9999999.5"],
+        ),
     ],
 )
 def test_the_dialects_differ_and_share_no_plan(graph, expression, own, neo4j):
@@ -272,6 +283,48 @@ def test_a_map_projection_is_named_for_its_variable_in_neo4js_dialect(towns):
     query = "MATCH (t:Port) RETURN t {.name}"
     assert towns.query(query).columns == ["t {.name}"]
     assert towns.query("CYPHER 5 " + query).columns == ["t"]
+
+
+@pytest.mark.parametrize(
+    "query, rows",
+    [
+        ("MATCH (t:Town) WHERE 'b' IN t.name RETURN t.name", [["b"]]),
+        ("MATCH (t:Town) WHERE [(t)-[:RAIL]->(u) | u] RETURN t.name", [["a"]]),
+        ("MATCH ()-[r]-()-[r]-() RETURN r", []),
+        ("MATCH ()-[r]->(), ()-[r]->() RETURN r", []),
+        ("RETURN linenumber(), round(1.25, 1.0)", [[None, 1.3]]),
+    ],
+)
+def test_what_only_neo4js_dialect_takes(towns, query, rows):
+    assert towns.error(query)
+    assert towns.rows("CYPHER 5 " + query) == rows
+
+
+@pytest.mark.parametrize(
+    "clause",
+    [
+        "MERGE (x:$(['A', 'B', 'C'][j]) {k: k}) ON MATCH SET x.seen = j",
+        "MERGE (x:A:$(['A', 'B', 'C'][j]) {k: k})",
+        "MERGE (x:$([['A', 'B'], ['A'], []][j]) {k: k})",
+        "MERGE (x:$(['A', 'B']) {k: k})",
+        "MERGE (hub)-[x:$(['A', 'B', 'C'][j]) {k: k}]->(hub)",
+        "MERGE (hub)-[:$(['A', 'B', 'C'][j])]-(x:$(['A', 'B'][j % 2]) {k: k})",
+    ],
+)
+def test_a_dynamic_merge_of_many_rows_does_what_one_at_a_time_does(server, clause):
+    rng = random.Random(0)
+    rows = [[rng.randrange(20), rng.randrange(3)] for _ in range(120)]
+    query = f"MATCH (hub:Hub) UNWIND $rows AS row WITH hub, row[0] AS k, row[1] AS j {clause}"
+    contents = """MATCH (n) RETURN [labels(n), properties(n)] AS it
+        UNION ALL MATCH ()-[r]->(n) RETURN [type(r), properties(r), labels(n), n.k] AS it"""
+    results = []
+    for size in (60, 1):
+        graph = server.graph(f"by {size}")
+        graph.query("CREATE (:Hub:A:B:C)")
+        for first in range(0, len(rows), size):
+            graph.query(query, {"rows": rows[first : first + size]})
+        results.append(bag(graph.rows(contents)))
+    assert results[0] == results[1]
 
 
 def test_a_stored_value_is_a_list_of_itself_in_neo4js_dialect(towns):

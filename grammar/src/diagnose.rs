@@ -37,8 +37,8 @@ const CLASSES: [(&str, &str, &str); 3] = [
 const PATH_WORD: &str = "path ";
 
 /// Terminals that would make most messages longer, and few clearer.
-const SELDOM_MEANT: [&str; 6] =
-    ["hint", "SEARCH", "NEXT", "all_labels", "any_label", "admin_command"];
+const SELDOM_MEANT: [&str; 7] =
+    ["hint", "SEARCH", "NEXT", "all_labels", "any_label", "admin_command", "show_some"];
 
 /// A word that shares this many first letters with an expected keyword is taken for a typo of it.
 const TYPO_PREFIX: usize = 3;

@@ -109,6 +109,8 @@ pub(crate) enum Token {
     NormalFormTest,
     Hint,
     Show,
+    /// A `SHOW` or a `TERMINATE` that expressions follow.
+    ShowSome,
     AdminCommand,
     /// The first part of a name that is followed by arguments.
     Function,

@@ -177,8 +177,9 @@ fn clause_height(clause: &Clause) -> u16 {
             let conditions = branches.iter().map(|(condition, _)| condition);
             1 + highest(clauses.map(clause_height)).max(tallest(conditions))
         }
-        ClauseKind::Show { yields, page, .. } => {
-            yield_height(yields.as_ref()).max(page.as_deref().map_or(0, projection_height))
+        ClauseKind::Show { values, yields, page, .. } => {
+            let page = page.as_deref().map_or(0, projection_height);
+            tallest(values).max(yield_height(yields.as_ref())).max(page)
         }
     }
 }

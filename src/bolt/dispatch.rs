@@ -33,6 +33,8 @@ pub enum Started {
     WaitingOnNewGraph(Ticket),
     /// Nothing has been done. It must be started again, with the names in its session.
     NeedsDatabases,
+    /// The same, with the transactions.
+    NeedsTransactions,
     /// Nothing has been done, since it is no query.
     Administration(Administration),
 }
@@ -44,7 +46,8 @@ pub struct Dispatch<'a> {
     pub database: &'a Text,
     pub options: &'a Options,
     pub run_options: RunOptions,
-    pub knows_databases: bool,
+    /// Whether the session holds the databases and transactions that the query asked for.
+    pub has_lists: bool,
 }
 
 /// It reads only the start of a long text. [`QueryTask::prepare`] refuses a `USE` that this missed.
@@ -144,7 +147,7 @@ impl Dispatch<'_> {
             let admitted = prepared.and_then(|task| {
                 if task.concerns_databases() {
                     let message =
-                        "A statement about databases must be short, and a replica up to date";
+                        "A statement about the server must be short, and a replica up to date";
                     return Err(Failure::new(Code::UNAVAILABLE, message).into());
                 }
                 match task.access() {
@@ -172,7 +175,13 @@ impl Dispatch<'_> {
             return Ok(None);
         }
         let Some(command) = task.statement.administration() else {
-            return Ok((!self.knows_databases).then_some(Started::NeedsDatabases));
+            return Ok(if self.has_lists {
+                None
+            } else if task.statement.lists_databases() {
+                Some(Started::NeedsDatabases)
+            } else {
+                Some(Started::NeedsTransactions)
+            });
         };
         self.require_write_mode()?;
         Ok(Some(Started::Administration(command?)))

@@ -24,6 +24,9 @@ pub enum Action {
     Write,
     List,
     Drop,
+    /// To see the transactions of others.
+    Watch,
+    Terminate,
 }
 
 /// A database. One that is not stored is new and empty, and nobody else sees it.

@@ -26,6 +26,7 @@ mod port;
 mod protocol;
 mod session;
 mod task;
+mod transactions;
 mod transport;
 
 pub use host::{Action, Found, Host, Limits, Replication, User};

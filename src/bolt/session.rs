@@ -14,6 +14,7 @@ use super::protocol::answer::{Answer, QueryKind};
 use super::protocol::backend::{Backend, DEFAULT_DATABASE};
 use super::protocol::failure::{Code, Failure};
 use super::protocol::request::{Credentials, Options, Query};
+use super::transactions;
 use crate::database::server::{OpenTransaction, Uncommitted};
 use crate::database::{Error, RunOptions};
 use crate::query::{self, Administration};
@@ -108,6 +109,7 @@ impl Session {
         &mut self,
         host: &dyn Host,
         keys: Option<Vec<Vec<u8>>>,
+        query: &str,
     ) -> Result<Arc<query::Session>, Error> {
         let metadata = match (&self.context, &keys) {
             (Some(context), None) => return Ok(context.clone()),
@@ -115,6 +117,10 @@ impl Session {
             (None, _) => self.options.metadata.clone().unwrap_or_default(),
         };
         let user = self.logged_on()?;
+        let transactions = match keys {
+            Some(_) => transactions::visible(host, user, &self.database, query),
+            None => Vec::new(),
+        };
         let context = query::Session {
             user: user.name.clone(),
             database: self.database.clone(),
@@ -122,6 +128,7 @@ impl Session {
             address: self.address.clone(),
             is_writer: !host.is_replica(),
             databases: keys.map_or_else(Vec::new, |keys| databases::readable(&keys, host, user)),
+            transactions,
             metadata: metadata.into(),
         };
         Ok(self.context.insert(Arc::new(context)).clone())
@@ -253,14 +260,13 @@ impl Serving<'_> {
 
     fn start(&mut self, query: Query, keys: Option<Vec<Vec<u8>>>) -> Polled {
         self.choose_database(&query)?;
-        let (host, knows_databases) = (self.host, keys.is_some());
-        let session = Some(self.session.context(host, keys)?);
+        let (host, has_lists) = (self.host, keys.is_some());
+        let session = Some(self.session.context(host, keys, query.text()?)?);
         let run_options = RunOptions { session, ..host.run_options() };
         let Session { alarm, database, options, transaction, .. } = &*self.session;
         let user = self.session.logged_on()?;
         let step = transaction.as_ref().map(|it| it.open.step()).transpose()?;
-        let dispatch =
-            Dispatch { host, user, alarm, database, options, run_options, knows_databases };
+        let dispatch = Dispatch { host, user, alarm, database, options, run_options, has_lists };
         match dispatch.start(&query, step)? {
             Started::Finished(answer) => self.conclude_query(answer),
             Started::Waiting(ticket) => self.wait(Pending::Running(ticket)),
@@ -268,6 +274,7 @@ impl Serving<'_> {
                 self.wait(Pending::RunningOnNewGraph(ticket, query))
             }
             Started::Administration(command) => self.administer(command),
+            Started::NeedsTransactions => self.start(query, Some(Vec::new())),
             Started::NeedsDatabases if host.authorize(user, Action::List, database).is_err() => {
                 self.start(query, Some(Vec::new()))
             }

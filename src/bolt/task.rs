@@ -93,7 +93,8 @@ impl QueryTask {
     #[inline]
     pub fn concerns_databases(&self) -> bool {
         let statement = &self.statement;
-        !self.only_explains && (statement.lists_databases() || statement.administration().is_some())
+        let lists = statement.lists_databases() || statement.lists_transactions();
+        !self.only_explains && (lists || statement.administration().is_some())
     }
 
     fn kind(&self) -> QueryKind {

@@ -147,6 +147,11 @@ impl Statement {
         self.prepared.lists_databases()
     }
 
+    /// Whether it reads [`Session::transactions`].
+    pub fn lists_transactions(&self) -> bool {
+        self.prepared.lists_transactions()
+    }
+
     /// What the host must do in place of running it, if it creates or drops a database.
     pub fn administration(&self) -> Option<Result<Administration, Error>> {
         Some(self.prepared.administration()?.map_err(Error::from))

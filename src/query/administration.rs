@@ -5,7 +5,7 @@ use std::ptr;
 use super::ddl::SchemaError;
 use super::ir::{Expr, ProcedureCall};
 use super::plan::{Operator, Root};
-use super::procedures::{CREATE_DATABASE, DROP_DATABASE, SHOW_DATABASES};
+use super::procedures::{CREATE_DATABASE, DROP_DATABASE, SHOW_DATABASES, lists_transactions};
 use super::{ExecError, Prepared, QueryError};
 use crate::value::{Text, Value};
 
@@ -21,6 +21,14 @@ impl Prepared {
     /// Whether it reads [`Session::databases`](super::Session::databases).
     pub fn lists_databases(&self) -> bool {
         self.first_call().is_some_and(|call| ptr::eq(call.procedure, &SHOW_DATABASES))
+    }
+
+    /// Whether it reads [`Session::transactions`](super::Session::transactions).
+    pub fn lists_transactions(&self) -> bool {
+        let Root::Query { steps, .. } = &self.compiled.plan.root else { return false };
+        steps.iter().any(|step| {
+            matches!(&step.operator, Operator::Procedure(call) if lists_transactions(call.procedure))
+        })
     }
 
     pub fn administration(&self) -> Option<Result<Administration, QueryError>> {

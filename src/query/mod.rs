@@ -55,7 +55,7 @@ pub use options::{ImportPolicy, Options};
 pub use plan::Tuning;
 pub use prepared::{Outcome, Prepared, Rows};
 pub use procedures::ProcedureError;
-pub use session::Session;
+pub use session::{ActiveTransaction, Session};
 
 /// Runs a step of a recursion whose depth the query decides, on a new stack if this one is low.
 #[inline]

@@ -164,7 +164,8 @@ impl Prepared {
     }
 
     pub fn explain(&self) -> Vec<String> {
-        plan::explain(&self.explained().unwrap_or(self).compiled.plan, &|_| String::new())
+        let plan = &self.explained().unwrap_or(self).compiled.plan;
+        plan::explain(plan, self.dialect().is_neo4j(), &|_| String::new())
     }
 
     pub fn execute(
@@ -324,7 +325,9 @@ impl Prepared {
             commit: None,
             unlinked: Unlinked::default(),
             profile: (run.profile.as_ref())
-                .map(|profile| plan::explain(plan, &|step| profile.describe(step)))
+                .map(|profile| {
+                    plan::explain(plan, self.dialect().is_neo4j(), &|step| profile.describe(step))
+                })
                 .unwrap_or_default(),
             warnings: if plan.imports { run.warnings.take() } else { Vec::new() },
             before_purge: None,

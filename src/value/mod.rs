@@ -39,7 +39,7 @@ pub use list::{List, element, is_in, position, slice};
 pub use map::{MadeUp, Map};
 pub(crate) use members::Membership;
 pub use path::Path;
-pub use pattern::{Pattern, matches_regex};
+pub use pattern::{Match, Pattern, from_java, matches_regex};
 pub use point::Point;
 pub use position::{Crs, Position};
 pub use temporal::{Clock, Duration, Temporal, TemporalError, TemporalKind, TemporalParts};

@@ -145,7 +145,8 @@ def test_explain_gives_a_plan_and_profile_gives_rows_too(server, session):
     lines = server.redis("GRAPH.EXPLAIN", "neo4j", text)
     explained = session.run(f"EXPLAIN {text}")
     assert (explained.keys(), list(explained)) == (["a.x", "top"], [])
-    assert operators(explained.consume().plan) == [it.split(" | ")[0].strip() for it in lines]
+    renamed = [it.replace("Node By Label Scan", "NodeByLabelScan") for it in lines]
+    assert operators(explained.consume().plan) == [it.split(" | ")[0].strip() for it in renamed]
     profiled = session.run(f"PROFILE {text}")
     assert profiled.values() == [[3, 5], [4, 5], [5, 5]]
     assert profiled.consume().profile["rows"] == 3

@@ -106,11 +106,13 @@ pub enum ClauseKind {
         /// A map literal or a parameter.
         options: Option<Expr>,
     },
-    /// Only ever the first clause of a statement. A bare `WHERE` reads as `YIELD * WHERE`.
+    /// Only in a statement that starts with one. A bare `WHERE` reads as `YIELD * WHERE`.
     Show {
         subject: ShowSubject,
-        /// The databases, settings or transactions that it names, by words or by strings.
+        /// The database that it names.
         names: Vec<ObjectName>,
+        /// The settings or transactions that it names, by strings or by lists of them.
+        values: Vec<Expr>,
         yields: Option<Yield>,
         /// `ORDER BY`, `SKIP` and `LIMIT`, as a projection of `*`. They apply before the `WHERE`.
         page: Option<Box<Projection>>,

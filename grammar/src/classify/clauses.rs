@@ -20,7 +20,7 @@ impl Classifier<'_> {
     /// `ORDER`, `SKIP` and `LIMIT` are clauses of their own where no projection can take them.
     fn paging_token(&mut self, at: usize, keyword: Keyword) -> Option<Token> {
         use Keyword::{Call, Create, Csv, Delete, Ends, Foreach, Limit, Load, Match, Merge, Order};
-        use Keyword::{Remove, Return, Set, Skip, Starts, Union, Unwind, Where, With, Yield};
+        use Keyword::{Remove, Return, Set, Skip, Starts, Union, Unwind, Where, With};
         let (stage, word) = match keyword {
             Order => (Paging::Ordered, Word::Order),
             Skip => (Paging::Skipped, Word::Skip),
@@ -29,9 +29,6 @@ impl Classifier<'_> {
                 match keyword {
                     With if [Starts, Ends, Csv].iter().any(|&before| self.follows(at, before)) => {}
                     With | Return => self.frame.paging = Paging::Open,
-                    Yield if self.frame.inside == Inside::Schema => {
-                        self.frame.paging = Paging::Open;
-                    }
                     Where | Match | Unwind | Create | Merge | Set | Remove | Delete | Foreach
                     | Call | Load | Union => self.frame.paging = Paging::Closed,
                     _ => {}

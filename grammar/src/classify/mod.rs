@@ -26,6 +26,7 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, Span)>, SyntaxError> {
         due: Due::Query,
         frame: Frame::new(Inside::Plain),
         outer: Vec::new(),
+        has_shown: false,
     };
     classifier.run()?;
     Ok(classifier.tokens.list)
@@ -113,6 +114,8 @@ struct Classifier<'a> {
     due: Due,
     frame: Frame,
     outer: Vec<Frame>,
+    /// Whether the statement starts with a `SHOW`, so that another may follow.
+    has_shown: bool,
 }
 
 impl Classifier<'_> {

@@ -1,6 +1,6 @@
 //! Finds the phrases that become one token, and the `IS` that stands for a colon.
 
-use super::{Classifier, Due, Inside};
+use super::{Classifier, Due, Inside, Paging};
 use crate::error::SyntaxError;
 use crate::keyword::Keyword;
 use crate::lexer::Token;
@@ -17,16 +17,29 @@ impl Classifier<'_> {
     /// The phrase that opens the statement, if one does.
     pub(super) fn opening_phrase(&mut self, at: usize) -> Result<Option<Phrase>, SyntaxError> {
         let mut cursor = self.tokens.cursor(at);
-        let token = if admin::command(&mut cursor)?.is_some() {
-            Token::AdminCommand
-        } else if self.tokens.spells(at, "SHOW") || self.tokens.spells(at, "TERMINATE") {
-            show::show(&mut cursor)?;
-            self.frame.inside = Inside::Schema;
-            Token::Show
-        } else {
+        if admin::command(&mut cursor)?.is_some() {
+            return Ok(Some(Phrase {
+                token: Token::AdminCommand,
+                end: cursor.at,
+                due: Due::Keyword,
+            }));
+        }
+        self.show(at)
+    }
+
+    fn show(&mut self, at: usize) -> Result<Option<Phrase>, SyntaxError> {
+        if !self.tokens.spells(at, "SHOW") && !self.tokens.spells(at, "TERMINATE") {
             return Ok(None);
-        };
-        Ok(Some(Phrase { token, end: cursor.at, due: Due::Keyword }))
+        }
+        let mut cursor = self.tokens.cursor(at);
+        let (subject, _) = show::show(&mut cursor)?;
+        self.has_shown = true;
+        self.frame.paging = Paging::Open;
+        if show::takes_values(subject, cursor) {
+            return Ok(Some(Phrase { token: Token::ShowSome, end: cursor.at, due: Due::Operand }));
+        }
+        self.frame.inside = Inside::Schema;
+        Ok(Some(Phrase { token: Token::Show, end: cursor.at, due: Due::Keyword }))
     }
 
     pub(super) fn phrase(&mut self, at: usize) -> Result<Option<Phrase>, SyntaxError> {
@@ -49,6 +62,7 @@ impl Classifier<'_> {
                 self.frame.pattern_end = 0;
                 Ok(Some(Phrase { token: Token::Hint, end: cursor.at, due: Due::Keyword }))
             }
+            Token::Name if follows_operand && self.has_shown => self.show(at),
             _ => Ok(None),
         }
     }

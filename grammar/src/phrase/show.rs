@@ -1,9 +1,8 @@
-//! What a `SHOW` lists, up to its `YIELD` or `WHERE`.
+//! What a `SHOW` lists, up to its first expression, `YIELD` or `WHERE`.
 
 use super::{Cursor, Result};
-use crate::ast::{ConstraintKind, IndexKind, Name, ObjectName, SchemaEntity, ShowSubject};
+use crate::ast::{ConstraintKind, IndexKind, ObjectName, SchemaEntity, ShowSubject};
 use crate::lexer::Token;
-use crate::literal::decode_string;
 
 const INDEX_KINDS: &[(&str, IndexKind)] = &[
     ("RANGE|BTREE", IndexKind::Range),
@@ -40,14 +39,10 @@ const SUBJECTS: &[(&str, ShowSubject)] = &[
     ("TRANSACTION|TRANSACTIONS", ShowSubject::Transactions),
 ];
 
-/// The subject, and the names of those of its kind that are asked for.
+/// The subject, and the name of the database that is asked for.
 pub(crate) fn show(cursor: &mut Cursor) -> Result<(ShowSubject, Vec<ObjectName>)> {
     if cursor.words("TERMINATE TRANSACTION|TRANSACTIONS") {
-        let ids = strings(cursor)?;
-        if ids.is_empty() {
-            return cursor.refuse("a string or a parameter");
-        }
-        return Ok((ShowSubject::TerminatedTransactions, ids));
+        return Ok((ShowSubject::TerminatedTransactions, Vec::new()));
     }
     cursor.expect("SHOW")?;
     let subject = subject(cursor)?;
@@ -55,7 +50,6 @@ pub(crate) fn show(cursor: &mut Cursor) -> Result<(ShowSubject, Vec<ObjectName>)
     match subject {
         ShowSubject::Procedures | ShowSubject::Functions { .. } => executable_by(cursor)?,
         ShowSubject::Databases if !is_over(*cursor) => names.push(cursor.object_name()?),
-        ShowSubject::Settings | ShowSubject::Transactions => names = strings(cursor)?,
         _ => {}
     }
     Ok((subject, names))
@@ -93,20 +87,11 @@ fn is_over(mut cursor: Cursor) -> bool {
     cursor.token(Token::EndOfInput) || cursor.words("YIELD|WHERE")
 }
 
-/// Strings and parameters, with commas between.
-fn strings(cursor: &mut Cursor) -> Result<Vec<ObjectName>> {
-    let mut names = Vec::new();
-    let mut more = !is_over(*cursor);
-    while more {
-        let span = cursor.span();
-        names.push(if cursor.token(Token::String) {
-            ObjectName::Written(Name { text: decode_string(cursor.text, span)?.into_owned(), span })
-        } else if cursor.peek() == Token::Parameter {
-            cursor.object_name()?
-        } else {
-            return cursor.refuse("a string or a parameter");
-        });
-        more = cursor.token(Token::Comma);
+/// Whether expressions come next, which name the settings or the transactions.
+pub(crate) fn takes_values(subject: ShowSubject, cursor: Cursor) -> bool {
+    match subject {
+        ShowSubject::TerminatedTransactions => true,
+        ShowSubject::Settings | ShowSubject::Transactions => !is_over(cursor),
+        _ => false,
     }
-    Ok(names)
 }

@@ -101,6 +101,7 @@ fn commands_and_searches_parse() {
         "SHOW NODE PROPERTY TYPE CONSTRAINTS WHERE name = 'a'",
         "SHOW DATABASE `a-b` YIELD * RETURN name",
         "TERMINATE TRANSACTIONS 'a', $b",
+        "SHOW TRANSACTIONS YIELD transactionId AS show TERMINATE TRANSACTIONS show YIELD *",
         "CREATE OR REPLACE DATABASE a.b WAIT 5 SECONDS",
         "CREATE OR REPLACE USER a SET PASSWORD 'b'",
         "CREATE user = (a)",

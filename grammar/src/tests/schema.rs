@@ -93,7 +93,13 @@ fn showing() {
     ] {
         assert_eq!(
             first_clause(text),
-            ClauseKind::Show { subject, names: Vec::new(), yields: None, page: None }
+            ClauseKind::Show {
+                subject,
+                names: Vec::new(),
+                values: Vec::new(),
+                yields: None,
+                page: None
+            }
         );
     }
     assert_same("SHOW INDEXES WHERE key = 1", "SHOW INDEXES YIELD * WHERE key = 1");

@@ -5,6 +5,16 @@ use super::pack::Packer;
 
 const MEASURES: &str = " | Records produced: ";
 
+/// The operators that Neo4j has too, with its names. Tools look for these, to warn of a scan or a
+/// product and to see that an index is used.
+const NEO4J_NAMES: [(&str, &str); 5] = [
+    ("All Node Scan", "AllNodesScan"),
+    ("Node By Label Scan", "NodeByLabelScan"),
+    ("Node By Index Scan", "NodeIndexSeek"),
+    ("Edge By Index Scan", "DirectedRelationshipIndexSeek"),
+    ("Cartesian Product", "CartesianProduct"),
+];
+
 /// `Name | detail | Records produced: 3, Execution time: 0.1 ms, Estimated rows: 2`
 struct Line<'a> {
     indent: usize,
@@ -19,6 +29,7 @@ impl<'a> Line<'a> {
         let text = line.trim_start();
         let (step, measures) = text.split_once(MEASURES).unwrap_or((text, ""));
         let (name, detail) = step.split_once(" | ").unwrap_or((step, ""));
+        let name = NEO4J_NAMES.iter().find(|(own, _)| *own == name).map_or(name, |names| names.1);
         Self { indent: line.len() - text.len(), name, detail, measures, children: 0 }
     }
 

@@ -27,7 +27,8 @@ pub struct Record {
     pub phase: Phase,
     /// When it entered that phase.
     pub since: Instant,
-    cancelled: Arc<AtomicBool>,
+    /// Raising it does what [`cancel`] does.
+    pub cancelled: Arc<AtomicBool>,
 }
 
 /// A request's place in the list, which it leaves when this is dropped.
@@ -87,7 +88,7 @@ impl Drop for Activity {
 }
 
 /// Open transactions are numbered with the requests, so that one command can end either.
-pub(super) fn next_id() -> u64 {
+pub fn next_id() -> u64 {
     NEXT_ID.fetch_add(1, Relaxed)
 }
 

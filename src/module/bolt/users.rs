@@ -61,6 +61,8 @@ pub fn authorize(
         Action::Write => (may_query(b"GRAPH.QUERY"), "QUERY"),
         Action::List => (rules.may_send(&[b"GRAPH.LIST"]), "LIST"),
         Action::Drop => (rules.may_send(&[b"GRAPH.DELETE", key]), "DELETE"),
+        Action::Watch => (rules.may_send(&[b"GRAPH.INFO"]), "INFO"),
+        Action::Terminate => (rules.may_send(&[b"GRAPH.KILL", b"0"]), "KILL"),
     };
     if is_allowed {
         return Ok(());

@@ -13,8 +13,6 @@ pub enum BindError {
     SecurityCommand,
     #[error("{0} is not supported: a database is a key, which can be created, shown and dropped")]
     AdminCommand(Text),
-    #[error("Running queries are listed by GRAPH.INFO and ended by GRAPH.KILL, over RESP")]
-    TransactionCommand,
     #[error("SEARCH must name one node or relationship of its MATCH, which '{0}' is not")]
     SearchVariable(Text),
     #[error("A SEARCH of a vector index takes no SKIP and no ANALYZER")]

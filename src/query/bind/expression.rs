@@ -39,7 +39,13 @@ impl<'a> Binder<'a> {
 
     /// Binds an expression that must be boolean.
     pub(super) fn condition(&mut self, expr: &'a ast::Expr) -> Result<Expr> {
-        self.test(expr)?.require(Types::BOOL)
+        let test = self.test(expr)?;
+        // In Neo4j a list holds if it has an element.
+        if self.dialect.is_neo4j() && test.kind.is(Types::LIST) {
+            self.tolerate(BindError::TypeMismatch { expected: Types::BOOL, found: Types::LIST });
+            return Ok(Expr::Not(builtin("isEmpty", vec![test.expr])?.expr.into()));
+        }
+        test.require(Types::BOOL)
     }
 
     /// Binds an expression of any type, reading a pattern as the question whether it has a match.

@@ -80,12 +80,21 @@ impl<'a> Binder<'a> {
             }
             ("linenumber", _) => {
                 check_arity(&lower, arguments.len(), 0..=0)?;
-                let slot = self.line_number.ok_or(BindError::NoLineNumber)?;
-                return Ok(Typed::new(Expr::Variable(slot), Type::INT));
+                return match self.line_number {
+                    Some(slot) => Ok(Typed::new(Expr::Variable(slot), Type::INT)),
+                    None if self.dialect.is_neo4j() && self.csv_files.is_empty() => {
+                        Ok(Typed::new(Expr::NULL, Type::ANY))
+                    }
+                    None => Err(BindError::NoLineNumber),
+                };
             }
             ("apoc.cypher.runfirstcolumnsingle" | "apoc.cypher.runfirstcolumnmany", _) => {
                 return self.first_column(&lower, arguments);
             }
+            ("toboolean", [argument]) if plain_pattern(argument).is_some() => {
+                return self.test(argument);
+            }
+            ("db.namefromelementid", _) => return self.database_name(&lower, arguments),
             ("size", [argument]) => {
                 if let Some(pattern) = plain_pattern(argument) {
                     return self.match_count(pattern);
@@ -104,12 +113,15 @@ impl<'a> Binder<'a> {
         check_arity(&lower, arguments.len(), function.arity())?;
         let mut bound = Vec::with_capacity(arguments.len());
         for (position, argument) in arguments.iter().enumerate() {
-            let argument = match as_variable(argument) {
+            let mut argument = match as_variable(argument) {
                 Some(word) if BARE_WORDS.contains(&(&lower, position)) => {
                     Typed::new(Expr::Literal(word.into()), Type::of(Types::STRING))
                 }
                 _ => self.expression(argument)?,
             };
+            if lower == "point" && argument.kind.is(Types::ENTITY) {
+                argument = builtin("properties", vec![argument.expr])?;
+            }
             argument.refuse_power_as_integer(function.declared(position))?;
             if !argument.kind.may_be(function.accepts(position)) {
                 let (expected, found) = (function.declared(position), argument.kind.types);

@@ -84,14 +84,22 @@ impl<'a> Binder<'a> {
     /// The list, and the type of its elements.
     fn iterated_list(&mut self, list: &'a ast::Expr) -> Result<(Box<Expr>, Type)> {
         let mut list = self.expression(list)?;
-        // Neo4j takes any other value for a list of itself. Variables and parameters stay bare,
-        // since the planner's rules know them.
-        let is_stored = matches!(list.expr, Expr::Property(..));
-        if self.dialect.is_neo4j() && (is_stored || !list.kind.may_be(Types::LIST)) {
-            list = builtin("list.orSingle", vec![list.expr])?;
-        }
+        list = if self.dialect.is_neo4j() && !list.kind.may_be(Types::LIST) {
+            builtin("list.orSingle", vec![list.expr])?
+        } else {
+            self.stored_as_list(list)?
+        };
         let element = list.kind.element();
         Ok((list.require(Types::LIST)?.into(), element))
+    }
+
+    /// Neo4j takes a value that is no list for a list of itself. Variables and parameters stay
+    /// bare, since the planner's rules know them.
+    pub(super) fn stored_as_list(&self, list: Typed) -> Result<Typed> {
+        if self.dialect.is_neo4j() && matches!(list.expr, Expr::Property(..)) {
+            return builtin("list.orSingle", vec![list.expr]);
+        }
+        Ok(list)
     }
 
     /// Binds a part that runs many times per row, with variables of its own and no aggregates.

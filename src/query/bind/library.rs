@@ -1,5 +1,5 @@
-//! Neo4j's plug-in libraries: what to say of a name that is lacking, and the two APOC functions
-//! that run a query.
+//! Neo4j's plug-in libraries: what to say of a name that is lacking, and the functions that only a
+//! procedure can answer.
 
 use std::fmt;
 
@@ -9,7 +9,7 @@ use super::function::check_arity;
 use super::typing::{Type, Typed};
 use super::{Binder, Result};
 use crate::query::ir::{Branch, Clause, Expr, ProcedureCall, Query, SubqueryKind};
-use crate::query::procedures::FIRST_COLUMN;
+use crate::query::procedures::{DATABASE_OF_ELEMENT, FIRST_COLUMN, Procedure};
 use crate::value::Value;
 
 /// By the start of the name, in lower case. The first that fits counts.
@@ -46,9 +46,13 @@ const EQUIVALENTS: &[(&str, &str)] = &[
     ("gds.scc", "algo.SCC"),
     ("gds.betweenness", "algo.betweenness"),
     ("gds.closeness.harmonic", "algo.HarmonicCentrality"),
+    ("gds.closeness", "algo.closeness"),
+    ("gds.nodesimilarity", "algo.nodeSimilarity"),
+    ("gds.fastrp", "algo.fastRP"),
+    ("gds.dag.topologicalsort", "algo.topologicalSort"),
     ("gds.labelpropagation", "algo.labelPropagation"),
-    ("gds.louvain", "algo.labelPropagation"),
-    ("gds.leiden", "algo.labelPropagation"),
+    ("gds.louvain", "algo.louvain"),
+    ("gds.leiden", "algo.leiden"),
     ("gds.trianglecount", "algo.triangleCount"),
     ("gds.localclusteringcoefficient", "algo.clusteringCoefficient"),
     ("gds.kcore", "algo.kCore"),
@@ -57,6 +61,8 @@ const EQUIVALENTS: &[(&str, &str)] = &[
     ("gds.maxflow", "algo.maxFlow"),
     ("gds.shortestpath.astar", "algo.AStar"),
     ("gds.shortestpath", "algo.SPpaths"),
+    ("gds.allshortestpaths.delta", "algo.SSSP"),
+    ("gds.bellmanford", "algo.SSSP"),
     ("gds.allshortestpaths", "algo.SSpaths"),
     ("gds.degree", "COUNT { (n)--() }"),
     ("gds.similarity.cosine", "vector.similarity.cosine"),
@@ -102,22 +108,41 @@ impl fmt::Display for Lacking {
 }
 
 impl<'a> Binder<'a> {
-    /// `apoc.cypher.runFirstColumnMany` or `..Single`, as a subquery that calls a procedure, since
-    /// only those can run a query.
+    /// `apoc.cypher.runFirstColumnMany` or `..Single`. Only a procedure can run a query.
     pub(super) fn first_column(&mut self, name: &str, arguments: &'a [ast::Expr]) -> Result<Typed> {
         check_arity(name, arguments.len(), 2..=2)?;
-        let arguments = self.expressions(arguments)?.into_iter().map(|it| it.expr).collect();
-        let (slot, output) = (self.new_slot(""), self.new_slot(""));
-        let call = ProcedureCall { procedure: &FIRST_COLUMN, arguments, yields: vec![(0, slot)] };
-        let branches = vec![Branch { clauses: vec![Clause::Procedure(call)], outputs: vec![slot] }];
-        let query = Query { branches, distinct: false, outputs: vec![output] };
-        let values = Expr::Subquery(SubqueryKind::Collect, query.into());
+        let values = self.values_of(&FIRST_COLUMN, arguments)?;
         if name.ends_with("many") {
             return Ok(Typed::new(values, Type::ANY.list()));
         }
-        Ok(Typed::new(
-            Expr::Subscript(values.into(), Expr::Literal(Value::Int(0)).into()),
-            Type::ANY,
-        ))
+        Ok(first_of(values))
     }
+
+    /// `db.nameFromElementId`. Only a procedure can ask the session.
+    pub(super) fn database_name(
+        &mut self,
+        name: &str,
+        arguments: &'a [ast::Expr],
+    ) -> Result<Typed> {
+        check_arity(name, arguments.len(), 1..=1)?;
+        self.values_of(&DATABASE_OF_ELEMENT, arguments).map(first_of)
+    }
+
+    /// A subquery that lists the values of a procedure's first output.
+    fn values_of(
+        &mut self,
+        procedure: &'static Procedure,
+        arguments: &'a [ast::Expr],
+    ) -> Result<Expr> {
+        let arguments = self.expressions(arguments)?.into_iter().map(|it| it.expr).collect();
+        let (slot, output) = (self.new_slot(""), self.new_slot(""));
+        let call = ProcedureCall { procedure, arguments, yields: vec![(0, slot)] };
+        let branches = vec![Branch { clauses: vec![Clause::Procedure(call)], outputs: vec![slot] }];
+        let query = Query { branches, distinct: false, outputs: vec![output] };
+        Ok(Expr::Subquery(SubqueryKind::Collect, query.into()))
+    }
+}
+
+fn first_of(list: Expr) -> Typed {
+    Typed::new(Expr::Subscript(list.into(), Expr::Literal(Value::Int(0)).into()), Type::ANY)
 }

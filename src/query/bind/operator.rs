@@ -101,7 +101,7 @@ impl<'a> Binder<'a> {
             }
             let shows_seconds = self.dialect.is_neo4j()
                 && operator == Arithmetic::Add
-                && may_join_time(kind, operand.kind);
+                && may_join_time_or_float(kind, operand.kind);
             kind = result_type(operator, kind, operand.kind)?;
             let operator = if shows_seconds { Arithmetic::AddWithSeconds } else { operator };
             steps.push((operator, operand.expr));
@@ -115,15 +115,21 @@ impl<'a> Binder<'a> {
         left: &'a ast::Expr,
         right: &'a ast::Expr,
     ) -> Result<Typed> {
-        let (left, right) = (self.value(left)?.into(), self.expression(right)?);
+        let (left, mut right) = (self.value(left)?.into(), self.expression(right)?);
         let test = match operator {
             PredicateOperator::In => {
-                return Ok(Typed::boolean(Expr::In(left, right.require(Types::LIST)?.into())));
+                let list = self.stored_as_list(right)?.require(Types::LIST)?;
+                return Ok(Typed::boolean(Expr::In(left, list.into())));
             }
             PredicateOperator::StartsWith => StringMatch::StartsWith,
             PredicateOperator::EndsWith => StringMatch::EndsWith,
             PredicateOperator::Contains => StringMatch::Contains,
-            PredicateOperator::Matches => StringMatch::Regex,
+            PredicateOperator::Matches => {
+                if self.dialect.is_neo4j() {
+                    right = builtin("regex.fromJava", vec![right.expr])?;
+                }
+                StringMatch::Regex
+            }
         };
         Ok(Typed::boolean(Expr::StringMatch(test, left, right.expr.into())))
     }
@@ -181,8 +187,10 @@ fn can_be_repeated(expr: &Expr) -> bool {
     })
 }
 
-fn may_join_time(left: Type, right: Type) -> bool {
-    let joins = |text: Type, time: Type| text.may_be(Types::STRING) && time.may_be(Types::TEMPORAL);
+fn may_join_time_or_float(left: Type, right: Type) -> bool {
+    let joins = |text: Type, other: Type| {
+        text.may_be(Types::STRING) && other.may_be(Types::TEMPORAL | Types::FLOAT)
+    };
     joins(left, right) || joins(right, left)
 }
 

@@ -209,7 +209,12 @@ impl<'a> Binder<'a> {
         let kind = if first_node.is_some() { Type::EDGE.list() } else { Type::EDGE };
         let is_repeat = !builder.edge_names.insert(&name.text);
         if is_repeat && (builder.mode != MatchMode::RepeatableElements || first_node.is_some()) {
-            return Err(BindError::RepeatedRelationship(name.text.as_str().into()));
+            let error = BindError::RepeatedRelationship(name.text.as_str().into());
+            if !self.dialect.is_neo4j() || first_node.is_some() {
+                return Err(error);
+            }
+            // Neo4j takes it, and finds no match.
+            self.tolerate(error);
         }
         if let Some(slot) = self.known_element(Some(name), kind.types)? {
             return Ok((slot, true, is_repeat));

@@ -145,10 +145,7 @@ impl<'a> Binder<'a> {
                     columns = self.call(&name.text, arguments, yields, position, &mut call)?;
                     clauses.extend(if *optional { optional_call(call) } else { call });
                 }
-                ClauseKind::Show { subject, names, yields, page } => {
-                    let (yields, page) = (yields.as_ref(), page.as_deref());
-                    columns = self.show(*subject, names, yields, page, position, clauses)?;
-                }
+                ClauseKind::Show { .. } => columns = self.show(clause, position, clauses)?,
                 ClauseKind::CallSubquery { optional, imports, query, transactions } => {
                     let start = clauses.len();
                     let query = self.call_subquery(imports, query)?;

@@ -3,32 +3,34 @@
 use grammar::ast::{self, AdminCommand, ObjectName, ShowSubject};
 
 use super::call::{Position, output_position};
+use super::function::builtin;
 use super::projection::{Column, Naming};
 use super::{BindError, Binder, Result};
 use crate::query::ir::{Body, Branch, Clause, Expr, ProcedureCall, Query};
 use crate::query::procedures::{self, Listing};
+use crate::value::Types;
 
 impl BindError {
     pub(crate) fn is_unsupported_administration(&self) -> bool {
-        matches!(self, Self::AdminCommand(_) | Self::SecurityCommand | Self::TransactionCommand)
+        matches!(self, Self::AdminCommand(_) | Self::SecurityCommand)
     }
 }
 
 impl<'a> Binder<'a> {
     pub(super) fn show(
         &mut self,
-        subject: ShowSubject,
-        names: &'a [ObjectName],
-        yields: Option<&'a ast::Yield>,
-        page: Option<&'a ast::Projection>,
+        clause: &'a ast::Clause,
         position: Position,
         clauses: &mut Vec<Clause>,
     ) -> Result<Vec<Column<'a>>> {
+        let ast::ClauseKind::Show { subject, names, values, yields, page } = &clause.kind else {
+            unreachable!("only a SHOW is passed")
+        };
+        let (subject, yields) = (*subject, yields.as_ref());
         let items = yields.iter().flat_map(|yields| yields.items.iter().flatten());
         let yielded: Vec<&str> = items.map(|item| item.output.text.as_str()).collect();
         let Listing { procedure, brief, full, filter } =
-            procedures::listing(subject, self.dialect, &yielded)
-                .ok_or(BindError::TransactionCommand)?;
+            procedures::listing(subject, self.dialect, &yielded);
         let mut wanted = Vec::new();
         if let Some((output, values)) = filter {
             wanted.push((output, Expr::List(values.into_iter().map(Expr::Literal).collect())));
@@ -40,7 +42,19 @@ impl<'a> Binder<'a> {
         }
 
         let mut call = ProcedureCall { procedure, arguments: Vec::new(), yields: Vec::new() };
-        let implied = if yields.is_some_and(|yields| self.has_star(yields)) { full } else { brief };
+        if !values.is_empty() {
+            let values = self.expressions(values)?.into_iter();
+            let values = values.map(|value| value.require(Types::STRING | Types::LIST));
+            let values = Expr::List(values.collect::<Result<_>>()?);
+            let names = builtin("coll.flatten", vec![values])?.expr;
+            match subject {
+                ShowSubject::TerminatedTransactions => call.arguments.push(names),
+                ShowSubject::Transactions => wanted.push(("transactionId", names)),
+                _ => wanted.push(("name", names)),
+            }
+        }
+        let implied =
+            if yields.is_some_and(|yields| self.has_star(clause, yields)) { full } else { brief };
         let columns = self.yielded(&mut call, yields, implied, position)?;
         let mut tests = Vec::new();
         for (output, values) in wanted {
@@ -84,10 +98,9 @@ impl<'a> Binder<'a> {
     }
 
     /// `YIELD * WHERE` and a bare `WHERE` give one tree, and only the text tells them apart.
-    fn has_star(&self, yields: &ast::Yield) -> bool {
-        yields
-            .filter
-            .as_ref()
-            .is_none_or(|filter| self.text[..filter.span.range().start].contains('*'))
+    fn has_star(&self, clause: &ast::Clause, yields: &ast::Yield) -> bool {
+        yields.filter.as_ref().is_none_or(|filter| {
+            self.text[clause.span.range().start..filter.span.range().start].contains('*')
+        })
     }
 }

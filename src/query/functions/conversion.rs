@@ -21,7 +21,8 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("toFloat", &[TO_FLOAT], FLOAT, |args, _| Ok(float(&args[0])))
         .known_as(Intrinsic::ToFloat),
     Function::new("toFloatOrNull", &[ANY], FLOAT, |args, _| Ok(float(&args[0]))),
-    Function::new("toFloatList", &[LIST], LIST, |args, _| each(&args[0], float)),
+    Function::new("toFloatList", &[LIST], LIST, |args, _| each(&args[0], float))
+        .tolerating(Types::VECTOR),
     Function::new("toInteger", &[TO_INTEGER], INT, |args, _| match (&args[0], integer(&args[0])) {
         (Value::Float(float), Value::Null) if !float.is_nan() => {
             Err(ValueError::IntegerOverflow.into())
@@ -30,7 +31,8 @@ pub static FUNCTIONS: &[Function] = &[
     })
     .known_as(Intrinsic::ToInteger),
     Function::new("toIntegerOrNull", &[ANY], INT, |args, _| Ok(integer(&args[0]))),
-    Function::new("toIntegerList", &[LIST], LIST, |args, _| each(&args[0], integer)),
+    Function::new("toIntegerList", &[LIST], LIST, |args, _| each(&args[0], integer))
+        .tolerating(Types::VECTOR),
     Function::new("toString", &[TO_STRING], STRING, |args, _| Ok(string(&args[0])))
         .tolerating(Types::SPARSE),
     Function::new("toStringOrNull", &[ANY], STRING, |args, _| Ok(string(&args[0]))),
@@ -54,16 +56,32 @@ pub static FUNCTIONS: &[Function] = &[
 ];
 
 pub static NEO4J_FUNCTIONS: &[Function] = &[
-    Function::new("toString", &[TO_STRING], STRING, |args, _| Ok(with_seconds(&args[0])))
+    Function::new("toString", &[TO_STRING], STRING, |args, _| Ok(neo4j_string(&args[0])))
         .tolerating(Types::SPARSE),
-    Function::new("toStringOrNull", &[ANY], STRING, |args, _| Ok(with_seconds(&args[0]))),
-    Function::new("toStringList", &[LIST], LIST, |args, _| each(&args[0], with_seconds)),
+    Function::new("toStringOrNull", &[ANY], STRING, |args, _| Ok(neo4j_string(&args[0]))),
+    Function::new("toStringList", &[LIST], LIST, |args, _| each(&args[0], neo4j_string)),
 ];
 
-/// As `string`, but a time always has its seconds, and their fraction ends in no zero.
-pub(super) fn with_seconds(value: &Value) -> Value {
-    let Value::Temporal(temporal) = value else { return string(value) };
-    let short = temporal.to_string();
+/// As `string`, but with times and floats as Neo4j writes them.
+pub(super) fn neo4j_string(value: &Value) -> Value {
+    match value {
+        Value::Temporal(temporal) => with_seconds(temporal.to_string()),
+        Value::Float(float) if float.is_finite() && *float != 0.0 => java_float(*float),
+        _ => string(value),
+    }
+}
+
+/// Java writes an exponent below a thousandth and from ten million on: `1.0E7`.
+fn java_float(float: f64) -> Value {
+    if (1e-3..1e7).contains(&float.abs()) {
+        return float_to_text(float).into();
+    }
+    let text = format!("{float:E}");
+    if text.contains('.') { text.into() } else { text.replace('E', ".0E").into() }
+}
+
+/// A time always has its seconds, and their fraction ends in no zero.
+fn with_seconds(short: String) -> Value {
     let Some(colon) = short.find(':') else { return short.into() };
     let (to_minutes, rest) = short.split_at(colon + ":00".len());
     let (seconds, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
@@ -76,7 +94,10 @@ pub(super) fn with_seconds(value: &Value) -> Value {
 }
 
 fn each(items: &Value, convert: fn(&Value) -> Value) -> Outcome {
-    list_of(list(items)?.iter().map(convert))
+    match items {
+        Value::Vector(vector) => list_of(vector.iter().map(|&x| convert(&f64::from(x).into()))),
+        _ => list_of(list(items)?.iter().map(convert)),
+    }
 }
 
 fn boolean(value: &Value) -> Value {

@@ -6,7 +6,7 @@ use kernels::dynamic::Sparse;
 
 use super::FunctionError;
 use super::arguments::{NUMBER, Outcome};
-use super::conversion::with_seconds;
+use super::conversion::neo4j_string;
 use crate::query::context::CallContext;
 use crate::value::{self, Types, Value, ValueError};
 
@@ -32,12 +32,16 @@ pub fn add(left: Value, right: &Value, context: &CallContext) -> Outcome {
     Ok(value::add(left, right)?)
 }
 
-/// As [`add`], but a time is joined to a string as Neo4j's `toString` writes it.
+/// As [`add`], but a time or a float is joined to a string as Neo4j's `toString` writes it.
 #[inline]
 pub fn add_with_seconds(left: Value, right: &Value, context: &CallContext) -> Outcome {
     match (&left, right) {
-        (Value::String(_), Value::Temporal(_)) => add(left, &with_seconds(right), context),
-        (Value::Temporal(_), Value::String(_)) => add(with_seconds(&left), right, context),
+        (Value::String(_), Value::Temporal(_) | Value::Float(_)) => {
+            add(left, &neo4j_string(right), context)
+        }
+        (Value::Temporal(_) | Value::Float(_), Value::String(_)) => {
+            add(neo4j_string(&left), right, context)
+        }
         _ => add(left, right, context),
     }
 }

@@ -14,7 +14,7 @@ pub static FUNCTIONS: &[Function] =
     &[Function::new("round", &[NUMBER, INT, STRING], FLOAT, round).optional(2)];
 
 pub static NEO4J_FUNCTIONS: &[Function] =
-    &[Function::new("round", &[NUMBER, INT, STRING], FLOAT, round_ties_upwards).optional(2)];
+    &[Function::new("round", &[NUMBER, NUMBER, STRING], FLOAT, round_ties_upwards).optional(2)];
 
 /// Whether to move away from zero, given how the dropped digits compare with a half, whether the
 /// number is negative, and whether the last digit kept is odd.
@@ -46,6 +46,10 @@ fn round(args: &[Value], _: &CallContext) -> Outcome {
 
 /// To a whole number, and with no mode given, a tie goes towards positive infinity.
 fn round_ties_upwards(args: &[Value], context: &CallContext) -> Outcome {
+    if let [value, Value::Float(digits), mode @ ..] = args {
+        let whole = [value.clone(), Value::Int(*digits as i64)];
+        return round_ties_upwards(&[&whole[..], mode].concat(), context);
+    }
     if !matches!(args, [_] | [_, Value::Int(0)]) {
         return round(args, context);
     }

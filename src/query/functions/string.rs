@@ -6,13 +6,19 @@ use super::arguments::{
     INT, LIST, Outcome, STRING, count, list, list_of, reserve_list, reserve_text, text,
 };
 use super::{Function, FunctionError, Intrinsic};
+use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::value::text::{append, copy};
-use crate::value::{List, Pattern, Text, Types, Value};
+use crate::value::{List, Pattern, Text, Types, Value, from_java};
 
 const JOINABLE: Types = STRING.or(LIST);
 
 pub static FUNCTIONS: &[Function] = &[
+    // The right side of `=~` in Neo4j's dialect.
+    Function::new("regex.fromJava", &[Types::ANY], STRING, |args, _| {
+        Ok(args[0].as_str().map(from_java).into())
+    })
+    .hidden(),
     Function::new("toLower", &[STRING], STRING, lower),
     Function::new("lower", &[STRING], STRING, lower),
     Function::new("toUpper", &[STRING], STRING, upper),
@@ -207,15 +213,12 @@ fn match_regex(args: &[Value], context: &CallContext) -> Outcome {
     let mut matches = List::default();
     if let (Value::String(haystack), Value::String(source)) = (&args[0], &args[1]) {
         let pattern = Pattern::unanchored(source, context.budget)?;
-        for captures in pattern.for_search(haystack.len(), context.budget)?.captures_iter(haystack)
-        {
-            // Each further match is a search of its own, which may read all that is left.
-            pattern.for_search(haystack.len() - captures.get_match().end(), context.budget)?;
-            let groups = captures.iter().map(|group| group.map_or("", |group| group.as_str()));
+        pattern.for_each_match::<QueryError>(haystack, context.budget, |found| {
+            let groups = found.groups.iter().map(|group| group.unwrap_or_default());
             let bytes: usize = groups.clone().map(str::len).sum();
-            reserve_list(captures.len() + bytes / size_of::<Value>(), context.budget)?;
-            matches.push(list_of(groups)?)?;
-        }
+            reserve_list(groups.len() + bytes / size_of::<Value>(), context.budget)?;
+            Ok(matches.push(list_of(groups)?)?)
+        })?;
     }
     Ok(matches.into())
 }
@@ -226,13 +229,12 @@ fn replace_regex(args: &[Value], context: &CallContext) -> Outcome {
     let pattern = Pattern::unanchored(text(&args[1])?, context.budget)?;
     let mut result = Text::new();
     let mut copied = 0;
-    for found in pattern.for_search(haystack.len(), context.budget)?.find_iter(haystack) {
-        pattern.for_search(haystack.len() - found.end(), context.budget)?;
+    pattern.for_each_match::<QueryError>(haystack, context.budget, |found| {
         context.budget.spend(new.len() / size_of::<Value>())?;
-        append(&mut result, &haystack[copied..found.start()])?;
-        append(&mut result, new)?;
-        copied = found.end();
-    }
+        append(&mut result, &haystack[copied..found.span.start])?;
+        copied = found.span.end;
+        Ok(append(&mut result, new)?)
+    })?;
     append(&mut result, &haystack[copied..])?;
     Ok(result.into())
 }

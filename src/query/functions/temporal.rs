@@ -57,9 +57,11 @@ pub static FUNCTIONS: &[Function] = with_families![
         from_epoch(i128::from(int(&args[0])?) * 1_000_000)
     })
     .known_as(Intrinsic::FromEpochMillis),
-    Function::new("format", &[TEMPORAL, STRING], STRING, |args, _| {
-        Ok(Pattern::new(text(&args[1])?)?.format(&temporal(&args[0])?)?.into())
-    }),
+    Function::new("format", &[TEMPORAL, STRING], STRING, |args, _| match args.get(1) {
+        Some(pattern) => Ok(Pattern::new(text(pattern)?)?.format(&temporal(&args[0])?)?.into()),
+        None => Ok(super::conversion::neo4j_string(&args[0])),
+    })
+    .optional(1),
     Function::new("duration", &[DESCRIPTION], DURATION, |args, _| match &args[0] {
         Value::Map(map) => Ok(Duration::from_map(map)?.into()),
         Value::Duration(_) => Ok(args[0].clone()),

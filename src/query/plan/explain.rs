@@ -3,6 +3,7 @@
 //! Clients split a line at `|`, take runs of spaces for depth and may cut at a comma, so a detail
 //! holds none of those.
 
+use super::explain_terms::terms;
 use super::{Expansion, Operator, Plan, Probe, Root, Semantics, Source, Step, Traversal};
 use crate::graph::EntityKind;
 use crate::query::ir::{Expr, Orientation, Slot, SubqueryKind};
@@ -12,9 +13,9 @@ use crate::value::Text;
 /// Past this depth lines are indented no further, which keeps a long plan's text linear.
 const MAX_INDENT: usize = 200;
 
-/// `measure` gives the text that follows a step's line.
-pub fn explain(plan: &Plan, measure: &dyn Fn(&Step) -> String) -> Vec<String> {
-    let mut printer = Printer { plan, measure, lines: Vec::new() };
+/// `measure` gives the text that follows a step's line. `with_terms` adds its [`terms`] to it.
+pub fn explain(plan: &Plan, with_terms: bool, measure: &dyn Fn(&Step) -> String) -> Vec<String> {
+    let mut printer = Printer { plan, with_terms, measure, lines: Vec::new() };
     if let Root::Query { steps, outputs } = &plan.root {
         if !outputs.is_empty() {
             printer.lines.push(format!("Results{}", steps.last().map(measure).unwrap_or_default()));
@@ -26,6 +27,7 @@ pub fn explain(plan: &Plan, measure: &dyn Fn(&Step) -> String) -> Vec<String> {
 
 pub struct Printer<'a> {
     plan: &'a Plan,
+    with_terms: bool,
     measure: &'a dyn Fn(&Step) -> String,
     lines: Vec<String>,
 }
@@ -37,7 +39,14 @@ impl<'a> Printer<'a> {
             let (name, detail) = self.describe(&step.operator);
             let detail =
                 detail.or_else(|| remembers(&step.operator).then(|| "remembered".to_owned()));
-            let detail = detail.map(|detail| format!(" | {}", plain(&detail))).unwrap_or_default();
+            let mut parts = Vec::from_iter(detail);
+            if self.with_terms {
+                parts.extend(terms(&step.operator, self.plan));
+            }
+            let detail = match parts.is_empty() {
+                true => String::new(),
+                false => format!(" | {}", plain(&parts.join("; "))),
+            };
             let indent = "    ".repeat((depth + level).min(MAX_INDENT));
             self.lines.push(format!("{indent}{name}{detail}{}", (self.measure)(step)));
         }

@@ -11,6 +11,7 @@ mod clauses;
 mod constants;
 mod examples;
 mod explain;
+mod explain_terms;
 mod facts;
 mod fallible;
 mod guard;

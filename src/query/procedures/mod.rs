@@ -15,14 +15,14 @@ mod survey;
 mod upkeep;
 mod vector;
 
-use std::ops::RangeInclusive;
+use std::ops::{ControlFlow, RangeInclusive};
 
 pub use apoc::FIRST_COLUMN;
 pub use batches::{BEGIN_BATCH, COMMIT_BATCH};
 pub use error::ProcedureError;
 pub use named::{INDEX_MEMBERS, TEXT_SEARCHES, VECTOR_SEARCHES};
-pub use server::{CREATE_DATABASE, DROP_DATABASE, SHOW_DATABASES};
-pub use show::{Listing, listing};
+pub use server::{CREATE_DATABASE, DATABASE_OF_ELEMENT, DROP_DATABASE, SHOW_DATABASES};
+pub use show::{Listing, listing, lists_transactions};
 
 use crate::budget::Budget;
 use crate::graph::Transaction;
@@ -50,6 +50,10 @@ pub struct Procedure {
 /// The flags say which outputs are wanted, and at least one is.
 type Read = fn(&[Value], &CallContext, &[bool]) -> Result<Columns, QueryError>;
 
+pub type Stream = fn(&[Value], &CallContext, Yield) -> Result<(), QueryError>;
+/// Takes the value of a row, and says whether more are wanted.
+type Yield<'a> = &'a mut dyn FnMut(Value) -> ControlFlow<()>;
+
 type Query = fn(&[Value], &CallContext, &dyn InnerQueries) -> Result<Columns, QueryError>;
 type OfSession = fn(&[Value], &CallContext, &Session) -> Result<Columns, QueryError>;
 type Update = fn(&[Value], &mut Writing) -> Result<Columns, QueryError>;
@@ -59,6 +63,8 @@ type Outputs = &'static [(&'static str, Types)];
 #[derive(Clone, Copy)]
 pub enum Body {
     Read(Read),
+    /// Reads, and yields its one output a row at a time.
+    Stream(Stream),
     /// Reads by a query that is passed as text.
     Query(Query),
     /// Asks about the connection or the server.
@@ -107,7 +113,7 @@ impl Procedure {
 
     /// Whether one call may stand for others with the same arguments.
     pub fn is_repeatable(&self) -> bool {
-        matches!(self.body, Body::Read(_))
+        matches!(self.body, Body::Read(_) | Body::Stream(_))
     }
 
     const fn new(
@@ -134,6 +140,15 @@ impl Procedure {
         body: Read,
     ) -> Self {
         Self::new(name, arity, outputs, Body::Read(body))
+    }
+
+    const fn streaming(
+        name: &'static str,
+        arity: RangeInclusive<usize>,
+        outputs: Outputs,
+        body: Stream,
+    ) -> Self {
+        Self::new(name, arity, outputs, Body::Stream(body))
     }
 
     const fn updating(
@@ -187,6 +202,12 @@ fn hit_columns(entity: EntityKind, hits: &[(u32, f64)], wanted: &[bool]) -> Colu
         EntityKind::Edge => Value::Edge(EdgeId(id)),
     });
     vec![entities.collect(), hits_for(1).map(|&(_, score)| Value::Float(score)).collect()]
+}
+
+/// Adds columns of nulls, up to `width` in all.
+fn with_nulls(mut columns: Columns, width: usize) -> Columns {
+    columns.resize(width, vec![Value::Null; columns[0].len()]);
+    columns
 }
 
 fn transpose<const WIDTH: usize>(

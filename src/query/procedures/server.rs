@@ -1,8 +1,9 @@
 //! What Neo4j's clients ask about the server, the user and the transaction.
 
-use super::{Body, Columns, Outputs, Procedure, ProcedureError, transpose};
+use super::{Body, Columns, Outputs, Procedure, ProcedureError, transpose, with_nulls};
 use crate::query::context::CallContext;
 use crate::query::ddl::SchemaError;
+use crate::query::functions::parse_element_id;
 use crate::query::{QueryError, Session};
 use crate::value::{List, Text, Types, Value};
 
@@ -45,6 +46,15 @@ pub const PROCEDURES: &[Procedure] = &[
     ),
     asking("dbms.clientConfig", CONFIG, config),
     Procedure::new("dbms.listConfig", 0..=1, CONFIG, Body::Session(config)),
+    Procedure::new(
+        "dbms.checkConfigValue",
+        2..=2,
+        &[("valid", Types::BOOL), ("message", Types::STRING)],
+        Body::Read(|_, _, _| {
+            let message = "None of Neo4j's settings can be changed: see GRAPH.CONFIG";
+            transpose([Ok([false.into(), message.into()])])
+        }),
+    ),
     asking("tx.getMetaData", &[("metadata", Types::MAP)], |_, _, session| {
         Ok(vec![vec![session.metadata.lock().clone().into()]])
     }),
@@ -55,6 +65,20 @@ pub const PROCEDURES: &[Procedure] = &[
 /// arguments are the fields of an [`Administration`](crate::query::Administration).
 pub static CREATE_DATABASE: Procedure = Procedure::reading("CREATE DATABASE", 3..=3, &[], refuse);
 pub static DROP_DATABASE: Procedure = Procedure::reading("DROP DATABASE", 2..=2, &[], refuse);
+
+/// `db.nameFromElementId(id)`. An element id names no graph, and a query reads only one.
+pub static DATABASE_OF_ELEMENT: Procedure = Procedure::new(
+    "db.nameFromElementId",
+    1..=1,
+    &[("name", Types::STRING)],
+    Body::Session(|arguments, _, session| match &arguments[0] {
+        Value::Null => Ok(vec![Vec::new()]),
+        Value::String(id) if parse_element_id(id).is_some() => {
+            Ok(vec![vec![session.database.clone().into()]])
+        }
+        _ => Err(ProcedureError::arguments("db.nameFromElementId", "expected an element id")),
+    }),
+);
 
 pub static SHOW_DATABASES: Procedure = asking(
     "SHOW DATABASES",
@@ -72,6 +96,20 @@ pub static SHOW_DATABASES: Procedure = asking(
         ("default", Types::BOOL),
         ("home", Types::BOOL),
         ("constituents", Types::LIST),
+        // Nothing is kept for these.
+        ("databaseID", Types::ANY),
+        ("serverID", Types::ANY),
+        ("currentPrimariesCount", Types::ANY),
+        ("currentSecondariesCount", Types::ANY),
+        ("requestedPrimariesCount", Types::ANY),
+        ("requestedSecondariesCount", Types::ANY),
+        ("creationTime", Types::ANY),
+        ("lastStartTime", Types::ANY),
+        ("lastStopTime", Types::ANY),
+        ("store", Types::ANY),
+        ("lastCommittedTxn", Types::ANY),
+        ("replicationLag", Types::ANY),
+        ("options", Types::ANY),
     ],
     databases,
 );
@@ -137,7 +175,7 @@ fn info(name: &str) -> Result<Columns, QueryError> {
 }
 
 /// Those of Neo4j's settings that its Browser reads: the name, the value and a description.
-fn settings(session: &Session) -> [(&str, &str, &str); 6] {
+fn settings(session: &Session) -> [(&str, &str, &str); 7] {
     [
         ("browser.allow_outgoing_connections", "false", "Whether Browser may call other hosts."),
         ("browser.retain_connection_credentials", "true", "Whether Browser may keep a password."),
@@ -145,6 +183,7 @@ fn settings(session: &Session) -> [(&str, &str, &str); 6] {
         ("client.allow_telemetry", "false", "Whether clients may report their use."),
         ("initial.dbms.default_database", &session.default_database, "The default database."),
         ("server.bolt.advertised_address", &session.address, "The address that clients dial."),
+        ("server.bolt.enabled", "true", "Whether the Bolt port is open."),
     ]
 }
 
@@ -194,7 +233,7 @@ fn databases(_: &[Value], context: &CallContext, session: &Session) -> Result<Co
     context.budget.spend(16 * names.len())?;
     names.sort_unstable();
     names.dedup();
-    transpose(names.into_iter().map(|name| {
+    let known = transpose(names.into_iter().map(|name| {
         let is_default = name == session.default_database;
         let kind = if name == SYSTEM_DATABASE { "system" } else { "standard" };
         Ok([
@@ -212,5 +251,6 @@ fn databases(_: &[Value], context: &CallContext, session: &Session) -> Result<Co
             is_default.into(),
             nothing(),
         ])
-    }))
+    }))?;
+    Ok(with_nulls(known, SHOW_DATABASES.outputs.len()))
 }

@@ -43,6 +43,9 @@ pub const PROCEDURES: &[Procedure] = &[
     }),
     Procedure::listing("db.resampleOutdatedIndexes", &[], pass),
     Procedure::reading("db.prepareForReplanning", 0..=1, &[], pass),
+    Procedure::listing("db.clearQueryCaches", &[("value", Types::STRING)], |_, _, _| {
+        Ok(vec![vec!["Nothing was cleared: plans are made anew as the graph changes.".into()]])
+    }),
     Procedure::listing(
         "db.index.fulltext.listAvailableAnalyzers",
         &[("analyzer", Types::STRING), ("description", Types::STRING), ("stopwords", Types::LIST)],

@@ -27,8 +27,17 @@ impl Temporal {
 }
 
 impl Zone {
-    /// An offset or a name.
+    /// An offset or a name. As in Java, an offset may follow `GMT` or `UTC`, with one digit for
+    /// its hours.
     pub(super) fn parse(text: &str) -> Result<Self, TemporalError> {
+        if let Some(offset) = text.strip_prefix("GMT").or(text.strip_prefix("UTC"))
+            && offset.starts_with(['+', '-'])
+        {
+            return Self::named(text).or_else(|_| match offset.parse::<i8>() {
+                Ok(hours) => Offset::new(3600 * i64::from(hours)).map(Self::Fixed),
+                Err(_) => Self::parse(offset),
+            });
+        }
         if !text.starts_with(['+', '-']) && !text.eq_ignore_ascii_case("Z") {
             return Self::named(text);
         }

@@ -1,6 +1,8 @@
 //! The transactions that wait for their clients, as an operator sees them.
 
-use std::time::Duration;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, SystemTime};
 
 use super::{State, sweeper};
 use crate::budget::Interrupted;
@@ -10,9 +12,12 @@ pub struct IdleTransaction {
     /// No request has the same.
     pub id: u64,
     pub graph: Vec<u8>,
+    pub begun: SystemTime,
     pub idle_for: Duration,
     /// Whether the graph's other writers have to wait for it.
     pub has_turn: bool,
+    /// Any thread may raise it, and the next sweep then rolls the transaction back.
+    pub cancelled: Arc<AtomicBool>,
 }
 
 impl IdleTransaction {
@@ -26,6 +31,8 @@ impl IdleTransaction {
                     graph: draft.address.name.clone(),
                     idle_for: since.elapsed(),
                     has_turn: draft.turn.is_some(),
+                    begun: transaction.begun,
+                    cancelled: transaction.abandoned.clone(),
                 });
             }
         }

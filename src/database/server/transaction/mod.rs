@@ -19,7 +19,7 @@ mod sweeper;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use parking_lot::Mutex;
 
@@ -46,8 +46,9 @@ pub enum Uncommitted {
 /// What the client, its running statement and the sweeper all see.
 struct Shared {
     id: u64,
+    begun: SystemTime,
     deadline: Option<Instant>,
-    /// Raised when the client has let go of the transaction.
+    /// Raised when the client has let go of the transaction, or another has terminated it.
     abandoned: Arc<AtomicBool>,
     shown_names: ShownNames,
     state: Mutex<State>,
@@ -68,6 +69,7 @@ impl OpenTransaction {
         let now = Instant::now();
         Self(Arc::new(Shared {
             id: activity::next_id(),
+            begun: SystemTime::now(),
             deadline: timeout.and_then(|timeout| now.checked_add(timeout)),
             abandoned: Arc::default(),
             shown_names: ShownNames::default(),
@@ -164,7 +166,8 @@ impl Shared {
         if environment().transaction_idle_limit().is_some_and(|limit| now - *since >= limit) {
             return Some(Error::TransactionIdle);
         }
-        let was_cancelled = draft.as_ref().is_some_and(|draft| draft.was_cancelled());
+        let was_cancelled = self.abandoned.load(Relaxed)
+            || draft.as_ref().is_some_and(|draft| draft.was_cancelled());
         was_cancelled.then(|| Interrupted::Cancelled.into())
     }
 }

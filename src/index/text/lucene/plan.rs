@@ -179,12 +179,11 @@ impl<'a> Property<'a> {
         self.constant(|index| {
             let mut failure = None;
             let words = index.starting_with(start, self.budget, |word| {
-                match (pattern.for_search(word.len(), self.budget), str::from_utf8(word)) {
-                    (Ok(regex), Ok(word)) => return regex.is_match(word),
-                    (Err(error), _) => failure = Some(error),
-                    _ => {}
-                }
-                false
+                let Ok(word) = str::from_utf8(word) else { return false };
+                pattern.is_match(word, self.budget).unwrap_or_else(|error| {
+                    failure = Some(error);
+                    false
+                })
             })?;
             failure.map_or(Ok(words), |error| Err(refuse(error)))
         })

@@ -1,6 +1,7 @@
 //! Calls a procedure that reads, once for each row.
 
 use std::borrow::Cow;
+use std::ops::ControlFlow;
 
 use crate::query::context::CallContext;
 use crate::query::exec::batch::BATCH_ROWS;
@@ -9,8 +10,9 @@ use crate::query::exec::eval::Row;
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::ir::ProcedureCall;
 use crate::query::plan::Step;
-use crate::query::procedures::Body;
+use crate::query::procedures::{Body, Stream};
 use crate::query::{ProcedureError, QueryError};
+use crate::value::Value;
 
 pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, emit: Emit) -> Flow {
     let read = || call.yields.iter().filter(|(_, slot)| step.live.contains(*slot));
@@ -27,6 +29,16 @@ pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, em
         let arguments = reader.values(&call.arguments, Row::new(input, row))?;
         let columns = match call.procedure.body {
             Body::Read(body) => body(&arguments, &context, &wanted)?,
+            Body::Stream(body) => {
+                stream(body, &arguments, &context, |values| {
+                    let mut batch = input.gather(&vec![row as u32; values.len()], &step.live);
+                    if let Some(&(_, slot)) = read().next() {
+                        batch.set(slot, Column::from_values(values));
+                    }
+                    emit(batch)
+                })?;
+                continue;
+            }
             Body::Query(body) => body(&arguments, &context, reader.run.queries)?,
             Body::Session(body) => {
                 let session = reader.run.options.session.as_deref();
@@ -46,4 +58,23 @@ pub fn run(reader: &Reader, step: &Step, call: &ProcedureCall, input: &Batch, em
         }
     }
     Ok(())
+}
+
+/// Passes values on in batches that double, so that a LIMIT is soon heard.
+fn stream(
+    body: Stream,
+    arguments: &[Value],
+    context: &CallContext,
+    mut emit: impl FnMut(Vec<Value>) -> Flow,
+) -> Flow {
+    let (mut values, mut emitted, mut flow) = (Vec::new(), 0, Ok(()));
+    body(arguments, context, &mut |value| {
+        values.push(value);
+        if values.len() >= emitted.min(BATCH_ROWS) {
+            emitted += values.len();
+            flow = emit(std::mem::take(&mut values));
+        }
+        if flow.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
+    if values.is_empty() { flow } else { emit(values) }
 }

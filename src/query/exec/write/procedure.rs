@@ -72,7 +72,7 @@ impl<'a> Writer<'a> {
                 let strict = options.strict;
                 body(&arguments, &mut Writing { transaction, budget, clock, strict, queries })
             }
-            Body::Read(_) | Body::Query(_) | Body::Session(_) => {
+            Body::Read(_) | Body::Stream(_) | Body::Query(_) | Body::Session(_) => {
                 unreachable!("a reader calls these")
             }
         };

@@ -40,9 +40,20 @@ impl RelationshipFilter {
         self
     }
 
+    /// What passes when each relationship is walked the other way.
+    pub fn reversed(&self) -> Self {
+        let mut reversed = Self { any: self.any, types: self.types.clone() };
+        reversed.any.reverse();
+        reversed.types.reverse();
+        reversed
+    }
+
     /// The node's relationships that pass.
     pub fn rows<'a>(&'a self, node: NodeId, graph: &'a Graph) -> impl Iterator<Item = Passed<'a>> {
-        Direction::BOTH.into_iter().flat_map(move |direction| {
+        let is_open = |&direction: &Direction| {
+            self.any[direction as usize] || !self.types[direction as usize].is_empty()
+        };
+        Direction::BOTH.into_iter().filter(is_open).flat_map(move |direction| {
             let rows = graph.rows_at(node, direction);
             rows.filter(move |&(type_id, _)| self.passes(type_id, direction)).map(
                 move |(type_id, row)| {

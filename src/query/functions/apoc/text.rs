@@ -1,6 +1,5 @@
 //! `apoc.text.*`. Positions and lengths count code points.
 
-use regex::Captures;
 use unicode_normalization::UnicodeNormalization;
 
 use super::coll::items;
@@ -12,7 +11,7 @@ use crate::query::functions::arguments::{
 };
 use crate::query::functions::{Function, FunctionError};
 use crate::value::text::{append, float_to_text};
-use crate::value::{List, Pattern, Text, Types, Value};
+use crate::value::{List, Match, Pattern, Text, Types, Value, from_java};
 
 pub static FUNCTIONS: &[Function] = &[
     Function::new("apoc.text.join", &[LIST, STRING], STRING, join),
@@ -80,16 +79,13 @@ fn join(args: &[Value], context: &CallContext) -> Outcome {
 fn for_each_match(
     args: &[Value],
     budget: &Budget,
-    mut visit: impl FnMut(&Captures) -> Result<(), QueryError>,
+    mut visit: impl FnMut(&Match) -> Result<(), QueryError>,
 ) -> Result<(), QueryError> {
-    let (haystack, pattern) = (text(&args[0])?, Pattern::unanchored(text(&args[1])?, budget)?);
-    for captures in pattern.for_search(haystack.len(), budget)?.captures_iter(haystack) {
-        // Each further match is a search of its own, which may read all that is left.
-        pattern.for_search(haystack.len() - captures.get_match().end(), budget)?;
-        budget.spend(captures.len())?;
-        visit(&captures)?;
-    }
-    Ok(())
+    let pattern = Pattern::unanchored(&from_java(text(&args[1])?).into(), budget)?;
+    pattern.for_each_match(text(&args[0])?, budget, |found| {
+        budget.spend(found.groups.len())?;
+        visit(found)
+    })
 }
 
 /// As Java splits: a positive limit bounds the parts, and a negative one keeps the empty last ones.
@@ -97,12 +93,11 @@ fn split(args: &[Value], context: &CallContext) -> Outcome {
     let (whole, limit) = (text(&args[0])?.as_str(), args.get(2).map_or(Ok(0), int)?);
     let mut parts = Vec::new();
     let mut start = 0;
-    for_each_match(args, context.budget, |captures| {
-        let found = captures.get_match();
+    for_each_match(args, context.budget, |Match { span, .. }| {
         let has_room = limit <= 0 || (parts.len() as i64) < limit - 1;
-        if has_room && found.end() > 0 {
-            parts.push(&whole[start..found.start()]);
-            start = found.end();
+        if has_room && span.end > 0 {
+            parts.push(&whole[start..span.start]);
+            start = span.end;
         }
         Ok(())
     })?;
@@ -118,10 +113,10 @@ fn replace(args: &[Value], context: &CallContext) -> Outcome {
     let (whole, template) = (text(&args[0])?, text(&args[2])?);
     let mut result = Text::new();
     let mut copied = 0;
-    for_each_match(args, context.budget, |captures| {
-        append(&mut result, &whole[copied..captures.get_match().start()])?;
-        copied = captures.get_match().end();
-        expand(template, captures, &mut result, context.budget)
+    for_each_match(args, context.budget, |found| {
+        append(&mut result, &whole[copied..found.span.start])?;
+        copied = found.span.end;
+        expand(template, found, &mut result, context.budget)
     })?;
     append(&mut result, &whole[copied..])?;
     Ok(result.into())
@@ -130,7 +125,7 @@ fn replace(args: &[Value], context: &CallContext) -> Outcome {
 /// Java's replacement: `$1` and `${name}` are groups, and a backslash takes the next character.
 fn expand(
     mut template: &str,
-    captures: &Captures,
+    found: &Match,
     out: &mut Text,
     budget: &Budget,
 ) -> Result<(), QueryError> {
@@ -138,7 +133,7 @@ fn expand(
         append(out, &template[..at])?;
         let rest = &template[at + 1..];
         let (piece, length) = match template.as_bytes()[at] {
-            b'$' => group(rest, captures).ok_or(FunctionError::Refused(
+            b'$' => group(rest, found).ok_or(FunctionError::Refused(
                 "a `$` in a replacement must name one of the pattern's groups, or follow a `\\`",
             ))?,
             _ => {
@@ -155,27 +150,26 @@ fn expand(
 }
 
 /// The group that the start of `reference` names, and the length of that name.
-fn group<'a>(reference: &str, captures: &Captures<'a>) -> Option<(&'a str, usize)> {
+fn group<'a>(reference: &str, found: &Match<'a>) -> Option<(&'a str, usize)> {
     if let Some(braced) = reference.strip_prefix('{') {
         let (name, _) = braced.split_once('}')?;
-        return Some((captures.name(name).map_or("", |group| group.as_str()), name.len() + 2));
+        return Some((found.named(name).unwrap_or_default(), name.len() + 2));
     }
     // The longest run of digits that is the number of a group.
     let digits = reference.bytes().take(4).take_while(u8::is_ascii_digit).count();
     (1..=digits).rev().find_map(|length| {
-        let number = reference[..length].parse().ok().filter(|&number| number < captures.len())?;
-        Some((captures.get(number).map_or("", |group| group.as_str()), length))
+        let group = found.groups.get(reference[..length].parse::<usize>().ok()?)?;
+        Some((group.unwrap_or_default(), length))
     })
 }
 
 fn groups(args: &[Value], context: &CallContext) -> Outcome {
     let mut matches = List::default();
     if !args.iter().any(Value::is_null) {
-        for_each_match(args, context.budget, |captures| {
-            let bytes: usize = captures.iter().flatten().map(|group| group.len()).sum();
+        for_each_match(args, context.budget, |found| {
+            let bytes: usize = found.groups.iter().flatten().map(|group| group.len()).sum();
             reserve_list(bytes / size_of::<Value>(), context.budget)?;
-            let groups = captures.iter().map(|group| group.map(|group| group.as_str()));
-            Ok(matches.push(list_of(groups)?)?)
+            Ok(matches.push(list_of(found.groups.iter().copied())?)?)
         })?;
     }
     Ok(matches.into())

@@ -102,7 +102,7 @@ fn list_procedures(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Col
 }
 
 fn list_functions(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Columns, QueryError> {
-    let scalars = scalar_signatures().map(|signature| (signature, false));
+    let scalars = scalar_signatures().chain(loops()).map(|signature| (signature, false));
     let mut all: Vec<_> =
         scalars.chain(AGGREGATES.iter().map(|form| (form.signature, true))).collect();
     all.sort_by_key(|(signature, _)| signature.name);
@@ -128,6 +128,18 @@ fn list_functions(_: &[Value], context: &CallContext, _: &[bool]) -> Result<Colu
             Value::Null,
         ])
     }))
+}
+
+/// Syntax here, but Neo4j lists them as functions.
+fn loops() -> impl Iterator<Item = Signature> {
+    let tests = ["all", "allReduce", "any", "none", "single"].map(|name| (name, Types::BOOL));
+    tests.into_iter().chain([("reduce", Types::ANY)]).map(|(name, result)| Signature {
+        name,
+        parameters: &[Types::ANY, Types::LIST],
+        result,
+        deterministic: true,
+        variadic: false,
+    })
 }
 
 /// Going by the type of the result.

@@ -4,6 +4,7 @@ mod callable;
 mod falkordb;
 mod schema;
 mod signatures;
+mod transactions;
 
 use grammar::ast::{self, ShowSubject};
 
@@ -25,9 +26,9 @@ pub struct Listing {
     pub filter: Option<(&'static str, Vec<Value>)>,
 }
 
-/// `None` for what cannot be shown. `yielded` names the columns that the statement asks for:
-/// FalkorDB's dialect has fewer, and turns to Neo4j's for one that it lacks.
-pub fn listing(subject: ShowSubject, dialect: Dialect, yielded: &[&str]) -> Option<Listing> {
+/// `yielded` names the columns that the statement asks for: FalkorDB's dialect has fewer, and
+/// turns to Neo4j's for one that it lacks.
+pub fn listing(subject: ShowSubject, dialect: Dialect, yielded: &[&str]) -> Listing {
     let suits = |older: &Procedure| {
         let has = |name: &&str| older.outputs.iter().any(|(output, _)| output == name);
         !dialect.is_neo4j() && yielded.iter().all(has)
@@ -42,10 +43,15 @@ pub fn listing(subject: ShowSubject, dialect: Dialect, yielded: &[&str]) -> Opti
         ShowSubject::Constraints(_) => (&schema::CONSTRAINTS, 8, 10),
         ShowSubject::Procedures => (&callable::PROCEDURES, 4, 13),
         ShowSubject::Functions { .. } => (&callable::FUNCTIONS, 3, 12),
-        ShowSubject::Databases | ShowSubject::DefaultDatabase => (&server::SHOW_DATABASES, 13, 13),
+        ShowSubject::Databases | ShowSubject::DefaultDatabase => {
+            (&server::SHOW_DATABASES, 13, server::SHOW_DATABASES.outputs.len())
+        }
         ShowSubject::CurrentUser => (&server::SHOW_CURRENT_USER, 5, 5),
         ShowSubject::Settings => (&server::SHOW_SETTINGS, 5, 9),
-        ShowSubject::Transactions | ShowSubject::TerminatedTransactions => return None,
+        ShowSubject::Transactions => {
+            (&transactions::SHOW, transactions::BRIEF, transactions::SHOW.outputs.len())
+        }
+        ShowSubject::TerminatedTransactions => (&transactions::TERMINATE, 3, 3),
     };
     let filter = match subject {
         ShowSubject::Functions { built_in: Some(wanted) } => {
@@ -55,7 +61,12 @@ pub fn listing(subject: ShowSubject, dialect: Dialect, yielded: &[&str]) -> Opti
         _ => types_in(subject, dialect)
             .map(|types| ("type", types.into_iter().map(Value::from).collect())),
     };
-    Some(Listing { procedure, brief, full, filter })
+    Listing { procedure, brief, full, filter }
+}
+
+/// Whether it reads the session's list of transactions.
+pub fn lists_transactions(procedure: &Procedure) -> bool {
+    [&transactions::SHOW, &transactions::TERMINATE].iter().any(|&it| std::ptr::eq(it, procedure))
 }
 
 /// The values of the `type` column that a statement asks for, or `None` for all.

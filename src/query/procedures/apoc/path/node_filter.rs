@@ -1,6 +1,7 @@
 //! Which nodes a walk may enter and end at: by `labelFilter`, and by lists of nodes.
 
 use hashbrown::HashSet;
+use kernels::blocks::Bitmap;
 
 use crate::graph::{EntityKind, Graph, LabelId};
 use crate::query::QueryError;
@@ -47,6 +48,12 @@ impl NodeSet {
             |labels: &Vec<_>| labels.iter().all(|&label| graph.label(label).contains(node));
         self.ids.contains(&node) || self.label_sets.iter().any(has_all)
     }
+
+    /// Together they hold each node that is a member by its labels.
+    fn covers<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = &'a Bitmap> {
+        let cover = |labels: &Vec<_>| labels.first().map_or(graph.nodes(), |&it| graph.label(it));
+        self.label_sets.iter().map(cover)
+    }
 }
 
 impl NodeFilter {
@@ -86,9 +93,26 @@ impl NodeFilter {
         })
     }
 
+    pub fn names_ends(&self) -> bool {
+        self.terminators.is_some() || self.ends.is_some()
+    }
+
+    /// The length of [`Self::ends`].
+    pub fn end_count(&self, graph: &Graph) -> usize {
+        let count =
+            |set: &NodeSet| set.ids.len() + set.covers(graph).map(Bitmap::len).sum::<usize>();
+        self.terminators.iter().chain(&self.ends).map(count).sum()
+    }
+
+    /// At least the ends and terminators that it names.
+    pub fn ends<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = u32> {
+        let sets = self.terminators.iter().chain(&self.ends);
+        sets.flat_map(|set| set.ids.iter().copied().chain(set.covers(graph).flat_map(Bitmap::iter)))
+    }
+
     /// For a start that is not filtered. It is still no result where only certain ends are.
     pub fn exempt(&self) -> Verdict {
-        Verdict { is_result: self.terminators.is_none() && self.ends.is_none(), goes_on: true }
+        Verdict { is_result: !self.names_ends(), goes_on: true }
     }
 
     /// A terminator that a path passes before it is long enough does not stop it.

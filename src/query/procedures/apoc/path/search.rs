@@ -1,11 +1,9 @@
-//! The walk itself. It grows a tree of steps, in which paths share their prefixes.
-
-use kernels::blocks::Bitmap;
+//! What a call asks for: which steps a path may take, and which paths are results.
 
 use super::invalid;
-use super::node_filter::NodeFilter;
+use super::node_filter::{NodeFilter, Verdict};
 use crate::budget::Budget;
-use crate::graph::NO_ID;
+use crate::graph::{Graph, NO_ID};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::query::functions::apoc::RelationshipFilter;
@@ -37,40 +35,48 @@ impl Uniqueness {
             }
         })
     }
+
+    pub fn is_global(self) -> bool {
+        matches!(self, Self::RelationshipGlobal | Self::NodeGlobal)
+    }
+
+    /// The id in a step that may not come twice.
+    pub fn key(self, step: Step) -> Option<u32> {
+        match self {
+            Self::NodePath | Self::NodeGlobal => Some(step.node),
+            Self::RelationshipPath | Self::RelationshipGlobal if step.level > 0 => Some(step.edge),
+            _ => None,
+        }
+    }
 }
 
 pub struct Search {
     pub min_level: usize,
     pub max_level: usize,
     /// These two are sequences, written with commas, that repeat along a path.
-    relationships: Vec<RelationshipFilter>,
+    pub relationships: Vec<RelationshipFilter>,
     labels: Vec<NodeFilter>,
     nodes: NodeFilter,
     filters_start: bool,
-    uniqueness: Uniqueness,
-    is_breadth_first: bool,
-    limit: usize,
+    pub uniqueness: Uniqueness,
+    pub is_breadth_first: bool,
+    pub limit: usize,
     /// Of judging one node.
-    work: usize,
+    pub work: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Step {
-    node: u32,
+pub struct Step {
+    pub node: u32,
     /// `NO_ID` at a start.
-    edge: u32,
-    /// The position of the step before it. It means nothing at a start.
-    parent: usize,
-    level: usize,
+    pub edge: u32,
+    pub level: usize,
 }
 
-#[derive(Default)]
-pub struct Visits {
-    steps: Vec<Step>,
-    /// The positions of the steps at which the paths of the result end.
-    results: Vec<usize>,
-    /// The nodes or the relationships that have been used, under a global uniqueness.
-    used: Bitmap,
+impl Step {
+    pub fn start(node: u32) -> Self {
+        Self { node, edge: NO_ID, level: 0 }
+    }
 }
 
 impl Search {
@@ -109,119 +115,51 @@ impl Search {
         })
     }
 
-    pub fn run(&self, starts: &[u32], context: &CallContext) -> Result<Visits, QueryError> {
-        let starts = starts.iter().map(|&node| Step { node, edge: NO_ID, parent: 0, level: 0 });
-        let mut visits = Visits::default();
-        if self.is_breadth_first {
-            let mut frontier = Vec::new();
-            for step in starts {
-                frontier.extend(self.visit(step, &mut visits, context)?);
-            }
-            while !frontier.is_empty() {
-                for parent in std::mem::take(&mut frontier) {
-                    for step in self.steps_after(parent, visits.steps[parent], context) {
-                        if visits.results.len() == self.limit {
-                            return Ok(visits);
-                        }
-                        frontier.extend(self.visit(step, &mut visits, context)?);
-                    }
-                }
-            }
-        } else {
-            let mut pending: Vec<Step> = starts.rev().collect();
-            while let Some(step) = pending.pop() {
-                if let Some(parent) = self.visit(step, &mut visits, context)? {
-                    let first = pending.len();
-                    pending.extend(self.steps_after(parent, step, context));
-                    pending[first..].reverse();
-                    context.budget.spend(pending.len() - first)?;
-                }
-            }
-        }
-        Ok(visits)
-    }
-
-    fn steps_after<'a>(
-        &'a self,
-        parent: usize,
-        from: Step,
-        context: &CallContext<'a>,
-    ) -> impl Iterator<Item = Step> + use<'a> {
+    pub fn steps_after<'a>(&'a self, from: Step, graph: &'a Graph) -> impl Iterator<Item = Step> {
         let filter = &self.relationships[from.level % self.relationships.len()];
-        let entries = filter.rows(NodeId(from.node), context.graph).flat_map(|row| row.entries());
-        entries.map(move |(node, edge)| Step { node, edge, parent, level: from.level + 1 })
+        let entries = filter.rows(NodeId(from.node), graph).flat_map(|row| row.entries());
+        entries.map(move |(node, edge)| Step { node, edge, level: from.level + 1 })
     }
 
-    /// Takes a step if it is allowed, and gives its position if the walk goes on from there.
-    fn visit(
-        &self,
-        step: Step,
-        visits: &mut Visits,
-        context: &CallContext,
-    ) -> Result<Option<usize>, QueryError> {
-        let is_by_path =
-            matches!(self.uniqueness, Uniqueness::RelationshipPath | Uniqueness::NodePath);
-        context.budget.spend(self.work + if is_by_path { step.level } else { 0 })?;
-        if visits.results.len() == self.limit || !visits.is_new(step, self.uniqueness) {
-            return Ok(None);
-        }
+    /// What to do with a path that ends in the step, leaving its uniqueness aside.
+    pub fn judge(&self, step: Step, context: &CallContext) -> Result<Verdict, QueryError> {
+        context.budget.spend(self.work)?;
         let labels = &self.labels[step.level % self.labels.len()];
         let is_long_enough = step.level >= self.min_level;
         let judge = |filter: &NodeFilter| match step.level {
             0 if !self.filters_start => filter.exempt(),
             _ => filter.judge(step.node, is_long_enough, context.graph),
         };
-        let verdict = judge(labels).and(judge(&self.nodes));
-        let is_result = verdict.is_result && is_long_enough;
-        let goes_on = verdict.goes_on && step.level < self.max_level;
-        let position = visits.steps.len();
-        if is_result || goes_on {
-            visits.steps.push(step);
-        }
-        if is_result {
-            visits.results.push(position);
-        }
-        Ok(goes_on.then_some(position))
+        let by_length = Verdict { is_result: is_long_enough, goes_on: step.level < self.max_level };
+        Ok(judge(labels).and(judge(&self.nodes)).and(by_length))
+    }
+
+    /// Whether a path may go on from the node, at some level after its start.
+    pub fn may_pass(&self, node: u32, graph: &Graph) -> bool {
+        let passes = |filter: &NodeFilter| filter.judge(node, self.min_level <= 1, graph).goes_on;
+        passes(&self.nodes) && self.labels.iter().any(passes)
+    }
+
+    /// At least the length of [`Self::ends`], or `None` if a result may end anywhere.
+    pub fn end_count(&self, graph: &Graph) -> Option<usize> {
+        let filters = self.filters_of_ends()?;
+        Some(filters.iter().map(|filter| filter.end_count(graph)).sum())
+    }
+
+    /// At least the nodes at which a result may end, some perhaps twice.
+    pub fn ends(&self, graph: &Graph) -> Vec<u32> {
+        self.filters_of_ends().into_iter().flatten().flat_map(|it| it.ends(graph)).collect()
+    }
+
+    fn filters_of_ends(&self) -> Option<&[NodeFilter]> {
+        let choices = [std::slice::from_ref(&self.nodes), &self.labels];
+        choices.into_iter().find(|filters| filters.iter().all(NodeFilter::names_ends))
     }
 }
 
-impl Visits {
-    pub fn ends(&self) -> impl Iterator<Item = NodeId> {
-        self.results.iter().map(|&position| NodeId(self.steps[position].node))
-    }
-
-    pub fn paths(&self, budget: &Budget) -> Result<Vec<Value>, QueryError> {
-        let mut paths = Vec::new();
-        for &position in &self.results {
-            let last = self.steps[position];
-            budget.spend(4 + last.level)?;
-            let mut steps: Vec<Step> = self.back_from(last).collect();
-            steps.reverse();
-            let nodes = steps.iter().map(|step| NodeId(step.node)).collect();
-            let edges = steps[1..].iter().map(|step| EdgeId(step.edge)).collect();
-            paths.push(Path::new(nodes, edges).into());
-        }
-        Ok(paths)
-    }
-
-    /// The step and those before it.
-    fn back_from(&self, last: Step) -> impl Iterator<Item = Step> {
-        std::iter::successors(Some(last), |step| (step.level > 0).then(|| self.steps[step.parent]))
-    }
-
-    fn is_new(&mut self, step: Step, uniqueness: Uniqueness) -> bool {
-        match uniqueness {
-            Uniqueness::RelationshipPath => {
-                self.back_from(step).skip(1).all(|it| it.edge != step.edge)
-            }
-            Uniqueness::NodePath => self.back_from(step).skip(1).all(|it| it.node != step.node),
-            Uniqueness::RelationshipGlobal => step.level == 0 || self.mark_used(step.edge),
-            Uniqueness::NodeGlobal => self.mark_used(step.node),
-            Uniqueness::None => true,
-        }
-    }
-
-    fn mark_used(&mut self, id: u32) -> bool {
-        !self.used.contains(id) && self.used.insert(id)
-    }
+pub fn path_of(steps: &[Step], budget: &Budget) -> Result<Value, QueryError> {
+    budget.spend(3 + steps.len())?;
+    let nodes = steps.iter().map(|step| NodeId(step.node)).collect();
+    let edges = steps[1..].iter().map(|step| EdgeId(step.edge)).collect();
+    Ok(Path::new(nodes, edges).into())
 }
