@@ -151,7 +151,11 @@ impl Compiled {
         budget: &Budget,
     ) -> Result<&Plan, QueryError> {
         let Some(fallback) = &self.fallback else { return Ok(&self.plan) };
-        if self.plan.assumptions.iter().all(|assumption| assumption.holds(graph)) {
+        let mut all_hold = true;
+        for assumption in &self.plan.assumptions {
+            all_hold = all_hold && assumption.holds(graph, budget)?;
+        }
+        if all_hold {
             return Ok(&self.plan);
         }
         if let Some(plan) = fallback.plan.get() {

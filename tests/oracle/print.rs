@@ -204,6 +204,10 @@ fn applied(operator: &Operator, operands: &[Expr]) -> String {
         Operator::Slice(from, to) => {
             format!("{}[{}..{}]", operands[0], optional("", from), optional("", to))
         }
+        Operator::Reduce(state, element) => {
+            let [first, list, step] = operands else { panic!("reduce has three parts") };
+            format!("reduce(v{state} = {first}, v{element} IN {list} | {step})")
+        }
         Operator::AllReduce(state, element) => {
             let [first, list, step, test] = operands else { panic!("allReduce has four parts") };
             format!("allReduce(v{state} = {first}, v{element} IN {list} | {step}, {test})")

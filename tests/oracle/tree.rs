@@ -186,6 +186,8 @@ pub enum Operator {
     Slice(Option<i64>, Option<i64>),
     /// With its state and element, over the first state, the list, the step and the test.
     AllReduce(Variable, Variable),
+    /// The same without the test.
+    Reduce(Variable, Variable),
     Has(Names),
     Not,
     IsNull,

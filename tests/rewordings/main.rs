@@ -8,6 +8,7 @@
 
 mod families;
 mod network;
+mod paths;
 mod question;
 
 use std::sync::LazyLock;

@@ -39,6 +39,15 @@ pub struct Answer {
 }
 
 impl Network {
+    /// Another graph, which the statements make.
+    pub fn of(statements: &[&str]) -> Self {
+        let database = Database::default();
+        for statement in statements {
+            database.query(statement, &[]).expect("a valid statement");
+        }
+        Self(database)
+    }
+
     pub fn build() -> Self {
         let database = Database::default();
         let run = |text: String| _ = database.query(&text, &[]).expect("a valid statement");

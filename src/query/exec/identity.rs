@@ -62,6 +62,10 @@ impl Identity {
     pub fn of(slots: &[Slot], row: Row) -> Option<Self> {
         slots.iter().map(|&slot| cell(&row.get(slot))).collect::<Option<_>>().map(Self)
     }
+
+    pub fn of_values<'v>(values: impl IntoIterator<Item = &'v Value>) -> Option<Self> {
+        values.into_iter().map(cell).collect::<Option<_>>().map(Self)
+    }
 }
 
 fn cell(value: &Value) -> Option<Cell> {

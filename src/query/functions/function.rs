@@ -23,6 +23,9 @@ pub enum Intrinsic {
     Nodes,
     Relationships,
     Size,
+    Head,
+    Last,
+    Tail,
     Range,
     Random,
     ToInteger,
@@ -40,6 +43,9 @@ pub enum Intrinsic {
     HasAllLabels,
     /// `entity:$any(names)`
     HasAnyLabel,
+    /// Hashes the elements of a list by a key, and finds those that may have one value of it.
+    HashByKey,
+    ElementsWithKey,
 }
 
 pub struct Function {

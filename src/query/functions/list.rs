@@ -17,11 +17,16 @@ const SEQUENCE: Types = LIST.or(STRING);
 pub static FUNCTIONS: &[Function] = &[
     Function::new("size", &[SEQUENCE], INT, size).known_as(Intrinsic::Size).constant_time(),
     Function::new("isEmpty", &[SEQUENCE.or(MAP)], BOOL, is_empty).constant_time(),
-    Function::new("head", &[LIST], ANY, |args, _| Ok(list(&args[0])?.element(0))).constant_time(),
-    Function::new("last", &[LIST], ANY, |args, _| Ok(list(&args[0])?.element(-1))).constant_time(),
+    Function::new("head", &[LIST], ANY, |args, _| Ok(list(&args[0])?.element(0)))
+        .known_as(Intrinsic::Head)
+        .constant_time(),
+    Function::new("last", &[LIST], ANY, |args, _| Ok(list(&args[0])?.element(-1)))
+        .known_as(Intrinsic::Last)
+        .constant_time(),
     Function::new("tail", &[LIST], LIST, |args, _| {
         list_of(list(&args[0])?.iter().skip(1).cloned())
-    }),
+    })
+    .known_as(Intrinsic::Tail),
     Function::new("reverse", &[SEQUENCE], SEQUENCE, |args, _| match &args[0] {
         Value::List(items) => list_of(items.iter().rev().cloned()),
         other => Ok(text(other)?.chars().rev().collect::<Text>().into()),

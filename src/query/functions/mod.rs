@@ -16,6 +16,7 @@ pub(super) mod forms;
 mod function;
 pub mod grb;
 mod json;
+mod keyed_list;
 mod labels;
 mod list;
 mod math;
@@ -55,6 +56,7 @@ static TABLES: &[&[Function]] = &[
     entity::FUNCTIONS,
     grb::FUNCTIONS,
     json::FUNCTIONS,
+    keyed_list::FUNCTIONS,
     labels::FUNCTIONS,
     list::FUNCTIONS,
     math::FUNCTIONS,

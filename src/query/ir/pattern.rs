@@ -6,9 +6,11 @@
 mod all_reduce;
 mod fuse;
 mod hops;
+mod reduction;
 
 pub use all_reduce::AllReduce;
 pub use hops::*;
+pub use reduction::{Combination, Reduction};
 
 use super::{Expr, Slot, SlotSet};
 use crate::value::Text;

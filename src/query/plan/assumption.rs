@@ -6,6 +6,7 @@
 use super::rules::Technique;
 use super::statistics::Relation;
 use super::{Planner, label};
+use crate::budget::{Budget, Interrupted};
 use crate::graph::{Direction, Graph};
 use crate::query::ir::{Body, Clause, Orientation};
 use crate::value::Text;
@@ -18,11 +19,14 @@ pub enum Assumption {
     NoLoops(Vec<Text>),
     /// No node has two relationships of the type in the direction.
     AtMostOne(Text, Direction),
+    /// The relationships of these types, or of any if there are none, form no cycle. Unlike the
+    /// others, this takes a pass over them to check.
+    Acyclic(Vec<Text>),
 }
 
 impl Assumption {
-    pub fn holds(&self, graph: &Graph) -> bool {
-        match self {
+    pub fn holds(&self, graph: &Graph, budget: &Budget) -> Result<bool, Interrupted> {
+        Ok(match self {
             Self::Disjoint(one, other) => label(graph, one).is_disjoint(label(graph, other)),
             Self::NoLoops(types) => {
                 Relation::new(graph, types, Orientation::Outgoing).self_loops() == Some(0)
@@ -31,7 +35,10 @@ impl Assumption {
                 let id = graph.schema().type_id(name);
                 id.is_none_or(|id| graph.tensor(id, *direction).is_functional())
             }
-        }
+            Self::Acyclic(types) => {
+                Relation::new(graph, types, Orientation::Outgoing).is_acyclic(budget)?
+            }
+        })
     }
 }
 
@@ -42,7 +49,10 @@ pub fn may_assume(body: &Body) -> bool {
 
 impl Planner<'_> {
     pub(super) fn may_assume(&self, assumption: &Assumption) -> bool {
-        self.may_assume && self.uses(Technique::Assumptions) && assumption.holds(self.graph)
+        // If the budget has run out, whoever plans next will notice.
+        self.may_assume
+            && self.uses(Technique::Assumptions)
+            && assumption.holds(self.graph, self.budget).unwrap_or(false)
     }
 
     pub(super) fn assume(&mut self, assumptions: impl IntoIterator<Item = Assumption>) {

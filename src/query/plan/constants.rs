@@ -80,9 +80,18 @@ impl Planner<'_> {
 
     fn mark(&mut self, expr: &mut Expr) {
         if !matches!(expr, Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..)) {
-            let inner = std::mem::replace(expr, Expr::NULL);
+            let mut inner = std::mem::replace(expr, Expr::NULL);
+            unmark(&mut inner);
             *expr = Expr::Once(self.plan.constant_count, Box::new(inner));
             self.plan.constant_count += 1;
         }
+    }
+}
+
+/// A rule may build a constant from marked ones. Planning evaluates it with no table of their values.
+fn unmark(expr: &mut Expr) {
+    match expr {
+        Expr::Once(_, inner) => *expr = std::mem::replace(inner, Expr::NULL),
+        _ => expr.for_each_operand_mut(&mut |operand| with_stack(|| unmark(operand))),
     }
 }

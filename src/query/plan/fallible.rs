@@ -163,7 +163,9 @@ impl Kinds {
         match expr {
             Expr::Variable(slot) => self.lists.contains(*slot),
             Expr::Once(_, inner) => self.is_list(inner),
-            _ => matches!(expr, Expr::List(_)) || expr.call_of(Intrinsic::Range).is_some(),
+            Expr::List(_) | Expr::Comprehension { .. } => true,
+            Expr::Subquery(kind, _) => *kind == SubqueryKind::Collect,
+            _ => expr.call_of(Intrinsic::Range).is_some(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! What the rest of a query needs of the rows at each point, found from the last clause back.
 
 use super::Semantics;
-use crate::query::ir::{Aggregate, AggregateFunction, Clause, Slot, SlotSet};
+use crate::query::ir::{Aggregate, AggregateFunction, Clause, Expr, Slot, SlotSet, Update};
 
 #[derive(Clone, Debug)]
 pub struct Required {
@@ -34,8 +34,9 @@ impl Required {
         slots.remove_all(&clause.defines());
         slots.add_all(&clause.reads());
         let (semantics, limited) = match clause {
-            // Deleting a second time changes nothing.
-            Clause::Delete { .. } if self.semantics == Semantics::Set => (Semantics::Set, false),
+            _ if self.semantics == Semantics::Set && is_idempotent(clause) => {
+                (Semantics::Set, false)
+            }
             _ if clause.writes() => (Semantics::Rows, false),
             Clause::Aggregate { aggregates, .. } => (semantics_of(aggregates), false),
             Clause::Distinct(_) => (Semantics::Set, self.limited),
@@ -46,6 +47,17 @@ impl Required {
         };
         let semantics = if clause.is_volatile() { Semantics::Rows } else { semantics };
         Self { slots, semantics, limited }
+    }
+}
+
+/// Whether it is a write that changes nothing the second time, and whose rows may come in any order.
+pub fn is_idempotent(clause: &Clause) -> bool {
+    let adds = |update: &Update| matches!(update, Update::AddLabels { node: Expr::Variable(_), labels } if labels.computed.is_empty());
+    let removes = |update: &Update| matches!(update, Update::RemoveLabels { node: Expr::Variable(_), labels } if labels.computed.is_empty());
+    match clause {
+        Clause::Delete { .. } => true,
+        Clause::Update(updates) => updates.iter().all(adds) || updates.iter().all(removes),
+        _ => false,
     }
 }
 

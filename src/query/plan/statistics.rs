@@ -10,6 +10,7 @@ use kernels::blocks::{Bitmap, Row, Tensor};
 use smallvec::SmallVec;
 
 use super::Source;
+use crate::budget::{Budget, Interrupted};
 use crate::graph::{Direction, EntityKind, Graph, TypeId};
 use crate::index::RangeIndex;
 use crate::query::ir::Orientation;
@@ -225,6 +226,31 @@ impl<'g> Relation<'g> {
             is_complete: total <= count,
             entries,
         }
+    }
+
+    /// Takes away the nodes that nothing leads to, until no relationship is left or a cycle is.
+    pub fn is_acyclic(&self, budget: &Budget) -> Result<bool, Interrupted> {
+        let bound = self.graph.node_bound();
+        budget.spend(bound as usize + self.len())?;
+        budget.reserve(2 * size_of::<u32>() * bound as usize)?;
+        let mut entering = vec![0_u32; bound as usize];
+        for node in 0..bound {
+            budget.spend(1)?;
+            self.for_each_row(node, |row| {
+                row.entries().for_each(|(to, _)| entering[to as usize] += 1)
+            });
+        }
+        let mut free: Vec<u32> = (0..bound).filter(|&node| entering[node as usize] == 0).collect();
+        while let Some(node) = free.pop() {
+            budget.spend(1)?;
+            self.for_each_row(node, |row| {
+                for (to, _) in row.entries() {
+                    entering[to as usize] -= 1;
+                    free.extend((entering[to as usize] == 0).then_some(to));
+                }
+            });
+        }
+        Ok(entering.iter().all(|&count| count == 0))
     }
 
     fn sum(&self, count: fn(&Tensor) -> usize) -> Option<usize> {

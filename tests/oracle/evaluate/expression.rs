@@ -46,6 +46,15 @@ impl Evaluator<'_> {
                 let chosen = if self.passes(Some(&parts[0]), row)? { 1 } else { 2 };
                 self.value(&parts[chosen], row)
             }
+            Expr::Apply(Operator::Reduce(state, element), parts) => {
+                let List(items) = self.value(&parts[1], row)? else { return Ok(Null) };
+                let mut value = self.value(&parts[0], row)?;
+                for item in items.iter() {
+                    value = self
+                        .value(&parts[2], &row.with([(*element, item.clone()), (*state, value)]))?;
+                }
+                Ok(value)
+            }
             Expr::Apply(Operator::AllReduce(state, element), parts) => {
                 let List(items) = self.value(&parts[1], row)? else { return Ok(Null) };
                 let (mut value, mut truths) = (self.value(&parts[0], row)?, Vec::new());

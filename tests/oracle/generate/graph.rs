@@ -74,6 +74,7 @@ pub fn graph(rng: &mut Rng, size: Size) -> Graph {
     }
     let mut schema = is_regular.then(|| regular::Schema::new(rng, &graph));
     let (hub, spokes_leave) = (live[rng.usize(..live.len())], rng.bool());
+    let is_acyclic = size == Size::Tiny && rng.usize(..5) == 0;
     let mut last = [live[0]; 2];
     for id in 0..edges + spokes {
         let [a, b] = [(); 2].map(|()| live[rng.usize(..live.len())]);
@@ -92,6 +93,9 @@ pub fn graph(rng: &mut Rng, size: Size) -> Graph {
         let name = if id >= edges { TYPES[0] } else { common_first(rng, &graph.types) };
         let ends = match &mut schema {
             Some(schema) => schema.fit(name, last),
+            None if is_acyclic => {
+                (last[0] != last[1]).then(|| [last[0].min(last[1]), last[0].max(last[1])])
+            }
             None => Some(last).filter(|_| rng.usize(..16) > 0),
         };
         graph.push_edge(ends.map(|ends| Entity { names: [name].into(), ends, ..entity(rng, id) }));

@@ -48,7 +48,14 @@ impl Generator<'_> {
             _ => Expr::int(self.literals.i64(0..5)),
         };
         let comparison = self.pick(&COMPARISONS);
-        match self.below(10) {
+        let other = Expr::int(self.literals.i64(0..5));
+        match self.below(13) {
+            10 => length.infix("IN", Expr::Apply(Operator::List, vec![limit, other])),
+            11 => length.clone().infix(comparison, limit).infix("OR", length.infix("=", other)),
+            12 => {
+                let is_unset = self.literal(Kind::Mixed).under(Operator::IsNull);
+                is_unset.infix("OR", length.infix(comparison, limit))
+            }
             0 => length.infix(comparison, limit).under(Operator::Not),
             1..3 => limit.infix(comparison, length),
             _ => length.infix(comparison, limit),

@@ -7,13 +7,13 @@ use crate::tree::*;
 use crate::value::Value;
 
 /// A path, and what it declares.
-struct Drawn {
-    path: PathPattern,
-    ends: [Variable; 2],
-    inner: Scope,
+pub struct Drawn {
+    pub path: PathPattern,
+    pub ends: [Variable; 2],
+    pub inner: Scope,
 }
 
-fn returning(items: Vec<(Variable, Expr)>, distinct: bool) -> Clause {
+pub fn returning(items: Vec<(Variable, Expr)>, distinct: bool) -> Clause {
     Clause::Return(Projection { distinct, items, ..Projection::default() })
 }
 
@@ -29,7 +29,7 @@ impl Generator<'_> {
             let projection = Projection { distinct: true, items: everything, ..Default::default() };
             clauses.push(Clause::With(projection));
         }
-        clauses.extend(match self.below(100) {
+        clauses.extend(match self.below(150) {
             0..20 => self.tested_paths(),
             20..42 => self.selected_paths(),
             42..50 => self.named_parts(),
@@ -38,7 +38,12 @@ impl Generator<'_> {
             70..78 => self.path_as_condition(),
             78..82 if self.size == Size::Tiny => self.two_patterns_to_one_node(),
             78..89 => self.pattern_then_hop(),
-            _ => self.long_chain(),
+            89..100 => self.long_chain(),
+            100..128 => self.reduced_paths(),
+            128..133 => self.first_path_of_each_group(),
+            133..139 => self.nodes_and_relationships(),
+            139..144 => self.searched_ends(),
+            _ => self.written_paths(),
         });
         clauses
     }
@@ -145,14 +150,14 @@ impl Generator<'_> {
         Drawn { path, ends: [first, last], inner }
     }
 
-    fn named_path(&mut self, mode: Mode, most_parts: usize) -> (Drawn, Variable) {
+    pub(super) fn named_path(&mut self, mode: Mode, most_parts: usize) -> (Drawn, Variable) {
         let (mut drawn, name) = (self.drawn_path(mode, most_parts), self.fresh());
         drawn.path.variable = Some(name);
         drawn.inner.extend([(name, Kind::Path); 2]);
         (drawn, name)
     }
 
-    fn mode(&mut self) -> Mode {
+    pub(super) fn mode(&mut self) -> Mode {
         self.pick(&[
             Mode::Trail,
             Mode::Trail,
@@ -163,7 +168,7 @@ impl Generator<'_> {
         ])
     }
 
-    fn tests_of(&mut self, drawn: &Drawn, counts: &[usize]) -> Option<Expr> {
+    pub(super) fn tests_of(&mut self, drawn: &Drawn, counts: &[usize]) -> Option<Expr> {
         let count = if drawn.inner.is_empty() { 0 } else { self.pick(counts) };
         let tests = (0..count).map(|_| match self.pick(&drawn.inner) {
             (element, kind @ (Kind::Node | Kind::Edge)) => self.lenient_test(element, kind),
@@ -173,7 +178,7 @@ impl Generator<'_> {
     }
 
     /// A RETURN of rows, of distinct rows or of a count, over the ends and some of `readable`.
-    fn outcome(&mut self, ends: [Variable; 2], readable: &Scope) -> Clause {
+    pub(super) fn outcome(&mut self, ends: [Variable; 2], readable: &Scope) -> Clause {
         let mut values: Vec<Expr> = Vec::new();
         values.extend(ends.into_iter().filter(|_| self.percent(65)).map(Expr::Variable));
         for &(variable, kind) in readable.iter().filter(|_| self.percent(22)).collect::<Vec<_>>() {
@@ -242,7 +247,7 @@ impl Generator<'_> {
     /// The least length, or the first few paths by their length.
     fn paths_by_length(&mut self) -> Vec<Clause> {
         let mode = self.mode();
-        let (drawn, name) = self.named_path(mode, 2);
+        let (drawn, name) = self.named_path(mode, 3);
         let filter = self.tests_of(&drawn, &[0, 0, 0, 1]);
         let length = Expr::Variable(name).call("length");
         let ends = drawn.ends.into_iter().filter(|_| self.percent(50)).collect::<Vec<_>>();
@@ -272,6 +277,9 @@ impl Generator<'_> {
         let (mut drawn, name) = self.named_path(Mode::Trail, 1);
         if let Some((min, _)) = &mut drawn.path.hops[0].length {
             *min = (*min).min(self.pick(&[1, 1, 1, 2]));
+        }
+        if self.percent(25) {
+            drawn.path.selector = Some(Selector::Groups(self.pick(&[1, 1, 1, 2])));
         }
         let filter = self.tests_of(&drawn, &[0, 0, 0, 1]);
         let list = Expr::Variable(name).call(self.pick(&["nodes", "relationships"]));

@@ -19,7 +19,7 @@ impl Generator<'_> {
 
     /// A shape that some rule looks for, or one that only resembles it.
     fn optimizer_shape(&mut self) -> Vec<Clause> {
-        match self.below(94) {
+        match self.below(104) {
             0..22 => self.counted_pattern(),
             22..31 => self.optional_branches(),
             31..38 => self.optional_chain(),
@@ -28,6 +28,9 @@ impl Generator<'_> {
             58..66 => self.repeated_subquery(),
             66..78 => self.condition_as_start(),
             78..86 => self.collected_then_matched(),
+            86..90 if self.size <= Size::Dense => self.searched_list(),
+            90..94 => self.limited_groups(),
+            94..96 if self.size <= Size::Dense => self.key_in_either(),
             _ => self.guarded(),
         }
     }

@@ -7,7 +7,7 @@
 //! A *position* counts the nodes and relationships of a repetition from its left: 0 is its first
 //! node, 1 its first relationship. Positions past its last node lie in the next repetition.
 
-use super::Orientation;
+use super::{Combination, Orientation, Reduction};
 use crate::query::ir::{Comparison, Expr, Slot, SlotSet};
 use crate::value::{Text, Value};
 
@@ -33,6 +33,9 @@ pub struct Hops {
     pub path: Option<Slot>,
     /// Receives the number of relationships.
     pub length: Option<Slot>,
+    pub reductions: Vec<Reduction>,
+    /// What later clauses make of the totals of its one reduction, if they need no more.
+    pub combination: Option<Combination>,
     pub ends: Vec<End>,
     pub wanted: Wanted,
 }
@@ -175,6 +178,8 @@ impl Hops {
             conditions: Vec::new(),
             path: None,
             length: None,
+            reductions: Vec::new(),
+            combination: None,
             ends: Vec::new(),
             wanted: Wanted::Matches,
         }
@@ -231,7 +236,8 @@ impl Hops {
 
     pub fn defines(&self) -> impl Iterator<Item = Slot> {
         let variables = self.parts.iter().flat_map(|part| &part.variables);
-        variables.map(|&(slot, _)| slot).chain(self.length)
+        let reduced = self.reductions.iter().flat_map(|it| [it.total, it.culprit]);
+        variables.map(|&(slot, _)| slot).chain(self.length).chain(reduced)
     }
 
     /// The slots of the row that decide which steps a search may take, and where it may end.
@@ -257,6 +263,9 @@ impl Hops {
         }
         for End { node, test, .. } in &self.ends {
             test.iter().for_each(|test| add(test, &mut std::iter::once(*node)));
+        }
+        for Reduction { state, element, step, .. } in &self.reductions {
+            add(step, &mut [*state, *element].into_iter());
         }
         for limit in &self.limits {
             add(&limit.value, &mut std::iter::empty());
@@ -341,7 +350,7 @@ expr_visitors!(Part, |part, visit| {
 });
 
 expr_visitors!(Hops, |hops, visit, inner| {
-    let Hops { parts, limits, inner_tests, selector, conditions, ends, .. } = hops;
+    let Hops { parts, limits, inner_tests, selector, conditions, reductions, ends, .. } = hops;
     for part in parts {
         inner!(part);
     }
@@ -355,6 +364,9 @@ expr_visitors!(Hops, |hops, visit, inner| {
         IntoIterator::into_iter(counts).for_each(&mut *visit);
     }
     IntoIterator::into_iter(conditions).for_each(&mut *visit);
+    for Reduction { initial, step, .. } in reductions {
+        [initial, step].into_iter().for_each(&mut *visit);
+    }
     for End { test, .. } in ends {
         if let Some(test) = test {
             visit(test);

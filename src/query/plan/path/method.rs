@@ -6,6 +6,8 @@ use crate::query::plan::{Expansion, Operator, Semantics};
 
 /// What it costs to list from the wrong end of a pattern whose folds could cut the search short.
 const UNCUT_PENALTY: f64 = 100.0;
+/// About how often a search for the best totals follows each relationship.
+const RELAXATIONS: f64 = 8.0;
 
 /// What the join order has settled by the time that it gets to the hop.
 #[derive(Clone, Copy)]
@@ -54,10 +56,12 @@ pub struct Placement {
 }
 
 impl Situation {
-    /// Whether the search stops at the first far end that passes that end's predicates.
+    /// Whether the search stops at the first far end, or the first few, that pass that end's predicates.
     pub fn gives_one_end(self, hops: &Hops) -> bool {
         let is_any = |end: &End| end.is_left == self.backwards && end.is_interchangeable;
-        !self.into && method(hops, self) == Method::Reach && hops.ends.iter().any(is_any)
+        let wants_nearest = hops.selector.as_ref().is_some_and(|it| it.keeps == Keeps::Shortest);
+        let takes_first = wants_nearest || method(hops, self) == Method::Reach;
+        !self.into && takes_first && hops.ends.iter().any(is_any)
     }
 }
 
@@ -94,6 +98,9 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
         // The rows come to share one search back from all the ends.
         _ if situation.gives_one_end(hops) && !situation.avoids => {
             (degree + reached / rows.max(1.0), false)
+        }
+        Method::List(_) if hops.combination.is_some() => {
+            ((reached * degree * RELAXATIONS).min(trails), false)
         }
         Method::Converge if !situation.into => return None,
         Method::Converge => (reached * degree, true),

@@ -2,12 +2,13 @@
 //!
 //! | The predicate | becomes |
 //! |---|---|
-//! | `length(p) <= $depth` | a limit |
+//! | `length(p) <= $depth`, `length(p) IN [2, 4]` | a limit |
 //! | `all(r IN relationships(p) WHERE r.open)`, `NOT x IN nodes(p)[1..]` | a test of each step |
 //! | `all(i IN range(1, size(rs) - 1) WHERE rs[i - 1].at < rs[i].at)` | a test of each two |
 //! | `all(n IN nodes(p) WHERE single(m IN nodes(p) WHERE m = n))` | the mode ACYCLIC |
 //! | `allReduce(km = 0, r IN rs \| km + r.km, km < 9)` | a fold |
 
+use super::implied_bound::implied_bound;
 use super::shapes::{Elements, ForAll, Sum, applied, replace};
 use super::shortest_conditions::unavailable;
 use super::usage::has_paths;
@@ -92,7 +93,7 @@ impl Pusher<'_, '_> {
         let is_taken = match ForAll::of(predicate, self.planner) {
             Some(all) if all.list.call_of(Intrinsic::Range).is_some() => self.add_window(all),
             Some(all) => self.add_acyclic(&all).or_else(|| self.add_each(&all)),
-            None => self.add_limit(predicate),
+            None => self.add_limit(predicate).or_else(|| self.add_implied_limit(predicate)),
         };
         is_taken == Some(true)
     }
@@ -169,10 +170,17 @@ impl Pusher<'_, '_> {
         Some(is_exact)
     }
 
+    fn add_implied_limit(&mut self, predicate: &Expr) -> Option<bool> {
+        let lengths = self.pattern.edges.iter().filter_map(|edge| edge.hops.as_ref()?.length);
+        let bound = implied_bound(predicate, &lengths.collect(), self.planner)?;
+        self.add_limit(&bound)?;
+        Some(false)
+    }
+
     fn add_each(&mut self, all: &ForAll) -> Option<bool> {
         let (list, from, to) = match all.list {
             Expr::Slice { list, from, to } => (&**list, from.as_deref(), to.as_deref()),
-            Expr::Call(function, arguments) if function.name == "tail" => {
+            Expr::Call(function, arguments) if function.intrinsic == Some(Intrinsic::Tail) => {
                 (&arguments[0], Some(&Expr::Literal(crate::value::Value::Int(1))), None)
             }
             whole => (whole, None, None),

@@ -1,6 +1,6 @@
 //! The operator that matches a pattern of variable length.
 
-use crate::query::ir::{End, Hops, Keeps, SelectorOrigin, Slot, SlotSet, Wanted};
+use crate::query::ir::{Combination, End, Hops, Keeps, SelectorOrigin, Slot, SlotSet, Wanted};
 use crate::query::plan::explain::Printer;
 use crate::query::plan::{Expansion, FanOut, Properties, Semantics, liveness};
 
@@ -107,6 +107,13 @@ impl PathSearch {
         if self.hops.wanted == Wanted::Steps {
             detail += " by steps";
         }
+        detail += match self.hops.combination {
+            Some(Combination::Least) => " of the least total",
+            Some(Combination::Greatest) => " of the greatest total",
+            Some(Combination::Sum) => " with summed totals",
+            None if self.hops.reductions.is_empty() => "",
+            None => " with totals",
+        };
         if !self.hops.limits.is_empty() {
             detail += " within limits";
         }

@@ -3,21 +3,27 @@
 //! ```text
 //! MATCH p = (a)-[*]->(b) RETURN b, min(length(p))               =>    SHORTEST 1
 //! MATCH p = (a)-[*]->(b) RETURN p ORDER BY length(p) LIMIT k    =>    SHORTEST k
+//! MATCH p = .. WITH b, p ORDER BY length(p) RETURN b, collect(p)[0]    =>    SHORTEST 1
 //! ```
 //!
 //! Those clauses stay, so the search may keep more paths than it has to.
 
+use std::cell::RefCell;
+
 use super::describe_ends::describe;
-use super::shapes::Sum;
+use super::select_chain::select_whole_chain;
+use super::shapes::{Elements, Sum};
 use super::usage::{LOOKAHEAD, is_tested, matches_paths, rivals, telling_slots};
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{
-    AggregateFunction, Clause, Expr, Keeps, Pattern, Selector, SelectorOrigin, Slot, SlotSet,
+    Aggregate, AggregateFunction, Clause, Expr, Keeps, Pattern, Selector, SelectorOrigin, Slot,
+    SlotSet,
 };
-use crate::query::plan::Planner;
-use crate::query::plan::rules::{Context, Rule};
+use crate::query::plan::rules::{Context, Rule, is_written_as, reads_otherwise};
+use crate::query::plan::{Planner, Required};
 
 /// Up to this length, listing the trails and sorting them is about as quick as selecting.
-const MAX_SORTED_HOPS: u32 = 3;
+pub const MAX_SORTED_HOPS: u32 = 3;
 
 pub struct SelectByLength;
 
@@ -31,25 +37,30 @@ impl Rule for SelectByLength {
             return;
         }
         let required = context.after.after_each(clauses);
-        for (at, after) in required.iter().enumerate() {
+        for at in 0..clauses.len() {
+            if matches_paths(&clauses[at]) && !clauses[at].is_volatile() {
+                select_whole_chain(&mut clauses[at..], &required[at..], context.planner);
+            }
             if matches_paths(&clauses[at])
                 && !clauses[at].is_volatile()
                 && let [Clause::Match { pattern, .. }, later @ ..] = &mut clauses[at..]
             {
                 for edge in 0..pattern.edges.len() {
-                    select(pattern, edge, (later, &after.slots), context.planner);
+                    select(pattern, edge, (later, &required[at..]), context.planner);
                 }
             }
         }
     }
 }
 
-fn select(
+/// `required` is what is required after the MATCH, and after each of the `later` clauses.
+pub fn select(
     pattern: &mut Pattern,
     at: usize,
-    (later, read_after): (&[Clause], &SlotSet),
+    (later, required): (&[Clause], &[Required]),
     planner: &mut Planner,
 ) -> Option<()> {
+    let read_after = &required[0].slots;
     let edge = &pattern.edges[at];
     let hops = edge.hops.as_ref().filter(|hops| hops.selector.is_none())?;
     let length = hops.length?;
@@ -57,7 +68,6 @@ fn select(
     if is_tested(pattern, &telling) || rivals(pattern, at).next().is_some() {
         return None;
     }
-    let reads_lists = telling.iter().any(|slot| slot != length && read_after.contains(slot));
     // What decides whether a row is kept, or which group it joins.
     let mut deciding = SlotSet::default();
     let between = later.iter().take(LOOKAHEAD);
@@ -87,24 +97,63 @@ fn select(
         [clause, ..] if clause.is_volatile() => return None,
         [Clause::Aggregate { keys, aggregates }, ..] => {
             let is_telling = |value: &Expr| value.reads().intersects(&telling);
-            let mut needs_only_least = |aggregate: &crate::query::ir::Aggregate| match aggregate
+            let is_longest = |(_, it): &(Slot, Aggregate)| {
+                it.function == AggregateFunction::Max && it.argument.iter().any(is_telling)
+            };
+            let (extreme, keeps) = match aggregates.iter().any(is_longest) {
+                true if hops.max == u32::MAX => (AggregateFunction::Max, Keeps::Longest),
+                _ => (AggregateFunction::Min, Keeps::Shortest),
+            };
+            let mut needs_only_extreme = |aggregate: &Aggregate| match aggregate
                 .argument
                 .as_ref()
                 .filter(|value| is_telling(value))
             {
-                Some(value) => {
-                    aggregate.function == AggregateFunction::Min && grows_with_length(value)
-                }
+                Some(value) => aggregate.function == extreme && grows_with_length(value),
                 None => aggregate.ignores_repeats() && !aggregate.percentile.iter().any(is_telling),
             };
             if keys.iter().any(|(_, key)| is_telling(key))
-                || !aggregates.iter().all(|(_, aggregate)| needs_only_least(aggregate))
+                || !aggregates.iter().all(|(_, aggregate)| needs_only_extreme(aggregate))
                 || !read_after.contains(length)
             {
                 return None;
             }
             deciding.add_all(read_after);
-            (Keeps::Shortest, Selector::one(Keeps::Shortest, SelectorOrigin::Planner).counts)
+            (keeps, Selector::one(keeps, SelectorOrigin::Planner).counts)
+        }
+        [Clause::Sort(order), grouping @ Clause::Aggregate { keys, aggregates }, next, ..]
+            if hops.max > MAX_SORTED_HOPS && !grouping.is_volatile() =>
+        {
+            let is_telling = |value: &Expr| value.reads().intersects(&telling);
+            let mut deciding_keys = order.iter().filter(|key| is_telling(&key.value));
+            let first = deciding_keys.next()?;
+            if first.descending
+                || !grows_with_length(&first.value)
+                || keys.iter().any(|(_, key)| is_telling(key))
+            {
+                return None;
+            }
+            let has_ties = deciding_keys.next().is_some();
+            let read_last = &required[count + 3].slots;
+            let mut needs_only_first =
+                |(slot, aggregate): &(Slot, Aggregate)| match &aggregate.argument {
+                    Some(item) if aggregate.function == AggregateFunction::Collect => {
+                        is_never_null(item, pattern, length)
+                            && !read_last.contains(*slot)
+                            && reads_only_head(next, *slot, planner)
+                    }
+                    argument => {
+                        aggregate.ignores_repeats()
+                            && aggregate.percentile.is_none()
+                            && !argument.iter().any(is_telling)
+                    }
+                };
+            if !aggregates.iter().all(&mut needs_only_first) {
+                return None;
+            }
+            deciding.add_all(read_after);
+            let keeps = if has_ties { Keeps::ShortestWithTies } else { Keeps::Shortest };
+            (keeps, Selector::one(keeps, SelectorOrigin::Planner).counts)
         }
         [Clause::Sort(keys), window @ ..] if hops.max > MAX_SORTED_HOPS => {
             let counts = match window {
@@ -119,8 +168,6 @@ fn select(
             let keeps = match (keys[0].descending, keys.len() > 1) {
                 (false, false) => Keeps::Shortest,
                 (false, true) => Keeps::ShortestWithTies,
-                // All the trails are listed anyway. The gain is in not building them.
-                (true, _) if !reads_lists => return None,
                 (true, false) => Keeps::Longest,
                 (true, true) => Keeps::LongestWithTies,
             };
@@ -132,4 +179,26 @@ fn select(
     let origin = SelectorOrigin::Planner;
     pattern.edges[at].hops.as_mut()?.selector = Some(Selector { keeps, counts, origin });
     Some(())
+}
+
+/// Whether `collect` keeps the item of each match.
+fn is_never_null(item: &Expr, pattern: &Pattern, length: Slot) -> bool {
+    match item {
+        Expr::Variable(slot) => *slot == length || pattern.defines().contains(*slot),
+        Expr::List(_) | Expr::Map(_) => true,
+        _ => Elements::of(item, pattern).is_some(),
+    }
+}
+
+/// Whether the clause reads nothing of the list but its first element.
+fn reads_only_head(clause: &Clause, list: Slot, planner: &mut Planner) -> bool {
+    let planner = RefCell::new(planner);
+    let is_head = |expr: &Expr| match (expr, expr.call_of(Intrinsic::Head)) {
+        (_, Some([own])) => own.as_variable() == Some(list),
+        (Expr::Subscript(own, at), _) => {
+            own.as_variable() == Some(list) && is_written_as(at, 0, &mut planner.borrow_mut())
+        }
+        _ => false,
+    };
+    !reads_otherwise(clause, list, &is_head)
 }

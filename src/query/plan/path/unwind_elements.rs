@@ -12,11 +12,12 @@ use super::shapes::{Elements, applied};
 use super::usage::{
     degree_if_new, is_tested, matches_paths, rivals, simple_minimum, telling_slots, unused_scope,
 };
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{
-    Arithmetic, Bound, Clause, Comparison, EdgePattern, Expr, Limit, NodePattern, Orientation,
-    PathMode, Pattern, Slot, SlotSet, Wanted,
+    Arithmetic, Bound, Clause, Comparison, EdgePattern, Expr, Hops, Keeps, Limit, NodePattern,
+    Orientation, PathMode, Pattern, Slot, SlotSet, Wanted,
 };
-use crate::query::plan::rules::{Context, Rule};
+use crate::query::plan::rules::{Context, Rule, call};
 use crate::query::plan::{Planner, Semantics};
 
 pub struct UnwindElements;
@@ -31,6 +32,9 @@ impl Rule for UnwindElements {
             |two: &[Clause]| matches_paths(&two[0]) && matches!(two[1], Clause::Unwind { .. });
         if !clauses.windows(2).any(unwinds) {
             return;
+        }
+        for at in 0..clauses.len() {
+            take_nodes_from_relationships(&mut clauses[at..]);
         }
         let required = context.after.after_each(clauses);
         for (at, after) in required.iter().skip(1).enumerate() {
@@ -47,6 +51,43 @@ impl Rule for UnwindElements {
     }
 }
 
+/// `UNWIND nodes(p) AS n UNWIND relationships(p) AS r` pairs each node with each relationship. Aggregates
+/// that read one of the two and ignore repeats see the same if each is paired only with its own ends.
+fn take_nodes_from_relationships(clauses: &mut [Clause]) -> Option<()> {
+    let [Clause::Match { pattern, .. }, first, second, last @ Clause::Aggregate { .. }, ..] =
+        clauses
+    else {
+        return None;
+    };
+    let mut nodes = None;
+    let mut edges = None;
+    for unwind in [&*first, &*second] {
+        let Clause::Unwind { list, element } = unwind else { return None };
+        match Elements::of(list, pattern)? {
+            Elements::Nodes { edges: own, .. } => nodes = Some((*element, own)),
+            Elements::Relationships { edges: own } => edges = Some((*element, own, unwind.clone())),
+            Elements::Group { .. } => return None,
+        }
+    }
+    let ((node, of_nodes), (edge, of_edges, unwind_edges)) = (nodes?, edges?);
+    let Clause::Aggregate { keys, aggregates } = &*last else { return None };
+    let both = SlotSet::from_iter([node, edge]);
+    let are_apart = keys.iter().all(|(_, key)| !key.reads().intersects(&both))
+        && aggregates.iter().all(|(_, it)| {
+            it.ignores_repeats()
+                && it.percentile.is_none()
+                && it.argument.iter().all(|argument| !both.is_subset(&argument.reads()))
+        });
+    if of_nodes != of_edges || !are_apart || last.is_volatile() {
+        return None;
+    }
+    let ends =
+        [Intrinsic::StartNode, Intrinsic::EndNode].map(|end| call(end, vec![Expr::Variable(edge)]));
+    *first = unwind_edges;
+    *second = Clause::Unwind { list: Expr::List(ends.into()), element: node };
+    Some(())
+}
+
 /// Gives what takes the place of the UNWIND.
 fn rewrite(
     pattern: &mut Pattern,
@@ -58,7 +99,8 @@ fn rewrite(
     let &[at] = elements.edges() else { return None };
     let edge = &pattern.edges[at];
     let hops = edge.hops.as_ref().filter(|hops| hops.mode == PathMode::Trail)?;
-    let min = simple_minimum(hops)?;
+    let of_all_shortest = minimum_of_all_shortest(hops);
+    let min = of_all_shortest.or(simple_minimum(hops))?;
     let is_unread = |slots: &SlotSet| !read_after.intersects(slots) && !is_tested(pattern, slots);
     let is_open = |&end: &Slot| {
         degree_if_new(pattern, end) == Some(1) && is_unread(&SlotSet::from_iter([end]))
@@ -67,7 +109,11 @@ fn rewrite(
     if !is_unread(&telling_slots(pattern, edge)) || rivals(pattern, at).next().is_some() {
         return None;
     }
-    let Some(open_end) = open_end.filter(|_| hops.inner_tests.is_empty() && hops.max > 0) else {
+    let may_split = hops.selector.is_none() && hops.inner_tests.is_empty() && hops.max > 0;
+    let (Some(open_end), true) = (open_end, may_split) else {
+        if edge.orientation == Orientation::Either && of_all_shortest.is_none() {
+            return None;
+        }
         let list = by_steps(&mut pattern.edges[at], &elements, min, planner)?;
         return Some(Clause::Unwind { list, element });
     };
@@ -86,6 +132,13 @@ fn rewrite(
     }
 }
 
+/// The lower bound, if it keeps all the shortest paths of one link.
+fn minimum_of_all_shortest(hops: &Hops) -> Option<u32> {
+    let selector = hops.selector.as_ref()?;
+    let keeps_all = matches!(selector.keeps, Keeps::ShortestWithTies | Keeps::Groups);
+    if keeps_all { simple_minimum(&Hops { selector: None, ..hops.clone() }) } else { None }
+}
+
 /// Gives the list to unwind, which reads no named path.
 fn by_steps(
     edge: &mut EdgePattern,
@@ -93,9 +146,6 @@ fn by_steps(
     min: u32,
     planner: &mut Planner,
 ) -> Option<Expr> {
-    if edge.orientation == Orientation::Either {
-        return None;
-    }
     let hops = edge.hops.as_mut()?;
     let list = match elements {
         Elements::Relationships { .. } | Elements::Group { position: 1, .. } => {

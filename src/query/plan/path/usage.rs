@@ -57,7 +57,8 @@ pub fn read_slots(pattern: &mut Pattern, after: &SlotSet) -> SlotSet {
 
 /// The slots that tell two matches of the edge between the same nodes apart.
 pub fn telling_slots(pattern: &Pattern, edge: &EdgePattern) -> SlotSet {
-    let paths = pattern.paths.iter().filter(|(_, path)| path.reads().contains(edge.slot));
+    let own: SlotSet = edge.defines().chain([edge.slot]).collect();
+    let paths = pattern.paths.iter().filter(|(_, path)| path.reads().intersects(&own));
     edge.defines().chain(paths.map(|&(slot, _)| slot)).collect()
 }
 

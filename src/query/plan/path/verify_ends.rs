@@ -66,7 +66,15 @@ fn is_eligible(pattern: &Pattern) -> bool {
 }
 
 fn rewrite(pattern: &Pattern, after: &Required, context: &mut Context) -> Option<[Clause; 3]> {
-    let wanted = after.slots.intersection(&pattern.defines());
+    let mut wanted = after.slots.intersection(&pattern.defines());
+    // A single relationship is verified together with its ends.
+    let single =
+        pattern.edges.iter().filter(|edge| edge.hops.is_none() && wanted.contains(edge.slot));
+    let single: Vec<_> = single.map(|edge| [edge.left, edge.slot, edge.right]).collect();
+    for &[left, edge, right] in &single {
+        wanted.remove(edge);
+        wanted.extend([left, right]);
+    }
     let nodes: SlotSet = pattern.nodes.iter().map(|node| node.slot).collect();
     if after.semantics != Semantics::Set
         || after.limited
@@ -88,9 +96,11 @@ fn rewrite(pattern: &Pattern, after: &Required, context: &mut Context) -> Option
     // A node that a key finds is a far end to search towards, which is much quicker than any end.
     let mut kept = after.slots.clone();
     kept.add_all(&pattern.reads());
+    kept.add_all(&wanted);
     kept.extend(nodes.iter().filter(|&node| candidates.distinct(node) <= FEW_NODES));
     let mut check = pattern.clone();
     check.nodes.iter_mut().for_each(|node| node.bound |= kept.contains(node.slot));
+    check.edges.iter_mut().for_each(|edge| edge.bound |= kept.contains(edge.slot));
     let kept: Vec<Slot> = kept.iter().collect();
     Some([
         Clause::Match { pattern: relaxed, optional: false },

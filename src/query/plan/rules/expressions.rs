@@ -92,15 +92,18 @@ pub fn substitute(expr: &mut Expr, definitions: &[(Slot, Expr)]) {
 /// Whether the clause reads the slot other than in the parts that `is_allowed`.
 pub fn reads_otherwise(clause: &Clause, slot: Slot, is_allowed: &dyn Fn(&Expr) -> bool) -> bool {
     match clause {
-        Clause::Project(_) | Clause::Filter(_) | Clause::Sort(_) | Clause::Aggregate { .. } => {
-            let mut found = false;
-            clause.for_each_expr(&mut |expr| {
-                found = found || is_read_otherwise(expr, slot, is_allowed)
-            });
-            found
+        Clause::Project(_) | Clause::Filter(_) | Clause::Sort(_) | Clause::Aggregate { .. } => {}
+        Clause::Match { pattern, .. } => {
+            let nodes = pattern.nodes.iter().map(|node| node.slot);
+            if nodes.chain(pattern.edges.iter().map(|edge| edge.slot)).any(|own| own == slot) {
+                return true;
+            }
         }
-        _ => clause.reads().contains(slot),
+        _ => return clause.reads().contains(slot),
     }
+    let mut found = false;
+    clause.for_each_expr(&mut |expr| found = found || is_read_otherwise(expr, slot, is_allowed));
+    found
 }
 
 pub fn is_read_otherwise(expr: &Expr, slot: Slot, is_allowed: &dyn Fn(&Expr) -> bool) -> bool {

@@ -5,6 +5,7 @@
 
 mod aggregate_early;
 mod any_as_in;
+mod collect_as_set;
 mod count_collected;
 mod count_rows;
 mod count_subqueries;
@@ -14,9 +15,13 @@ mod delay_projections;
 mod draw_ids_once;
 mod drop_unread;
 mod expressions;
+mod hash_lists;
+mod in_as_or;
 mod join_matches;
+mod limit_groups;
 mod mark_optional_matches;
 mod match_index_members;
+mod optional_as_exists;
 mod project_late;
 mod push_filters;
 mod remember_invariants;
@@ -27,7 +32,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
-pub(super) use expressions::exists;
+pub(super) use expressions::{call, exists, integer, is_written_as, reads_otherwise};
 pub(super) use scan_in_order::range_of;
 
 use super::facts::Stream;
@@ -41,12 +46,16 @@ pub(super) static RULES: LazyLock<Vec<&dyn Rule>> =
 static BEFORE_PATHS: &[&dyn Rule] = &[
     &match_index_members::MatchIndexMembers,
     &any_as_in::AnyAsIn,
+    &in_as_or::InAsOr,
     &count_subqueries::CountSubqueries,
     &count_collected::CountCollected,
+    &collect_as_set::CollectAsSet,
     &draw_ids_once::DrawIdsOnce,
     &push_filters::PushFilters,
+    &optional_as_exists::OptionalAsExists,
     &drop_unread::DropUnread,
     &delay_projections::DelayProjections,
+    &limit_groups::LimitGroups,
     // These two cut between MATCH clauses as they were written.
     &separate_branches::SeparateBranches,
     &count_without_distinct::CountWithoutDistinct,
@@ -58,6 +67,7 @@ static BEFORE_PATHS: &[&dyn Rule] = &[
 
 static AFTER_PATHS: &[&dyn Rule] = &[
     &aggregate_early::AggregateEarly,
+    &hash_lists::HashLists,
     // Last of those on clauses, since no rule looks into what it has wrapped.
     &remember_invariants::RememberInvariants,
     &scan_in_order::ScanInOrder,

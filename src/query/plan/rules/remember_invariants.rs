@@ -10,6 +10,7 @@
 use super::{Context, Rule};
 use crate::query::ir::{Clause, Expr, SlotSet};
 use crate::query::plan::Planner;
+use crate::query::plan::facts::Stream;
 use crate::query::with_stack;
 
 pub struct RememberInvariants;
@@ -20,45 +21,68 @@ impl Rule for RememberInvariants {
     }
 
     fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, context: &mut Context) {
-        // The slots that change from row to row, and whether there are others that do not.
-        let mut changing = SlotSet::default();
-        let mut repeats = !context.input.single;
-        let mut is_outer_changing = repeats;
-        for clause in clauses {
-            let (defined, fans_out) = (clause.defines(), makes_rows(clause));
-            if matches!(clause, Clause::Match { .. }) {
-                changing = defined.clone();
-                repeats = true;
-                is_outer_changing = false;
-            }
-            if !clause.writes() {
-                let place = Place { changing: &changing, repeats, is_outer_changing };
-                clause.for_each_expr_mut(&mut |expr| remember_in(expr, place, context.planner));
-            }
-            if fans_out {
-                changing = defined;
-                repeats = true;
-                is_outer_changing = false;
-            } else if matches!(clause, Clause::Aggregate { .. }) {
-                changing = clause.reads();
-                changing.add_all(&defined);
-            } else if clause.reads().intersects(&changing)
-                || is_outer_changing
-                || clause.is_volatile()
-            {
-                changing.add_all(&defined);
-            }
+        let planner = &mut *context.planner;
+        for_each_place(clauses, context.input, |clauses, place| {
+            clauses[0].for_each_expr_mut(&mut |expr| remember_in(expr, place, planner));
+        });
+    }
+}
+
+/// Visits each clause that writes nothing, with those after it and with what changes among its rows.
+pub(super) fn for_each_place(
+    clauses: &mut [Clause],
+    input: Stream,
+    mut visit: impl FnMut(&mut [Clause], Place),
+) {
+    let mut changing = SlotSet::default();
+    let mut repeats = !input.single;
+    let mut is_outer_changing = repeats;
+    for at in 0..clauses.len() {
+        let defined = clauses[at].defines();
+        if matches!(clauses[at], Clause::Match { .. }) {
+            changing = defined.clone();
+            repeats = true;
+            is_outer_changing = false;
+        }
+        if !clauses[at].writes() {
+            visit(&mut clauses[at..], Place { changing: &changing, repeats, is_outer_changing });
+        }
+        let clause = &clauses[at];
+        if makes_rows(clause) {
+            changing = defined;
+            repeats = true;
+            is_outer_changing = false;
+        } else if matches!(clause, Clause::Aggregate { .. }) {
+            changing = clause.reads();
+            changing.add_all(&defined);
+        } else if clause.reads().intersects(&changing) || is_outer_changing || clause.is_volatile()
+        {
+            changing.add_all(&defined);
         }
     }
 }
 
 #[derive(Clone, Copy)]
-struct Place<'a> {
+pub(super) struct Place<'a> {
+    /// The slots that change from row to row.
     changing: &'a SlotSet,
     /// The expression is evaluated more than once.
     repeats: bool,
     /// The slots of the enclosing query change too.
     is_outer_changing: bool,
+}
+
+impl<'a> Place<'a> {
+    /// There everything but the loop's own variables stays the same.
+    pub fn inside_loop(own: &'a SlotSet) -> Self {
+        Self { changing: own, repeats: true, is_outer_changing: false }
+    }
+
+    /// Whether an expression here is evaluated again and again with the same values in these slots.
+    pub fn repeats_with_same(self, slots: &SlotSet) -> bool {
+        let may_change = self.is_outer_changing || slots.intersects(self.changing);
+        self.repeats && (slots.is_empty() || !may_change)
+    }
 }
 
 fn makes_rows(clause: &Clause) -> bool {
@@ -91,13 +115,12 @@ fn remember_in(expr: &mut Expr, place: Place, planner: &mut Planner) {
     };
     if is_costly && place.repeats && !expr.is_volatile() {
         let reads = expr.reads();
-        if reads.is_empty() || !(place.is_outer_changing || reads.intersects(place.changing)) {
+        if place.repeats_with_same(&reads) {
             return planner.remember(expr, &reads);
         }
     }
-    // Inside a loop, everything but its own variables stays the same.
     let own: SlotSet = locals.iter().copied().collect();
-    let inside = Place { changing: &own, repeats: true, is_outer_changing: false };
+    let inside = Place::inside_loop(&own);
     let (mut position, first_repeated) = (0, if let Expr::Reduce { .. } = expr { 2 } else { 1 });
     expr.for_each_operand_mut(&mut |operand| {
         let is_repeated = !locals.is_empty() && position >= first_repeated;

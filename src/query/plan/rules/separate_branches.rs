@@ -1,4 +1,5 @@
-//! Independent branches under aggregates that ignore repeats are listed side by side, not multiplied.
+//! Independent branches under aggregates that ignore repeats, or under a last DELETE, are listed side by
+//! side and not multiplied.
 //!
 //! ```text
 //! MATCH (s) OPTIONAL MATCH (s)-->(a) OPTIONAL MATCH (s)-->(b)
@@ -9,16 +10,17 @@
 //! where one is too short. So `max(m, n)` rows stand for `m * n`, with every value in its old
 //! order.
 
+use super::cut::components;
 use super::expressions::{call, integer};
 use super::{Context, LOOKAHEAD, Rule};
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{
-    Aggregate, Arithmetic, Branch, Clause, Comparison, Expr, NodePattern, Pattern, Query, Slot,
-    SlotSet, SubqueryKind,
+    Arithmetic, Branch, Clause, Comparison, Expr, NodePattern, Pattern, Query, Slot, SlotSet,
+    SubqueryKind,
 };
-use crate::query::plan::Planner;
 use crate::query::plan::fallible::may_fail;
 use crate::query::plan::statistics::Relation;
+use crate::query::plan::{Planner, Semantics};
 
 pub struct SeparateBranches;
 
@@ -28,17 +30,28 @@ impl Rule for SeparateBranches {
     }
 
     fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, context: &mut Context) {
-        for clause in std::mem::take(clauses) {
-            if let Clause::Aggregate { keys, aggregates } = &clause
-                && (2..=4 * LOOKAHEAD).contains(&aggregates.len())
-                && aggregates.iter().all(|(_, aggregate)| {
-                    aggregate.ignores_repeats() && aggregate.percentile.is_none()
-                })
-                && !clause.is_volatile()
-            {
-                let mut key_reads = SlotSet::default();
-                keys.iter().for_each(|(_, key)| key.add_reads(&mut key_reads));
-                separate(clauses, &key_reads, aggregates, context.planner);
+        let count = clauses.len();
+        for (at, clause) in std::mem::take(clauses).into_iter().enumerate() {
+            let mut key_reads = SlotSet::default();
+            let arguments: Vec<&Expr> = match &clause {
+                Clause::Aggregate { keys, aggregates }
+                    if aggregates
+                        .iter()
+                        .all(|(_, it)| it.ignores_repeats() && it.percentile.is_none()) =>
+                {
+                    keys.iter().for_each(|(_, key)| key.add_reads(&mut key_reads));
+                    aggregates.iter().filter_map(|(_, it)| it.argument.as_ref()).collect()
+                }
+                Clause::Delete { targets, .. }
+                    if at + 1 == count && context.after.semantics == Semantics::Set =>
+                {
+                    key_reads.add_all(&context.after.slots);
+                    targets.iter().collect()
+                }
+                _ => Vec::new(),
+            };
+            if (2..=4 * LOOKAHEAD).contains(&arguments.len()) && !clause.is_volatile() {
+                separate(clauses, &key_reads, &arguments, context.planner);
             }
             clauses.push(clause);
         }
@@ -49,19 +62,19 @@ impl Rule for SeparateBranches {
 fn separate(
     clauses: &mut Vec<Clause>,
     key_reads: &SlotSet,
-    aggregates: &[(Slot, Aggregate)],
+    arguments: &[&Expr],
     planner: &mut Planner,
 ) {
     let is_match =
         |clause: &&Clause| matches!(clause, Clause::Match { .. }) && !clause.is_volatile();
     let first = clauses.len() - clauses.iter().rev().take(LOOKAHEAD).take_while(is_match).count();
-    let arguments = aggregates.iter().filter_map(|(_, aggregate)| aggregate.argument.as_ref());
-    let arguments: Vec<SlotSet> = arguments.map(Expr::reads).collect();
+    let arguments: Vec<SlotSet> = arguments.iter().map(|argument| argument.reads()).collect();
     let mut read = SlotSet::default();
     arguments.iter().for_each(|reads| read.add_all(reads));
     let matches: Vec<Clause> = clauses[first..]
         .iter()
-        .flat_map(|it| without_leaves(it.clone(), key_reads, &read))
+        .flat_map(|it| components(it.clone()))
+        .flat_map(|it| without_leaves(it, key_reads, &read))
         .collect();
     for trunk in 0..matches.len() {
         let Some(branches) = branches(&matches[trunk..], key_reads, &arguments) else { continue };

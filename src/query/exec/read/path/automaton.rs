@@ -251,6 +251,14 @@ impl<'a> Automaton<'a> {
         self.is_untested && self.avoided.is_empty()
     }
 
+    /// Whether any walk within an upper bound matches, so that products count the matches even round cycles.
+    /// A walk may pass through its start, which the tests of inner nodes would have to allow.
+    pub fn counts_walks(&self) -> bool {
+        self.hops.mode == PathMode::Walk
+            && self.lengths.max < u32::MAX
+            && self.hops.inner_tests.is_empty()
+    }
+
     /// Whether a walk may return to its start by going back over its one relationship.
     pub fn can_turn_back(&self) -> bool {
         self.hops.mode != PathMode::Walk

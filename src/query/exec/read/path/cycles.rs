@@ -4,6 +4,8 @@
 //! cost as much as reading the graph, the nodes that lie on no cycle at all are found in one pass.
 
 use kernels::Rows;
+use kernels::algorithms::strong_components;
+use kernels::matrix::Flatten;
 
 use super::automaton::Counting::Exact;
 use super::automaton::{Automaton, Heading};
@@ -39,10 +41,25 @@ impl Cycles {
             if self.work < forward.entry_count() + graph.node_bound() as usize {
                 return Ok(true);
             }
-            let backward = Adjacency::new(graph, &hop.types, hop.orientation.reversed());
-            self.candidates = peel(automaton, &forward, &backward)?;
+            self.candidates = match hop.orientation {
+                Orientation::Either => peel(automaton, &forward)?,
+                _ => on_directed_cycles(automaton, &forward)?,
+            };
         }
         Ok(self.candidates[node as usize])
+    }
+
+    /// Whether some closed trail matches at the node, under a simple automaton.
+    pub fn passes(&mut self, automaton: &Automaton, node: u32) -> Result<bool, QueryError> {
+        let may_pass = self.may_pass(automaton, node)?;
+        let is_exact = !self.candidates.is_empty()
+            && automaton.is_unrestricted()
+            && automaton.lengths.max == u32::MAX
+            && automaton.plan.expansion.hop.orientation != Orientation::Either;
+        if is_exact || !may_pass {
+            return Ok(may_pass);
+        }
+        Ok(self.least_length(automaton, node, true)?.is_some())
     }
 
     /// The length of the shortest closed trails under a simple automaton.
@@ -121,44 +138,42 @@ impl Cycles {
     }
 }
 
-/// Takes away, again and again, each node that lacks a way in or a way out. Without direction,
-/// that is a node with fewer than two relationships. Tells which nodes remain.
-fn peel<'g>(
-    automaton: &Automaton,
-    forward: &Adjacency<'g>,
-    backward: &Adjacency<'g>,
-) -> Result<Vec<bool>, QueryError> {
-    let bound = forward.bound();
-    automaton.reader.run.budget.reserve(3 * size_of::<u32>() * bound as usize)?;
-    let is_undirected = forward.orientation() == Orientation::Either;
-    let least = if is_undirected { 2 } else { 1 };
-    let degree = |adjacency: &Adjacency, node: u32| {
+/// For each node, whether its strong component has another node, or it has a loop.
+fn on_directed_cycles(automaton: &Automaton, forward: &Adjacency) -> Result<Vec<bool>, QueryError> {
+    let budget = automaton.reader.run.budget;
+    let stopped = |_| budget.why_stopped();
+    let pattern = Flatten::whole(forward.bound()).run(forward, budget).map_err(stopped)?;
+    let components = strong_components(&pattern, budget).map_err(stopped)?;
+    let is_on_cycle = |(node, own): (u32, &u32)| {
+        pattern.row(node).iter().any(|&next| components[next as usize] == *own)
+    };
+    Ok((0..).zip(&components).map(is_on_cycle).collect())
+}
+
+/// Takes away, again and again, each node with fewer than two relationships. Tells which nodes remain.
+fn peel(automaton: &Automaton, adjacency: &Adjacency) -> Result<Vec<bool>, QueryError> {
+    let bound = adjacency.bound();
+    automaton.reader.run.budget.reserve(2 * size_of::<u32>() * bound as usize)?;
+    let degree = |node: u32| {
         let mut degree = adjacency.degree(node);
-        if is_undirected && adjacency.may_have_loops() {
+        if adjacency.may_have_loops() {
             adjacency.between(node, node, |loops| degree += loops.len());
         }
         degree as u32
     };
-    let sides = [forward, backward];
-    let mut degrees =
-        sides.map(|side| (0..bound).map(|node| degree(side, node)).collect::<Vec<_>>());
-    let is_doomed = |node: &u32| degrees.iter().any(|side| side[*node as usize] < least);
-    let mut doomed: Vec<u32> = (0..bound).filter(is_doomed).collect();
-    let mut remains = vec![true; bound as usize];
-    doomed.iter().for_each(|&node| remains[node as usize] = false);
+    let mut degrees: Vec<u32> = (0..bound).map(degree).collect();
+    let mut remains: Vec<bool> = degrees.iter().map(|&degree| degree >= 2).collect();
+    let mut doomed: Vec<u32> = (0..bound).filter(|&node| !remains[node as usize]).collect();
     while let Some(node) = doomed.pop() {
-        for (side, neighbours_degrees) in sides.iter().zip(degrees.iter_mut().rev()) {
-            side.try_segments(node, |segment| {
-                for &other in segment.columns {
-                    let degree = &mut neighbours_degrees[other as usize];
-                    *degree -= 1;
-                    if *degree < least && std::mem::take(&mut remains[other as usize]) {
-                        doomed.push(other);
-                    }
+        adjacency.try_segments(node, |segment| {
+            for &other in segment.columns {
+                degrees[other as usize] -= 1;
+                if degrees[other as usize] < 2 && std::mem::take(&mut remains[other as usize]) {
+                    doomed.push(other);
                 }
-                automaton.reader.spend(segment.len())
-            })?;
-        }
+            }
+            automaton.reader.spend(segment.len())
+        })?;
     }
     Ok(remains)
 }

@@ -1,11 +1,12 @@
 //! One match from each row to any node that passes the far end's test, as in
-//! `EXISTS { (n)-[*]->(:Banned) }`.
+//! `EXISTS { (n)-[*]->(:Banned) }`, or to the nearest of them.
 //!
 //! Each row searches until it meets such a node. Once that has cost as much as testing every node,
 //! one tree grows back from all that pass, and answers the other rows.
 
 use super::Search;
 use super::listing::{Event, Request};
+use crate::query::QueryError;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::{Flow, Halt, Reader, end_flow};
 use crate::query::ir::Expr;
@@ -64,32 +65,65 @@ impl Search<'_> {
         Ok(found)
     }
 
-    /// Roots `far` at all the nodes that pass the far end's test.
-    pub(super) fn plant_all_ends(&mut self) -> Flow {
+    /// Roots `far` at all the nodes that pass the far end's test, unless that fails on one, which no
+    /// match may reach. Tells whether it is rooted there.
+    pub(super) fn plant_all_ends(&mut self) -> Result<bool, Halt> {
         let Self { automaton, memory, heading, .. } = self;
+        if memory.has_all_ends || memory.has_unfit_end {
+            return Ok(memory.has_all_ends);
+        }
         let (all, mut ends) = (Vec::from_iter(automaton.reader.graph.nodes().iter()), Vec::new());
         for nodes in all.chunks(BATCH_ROWS) {
             automaton.reader.spend(nodes.len())?;
-            ends.extend(automaton.possible_ends(nodes)?.iter().map(|&at| nodes[at as usize]));
+            match automaton.possible_ends(nodes) {
+                Ok(passing) => ends.extend(passing.iter().map(|&at| nodes[at as usize])),
+                Err(interrupted @ QueryError::Interrupted(_)) => return Err(interrupted.into()),
+                Err(_) => {
+                    memory.has_unfit_end = true;
+                    return Ok(false);
+                }
+            }
         }
         memory.far.plant(automaton, heading.reversed(), &ends)?;
         memory.has_all_ends = true;
-        Ok(())
+        Ok(true)
+    }
+
+    /// Grows the shared tree, once that has been paid for. Tells whether there is one.
+    fn share_tree(&mut self) -> Result<bool, Halt> {
+        let is_paid = self.end_price.is_some_and(|price| self.memory.unshared_work >= price);
+        let has_tree = self.memory.has_all_ends || (is_paid && self.plant_all_ends()?);
+        if !has_tree {
+            return Ok(false);
+        }
+        while self.memory.far.can_grow(self.automaton.lengths.max) {
+            self.memory.far.grow(&self.automaton)?;
+        }
+        Ok(true)
+    }
+
+    /// Adds a shortest match to the nearest end, if the shared tree has the answer. Tells whether it has.
+    pub(super) fn look_up_nearest_end(&mut self, start: u32) -> Result<bool, Halt> {
+        if !self.automaton.is_simple() || !self.share_tree()? {
+            return Ok(false);
+        }
+        let Self { automaton, memory, matches, heading, .. } = self;
+        let Some((index, _)) = memory.far.entries_of(start).last() else { return Ok(true) };
+        if !memory.far.accepts(automaton, index) || !memory.far.is_witness(automaton, index) {
+            return Ok(false);
+        }
+        memory.far.trace(index, &mut memory.listing.trail);
+        automaton.reader.spend(memory.listing.trail.edges.len())?;
+        matches.add_trail(automaton, heading.reversed(), &memory.listing.trail)?;
+        Ok(true)
     }
 
     /// The answer, if the shared tree has it.
     fn look_up_first_end(&mut self, start: u32) -> Result<Option<Option<u32>>, Halt> {
-        if !self.memory.has_all_ends {
-            if self.end_price.is_none_or(|price| self.memory.unshared_work < price) {
-                return Ok(None);
-            }
-            self.plant_all_ends()?;
+        if !self.share_tree()? {
+            return Ok(None);
         }
-        let Self { automaton, memory, .. } = self;
-        while memory.far.can_grow(automaton.lengths.max) {
-            memory.far.grow(automaton)?;
-        }
-        let tree = &memory.far;
+        let (automaton, tree) = (&self.automaton, &self.memory.far);
         let mut answer = Some(None);
         for (index, _) in tree.entries_of(start).filter(|it| tree.accepts(automaton, it.0)) {
             if tree.is_witness(automaton, index) {
@@ -102,29 +136,18 @@ impl Search<'_> {
     }
 }
 
+/// `None` unless the far end has a test that costs little.
 pub fn price_of_all_ends(reader: &Reader, plan: &PathSearch) -> Option<usize> {
     let test = plan.far_end()?.test.as_ref()?;
-    suits_any_node(test).then(|| reader.graph.nodes().len())
-}
-
-/// Whether it can be run on nodes that no match reaches, without failing or costing much.
-fn suits_any_node(test: &Expr) -> bool {
-    match test {
-        Expr::HasLabels(..) => true,
-        Expr::And(terms) | Expr::Or(terms) => terms.iter().all(suits_any_node),
-        Expr::Not(operand) => suits_any_node(operand),
-        Expr::IsNull(operand) => is_plain_value(operand),
-        Expr::Compare(_, left, right) => is_plain_value(left) && is_plain_value(right),
-        Expr::In(item, list) => is_plain_value(item) && list.reads().is_empty(),
-        Expr::StringMatch(_, text, part) => is_plain_value(text) && part.reads().is_empty(),
-        _ => false,
-    }
-}
-
-fn is_plain_value(expr: &Expr) -> bool {
-    match expr {
-        Expr::Property(subject, _) => subject.as_variable().is_some(),
-        Expr::Literal(_) | Expr::Parameter(_) | Expr::Variable(_) | Expr::Once(..) => true,
-        _ => false,
-    }
+    let is_loop = |part: &Expr| {
+        matches!(
+            part,
+            Expr::Subplan { .. }
+                | Expr::Comprehension { .. }
+                | Expr::Quantified { .. }
+                | Expr::Reduce { .. }
+                | Expr::Iterate { .. }
+        )
+    };
+    (!test.contains(&is_loop)).then(|| reader.graph.nodes().len())
 }

@@ -1,6 +1,7 @@
 //! Turns matches into rows. A list is built only if a later step reads it.
 
 use super::automaton::{Automaton, Heading};
+use super::reductions::Totals;
 use super::step_tests::element;
 use super::trail::Trail;
 use crate::query::QueryError;
@@ -20,7 +21,23 @@ const LONG_TRAIL: u32 = 8;
 #[derive(Clone, Copy)]
 enum Reading {
     Relationships,
-    Variable { part: usize, position: usize },
+    Variable {
+        part: usize,
+        position: usize,
+    },
+    /// Of the reduction at this position.
+    Total(usize),
+    Culprit(usize),
+}
+
+impl Reading {
+    fn among(self, totals: &Totals) -> Option<Value> {
+        match self {
+            Self::Total(at) => Some(totals[at].value.clone()),
+            Self::Culprit(at) => Some(totals[at].culprit.clone()),
+            Self::Relationships | Self::Variable { .. } => None,
+        }
+    }
 }
 
 pub struct Matches<'a> {
@@ -62,6 +79,21 @@ impl<'a> Matches<'a> {
     #[inline]
     pub fn needs_trails(&self) -> bool {
         !self.values.is_empty()
+    }
+
+    /// Whether later steps read some of the totals of a match, and none of its lists.
+    pub fn needs_only_totals(&self) -> bool {
+        let is_total =
+            |reading: &Reading| matches!(reading, Reading::Total(_) | Reading::Culprit(_));
+        self.needs_trails() && self.values.iter().all(|(_, reading, _)| is_total(reading))
+    }
+
+    /// Adds a row that stands for `count` matches. Nothing may read a list of theirs.
+    pub fn add_totals(&mut self, end: u32, length: u32, totals: &Totals, count: u64) -> Flow {
+        for (_, reading, values) in &mut self.values {
+            values.extend(reading.among(totals));
+        }
+        self.add_counted(end, length, count)
     }
 
     pub fn needs_ends(&self) -> bool {
@@ -248,7 +280,10 @@ fn readings(plan: &PathSearch) -> impl Iterator<Item = (Slot, Reading)> {
         let variables = written.variables.iter();
         variables.map(move |&(slot, position)| (slot, Reading::Variable { part, position }))
     });
-    variables.chain([(plan.expansion.edge, Reading::Relationships)])
+    let reductions = plan.hops.reductions.iter().enumerate();
+    let totals = reductions
+        .flat_map(|(at, it)| [(it.total, Reading::Total(at)), (it.culprit, Reading::Culprit(at))]);
+    variables.chain(totals).chain([(plan.expansion.edge, Reading::Relationships)])
 }
 
 fn read(
@@ -257,6 +292,9 @@ fn read(
     heading: Heading,
     trail: &Trail,
 ) -> Result<Value, QueryError> {
+    if let Reading::Total(_) | Reading::Culprit(_) = reading {
+        return Ok(reading.among(&automaton.totals_of(heading, trail)?).unwrap_or_default());
+    }
     automaton.reader.spend(trail.edges.len())?;
     let Reading::Variable { part, position } = reading else {
         let edges = trail.edges.iter().map(|&edge| EdgeId(edge));

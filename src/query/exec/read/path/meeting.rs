@@ -82,6 +82,26 @@ impl Meeting {
         self.middles.iter().map(through).fold(0, u64::saturating_add)
     }
 
+    /// Visits each step of those trails, as a trail of its own.
+    pub fn steps(
+        &self,
+        automaton: &Automaton,
+        trees: [&Tree; 2],
+        visit: &mut dyn FnMut(&Trail) -> Flow,
+    ) -> Flow {
+        let mut trail = Trail::default();
+        for (side, tree) in trees.into_iter().enumerate() {
+            let middles = self.middles.iter().map(|middle| middle[side]);
+            tree.steps_back(automaton, middles, &mut |[inner, edge, outer]| {
+                let (before, after) = if side == 0 { (inner, outer) } else { (outer, inner) };
+                trail.start_at(before, State::default());
+                trail.extend([(edge, after)].into_iter());
+                visit(&trail)
+            })?;
+        }
+        Ok(())
+    }
+
     /// Visits each trail from the root of `near`, or from a first step that leads there: its start
     /// and its relationship.
     pub fn trails(

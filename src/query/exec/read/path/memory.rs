@@ -5,6 +5,7 @@ use parking_lot::Mutex;
 
 use super::automaton::{Automaton, Heading};
 use super::cycles::Cycles;
+use super::descent::Descent;
 use super::line_between::LineMemory;
 use super::listing::Listing;
 use super::one_route::OneRoute;
@@ -51,6 +52,11 @@ pub struct Memory {
     pub met_cycle: bool,
     /// A node below the lower bound has been reached at two distances.
     pub met_shortcut: bool,
+    /// Combining totals has been tried in vain.
+    pub met_unfit_totals: bool,
+    /// The far end's test fails on some node, so it cannot be run on all.
+    pub has_unfit_end: bool,
+    pub descent: Descent,
     pub one_route: OneRoute,
     pub line: LineMemory,
     /// A batch has had trees too large to search together, or a cycle.
@@ -79,6 +85,7 @@ impl Memory {
         self.far.clear();
         self.closure = None;
         self.line = LineMemory::default();
+        self.descent = Descent::default();
         self.unshared_work = 0;
         self.has_all_ends = false;
         self.context = Some((row, automaton.avoided.clone()));

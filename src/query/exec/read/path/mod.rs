@@ -9,8 +9,10 @@
 //! `reach` the ends, and `select` the shortest. The other files are shortcuts for those.
 
 mod automaton;
+mod best_totals;
 mod converge;
 mod cycles;
+mod descent;
 mod first_end;
 mod forest;
 mod graded;
@@ -21,9 +23,11 @@ mod longest;
 mod matches;
 mod meeting;
 mod memory;
+mod merged_totals;
 mod node_table;
 mod one_route;
 mod reach;
+mod reductions;
 mod region;
 mod select;
 mod step_tests;

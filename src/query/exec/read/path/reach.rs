@@ -119,7 +119,7 @@ impl Search<'_> {
         }
         for source in returned_to {
             if (sources.len() > 1 && self.is_near_another(source, &is_source)?)
-                || self.memory.cycles.least_length(&self.automaton, source, true)?.is_some()
+                || self.memory.cycles.passes(&self.automaton, source)?
             {
                 reached.push(source);
             }
@@ -171,7 +171,7 @@ impl Search<'_> {
         }
         let start = memory.near.entries[index].node;
         if memory.near.has_only_root(start) && automaton.is_simple() {
-            return Ok(memory.cycles.least_length(automaton, start, true)?.is_some());
+            return Ok(memory.cycles.passes(automaton, start)?);
         }
         let (heading, guide) = (heading.reversed(), Some(&mut memory.near));
         let request = Request { heading, start, lengths: automaton.lengths, guide };
@@ -205,7 +205,7 @@ impl Search<'_> {
         let lengths = automaton.lengths;
         if start == goal && lengths.min > 0 {
             if automaton.is_simple() {
-                return Ok(memory.cycles.least_length(automaton, start, true)?.is_some());
+                return Ok(memory.cycles.passes(automaton, start)?);
             } else if !memory.cycles.may_pass(automaton, start)? {
                 return Ok(false);
             }

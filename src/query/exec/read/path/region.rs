@@ -3,7 +3,7 @@
 
 use super::Search;
 use super::automaton::Counting::Coarse;
-use super::automaton::State;
+use super::automaton::{Heading, State};
 use super::node_table::NodeTable;
 use crate::query::QueryError;
 use crate::query::exec::column::NO_ID;
@@ -37,6 +37,9 @@ impl Region {
     pub fn topological_order(&self) -> Option<Vec<u32>> {
         let mut waiting = vec![0_u32; self.nodes.len()];
         self.targets.iter().for_each(|&target| waiting[target as usize] += 1);
+        if waiting[0] > 0 {
+            return None;
+        }
         let (mut order, mut done) = (vec![0], 0);
         while let Some(&node) = order.get(done) {
             for &next in self.successors(node) {
@@ -57,10 +60,15 @@ impl Search<'_> {
         goal: Option<u32>,
         semantics: Semantics,
     ) -> Result<bool, Halt> {
-        let Some(region) = self.region(start)? else { return Ok(false) };
-        let Some(order) = region.topological_order() else { return Ok(false) };
         let (lengths, reader) = (self.automaton.lengths, self.automaton.reader);
-        let length_matters = self.matches.needs_lengths()
+        let counts_walks = self.automaton.counts_walks();
+        let Some(region) = self.region_towards(self.heading, start, counts_walks)? else {
+            return Ok(false);
+        };
+        let order = if counts_walks { Some(Vec::new()) } else { region.topological_order() };
+        let Some(order) = order else { return Ok(false) };
+        let length_matters = counts_walks
+            || self.matches.needs_lengths()
             || lengths.min > 1
             || (lengths.max as usize) < region.nodes.len();
         let mut add = |node: u32, length: u32, count: u64| -> Flow {
@@ -134,9 +142,18 @@ impl Search<'_> {
 
     /// `None` if a step leads back to the start.
     pub(super) fn region(&self, start: u32) -> Result<Option<Region>, QueryError> {
+        self.region_towards(self.heading, start, false)
+    }
+
+    pub(super) fn region_towards(
+        &self,
+        heading: Heading,
+        start: u32,
+        may_return: bool,
+    ) -> Result<Option<Region>, QueryError> {
         let automaton = &self.automaton;
         let bound = automaton.reader.graph.node_bound();
-        let by = automaton.transition(self.heading, automaton.start(self.heading), Coarse);
+        let by = automaton.transition(heading, automaton.start(heading), Coarse);
         let mut region = Region { nodes: vec![start], depths: vec![0], ..Region::default() };
         let (mut numbers, mut moves) = (NodeTable::default(), Vec::new());
         while let Some(&node) = region.nodes.get(region.ends.len()) {
@@ -149,10 +166,10 @@ impl Search<'_> {
                 automaton.moves_from(by, node, &mut moves)?;
             }
             for step in &moves {
-                if step.to == start {
+                if step.to == start && !may_return {
                     return Ok(None);
                 }
-                let mut number = numbers.get(step.to);
+                let mut number = if step.to == start { 0 } else { numbers.get(step.to) };
                 if number == NO_ID {
                     number = region.nodes.len() as u32;
                     numbers.set(step.to, number, bound);

@@ -18,7 +18,7 @@ use super::meeting::{Meeting, turned};
 use super::one_route::OneRoute;
 use super::trail::Trail;
 use crate::query::exec::{ExecError, Flow, Halt};
-use crate::query::ir::{Keeps, SelectorOrigin};
+use crate::query::ir::{Keeps, SelectorOrigin, Wanted};
 use crate::query::plan::Semantics;
 
 /// A length that has cost this much in vain is a reason to ask whether any longer path exists.
@@ -94,10 +94,23 @@ impl Search<'_> {
             return Err(ExecError::InvalidRowCount("A path selector").into());
         }
         if matches!(selector.keeps, Keeps::Longest | Keeps::LongestWithTies) {
-            if goal.is_none() && !plan.far_end().is_some_and(|end| end.is_interchangeable) {
-                return self.list(start, goal, Semantics::Rows);
-            }
             let takes_ties = selector.keeps != Keeps::Longest;
+            let takes_any_end = plan.far_end().is_some_and(|end| end.is_interchangeable);
+            let needs_trails = self.matches.needs_trails();
+            if takes_any_end
+                && count == 1
+                && !takes_ties
+                && !needs_trails
+                && let Some(below) = self.paths_below(start)?
+            {
+                let longest =
+                    below.longest.filter(|&(length, _)| self.automaton.lengths.contains(length));
+                return longest.map_or(Ok(()), |(length, end)| self.matches.add(end, length));
+            }
+            // Without lists to build, choosing costs as much as giving them all.
+            if !needs_trails || (goal.is_none() && !takes_any_end) {
+                return self.list(start, goal, plan.semantics);
+            }
             return self.select_longest(start, goal, Wish { count, takes_ties });
         }
         let ties_differ = self.matches.needs_trails() || plan.semantics != Semantics::Set;
@@ -159,8 +172,15 @@ impl Search<'_> {
         let is_across_ends = automaton.plan.far_end().is_some_and(|end| end.is_interchangeable);
         let tree_suffices = quota.left == 1 && automaton.hops.conditions.is_empty();
         let has_one_last_state = automaton.hops.parts.len() == 1;
+        if is_across_ends
+            && tree_suffices
+            && !quota.takes_ties
+            && self.look_up_nearest_end(start)?
+        {
+            return Ok(());
+        }
         if !self.memory.near.has_only_root(start) {
-            self.memory.near.plant(automaton, self.heading, &[start])?;
+            self.memory.near.plant(&self.automaton, self.heading, &[start])?;
         }
         let matching_ends = self.matching_ends(start)?;
         let (mut seen, mut best) = (HashSet::new(), BinaryHeap::new());
@@ -171,7 +191,7 @@ impl Search<'_> {
             while tree.entries.get(index).is_none_or(|entry| entry.depth > tree.radius())
                 && tree.can_grow(longest)
             {
-                tree.grow_level(automaton)?;
+                self.memory.unshared_work += tree.grow_level(automaton)?;
             }
             let Some(&entry) = tree.entries.get(index).filter(|entry| entry.depth <= longest)
             else {
@@ -195,6 +215,9 @@ impl Search<'_> {
                 own.take(entry.depth);
                 self.add_from_tree(index, quota.takes_ties)?;
             } else {
+                // That search takes `far` for itself.
+                self.memory.has_all_ends = false;
+                self.memory.unshared_work = 0;
                 self.select_between(start, entry.node, &mut own, longest)?;
             }
             let Some(taken) = own.taken else { continue };
@@ -253,6 +276,17 @@ impl Search<'_> {
             tree.trace(index, trail);
             return matches.add_trail(automaton, *heading, trail);
         }
+        if automaton.hops.wanted == Wanted::Steps {
+            return tree.steps_back(automaton, [index].into_iter(), &mut |[
+                before,
+                edge,
+                after,
+            ]| {
+                trail.start_at(before, State::default());
+                trail.extend([(edge, after)].into_iter());
+                matches.add_piece(automaton, *heading, trail, entry.node)
+            });
+        }
         tree.ways_back(index, &mut |way_back| {
             trail.start_at(tree.entries[0].node, State::default());
             trail.extend(turned(entry.node, way_back));
@@ -299,6 +333,12 @@ impl Search<'_> {
                 quota.take(meeting.length);
                 let count = if quota.takes_ties { meeting.trail_count(trees) } else { 1 };
                 return add_copies(matches, automaton, (goal, meeting.length), count);
+            }
+            if quota.left == 1 && quota.takes_ties && automaton.hops.wanted == Wanted::Steps {
+                quota.take(meeting.length);
+                return meeting.steps(automaton, trees, &mut |step| {
+                    matches.add_piece(automaton, *heading, step, goal)
+                });
             }
             until_content(
                 |visit| meeting.trails(automaton, trees, None, visit),

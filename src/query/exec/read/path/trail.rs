@@ -1,8 +1,11 @@
 //! The path that a search has in hand, in the order in which it was taken.
 
+use std::cell::RefCell;
+
 use hashbrown::HashSet;
 
 use super::automaton::State;
+use super::reductions::Totals;
 use crate::query::ir::PathMode;
 
 /// The part of a trail past this length is kept in a hash set too.
@@ -17,6 +20,8 @@ pub struct Trail {
     pub states: Vec<State>,
     /// The ids that may not repeat, past the scanned length.
     beyond_scanned: HashSet<u32>,
+    /// By length, the totals of the prefixes that have been reduced so far.
+    pub reduced: RefCell<Vec<Totals>>,
 }
 
 impl Trail {
@@ -24,6 +29,7 @@ impl Trail {
         self.nodes.clear();
         self.edges.clear();
         self.states.clear();
+        self.reduced.get_mut().clear();
         if !self.beyond_scanned.is_empty() {
             self.beyond_scanned = HashSet::new();
         }
@@ -83,6 +89,7 @@ impl Trail {
         self.edges.truncate(length);
         self.nodes.truncate(length + 1);
         self.states.truncate(length + 1);
+        self.reduced.get_mut().truncate(length + 1);
         self.edges.push(edge);
         self.nodes.push(to.0);
         self.states.push(to.1);

@@ -6,7 +6,7 @@ use super::line_graph::LineSearch;
 use super::listing::{Event, Request};
 use super::matches::Matches;
 use crate::query::exec::{Flow, Halt};
-use crate::query::ir::{Orientation, Wanted};
+use crate::query::ir::{Combination, Orientation, Wanted};
 use crate::query::plan::Semantics;
 
 /// The work that a listing may do before counting by levels is tried instead.
@@ -39,6 +39,12 @@ impl Search<'_> {
             return Ok(());
         }
         let max = self.automaton.lengths.max;
+        if !plan.hops.reductions.is_empty()
+            && max > ALWAYS_LISTED
+            && self.combine_totals(start, goal, semantics)?
+        {
+            return Ok(());
+        }
         let needs_only_ends = !self.matches.needs_trails() && !self.matches.needs_lengths();
         if semantics == Semantics::Set
             && needs_only_ends
@@ -70,6 +76,18 @@ impl Search<'_> {
                 return self.matches.flush_if_full();
             }
             self.matches.keep_first(held);
+            let only_counts = !self.matches.needs_ends() && !self.matches.needs_lengths();
+            if only_counts
+                && is_plain
+                && semantics == Semantics::Counts
+                && self.automaton.plan.far_end().is_none()
+                && let Some(below) = self.paths_below(start)?
+            {
+                // A count that has overflowed stays so.
+                let left_out = if below.count == u64::MAX { 0 } else { self.automaton.lengths.min };
+                let count = below.count - u64::from(left_out);
+                return if count == 0 { Ok(()) } else { self.matches.add_counted(start, 0, count) };
+            }
             if self.count_by_levels(start, goal, semantics)? {
                 return Ok(());
             }
@@ -84,15 +102,48 @@ impl Search<'_> {
         if is_plain {
             self.memory.listing.take_over(&self.memory.pending);
         }
-        if !self.memory.has_all_ends {
-            self.plant_all_ends()?;
-        }
+        let has_guide = self.plant_all_ends()?;
         let Self { automaton, memory, matches, heading, .. } = self;
-        let guide = Some(&mut memory.far);
+        let guide = has_guide.then_some(&mut memory.far);
         let request = Request { heading: *heading, start, lengths: automaton.lengths, guide };
         memory
             .listing
             .resume(automaton, request, &mut |event| pass_on(automaton, matches, *heading, event))
+    }
+
+    /// Gives fewer rows than there are paths, if later steps read only their totals or want only the best.
+    /// Tells whether it could; if not, it has added no row.
+    fn combine_totals(
+        &mut self,
+        start: u32,
+        goal: Option<u32>,
+        semantics: Semantics,
+    ) -> Result<bool, Halt> {
+        let automaton = &self.automaton;
+        let wants_best =
+            matches!(automaton.hops.combination, Some(Combination::Least | Combination::Greatest))
+                && automaton.lengths.min <= 1;
+        let may_merge = semantics != Semantics::Rows
+            && self.matches.needs_only_totals()
+            && automaton.first_link(self.heading).orientation() != Orientation::Either;
+        if !(wants_best || may_merge)
+            || !automaton.repeats_one_link()
+            || self.memory.met_unfit_totals
+        {
+            return Ok(false);
+        }
+        let (held, max) = (self.matches.held(), automaton.lengths.max);
+        let are_few =
+            self.list_trails(start, goal, max, Allowance { work: TRIAL_WORK, is_trial: true })?;
+        self.matches.keep_first(held);
+        if are_few {
+            return Ok(false);
+        }
+        let is_done = (wants_best && self.best_totals(start, goal)?)
+            || (may_merge && self.merge_totals(start, goal, semantics)?);
+        // Without a bound, listing may take for ever, so each row gets its try.
+        self.memory.met_unfit_totals = !is_done && max != u32::MAX;
+        Ok(is_done)
     }
 
     fn may_count_by_levels(&self) -> bool {
@@ -100,7 +151,8 @@ impl Search<'_> {
         max > ALWAYS_LISTED
             && !self.matches.needs_trails()
             && automaton.repeats_one_link()
-            && automaton.first_link(self.heading).orientation() != Orientation::Either
+            && (automaton.counts_walks()
+                || automaton.first_link(self.heading).orientation() != Orientation::Either)
             && !(self.memory.met_cycle && max != u32::MAX)
     }
 

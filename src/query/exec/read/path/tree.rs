@@ -350,6 +350,32 @@ impl Tree {
         trail.states.reverse();
     }
 
+    /// Visits each step of the recorded walks to some entries once, as the node nearer to the root, the
+    /// relationship and the other node. The automaton must have one part.
+    pub fn steps_back(
+        &self,
+        automaton: &Automaton,
+        entries: impl Iterator<Item = usize>,
+        visit: &mut dyn FnMut([u32; 3]) -> Flow,
+    ) -> Flow {
+        let (mut pending, mut seen) = (Vec::from_iter(entries), HashSet::new());
+        while let Some(index) = pending.pop() {
+            if !seen.insert(index) {
+                continue;
+            }
+            let entry = &self.entries[index];
+            for arrival in
+                std::iter::successors(Some(&entry.arrival), |it| self.ties.get(it.tie as usize))
+            {
+                let Some(parent) = self.entries.get(arrival.parent as usize) else { break };
+                automaton.reader.spend(1)?;
+                pending.push(arrival.parent as usize);
+                visit([parent.node, arrival.edge, entry.node])?;
+            }
+        }
+        Ok(())
+    }
+
     /// Visits each recorded walk from the entry back to a root, as its relationships and the nodes
     /// that they lead to. The automaton must have one part.
     pub fn ways_back(&self, index: usize, visit: &mut dyn FnMut(&Steps) -> Flow) -> Flow {
