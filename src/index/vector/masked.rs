@@ -10,14 +10,14 @@ use std::collections::BinaryHeap;
 
 use kernels::blocks::set_bits;
 
-use super::FixedIndex;
 use super::exact::Hit;
 use super::hnsw::{Candidate, offer};
 use super::space::Probe;
+use super::{FixedIndex, NEAR_TIE};
 use crate::budget::{Budget, Interrupted};
 
 /// A search measures about this many slots for each one that it follows.
-const MEASURED_PER_FOLLOWED: usize = if cfg!(test) { 1 } else { 20 };
+const MEASURED_PER_FOLLOWED: f64 = if cfg!(test) { 1.0 } else { 20.0 };
 /// A search follows every slot within this many times the squared distance of its last result. A
 /// fixed number of candidates would not do: seen from outside a cluster, many are about as near.
 const REACH: f32 = 1.2;
@@ -62,16 +62,16 @@ impl FixedIndex {
     ) -> Result<Option<Vec<Candidate>>, Interrupted> {
         let (graph, scan_cost) = (&self.graph, mask.len());
         let share = scan_cost as f64 / self.by_content.len().max(1) as f64;
-        // Codes can misplace near ties, so more are kept than are asked for.
-        let breadth =
-            (count + count / 2 + 8).max((f64::from(self.options.ef_runtime) * share) as usize);
-        let expected_cost = (breadth * MEASURED_PER_FOLLOWED) as f64 / share;
+        let breadth = count + count / 2 + 8;
+        let least_followed = self.options.ef_runtime as usize;
+        let followed = (breadth as f64 / share).max(least_followed as f64);
+        let expected_cost = followed * MEASURED_PER_FOLLOWED;
         if expected_cost >= scan_cost as f64 || !self.has_distances(query) {
             return Ok(None);
         }
         let code = graph.space.encode(query);
         let probe = Probe::new(query, &code);
-        let mut found = Found::new(count, breadth);
+        let mut found = Found::new(count, breadth, least_followed);
         let mut seen = SlotSet::new(graph.bound);
         let mut reached = Vec::from_iter(graph.landmark(probe, budget)?);
         let (mut fresh, mut measured, mut frontier) = (Vec::new(), Vec::new(), BinaryHeap::new());
@@ -83,14 +83,14 @@ impl FixedIndex {
             cost += fresh.len();
             budget.spend(1 + graph.space.work(fresh.len()))?;
             graph.measure_each(probe, &fresh, &mut measured);
-            for &candidate in measured.iter().filter(|it| mask.contains(it.slot())) {
-                found.offer(candidate);
+            for &candidate in &measured {
+                found.offer(candidate, mask.contains(candidate.slot()));
             }
             let horizon = found.horizon();
             let is_within = |candidate: &Candidate| candidate.distance() <= horizon;
             frontier.extend(measured.iter().copied().filter(is_within).map(Reverse));
             if !frontier.peek().is_some_and(|Reverse(next)| is_within(next)) {
-                return Ok(found.is_full().then(|| found.best.into_vec()));
+                return Ok(found.is_full().then(|| found.contenders()));
             }
             for Reverse(next) in std::iter::from_fn(|| frontier.pop()).take(STRIDE) {
                 reached.extend_from_slice(graph.layers.links(0, next.slot()));
@@ -100,42 +100,70 @@ impl FixedIndex {
     }
 }
 
-/// The nearest slots of the mask that a search has met.
+/// The nearest slots that a search has met.
 struct Found {
-    count: usize,
-    breadth: usize,
-    /// The `count` nearest.
-    leaders: BinaryHeap<Candidate>,
-    /// The `breadth` nearest.
-    best: BinaryHeap<Candidate>,
+    /// As many of the mask as are asked for.
+    leaders: Nearest,
+    /// Some more of the mask, which it must find before it may end.
+    best: Nearest,
+    /// In the mask or not. These keep a search from ending sooner than it would without a mask.
+    any: Nearest,
+    /// All of the mask.
+    met: Vec<Candidate>,
 }
 
 impl Found {
-    fn new(count: usize, breadth: usize) -> Self {
-        Self { count, breadth, leaders: BinaryHeap::new(), best: BinaryHeap::new() }
+    fn new(leaders: usize, best: usize, any: usize) -> Self {
+        let [leaders, best, any] =
+            [leaders, best, any].map(|most| Nearest { most, heap: BinaryHeap::new() });
+        Self { leaders, best, any, met: Vec::new() }
     }
 
     fn is_full(&self) -> bool {
-        self.best.len() == self.breadth
+        self.best.heap.len() == self.best.most
     }
 
     /// The least that a search will measure in all, if it has measured `cost` slots so far.
     fn forecast(&self, cost: usize) -> usize {
-        cost * self.breadth / (self.best.len() + LUCK).min(self.breadth)
+        cost * self.best.most / (self.best.heap.len() + LUCK).min(self.best.most)
     }
 
-    fn offer(&mut self, candidate: Candidate) {
-        if offer(&mut self.best, self.breadth, candidate) {
-            offer(&mut self.leaders, self.count, candidate);
+    fn offer(&mut self, candidate: Candidate, is_in_mask: bool) {
+        self.any.offer(candidate);
+        if is_in_mask {
+            self.leaders.offer(candidate);
+            self.best.offer(candidate);
+            self.met.push(candidate);
         }
+    }
+
+    /// Those that may prove the nearest once they are measured exactly. Far from the query, many do.
+    fn contenders(mut self) -> Vec<Candidate> {
+        let radius = (NEAR_TIE * self.leaders.radius()).max(self.best.radius());
+        self.met.retain(|candidate| candidate.distance() <= radius);
+        self.met
     }
 
     /// The distance within which the links of a slot are followed.
     fn horizon(&self) -> f32 {
-        match (self.leaders.peek(), self.best.peek()) {
-            (Some(last_leader), Some(last)) if self.is_full() => {
-                last.distance().max(REACH * last_leader.distance())
-            }
+        (REACH * self.leaders.radius()).max(self.best.radius()).max(self.any.radius())
+    }
+}
+
+struct Nearest {
+    most: usize,
+    heap: BinaryHeap<Candidate>,
+}
+
+impl Nearest {
+    fn offer(&mut self, candidate: Candidate) {
+        offer(&mut self.heap, self.most, candidate);
+    }
+
+    /// The distance past which it takes no candidate.
+    fn radius(&self) -> f32 {
+        match self.heap.peek() {
+            Some(last) if self.heap.len() == self.most => last.distance(),
             _ => f32::INFINITY,
         }
     }

@@ -37,6 +37,9 @@ use super::{Similarity, VectorOptions};
 use crate::budget::{Budget, Interrupted};
 use crate::value::Value;
 
+/// Two estimates from codes may each be off by 2%.
+const NEAR_TIE: f32 = 1.04;
+
 /// The vectors of one dimension.
 #[derive(Clone)]
 struct FixedIndex {
@@ -63,8 +66,6 @@ impl FixedIndex {
     ) -> Result<Vec<(u32, f64)>, Interrupted> {
         /// With this few vectors for each candidate, a scan is as fast, and exact.
         const SCAN_RATIO: usize = if cfg!(test) { 2 } else { 12 };
-        /// Two estimates may each be off by 2%.
-        const NEAR_TIE: f32 = 1.04;
         let count = count.min(self.entity_count());
         // Codes can misplace near ties, so more are measured exactly than are asked for.
         let measured = count + count / 2 + 8;

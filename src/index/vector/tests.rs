@@ -300,7 +300,9 @@ fn a_scan_by_codes_gives_what_measuring_every_vector_gives() {
 fn a_scan_measures_few_vectors() {
     let mut case = Case::new(Similarity::Cosine, 3.0, 500);
     case.link_vectors();
-    let (query, budget) = (case.vector(), Budget::unlimited());
+    let query = case.vector();
+    // On one thread, since others may bring along work that they have yet to report.
+    let budget = Budget::new(Limits { work: Some(u64::MAX), ..Limits::default() });
     let before = budget.spent();
     case.index.scan(&Vec::from_iter(0..500), &query, 10, &budget).unwrap();
     // A code counts as one distance, and a vector as two.
@@ -334,5 +336,36 @@ fn a_mask_follows_its_entities_as_their_slots_change() {
             case.index.nearest_among(&mask, &query, 400, &Budget::unlimited()),
             Ok(expected)
         );
+    }
+}
+
+#[test]
+fn a_masked_search_keeps_its_recall_past_the_neighbours_of_the_query() {
+    const CLUSTERS: u32 = 40;
+    const SIZE: u32 = 2000;
+    let (mut random, budget) = (Rng::with_seed(5), Budget::unlimited());
+    // With a large first component, the codes are coarse.
+    for (first, left_out) in [(0.0, SIZE / CLUSTERS), (12.0, SIZE / 10)] {
+        let mut vector_in = |cluster: u32| {
+            let mut centre = Rng::with_seed(cluster.into());
+            let rest = (1..64).map(|_| centre.f32() + 0.7 * random.f32());
+            Arc::<[f32]>::from_iter([first].into_iter().chain(rest))
+        };
+        let defaults = VectorOptions::new(64, Similarity::Euclidean);
+        let options = VectorOptions { m: 6, ef_construction: 24, ef_runtime: 24, ..defaults };
+        let mut index = FixedIndex::new(options);
+        (0..SIZE).for_each(|id| index.set(id, &Value::Vector(vector_in(id % CLUSTERS))));
+        index.link_vectors(&budget).unwrap();
+        let mut found = 0;
+        for cluster in 0..CLUSTERS {
+            let query = vector_in(cluster);
+            let all = index.nearest(&query, SIZE as usize, &budget).unwrap();
+            let passing = &all[left_out as usize..];
+            let mut mask = Vec::from_iter(passing.iter().map(|hit| hit.0));
+            mask.sort_unstable();
+            let hits = index.nearest_among(&mask, &query, 10, &budget).unwrap();
+            found += hits.iter().filter(|hit| passing[..10].contains(hit)).count();
+        }
+        assert!(found * 100 >= CLUSTERS as usize * 10 * 95, "{found} past {left_out}");
     }
 }
