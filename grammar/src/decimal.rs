@@ -23,11 +23,24 @@ const RECIPROCALS: [(u64, u32); MAX_DECIMALS] = {
     table
 };
 
+/// Appends the plain floats that `text` starts with, as long as a comma follows each, and gives the
+/// length of what it has read.
+pub(crate) fn read_floats(text: &[u8], floats: &mut Vec<f64>) -> usize {
+    let mut rest = text;
+    while let Some((float, length)) = plain_float(rest)
+        && let [b',', b' ', after @ ..] | [b',', after @ ..] = &rest[length..]
+    {
+        floats.push(float);
+        rest = after;
+    }
+    text.len() - rest.len()
+}
+
 /// The nearest float to the digit, point and digits that `text` starts with, and their length.
 /// `None` leaves it to the general path: another form, too many digits, the last bytes of the
 /// text, or a value almost halfway between two floats.
 #[inline(always)]
-pub(crate) fn plain_float(text: &[u8]) -> Option<(f64, usize)> {
+fn plain_float(text: &[u8]) -> Option<(f64, usize)> {
     let window: &[u8; 27] = text.first_chunk()?;
     // The signs of an embedding are a coin toss, so nothing branches on them.
     let sign = usize::from(window[0] == b'-');

@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 
 use crate::ast::Prefix;
-use crate::decimal::plain_float;
+use crate::decimal::read_floats;
 use crate::error::{SyntaxError, excerpt};
 use crate::literal::{decode_float, decode_integer, decode_name, unescape};
 use crate::{MAX_NESTING, scan};
@@ -119,6 +119,7 @@ fn read_settings<'a, B: ValueBuilder>(
         builder,
         items: Vec::new(),
         entries: Vec::new(),
+        floats: Vec::new(),
         unescaped: String::new(),
         place: Vec::new(),
     };
@@ -201,6 +202,7 @@ struct Reader<'a, 'b, B: ValueBuilder> {
     /// Stacks shared by all open lists and maps, so that each is allocated once, at its size.
     items: Vec<B::Value>,
     entries: Vec<(Cow<'a, str>, B::Value)>,
+    floats: Vec<f64>,
     unescaped: String,
     /// After a fault, the subscripts and keys that lead to it, innermost first.
     place: Vec<String>,
@@ -250,22 +252,19 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
             self.items.shrink_to_fit();
             std::mem::take(&mut self.items)
         } else {
-            self.items.drain(first..).collect()
+            self.items.split_off(first)
         };
         self.builder.list(items).map_err(Fault::Other)
     }
 
     /// A short cut for embeddings: reads items as long as each is a plain float before a comma.
-    #[inline]
     fn plain_floats(&mut self) {
-        let mut rest = self.rest.as_bytes();
-        while let Some((float, length)) = plain_float(rest)
-            && let [b',', b' ', after @ ..] | [b',', after @ ..] = &rest[length..]
-        {
-            self.items.push(self.builder.float(float));
-            rest = after;
+        self.skip_spaces();
+        let length = read_floats(self.rest.as_bytes(), &mut self.floats);
+        if length > 0 {
+            self.take(length);
+            self.items.extend(self.floats.drain(..).map(|float| self.builder.float(float)));
         }
-        self.take(self.rest.len() - rest.len());
     }
 
     fn map(&mut self, depth: usize) -> Outcome<B> {
