@@ -89,6 +89,14 @@ impl List {
         position(index, floats.len()).map_or(Value::Null, |at| floats.get(at).into())
     }
 
+    /// Visits the elements without unpacking them, which for a whole column would take much memory.
+    pub(crate) fn for_each_item(&self, mut visit: impl FnMut(&Value)) {
+        match self.floats() {
+            Some(floats) => (0..floats.len()).for_each(|at| visit(&floats.get(at).into())),
+            None => self.iter().for_each(visit),
+        }
+    }
+
     /// The elements as 32-bit floats, if they are all numbers.
     pub(crate) fn to_vector(&self) -> Option<Arc<[f32]>> {
         if let Some(floats) = self.floats() {

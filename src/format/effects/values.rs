@@ -63,7 +63,7 @@ pub(super) fn write(out: &mut Vec<u8>, value: &Value) {
         Value::List(list) => {
             out.push(tag::LIST);
             out.count(list.len());
-            list.iter().for_each(|item| write(out, item));
+            list.for_each_item(|item| write(out, item));
         }
         Value::Map(map) => {
             out.push(tag::MAP);
