@@ -16,7 +16,7 @@ from ..run import Run, progress
 from ..systems import wire
 from ..systems.faiss_index import FAISS, FaissIndex, Search
 from ..systems.server import Server
-from .vectors import RECALL_GOAL, WIDTHS, nearest
+from .vectors import RECALL_GOAL, RECALL_SLACK, WIDTHS, nearest
 
 DIMENSIONS = 1536
 QUERIES = 50
@@ -55,7 +55,8 @@ def tables(run: Run) -> Iterator[Table]:
     queries = documents.embeddings(QUERIES, 1, DIMENSIONS)
     method = (
         f"On {dataset.count('Doc'):,} generated vectors of {DIMENSIONS:,} dimensions, sent with all"
-        f" their digits. Each peer searches in its fastest way that has a recall of {RECALL_GOAL}."
+        f" their digits. Each peer searches in its fastest way that has a recall of {RECALL_GOAL}"
+        " under a filter, and Semigraph's recall without one."
         " The servers have a range index on the filter's property. faiss has no round trip, and"
         " is given the filter as a finished bitmap."
     )
@@ -136,13 +137,13 @@ def _try(way: str, search: Search, truth: Array) -> Trial:
     return Trial(way, search, recall, median(seconds for seconds, _ in results))
 
 
-def _fastest(ways: Ways, truth: Array) -> Trial | None:
+def _fastest(ways: Ways, truth: Array, recall: float) -> Trial | None:
     """Of the ways that reach the recall. A series is left once it is far behind."""
     best = None
     for series in ways:
         for way, search in series:
             trial = _try(way, search, truth)
-            if trial.recall >= RECALL_GOAL:
+            if trial.recall >= recall:
                 warm = _try(way, search, truth)
                 if best is None or warm.seconds < best.seconds:
                     best = warm
@@ -153,13 +154,16 @@ def _fastest(ways: Ways, truth: Array) -> Trial | None:
 
 
 def _at_best(case: str, ways: dict[str, Ways], truth: Array) -> Row:
-    row, chosen = Row(case), {}
+    """Semigraph comes first, if it takes part."""
+    row, chosen, recall = Row(case), {}, RECALL_GOAL
     for system, own in ways.items():
-        if trial := _fastest(own, truth):
+        if trial := _fastest(own, truth, recall):
             chosen[system] = trial
+            if system == SEMIGRAPH and PERCENTS[case] == 100:
+                recall = max(recall, trial.recall - RECALL_SLACK)
             row.notes.append(f"{system}'s recall is {trial.recall:.3f}, by {trial.way}.")
         else:
-            row.fail(system, f"its recall is under {RECALL_GOAL}")
+            row.fail(system, f"its recall is under {recall:.3f}")
     # The systems take turns, so that a slow moment of the machine hits them alike.
     passes = [[_try(it.way, it.search, truth) for it in chosen.values()] for _ in range(PASSES)]
     for system, trials in zip(chosen, zip(*passes, strict=True), strict=True):
