@@ -68,6 +68,19 @@ impl<R: Rows> Rows for &R {
         R::segments(self, row)
     }
 
+    fn degree_sum(&self, rows: &[u32]) -> usize {
+        R::degree_sum(self, rows)
+    }
+
+    #[inline]
+    fn try_segments_of<E>(
+        &self,
+        rows: &[u32],
+        visit: impl FnMut(&[u32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        R::try_segments_of(self, rows, visit)
+    }
+
     fn for_each_segment(&self, rows: Range<u32>, visit: impl FnMut(u32, &[u32])) {
         R::for_each_segment(self, rows, visit);
     }
@@ -99,6 +112,19 @@ impl<R: Rows> Rows for Sum<'_, R> {
     #[inline]
     fn segments(&self, row: u32) -> impl Iterator<Item = &[u32]> {
         self.0.iter().flat_map(move |term| term.segments(row))
+    }
+
+    fn degree_sum(&self, rows: &[u32]) -> usize {
+        self.0.iter().map(|term| term.degree_sum(rows)).sum()
+    }
+
+    #[inline]
+    fn try_segments_of<E>(
+        &self,
+        rows: &[u32],
+        mut visit: impl FnMut(&[u32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.0.iter().try_for_each(|term| term.try_segments_of(rows, &mut visit))
     }
 
     fn for_each_segment(&self, rows: Range<u32>, mut visit: impl FnMut(u32, &[u32])) {

@@ -1,11 +1,13 @@
 //! `score[v] = Σ over sources s and targets t of σ(s, t through v) / σ(s, t)`, where `σ` counts
 //! shortest paths. Brandes's method: one search forward and one back, in `O(edges)` a source.
 
-use super::{NONE, sum_by_node};
+use super::exact_sum::ExactSum;
+use super::{NONE, PREFETCH_ROWS, append_if, sum_by_node};
 use crate::interrupt::{Meter, filled};
 use crate::matrix::Pattern;
 use crate::parallel::Split;
-use crate::{Error, Interrupt, Stopped};
+use crate::simd::prefetch;
+use crate::{Error, Interrupt};
 
 /// Only ratios of counts matter, so they start near the bottom of the range of a float. That leaves
 /// room for the 10^600 shortest paths across a grid of a million nodes.
@@ -19,7 +21,7 @@ pub fn betweenness(
     let size = graph.nrows() as usize;
     let new_search = || {
         Ok(Brandes {
-            scores: filled(0.0, size, interrupt)?,
+            scores: filled(ExactSum::default(), size, interrupt)?,
             depths: filled(NONE, size, interrupt)?,
             paths: filled(0.0, size, interrupt)?,
             order: Vec::new(),
@@ -34,15 +36,11 @@ pub fn betweenness(
                 .try_for_each(|&source| search.add_source(graph, source, interrupt))
         })?;
     let scores = sum_by_node(size, searches.into_iter().map(|search| search.scores));
-    if scores.iter().all(|score| score.is_finite()) {
-        Ok(scores)
-    } else {
-        Err(Error::PathCountOverflow)
-    }
+    Ok(scores.into_iter().map(ExactSum::value).collect())
 }
 
 struct Brandes {
-    scores: Vec<f64>,
+    scores: Vec<ExactSum>,
     depths: Vec<u32>,
     /// On the way out, `σ(s, v)`. On the way back, `(1 + dependency of s on v) / σ(s, v)`.
     paths: Vec<f64>,
@@ -58,7 +56,7 @@ impl Brandes {
         graph: &Pattern,
         source: u32,
         interrupt: &dyn Interrupt,
-    ) -> Result<(), Stopped> {
+    ) -> Result<(), Error> {
         let Self { scores, depths, paths, order, successors } = self;
         let mut meter = Meter::new(interrupt);
         depths[source as usize] = 0;
@@ -66,19 +64,15 @@ impl Brandes {
         order.push((source, 0));
         let mut next = 0;
         while let Some(&(node, _)) = order.get(next) {
+            if let Some(&(later, _)) = order.get(next + PREFETCH_ROWS) {
+                prefetch(graph.row(later));
+            }
             let (neighbours, start) = (graph.row(node), successors.len());
             let (depth, count) = (depths[node as usize] + 1, paths[node as usize]);
             meter.spend(neighbours.len() + 1)?;
             order[next].1 = start;
             next += 1;
-            // Filtered without a branch: whether an edge leads deeper is unpredictable.
-            successors.extend_from_slice(neighbours);
-            let mut end = start;
-            for &other in neighbours {
-                successors[end] = other;
-                end += usize::from(depths[other as usize] >= depth);
-            }
-            successors.truncate(end);
+            append_if(successors, neighbours, |other| depths[other as usize] >= depth);
             for &other in &successors[start..] {
                 if std::mem::replace(&mut depths[other as usize], depth) == NONE {
                     paths[other as usize] = 0.0;
@@ -90,10 +84,16 @@ impl Brandes {
         while let Some((node, start)) = order.pop() {
             let onward: f64 = successors.drain(start..).map(|other| paths[other as usize]).sum();
             let count = paths[node as usize];
-            scores[node as usize] += if node == source { 0.0 } else { count * onward };
+            let dependency = if node == source { 0.0 } else { count * onward };
+            if !dependency.is_finite() {
+                return Err(Error::PathCountOverflow);
+            }
+            if dependency > 0.0 {
+                scores[node as usize] += ExactSum::of(dependency);
+            }
             paths[node as usize] = 1.0 / count + onward;
             depths[node as usize] = NONE;
         }
-        meter.flush()
+        Ok(meter.flush()?)
     }
 }

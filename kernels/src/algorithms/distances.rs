@@ -1,14 +1,14 @@
 //! The fixed point of `d = min(d, d min.plus A)`, from `d[source] = 0`.
 //!
-//! Without negative weights, Dijkstra's order reads each row once: `O(edges · log nodes)`. With
-//! them the product is repeated for the nodes that changed (Bellman and Ford): `O(edges · nodes)`.
+//! Dijkstra's order reads each row about once, in `O(edges)`. If a negative weight shortens a path,
+//! the product is repeated for the nodes that changed (Bellman and Ford): `O(edges · nodes)`.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use super::PREFETCH_ROWS;
+use super::radix_heap::RadixHeap;
 use crate::interrupt::{Meter, filled};
 use crate::matrix::Matrix;
-use crate::{BitVector, Error, Interrupt};
+use crate::simd::prefetch;
+use crate::{BitVector, Error, Interrupt, Stopped};
 
 /// The weights are floats. A node that cannot be reached is infinitely far.
 pub fn distances(
@@ -19,21 +19,56 @@ pub fn distances(
     let mut distances = filled(f64::INFINITY, weights.nrows() as usize, interrupt)?;
     distances[source as usize] = 0.0;
     let mut meter = Meter::new(interrupt);
-    if weights.all().stored_values().iter().any(|weight| weight.float() < 0.0) {
+    if dijkstra(weights, source, &mut distances, &mut meter)? == Outcome::MetNegativeWeight {
+        distances.fill(f64::INFINITY);
+        distances[source as usize] = 0.0;
         bellman_ford(weights, source, &mut distances, &mut meter)?;
-    } else {
-        // Floats that are not negative order as their bits do.
-        let mut nearest = BinaryHeap::from([(Reverse(0), source)]);
-        while let Some((Reverse(bits), node)) = nearest.pop() {
-            if bits == distances[node as usize].to_bits() {
-                let push =
-                    |other, distance: f64| nearest.push((Reverse(distance.to_bits()), other));
-                meter.spend(relax(weights, node, &mut distances, push))?;
-            }
-        }
     }
     meter.flush()?;
     Ok(distances)
+}
+
+#[derive(PartialEq, Eq)]
+enum Outcome {
+    Finished,
+    MetNegativeWeight,
+}
+
+/// Takes the nearest few nodes at a time, so that their rows are fetched together. A node that one
+/// of the others then brings nearer is read again.
+fn dijkstra(
+    weights: &Matrix,
+    source: u32,
+    distances: &mut [f64],
+    meter: &mut Meter,
+) -> Result<Outcome, Stopped> {
+    // Floats that are not negative order as their bits do.
+    let (mut heap, mut nearest) = (RadixHeap::new(), vec![(0, source)]);
+    let fetch = |&(_, node): &(u64, u32)| {
+        let row = weights.row(node);
+        prefetch(row.columns);
+        prefetch(row.stored_values());
+    };
+    while !nearest.is_empty() {
+        nearest.retain(|&(bits, node)| bits == distances[node as usize].to_bits());
+        nearest.iter().take(PREFETCH_ROWS).for_each(fetch);
+        for (at, &(bits, node)) in nearest.iter().enumerate() {
+            nearest.get(at + PREFETCH_ROWS).inspect(|later| fetch(later));
+            if bits != distances[node as usize].to_bits() {
+                continue;
+            }
+            let mut is_negative = false;
+            meter.spend(relax(weights, node, distances, |other, distance| {
+                is_negative |= distance < f64::from_bits(bits);
+                heap.push(distance.to_bits(), other);
+            }))?;
+            if is_negative {
+                return Ok(Outcome::MetNegativeWeight);
+            }
+        }
+        heap.take_least(&mut nearest);
+    }
+    Ok(Outcome::Finished)
 }
 
 fn bellman_ford(

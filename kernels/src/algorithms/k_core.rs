@@ -1,7 +1,9 @@
 //! The k-core is the fixed point of `x = (A plus.pair x ≥ k)`, and a node's core number is the
 //! largest `k` whose core holds it. Nodes are peeled off by rising degree, in `O(edges)`.
 
+use super::{PREFETCH_ROWS, append_if};
 use crate::matrix::Pattern;
+use crate::simd::prefetch;
 use crate::{Interrupt, Rows, Stopped};
 
 /// `graph` is undirected.
@@ -11,9 +13,14 @@ pub fn core_numbers(graph: &Pattern, interrupt: &dyn Interrupt) -> Result<Vec<u3
     // The degree among the remaining nodes, but never below `k`: in the end, the core number.
     let mut degrees: Vec<u32> = remaining.iter().map(|&node| graph.degree(node) as u32).collect();
     while let Some(k) = remaining.iter().map(|&node| degrees[node as usize]).min() {
-        let mut leaving = remaining.clone();
-        leaving.retain(|&node| degrees[node as usize] == k);
-        while let Some(node) = leaving.pop() {
+        let mut leaving = Vec::new();
+        append_if(&mut leaving, &remaining, |node| degrees[node as usize] == k);
+        let mut next = 0;
+        while let Some(&node) = leaving.get(next) {
+            if let Some(&later) = leaving.get(next + PREFETCH_ROWS) {
+                prefetch(graph.row(later));
+            }
+            next += 1;
             interrupt.spend(graph.degree(node) + 1)?;
             for &other in graph.row(node) {
                 let degree = &mut degrees[other as usize];

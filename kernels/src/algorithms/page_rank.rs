@@ -1,10 +1,12 @@
 //! `r = d Aᵀ (r / outdegree) + (1 - d + d · rank of the nodes with no way out) p`, until it
 //! settles.
 //!
-//! `p` is uniform, or for personalised PageRank uniform over some nodes. `O(edges)` a round.
+//! `p` is uniform, or for personalised PageRank uniform over some nodes. With weights, a node's
+//! outdegree is the sum of its row. `O(edges)` a round.
 
 use super::rows_by_length::{Batch, RowsByLength};
 use crate::interrupt::filled;
+use crate::matrix::Matrix;
 use crate::parallel::Split;
 use crate::simd::dispatch;
 use crate::{Interrupt, Rows, Stopped};
@@ -26,6 +28,67 @@ impl Default for PageRank {
     }
 }
 
+/// A graph laid out for PageRank, which any number of runs can share.
+pub struct Transitions {
+    transpose: RowsByLength,
+    /// The place in `transpose` of each node.
+    places: Vec<u32>,
+    /// By place, what a node's rank is divided by, or 0 if it has no way out.
+    degrees: Vec<u32>,
+    /// For each entry of `transpose`, its part of its source's weight. Degrees are then 0 or 1.
+    chances: Option<Vec<f64>>,
+}
+
+impl Transitions {
+    /// The subgraph on `nodes`, which ascend. Parallel edges count once.
+    pub fn new(
+        transpose: &impl Rows,
+        nodes: &[u32],
+        interrupt: &dyn Interrupt,
+    ) -> Result<Self, Stopped> {
+        let transpose = RowsByLength::new(transpose, nodes, interrupt)?;
+        let mut degrees = filled(0u32, nodes.len(), interrupt)?;
+        for batch in transpose.batches() {
+            interrupt.spend(batch.work())?;
+            batch.columns.iter().for_each(|&source| degrees[source as usize] += 1);
+        }
+        let places = nodes.iter().map(|&node| transpose.place(node)).collect();
+        Ok(Self { transpose, places, degrees, chances: None })
+    }
+
+    /// The weights are floats that are not negative, and their sum is finite.
+    pub fn weighted(transpose: &Matrix, interrupt: &dyn Interrupt) -> Result<Self, Stopped> {
+        let nodes: Vec<u32> = (0..transpose.nrows()).collect();
+        let mut graph = Self::new(&**transpose.pattern(), &nodes, interrupt)?;
+        let mut totals = filled(0.0, nodes.len(), interrupt)?;
+        for (_, row) in transpose.rows() {
+            interrupt.spend(row.len())?;
+            row.for_each(|source, weight| totals[source as usize] += weight.float());
+        }
+        let mut by_place = nodes;
+        for (node, (&place, &total)) in (0..).zip(graph.places.iter().zip(&totals)) {
+            by_place[place as usize] = node;
+            graph.degrees[place as usize] = u32::from(total > 0.0);
+        }
+        // The layout has dropped no entry, and has kept the order within each row.
+        interrupt.reserve(transpose.len() * size_of::<f64>())?;
+        let mut chances = Vec::with_capacity(transpose.len());
+        for row in by_place.into_iter().map(|node| transpose.row(node)) {
+            interrupt.spend(row.len() + 1)?;
+            row.for_each(|source, weight| {
+                let total: f64 = totals[source as usize];
+                chances.push(if total > 0.0 { weight.float() / total } else { 0.0 });
+            });
+        }
+        Ok(Self { chances: Some(chances), ..graph })
+    }
+
+    pub fn byte_size(&self) -> usize {
+        let chances = self.chances.as_deref().unwrap_or_default();
+        self.transpose.byte_size() + 2 * size_of_val(&self.places[..]) + size_of_val(chances)
+    }
+}
+
 impl PageRank {
     /// Ranks that sum to 1, for the subgraph on `nodes`, which ascend. Parallel edges count once.
     /// `restarts` has positions in `nodes` and is not empty. One that repeats weighs more.
@@ -36,30 +99,34 @@ impl PageRank {
         restarts: Option<&[u32]>,
         interrupt: &dyn Interrupt,
     ) -> Result<Vec<f64>, Stopped> {
-        let transpose = RowsByLength::new(transpose, nodes, interrupt)?;
-        let place = |node: u32| transpose.place(node) as usize;
-        let uniform = if restarts.is_some() { 0.0 } else { 1.0 / nodes.len() as f64 };
-        let mut restart = filled(uniform, nodes.len(), interrupt)?;
+        self.run_on(&Transitions::new(transpose, nodes, interrupt)?, restarts, interrupt)
+    }
+
+    /// As [`PageRank::run`], on a graph that is already laid out.
+    pub fn run_on(
+        &self,
+        graph: &Transitions,
+        restarts: Option<&[u32]>,
+        interrupt: &dyn Interrupt,
+    ) -> Result<Vec<f64>, Stopped> {
+        let places = &graph.places;
+        let uniform = if restarts.is_some() { 0.0 } else { 1.0 / places.len() as f64 };
+        let mut restart = filled(uniform, places.len(), interrupt)?;
         if let Some(restarts) = restarts {
             let weight = 1.0 / restarts.len() as f64;
-            restarts.iter().for_each(|&at| restart[place(nodes[at as usize])] += weight);
+            restarts.iter().for_each(|&at| restart[places[at as usize] as usize] += weight);
         }
-        let ranks = self.iterate(&transpose, &restart, interrupt)?;
-        Ok(nodes.iter().map(|&node| ranks[place(node)]).collect())
+        let ranks = self.iterate(graph, &restart, interrupt)?;
+        Ok(places.iter().map(|&place| ranks[place as usize]).collect())
     }
 
     fn iterate(
         &self,
-        transpose: &RowsByLength,
+        graph: &Transitions,
         restart: &[f64],
         interrupt: &dyn Interrupt,
     ) -> Result<Vec<f64>, Stopped> {
-        let (size, batches) = (restart.len(), transpose.batches());
-        let mut degrees = filled(0u32, size, interrupt)?;
-        for batch in &batches {
-            interrupt.spend(batch.work())?;
-            batch.columns.iter().for_each(|&source| degrees[source as usize] += 1);
-        }
+        let (size, batches, degrees) = (restart.len(), graph.transpose.batches(), &graph.degrees);
         let ways_out = |node: usize| f64::from(degrees[node].max(1));
 
         // Only `r / outdegree` is kept, so that a round is one pass over the nodes.
@@ -73,7 +140,8 @@ impl PageRank {
                 damping: self.damping,
                 restarting,
                 restart,
-                degrees: &degrees,
+                degrees,
+                chances: graph.chances.as_deref(),
                 shares: &shares,
             };
             let mut rest = &mut next[..];
@@ -105,6 +173,7 @@ struct Round<'a> {
     restarting: f64,
     restart: &'a [f64],
     degrees: &'a [u32],
+    chances: Option<&'a [f64]>,
     shares: &'a [f64],
 }
 
@@ -113,6 +182,14 @@ impl Round<'_> {
     #[inline(never)]
     fn gather(&self, batch: &Batch, sums: &mut [f64]) {
         let mut rest = batch.columns;
+        if let Some(chances) = self.chances {
+            let mut terms = (rest.iter().zip(&chances[batch.first_entry..]))
+                .map(|(&source, chance)| self.shares[source as usize] * chance);
+            for (&len, sum) in batch.lengths.iter().zip(sums) {
+                *sum = terms.by_ref().take(len).sum();
+            }
+            return;
+        }
         for (&len, sum) in batch.lengths.iter().zip(sums) {
             let sources;
             (sources, rest) = rest.split_at(len);

@@ -33,6 +33,8 @@ pub(super) struct RowsByLength {
 /// Consecutive rows.
 pub(super) struct Batch<'a> {
     pub(super) first: usize,
+    /// Where `columns` starts among the entries of all batches.
+    pub(super) first_entry: usize,
     pub(super) lengths: &'a [usize],
     /// Places, row after row. None repeats within a row.
     pub(super) columns: &'a [u32],
@@ -78,9 +80,15 @@ impl RowsByLength {
         self.places[node as usize]
     }
 
+    pub(super) fn byte_size(&self) -> usize {
+        let by_node = size_of_val(&self.places[..]) + size_of_val(&self.lengths[..]);
+        by_node + size_of_val(&self.columns[..]) + size_of_val(&self.extents[..])
+    }
+
     pub(super) fn batches(&self) -> Vec<Batch<'_>> {
         let batch = |(places, entries): &(Range<usize>, Range<usize>)| Batch {
             first: places.start,
+            first_entry: entries.start,
             lengths: &self.lengths[places.clone()],
             columns: &self.columns[entries.clone()],
         };
