@@ -1,62 +1,13 @@
-"""Every algo.* procedure against NetworkX or a plain implementation, on random multigraphs."""
+"""The algo.* procedures against NetworkX or a plain implementation, on random multigraphs."""
 
+import math
 import random
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pytest
-
-NODES = "MATCH (n0), (n1), (n2) WHERE id(n0) = 0 AND id(n1) = 1 AND id(n2) = 2"
-
-
-def load(graph, seed, size):
-    """Loops, parallel edges, two types and holes among the ids. Edge keys are their ids."""
-    rng = random.Random(seed)
-    count = size * rng.choice([1, 2, 3 if size < 10 else 7])
-    rows = [
-        [rng.randrange(size), rng.randrange(size), rng.randrange(6), rng.random()]
-        for _ in range(count)
-    ]
-    graph.query(f"UNWIND range(1, {size}) AS i CREATE ()")
-    graph.query("MATCH (n) WHERE id(n) % 5 <> 4 SET n:A")
-    for name, test in [("R", "e[3] < 0.8"), ("S", "e[3] >= 0.8")]:
-        graph.query(
-            f"""UNWIND $rows AS e WITH e WHERE {test}
-                MATCH (a), (b) WHERE id(a) = e[0] AND id(b) = e[1]
-                CREATE (a)-[:{name} {{w: e[2], c: (e[2] * 7) % 4, signed: e[2] - 1}}]->(b)""",
-            {"rows": [*rows, [0, 2, 1, 0.0], [2, 1, 1, 0.9]]},
-        )
-    if seed % 3 == 0:
-        graph.query("MATCH (n) WHERE id(n) % 7 = 3 DETACH DELETE n")
-
-
-def model(graph, label="", relationship=""):
-    found = nx.MultiDiGraph()
-    found.add_nodes_from(graph.value(f"MATCH (n{label}) RETURN collect(id(n))"))
-    pattern = f"(a{label})-[e{relationship}]->(b{label})"
-    found.add_edges_from(graph.rows(f"MATCH {pattern} RETURN id(a), id(b), id(e), properties(e)"))
-    return found
-
-
-class Case:
-    def __init__(self, graph, seed, size):
-        load(graph, seed, size)
-        self.graph, self.is_part = graph, seed % 2 == 1
-        self.multi = model(graph, ":A", ":R") if self.is_part else model(graph)
-        self.directed, self.simple = nx.DiGraph(self.multi), nx.Graph(self.multi)
-        self.simple.remove_edges_from(list(nx.selfloop_edges(self.simple)))
-        self.ends = {key: (a, b) for a, b, key in self.multi.edges}
-
-    def call(self, procedure, rest, settings=""):
-        """Nodes 0, 1 and 2 are in scope as n0, n1 and n2."""
-        part = ["nodeLabels: ['A'], relationshipTypes: ['R']"] * self.is_part
-        config = ", ".join(part + [settings] * bool(settings))
-        return self.graph.rows(f"{NODES} CALL algo.{procedure}({{{config}}}) YIELD {rest}")
-
-    def by_node(self, procedure, output, settings=""):
-        rows = self.call(procedure, f"node, {output} RETURN id(node), {output}", settings)
-        assert len(rows) == len(dict(rows))
-        return dict(rows)
+from support.random_graphs import NODES, Case, model
 
 
 @pytest.fixture(params=range(8))
@@ -103,6 +54,151 @@ def test_centralities(case):
         assert found == pytest.approx(nx.harmonic_centrality(followed))
     reachable = {node: 1 + len(nx.ancestors(case.directed, node)) for node in case.directed}
     assert case.by_node("harmonicCentrality", "reachable") == reachable
+
+
+def test_closeness(case):
+    followed = {"outgoing": case.directed, "incoming": case.directed.reverse(), "both": case.simple}
+    for direction, graph in followed.items():
+        for scaled in (False, True):
+            settings = f"relDirection: '{direction}', wassermanFaust: {scaled}"
+            expected = nx.closeness_centrality(graph, wf_improved=scaled)
+            assert case.by_node("closeness", "score", settings) == pytest.approx(expected)
+    # From one source, the score is the inverse of the distance, as the harmonic one is.
+    one = "samplingSize: 1, samplingSeed: 3"
+    harmonic = case.by_node("harmonicCentrality", "score", one)
+    expected = {node: score / len(harmonic) for node, score in harmonic.items()}
+    assert case.by_node("closeness", "score", one) == pytest.approx(expected)
+
+
+def test_weighted_page_rank(case):
+    exact = {"tol": 1e-12, "max_iter": 1000}
+    found = case.by_node("pageRank", "score", "dampingFactor: 0.5")
+    assert found == pytest.approx(nx.pagerank(case.directed, 0.5, **exact), abs=1e-5)
+    case.spoil_weights()
+    exact["weight"] = "w"
+    for direction, followed in [("outgoing", case.multi), ("incoming", case.multi.reverse())]:
+        found = case.by_node("pageRank", "score", f"weightProp: 'w', relDirection: '{direction}'")
+        assert found == pytest.approx(nx.pagerank(followed, **exact), abs=1e-5)
+    found = case.by_node("personalizedPageRank", "score", "sourceNodes: n1, weightProp: 'w'")
+    assert found == pytest.approx(nx.pagerank(case.multi, 0.85, {1: 1}, **exact), abs=1e-5)
+
+
+def test_topological_sort(case):
+    case.graph.query(f"{NODES} CREATE (n2)-[:R]->(n0)")
+    case.read()
+    part = "nodeLabels: ['A'], relationshipTypes: ['R']" * case.is_part
+    refusal = case.graph.error(f"CALL algo.topologicalSort({{{part}}})")
+    node = int(refusal.removesuffix(" is on a cycle").split()[-1])
+    assert any(nx.has_path(case.directed, other, node) for other in case.directed[node])
+
+    case.graph.query("MATCH (a)-[e]->(b) WHERE id(a) * 37 % 101 >= id(b) * 37 % 101 DELETE e")
+    case.read()
+    for direction, followed in [("outgoing", case.multi), ("incoming", case.multi.reverse())]:
+        generations = enumerate(nx.topological_generations(followed))
+        expected = [[node, level] for level, nodes in generations for node in sorted(nodes)]
+        outputs = "node, level RETURN id(node), level"
+        assert case.call("topologicalSort", outputs, f"relDirection: '{direction}'") == expected
+
+
+def similarity(metric, a, b):
+    if metric == "jaccard":
+        return np.minimum(a, b).sum() / np.maximum(a, b).sum()
+    return a @ b / math.sqrt((a @ a) * (b @ b))
+
+
+@pytest.mark.parametrize("metric", ["jaccard", "cosine"])
+def test_node_similarity(case, metric):
+    case.spoil_weights()
+    nodes, outputs = sorted(case.multi), "node1, node2, similarity"
+    outputs += " RETURN id(node1), id(node2), similarity"
+    for settings, matrix, k, cutoff, sources, targets in [
+        ("", case.matrix(), 10, 0, nodes, nodes),
+        (", topK: 2, weightProp: 'w'", case.matrix("w"), 2, 0, nodes, nodes),
+        (
+            ", relDirection: 'incoming', similarityCutoff: 0.25",
+            case.matrix().T,
+            10,
+            0.25,
+            nodes,
+            nodes,
+        ),
+        (", sourceNodes: [n2, n0, n2], topK: 999", case.matrix(), 999, 0, [0, 2], nodes),
+        (", targetNodes: [n1, n2], topK: 1", case.matrix(), 1, 0, nodes, [1, 2]),
+        (", sourceNodes: []", case.matrix(), 10, 0, [], nodes),
+    ]:
+        rows, expected = dict(zip(nodes, matrix, strict=True)), []
+        for a in sources:
+            sharing = [b for b in targets if b != a and rows[a] @ rows[b] > 0]
+            ranked = sorted((-similarity(metric, rows[a], rows[b]), b) for b in sharing)
+            expected += [[a, b, -score] for score, b in ranked[:k] if -score >= cutoff]
+        assert case.call("nodeSimilarity", outputs, f"metric: '{metric}'{settings}") == expected
+
+
+def test_jaccard_agrees_with_networkx(case):
+    case.graph.query("MATCH (a)-[e]->(a) DELETE e")
+    outputs = "node1, node2, similarity RETURN id(node1), id(node2), similarity"
+    found = case.call("nodeSimilarity", outputs, "relDirection: 'both', topK: 999")
+    pairs = [(a, b) for a in case.simple for b in case.simple if a != b]
+    expected = [list(pair) for pair in nx.jaccard_coefficient(case.simple, pairs) if pair[2]]
+    assert sorted(found) == sorted(expected)
+
+
+def test_fast_rp(case):
+    case.spoil_weights()
+
+    def embed(settings):
+        found = case.by_node("fastRP", "embedding", f"embeddingDimension: 50, {settings}")
+        return np.array([found[node].elements for node in sorted(case.multi)])
+
+    def unit(rows):
+        return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
+
+    only_own = "iterationWeights: [], nodeSelfInfluence: 1"
+    signs = np.sign(embed(f"seed: 7, {only_own}"))
+    assert [np.mean(signs == sign) for sign in (-1, 1)] == pytest.approx([1 / 6] * 2, abs=0.06)
+    assert len(np.unique(signs, axis=0)) == len(signs)
+    assert (signs != np.sign(embed(f"seed: 8, {only_own}"))).any()
+    both = np.sign(case.matrix() + case.matrix().T)
+    for settings, matrix, edges, weights, own, power in [
+        ("", both, both, [0, 1, 1], 0, 0),
+        (
+            """, weightProp: 'w', relDirection: 'outgoing', iterationWeights: [2, -0.5],
+            nodeSelfInfluence: 0.3, normalizationStrength: -0.5""",
+            *(case.matrix("w"), case.matrix(), [2, -0.5], 0.3, -0.5),
+        ),
+    ]:
+        level = signs * np.maximum(edges.sum(axis=1, keepdims=True), 1) ** power
+        expected = own * unit(level)
+        for weight in weights:
+            level = unit(matrix @ level)
+            expected += weight * level
+        assert np.allclose(embed(f"seed: 7{settings}"), expected, atol=1e-4)
+
+
+def test_similarity_is_the_same_at_any_scale(graph):
+    graph.query("""CREATE (a), (b), (x), (y), (a)-[:R {w: 3}]->(x), (a)-[:R {w: 4}]->(y),
+                   (b)-[:R {w: 4}]->(x), (b)-[:R {w: 3}]->(y)""")
+    for scale in (1e-300, 1e300):
+        graph.query("MATCH ()-[e]->() SET e.scaled = e.w * $scale", {"scale": scale})
+        for metric, expected in [("cosine", 24 / 25), ("jaccard", 6 / 8)]:
+            call = f"algo.nodeSimilarity({{metric: '{metric}', weightProp: 'scaled'}})"
+            found = graph.value(f"CALL {call} YIELD similarity RETURN collect(similarity)")
+            assert found == pytest.approx([expected] * 2)
+
+
+def test_components_over_many_types(graph):
+    graph.query("UNWIND range(0, 39) AS i CREATE ()")
+    for k in range(12):
+        graph.query(
+            f"""MATCH (a), (b) WHERE id(a) % 13 = {k} AND id(b) = (id(a) * 7 + {k}) % 40
+                CREATE (a)-[:T{k}]->(b)"""
+        )
+    weak, strong = nx.weakly_connected_components, nx.strongly_connected_components
+    for name, components in [("WCC", weak), ("SCC", strong)]:
+        found = graph.rows(
+            f"CALL algo.{name}() YIELD node, componentId RETURN id(node), componentId"
+        )
+        assert dict(found) == named_by_smallest(components(model(graph)))
 
 
 def test_a_star_gives_the_lightest_path_wherever_the_nodes_lie(case):
@@ -159,6 +255,7 @@ def test_bfs(case, depth):
 
 
 def test_distances(case):
+    case.spoil_weights()
     for direction, followed in [("outgoing", case.multi), ("both", case.multi.to_undirected())]:
         found = case.by_node(
             "SSSP", "distance", f"sourceNode: n0, weightProp: 'w', relDirection: '{direction}'"
@@ -254,7 +351,8 @@ def test_lightest_paths(small, procedure):
     "call",
     ["WCC()", "SCC()", "labelPropagation()", "betweenness()", "harmonicCentrality()", "MSF()"]
     + ["triangleCount()", "clusteringCoefficient()", "kCore()", "kTruss({k: 3})"]
-    + ["pageRank(null, null)", "pageRank('A', null)", "BFS(null, -1, null)"],
+    + ["louvain()", "leiden()", "closeness()", "nodeSimilarity()", "fastRP()", "topologicalSort()"]
+    + ["pageRank({})", "pageRank(null, null)", "pageRank('A', null)", "BFS(null, -1, null)"],
 )
 def test_an_empty_graph_gives_no_rows(graph, call):
     assert graph.rows(f"CALL algo.{call}") == []
@@ -282,12 +380,28 @@ def test_an_empty_graph_gives_no_rows(graph, call):
         ("personalizedPageRank({sourceNodes: []})", "'sourceNodes' should be a node, or a list"),
         ("maxFlow({sourceNodes: [a], targetNodes: [a]})", "'targetNodes' should be apart from"),
         ("maxFlow({sourceNodes: a, targetNodes: b, capacityProperty: 'w'})", "not negative"),
+        ("pageRank('A')", "invalid argument to algo.pageRank: expected a map"),
+        ("pageRank({dampingFactor: 2})", "'dampingFactor' should be a number from 0 to 1"),
+        ("louvain({weightProp: 'z'})", "louvain configuration, unknown attribute: z"),
+        ("louvain({maxIterations: 2})", "louvain configuration contains unknown key"),
+        ("leiden({resolution: -1})", "'resolution' should be a finite number that is not negative"),
+        ("leiden({resolution: 0.0 / 0})", "'resolution' should be a finite number"),
+        ("leiden({seed: 1.5})", "'seed' should be an integer"),
+        ("closeness({wassermanFaust: 1})", "'wassermanFaust' should be a boolean"),
+        ("topologicalSort({relDirection: 'both'})", "should be 'incoming' or 'outgoing'"),
+        ("nodeSimilarity({metric: 'x'})", "'metric' should be 'jaccard' or 'cosine'"),
+        ("nodeSimilarity({topK: 0})", "'topK' should be a positive integer"),
+        ("nodeSimilarity({targetNodes: [1]})", "'targetNodes' should be a node, or a list"),
+        ("fastRP({embeddingDimension: 4097})", "should be an integer from 1 to 4096"),
+        ("fastRP({iterationWeights: [1, null]})", "'iterationWeights' should be a list of numbers"),
     ],
 )
 def test_errors(graph, call, message):
     graph.query("CREATE (:A)-[:R {w: -1}]->()")
     outputs = {"MSF": "nodes", "maxFlow": "nodes", "SPpaths": "path", "SSpaths": "path"}
-    output = (outputs | {"kTruss": "edge"}).get(call.split("(")[0], "node")
+    output = (outputs | {"kTruss": "edge", "nodeSimilarity": "node1"}).get(
+        call.split("(")[0], "node"
+    )
     assert message in graph.error(
         f"MATCH (a)-->(b) CALL algo.{call} YIELD {output} RETURN {output}"
     )
@@ -298,3 +412,25 @@ def test_an_exponential_search_times_out(graph):
     graph.query("MATCH (a), (b) CREATE (a)-[:R {w: -1}]->(b)")
     search = "CALL algo.SSpaths({sourceNode: n0, weightProp: 'w'}) YIELD path RETURN path"
     assert graph.error(f"{NODES} {search}", None, "TIMEOUT", 100) == "Query timed out"
+
+
+@pytest.mark.parametrize("weights", ["[3, -1]", "[1.0 / 0]", "[1e308, 1e308]"])
+def test_weights_that_cannot_be_strengths_are_refused(graph, weights):
+    graph.query(f"CREATE (a), (b) WITH * UNWIND {weights} AS w CREATE (a)-[:R {{w: w}}]->(b)")
+    for name in ("pageRank", "louvain", "leiden", "nodeSimilarity", "fastRP"):
+        refusal = graph.error(f"CALL algo.{name}({{weightProp: 'w'}})")
+        assert refusal.startswith(f"algo.{name}: every weight must be a finite number")
+
+
+def test_long_runs_stop_at_their_deadline(graph):
+    graph.query(
+        """CREATE (hub) WITH hub UNWIND range(1, 30000) AS i
+           CREATE (hub)<-[:R]-()<-[:R]-(hub)"""
+    )
+    for call in (
+        "closeness()",
+        "nodeSimilarity()",
+        "fastRP({embeddingDimension: 4, iterationWeights: [i IN range(1, 10000) | 1]})",
+        "pageRank({dampingFactor: 1, tolerance: 0, maxIterations: 1000000000})",
+    ):
+        assert graph.error(f"CALL algo.{call}", None, "TIMEOUT", 10) == "Query timed out", call

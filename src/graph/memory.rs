@@ -16,12 +16,15 @@ pub struct MemoryUsage {
     pub node_properties: usize,
     pub edge_properties: usize,
     pub indexes: usize,
+    /// The matrices that algorithms have kept for their next call.
+    pub projections: usize,
 }
 
 impl MemoryUsage {
     pub fn total(&self) -> usize {
         let structure = self.nodes + self.edges + self.labels + self.tensors;
-        self.schema + structure + self.node_properties + self.edge_properties + self.indexes
+        let properties = self.node_properties + self.edge_properties;
+        self.schema + structure + properties + self.indexes + self.projections
     }
 }
 
@@ -38,6 +41,7 @@ impl Graph {
             node_properties: self.properties[node].heap_bytes(),
             edge_properties: self.properties[edge].heap_bytes(),
             indexes: self.indexes.memory_usage(),
+            projections: self.projections.heap_bytes(),
         }
     }
 }

@@ -16,6 +16,7 @@ mod error;
 mod ids;
 mod labels;
 mod memory;
+mod projections;
 mod properties;
 mod relations;
 mod schema;
@@ -34,6 +35,7 @@ pub use effect::{Effect, IdRuns, PropertyValues};
 pub use error::GraphError;
 use kernels::blocks::{Bitmap, Row, Tensor};
 pub use memory::MemoryUsage;
+pub(crate) use projections::Projections;
 pub(crate) use properties::MAX_PACKED_STRING;
 pub use properties::{Gathered, PropertyColumn, Stored};
 pub use schema::{KeyId, LabelId, NameSpace, Schema, TypeId};
@@ -123,6 +125,7 @@ pub struct Graph {
     relations: Relations,
     records: EdgeRecords,
     indexes: Indexes,
+    projections: Projections,
 }
 
 impl Graph {
@@ -134,6 +137,10 @@ impl Graph {
     #[inline]
     pub fn indexes(&self) -> &Indexes {
         &self.indexes
+    }
+
+    pub(crate) fn projections(&self) -> &Projections {
+        &self.projections
     }
 
     /// By the name of its label or type, and of its key.

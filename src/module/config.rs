@@ -100,6 +100,7 @@ settings! {
     StrictCypher "STRICT_CYPHER" Kind::Switch(false), RUN_TIME;
     ImportHosts "IMPORT_HOSTS" Kind::Text(""), LOAD_TIME;
     CacheMemory "CACHE_MEMORY" Kind::Limit(0), LOAD_TIME;
+    ProjectionMemory "PROJECTION_MEMORY" Kind::Limit(0), LOAD_TIME;
     TransactionIdleTimeout "TRANSACTION_IDLE_TIMEOUT" Kind::Number(60_000, 0), RUN_TIME;
     BoltOrigins "BOLT_ORIGINS" Kind::Text(""), LOAD_TIME;
     BoltMaxConnections "BOLT_MAX_CONNECTIONS" Kind::Number(5000, 0), RUN_TIME;

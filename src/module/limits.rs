@@ -10,6 +10,7 @@ use super::redis::{Call, MainThread, RedisString, Rejection};
 use crate::budget::{Deferral, Limits};
 use crate::database::Access;
 use crate::database::server::Timeout;
+use crate::graph::Projections;
 use crate::query::plan_memory;
 
 /// A write that does nothing. Redis's verdict on it stands for that on any other.
@@ -39,6 +40,12 @@ pub fn read_server_memory(main: &MainThread) {
     plan_memory::set_limit(match (Setting::CacheMemory.get(), MAXMEMORY.load(Relaxed)) {
         (0, 0) => plan_memory::DEFAULT_LIMIT,
         (0, maxmemory) => (maxmemory / 16).clamp(MIN_PLAN_MEMORY, plan_memory::DEFAULT_LIMIT),
+        (bytes, _) => bytes as usize,
+    });
+    let most = DEFAULT_MEMORY.load(Relaxed) / 2;
+    Projections::set_limit(match (Setting::ProjectionMemory.get(), MAXMEMORY.load(Relaxed)) {
+        (0, 0) => most,
+        (0, maxmemory) => most.min(maxmemory / 8),
         (bytes, _) => bytes as usize,
     });
 }

@@ -25,7 +25,9 @@ use kernels::blocks::Bitmap;
 use self::log::Log;
 pub use self::series::Series;
 pub use self::unlinked::Unlinked;
-use super::{Effect, EntityKind, Graph, GraphError, KeyId, LabelId, NameSpace, TypeId};
+use super::{
+    Effect, EntityKind, Graph, GraphError, KeyId, LabelId, NameSpace, Projections, TypeId,
+};
 use crate::budget::Budget;
 use crate::value::Text;
 
@@ -188,12 +190,13 @@ impl Transaction {
                 self.log.push(Effect::VectorLinks { scope, key, links: index.to_bytes() });
             }
         }
+        self.graph.projections = Projections::default();
         Ok((Commit { graph: self.graph.into(), effects: self.log.take() }, self.unlinked))
     }
 
     fn with_log(graph: &Graph, log: Log) -> Self {
         Self {
-            graph: Box::new(graph.clone()),
+            graph: Box::new(Graph { projections: Projections::disabled(), ..graph.clone() }),
             log,
             statistics: Statistics::default(),
             pending: Default::default(),

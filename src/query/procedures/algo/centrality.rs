@@ -1,9 +1,8 @@
 //! The procedures that give each node a score.
 
-use kernels::Sum;
-use kernels::algorithms::{self, PageRank};
+use kernels::algorithms::{self, Closeness, PageRank};
 
-use super::config::{Config, INCOMING};
+use super::config::{Config, OUTGOING};
 use super::projection::Projection;
 use super::{Call, Result};
 use crate::graph::distinct_types;
@@ -11,8 +10,19 @@ use crate::value::Value;
 
 const DEFAULT_BETWEENNESS_SAMPLE: usize = 32;
 
-/// `(label or null, type or null)`. As in FalkorDB, anything else gives no rows.
+const RANK_KEYS: &[&str] =
+    &["dampingFactor", "tolerance", "maxIterations", "weightProp", "relDirection"];
+
 pub(super) fn page_rank(call: &Call) -> Result {
+    if call.arguments.len() == 2 {
+        return page_rank_by_names(call);
+    }
+    let config = Config::new(call, RANK_KEYS)?;
+    rank(call, &config, &Projection::configured(call, &config)?, None)
+}
+
+/// `(label or null, type or null)`. As in FalkorDB, anything else gives no rows.
+fn page_rank_by_names(call: &Call) -> Result {
     let (graph, schema) = (call.context.graph, call.context.graph.schema());
     let label = call.arguments[0].as_str().and_then(|name| schema.label_id(name)).map(|id| [id]);
     let type_id = call.arguments[1].as_str().and_then(|name| schema.type_id(name));
@@ -23,36 +33,27 @@ pub(super) fn page_rank(call: &Call) -> Result {
     }
     let types = distinct_types(graph, type_id.map(|id| vec![id]));
     let projection = Projection::new(call, label.as_ref().map(|label| &label[..]), types)?;
-    rank(call, &projection, PageRank::default(), None)
+    let transitions = projection.transitions(OUTGOING, None)?;
+    projection.rows(PageRank::default().run_on(&transitions, None, call.context.budget)?)
 }
 
 pub(super) fn personalized_page_rank(call: &Call) -> Result {
-    let config =
-        Config::new(call, &["sourceNodes", "dampingFactor", "tolerance", "maxIterations"])?;
-    let fraction = |key| {
-        config.get(key, "a number from 0 to 1", |value| {
-            value.as_number().filter(|x| (0.0..=1.0).contains(x))
-        })
-    };
-    let default = PageRank::default();
-    let settings = PageRank {
-        damping: fraction("dampingFactor")?.unwrap_or(default.damping),
-        tolerance: fraction("tolerance")?.unwrap_or(default.tolerance),
-        max_iterations: config.positive("maxIterations")?.unwrap_or(default.max_iterations),
-    };
+    let config = Config::new(call, &[RANK_KEYS, &["sourceNodes"]].concat())?;
     let projection = Projection::configured(call, &config)?;
     let restarts = projection.nodes_named(&config, "sourceNodes")?;
-    rank(call, &projection, settings, Some(&restarts))
+    rank(call, &config, &projection, Some(&restarts))
 }
 
-fn rank(
-    call: &Call,
-    projection: &Projection,
-    settings: PageRank,
-    restarts: Option<&[u32]>,
-) -> Result {
-    let transpose = Sum(&projection.tensors(INCOMING));
-    projection.rows(settings.run(&transpose, &projection.ids, restarts, call.context.budget)?)
+fn rank(call: &Call, config: &Config, projection: &Projection, restarts: Option<&[u32]>) -> Result {
+    let default = PageRank::default();
+    let settings = PageRank {
+        damping: config.fraction("dampingFactor")?.unwrap_or(default.damping),
+        tolerance: config.fraction("tolerance")?.unwrap_or(default.tolerance),
+        max_iterations: config.positive("maxIterations")?.unwrap_or(default.max_iterations),
+    };
+    let property = config.known_property(call, "weightProp")?;
+    let graph = projection.transitions(config.directions()?, property)?;
+    projection.rows(settings.run_on(&graph, restarts, call.context.budget)?)
 }
 
 pub(super) fn betweenness(call: &Call) -> Result {
@@ -61,6 +62,16 @@ pub(super) fn betweenness(call: &Call) -> Result {
     let sources = sample(&config, projection.size(), DEFAULT_BETWEENNESS_SAMPLE)?;
     let graph = projection.pattern(config.directions()?)?;
     projection.rows(algorithms::betweenness(&graph, &sources, call.context.budget)?)
+}
+
+pub(super) fn closeness(call: &Call) -> Result {
+    let config = Config::new(call, &[SAMPLING_KEYS, &["wassermanFaust"]].concat())?;
+    let wasserman_faust = config.get("wassermanFaust", "a boolean", Value::as_bool)?;
+    let settings = Closeness { wasserman_faust: wasserman_faust.unwrap_or(false) };
+    let projection = Projection::configured(call, &config)?;
+    let sources = sample(&config, projection.size(), usize::MAX)?;
+    let graph = projection.pattern(config.directions()?)?;
+    projection.rows(settings.run(&graph, &sources, call.context.budget)?)
 }
 
 pub(super) fn harmonic(call: &Call) -> Result {

@@ -1,28 +1,94 @@
 //! The procedures that find groups of nodes, and measure how tightly knit they are.
 
-use kernels::algorithms;
+use std::sync::Arc;
 
-use super::config::{BOTH, Config, OUTGOING, count};
+use kernels::algorithms::{self, Communities, Hierarchy, Method, Subgraph};
+use kernels::blocks::Tensor;
+use kernels::matrix::Pattern;
+use kernels::{Interrupt, Stopped, Sum};
+
+use super::config::{BOTH, Config, INCOMING, OUTGOING, count, number_in};
 use super::projection::Projection;
 use super::{Call, Result};
-use crate::value::EdgeId;
+use crate::value::{EdgeId, List};
 
 const DEFAULT_ITERATIONS: usize = 10;
+const DEFAULT_LEIDEN_ITERATIONS: usize = 2;
+const DEFAULT_TOLERANCE: f64 = 1e-4;
+const MODULARITY_KEYS: &[&str] = &["weightProp", "resolution", "tolerance", "seed"];
+/// A search in place looks for each row in every type's tensor. With more types, a copy is faster.
+const MAX_TYPES_IN_PLACE: usize = 8;
 
 fn projection<'a>(call: &'a Call) -> Result<Projection<'a>> {
     Projection::configured(call, &Config::new(call, &[])?)
 }
 
 pub(super) fn weak_components(call: &Call) -> Result {
-    let projection = projection(call)?;
-    projection
-        .groups(algorithms::weak_components(&projection.pattern(OUTGOING)?, call.context.budget)?)
+    components(call, |graph, budget| graph.weak_components(budget), algorithms::weak_components)
 }
 
 pub(super) fn strong_components(call: &Call) -> Result {
-    let projection = projection(call)?;
-    projection
-        .groups(algorithms::strong_components(&projection.pattern(OUTGOING)?, call.context.budget)?)
+    components(call, |graph, budget| graph.strong_components(budget), algorithms::strong_components)
+}
+
+type Names = std::result::Result<Vec<u32>, Stopped>;
+
+fn components(
+    call: &Call,
+    in_place: fn(&Subgraph<Sum<&Tensor>>, &dyn Interrupt) -> Names,
+    on_copy: fn(&Pattern, &dyn Interrupt) -> Names,
+) -> Result {
+    let (projection, budget) = (projection(call)?, call.context.budget);
+    if projection.types.len() > MAX_TYPES_IN_PLACE {
+        let graph = projection.pattern(OUTGOING)?;
+        return projection.groups(on_copy(&graph, budget)?);
+    }
+    let graph = Subgraph {
+        forward: &Sum(&projection.tensors(OUTGOING)),
+        transpose: &Sum(&projection.tensors(INCOMING)),
+        nodes: &projection.ids,
+        bound: call.context.graph.node_bound(),
+    };
+    projection.rows(in_place(&graph, budget)?.into_iter().map(i64::from))
+}
+
+pub(super) fn louvain(call: &Call) -> Result {
+    hierarchy(call, &Config::new(call, MODULARITY_KEYS)?, Method::Louvain)
+}
+
+pub(super) fn leiden(call: &Call) -> Result {
+    let config = Config::new(call, &[MODULARITY_KEYS, &["maxIterations"]].concat())?;
+    let max_iterations = config.positive("maxIterations")?.unwrap_or(DEFAULT_LEIDEN_ITERATIONS);
+    hierarchy(call, &config, Method::Leiden { max_iterations })
+}
+
+fn hierarchy(call: &Call, config: &Config, method: Method) -> Result {
+    let resolution = config.get("resolution", "a finite number that is not negative", |value| {
+        number_in(value, 0.0..=f64::MAX)
+    })?;
+    let settings = Communities {
+        method,
+        resolution: resolution.unwrap_or(1.0),
+        tolerance: config.fraction("tolerance")?.unwrap_or(DEFAULT_TOLERANCE),
+        seed: config.seed()?,
+    };
+    let property = config.known_property(call, "weightProp")?;
+    let (projection, budget) = (Projection::configured(call, config)?, call.context.budget);
+    let network = projection.network(property)?;
+    let Hierarchy { levels, modularity } = settings.run(&network, budget)?;
+
+    let name = |number: u32| i64::from(projection.node(number).0);
+    let mut columns = projection.rows(levels[levels.len() - 1].iter().copied().map(name))?;
+    let mut lists = Vec::new();
+    if call.wanted[2] {
+        for node in 0..projection.ids.len() {
+            budget.spend(levels.len())?;
+            lists.push(List::of(levels.iter().map(|level| name(level[node])))?.into());
+        }
+    }
+    columns.push(lists);
+    columns.push(call.column(3, std::iter::repeat_n(modularity, projection.ids.len())));
+    Ok(columns)
 }
 
 pub(super) fn label_propagation(call: &Call) -> Result {
@@ -30,7 +96,7 @@ pub(super) fn label_propagation(call: &Call) -> Result {
     let iterations = config.positive("maxIterations")?.unwrap_or(DEFAULT_ITERATIONS);
     let projection = Projection::configured(call, &config)?;
     projection.groups(algorithms::propagate_labels(
-        &projection.pattern(BOTH)?,
+        &*projection.pattern(BOTH)?,
         iterations,
         call.context.budget,
     )?)
@@ -38,19 +104,19 @@ pub(super) fn label_propagation(call: &Call) -> Result {
 
 pub(super) fn triangle_count(call: &Call) -> Result {
     let projection = projection(call)?;
-    let counts = algorithms::triangle_counts(&projection.undirected()?, call.context.budget)?;
+    let counts = algorithms::triangle_counts(&*projection.undirected()?, call.context.budget)?;
     projection.rows(counts.into_iter().map(|count| count as i64))
 }
 
 pub(super) fn clustering(call: &Call) -> Result {
     let projection = projection(call)?;
     projection
-        .rows(algorithms::clustering_coefficients(&projection.undirected()?, call.context.budget)?)
+        .rows(algorithms::clustering_coefficients(&*projection.undirected()?, call.context.budget)?)
 }
 
 pub(super) fn k_core(call: &Call) -> Result {
     let projection = projection(call)?;
-    let cores = algorithms::core_numbers(&projection.undirected()?, call.context.budget)?;
+    let cores = algorithms::core_numbers(&*projection.undirected()?, call.context.budget)?;
     projection.rows(cores.into_iter().map(i64::from))
 }
 
@@ -60,7 +126,8 @@ pub(super) fn k_truss(call: &Call) -> Result {
     let k = config
         .require("k", "an integer of at least 2", |value| count(value).filter(|&k| k >= 2))?;
     let projection = Projection::configured(call, &config)?;
-    let truss = algorithms::k_truss(projection.undirected()?, k, call.context.budget)?;
+    let graph = Arc::unwrap_or_clone(projection.undirected()?);
+    let truss = algorithms::k_truss(graph, k, call.context.budget)?;
     let edges = projection.edges()?;
     let supported = |(&id, &(source, target))| Some((EdgeId(id), truss.get(source, target)?.int()));
     let (ids, supports): (Vec<_>, Vec<_>) =

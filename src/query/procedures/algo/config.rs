@@ -1,5 +1,7 @@
 //! The map that configures an algorithm. Keys ignore case, and null is the same as leaving one out.
 
+use std::ops::RangeInclusive;
+
 use super::{AlgoError, Call, Result};
 use crate::graph::Direction;
 use crate::value::{Text, Value};
@@ -74,9 +76,35 @@ impl<'a> Config<'a> {
         self.get(key, "a string", Value::as_str)
     }
 
+    pub(super) fn fraction(&self, key: &'static str) -> Result<Option<f64>> {
+        self.get(key, "a number from 0 to 1", |value| number_in(value, 0.0..=1.0))
+    }
+
+    /// Unlike `samplingSeed`, it is never drawn at random.
+    pub(super) fn seed(&self) -> Result<u64> {
+        Ok(self.get("seed", "an integer", Value::as_int)?.unwrap_or(0) as u64)
+    }
+
+    /// The name of a property that the graph has, or has had.
+    pub(super) fn known_property(&self, call: &Call, key: &'static str) -> Result<Option<&'a str>> {
+        match self.text(key)? {
+            Some(name) if call.context.graph.schema().key_id(name).is_none() => {
+                Err(self.unknown("attribute:", name))
+            }
+            name => Ok(name),
+        }
+    }
+
     /// The ways in which relationships are followed.
     pub(super) fn directions(&self) -> Result<&'static [Direction]> {
-        Ok(self.get("relDirection", DIRECTIONS, directions)?.unwrap_or(OUTGOING))
+        self.directions_or(OUTGOING)
+    }
+
+    pub(super) fn directions_or(
+        &self,
+        default: &'static [Direction],
+    ) -> Result<&'static [Direction]> {
+        Ok(self.get("relDirection", DIRECTIONS, directions)?.unwrap_or(default))
     }
 
     pub(super) fn bad(&self, key: &'static str, expected: &'static str) -> super::error::Failure {
@@ -109,8 +137,21 @@ fn directions(value: &Value) -> Option<&'static [Direction]> {
     }
 }
 
+/// The directions of the transpose.
+pub(super) fn reversed(directions: &[Direction]) -> &'static [Direction] {
+    match directions {
+        [Direction::Outgoing] => INCOMING,
+        [Direction::Incoming] => OUTGOING,
+        _ => BOTH,
+    }
+}
+
 pub(super) fn count(value: &Value) -> Option<usize> {
     value.as_int()?.try_into().ok()
+}
+
+pub(super) fn number_in(value: &Value, range: RangeInclusive<f64>) -> Option<f64> {
+    value.as_number().filter(|number| range.contains(number))
 }
 
 pub(super) fn strings(value: &Value) -> Option<Vec<&str>> {

@@ -20,6 +20,12 @@ pub enum AlgoError {
     BadPathSetting { key: &'static str, expected: &'static str },
     #[error("{0}")]
     MissingEnds(&'static str),
+    #[error(
+        "{0}: every weight must be a finite number that is not negative, and so must their sum"
+    )]
+    BadWeights(&'static str),
+    #[error("algo.topologicalSort: there is no order, since the node with id {0} is on a cycle")]
+    Cycle(u32),
     #[error("{procedure}: {error}")]
     Kernel { procedure: &'static str, error: kernels::Error },
 }

@@ -17,7 +17,7 @@ pub(super) fn spanning_forest(call: &Call) -> Result {
         }
         _ => 1.0,
     };
-    let property = known_property(call, &config, "weightAttribute")?;
+    let property = config.known_property(call, "weightAttribute")?;
     let projection = Projection::configured(call, &config)?;
     let (links, ids) =
         projection.links(property, |weight| weight.map_or(f64::INFINITY, |x| sign * x))?;
@@ -47,7 +47,7 @@ pub(super) fn max_flow(call: &Call) -> Result {
     let config =
         Config::new(call, &["sourceNodes", "targetNodes", "capacityProperty", "defaultCapacity"])?;
     let is_capacity = |capacity: &f64| capacity.is_finite() && *capacity >= 0.0;
-    let property = known_property(call, &config, "capacityProperty")?;
+    let property = config.known_property(call, "capacityProperty")?;
     let default =
         config.get("defaultCapacity", "a finite number that is not negative", |value| {
             value.as_number().filter(is_capacity)
@@ -83,17 +83,4 @@ pub(super) fn max_flow(call: &Call) -> Result {
         vec![List::of(used.iter().map(|&at| flows[at]))?.into()],
         vec![Value::Float(leaving.fold(0.0, |total, &at| total + flows[at]))],
     ])
-}
-
-fn known_property<'a>(
-    call: &Call,
-    config: &Config<'a>,
-    key: &'static str,
-) -> Result<Option<&'a str>> {
-    match config.text(key)? {
-        Some(name) if call.context.graph.schema().key_id(name).is_none() => {
-            Err(config.unknown("attribute:", name))
-        }
-        name => Ok(name),
-    }
 }

@@ -8,8 +8,10 @@ mod community;
 mod config;
 mod error;
 mod flow;
+mod matrices;
 mod paths;
 mod projection;
+mod similarity;
 mod traversal;
 
 pub use error::AlgoError;
@@ -50,6 +52,8 @@ const NODES: (&str, Types) = ("nodes", Types::LIST);
 const EDGES: (&str, Types) = ("edges", Types::LIST);
 const SCORES: &[(&str, Types)] = &[NODE, ("score", Types::FLOAT)];
 const COMPONENTS: &[(&str, Types)] = &[NODE, ("componentId", Types::INT)];
+const HIERARCHY: &[(&str, Types)] =
+    &[NODE, ("communityId", Types::INT), ("levels", Types::LIST), ("modularity", Types::FLOAT)];
 const PATHS: &[(&str, Types)] =
     &[("path", Types::PATH), ("pathWeight", Types::FLOAT), ("pathCost", Types::FLOAT)];
 
@@ -60,10 +64,13 @@ pub const PROCEDURES: &[Procedure] = &[
     procedure!("algo.SPpaths", paths::to_target, 1..=1, PATHS),
     procedure!("algo.SSpaths", paths::to_anywhere, 1..=1, PATHS),
     procedure!("algo.AStar", paths::a_star, 1..=1, PATHS.split_at(2).0),
+    procedure!("algo.topologicalSort", traversal::topological_sort, 0..=1,
+        &[NODE, ("level", Types::INT)]),
 
-    procedure!("algo.pageRank", centrality::page_rank, 2..=2, SCORES),
+    procedure!("algo.pageRank", centrality::page_rank, 1..=2, SCORES),
     procedure!("algo.personalizedPageRank", centrality::personalized_page_rank, 1..=1, SCORES),
     procedure!("algo.betweenness", centrality::betweenness, 0..=1, SCORES),
+    procedure!("algo.closeness", centrality::closeness, 0..=1, SCORES),
     procedure!("algo.harmonicCentrality", centrality::harmonic, 0..=1,
         &[NODE, ("score", Types::FLOAT), ("reachable", Types::INT)]),
 
@@ -71,6 +78,8 @@ pub const PROCEDURES: &[Procedure] = &[
     procedure!("algo.SCC", community::strong_components, 0..=1, COMPONENTS),
     procedure!("algo.labelPropagation", community::label_propagation, 0..=1,
         &[NODE, ("communityId", Types::INT)]),
+    procedure!("algo.louvain", community::louvain, 0..=1, HIERARCHY),
+    procedure!("algo.leiden", community::leiden, 0..=1, HIERARCHY),
     procedure!("algo.triangleCount", community::triangle_count, 0..=1,
         &[NODE, ("triangles", Types::INT)]),
     procedure!("algo.clusteringCoefficient", community::clustering, 0..=1,
@@ -78,6 +87,10 @@ pub const PROCEDURES: &[Procedure] = &[
     procedure!("algo.kCore", community::k_core, 0..=1, &[NODE, ("core", Types::INT)]),
     procedure!("algo.kTruss", community::k_truss, 1..=1,
         &[("edge", Types::EDGE), ("support", Types::INT)]),
+
+    procedure!("algo.nodeSimilarity", similarity::node_similarity, 0..=1,
+        &[("node1", Types::NODE), ("node2", Types::NODE), ("similarity", Types::FLOAT)]),
+    procedure!("algo.fastRP", similarity::fast_rp, 0..=1, &[NODE, ("embedding", Types::VECTOR)]),
 
     procedure!("algo.MSF", flow::spanning_forest, 0..=1, &[NODES, EDGES]),
     procedure!("algo.maxFlow", flow::max_flow, 1..=1,

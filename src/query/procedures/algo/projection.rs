@@ -1,19 +1,24 @@
 //! The part of the graph that an algorithm runs on, with its nodes numbered from 0 in id order.
 
+use std::collections::BTreeSet;
+
+use kernels::BitVector;
 use kernels::algorithms::Link;
 use kernels::blocks::Tensor;
-use kernels::matrix::{Flatten, Pattern};
-use kernels::{BitVector, Sum};
+use kernels::matrix::Flatten;
 
-use super::config::{BOTH, Config, node, strings};
+use super::config::{Config, node, strings};
 use super::{Call, Result};
 use crate::budget::Interrupted;
 use crate::graph::{Direction, EdgeList, LabelId, TypeId, distinct_types};
 use crate::value::{NodeId, Value};
 
 pub(super) struct Projection<'a> {
-    call: &'a Call<'a>,
-    types: Vec<TypeId>,
+    pub(super) call: &'a Call<'a>,
+    /// Ascending. `None` when every node is selected.
+    pub(super) labels: Option<Vec<LabelId>>,
+    /// Ascending.
+    pub(super) types: Vec<TypeId>,
     /// The id of each node.
     pub(super) ids: Vec<u32>,
     /// The number of each id. `None` when they are the same.
@@ -48,7 +53,13 @@ impl<'a> Projection<'a> {
             ids.iter().zip(0..).for_each(|(&id, number)| numbers[id as usize] = number);
             numbers
         });
-        Ok(Self { call, types, ids, numbers })
+        let labels = match labels {
+            Some(labels) if ids.len() < graph.nodes().len() => {
+                Some(BTreeSet::from_iter(labels).into_iter().copied().collect())
+            }
+            _ => None,
+        };
+        Ok(Self { call, labels, types, ids, numbers })
     }
 
     /// From `nodeLabels` and `relationshipTypes`. An empty list means all.
@@ -88,14 +99,14 @@ impl<'a> Projection<'a> {
         })
     }
 
-    /// The adjacency matrix, its transpose, or their sum.
-    pub(super) fn pattern(&self, directions: &[Direction]) -> Result<Pattern> {
-        self.flatten(directions, true)
-    }
-
-    /// The simple graph: no directions, no loops and no parallel edges.
-    pub(super) fn undirected(&self) -> Result<Pattern> {
-        self.flatten(BOTH, false)
+    /// As [`Self::nodes_named`], where the key may be left out and the list may be empty.
+    pub(super) fn node_set(&self, config: &Config, key: &'static str) -> Result<Option<BitVector>> {
+        let numbers = match config.raw(key) {
+            None | Some(Value::Null) => return Ok(None),
+            Some(Value::List(nodes)) if nodes.is_empty() => Vec::new(),
+            Some(_) => self.nodes_named(config, key)?,
+        };
+        Ok(Some(BitVector::from_ids(self.size(), &numbers)))
     }
 
     /// The tensors of the chosen types, whole: they are by id, and have the nodes left out too.
@@ -106,11 +117,9 @@ impl<'a> Projection<'a> {
         self.types.iter().flat_map(of_type).collect()
     }
 
-    fn flatten(&self, directions: &[Direction], keep_diagonal: bool) -> Result<Pattern> {
-        let tensors = self.tensors(directions);
-        let flatten =
-            Flatten { size: self.size(), renumbered: self.numbers.as_deref(), keep_diagonal };
-        Ok(flatten.run(&Sum(&tensors), self.call.context.budget)?)
+    /// How to copy this part of a matrix that is by id.
+    pub(super) fn flatten(&self, keep_diagonal: bool) -> Flatten<'_> {
+        Flatten { size: self.size(), renumbered: self.numbers.as_deref(), keep_diagonal }
     }
 
     pub(super) fn edges(&self) -> Result<EdgeList> {

@@ -1,13 +1,12 @@
 //! The procedures that spread out from one node.
 
-use kernels::algorithms::{self, BfsTree};
+use kernels::Rows;
+use kernels::algorithms::{self, BfsTree, Topology};
 use kernels::blocks::Row;
-use kernels::matrix::Matrix;
-use kernels::{Rows, Word};
 
 use super::config::{Config, node};
 use super::projection::Projection;
-use super::{Call, Result};
+use super::{AlgoError, Call, Result};
 use crate::graph::{Direction, Entity, Graph, TypeId, distinct_types};
 use crate::value::{EdgeId, List, NodeId, Value};
 
@@ -89,23 +88,32 @@ pub(super) fn distances(call: &Call) -> Result {
     let source = config.require("sourceNode", "a node among those selected", |value| {
         projection.number(node(value)?)
     })?;
-    let (links, _) =
-        projection.links(config.text("weightProp")?, |weight| weight.unwrap_or(1.0))?;
-    let mut triples = Vec::new();
-    for &direction in config.directions()? {
-        triples.extend(links.iter().map(|link| match direction {
-            Direction::Outgoing => (link.source, link.target, Word::from_float(link.weight)),
-            Direction::Incoming => (link.target, link.source, Word::from_float(link.weight)),
-        }));
-    }
-    drop(links);
-    let lighter = |x: Word, y: Word| if y.float() < x.float() { y } else { x };
-    let weights =
-        Matrix::from_triples((projection.size(), projection.size()), triples, &lighter, budget)?;
+    let weights = projection.lengths(config.directions()?, config.text("weightProp")?)?;
     let distances = algorithms::distances(&weights, source, budget)?;
     let reached = || (0..).zip(&distances).filter(|&(_, &distance)| distance < f64::INFINITY);
     Ok(vec![
         call.column(0, reached().map(|(number, _)| projection.node(number))),
         call.column(1, reached().map(|(_, &distance)| distance)),
+    ])
+}
+
+/// The nodes by level, and within one by id.
+pub(super) fn topological_sort(call: &Call) -> Result {
+    let config = Config::new(call, &["relDirection"])?;
+    let directions = config.directions()?;
+    if directions.len() > 1 {
+        return Err(config.bad("relDirection", "'incoming' or 'outgoing'"));
+    }
+    let projection = Projection::configured(call, &config)?;
+    let graph = projection.pattern(directions)?;
+    let levels = match algorithms::topological_levels(&graph, call.context.budget)? {
+        Topology::Levels(levels) => levels,
+        Topology::Cycle(number) => return Err(AlgoError::Cycle(projection.node(number).0).into()),
+    };
+    let mut order: Vec<_> = levels.into_iter().zip(&projection.ids).collect();
+    order.sort_by_key(|&(level, _)| level);
+    Ok(vec![
+        call.column(0, order.iter().map(|&(_, &id)| NodeId(id))),
+        call.column(1, order.iter().map(|&(level, _)| i64::from(level))),
     ])
 }
