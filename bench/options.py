@@ -23,6 +23,11 @@ ARCADEDB = "ArcadeDB"
 RIVALS = (DUCKDB, NEUG, LADYBUG, ARCADEDB)
 """The peers of the optimizer's suites."""
 
+NETWORKIT = "NetworKit"
+IGRAPH = "igraph"
+GRAPH_LIBRARIES = (NETWORKIT, IGRAPH)
+"""The peers of the algorithms that are not databases."""
+
 
 @dataclass(frozen=True)
 class Options:
@@ -30,6 +35,7 @@ class Options:
     cases: list[str]
     systems: list[str]
     rivals: list[str]
+    graph_libraries: list[str]
     scale: int
     threads: int
     timeout: float
@@ -67,7 +73,7 @@ def parse(suites: Sequence[str], default_suites: Sequence[str], datasets: Sequen
         "--systems",
         nargs="+",
         type=str.lower,
-        choices=[name.lower() for name in dict.fromkeys(SYSTEMS + RIVALS)],
+        choices=[name.lower() for name in dict.fromkeys(SYSTEMS + RIVALS + GRAPH_LIBRARIES)],
         help="default: all",
     )
     add("--scale", type=int, default=FULL_SCALE, help="R-MAT's scale; other sizes follow it")
@@ -104,6 +110,9 @@ def parse(suites: Sequence[str], default_suites: Sequence[str], datasets: Sequen
     wanted = suites if "all" in chosen.suites else chosen.suites or default_suites
     chosen.suites = [name for name in suites if name in wanted]
     chosen.rivals = [r for r in RIVALS if not chosen.systems or r.lower() in chosen.systems]
+    chosen.graph_libraries = [
+        name for name in GRAPH_LIBRARIES if not chosen.systems or name.lower() in chosen.systems
+    ]
     chosen.systems = [s for s in SYSTEMS if not chosen.systems or s.lower() in chosen.systems]
     chosen.module = chosen.module.resolve()
     chosen.peers = chosen.peers.resolve()

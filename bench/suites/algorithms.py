@@ -1,4 +1,4 @@
-"""The algo.* procedures, and one search written three ways."""
+"""algo.* beside FalkorDB, NetworKit and igraph, and one search written three ways."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from ..reads import METHOD, Read, compare
 from ..results import Comparison, Table, Targets, Unit, quotient, semigraph_values
 from ..run import Run
 from ..systems.engine import Rows
+from . import algorithm_rivals
 from .traversal import START
 
 DAMPING = 0.85
@@ -37,6 +38,7 @@ def tables(run: Run) -> Iterator[Table]:
     rows = compare(run, dataset, procedures(dataset), run.server_names)
     method = f"R-MAT: {dataset.describe()}. {METHOD}"
     yield Comparison("Algorithms", Unit.SECONDS, {FALKORDB: 2}, rows, method)
+    yield from algorithm_rivals.tables(run, dataset)
 
     if run.has_semigraph() and run.wants(*BFS_WAYS):
         dataset = run.dataset("uniform")
