@@ -14,7 +14,7 @@ use crate::value::{EdgeId, List};
 
 const DEFAULT_ITERATIONS: usize = 10;
 const DEFAULT_LEIDEN_ITERATIONS: usize = 2;
-const DEFAULT_TOLERANCE: f64 = 1e-4;
+const DEFAULT_TOLERANCE: f64 = 5e-4;
 const MODULARITY_KEYS: &[&str] = &["weightProp", "resolution", "tolerance", "seed"];
 /// A search in place looks for each row in every type's tensor. With more types, a copy is faster.
 const MAX_TYPES_IN_PLACE: usize = 8;
