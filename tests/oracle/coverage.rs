@@ -63,6 +63,7 @@ const OPERATORS: &[&str] = &[
     "Optional",
     "Apply",
     "SubqueryForeach",
+    "SubqueryForeach in bulk",
     "Aggregate",
     "Distinct",
     "Sort",
@@ -79,7 +80,7 @@ const OPERATORS: &[&str] = &[
 ];
 
 /// The words of a line's detail that tell the forms of an operator apart.
-const FORMS: [&str; 9] = [
+const FORMS: [&str; 10] = [
     " and",
     " as rows",
     " or by seek",
@@ -88,6 +89,7 @@ const FORMS: [&str; 9] = [
     " reduced by row",
     " counted",
     " in order",
+    " in bulk",
     " after Skip",
 ];
 

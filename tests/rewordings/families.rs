@@ -196,6 +196,23 @@ pub fn merge_without_an_index(question: &Question, rng: &mut Rng) -> Twins {
     ]
 }
 
+pub fn writes_in_a_subquery(question: &Question, rng: &mut Rng) -> Twins {
+    let (label, count) = (question.label(0), rng.usize(200..600));
+    let keys = format!("UNWIND range(8, {count}) AS key");
+    let body = format!("MATCH (n:{label} {{shade: key}}) SET n.mark = key");
+    let marked = format!("MATCH (n:{label}) RETURN count(*), sum(n.mark)");
+    [body.clone(), format!("CALL (key) {{ {body} }}")]
+        .map(|middle| format!("{keys} {middle} WITH count(*) AS done {marked}"))
+}
+
+pub fn mean_for_a_sum(question: &Question, _: &mut Rng) -> Twins {
+    let Question { anchor, other, .. } = question;
+    let start = format!("MATCH {} RETURN n{anchor}.shade AS shade", question.pattern());
+    let value = format!("n{other}.no");
+    [format!("1.0 * sum({value}) / count({value})"), format!("avg({value})")]
+        .map(|mean| format!("{start}, {mean}"))
+}
+
 pub fn keyed_node_below_a_hub(_: &Question, rng: &mut Rng) -> Twins {
     let (first, city) = (rng.usize(..5000), rng.usize(..2));
     let start =

@@ -57,6 +57,8 @@ test_each! {
     subquery_that_imports_nothing,
     far_start_after_with,
     merge_without_an_index,
+    writes_in_a_subquery,
+    mean_for_a_sum,
     keyed_node_below_a_hub,
     unequal_ends_for_a_difference,
 }

@@ -31,6 +31,16 @@ fn paths_are_not_listed() {
         (format!("{TOP}-[:NEEDS*]->(:Part {{no: 63}}) RETURN count(DISTINCT b)"), "56"),
         (format!("{TOP}<-[:NEEDS*]-(:Part {{no: 1}}) RETURN min(length(p))"), "2"),
         ("MATCH (b:Part) OPTIONAL MATCH p = (:Part {no: 0})-[*]->(b) WITH p WHERE p IS NULL RETURN count(*)".into(), "4"),
+        (format!("{TOP} SET b.isUsed = true RETURN count(DISTINCT b)"), "60"),
+        (
+            format!("{TOP} WHERE size(list.dedup(nodes(p))) = length(p) + 1 RETURN count(DISTINCT b)"),
+            "60",
+        ),
+        (
+            "MATCH p = shortestPath((:Part {no: 0})-[*]-(:Part {no: 1}))
+             WHERE any(n IN nodes(p) WHERE n.tier = 12) RETURN length(p)".into(),
+            "24",
+        ),
         ("MATCH p = (:Part)-[:NEEDS*]->() RETURN max(length(p))".into(), "15"),
         ("MATCH REPEATABLE ELEMENTS (:Part {no: 0})-[:NEEDS]-{15}(:Part {no: 63}) RETURN count(*)".into(), "268435456"),
         (
@@ -50,4 +60,14 @@ fn paths_are_not_listed() {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
+}
+
+#[test]
+fn a_hub_is_not_read_again_for_each_path() {
+    let network = Network::of(&["CREATE (a:Start), (hub:Hub)-[:TO]->(:Goal)
+         FOREACH (i IN range(1, 100) | CREATE (a)-[:TO]->()-[:TO]->(hub))
+         FOREACH (i IN range(1, 3000) | CREATE (hub)-[:TO]->())"]);
+    let query = "MATCH p = (:Start)-[*..3]->(:Goal) RETURN count(DISTINCT p)";
+    let rows = network.ask(query, MOST_WORK).map(|answer| answer.rows);
+    assert_eq!(rows, Some(vec!["100".to_owned()]), "{}", network.explain(query));
 }

@@ -84,7 +84,8 @@ pub struct Statistics {
     pub constraints_deleted: u64,
     /// Labels put on nodes, whether or not either is new.
     pub labels_attached: u64,
-    /// Values written, even if they were there already, and values removed.
+    /// Values written, even if they were there already, and values removed. Outside Neo4j's dialect,
+    /// rows that write one constant to one entity may count as one.
     pub properties_written: u64,
 }
 

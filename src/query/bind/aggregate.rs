@@ -241,5 +241,5 @@ fn apply(form: &AggregateForm, distinct: bool, arguments: Vec<Typed>) -> (Aggreg
         Function::Min | Function::Max => input,
         _ => Type::of(Types::NUMBER.or(Types::DURATION)),
     };
-    (Aggregate { function, argument, percentile, distinct }, kind)
+    (Aggregate { percentile, distinct, ..Aggregate::new(function, argument) }, kind)
 }

@@ -152,7 +152,7 @@ impl<'a> Binder<'a> {
         clauses: &mut Vec<Clause>,
     ) -> Slot {
         let slot = self.new_slot("");
-        let aggregate = Aggregate { function, argument, percentile: None, distinct: false };
+        let aggregate = Aggregate::new(function, argument);
         clauses.push(Clause::Aggregate { keys: Vec::new(), aggregates: vec![(slot, aggregate)] });
         slot
     }

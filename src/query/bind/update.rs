@@ -58,11 +58,13 @@ impl<'a> Binder<'a> {
                 entity: self.updated_entity(entity)?,
                 key: written_key(key),
                 value: self.value(value)?,
+                counts_repeats: self.dialect.is_neo4j(),
             },
             SetItem::DynamicProperty { entity, key, value } => Update::Property {
                 entity: self.updated_entity(entity)?,
                 key: self.expression(key)?.require(Types::STRING)?,
                 value: self.value(value)?,
+                counts_repeats: self.dialect.is_neo4j(),
             },
             SetItem::Replace { variable, value } | SetItem::Extend { variable, value } => {
                 Update::Properties {
@@ -92,7 +94,8 @@ impl<'a> Binder<'a> {
                 });
             }
         };
-        Ok(Update::Property { entity: self.updated_entity(entity)?, key, value: Expr::NULL })
+        let entity = self.updated_entity(entity)?;
+        Ok(Update::Property { entity, key, value: Expr::NULL, counts_repeats: false })
     }
 
     fn updated_entity(&mut self, entity: &'a ast::Expr) -> Result<Expr> {

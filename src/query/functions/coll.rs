@@ -2,7 +2,7 @@
 
 use super::arguments::{ANY, INT, LIST, Outcome, int, list, list_of};
 use super::list::{sort, unseen};
-use super::{Function, FunctionError};
+use super::{Function, FunctionError, Intrinsic};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
 use crate::value::{List, Value, equals, order};
@@ -10,7 +10,8 @@ use crate::value::{List, Value, equals, order};
 pub static FUNCTIONS: &[Function] = &[
     Function::new("coll.distinct", &[LIST], LIST, |args, context| {
         list_of(unseen(list(&args[0])?, &[], context.budget)?)
-    }),
+    })
+    .known_as(Intrinsic::Deduplicate),
     Function::new("coll.sort", &[LIST], LIST, sort),
     Function::new("coll.min", &[LIST], ANY, |args, _| {
         Ok(list(&args[0])?.iter().min_by(|a, b| order(a, b)).cloned().unwrap_or_default())

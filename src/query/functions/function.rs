@@ -26,10 +26,14 @@ pub enum Intrinsic {
     Head,
     Last,
     Tail,
+    /// A list without its repeats.
+    Deduplicate,
     Range,
     Random,
     ToInteger,
     ToFloat,
+    ToLower,
+    ToUpper,
     /// `date(x)`, `datetime(x)` and their like.
     MakeTemporal(TemporalKind),
     FromEpochMillis,

@@ -41,7 +41,8 @@ pub static FUNCTIONS: &[Function] = &[
     .streaming(|args, _| Ok(Box::new(range(args)?))),
     Function::new("list.dedup", &[LIST], LIST, |args, context| {
         list_of(unseen(list(&args[0])?, &[], context.budget)?)
-    }),
+    })
+    .known_as(Intrinsic::Deduplicate),
     Function::new("list.sort", &[LIST, Types::BOOL], LIST, sort).optional(1),
     Function::new("list.insert", &[LIST, Types::INT, ANY, Types::BOOL], LIST, |args, context| {
         let new = if args[2].is_null() { &[] } else { &args[2..3] };

@@ -19,10 +19,10 @@ pub static FUNCTIONS: &[Function] = &[
         Ok(args[0].as_str().map(from_java).into())
     })
     .hidden(),
-    Function::new("toLower", &[STRING], STRING, lower),
-    Function::new("lower", &[STRING], STRING, lower),
-    Function::new("toUpper", &[STRING], STRING, upper),
-    Function::new("upper", &[STRING], STRING, upper),
+    Function::new("toLower", &[STRING], STRING, lower).known_as(Intrinsic::ToLower),
+    Function::new("lower", &[STRING], STRING, lower).known_as(Intrinsic::ToLower),
+    Function::new("toUpper", &[STRING], STRING, upper).known_as(Intrinsic::ToUpper),
+    Function::new("upper", &[STRING], STRING, upper).known_as(Intrinsic::ToUpper),
     Function::new("trim", &[STRING], STRING, |args, _| part(&args[0], str::trim)),
     Function::new("btrim", &[STRING; 2], STRING, |args, _| {
         trimmed(args, |text, unwanted| text.trim_matches(unwanted))

@@ -66,6 +66,12 @@ pub struct Aggregate {
     /// The second argument of the percentile functions.
     pub percentile: Option<Expr>,
     pub distinct: bool,
+    /// Made by the planner, for a count, a sum or a mean: how many times the row counts.
+    pub weight: Option<Expr>,
+    /// Made by the planner, for a mean that is taken in stages: its arguments, or its result, are the
+    /// sums and counts so far.
+    pub takes_partials: bool,
+    pub gives_partial: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -160,6 +166,8 @@ pub enum Update {
         entity: Expr,
         key: Expr,
         value: Expr,
+        /// Writing the value that is there already counts in the statistics.
+        counts_repeats: bool,
     },
     /// `SET e = map`, or `SET e += map` if `replace` is false.
     Properties {
@@ -178,6 +186,28 @@ pub enum Update {
 }
 
 impl Aggregate {
+    pub fn new(function: AggregateFunction, argument: Option<Expr>) -> Self {
+        Self {
+            function,
+            argument,
+            percentile: None,
+            distinct: false,
+            weight: None,
+            takes_partials: false,
+            gives_partial: false,
+        }
+    }
+
+    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
+        self.argument.iter().chain(&self.percentile).chain(&self.weight)
+    }
+
+    /// Whether it can take a row that comes many times as one row with a weight.
+    pub fn takes_weights(&self) -> bool {
+        use AggregateFunction::{Avg, Count, Sum};
+        !self.distinct && matches!(self.function, Count | Sum | Avg)
+    }
+
     /// Whether a row counts the same however often it comes.
     pub fn ignores_repeats(&self) -> bool {
         self.distinct || matches!(self.function, AggregateFunction::Min | AggregateFunction::Max)

@@ -61,7 +61,7 @@ expr_visitors!(Creation, |creation, visit, inner| match creation {
 });
 
 expr_visitors!(Update, |update, visit, inner| match update {
-    Update::Property { entity, key, value } => [entity, key, value].into_iter().for_each(visit),
+    Update::Property { entity, key, value, .. } => [entity, key, value].into_iter().for_each(visit),
     Update::Properties { entity, map, .. } => [entity, map].into_iter().for_each(visit),
     Update::AddLabels { node, labels } | Update::RemoveLabels { node, labels } => {
         visit(node);
@@ -102,8 +102,8 @@ expr_visitors!(Clause, |clause, visit, inner| match clause {
         for (_, key) in keys {
             visit(key);
         }
-        for (_, Aggregate { argument, percentile, .. }) in aggregates {
-            [argument, percentile].into_iter().flatten().for_each(&mut *visit);
+        for (_, Aggregate { argument, percentile, weight, .. }) in aggregates {
+            [argument, percentile, weight].into_iter().flatten().for_each(&mut *visit);
         }
     }
     Clause::Distinct(_) | Clause::Subquery(_) | Clause::OptionalSubquery(_) => {}

@@ -6,6 +6,7 @@ use super::rules::{Context, RULES, Technique};
 use super::{Apply, Merge, Operator, Planner, Required, Semantics, Step};
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{self, Clause, Expr, Pattern, Query, Update};
+use crate::query::procedures::{BEGIN_BATCH, COMMIT_BATCH};
 use crate::query::{QueryError, with_stack};
 use crate::value::Value;
 
@@ -160,6 +161,9 @@ impl Planner<'_> {
             Clause::Sort(keys) => Operator::Sort { keys, presorted: false },
             Clause::Skip(count) => Operator::Slice { skip: Some(count), limit: None },
             Clause::Limit(count) => Operator::Slice { skip: None, limit: Some(count) },
+            Clause::Subquery(query) if writes && self.runs_in_bulk(&query, input) => {
+                Operator::Apply(with_stack(|| self.plan_in_bulk(query, input))?)
+            }
             Clause::Subquery(query) => {
                 Operator::Apply(self.plan_call(query, writes, after, stream)?)
             }
@@ -200,13 +204,7 @@ impl Planner<'_> {
         let steps = plan_pattern(self, pattern, after, &mut inside, None)?;
         self.facts.extend(outer);
         *stream = stream.times((inside.rows / stream.rows).max(1.0));
-        Ok(Operator::Apply(Apply {
-            steps,
-            optional: true,
-            outputs,
-            imports: Vec::new(),
-            remembers: false,
-        }))
+        Ok(Operator::Apply(Apply { optional: true, ..Apply::new(steps, outputs) }))
     }
 
     fn plan_call(
@@ -223,12 +221,17 @@ impl Planner<'_> {
             planner.plan_for_each_row(query, &after, rows)
         })?;
         *stream = rows.times(if outputs.is_some() { planned.rows_per_run } else { 1.0 });
-        let (steps, remembers) = (planned.steps, planned.remembers);
-        Ok(Apply { steps, optional: false, outputs, imports: Vec::new(), remembers })
+        Ok(Apply { remembers: planned.remembers, ..Apply::new(planned.steps, outputs) })
     }
 
     /// A call whose arguments read no variable is made once for all rows.
     fn plan_procedure(&mut self, call: ir::ProcedureCall, input: Stream) -> Operator {
+        if std::ptr::eq(call.procedure, &raw const BEGIN_BATCH) {
+            let rows = (self.arguments.constant)(&call.arguments[0]).and_then(|it| it.as_int());
+            self.batch_rows = rows.map_or(1.0, |rows| rows.max(1) as f64);
+        } else if std::ptr::eq(call.procedure, &raw const COMMIT_BATCH) {
+            self.batch_rows = f64::INFINITY;
+        }
         let is_constant = |argument: &Expr| argument.reads().is_empty() && !argument.is_volatile();
         let repeats =
             !input.single && !call.yields.is_empty() && call.arguments.iter().all(is_constant);
@@ -237,13 +240,7 @@ impl Planner<'_> {
         }
         let outputs = Some(call.yields.iter().map(|(_, slot)| *slot).collect());
         let steps = vec![self.step(Operator::Procedure(call), 1.0)];
-        Operator::Apply(Apply {
-            steps,
-            optional: false,
-            outputs,
-            imports: Vec::new(),
-            remembers: true,
-        })
+        Operator::Apply(Apply { remembers: true, ..Apply::new(steps, outputs) })
     }
 
     fn plan_merge(

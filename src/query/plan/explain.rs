@@ -37,8 +37,7 @@ impl<'a> Printer<'a> {
     fn pipeline(&mut self, steps: &'a [Step], depth: usize) {
         for (level, step) in steps.iter().rev().enumerate() {
             let (name, detail) = self.describe(&step.operator);
-            let detail =
-                detail.or_else(|| remembers(&step.operator).then(|| "remembered".to_owned()));
+            let detail = detail.or_else(|| manner(&step.operator).map(str::to_owned));
             let mut parts = Vec::from_iter(detail);
             if self.with_terms {
                 parts.extend(terms(&step.operator, self.plan));
@@ -208,11 +207,14 @@ impl<'a> Printer<'a> {
     }
 }
 
-/// Whether it keeps results of a subquery or a loop, to use them for later rows.
-fn remembers(operator: &Operator) -> bool {
+/// How it spares a subquery or a loop from running for each row, if it does.
+fn manner(operator: &Operator) -> Option<&'static str> {
     let has_memo = |expr: &Expr| expr.contains(&|part| matches!(part, Expr::Memo(_)));
-    matches!(operator, Operator::Apply(apply) if apply.remembers)
-        || expressions(operator).into_iter().any(has_memo)
+    match operator {
+        Operator::Apply(apply) if apply.remembers => Some("remembered"),
+        Operator::Apply(apply) if apply.rows_at_once > 1 => Some("in bulk"),
+        _ => expressions(operator).into_iter().any(has_memo).then_some("remembered"),
+    }
 }
 
 /// The expressions whose subqueries are shown.

@@ -31,11 +31,14 @@ pub struct Stream {
     pub single: bool,
     /// They were sorted, and users expect what follows to keep that order.
     pub sorted: bool,
+    /// Their number rests on the length of a list of which nothing is known.
+    pub guessed: bool,
 }
 
 impl Stream {
     /// The start of a statement.
-    pub const UNIT: Self = Self { rows: 1.0, runs: 1.0, once: true, single: true, sorted: false };
+    pub const UNIT: Self =
+        Self { rows: 1.0, runs: 1.0, once: true, single: true, sorted: false, guessed: false };
 
     /// The start of a pipeline that runs for each of these rows.
     pub fn for_each_row(self) -> Self {
@@ -150,9 +153,11 @@ impl Planner<'_> {
                     fact.elements = fact.elements.max(fact.length);
                     self.length_guards.push(PlanGuard::Near(Measure::Length(list.clone()), length));
                 }
+                let is_known =
+                    list.as_variable().is_some() || guard::length(list, self.arguments).is_some();
                 let examples = self.elements_of(list);
                 self.facts.insert(*element, Fact { examples, ..fact.of_elements() });
-                input.times(fact.length)
+                Stream { guessed: input.guessed || !is_known, ..input.times(fact.length) }
             }
             Clause::Project(items) => {
                 for (slot, value) in items {
@@ -199,6 +204,7 @@ impl Planner<'_> {
                 Stream { rows: input.rows.min(most), ..input }
             }
             Clause::Filter(_) => Stream { rows: (input.rows / 2.0).max(1.0), ..input },
+            Clause::Procedure(call) if call.procedure.outputs.is_empty() => input.times(1.0),
             Clause::Procedure(_) => input.times(ASSUMED_PROCEDURE_ROWS),
             Clause::LoadCsv(_) => input.times(ASSUMED_FILE_ROWS),
             Clause::Create(_) | Clause::Update(_) | Clause::Delete { .. } | Clause::Skip(_) => {

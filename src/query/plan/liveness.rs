@@ -181,7 +181,7 @@ fn pass_aggregation(keys: &[(Slot, Expr)], aggregates: &[(Slot, Aggregate)], liv
     pass_definitions(keys, live);
     for (slot, aggregate) in aggregates {
         live.remove(*slot);
-        read_all(aggregate.argument.iter().chain(&aggregate.percentile), live);
+        read_all(aggregate.operands(), live);
     }
 }
 

@@ -7,6 +7,7 @@
 
 mod algebra;
 mod assumption;
+mod bulk;
 mod clauses;
 mod constants;
 mod examples;
@@ -126,9 +127,13 @@ pub(in crate::query) struct Planner<'a> {
     plan: Plan,
     /// The graph changes between the rows being planned for, so a hash table would not last.
     between_writes: bool,
+    /// How many rows each batch of `IN TRANSACTIONS` takes. Infinite outside one.
+    batch_rows: f64,
     may_assume: bool,
     kinds: Kinds,
     facts: HashMap<Slot, Fact>,
+    /// The slots that subqueries read in the place of an entity.
+    imported_properties: SlotSet,
     /// What the steps so far are expected to cost, apart from building tables.
     work: f64,
     /// Guards on the lengths of lists, which the plan gets if a pattern is planned after them.
@@ -156,9 +161,11 @@ pub fn plan(
         sampler: Rc::new(Sampler::new(budget)),
         plan,
         between_writes: false,
+        batch_rows: f64::INFINITY,
         may_assume: may_assume(&body),
         kinds,
         facts: HashMap::new(),
+        imported_properties: SlotSet::default(),
         work: 0.0,
         length_guards: Vec::new(),
         anchors: pattern::Anchors::default(),

@@ -248,6 +248,15 @@ pub struct Apply {
     pub imports: Vec<Slot>,
     /// What they make of one row serves every other with the same imports.
     pub remembers: bool,
+    /// How many rows steps that write may take together.
+    pub rows_at_once: usize,
+}
+
+impl Apply {
+    pub(super) fn new(steps: Vec<Step>, outputs: Option<Vec<Slot>>) -> Self {
+        let imports = Vec::new();
+        Self { steps, optional: false, outputs, imports, remembers: false, rows_at_once: 1 }
+    }
 }
 
 #[derive(Clone, Debug)]

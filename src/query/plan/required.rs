@@ -1,7 +1,10 @@
 //! What the rest of a query needs of the rows at each point, found from the last clause back.
 
+use hashbrown::HashSet;
+
 use super::Semantics;
-use crate::query::ir::{Aggregate, AggregateFunction, Clause, Expr, Slot, SlotSet, Update};
+use crate::query::ir::{Aggregate, Clause, Expr, Slot, SlotSet, Update};
+use crate::value::Value;
 
 #[derive(Clone, Debug)]
 pub struct Required {
@@ -51,24 +54,40 @@ impl Required {
 }
 
 /// Whether it is a write that changes nothing the second time, and whose rows may come in any order.
-pub fn is_idempotent(clause: &Clause) -> bool {
-    let adds = |update: &Update| matches!(update, Update::AddLabels { node: Expr::Variable(_), labels } if labels.computed.is_empty());
-    let removes = |update: &Update| matches!(update, Update::RemoveLabels { node: Expr::Variable(_), labels } if labels.computed.is_empty());
-    match clause {
-        Clause::Delete { .. } => true,
-        Clause::Update(updates) => updates.iter().all(adds) || updates.iter().all(removes),
+pub fn is_idempotent<'c>(clause: &'c Clause) -> bool {
+    let Clause::Update(updates) = clause else { return matches!(clause, Clause::Delete { .. }) };
+    let (mut keys, mut adds, mut removes) = (HashSet::new(), false, false);
+    let is_fixed = |update: &'c Update| match update {
+        Update::Property {
+            entity: Expr::Variable(_),
+            key: Expr::Literal(Value::String(key)),
+            value,
+            counts_repeats: false,
+        } => is_constant(value) && keys.insert(key),
+        Update::AddLabels { node: Expr::Variable(_), labels } => {
+            adds = true;
+            labels.computed.is_empty()
+        }
+        Update::RemoveLabels { node: Expr::Variable(_), labels } => {
+            removes = true;
+            labels.computed.is_empty()
+        }
         _ => false,
-    }
+    };
+    updates.iter().all(is_fixed) && !(adds && removes)
+}
+
+pub fn is_constant(value: &Expr) -> bool {
+    matches!(value, Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..))
 }
 
 /// The least that aggregates need to know about repeated rows.
 fn semantics_of(aggregates: &[(Slot, Aggregate)]) -> Semantics {
-    use AggregateFunction::{Avg, Count, Sum};
     let mut counting =
         aggregates.iter().map(|it| &it.1).filter(|it| !it.ignores_repeats()).peekable();
     if counting.peek().is_none() {
         Semantics::Set
-    } else if counting.all(|it| matches!(it.function, Count | Sum | Avg)) {
+    } else if counting.all(Aggregate::takes_weights) {
         Semantics::Counts
     } else {
         Semantics::Rows

@@ -34,6 +34,7 @@ pub struct Sampler<'a> {
     members: Answers<(f64, Rc<[u32]>)>,
     ends: Answers<Rc<[u32]>>,
     followed: Answers<Rc<Followed>>,
+    joined: Answers<usize>,
 }
 
 impl<'a> Sampler<'a> {
@@ -43,6 +44,7 @@ impl<'a> Sampler<'a> {
             members: Answers::default(),
             ends: Answers::default(),
             followed: Answers::default(),
+            joined: Answers::default(),
         }
     }
 
@@ -57,6 +59,12 @@ impl<'a> Sampler<'a> {
     /// See [`Relation::sample_ends`].
     pub fn ends(&self, relation: &Relation, count: usize) -> Rc<[u32]> {
         self.ends.to((relation.identity(), count), || relation.sample_ends(count).into())
+    }
+
+    /// See [`Relation::joined_pairs`].
+    pub fn joined_pairs(&self, relation: &Relation, sources: &[u32], targets: &[u32]) -> usize {
+        let question = (relation.identity(), sources, targets);
+        self.joined.to(question, || relation.joined_pairs(sources, targets))
     }
 
     /// See [`Relation::follow`].

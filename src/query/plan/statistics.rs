@@ -6,6 +6,7 @@
 
 use std::hash::Hash;
 
+use hashbrown::HashSet;
 use kernels::blocks::{Bitmap, Row, Tensor};
 use smallvec::SmallVec;
 
@@ -198,6 +199,17 @@ impl<'g> Relation<'g> {
         degree
     }
 
+    /// How many of the pairs of a source and a target it joins.
+    pub fn joined_pairs(&self, sources: &[u32], targets: &[u32]) -> usize {
+        let joins = |source: u32, target: u32| {
+            let mut found = false;
+            self.for_each_row(source, |row| found |= !row.find(target).is_empty());
+            found
+        };
+        let of_source = |&source: &u32| targets.iter().filter(|&&it| joins(source, it)).count();
+        sources.iter().map(of_source).sum()
+    }
+
     /// Looks at up to `count` of the nodes' relationships.
     pub fn follow(&self, nodes: &[u32], count: usize) -> Followed {
         let mut rows = Vec::with_capacity(nodes.len() * self.width());
@@ -226,6 +238,24 @@ impl<'g> Relation<'g> {
             is_complete: total <= count,
             entries,
         }
+    }
+
+    /// Whether one of a few short walks comes back to where it has been. Most graphs that have a cycle
+    /// show one so, in far less time than a pass over them takes.
+    pub fn shows_a_cycle(&self) -> bool {
+        const WALKS: usize = 4;
+        const STEPS: usize = 256;
+        self.sample_ends(WALKS).into_iter().any(|start| {
+            let next = |&node: &u32| {
+                let mut lowest = None;
+                self.for_each_row(node, |row| {
+                    lowest = lowest.into_iter().chain(row.columns().next()).min();
+                });
+                lowest
+            };
+            let mut seen = HashSet::new();
+            std::iter::successors(Some(start), next).take(STEPS).any(|node| !seen.insert(node))
+        })
     }
 
     /// Takes away the nodes that nothing leads to, until no relationship is left or a cycle is.

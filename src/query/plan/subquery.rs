@@ -8,8 +8,9 @@ use crate::query::ir::{Expr, Memo, Query, SlotSet, SubqueryKind};
 use crate::query::{QueryError, with_stack};
 
 /// The work for each row above which a result is worth remembering: if its inputs are expected to
-/// repeat, and whether they are or not.
+/// repeat, if they are properties and so well may, and whatever they are.
 const MIN_REPEATED_WORK: f64 = 12.0;
+const MIN_WORK_FOR_PROPERTIES: f64 = 60.0;
 const MIN_COSTLY_WORK: f64 = 300.0;
 /// Below this work for each row, finding all matches for a batch beats finding one for each row.
 const MAX_LISTED_WORK: f64 = 100.0;
@@ -98,7 +99,13 @@ impl Planner<'_> {
         let steps = self.plan_query(query, required, &mut stream)?;
         self.facts.extend(outer);
         let work_per_run = (self.work - work_before) / inputs;
-        let threshold = if inputs < rows.rows / 2.0 { MIN_REPEATED_WORK } else { MIN_COSTLY_WORK };
+        let threshold = if inputs < rows.rows / 2.0 {
+            MIN_REPEATED_WORK
+        } else if reads.is_subset(&self.imported_properties) {
+            MIN_WORK_FOR_PROPERTIES
+        } else {
+            MIN_COSTLY_WORK
+        };
         let pays =
             reads.is_empty() || self.tuning.distorted(work_per_run, steps.len() as u64) > threshold;
         let rows_per_run = stream.rows / inputs;

@@ -101,7 +101,7 @@ impl Generator<'_> {
             let (clause, own) = self.branch(from);
             clauses.push(clause);
             for _ in 0..self.pick(&[0, 1, 1, 1, 1, 2]) {
-                let ignores_repeats = self.percent(88);
+                let ignores_repeats = self.percent(70);
                 items.push(self.aggregate_of(own, ignores_repeats));
             }
         }

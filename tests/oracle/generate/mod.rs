@@ -16,6 +16,7 @@ mod path_tests;
 mod path_uses;
 mod paths;
 mod pattern;
+mod per_row;
 mod product;
 mod projection;
 mod regular;

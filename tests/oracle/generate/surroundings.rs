@@ -13,13 +13,14 @@ impl Generator<'_> {
             7..14 => self.shape_after_write(),
             14..19 => self.repeated(Self::shape_after_write),
             19..23 => self.repeated(Self::optimizer_shape),
+            23..29 => self.keyed_writes(),
             _ => self.optimizer_shape(),
         }
     }
 
     /// A shape that some rule looks for, or one that only resembles it.
     fn optimizer_shape(&mut self) -> Vec<Clause> {
-        match self.below(104) {
+        match self.below(112) {
             0..22 => self.counted_pattern(),
             22..31 => self.optional_branches(),
             31..38 => self.optional_chain(),
@@ -31,6 +32,8 @@ impl Generator<'_> {
             86..90 if self.size <= Size::Dense => self.searched_list(),
             90..94 => self.limited_groups(),
             94..96 if self.size <= Size::Dense => self.key_in_either(),
+            96..100 if self.size <= Size::Medium => self.aggregate_of_peers(),
+            100..104 if self.size <= Size::Medium => self.pattern_between_pairs(),
             _ => self.guarded(),
         }
     }

@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::eval::ColumnView;
-use crate::query::ir::AggregateFunction as Function;
+use crate::query::ir::{Aggregate, AggregateFunction as Function};
 use crate::query::sorting::sort_in_steps;
 use crate::value::{self, List, NodeId, Types, Value, ValueError};
 
@@ -27,6 +27,8 @@ pub struct Input<'a> {
 
 pub struct Accumulator {
     function: Function,
+    takes_partials: bool,
+    gives_partial: bool,
     states: States,
 }
 
@@ -89,7 +91,8 @@ impl Input<'_> {
 }
 
 impl Accumulator {
-    pub fn new(function: Function) -> Self {
+    pub fn new(aggregate: &Aggregate) -> Self {
+        let Aggregate { function, takes_partials, gives_partial, .. } = *aggregate;
         let states = match function {
             Function::Count => States::Counts(Vec::new()),
             Function::Sum | Function::Avg => States::Sums(Vec::new()),
@@ -100,7 +103,7 @@ impl Accumulator {
             | Function::PercentileCont
             | Function::PercentileDisc => States::Lists(Vec::new()),
         };
-        Self { function, states }
+        Self { function, takes_partials, gives_partial, states }
     }
 
     /// Makes sure that there are this many groups.
@@ -123,6 +126,11 @@ impl Accumulator {
         }
         match (&mut self.states, column) {
             (States::Counts(counts), _) => count(counts, input),
+            (States::Sums(sums), _) if self.takes_partials => {
+                input.try_each_value(|partial, group, weight| {
+                    Ok(sums[group].add_partial(partial, weight)?)
+                })?;
+            }
             (States::Sums(sums), Some(Column::Ints(Numbers { values, nulls: None })))
                 if input.groups.is_none() && input.weights.is_none() =>
             {
@@ -231,6 +239,9 @@ impl Accumulator {
             States::Counts(counts) => {
                 let values = counts.into_iter().map(exact).collect::<Result<_, _>>()?;
                 return Ok(Column::Ints(Numbers { values, nulls: None }));
+            }
+            States::Sums(sums) if self.gives_partial => {
+                sums.into_iter().map(|sum| Ok(sum.into_partial()?)).collect()
             }
             States::Sums(sums) => sums.into_iter().map(|sum| Ok(sum.finish(function)?)).collect(),
             States::Extremes(extremes) => Ok(extremes),

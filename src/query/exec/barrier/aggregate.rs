@@ -38,7 +38,7 @@ impl<'a> Aggregation<'a> {
         let aggregates = aggregates.iter().map(|(slot, aggregate)| Running {
             slot: *slot,
             aggregate,
-            accumulator: Accumulator::new(aggregate.function),
+            accumulator: Accumulator::new(aggregate),
             distinct: aggregate.distinct.then(DistinctValues::default),
             percentiles: Vec::new(),
         });
@@ -77,7 +77,8 @@ impl<'a> Aggregation<'a> {
                 distinct.add(values, groups, batch.len, budget)?;
                 continue;
             }
-            let weights = batch.weights.as_deref();
+            let own = running.own_weights(reader, batch)?;
+            let weights = own.as_deref().or(batch.weights.as_deref());
             let input = Input { len: batch.len, groups, values: values.as_ref(), weights };
             running.accumulator.grow(count);
             running.accumulator.add(input, budget)?;
@@ -112,6 +113,17 @@ impl<'a> Aggregation<'a> {
 }
 
 impl Running<'_> {
+    /// The batch's weights times the aggregate's, if it has any.
+    fn own_weights(&self, reader: &Reader, batch: &Batch) -> Result<Option<Vec<u64>>, QueryError> {
+        let Some(weight) = &self.aggregate.weight else { return Ok(None) };
+        let factors = reader.evaluate(weight, batch.into())?;
+        let of_row = |row| {
+            let factor = factors.value(row).as_int().expect("the planner makes it of counts");
+            batch.weight(row).saturating_mul(factor as u64)
+        };
+        Ok(Some((0..batch.len).map(of_row).collect()))
+    }
+
     fn read_percentiles(
         &mut self,
         reader: &Reader,

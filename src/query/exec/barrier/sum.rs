@@ -1,7 +1,7 @@
 //! The running state of `sum` and `avg`, for one group.
 
 use crate::query::ir::AggregateFunction as Function;
-use crate::value::{self, Types, Value, ValueError};
+use crate::value::{self, List, Types, Value, ValueError};
 
 /// Floats from this size on are summed in units of it, so a mean is finite even if the sum is not.
 /// It is a power of two, by which division is exact.
@@ -36,6 +36,10 @@ impl Sum {
 
     #[inline]
     pub fn add_float(&mut self, float: f64, weight: u64) {
+        // Infinity times zero is no number.
+        if weight == 0 {
+            return;
+        }
         self.count = self.count.saturating_add(weight);
         let floats = self.floats.get_or_insert(0.0);
         if float.abs() < HUGE {
@@ -74,6 +78,46 @@ impl Sum {
         }
         self.huge_floats += other.huge_floats;
         other.durations.map_or(Ok(()), |durations| self.add_durations(durations.0, durations.1))
+    }
+
+    /// The state as a value, from which [`add_partial`](Self::add_partial) goes on.
+    pub fn into_partial(self) -> Result<Value, ValueError> {
+        let (durations, total) = self.durations.map_or((0, Value::Null), |durations| *durations);
+        let fields = [
+            exact(self.count)?.into(),
+            Value::Int((self.integers >> 64) as i64),
+            Value::Int(self.integers as i64),
+            self.floats.into(),
+            self.huge_floats.into(),
+            exact(durations)?.into(),
+            total,
+        ];
+        Ok(List::of(fields)?.into())
+    }
+
+    pub fn add_partial(&mut self, partial: &Value, weight: u64) -> Result<(), ValueError> {
+        use Value::{Float, Int};
+        let Some([Int(count), Int(high), Int(low), floats, Float(huge), Int(durations), total]) =
+            partial.as_list().map(|fields| &fields[..])
+        else {
+            unreachable!("`into_partial` made it")
+        };
+        let times = |count: &i64| (*count as u64).saturating_mul(weight);
+        let integers = i128::from(*high) << 64 | i128::from(*low as u64);
+        self.merge(Self {
+            count: times(count),
+            integers: integers.wrapping_mul(weight.into()),
+            floats: floats.as_number().map(|floats| floats * weight as f64),
+            huge_floats: huge * weight as f64,
+            durations: None,
+        })?;
+        if total.is_null() {
+            return Ok(());
+        }
+        self.add_durations(
+            times(durations),
+            value::multiply(total.clone(), &exact(weight)?.into())?,
+        )
     }
 
     pub fn finish(self, function: Function) -> Result<Value, ValueError> {

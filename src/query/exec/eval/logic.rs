@@ -39,8 +39,6 @@ impl Reader<'_> {
         if rows.len() <= 1 {
             return each(rows, |row| self.truth(expr, rows.row(row)));
         }
-        let both =
-            |left, right| Evaluated::Ok((self.evaluate(left, rows)?, self.evaluate(right, rows)?));
         match expr {
             Expr::And(terms) => self.connectives(terms, false, rows),
             Expr::Or(terms) => self.connectives(terms, true, rows),
@@ -48,23 +46,21 @@ impl Reader<'_> {
                 Ok(self.truths(operand, rows)?.into_iter().map(|truth| truth.map(|t| !t)).collect())
             }
             Expr::IsNull(operand) => self.null_tests(operand, rows),
-            Expr::Compare(comparison, left, right) => {
-                let (left, right) = both(left, right)?;
-                self.comparisons(*comparison, &left, &right, rows.len())
-            }
-            Expr::StringMatch(test, texts, patterns) => {
-                let (texts, patterns) = both(texts, patterns)?;
-                kernels::string_match(*test, &texts, &patterns).map(Ok).unwrap_or_else(|| {
+            Expr::Compare(comparison, left, right) => self.with_texts(left, rows, |left| {
+                self.comparisons(*comparison, left, &self.evaluate(right, rows)?, rows.len())
+            }),
+            Expr::StringMatch(test, texts, patterns) => self.with_texts(texts, rows, |texts| {
+                let patterns = self.evaluate(patterns, rows)?;
+                kernels::string_match(*test, texts, &patterns).map(Ok).unwrap_or_else(|| {
                     let budget = self.run.budget;
                     each(rows, |row| {
                         string_match(*test, &texts.value(row), &patterns.value(row), budget)
                     })
                 })
-            }
-            Expr::In(elements, lists) => {
-                let (elements, lists) = both(elements, lists)?;
-                self.memberships(&elements, &lists, rows.len())
-            }
+            }),
+            Expr::In(elements, lists) => self.with_texts(elements, rows, |elements| {
+                self.memberships(elements, &self.evaluate(lists, rows)?, rows.len())
+            }),
             Expr::HasLabels(subjects, labels) => {
                 self.label_tests(&self.evaluate(subjects, rows)?, labels, rows)
             }

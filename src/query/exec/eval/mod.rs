@@ -14,6 +14,7 @@ mod logic;
 mod lookups;
 mod membership;
 mod memo;
+mod recase;
 mod reduce;
 mod row;
 mod subquery;

@@ -12,6 +12,7 @@ const PROPERTIES: &[&str] = &[
     "1300000000000 + i * 40000000",
     "[0.0, -0.0, 1.0, 2.5, 0.0 / 0.0, 9007199254740992.0, null][i % 7]",
     "['a', '', '12', 'a longer string than fits inline', null][i % 5]",
+    "['A', 'STRAßE', 'İΣ', 'aΣ b', '', null][i % 6]",
     "[true, false, null][i % 3]",
     "[1, 1.0, 'a', true, [1], null, date('2011-03-13')][i % 7]",
     "date('1969-12-20') + duration({days: i * 3})",
@@ -49,6 +50,7 @@ const CONSTANTS: &[&str] = &[
 const UNARY: &[&str] = &[
     "[A IS NULL, A IS NOT NULL]",
     "NOT A",
+    "[toLower(A) = 'a', toLower(A) ENDS WITH 'ς', toUpper(A) CONTAINS 'SS', toUpper(A) IN ['A']]",
     "toInteger(A)",
     "toFloat(A)",
     "[A.year, A.month, A.DAY, A.week]",

@@ -115,7 +115,9 @@ impl<C: Collector> Drain<'_, C> {
             && rows == 1
         {
             let (members, ids) = read::scan_extent(self.reader.graph, source);
-            if members < fewest_rows_to_cut(later) {
+            // A few members may all lie in one range, so those are listed first and cut as rows.
+            let is_sparse = members < WAVE_SIZE.min(ids.len() / 4) && later.iter().any(is_heavy);
+            if is_sparse || members < fewest_rows_to_cut(later) {
                 return Err(input);
             }
             let boundary =

@@ -160,6 +160,13 @@ impl<'a> Writer<'a> {
                 Operator::Procedure(call) => {
                     rows = self.call(step, call, std::mem::take(&mut rows))?
                 }
+                Operator::Apply(apply) if apply.rows_at_once > 1 => {
+                    let mut pieces = Batches::new();
+                    rows.clone().split(apply.rows_at_once, &mut pieces);
+                    for piece in pieces {
+                        with_stack(|| self.run_steps(&apply.steps, piece, outer))?;
+                    }
+                }
                 Operator::Apply(apply) => rows = self.apply(apply, std::mem::take(&mut rows))?,
                 Operator::Union(branches) => {
                     let mut all = Batches::new();

@@ -5,17 +5,18 @@ use hashbrown::{HashMap, HashSet};
 use crate::budget::Budget;
 use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::query::functions::Function;
 use crate::query::functions::arguments::{
     ANY, BOOL, FLOAT, INT, LIST, Outcome, count, list_of, number, reserve_list,
 };
 use crate::query::functions::list::{sort, unseen};
+use crate::query::functions::{Function, Intrinsic};
 use crate::value::{List, Map, Types, Value, order};
 
 pub static FUNCTIONS: &[Function] = &[
     Function::new("apoc.coll.toSet", &[LIST], LIST, |args, context| {
         list_of(unseen(items(&args[0]), &[], context.budget)?)
-    }),
+    })
+    .known_as(Intrinsic::Deduplicate),
     Function::new("apoc.coll.flatten", &[LIST, BOOL], Types::LIST, |args, context| {
         let levels = if args.get(1) == Some(&Value::Bool(true)) { usize::MAX } else { 1 };
         let mut flat = List::default();

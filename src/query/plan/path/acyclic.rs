@@ -74,6 +74,9 @@ fn free_hops(
         freed.edges[at].scope = scope;
     }
     let relation = Relation::new(planner.graph, &types, Orientation::Outgoing);
+    if relation.shows_a_cycle() {
+        return None;
+    }
     let check = CHECK_COST * (relation.len() + planner.graph.node_bound() as usize) as f64;
     let listed = estimate(planner, pattern, after, input)?.cost;
     let pays = planner.tuning.is_costly(listed, 2.0 * check)

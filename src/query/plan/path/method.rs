@@ -86,6 +86,8 @@ fn method(hops: &Hops, situation: Situation) -> Method {
 pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
     let Sizes { rows, degree, trails, reached } = situation.sizes;
     let from_both_ends = 2.0 * (reached * degree).sqrt();
+    // For a single pair it is always better to know the goal, whatever the estimates say.
+    let at_most = |open_ended: f64| if rows < 2.0 { open_ended / 4.0 } else { f64::INFINITY };
     let keeps = hops.selector.as_ref().map(|selector| selector.keeps);
     let lists_all = matches!(keeps, Some(Keeps::Longest | Keeps::LongestWithTies));
     let needs_only_ends = situation.semantics == Semantics::Set && !situation.is_read;
@@ -105,10 +107,12 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
         Method::Converge if !situation.into => return None,
         Method::Converge => (reached * degree, true),
         Method::Reach | Method::Select if !lists_all => {
-            (if situation.into { from_both_ends } else { reached }, false)
+            (if situation.into { from_both_ends.min(at_most(reached)) } else { reached }, false)
         }
         // A known far end prunes: the listing and its guide each go about half way.
-        _ if situation.into => ((2.0 * trails.sqrt() * degree).min(trails), true),
+        _ if situation.into => {
+            ((2.0 * trails.sqrt() * degree).min(at_most(trails)).min(trails), true)
+        }
         _ if situation.backwards && hops.parts.iter().any(|part| !part.folds.is_empty()) => {
             (trails * UNCUT_PENALTY, true)
         }

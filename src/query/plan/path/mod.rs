@@ -15,6 +15,7 @@ mod inline_names;
 mod measure;
 mod merge_chains;
 mod method;
+mod pass_through;
 mod push_conditions;
 mod search;
 mod select_by_length;
@@ -33,7 +34,7 @@ pub use search::{Method, PathSearch};
 
 use super::rules::Rule;
 
-/// The first seven leave as little as they can that reads a whole path. The others profit by that.
+/// The first eight leave as little as they can that reads a whole path. The others profit by that.
 pub(super) static RULES: &[&dyn Rule] = &[
     &shortest_conditions::ShortestConditions,
     &unwind_collected::UnwindCollected,
@@ -41,6 +42,7 @@ pub(super) static RULES: &[&dyn Rule] = &[
     &inline_names::InlineNames,
     &measure::Measure,
     &push_conditions::PushIntoPaths,
+    &pass_through::PassThrough,
     &carry_reductions::CarryReductions,
     &unwind_elements::UnwindElements,
     &select_by_length::SelectByLength,

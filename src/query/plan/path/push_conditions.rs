@@ -5,7 +5,7 @@
 //! | `length(p) <= $depth`, `length(p) IN [2, 4]` | a limit |
 //! | `all(r IN relationships(p) WHERE r.open)`, `NOT x IN nodes(p)[1..]` | a test of each step |
 //! | `all(i IN range(1, size(rs) - 1) WHERE rs[i - 1].at < rs[i].at)` | a test of each two |
-//! | `all(n IN nodes(p) WHERE single(m IN nodes(p) WHERE m = n))` | the mode ACYCLIC |
+//! | `all(n IN nodes(p) WHERE single(m IN nodes(p) WHERE m = n))`, or a set of them that is as large | the mode ACYCLIC |
 //! | `allReduce(km = 0, r IN rs \| km + r.km, km < 9)` | a fold |
 
 use super::implied_bound::implied_bound;
@@ -93,7 +93,10 @@ impl Pusher<'_, '_> {
         let is_taken = match ForAll::of(predicate, self.planner) {
             Some(all) if all.list.call_of(Intrinsic::Range).is_some() => self.add_window(all),
             Some(all) => self.add_acyclic(&all).or_else(|| self.add_each(&all)),
-            None => self.add_limit(predicate).or_else(|| self.add_implied_limit(predicate)),
+            None => self
+                .add_acyclic_by_size(predicate)
+                .or_else(|| self.add_limit(predicate))
+                .or_else(|| self.add_implied_limit(predicate)),
         };
         is_taken == Some(true)
     }
@@ -302,10 +305,37 @@ impl Pusher<'_, '_> {
             return None;
         };
         let compares_both = compared.contains(element) && compared.contains(&all.element);
-        if !compares_both || edges != inner || self.follows_choice(&edges) {
+        if !compares_both || edges != inner {
             return None;
         }
-        for &at in &edges {
+        self.make_acyclic(&edges)
+    }
+
+    /// `size(list.dedup(nodes(p))) = length(p) + 1`
+    fn add_acyclic_by_size(&mut self, predicate: &Expr) -> Option<bool> {
+        let Expr::Compare(Comparison::Equal, left, right) = predicate else { return None };
+        let edges_of = |size: &Expr| {
+            let set = size.call_of(Intrinsic::Size)?.first()?;
+            match Elements::of(set.call_of(Intrinsic::Deduplicate)?.first()?, self.pattern)? {
+                Elements::Nodes { edges, .. } => Some(edges),
+                _ => None,
+            }
+        };
+        let mut sides = [(left, right), (right, left)].into_iter();
+        let (edges, count) = sides.find_map(|(one, other)| Some((edges_of(one)?, other)))?;
+        let mut node_count = Sum::length_of(&edges, self.pattern)?;
+        node_count.offset += 1;
+        if Sum::of(count, self.planner)? != node_count {
+            return None;
+        }
+        self.make_acyclic(&edges)
+    }
+
+    fn make_acyclic(&mut self, edges: &[usize]) -> Option<bool> {
+        if self.follows_choice(edges) {
+            return None;
+        }
+        for &at in edges {
             self.hops(at).into_iter().for_each(|hops| hops.mode = PathMode::Acyclic);
         }
         Some(edges.len() == 1)

@@ -12,7 +12,7 @@ use super::usage::has_paths;
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{Clause, Detach, Expr, Merge, Orientation, Pattern};
 use crate::query::plan::fallible::has_subquery;
-use crate::query::plan::required::is_idempotent;
+use crate::query::plan::required::{is_constant, is_idempotent};
 use crate::query::plan::rules::{Context, Rule, call};
 use crate::query::plan::{Planner, Semantics};
 
@@ -44,7 +44,9 @@ fn rewrite(pattern: &Pattern, write: &Clause, planner: &mut Planner) -> Option<[
             let [only] = &body[..] else { return None };
             Elements::of(list, pattern)?;
             let mut writes_elements = is_idempotent(only);
-            only.for_each_expr(&mut |it| writes_elements &= it.as_variable() == Some(*element));
+            only.for_each_expr(&mut |it| {
+                writes_elements &= it.as_variable() == Some(*element) || is_constant(it)
+            });
             writes_elements
                 .then(|| [Clause::Unwind { list: list.clone(), element: *element }, only.clone()])
         }

@@ -50,7 +50,10 @@ impl Extender<'_, '_> {
             return self.add(plans, at, step(scan, 1.0).merged_into(plan.rows));
         }
         // Nodes without a label that lack the relationship are listed, and dropped by the first hop.
-        let scan_work = members * cost::SCAN + (members - size) * cost::ROW.at(0.0);
+        let mut edges = query.edges.iter().filter(|edge| edge.ends.contains(&node));
+        let starts_searches = edges.all(|edge| edge.pattern.hops.is_some());
+        let dropping = if starts_searches { cost::SEARCH_START } else { cost::ROW.at(0.0) };
+        let scan_work = members * cost::SCAN + (members - size) * dropping;
         let access = match self.best_access(&query.nodes[node].accesses, plan.bound) {
             Some(found) => {
                 // A seek that would find too many turns into a scan.

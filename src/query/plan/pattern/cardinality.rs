@@ -26,6 +26,8 @@ pub const MIN_HITS: usize = 4;
 const MAX_SAMPLES: usize = 96;
 /// The nodes that a query names may have no relationships today, but the next ones will.
 const MIN_SHARE_OF_TYPICAL: f64 = 0.05;
+/// An end with so few nodes is tried against each node of the other end's sample.
+const MAX_TRIED_NODES: usize = 3;
 /// How many levels of a variable-length hop are followed, and how many more are guessed.
 const SAMPLED_LEVELS: u32 = 4;
 const GUESSED_LEVELS: u32 = 12;
@@ -217,7 +219,28 @@ impl<'a> Estimator<'a> {
         }
         let forward = self.fan_out(query, ends[0], edge, false).matches;
         let backward = self.fan_out(query, ends[1], edge, true).matches;
-        forward / self.edge_matches(query, edge) * backward
+        let chance = forward / self.edge_matches(query, edge) * backward;
+        match query.edges[edge].pattern.hops {
+            Some(_) => chance,
+            None => chance.max(self.joined_share(edge, ends)),
+        }
+    }
+
+    /// The share of the samples' pairs that the edge joins, where one end has only a few nodes. What
+    /// was reached from a node leads back to it far more often than chance would have it.
+    fn joined_share(&self, edge: usize, ends: [SampleId; 2]) -> f64 {
+        let [left, right] = ends.map(|end| self.sample(end));
+        let is_few = |it: &Sample| it.nodes.len() <= MAX_TRIED_NODES;
+        let is_worth_trying =
+            left.is_specific && right.is_specific && is_few(left) != is_few(right);
+        if !is_worth_trying {
+            return 0.0;
+        }
+        match self.sampler.joined_pairs(&self.relations[edge][0], &left.nodes, &right.nodes) {
+            // One may be luck.
+            0 | 1 => 0.0,
+            joined => joined as f64 / (left.nodes.len() * right.nodes.len()) as f64,
+        }
     }
 
     fn add(&mut self, sample: Sample) -> SampleId {

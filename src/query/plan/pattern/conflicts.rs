@@ -74,13 +74,17 @@ pub fn unequal_variables(test: &Expr) -> Option<(Slot, Slot)> {
     left.as_variable().zip(right.as_variable())
 }
 
-/// Finds the conflicts that the pattern's own inequalities leave.
+/// Finds the conflicts that the pattern's own inequalities leave, and the twins.
 pub fn find(query: &mut QueryGraph) {
     let unequal = inequalities(query);
     for a in 0..query.edges.len() {
         for b in 0..a {
             let [one, other] = [a, b].map(|at| &query.edges[at].pattern);
             if !one.conflicts_with(other) {
+                if ask_the_same(one, other) {
+                    query.edges[a].twins |= query.edge_bit(b);
+                    query.edges[b].twins |= query.edge_bit(a);
+                }
                 continue;
             }
             let are_single = one.hops.is_none() && other.hops.is_none();
@@ -146,6 +150,16 @@ pub fn why_never_one<'e>(
         }
     }
     reasons.into_iter().find(|reason| planner.may_assume(reason))
+}
+
+fn ask_the_same(one: &EdgePattern, other: &EdgePattern) -> bool {
+    let own = (one.left, one.right, one.orientation);
+    let is_parallel = own == (other.left, other.right, other.orientation);
+    let is_mirrored = own == (other.right, other.left, other.orientation.reversed());
+    (is_parallel || is_mirrored)
+        && one.types == other.types
+        && one.hops.is_none()
+        && other.hops.is_none()
 }
 
 fn inequalities(query: &QueryGraph) -> Vec<(Slot, Slot)> {

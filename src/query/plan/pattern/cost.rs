@@ -23,6 +23,8 @@ pub const ENDPOINTS: f64 = 1.0;
 pub const PRODUCT_START: f64 = 8.0;
 pub const PRODUCT_OUTPUT: f64 = 2.0;
 pub const COLLAPSE: f64 = 0.6;
+/// Starting a search for paths that finds nothing.
+pub const SEARCH_START: f64 = 30.0;
 /// What a row costs whatever takes it next.
 pub const OUTPUT: Read = Read { cached: 2.0, miss: 4.0 };
 

@@ -1,4 +1,4 @@
-//! Matches a pattern once for each term of an OR over several variables, so that each can be sought.
+//! Matches a pattern once for each term of an OR, so that each can be sought or joined on.
 //!
 //! ```text
 //! MATCH (a)-->(b) WHERE a.no = k OR b.no = k    =>    the matches with a.no = k,
@@ -7,8 +7,9 @@
 
 use super::{Depth, Problem, Solution};
 use crate::query::QueryError;
-use crate::query::ir::{Expr, Pattern};
+use crate::query::ir::{Expr, Pattern, SlotSet};
 use crate::query::plan::facts::{Fact, Stream};
+use crate::query::plan::fallible::{has_subquery, may_divide_by_zero};
 use crate::query::plan::rules::Technique;
 use crate::query::plan::{Apply, Operator, Planner, Step};
 use crate::value::Value;
@@ -32,9 +33,15 @@ pub fn plan(
     }
     let defined = pattern.defines();
     let splits = |test: &Expr| {
-        matches!(test, Expr::Or(terms) if terms.len() <= MAX_TERMS)
-            && test.reads().intersection(&defined).iter().count() > 1
-            && planner.kinds.is_safe_test(test)
+        let reads = test.reads();
+        let joins_rows = !input.single && !reads.is_subset(&defined);
+        let Expr::Or(terms) = test else { return false };
+        terms.len() <= MAX_TERMS
+            && reads.intersection(&defined).iter().count() + usize::from(joins_rows) > 1
+            && (planner.kinds.is_safe_test(test)
+                || terms.iter().all(|term| {
+                    term.reads().intersects(&defined) && may_run_alone(term, &defined, planner)
+                }))
     };
     let Some(at) = pattern.predicates.iter().position(splits) else { return Ok(None) };
     let Expr::Or(terms) = &pattern.predicates[at] else { return Ok(None) };
@@ -60,8 +67,25 @@ pub fn plan(
     planner.facts.extend(defined.iter().map(|slot| (slot, Fact::default())));
     let steps = vec![planner.step(Operator::Union(pipelines), rows)];
     let outputs = Some(defined.iter().collect());
-    let apply = Apply { steps, optional: false, outputs, imports: Vec::new(), remembers: false };
-    Ok(Some(vec![planner.step(Operator::Apply(apply), rows)]))
+    Ok(Some(vec![planner.step(Operator::Apply(Apply::new(steps, outputs)), rows)]))
+}
+
+/// Whether a term may be tested without those before it. The key that a row looks for may be computed,
+/// as it may in any seek, unless by a division that an earlier term might guard.
+fn may_run_alone(term: &Expr, defined: &SlotSet, planner: &Planner) -> bool {
+    let is_key = |side: &Expr| {
+        !side.reads().intersects(defined) && !may_divide_by_zero(side) && !has_subquery(side)
+    };
+    let is_sought =
+        |side: &Expr| side.reads().intersects(defined) && planner.kinds.is_safe_value(side);
+    match term {
+        _ if planner.kinds.is_safe_test(term) => true,
+        Expr::And(parts) => parts.iter().all(|part| may_run_alone(part, defined, planner)),
+        Expr::Compare(_, left, right) => {
+            (is_sought(left) && is_key(right)) || (is_key(left) && is_sought(right))
+        }
+        _ => false,
+    }
 }
 
 /// The pattern with the predicate at `at` replaced: the last of the terms is true, and no other.

@@ -216,8 +216,11 @@ impl<'e, 'a> Extender<'e, 'a> {
         (fan_out, own / typical)
     }
 
-    /// The matches of an edge between two nodes that are both bound.
-    pub fn closing(&mut self, edge: usize, samples: &[SampleId]) -> f64 {
+    /// The matches of an edge between two nodes that are both among those `bound`.
+    pub fn closing(&mut self, edge: usize, bound: Variables, samples: &[SampleId]) -> f64 {
+        if self.query.edges[edge].twins & bound != 0 {
+            return 1.0;
+        }
         let [left, right] = self.query.edges[edge].ends;
         let chance = self.estimator.closing(self.query, edge, [samples[left], samples[right]]);
         let is_few = |end: usize| self.estimator.sample(samples[end]).size < 4.0;

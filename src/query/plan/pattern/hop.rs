@@ -133,7 +133,7 @@ impl Extender<'_, '_> {
             true => Semantics::Set,
             false => self.semantics_of(binds, self.needed(plan.bound | binds, plan.bound)),
         };
-        let factor = self.closing(crossing.edge, &plan.samples);
+        let factor = self.closing(crossing.edge, plan.bound, &plan.samples);
         let misses = own.ends.map(|end| self.misses(plan, end));
         let work = plan.rows * (cost::ROW.at(misses[0].midpoint(misses[1])) + cost::ENTRY_SEARCH);
         let step = Extension::new(Choice::Into(crossing, semantics), binds, plan, factor, work);
@@ -244,7 +244,11 @@ impl Extender<'_, '_> {
         let [types, other_types] = crossings.map(|it| &query.edges[it.edge].pattern.types);
         let is_same_row = near == other_near && types == other_types;
         let met = fan_out.matches
-            * if is_same_row { 1.0 } else { self.closing(second.edge, &samples).min(1.0) };
+            * if is_same_row {
+                1.0
+            } else {
+                self.closing(second.edge, plan.bound, &samples).min(1.0)
+            };
 
         let needed = self.needed(plan.bound | binds, plan.bound);
         let is_counted = self.semantics_of(binds, needed) != Semantics::Rows;
@@ -295,7 +299,7 @@ impl Extender<'_, '_> {
         let work = (cost.work * cost::ROW.at(0.0) + plan.rows * finding) * preference;
         let choice = Choice::Path(crossing, situation);
         if into {
-            let trails = self.closing(crossing.edge, &plan.samples);
+            let trails = self.closing(crossing.edge, plan.bound, &plan.samples);
             let factor = if cost.lists_trails { trails } else { trails.min(1.0) };
             // A known far end spares no trail that matches.
             let work =

@@ -21,6 +21,7 @@ const TABLE_COST: f64 = 10.0;
 /// A larger table would take more memory than a query should need for its plan's sake.
 const MAX_TABLE_ROWS: f64 = 4e7;
 const MAX_BUILDS: usize = 64;
+const FEW_KEYS: f64 = 3.0;
 
 /// A partial plan as the maker of a table.
 #[derive(Clone, Copy)]
@@ -140,6 +141,10 @@ impl Extender<'_, '_> {
                 .iter()
                 .filter(|it| key_side(query, it, self.scope, plan.bound, build.own).is_some());
             if let Some(share) = keys.map(|key| key.selectivity).reduce(f64::min) {
+                // If a guess is far too high, a table is wasted whole. Seeks lose little if it is too low.
+                if query.input.guessed && self.can_seek(build.own, plan.bound) {
+                    return;
+                }
                 key_share = share;
                 probe_cost = HASH_COST;
                 setup += built.rows * HASH_COST;
@@ -156,6 +161,11 @@ impl Extender<'_, '_> {
                 .for_each(|node| samples[node] = built.samples[node]);
         } else {
             factor *= self.matches_through(plan, built, &mut samples);
+            // Following the edges in another order gives another estimate, and the search would
+            // take whichever is too low. Where both start from one key, the build's own is right.
+            if let Some(keys) = self.same_few_keys(plan, built, shared) {
+                factor = factor.max(built.matches / keys);
+            }
             // Further nodes are sorted by, and found by binary search.
             let further = f64::from(shared.count_ones() - 1);
             probe_cost += further * cost::ENTRY_SEARCH;
@@ -173,6 +183,33 @@ impl Extender<'_, '_> {
             joined.samples = samples;
             joined.setup += self.planner.tuning.distorted(setup, built.bound);
         }
+    }
+
+    /// Whether an index can find one of the nodes by the values in a row.
+    fn can_seek(&self, nodes: Variables, bound: Variables) -> bool {
+        let query = self.query;
+        let mut accesses =
+            members(nodes & query.all_nodes()).flat_map(|it| &query.nodes[it].accesses);
+        accesses.any(|access| {
+            let reads_row =
+                access.needs != 0 || query.conditions[access.condition].inputs != Inputs::None;
+            reads_row && access.needs & !bound == 0
+        })
+    }
+
+    /// How many values the shared nodes have, if both plans have found the same few by their keys.
+    fn same_few_keys(
+        &self,
+        plan: &PartialPlan,
+        built: &PartialPlan,
+        shared: Variables,
+    ) -> Option<f64> {
+        let size_of_anchor = |node: usize| {
+            let anchor = self.anchored(node, plan.bound)?;
+            let size = self.estimator.sample(anchor).size;
+            (built.samples[node] == anchor && size <= FEW_KEYS).then_some(size)
+        };
+        members(shared).map(size_of_anchor).product()
     }
 
     /// How many matches of the build agree with one row of the plan, found by following its edges
@@ -197,7 +234,7 @@ impl Extender<'_, '_> {
             let own = &query.edges[edge];
             let only_ends = own.pattern.hops.is_some() && query.semantics == Semantics::Set;
             if own.end_bits() & !bound == 0 {
-                let matches = self.closing(edge, samples);
+                let matches = self.closing(edge, bound, samples);
                 factor *= if only_ends { matches.min(1.0) } else { matches };
             } else {
                 let crossing = Crossing { edge, backwards: bound >> own.ends[0] & 1 == 0 };

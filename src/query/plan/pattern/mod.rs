@@ -6,7 +6,7 @@
 //! by `emit`.
 //!
 //! A costly pattern may instead be matched as several others: see `inclusion_exclusion`,
-//! `disjunction` and `first_in_order`.
+//! `disjunction`, `table_per_node` and `first_in_order`.
 
 mod access;
 mod cardinality;
@@ -28,13 +28,14 @@ mod search;
 mod selectivity;
 mod semijoin;
 mod subject;
+mod table_per_node;
 
 pub(super) use first_in_order::TopK;
 pub(super) use selectivity::Anchors;
 
 use self::cardinality::Estimator;
 use self::query_graph::{QueryGraph, Scope};
-use self::search::{Beam, Search};
+use self::search::{Beam, Choice, Search};
 use super::facts::Stream;
 use super::rules::Technique;
 use super::{Planner, Required, Step};
@@ -61,7 +62,7 @@ pub(super) fn plan_pattern(
         return chunks::plan(planner, pattern, required, stream);
     }
     let input = *stream;
-    let solution = Solution::new(planner, pattern.clone(), &[], required, input, Depth::Whole)?;
+    let mut solution = Solution::new(planner, pattern.clone(), &[], required, input, Depth::Whole)?;
     let problem = Problem { pattern: &pattern, required, input, cost: solution.cost() };
     if planner.tuning.is_costly(problem.cost, MIN_COST_TO_REFORMULATE)
         && let Some(steps) = inclusion_exclusion::plan(planner, &problem, stream)?
@@ -72,6 +73,11 @@ pub(super) fn plan_pattern(
         && let Some(steps) = disjunction::plan(planner, &problem, stream)?
     {
         return Ok(steps);
+    }
+    if planner.tuning.is_costly(problem.cost, MIN_COST_TO_REFORMULATE)
+        && let Some(cheaper) = table_per_node::solve(planner, &problem)?
+    {
+        solution = cheaper;
     }
     match top {
         Some(top) => first_in_order::plan(planner, solution, &top, stream),
@@ -150,7 +156,15 @@ impl<'a> Solution<'a> {
         input: Stream,
         depth: Depth,
     ) -> Result<Self, QueryError> {
-        let mut query = QueryGraph::new(planner, pattern, used, required, input)?;
+        let query = QueryGraph::new(planner, pattern, used, required, input)?;
+        Self::of(planner, query, depth)
+    }
+
+    fn of(
+        planner: &mut Planner<'a>,
+        mut query: QueryGraph,
+        depth: Depth,
+    ) -> Result<Self, QueryError> {
         let mut estimator = Estimator::new(planner, &query)?;
         selectivity::estimate(planner, &mut query, &mut estimator)?;
         let terms = if let Depth::Term(terms) = depth { terms } else { 1 };
@@ -181,6 +195,16 @@ impl<'a> Solution<'a> {
 
     fn cost(&self) -> f64 {
         self.main.best_cost()
+    }
+
+    /// The most rows of any table that it joins with.
+    fn largest_table(&self) -> f64 {
+        let chain = self.main.chain(self.main.best_position());
+        let rows = chain.iter().map(|plan| match plan.choice {
+            Choice::Join { build } => self.builds.plans[build].rows,
+            _ => 0.0,
+        });
+        rows.fold(0.0, f64::max)
     }
 
     fn rows(&self) -> f64 {

@@ -1,4 +1,4 @@
-//! Sums, counts and extremes are folded from the leaves of a pattern towards its grouping keys.
+//! Sums, counts, means and extremes are folded from the leaves of a pattern towards its grouping keys.
 //!
 //! ```text
 //! MATCH (a)-->(f)<--(m) RETURN a, sum(m.size)
@@ -75,10 +75,9 @@ fn best_cut(
     let is_eligible = (2..=MAX_EDGES).contains(&pattern.edges.len())
         && may_cut(pattern)
         && !aggregation.is_volatile()
-        && aggregates.iter().all(|(_, it)| {
-            it.ignores_repeats()
-                || matches!(it.function, AggregateFunction::Count | AggregateFunction::Sum)
-        })
+        && aggregates
+            .iter()
+            .all(|(_, it)| it.ignores_repeats() || (it.takes_weights() && it.weight.is_none()))
         && read.intersection(&defined).iter().count() + usize::from(carried.is_some()) > 1;
     if !is_eligible {
         return None;
@@ -120,7 +119,7 @@ fn best_cut(
             Some(reads) if reads.intersects(&cut.folded) => {
                 folds(it) && !reads.intersects(&cut.rest.defines())
             }
-            Some(_) => it.ignores_repeats() || it.function == AggregateFunction::Sum,
+            Some(_) => it.ignores_repeats() || it.function != AggregateFunction::Count,
             None => true,
         };
         let reads_input = carried.is_none() && !cut.rest.reads().iter().eq([node]);
@@ -154,8 +153,8 @@ fn best_cut(
 
 /// Whether the aggregate of a whole follows from those of its parts.
 fn folds(aggregate: &Aggregate) -> bool {
-    use AggregateFunction::{Count, Max, Min, Sum};
-    !aggregate.distinct && matches!(aggregate.function, Count | Sum | Min | Max)
+    use AggregateFunction::{Avg, Count, Max, Min, Sum};
+    !aggregate.distinct && matches!(aggregate.function, Count | Sum | Avg | Min | Max)
 }
 
 /// Makes the aggregates combine partial results, and gives the aggregates that compute those.
@@ -171,18 +170,20 @@ fn split_aggregates(
             Some(argument) if !argument.reads().intersects(folded) => {
                 if !aggregate.distinct && aggregate.function == AggregateFunction::Sum {
                     // The value stands for as many rows as the branch has matches.
-                    let count = Aggregate {
-                        function: AggregateFunction::Count,
-                        argument: None,
-                        percentile: None,
-                        distinct: false,
-                    };
-                    parts.push((part, count));
+                    parts.push((part, Aggregate::new(AggregateFunction::Count, None)));
                     *argument = Expr::Arithmetic(
                         argument.clone().into(),
                         vec![(Arithmetic::Multiply, Expr::Variable(part))],
                     );
+                } else if !aggregate.distinct && aggregate.function == AggregateFunction::Avg {
+                    parts.push((part, Aggregate::new(AggregateFunction::Count, None)));
+                    aggregate.weight = Some(Expr::Variable(part));
                 }
+            }
+            _ if aggregate.function == AggregateFunction::Avg => {
+                parts.push((part, Aggregate { gives_partial: true, ..aggregate.clone() }));
+                aggregate.argument = Some(Expr::Variable(part));
+                aggregate.takes_partials = true;
             }
             _ => {
                 parts.push((part, aggregate.clone()));

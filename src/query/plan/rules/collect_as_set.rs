@@ -33,7 +33,9 @@ impl Rule for CollectAsSet {
         let required = context.after.after_each(clauses);
         for at in 1..clauses.len() {
             let end = clauses.len().min(at + 1 + LOOKAHEAD);
-            let follows_repeats = clauses[..at].iter().rev().take(LOOKAHEAD).any(has_repeats);
+            let merges = |it: &Clause| matches!(it, Clause::Distinct(_) | Clause::Aggregate { .. });
+            let earlier = clauses[..at].iter().rev().take(LOOKAHEAD);
+            let follows_repeats = earlier.take_while(|it| !merges(it)).any(has_repeats);
             let [Clause::Aggregate { keys, aggregates }, later @ ..] = &mut clauses[at..end] else {
                 continue;
             };

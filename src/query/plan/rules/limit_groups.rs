@@ -134,12 +134,7 @@ fn pack(keys: Vec<(Slot, Expr)>, carried: &SlotSet, planner: &mut Planner) -> [C
             (Expr::List(slots.iter().copied().map(Expr::Variable).collect()), unpacked)
         }
     };
-    let collect = Aggregate {
-        function: AggregateFunction::Collect,
-        argument: Some(packed),
-        percentile: None,
-        distinct: false,
-    };
+    let collect = Aggregate::new(AggregateFunction::Collect, Some(packed));
     [
         Clause::Aggregate { keys, aggregates: vec![(rows, collect)] },
         Clause::Unwind { list: Expr::Variable(rows), element: row },

@@ -62,7 +62,7 @@ fn asks_only_if_null(clause: &Clause, slot: Slot) -> bool {
             && it.argument.as_ref().is_some_and(is_it)
     };
     let others = aggregates.iter().map(|(_, it)| it).filter(|it| !counts_it(it));
-    let arguments = others.flat_map(|it| it.argument.iter().chain(&it.percentile));
+    let arguments = others.flat_map(Aggregate::operands);
     !arguments
         .chain(keys.iter().map(|key| &key.1))
         .any(|expr| is_read_otherwise(expr, slot, &is_null_test))

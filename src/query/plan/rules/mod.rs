@@ -15,7 +15,9 @@ mod delay_projections;
 mod draw_ids_once;
 mod drop_unread;
 mod expressions;
+mod extreme_as_first;
 mod hash_lists;
+mod import_properties;
 mod in_as_or;
 mod join_matches;
 mod limit_groups;
@@ -27,6 +29,7 @@ mod push_filters;
 mod remember_invariants;
 mod scan_in_order;
 mod separate_branches;
+mod side_by_side;
 #[cfg(test)]
 mod tests;
 
@@ -67,6 +70,8 @@ static BEFORE_PATHS: &[&dyn Rule] = &[
 
 static AFTER_PATHS: &[&dyn Rule] = &[
     &aggregate_early::AggregateEarly,
+    &extreme_as_first::ExtremeAsFirst,
+    &import_properties::ImportProperties,
     &hash_lists::HashLists,
     // Last of those on clauses, since no rule looks into what it has wrapped.
     &remember_invariants::RememberInvariants,
@@ -106,6 +111,8 @@ pub(super) struct Context<'p, 'a> {
 pub(super) enum Technique {
     /// Relying on facts of the graph that each run checks first.
     Assumptions,
+    /// Running a subquery that writes for many rows at once.
+    Bulk,
     Collapse,
     /// Matching each term of an OR by itself.
     Disjunction,
@@ -117,11 +124,14 @@ pub(super) enum Technique {
     Memo,
     /// Starting from the matches of an EXISTS.
     Semijoin,
+    /// Building a table for each value of one of two bound nodes.
+    TablePerNode,
 }
 
 impl Technique {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 11] = [
         Self::Assumptions,
+        Self::Bulk,
         Self::Collapse,
         Self::Disjunction,
         Self::FirstInOrder,
@@ -130,11 +140,13 @@ impl Technique {
         Self::Joins,
         Self::Memo,
         Self::Semijoin,
+        Self::TablePerNode,
     ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Assumptions => "assumption",
+            Self::Bulk => "bulk",
             Self::Collapse => "collapse",
             Self::Disjunction => "disjunction",
             Self::FirstInOrder => "first_in_order",
@@ -143,6 +155,7 @@ impl Technique {
             Self::Joins => "joins",
             Self::Memo => "subquery",
             Self::Semijoin => "semijoin",
+            Self::TablePerNode => "table_per_node",
         }
     }
 }

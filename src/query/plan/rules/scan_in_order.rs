@@ -136,7 +136,10 @@ pub(in crate::query::plan) fn range_of<'a>(
             lookup: lookup @ (Lookup::Range { .. } | Lookup::Prefix(_) | Lookup::Exists),
             ..
         } if key == sort_key => Some(lookup),
-        Probe::Narrowest(choices) => choices.iter().find_map(|choice| range_of(choice, sort_key)),
+        Probe::Narrowest(choices) => {
+            let ranges = choices.iter().filter_map(|choice| range_of(choice, sort_key));
+            ranges.min_by_key(|lookup| matches!(lookup, Lookup::Exists))
+        }
         _ => None,
     }
 }

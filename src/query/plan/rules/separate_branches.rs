@@ -1,22 +1,16 @@
-//! Independent branches under aggregates that ignore repeats, or under a last DELETE, are listed side by
-//! side and not multiplied.
+//! Independent branches under aggregates, or under a last DELETE, are listed side by side and not
+//! multiplied.
 //!
 //! ```text
 //! MATCH (s) OPTIONAL MATCH (s)-->(a) OPTIONAL MATCH (s)-->(b)
-//! RETURN s, collect(DISTINCT a.no), collect(DISTINCT b.no)
+//! RETURN s, collect(DISTINCT a.no), avg(b.no)
 //! ```
-//!
-//! Each branch is collected for its `s`. Row `i` then takes element `i` of each list, starting over
-//! where one is too short. So `max(m, n)` rows stand for `m * n`, with every value in its old
-//! order.
 
 use super::cut::components;
-use super::expressions::{call, integer};
+use super::side_by_side::SideBySide;
 use super::{Context, LOOKAHEAD, Rule};
-use crate::query::functions::Intrinsic;
 use crate::query::ir::{
-    Arithmetic, Branch, Clause, Comparison, Expr, NodePattern, Pattern, Query, Slot, SlotSet,
-    SubqueryKind,
+    Aggregate, AggregateFunction, Clause, Expr, NodePattern, Pattern, Slot, SlotSet,
 };
 use crate::query::plan::fallible::may_fail;
 use crate::query::plan::statistics::Relation;
@@ -31,55 +25,92 @@ impl Rule for SeparateBranches {
 
     fn rewrite_clauses(&self, clauses: &mut Vec<Clause>, context: &mut Context) {
         let count = clauses.len();
-        for (at, clause) in std::mem::take(clauses).into_iter().enumerate() {
-            let mut key_reads = SlotSet::default();
-            let arguments: Vec<&Expr> = match &clause {
-                Clause::Aggregate { keys, aggregates }
-                    if aggregates
-                        .iter()
-                        .all(|(_, it)| it.ignores_repeats() && it.percentile.is_none()) =>
-                {
-                    keys.iter().for_each(|(_, key)| key.add_reads(&mut key_reads));
-                    aggregates.iter().filter_map(|(_, it)| it.argument.as_ref()).collect()
+        for (at, mut clause) in std::mem::take(clauses).into_iter().enumerate() {
+            let is_last = at + 1 == count && context.after.semantics == Semantics::Set;
+            let uses = match &clause {
+                _ if clause.is_volatile() => None,
+                Clause::Aggregate { keys, aggregates } => Uses::of_aggregation(keys, aggregates),
+                Clause::Delete { targets, .. } if is_last => {
+                    let arguments: Vec<SlotSet> = targets.iter().map(Expr::reads).collect();
+                    let keys = context.after.slots.clone();
+                    Some(Uses { keys, listed: union(&arguments), arguments, counts: false })
                 }
-                Clause::Delete { targets, .. }
-                    if at + 1 == count && context.after.semantics == Semantics::Set =>
-                {
-                    key_reads.add_all(&context.after.slots);
-                    targets.iter().collect()
-                }
-                _ => Vec::new(),
+                _ => None,
             };
-            if (2..=4 * LOOKAHEAD).contains(&arguments.len()) && !clause.is_volatile() {
-                separate(clauses, &key_reads, &arguments, context.planner);
+            if let Some(uses) = uses.filter(|it| (2..=4 * LOOKAHEAD).contains(&it.arguments.len()))
+                && let Some(rows) = separate(clauses, &uses, context.planner)
+                && let Clause::Aggregate { aggregates, .. } = &mut clause
+            {
+                for (_, aggregate) in aggregates.iter_mut().filter(|it| it.1.takes_weights()) {
+                    let reads = aggregate.argument.as_ref().map(Expr::reads).unwrap_or_default();
+                    aggregate.weight = Some(rows.weight_of(&reads));
+                }
             }
             clauses.push(clause);
         }
     }
 }
 
-/// Rewrites the MATCH clauses with which `clauses` end.
-fn separate(
-    clauses: &mut Vec<Clause>,
-    key_reads: &SlotSet,
-    arguments: &[&Expr],
-    planner: &mut Planner,
-) {
+/// What the clause after the branches reads of them.
+struct Uses {
+    keys: SlotSet,
+    arguments: Vec<SlotSet>,
+    /// What would have to be listed. A plain count of a variable comes from degrees.
+    listed: SlotSet,
+    /// It matters how often a row comes.
+    counts: bool,
+}
+
+impl Uses {
+    fn of_aggregation(keys: &[(Slot, Expr)], aggregates: &[(Slot, Aggregate)]) -> Option<Self> {
+        let all = || aggregates.iter().map(|(_, aggregate)| aggregate);
+        let fits = |it: &Aggregate| {
+            it.takes_weights() || (it.ignores_repeats() && it.percentile.is_none())
+        };
+        // Counts and sums by themselves are folded, which is cheaper still.
+        let folds = |it: &Aggregate| it.takes_weights() && it.function != AggregateFunction::Avg;
+        if !all().all(fits) || all().all(folds) {
+            return None;
+        }
+        let (mut arguments, mut listed) = (Vec::new(), SlotSet::default());
+        for aggregate in all() {
+            let Some(argument) = &aggregate.argument else { continue };
+            let is_plain_count = aggregate.function == AggregateFunction::Count
+                && !aggregate.distinct
+                && argument.as_variable().is_some();
+            if !is_plain_count {
+                argument.add_reads(&mut listed);
+            }
+            arguments.push(argument.reads());
+        }
+        let keys: Vec<SlotSet> = keys.iter().map(|(_, key)| key.reads()).collect();
+        let counts = all().any(Aggregate::takes_weights);
+        Some(Self { keys: union(&keys), arguments, listed, counts })
+    }
+}
+
+fn union(sets: &[SlotSet]) -> SlotSet {
+    sets.iter().flat_map(SlotSet::iter).collect()
+}
+
+/// Rewrites the MATCH clauses with which `clauses` end, if they have branches to separate.
+fn separate(clauses: &mut Vec<Clause>, uses: &Uses, planner: &mut Planner) -> Option<SideBySide> {
     let is_match =
         |clause: &&Clause| matches!(clause, Clause::Match { .. }) && !clause.is_volatile();
     let first = clauses.len() - clauses.iter().rev().take(LOOKAHEAD).take_while(is_match).count();
-    let arguments: Vec<SlotSet> = arguments.iter().map(|argument| argument.reads()).collect();
-    let mut read = SlotSet::default();
-    arguments.iter().for_each(|reads| read.add_all(reads));
+    let read = union(&uses.arguments);
     let matches: Vec<Clause> = clauses[first..]
         .iter()
         .flat_map(|it| components(it.clone()))
-        .flat_map(|it| without_leaves(it, key_reads, &read))
+        .flat_map(|it| without_leaves(it, &uses.keys, &read))
         .collect();
     for trunk in 0..matches.len() {
-        let Some(branches) = branches(&matches[trunk..], key_reads, &arguments) else { continue };
-        let is_worth_it =
-            |branch: &&Vec<Clause>| defines(branch).intersects(&read) && fans_out(branch, planner);
+        let Some(branches) = branches(&matches[trunk..], &uses.keys, &uses.arguments) else {
+            continue;
+        };
+        let is_worth_it = |branch: &&Vec<Clause>| {
+            defines(branch).intersects(&uses.listed) && fans_out(branch, planner)
+        };
         if branches.iter().filter(is_worth_it).count() < 2 {
             continue;
         }
@@ -87,8 +118,14 @@ fn separate(
             branches.into_iter().partition(|it| defines(it).intersects(&read));
         clauses.truncate(first);
         clauses.extend(matches[..trunk].iter().cloned().chain(others.into_iter().flatten()));
-        return clauses.extend(side_by_side(listed, &read, planner));
+        let mut rows = SideBySide::new(uses.counts, planner);
+        for branch in listed {
+            rows.add(defines(&branch).intersection(&read), branch, planner);
+        }
+        clauses.extend(rows.clauses(planner));
+        return Some(rows);
     }
+    None
 }
 
 /// Gives a plain MATCH as several, with one for each hop to a node that is aggregated and that
@@ -185,63 +222,4 @@ fn fans_out(branch: &[Clause], planner: &Planner) -> bool {
     edge.hops.is_some()
         || !(is_bound(edge.left) || is_bound(edge.right))
         || relation.len() > relation.ends()
-}
-
-/// The clauses that give each row the values that are `read` of all the branches.
-fn side_by_side(branches: Vec<Vec<Clause>>, read: &SlotSet, planner: &mut Planner) -> Vec<Clause> {
-    let position = planner.fresh_slot();
-    let (mut lists, mut values) = (Vec::new(), Vec::new());
-    let size = |list: Slot| call(Intrinsic::Size, vec![Expr::Variable(list)]);
-    let element = |list: Expr, index: Expr| Expr::Subscript(list.into(), index.into());
-    for mut clauses in branches {
-        let slots: Vec<Slot> = defines(&clauses).intersection(read).iter().collect();
-        let [list, item] = [(); 2].map(|()| planner.fresh_slot());
-        let is_one_hop = matches!(&clauses[..], [Clause::Match { pattern, .. }] if pattern.edges.len() == 1 && pattern.edges[0].hops.is_none());
-        if !is_one_hop {
-            clauses.push(Clause::Distinct(slots.clone()));
-        }
-        let index = Expr::Arithmetic(
-            Expr::Variable(position).into(),
-            vec![(Arithmetic::Modulo, size(list))],
-        );
-        let own = element(Expr::Variable(list), index);
-        let collected = match slots[..] {
-            [only] => {
-                values.push((only, own));
-                Expr::Variable(only)
-            }
-            _ => {
-                values.extend(
-                    (0..).zip(&slots).map(|(at, &slot)| (slot, element(own.clone(), integer(at)))),
-                );
-                Expr::List(slots.into_iter().map(Expr::Variable).collect())
-            }
-        };
-        clauses.push(Clause::Project(vec![(item, collected)]));
-        let query = Query {
-            branches: vec![Branch { clauses, outputs: vec![item] }],
-            distinct: false,
-            outputs: vec![item],
-        };
-        lists.push((list, Expr::Subquery(SubqueryKind::Collect, query.into())));
-    }
-    // A branch that is not optional may have no match, and then the row has none.
-    let has_matches = |(list, _): &(Slot, Expr)| {
-        Expr::Compare(Comparison::Greater, size(*list).into(), integer(0).into())
-    };
-    let filter = Clause::Filter(Expr::And(lists.iter().map(has_matches).collect()));
-    let (mut projections, mut longest) = (Vec::new(), integer(1));
-    for (list, _) in &lists {
-        let is_longer =
-            Expr::Compare(Comparison::Greater, size(*list).into(), longest.clone().into());
-        let arms = vec![(is_longer, size(*list))];
-        let slot = planner.fresh_slot();
-        projections.push((slot, Expr::Case { subject: None, arms, otherwise: longest.into() }));
-        longest = Expr::Variable(slot);
-    }
-    let last = Expr::Arithmetic(integer(-1).into(), vec![(Arithmetic::Add, longest)]);
-    let positions =
-        Clause::Unwind { list: call(Intrinsic::Range, vec![integer(0), last]), element: position };
-    lists.extend(projections);
-    vec![Clause::Project(lists), filter, positions, Clause::Project(values)]
 }

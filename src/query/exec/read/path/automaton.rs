@@ -28,7 +28,7 @@ impl Heading {
 }
 
 /// A place in the pattern, which is the same for both headings, and the way there.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct State {
     pub part: u16,
     /// The links of the repetition that lie to the left. It is 0 between repetitions.

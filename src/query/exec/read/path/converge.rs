@@ -4,6 +4,10 @@
 //! the graph in which each relationship is a vertex too, and a root leads to a copy of each known
 //! node. A node is an answer unless a relationship or a copy dominates it there.
 
+use std::collections::VecDeque;
+
+use hashbrown::HashMap;
+
 use super::Search;
 use super::automaton::Counting::Exact;
 use super::automaton::{Heading, State};
@@ -30,6 +34,13 @@ impl FlowGraph {
 impl Search<'_> {
     pub(super) fn converge(&mut self, start: u32, goal: u32) -> Flow {
         let ends = if self.heading == Heading::Rightward { [start, goal] } else { [goal, start] };
+        if !self.matches.tells_paths_apart()
+            && let Some(joint) = self.first_joint(ends)?
+        {
+            let trail = &mut self.memory.listing.trail;
+            trail.start_at(joint, State::default());
+            return self.matches.add_piece(&self.automaton, Heading::Rightward, trail, goal);
+        }
         let graph = self.flow_graph(ends)?;
         let Self { automaton, memory, matches, .. } = self;
         let (order, dominators) = dominators(automaton.reader, &graph)?;
@@ -44,6 +55,33 @@ impl Search<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Grows a tree from each end, with no node in both, until one steps into the other. The two then
+    /// lead there by different relationships. There may be a joint even if this finds none.
+    fn first_joint(&self, ends: [u32; 2]) -> Result<Option<u32>, QueryError> {
+        let automaton = &self.automaton;
+        let start = automaton.start(Heading::Rightward);
+        let Some(by) = automaton.transition(Heading::Rightward, start, Exact) else {
+            return Ok(None);
+        };
+        let mut roots: HashMap<u32, u32> = ends.into_iter().zip(ends).collect();
+        let mut queue: VecDeque<(u32, u32)> = ends.into_iter().zip(ends).collect();
+        let mut moves = Vec::new();
+        while let Some((node, root)) = queue.pop_front() {
+            moves.clear();
+            automaton.moves_from(by, node, &mut moves)?;
+            for step in &moves {
+                match roots.try_insert(step.to, root) {
+                    Ok(_) => queue.push_back((step.to, root)),
+                    Err(known) if *known.entry.get() != root && !ends.contains(&step.to) => {
+                        return Ok(Some(step.to));
+                    }
+                    Err(_) => {}
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// `ends` are the left one and the right one.

@@ -125,6 +125,16 @@ impl Cycles {
         if next != node && !automaton.may_pass_through(next)? {
             return Ok(None);
         }
+        // A search for each first step would read the node's row as many times as it is long.
+        if longest_cycle <= 2 && next != node {
+            let mut ways_back = 0;
+            let forward = automaton.first_link(Heading::Rightward);
+            forward.between(next, node, |edges| ways_back += edges.len());
+            automaton.reader.spend(1)?;
+            if ways_back <= usize::from(automaton.can_turn_back()) {
+                return Ok(None);
+            }
+        }
         let ends = [(Heading::Rightward, next), (Heading::Leftward, node)];
         for (tree, (heading, root)) in self.trees.iter_mut().zip(ends) {
             tree.keeps_ties = wants_all;

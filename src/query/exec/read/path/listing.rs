@@ -8,7 +8,8 @@
 //! nothing for long, it checks whether the trail has shut itself in, and backs out if so.
 
 use super::automaton::Counting::{Coarse, Exact};
-use super::automaton::{Automaton, Heading, Lengths, Move, State};
+use super::automaton::{Automaton, Heading, Lengths, Move, State, Transition};
+use super::pruned_moves::PrunedMoves;
 use super::step_tests::element;
 use super::trail::Trail;
 use super::tree::Tree;
@@ -52,6 +53,7 @@ pub struct Listing {
     pub trail: Trail,
     pending: Vec<Pending>,
     moves: Vec<Move>,
+    pruned: PrunedMoves,
     /// By part and fold, the value after each repetition.
     folded: Vec<Vec<Vec<Value>>>,
     /// No match is longer than was asked for and shorter than this. `None` if none is longer.
@@ -68,6 +70,7 @@ impl Listing {
     ) -> Flow {
         self.trail.start_at(request.start, automaton.start(request.heading));
         self.pending.clear();
+        self.pruned.clear();
         self.next_length = None;
         self.work = 0;
         if self.expand(automaton, &mut request)? {
@@ -115,6 +118,7 @@ impl Listing {
         let after = |count| State { count, ..State::default() };
         self.trail.states = (0..=self.trail.length()).map(after).collect();
         self.pending.clear();
+        self.pruned.clear();
         self.pending.extend(steps.iter().map(|&(length, edge, node)| Pending {
             length,
             edge,
@@ -149,15 +153,10 @@ impl Listing {
         let mut work = 1;
         loop {
             if goes_on && let Some(by) = automaton.transition(heading, state, Exact) {
-                automaton.moves_from(by, node, &mut self.moves)?;
-                work += self.moves.len();
-                for at in (0..self.moves.len()).rev() {
-                    let Move { edge, to, .. } = self.moves[at];
-                    let step = Pending { length, edge, node: to, state: by.next };
-                    if self.trail.admits(automaton.hops.mode, edge, to)
-                        && self.may_arrive(automaton, request, &step)
-                    {
-                        self.pending.push(step);
+                work += self.find_moves(automaton, request, by, state)?;
+                for &Move { edge, to, .. } in self.moves.iter().rev() {
+                    if self.trail.admits(automaton.hops.mode, edge, to) {
+                        self.pending.push(Pending { length, edge, node: to, state: by.next });
                     }
                 }
             }
@@ -174,12 +173,42 @@ impl Listing {
             && guide.credit >= guide.level_cost(automaton)
         {
             guide.credit = guide.credit.saturating_sub(guide.grow_level(automaton)?);
+            self.pruned.clear();
         }
         // The most promising step goes first, so that a first match comes soon.
         self.pending[first_new..].sort_by_key(|step| {
             std::cmp::Reverse(guide.remaining(automaton, step.node, step.state))
         });
         Ok(is_whole && guide.has_root(node))
+    }
+
+    /// Fills `moves` with those from the trail's end that may arrive, and gives the number it has read.
+    #[inline]
+    fn find_moves(
+        &mut self,
+        automaton: &Automaton,
+        request: &Request,
+        by: Transition,
+        state: State,
+    ) -> Result<usize, QueryError> {
+        let (node, length) = (self.trail.end(), self.trail.length());
+        if let Some(known) = self.pruned.get((node, state, length)) {
+            known.clone_into(&mut self.moves);
+            automaton.reader.spend(known.len() + 1)?;
+            return Ok(known.len());
+        }
+        automaton.moves_from(by, node, &mut self.moves)?;
+        let count = self.moves.len();
+        if request.guide.is_some() {
+            let mut moves = std::mem::take(&mut self.moves);
+            moves.retain(|&Move { edge, to, .. }| {
+                let step = Pending { length, edge, node: to, state: by.next };
+                self.may_arrive(automaton, request, &step)
+            });
+            self.pruned.offer((node, state, length), &moves, count);
+            self.moves = moves;
+        }
+        Ok(count)
     }
 
     #[inline]

@@ -181,6 +181,11 @@ impl<'a> Matches<'a> {
         self.add_piece(automaton, heading, trail, end)
     }
 
+    /// Whether anything is read of a match but its ends.
+    pub fn tells_paths_apart(&self) -> bool {
+        !self.values.is_empty() || self.lengths.is_some()
+    }
+
     /// Adds a row for a match that has this far end, and of which only this piece is wanted.
     #[inline]
     pub fn add_piece(

@@ -26,6 +26,7 @@ mod memory;
 mod merged_totals;
 mod node_table;
 mod one_route;
+mod pruned_moves;
 mod reach;
 mod reductions;
 mod region;

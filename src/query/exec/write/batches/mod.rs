@@ -174,8 +174,9 @@ impl<'a> Runner<'a, '_> {
         let (mut rows, status) = if progress.is_broken {
             (input, Status::NotStarted)
         } else {
-            match self.transaction(|writer| writer.run_body(stage, &input)) {
-                Ok(rows) => (rows, Status::Committed),
+            let unit = Batch::of_len(1);
+            match self.transaction(|writer| writer.run_steps(stage.body, input.clone(), &unit)) {
+                Ok(rows) => (concatenate(rows), Status::Committed),
                 Err(Failure::Steps(error)) if progress.on_error != OnError::Fail => {
                     progress.is_broken = progress.on_error == OnError::Break;
                     (input, Status::Failed(error))
@@ -264,18 +265,6 @@ fn attempt<'a, T>(
         *searches = writer.searches;
     }
     Ok((Finished { output, statistics, series }, commit))
-}
-
-impl Writer<'_> {
-    fn run_body(&mut self, stage: &Stage, input: &Batch) -> Result<Batch, QueryError> {
-        let unit = Batch::of_len(1);
-        let Some(steps) = stage.bulk_steps() else {
-            return self.run_steps(stage.body, input.clone(), &unit).map(concatenate);
-        };
-        self.run_steps(steps, input.clone(), &unit)?;
-        self.run.produced(&stage.body[0], std::slice::from_ref(input));
-        Ok(input.clone())
-    }
 }
 
 enum Status {

@@ -2,7 +2,7 @@
 
 use crate::query::QueryError;
 use crate::query::exec::eval::Row;
-use crate::query::exec::write::{goes_by_row, is_graph_independent};
+use crate::query::exec::write::is_graph_independent;
 use crate::query::exec::{Batch, ExecError, Reader};
 use crate::query::ir::{ProcedureCall, Slot};
 use crate::query::plan::{Operator, Step};
@@ -50,7 +50,7 @@ pub fn split(mut steps: &[Step]) -> (Vec<Stage<'_>>, &[Step]) {
     (stages, steps)
 }
 
-impl<'s> Stage<'s> {
+impl Stage<'_> {
     /// Batches run in order whatever the concurrency, and one that meets a conflict, which is the
     /// only transient error, is always run again. So those two options are only checked.
     pub fn options(&self, reader: &Reader) -> Result<BatchOptions, QueryError> {
@@ -87,20 +87,6 @@ impl<'s> Stage<'s> {
         let is_passed_through =
             |slot| self.begin.live.contains(slot) || Some(slot) == self.status();
         !self.source.iter().all(finds_no_entity) || !self.commit.live.iter().all(is_passed_through)
-    }
-
-    /// The subquery's own steps, if it returns nothing and they can take a whole batch at once.
-    pub fn bulk_steps(&self) -> Option<&'s [Step]> {
-        let [Step { operator: Operator::Apply(apply), .. }] = self.body else { return None };
-        let (write, before) = apply.steps.split_last()?;
-        let is_projection =
-            |step: &Step| matches!(step.operator, Operator::Project(_)) && finds_no_entity(step);
-        // A projection could read what the write of an earlier row has changed.
-        let may_project = matches!(write.operator, Operator::Create(_));
-        let is_bulk = apply.outputs.is_none()
-            && goes_by_row(&write.operator)
-            && before.iter().all(|step| may_project && is_projection(step));
-        is_bulk.then_some(&apply.steps)
     }
 }
 

@@ -183,7 +183,7 @@ fn keys_stand_apart(merge: &Merge, pattern: &Pattern) -> bool {
     is_simple
         && pattern.values().chain(pattern.computed_names()).all(is_graph_independent)
         && updates.all(|update| match update {
-            Update::Property { entity, key: Expr::Literal(Value::String(key)), value } => {
+            Update::Property { entity, key: Expr::Literal(Value::String(key)), value, .. } => {
                 is_graph_independent(entity)
                     && is_graph_independent(value)
                     && !may_read(pattern, key)

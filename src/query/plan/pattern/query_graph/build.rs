@@ -159,6 +159,7 @@ impl QueryGraph {
             is_existential,
             waits_for: self.variables_of(&reads) & !self.edge_bit(self.edges.len()),
             conflicts: 0,
+            twins: 0,
             used_conflicts,
             inputs,
             accesses: Vec::new(),

@@ -90,6 +90,8 @@ pub struct Edge {
     pub waits_for: Variables,
     /// The edges that could match the same relationship, here and in earlier steps.
     pub conflicts: Variables,
+    /// The edges of other clauses that ask for the same hop between the same nodes.
+    pub twins: Variables,
     pub used_conflicts: Vec<EdgePattern>,
     pub inputs: Inputs,
     pub accesses: Vec<Access>,
