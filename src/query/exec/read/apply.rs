@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::union_of_rows;
 use crate::query::exec::batch::{BATCH_ROWS, BatchBuilder};
 use crate::query::exec::column::NO_ID;
 use crate::query::exec::eval::Row;
@@ -11,7 +12,7 @@ use crate::query::exec::identity::{Identity, Results};
 use crate::query::exec::pipeline::Pipeline;
 use crate::query::exec::{Batch, Batches, Emit, Flow, Halt, Reader, end_flow};
 use crate::query::ir::{Slot, SlotSet};
-use crate::query::plan::{Apply, Step};
+use crate::query::plan::{Apply, Operator, Step};
 use crate::query::with_stack;
 
 /// A subquery that gives more rows than this is run again, not kept.
@@ -36,9 +37,15 @@ pub fn correlate(
     pace: Pace,
     found: &mut dyn FnMut(&[u32], Batch) -> Flow,
 ) -> Flow {
-    let has_barrier = steps.iter().any(|step| step.properties.is_barrier);
+    let is_batched = input.len > 1 && pace == Pace::All;
     with_stack(|| {
-        if input.len > 1 && pace == Pace::All && !has_barrier {
+        if is_batched
+            && let [step @ Step { operator: Operator::Union(branches), .. }] = steps
+            && !branches.iter().any(|steps| has_barrier(steps))
+        {
+            return union_of_rows::run(reader, step, branches, &input, found);
+        }
+        if is_batched && !has_barrier(steps) {
             input.origins = Some((0..input.len as u32).collect());
             return Pipeline::new(reader, steps).run([input], &mut |mut batch| {
                 found(&batch.origins.take().unwrap_or_default(), batch)
@@ -53,6 +60,10 @@ pub fn correlate(
             if pace == Pace::All { flow } else { Ok(end_flow(flow)?) }
         })
     })
+}
+
+fn has_barrier(steps: &[Step]) -> bool {
+    steps.iter().any(|step| step.properties.is_barrier)
 }
 
 pub fn run(reader: &Reader, step: &Step, apply: &Apply, input: Batch, emit: Emit) -> Flow {
@@ -101,6 +112,12 @@ fn replay(
         if let Some(known) =
             imports.as_ref().and_then(|imports| results.lock().get(imports).cloned())
         {
+            // Without imports, one row of results serves all the rest of the batch.
+            if let ([], [only @ Batch { len: 1, .. }]) = (&apply.imports[..], &known[..]) {
+                send(&mut pending, &mut origins, found)?;
+                let rest: Vec<u32> = (origin as u32..input.len as u32).collect();
+                return found(&rest, only.repeated(rest.len(), &only.slots().collect()));
+            }
             known.iter().cloned().try_for_each(add)?;
             continue;
         }

@@ -23,6 +23,7 @@ mod scan;
 mod seek;
 mod seek_in_row;
 mod signed_sum;
+mod union_of_rows;
 mod unwind;
 
 pub(super) use apply::{Pace, correlate};

@@ -15,8 +15,8 @@ use crate::query::plan::{Apply, Operator, Planner, Step};
 use crate::value::Value;
 
 const MAX_TERMS: usize = 6;
-/// Each branch runs for one input row at a time.
-const RUN_COST: f64 = 100.0;
+/// What each branch costs more for each input row.
+const RUN_COST: f64 = 30.0;
 
 /// `None` if there is no such OR, or splitting it does not pay.
 pub fn plan(
