@@ -12,6 +12,7 @@ use crate::query::ir::{
     Bound, Clause, Comparison, Expr, Hops, Limit, Part, Pattern, Quantifier, Slot, StepTest,
 };
 use crate::query::plan::Planner;
+use crate::query::plan::fallible::may_fail_to_compute;
 use crate::query::plan::rules::{Context, Rule, integer};
 use crate::value::Value;
 
@@ -92,7 +93,9 @@ fn waypoint(
     let reads_the_path = own.any(|slot| reads.contains(slot))
         || pattern.paths.iter().any(|(slot, _)| reads.contains(*slot));
     let is_node = matches!(elements, Elements::Nodes { .. });
-    let fits = elements.edges() == [at] && !reads_the_path && !test.is_volatile();
+    // The search also tests elements that lie on no match, or that another condition rejects.
+    let is_safe = !test.is_volatile() && !may_fail_to_compute(&test);
+    let fits = elements.edges() == [at] && !reads_the_path && is_safe;
     fits.then_some(Waypoint { element, test, is_node })
 }
 
