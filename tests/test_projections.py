@@ -2,6 +2,8 @@
 
 import pytest
 
+from support import wait_until
+
 RING = """UNWIND range(0, 1999) AS i CREATE (n) WITH collect(n) AS nodes
     UNWIND range(1, 2000) AS i WITH i, nodes[i - 1] AS a, nodes[i % 2000] AS b
     CREATE (a)-[:R {w: i}]->(b)"""
@@ -87,10 +89,16 @@ def test_all_graphs_share_one_bound(start_server):
     def keeping():
         return [used(g) - size >= MATRIX_BYTES for g, size in zip(graphs, before, strict=True)]
 
+    def allocated():
+        return int(server.redis.info("memory")["used_memory"])
+
     for at in (0, 1, 0, 2):
         assert graphs[at].value(query) == 2000
     assert keeping() == [True, False, True]
+    # A deleted graph is freed on another thread, and its matrix with it.
+    when_freed = allocated() - used(graphs[2]) + MATRIX_BYTES // 2
     server.redis("DEL", "c")
+    wait_until(lambda: allocated() < when_freed)
     graphs[2].query(RING)
     graphs[1].query(query)
     assert keeping() == [True, True, False]
