@@ -5,10 +5,11 @@
 //! trails. Each near end's row is read once per run. Over ANY_PAIR, the rows with nothing to
 //! subtract take one step of a push/pull search instead.
 
-use kernels::Counts;
+use kernels::{Counts, Rows};
 
 use super::output::Output;
 use super::{avoided, runs};
+use crate::budget::Interrupted;
 use crate::graph::Graph;
 use crate::query::exec::adjacency::Adjacency;
 use crate::query::exec::batch::Ids;
@@ -21,6 +22,8 @@ use crate::query::plan::{Hop, Semantics, Step, Traversal};
 const SHORT_ROW: usize = 4;
 /// A search has costs of its own, which a run of fewer rows does not repay.
 const MIN_SEARCHED_ROWS: usize = 32;
+/// More far ends than this are worth a search for their order alone, which the next steps read in.
+const MAX_UNSORTED: usize = 1 << 18;
 
 pub struct Product {
     /// A row of the run that the last batch ended in, which the next may continue.
@@ -57,6 +60,32 @@ impl<'g> Operands<'g> {
             reversed: Adjacency::new(reader.graph, &hop.types, hop.orientation.reversed()),
             semantics: traversal.semantics,
         }
+    }
+
+    /// The different nodes to which some different nodes lead, and that the mask admits.
+    fn far_ends(&self, reader: &Reader, near_ends: &[u32]) -> Result<Vec<u32>, Interrupted> {
+        let Self { adjacency, reversed, mask, .. } = self;
+        let mut far_ends = Vec::new();
+        // Where each far end has one owner, there are no repeats to find.
+        if reversed.is_functional()
+            && let entries @ ..=MAX_UNSORTED = adjacency.degree_sum(near_ends)
+        {
+            reader.spend(near_ends.len() + entries / 4)?;
+            for &node in near_ends {
+                adjacency.for_each_segment(node, |segment| {
+                    far_ends.extend_from_slice(&segment.columns[mask.candidates(segment.columns)]);
+                });
+            }
+            if mask.is_range() {
+                return Ok(far_ends);
+            }
+        } else {
+            far_ends = adjacency.reach(reversed, near_ends, 1, reader.run.budget)?;
+        }
+        if !mask.is_open() {
+            far_ends.retain(|&node| mask.admits(node));
+        }
+        Ok(far_ends)
     }
 }
 
@@ -137,19 +166,16 @@ impl Product {
     fn multiply(
         &mut self,
         reader: &Reader,
-        Operands { adjacency, reversed, mask, semantics }: &Operands,
+        operands: &Operands,
         parent: usize,
         output: &mut Output,
     ) -> Flow {
+        let Operands { adjacency, mask, semantics, .. } = operands;
         let Self { sources, frontier, reused, targets, .. } = self;
         if !frontier.is_empty() {
             let mut near_ends = Vec::with_capacity(frontier.len());
             frontier.drain(|node, _| near_ends.push(node));
-            let mut far_ends = adjacency.reach(reversed, &near_ends, 1, reader.run.budget)?;
-            if !mask.is_open() {
-                far_ends.retain(|&node| mask.admits(node));
-            }
-            output.add_nodes(parent, &far_ends)?;
+            output.add_nodes(parent, &operands.far_ends(reader, &near_ends)?)?;
         }
         let mut flow = Ok(());
         let mut cursor = adjacency.cursor();
