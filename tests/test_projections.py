@@ -1,7 +1,6 @@
 """The matrices that algo.* keeps with a snapshot: never stale, counted, and bounded."""
 
 import pytest
-
 from support import wait_until
 
 RING = """UNWIND range(0, 1999) AS i CREATE (n) WITH collect(n) AS nodes
