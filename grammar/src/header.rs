@@ -169,7 +169,13 @@ fn database_name(text: &str) -> Option<(String, &str)> {
     }
 }
 
+/// `word` is in capitals.
+#[inline(always)]
 fn after_word<'a>(text: &'a str, word: &str) -> Option<&'a str> {
+    // Every request tries several words, and nearly all differ at once.
+    if text.as_bytes().first()?.to_ascii_uppercase() != word.as_bytes()[0] {
+        return None;
+    }
     let (start, rest) = text.split_at_checked(word.len())?;
     (start.eq_ignore_ascii_case(word) && scan::word(rest) == 0).then_some(rest)
 }
@@ -361,17 +367,17 @@ impl<'a, B: ValueBuilder> Reader<'a, '_, B> {
 
     /// Reads the value of an option, which unlike that of a parameter is a bare word.
     fn skip_option(&mut self, name: &str) -> bool {
-        if !OPTIONS.iter().any(|option| option.eq_ignore_ascii_case(name)) {
+        self.skip_spaces();
+        let is_known = || OPTIONS.iter().any(|option| option.eq_ignore_ascii_case(name));
+        if !self.rest.starts_with(char::is_alphabetic) || !is_known() {
             return false;
         }
-        self.skip_spaces();
         let (word, rest) = self.rest.split_at(scan::word(self.rest));
         let is_constant = ["null", "true", "false"].iter().any(|it| it.eq_ignore_ascii_case(word));
-        let is_option = word.starts_with(char::is_alphabetic) && !is_constant;
-        if is_option {
+        if !is_constant {
             self.rest = rest;
         }
-        is_option
+        !is_constant
     }
 
     /// Reads a name and the `mark` after it.

@@ -55,6 +55,11 @@ impl LiteralToken {
 
 /// Decimal, hexadecimal after `0x`, or octal after `0o` or `0`.
 pub(crate) fn decode_integer(token: &str, negated: bool) -> Result<i64, SyntaxError> {
+    if let [b'1'..=b'9', ..] = token.as_bytes()
+        && let Ok(magnitude) = token.parse::<i64>()
+    {
+        return Ok(if negated { -magnitude } else { magnitude });
+    }
     let (digits, radix) = match token.as_bytes() {
         [b'0', b'x' | b'X', ..] => (&token[2..], 16),
         [b'0', b'o' | b'O', ..] => (&token[2..], 8),

@@ -21,6 +21,9 @@ pub(crate) fn is_space(character: char) -> bool {
 pub(crate) fn word(text: &str) -> usize {
     let ascii =
         text.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    if text.as_bytes().get(ascii).is_none_or(|&next| next.is_ascii() && next != b'$') {
+        return ascii;
+    }
     let rest = &text[ascii..];
     ascii + rest.find(|character| !is_name_part(character)).unwrap_or(rest.len())
 }

@@ -32,8 +32,11 @@ impl Graph {
     /// Visits every block, and every property value that is not packed.
     pub fn memory_usage(&self) -> MemoryUsage {
         let (node, edge) = (EntityKind::Node as usize, EntityKind::Edge as usize);
+        let parts = 2 * (self.ids[node].own_bytes() + self.properties[node].own_bytes())
+            + self.labels.own_bytes()
+            + self.relations.own_bytes();
         MemoryUsage {
-            schema: size_of::<Self>() + self.schema.heap_bytes(),
+            schema: size_of::<Self>() + parts + self.schema.heap_bytes(),
             nodes: self.ids[node].heap_bytes(),
             edges: self.ids[edge].heap_bytes() + self.records.heap_bytes(),
             labels: self.labels.heap_bytes(),

@@ -16,6 +16,7 @@ mod error;
 mod ids;
 mod labels;
 mod memory;
+mod part;
 mod projections;
 mod properties;
 mod relations;
@@ -46,6 +47,7 @@ pub use transaction::{Commit, Statistics, Transaction, Unlinked};
 use self::edges::{EdgeRecords, Field};
 use self::ids::IdSpace;
 use self::labels::Labels;
+use self::part::Part;
 use self::properties::Properties;
 use self::relations::Relations;
 use crate::budget::Budget;
@@ -118,11 +120,11 @@ pub struct EdgeRecord {
 pub struct Graph {
     schema: Schema,
     /// By `EntityKind`.
-    ids: [IdSpace; 2],
+    ids: [Part<IdSpace>; 2],
     /// By `EntityKind`.
-    properties: [Properties; 2],
-    labels: Labels,
-    relations: Relations,
+    properties: [Part<Properties>; 2],
+    labels: Part<Labels>,
+    relations: Part<Relations>,
     records: EdgeRecords,
     indexes: Indexes,
     projections: Projections,

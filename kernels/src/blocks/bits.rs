@@ -57,14 +57,31 @@ impl<'a> Writer<'a> {
     /// Appends bits of other bytes, which must be long enough to [`read`] the last of them.
     #[inline]
     pub(super) fn copy(&mut self, bytes: &[u8], bits: Range<usize>) {
-        const STEP: usize = 56;
-        let mut bit = bits.start;
-        while bit + STEP <= bits.end {
-            self.push(read(bytes, bit) & mask_of(STEP as u8), STEP as u8);
-            bit += STEP;
+        let to_next_word = (64 - self.pending_bits as usize) % 64;
+        let start = bits.end.min(bits.start + to_next_word);
+        self.copy_few(bytes, bits.start..start);
+
+        // Each whole word is read from nine bytes, as two words that overlap.
+        let count = (bits.end - start).saturating_sub(1) / 64;
+        if count > 0 {
+            let shift = start % 8;
+            let lows = bytes[start / 8..][..8 * count].as_chunks().0;
+            let highs = bytes[start / 8 + 1..][..8 * count].as_chunks().0;
+            let words = &mut self.words[self.written..][..count];
+            for ((word, low), high) in words.iter_mut().zip(lows).zip(highs) {
+                let [low, high] = [low, high].map(|bytes| u64::from_le_bytes(*bytes));
+                *word = (low >> shift | high << (8 - shift)).to_le_bytes();
+            }
+            self.written += count;
         }
-        if bit < bits.end {
-            let width = (bits.end - bit) as u8;
+        self.copy_few(bytes, start + 64 * count..bits.end);
+    }
+
+    #[inline]
+    fn copy_few(&mut self, bytes: &[u8], bits: Range<usize>) {
+        const STEP: usize = 56;
+        for bit in bits.clone().step_by(STEP) {
+            let width = STEP.min(bits.end - bit) as u8;
             self.push(read(bytes, bit) & mask_of(width), width);
         }
     }
@@ -99,6 +116,15 @@ mod tests {
             writer.copy(&bytes, 3 * usize::from(width)..68 * usize::from(width));
             writer.finish();
             assert_eq!(decode(&copied, 65), codes[3..68], "{width}");
+
+            for cut in 0..=68 {
+                let mut writer = Writer::new(&mut copied);
+                writer.copy(&bytes, 0..cut * usize::from(width));
+                writer.copy(&bytes, (cut + 1) * usize::from(width)..70 * usize::from(width));
+                writer.finish();
+                let kept = [&codes[..cut], &codes[cut + 1..]].concat();
+                assert_eq!(decode(&copied, 69), kept, "{width} {cut}");
+            }
         }
     }
 }

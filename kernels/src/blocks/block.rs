@@ -68,7 +68,7 @@ impl Block {
         if !entries.prefers_splicing(rows.iter().map(|(_, links)| links.len()).sum()) {
             return None;
         }
-        let (mut shape, mut places) = (self.shape(), Places::new());
+        let mut places = Places::new();
         for &(row, links) in rows {
             let extent = self.extent(row);
             entries.slice(extent.clone()).locate(edit, links, extent.start, &mut places)?;
@@ -79,10 +79,38 @@ impl Block {
             if len > MAX_ROW_LEN || self.is_paged(row) {
                 return None;
             }
-            shape.lengths[row as usize] = len as u16;
         }
-        let (prefix, len) = shape.encode()?;
+        let (prefix, len) = self.edited_prefix(edit, rows)?;
         self.0.spliced(&prefix[..len], edit, &places).map(Self)
+    }
+
+    /// As [`Shape::encode`], once the links are inserted or removed.
+    fn edited_prefix(
+        &self,
+        edit: Edit,
+        rows: &[(u32, &[Link])],
+    ) -> Option<([u32; MAX_PREFIX_WORDS], usize)> {
+        // A block in which every row has an offset stays so, and only the later offsets move.
+        if let (Edit::Insert, Some(_), [(row, links)]) = (edit, self.direct_offsets(), rows) {
+            let mut words = *self.0.prefix().first_chunk::<MAX_PREFIX_WORDS>()?;
+            let added = links.len() as u32;
+            let (own, later) = words[MASK_WORDS + *row as usize / 2..].split_first_mut()?;
+            if row % 2 == 0 {
+                *own += added << 16;
+            }
+            later.iter_mut().for_each(|pair| *pair += added | added << 16);
+            // The last word holds one offset.
+            words[MAX_PREFIX_WORDS - 1] &= 0xFFFF;
+            return Some((words, MAX_PREFIX_WORDS));
+        }
+        let mut shape = self.shape();
+        for &(row, links) in rows {
+            match edit {
+                Edit::Insert => shape.lengths[row as usize] += links.len() as u16,
+                Edit::Remove => shape.lengths[row as usize] -= links.len() as u16,
+            }
+        }
+        shape.encode()
     }
 
     pub fn shape(&self) -> Shape {

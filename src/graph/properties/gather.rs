@@ -23,8 +23,13 @@ pub enum Gathered<'a> {
 impl PropertyColumn {
     /// Fastest when the ids ascend. [`NO_ID`](crate::graph::NO_ID) reads as null.
     pub fn gather(&self, ids: &[u32]) -> Gathered<'_> {
+        self.gather_like(self.first_value(ids).as_ref(), ids)
+    }
+
+    /// As [`Self::gather`], given the [first value](Self::first_value).
+    pub(crate) fn gather_like(&self, first: Option<&Value>, ids: &[u32]) -> Gathered<'_> {
         let as_float = |value: &Value| if let Value::Float(x) = value { Some(*x) } else { None };
-        let typed = match self.first_value(ids) {
+        let typed = match first {
             None => Some(Gathered::Values(vec![Value::Null; ids.len()])),
             Some(Value::Int(_)) => self
                 .gather_as(ids, Class::Int, |_, code| code, Value::as_int)
@@ -47,7 +52,7 @@ impl PropertyColumn {
 
     /// The value of the first of the ids that has one.
     pub(crate) fn first_value(&self, ids: &[u32]) -> Option<Value> {
-        ids.iter().find(|&&id| self.contains(id)).map(|&id| self.get(id))
+        ids.iter().map(|&id| self.get(id)).find(|value| !value.is_null())
     }
 
     /// The codes and the nulls. `None` if some value is not a temporal with that tag.

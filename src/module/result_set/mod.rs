@@ -137,12 +137,14 @@ fn write_statistics(
         ("Constraints created: ", statistics.constraints_created),
         ("Constraints deleted: ", statistics.constraints_deleted),
     ];
-    let shown = counters.iter().filter(|(_, count)| *count != 0);
     let mut digits = itoa::Buffer::new();
-    reply.array(shown.clone().count() + warnings.len() + 2);
-    for (name, count) in shown {
+    let lines = reply.open_array();
+    let mut shown = 0;
+    for (name, count) in counters.iter().filter(|(_, count)| *count != 0) {
         reply.joined(&[name.as_bytes(), digits.format(*count).as_bytes()]);
+        shown += 1;
     }
+    reply.close_array(lines, shown + warnings.len() + 2);
     for warning in warnings {
         reply.joined(&[b"Warning: ", warning.as_bytes()]);
     }

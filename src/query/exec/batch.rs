@@ -100,7 +100,7 @@ impl Batch {
     /// Frees the columns that nothing will read.
     pub(super) fn keep_only(&mut self, live: &SlotSet) {
         for (slot, column) in self.columns.iter_mut().enumerate() {
-            if !live.contains(Slot(slot as u32)) {
+            if !matches!(column, Column::Const(Value::Null)) && !live.contains(Slot(slot as u32)) {
                 *column = Column::NULL;
             }
         }

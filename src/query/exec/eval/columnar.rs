@@ -154,7 +154,8 @@ impl Reader<'_> {
         stored: &'g PropertyColumn,
         ids: &[u32],
     ) -> Evaluated<Option<ColumnView<'g>>> {
-        let typed = match stored.first_value(ids) {
+        let first = stored.first_value(ids);
+        let typed = match &first {
             None => Some(Column::NULL),
             Some(Value::Bool(_)) => stored.truths(ids).map(Column::Bools),
             Some(Value::Temporal(first)) => first.tag().and_then(|tag| {
@@ -166,7 +167,7 @@ impl Reader<'_> {
         if let Some(column) = typed {
             return Ok(Some(column.into()));
         }
-        Ok(Some(match stored.gather(ids) {
+        Ok(Some(match stored.gather_like(first.as_ref(), ids) {
             Gathered::Ints(values, nulls) => Column::Ints(Numbers { values, nulls }).into(),
             Gathered::Floats(values, nulls) => Column::Floats(Numbers { values, nulls }).into(),
             Gathered::Strings(texts) => {
