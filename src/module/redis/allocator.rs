@@ -12,6 +12,10 @@ use crate::budget::note_allocation;
 /// All that Redis promises, whichever allocator it was built with.
 const NATIVE_ALIGNMENT: usize = 8;
 
+/// jemalloc zeroes a reused block by giving its pages back to the kernel, which interrupts the other
+/// threads and then faults each page in again. That pays only for a block that is too large to clear.
+const MIN_LAZILY_ZEROED: usize = 2 << 20;
+
 struct RedisHeap;
 
 #[global_allocator]
@@ -59,6 +63,7 @@ unsafe impl GlobalAlloc for RedisHeap {
         unsafe {
             if let Some(allocate) = raw::RedisModule_Calloc
                 && layout.align() <= NATIVE_ALIGNMENT
+                && layout.size() >= MIN_LAZILY_ZEROED
             {
                 note_allocation(layout.size() as i64);
                 return allocate(1, layout.size()).cast();
