@@ -43,6 +43,15 @@ pub(crate) fn prefetch_one<T>(item: &T) {
     prefetch_line(std::ptr::from_ref(item).cast());
 }
 
+/// Starts loading an item of up to two lines, with no loop.
+#[inline(always)]
+pub fn prefetch_small<T>(item: &T) {
+    let start = std::ptr::from_ref(item).cast::<i8>();
+    prefetch_line(start);
+    prefetch_line(start.wrapping_add(size_of::<T>() / 2));
+    prefetch_line(start.wrapping_add(size_of::<T>().saturating_sub(1)));
+}
+
 /// As [`prefetch`], for items that will not be read in order.
 #[inline]
 pub fn prefetch_all<T>(items: &[T]) {

@@ -13,7 +13,7 @@ use std::array;
 use std::mem::MaybeUninit;
 
 use super::bits::{self, mask_of};
-use crate::simd::{dispatch, prefetch};
+use crate::simd::{dispatch, prefetch_one};
 
 #[derive(Clone, Debug, Default)]
 pub struct Packed {
@@ -79,7 +79,7 @@ impl Packed {
     #[inline]
     pub fn prefetch(&self, slot: usize) {
         let at = slot * usize::from(self.width) / 8;
-        prefetch(self.bytes.get(at..=at).unwrap_or_default());
+        self.bytes.get(at).inspect(|byte| prefetch_one(*byte));
     }
 
     /// No slot is below this. It is negative only if a negative value was ever written.

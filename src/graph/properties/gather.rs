@@ -1,14 +1,16 @@
 //! Reads a column for a batch of ids, into a typed vector when all the values have one type.
 
-use std::slice;
+use std::cell::LazyCell;
 
-use kernels::simd::prefetch;
+use kernels::simd::prefetch_small;
 
 use super::PropertyColumn;
 use super::chunk::{CHUNK, Chunk, Class, slot};
 use crate::graph::stretches::{Stretch, WINDOW, stretches};
 use crate::value::Value;
 use crate::value::temporal::Tag;
+
+const MIN_IDS_PER_NEARBY_CHUNK: usize = 8;
 
 /// One element for each id. A `Vec<bool>` is true at the nulls, where the number is zero, and is
 /// absent if there is none.
@@ -52,6 +54,16 @@ impl PropertyColumn {
 
     /// The value of the first of the ids that has one.
     pub(crate) fn first_value(&self, ids: &[u32]) -> Option<Value> {
+        let first = self.get(*ids.first()?);
+        if !first.is_null() {
+            return Some(first);
+        }
+        // A scan of all nodes brings whole batches of which none has the key.
+        let (low, high) = bounds(ids);
+        let has_chunk = self.chunks.first_from(low / CHUNK).is_some_and(|it| it.0 <= high / CHUNK);
+        if !has_chunk && self.loose.first_from(low).is_none_or(|it| it.0 > high) {
+            return None;
+        }
         ids.iter().map(|&id| self.get(id)).find(|value| !value.is_null())
     }
 
@@ -126,6 +138,7 @@ impl PropertyColumn {
     ) -> Option<(Vec<T>, Option<Vec<bool>>)> {
         let mut values = Vec::with_capacity(ids.len());
         let mut nulls = None;
+        let nearby = LazyCell::new(|| self.nearby_chunks(ids));
         for stretch in stretches::<CHUNK>(ids) {
             let mut read_one = |id, chunk: Option<&'a Chunk>, values: &mut Vec<T>| {
                 let value = match chunk.filter(|chunk| chunk.contains(id)) {
@@ -151,8 +164,23 @@ impl PropertyColumn {
                     chunk => ids.iter().try_for_each(|&id| read_one(id, chunk, &mut values))?,
                 },
                 Stretch::Scattered(ids) => {
-                    let mut located = ids.iter().zip(self.prefetch(ids));
-                    located.try_for_each(|(&id, chunk)| read_one(id, chunk, &mut values))?;
+                    let mut chunks = [None; WINDOW];
+                    match &*nearby {
+                        Some(nearby) => nearby.locate(ids, &mut chunks),
+                        None => self.prefetch(ids, &mut chunks),
+                    }
+                    let mut located = ids.iter().zip(&chunks);
+                    let is_packed = |(&id, chunk): (&u32, &Option<&Chunk>)| {
+                        chunk.is_some_and(|chunk| chunk.class == class && chunk.contains(id))
+                    };
+                    if located.clone().all(is_packed) {
+                        values.extend(located.map(|(&id, chunk)| match chunk {
+                            Some(chunk) => decode(chunk, chunk.codes.get(slot(id))),
+                            None => T::default(),
+                        }));
+                    } else {
+                        located.try_for_each(|(&id, &chunk)| read_one(id, chunk, &mut values))?;
+                    }
                 }
             }
         }
@@ -160,19 +188,52 @@ impl PropertyColumn {
     }
 
     /// Finds the chunk of each id, and starts loading first the chunks and then the codes.
-    fn prefetch(&self, ids: &[u32]) -> [Option<&Chunk>; WINDOW] {
-        let mut chunks = [None; WINDOW];
+    fn prefetch<'a>(&'a self, ids: &[u32], chunks: &mut [Option<&'a Chunk>; WINDOW]) {
         for (chunk, &id) in chunks.iter_mut().zip(ids) {
-            *chunk = self.chunk_of(id).inspect(|chunk| prefetch(slice::from_ref(*chunk)));
+            *chunk = self.chunk_of(id).inspect(|chunk| prefetch_small(*chunk));
         }
         for (chunk, &id) in chunks.iter().zip(ids) {
             chunk.inspect(|chunk| chunk.codes.prefetch(slot(id)));
         }
-        chunks
+    }
+
+    /// `None` unless the ids lie in so few chunks that each serves several of them.
+    fn nearby_chunks(&self, ids: &[u32]) -> Option<NearbyChunks<'_>> {
+        if ids.len() < WINDOW {
+            return None;
+        }
+        let (low, high) = bounds(ids);
+        let (first, last) = (low / CHUNK, high / CHUNK);
+        if (last - first) as usize * MIN_IDS_PER_NEARBY_CHUNK > ids.len() {
+            return None;
+        }
+        let chunks = (first..=last).map(|index| self.chunk_of(index * CHUNK)).collect();
+        Some(NearbyChunks { first, chunks })
     }
 
     #[inline]
     fn chunk_of(&self, id: u32) -> Option<&Chunk> {
         self.chunks.get(id / CHUNK).map(|chunk| &**chunk)
+    }
+}
+
+/// The lowest and the highest.
+#[inline]
+fn bounds(ids: &[u32]) -> (u32, u32) {
+    ids.iter().fold((u32::MAX, 0), |(low, high), &id| (low.min(id), high.max(id)))
+}
+
+/// Consecutive chunks, found once for a batch. They are few enough to stay in the cache.
+struct NearbyChunks<'a> {
+    first: u32,
+    chunks: Vec<Option<&'a Chunk>>,
+}
+
+impl<'a> NearbyChunks<'a> {
+    #[inline]
+    fn locate(&self, ids: &[u32], chunks: &mut [Option<&'a Chunk>; WINDOW]) {
+        for (chunk, &id) in chunks.iter_mut().zip(ids) {
+            *chunk = self.chunks[(id / CHUNK - self.first) as usize];
+        }
     }
 }
