@@ -34,6 +34,16 @@ def test_the_chosen_query_runs(graph, call, values):
     assert graph.value(f"CALL apoc.{call} YIELD value RETURN collect(value)") == values
 
 
+@pytest.mark.parametrize("test", ["n[$name] = 1", "$name IN labels(n)"])
+def test_a_name_that_is_a_parameter_may_change_from_row_to_row(graph, test):
+    graph.query("CREATE (:a {a: 1, no: 1}), (:b {b: 1, no: 2})")
+    rows = graph.rows(f"""
+        UNWIND ['a', 'b', 'c', 'a'] AS name
+        CALL apoc.cypher.run('MATCH (n) WHERE {test} RETURN n.no AS no', {{name: name}})
+        YIELD value RETURN name, value.no""")
+    assert rows == [["a", 1], ["b", 2], ["a", 1]]
+
+
 def test_a_query_runs_anew_for_each_row(graph):
     query = """UNWIND range(1, 20000) AS i
         CALL apoc.cypher.run('RETURN randomUUID() AS id', {}) YIELD value

@@ -52,6 +52,7 @@ pub fn with_arguments<T>(
         has_value: &has_value,
         passing: &passing,
         is_literal: &is_literal,
+        unchanging: None,
     })
 }
 

@@ -13,7 +13,7 @@ use super::arguments::{Input, with_arguments};
 use super::bind::{BindError, bind};
 use super::functions::{Catalog, CatalogVersion};
 use super::ir::{Body, Parameter};
-use super::plan::{self, Plan, Tuning, plan};
+use super::plan::{self, Arguments, Plan, Tuning, plan};
 use super::{Dialect, QueryError, with_stack};
 use crate::budget::Budget;
 use crate::graph::Graph;
@@ -163,6 +163,7 @@ impl Compiled {
         }
         let Fallback { body, variables, tuning, .. } = &**fallback;
         let plan = with_arguments(&self.inputs, values, graph, budget, |arguments| {
+            let arguments = Arguments { unchanging: Some(&self.plan.built_in), ..arguments };
             with_stack(|| plan(body.clone(), variables.clone(), tuning, graph, arguments, budget))
         })?;
         Ok(fallback.plan.get_or_init(|| plan))

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::arguments::Input;
-use super::compiled::{Compiled, Source, fill_parameters};
+use super::compiled::{Compiled, Parameters, Source, fill_parameters};
 use super::context::InnerQueries;
 use super::exec::{Batches, ExecError, Reader, Run, Writer};
 use super::plan::{Plan, Root, Step, Tuning};
@@ -61,9 +61,8 @@ impl<'a> Nesting<'a> {
         let given: Vec<_> = (parameters.iter())
             .map(|(name, value)| (Cow::Borrowed(name.as_str()), value.clone()))
             .collect();
-        let kept = self.find_or_compile(text, &given, graph)?;
+        let (kept, filled) = self.find_or_compile(text, &given, graph)?;
         let compiled = &kept.compiled;
-        let filled = fill_parameters(&compiled.inputs, &given, text, &kept.literals)?;
         match &compiled.strict_error {
             Some(error) if self.options.strict => return Err(error.clone().into()),
             _ if filled.lacks_some => return Err(ExecError::MissingParameter.into()),
@@ -81,23 +80,30 @@ impl<'a> Nesting<'a> {
         text: &str,
         given: &[(Cow<str>, Value)],
         graph: &Graph,
-    ) -> Result<Arc<KeptPlan>, QueryError> {
-        let serves = |kept: &&Arc<KeptPlan>| *kept.text == *text && kept.compiled.is_current(graph);
-        if let Some(kept) = self.plans.lock().iter().rev().find(serves) {
-            return Ok(kept.clone());
+    ) -> Result<(Arc<KeptPlan>, Parameters), QueryError> {
+        let fits = |kept: &&Arc<KeptPlan>| *kept.text == *text && kept.compiled.is_current(graph);
+        // Guards evaluate expressions, so they are checked outside the lock.
+        let fitting: SmallVec<[_; 2]> =
+            self.plans.lock().iter().rev().filter(fits).cloned().collect();
+        for kept in fitting {
+            let filled = fill_parameters(&kept.compiled.inputs, given, text, &kept.literals)?;
+            if kept.compiled.suits(&filled.values, graph, self.budget) {
+                return Ok((kept, filled));
+            }
         }
         let literals: Vec<_> = grammar::literals(text).collect();
         let fill = |inputs: &[Input]| fill_parameters(inputs, given, text, &literals);
         let (functions, tuning) = (&self.caller.functions, Tuning::default());
         let source = Source { dialect: self.caller.dialect, text, literals: &literals };
         let compiled = Compiled::new(source, &fill, functions, &tuning, graph, self.budget)?;
+        let filled = fill(&compiled.inputs)?;
         let kept = Arc::new(KeptPlan { text: text.into(), literals, compiled });
         let mut plans = self.plans.lock();
         if plans.len() == MAX_KEPT_PLANS {
             plans.remove(0);
         }
         plans.push(kept.clone());
-        Ok(kept)
+        Ok((kept, filled))
     }
 
     fn run(

@@ -229,17 +229,23 @@ fn subquery(form: Subquery, query: &Query) -> String {
             paths[0].to_string()
         }
         (
-            Subquery::PatternComprehension | Subquery::ComprehensionSize,
+            Subquery::PatternComprehension
+            | Subquery::ComprehensionSize
+            | Subquery::ComprehensionBag,
             [Clause::Match { paths, filter, .. }, Clause::Return(last)],
         ) => {
             let filter = optional(" WHERE ", filter);
-            let function = if form == Subquery::ComprehensionSize { "size" } else { "list.sort" };
+            let function = match form {
+                Subquery::ComprehensionSize => "size",
+                Subquery::ComprehensionBag => "",
+                _ => "list.sort",
+            };
             format!("{function}([{}{filter} | {}])", paths[0], last.items[0].1)
         }
         (Subquery::Exists | Subquery::Pattern, _) => format!("EXISTS {{ {query} }}"),
         (Subquery::Count | Subquery::ComprehensionSize, _) => format!("COUNT {{ {query} }}"),
         (Subquery::CollectInOrder, _) => format!("COLLECT {{ {query} }}"),
-        (Subquery::Collect | Subquery::PatternComprehension, _) => {
+        (Subquery::Collect | Subquery::PatternComprehension | Subquery::ComprehensionBag, _) => {
             format!("list.sort(COLLECT {{ {query} }})")
         }
     }

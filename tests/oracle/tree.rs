@@ -208,6 +208,8 @@ pub enum Subquery {
     Pattern,
     /// A MATCH of one path and a RETURN, written in square brackets.
     PatternComprehension,
+    /// Such a list as it comes, of which the query reads nothing that depends on the order.
+    ComprehensionBag,
     /// The `size` of such a list.
     ComprehensionSize,
 }

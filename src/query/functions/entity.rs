@@ -40,6 +40,7 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("keys", &[HAS_PROPERTIES], LIST, |args, context| {
         properties(&args[0], context)?.map_or(Ok(Value::Null), |map| list_of(map.keys().cloned()))
     })
+    .known_as(Intrinsic::Keys)
     .reading_graph(),
     Function::new("indegree", DEGREE_PARAMETERS, INT, |args, context| {
         degree(args, Direction::Incoming, context)

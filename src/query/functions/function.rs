@@ -15,6 +15,7 @@ pub enum Intrinsic {
     Id,
     ElementId,
     Labels,
+    Keys,
     Type,
     StartNode,
     EndNode,

@@ -44,7 +44,7 @@ impl Planner<'_> {
     /// Subqueries are left until they are planned.
     pub(super) fn mark_constants(&mut self, expr: &mut Expr) {
         if self.mark_inside(expr) {
-            self.mark(expr);
+            self.mark_as_constant(expr);
         }
     }
 
@@ -72,13 +72,13 @@ impl Planner<'_> {
         let mut operands = operands.into_iter();
         expr.for_each_operand_mut(&mut |operand| {
             if operands.next() == Some(true) {
-                self.mark(operand);
+                self.mark_as_constant(operand);
             }
         });
         false
     }
 
-    fn mark(&mut self, expr: &mut Expr) {
+    pub(super) fn mark_as_constant(&mut self, expr: &mut Expr) {
         if !matches!(expr, Expr::Literal(_) | Expr::Parameter(_) | Expr::Once(..)) {
             let mut inner = std::mem::replace(expr, Expr::NULL);
             unmark(&mut inner);

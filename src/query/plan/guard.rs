@@ -32,14 +32,16 @@ pub struct Arguments<'a> {
     pub passing: Passing<'a>,
     /// Whether a parameter stands for a literal of the text.
     pub is_literal: &'a dyn Fn(usize) -> bool,
+    /// For a plan whose own guards will not be checked: the only parameters that it may rely on.
+    pub unchanging: Option<&'a [usize]>,
 }
 
 #[derive(Debug)]
 pub enum PlanGuard {
     /// The measure stays near this value.
     Near(Measure, usize),
-    /// The parameter is built into the plan as this text, so no other value is even right.
-    Exactly(usize, Text),
+    /// The parameter is built into the plan with this value, so no other is even right.
+    Exactly(usize, Value),
     /// Whether the constant can be evaluated stays the same.
     HasValue(Expr, Option<bool>),
 }
@@ -63,8 +65,9 @@ impl PlanGuard {
                     [*then, measure.take(graph, arguments)].map(|it| it.max(measure.few()));
                 then.max(now) <= then.min(now).saturating_mul(TOLERANCE)
             }
-            Self::Exactly(parameter, text) => (arguments.constant)(&Expr::Parameter(*parameter))
-                .is_some_and(|value| value.as_str() == Some(text)),
+            Self::Exactly(parameter, then) => {
+                (arguments.constant)(&Expr::Parameter(*parameter)).as_ref() == Some(then)
+            }
             Self::HasValue(constant, then) => (arguments.has_value)(constant) == *then,
         }
     }

@@ -73,7 +73,7 @@ pub struct Plan {
     pub guards: Vec<PlanGuard>,
     /// The plan is right only on a graph of which these hold.
     pub assumptions: Vec<Assumption>,
-    /// The parameters that stand for literals whose values are built into it.
+    /// The parameters whose values are built into it. Those that are no literals have guards.
     pub built_in: Vec<usize>,
 }
 
@@ -198,6 +198,24 @@ pub fn plan(
 impl Planner<'_> {
     fn uses(&self, technique: Technique) -> bool {
         self.tuning.allows(technique.name())
+    }
+
+    /// Tells whether the plan may rely on a parameter's value. If so, it is used for no other.
+    fn build_in(&mut self, parameter: usize) -> bool {
+        if self.plan.built_in.contains(&parameter) {
+            return true;
+        }
+        if self.arguments.unchanging.is_some_and(|only| !only.contains(&parameter)) {
+            return false;
+        }
+        let Some(value) = (self.arguments.constant)(&Expr::Parameter(parameter)) else {
+            return false;
+        };
+        if !(self.arguments.is_literal)(parameter) {
+            self.plan.guards.push(PlanGuard::Exactly(parameter, value));
+        }
+        self.plan.built_in.push(parameter);
+        true
     }
 
     /// Each use of a plan checks its guards and each is a reason to plan again, so they are few.

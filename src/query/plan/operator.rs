@@ -139,10 +139,19 @@ pub struct Join {
     /// What `build` binds and the row has too.
     pub nodes: Vec<Slot>,
     /// What `build` adds to the row.
-    pub slots: Vec<(Slot, EntityKind)>,
+    pub slots: Vec<(Slot, Held)>,
     /// Empty unless `nodes` is.
     pub keys: Vec<JoinKey>,
     pub semantics: Semantics,
+}
+
+/// What a column of a join's table holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Held {
+    Nodes,
+    Edges,
+    /// The lists of relationships of a variable-length pattern.
+    Trails,
 }
 
 /// Counts the matches for each combination of `keys` as a sum of other counts, some of them negated.

@@ -107,7 +107,10 @@ impl Evaluator<'_> {
         match form {
             Subquery::Exists | Subquery::Pattern => Ok(Bool(!rows.is_empty())),
             Subquery::Count | Subquery::ComprehensionSize => Ok(Int(rows.len() as i64)),
-            Subquery::Collect | Subquery::CollectInOrder | Subquery::PatternComprehension => {
+            Subquery::Collect
+            | Subquery::CollectInOrder
+            | Subquery::PatternComprehension
+            | Subquery::ComprehensionBag => {
                 let column = *query.columns().first().ok_or(Stop::Unspecified)?;
                 let ranked = rows.iter().map(|row| (row.rank, row.value(column))).collect();
                 self.collect(ranked, form == Subquery::CollectInOrder)
@@ -155,6 +158,11 @@ impl Evaluator<'_> {
         Ok(match (name, arguments) {
             ("id", [entity @ (Node(id) | Edge(id))]) if !self.holds_new(entity) => Int(*id as i64),
             ("type", [edge]) => Text(String::from_iter(&self.entity(edge)?.names).into()),
+            // Only searched, since their order is the engine's own.
+            ("labels", [node]) => {
+                let names = self.entity(node)?.names.iter();
+                Value::list(names.map(|name| Text(name.to_string().into())))
+            }
             ("startNode", [edge]) => Node(self.entity(edge)?.ends[0]),
             ("endNode", [edge]) => Node(self.entity(edge)?.ends[1]),
             ("length", [Path(items)]) => Int(items.len() as i64 / 2),

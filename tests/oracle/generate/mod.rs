@@ -8,6 +8,7 @@ mod branches;
 mod expression;
 mod graph;
 mod guard;
+mod idioms;
 mod keyed;
 mod lists;
 mod merge;

@@ -8,7 +8,7 @@ use crate::value::Value;
 
 impl Generator<'_> {
     /// A path of one repeated link, which mostly has no upper bound to speak of.
-    fn simple_path(&mut self, mode: Mode) -> (Drawn, Variable) {
+    pub(super) fn simple_path(&mut self, mode: Mode) -> (Drawn, Variable) {
         let (mut drawn, name) = self.named_path(mode, 1);
         if let Some((min, _)) = &mut drawn.path.hops[0].length {
             *min = (*min).min(self.pick(&[1, 1, 1, 2]));
@@ -16,7 +16,7 @@ impl Generator<'_> {
         (drawn, name)
     }
 
-    fn some_ends(&mut self, drawn: &Drawn) -> Vec<(Variable, Expr)> {
+    pub(super) fn some_ends(&mut self, drawn: &Drawn) -> Vec<(Variable, Expr)> {
         let ends: Vec<_> = drawn.ends.into_iter().filter(|_| self.percent(60)).collect();
         ends.into_iter().map(|end| (self.fresh(), Expr::Variable(end))).collect()
     }

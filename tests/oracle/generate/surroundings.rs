@@ -20,7 +20,7 @@ impl Generator<'_> {
 
     /// A shape that some rule looks for, or one that only resembles it.
     fn optimizer_shape(&mut self) -> Vec<Clause> {
-        match self.below(112) {
+        match self.below(136) {
             0..22 => self.counted_pattern(),
             22..31 => self.optional_branches(),
             31..38 => self.optional_chain(),
@@ -34,6 +34,7 @@ impl Generator<'_> {
             94..96 if self.size <= Size::Dense => self.key_in_either(),
             96..100 if self.size <= Size::Medium => self.aggregate_of_peers(),
             100..104 if self.size <= Size::Medium => self.pattern_between_pairs(),
+            112.. => self.idiom(),
             _ => self.guarded(),
         }
     }

@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
+use super::quantifier::is_columnar;
 use super::row::{Evaluated, arithmetic};
 use super::{ColumnView, Rows, kernels, temporal};
 use crate::graph::{EntityKind, Gathered, PropertyColumn};
 use crate::query::exec::column::{Column, Numbers};
 use crate::query::exec::{Batch, Reader};
-use crate::query::functions::{self, Callee};
+use crate::query::functions::{self, Callee, Intrinsic};
 use crate::query::ir::{Arithmetic, Expr};
 use crate::value::{List, Map, Value};
 
@@ -84,7 +85,13 @@ impl Reader<'_> {
             Expr::Comprehension { element, list, filter, map } if !expr.is_volatile() => {
                 self.comprehensions(*element, list, filter.as_deref(), map.as_deref(), rows)?
             }
-            Expr::Subscript(base, index) if matches!(**base, Expr::Variable(_)) => {
+            Expr::Quantified { quantifier, element, list, test } if is_columnar(list, test) => {
+                Column::Bools(self.quantified_rows(*quantifier, (*element, list), test, rows)?)
+            }
+            // Other lists are made on the way, and all of them together might not fit in memory.
+            Expr::Subscript(base, index)
+                if base.as_variable().is_some() || base.call_of(Intrinsic::Labels).is_some() =>
+            {
                 self.subscripts(base, index, rows)?
             }
             Expr::Memo(memo) => self.remembered_for_rows(memo, rows)?,

@@ -1,4 +1,4 @@
-//! The expressions that loop: comprehensions, quantifiers and `grb.iterate`.
+//! The expressions that loop: comprehensions and `grb.iterate`.
 
 use super::row::Evaluated;
 use super::{Row, Rows};
@@ -6,7 +6,7 @@ use crate::query::exec::Batch;
 use crate::query::exec::batch::{BATCH_ROWS, positions_where};
 use crate::query::exec::column::Column;
 use crate::query::exec::{ExecError, Reader};
-use crate::query::ir::{Expr, Quantifier, Slot, SlotSet};
+use crate::query::ir::{Expr, Slot, SlotSet};
 use crate::value::{List, Types, Value, ValueError};
 
 /// Below this, making a batch costs more than it saves.
@@ -130,34 +130,6 @@ impl Reader<'_> {
             None => Ok(Value::Null),
         };
         lists.iter().zip(kept).map(result).collect()
-    }
-
-    pub(super) fn quantified(
-        &self,
-        quantifier: Quantifier,
-        (element, list): (Slot, &Expr),
-        test: &Expr,
-        row: Row,
-    ) -> Evaluated<Option<bool>> {
-        let Some(list) = self.list(list, row)? else { return Ok(None) };
-        let (mut matches, mut unknown) = (0, false);
-        for item in &list {
-            self.spend(1)?;
-            match (row.with(element, item, |row| self.truth(test, row))?, quantifier) {
-                (Some(false), Quantifier::All) | (Some(true), Quantifier::None) => {
-                    return Ok(Some(false));
-                }
-                (Some(true), Quantifier::Any) => return Ok(Some(true)),
-                (Some(true), Quantifier::Single) if matches == 1 => return Ok(Some(false)),
-                (Some(truth), _) => matches += usize::from(truth),
-                (None, _) => unknown = true,
-            }
-        }
-        Ok((!unknown).then_some(match quantifier {
-            Quantifier::All | Quantifier::None => true,
-            Quantifier::Any => false,
-            Quantifier::Single => matches == 1,
-        }))
     }
 
     /// Repeats the step until it changes nothing, or `bound` times.

@@ -7,6 +7,7 @@ use crate::query::exec::column::{Column, NO_ID, gather};
 use crate::query::exec::{Batch, Reader};
 use crate::query::ir::{Comparison, Expr, Labels};
 use crate::query::plan::label;
+use crate::value::{EdgeId, Value};
 
 type Truths = Vec<Option<bool>>;
 
@@ -46,6 +47,11 @@ impl Reader<'_> {
                 Ok(self.truths(operand, rows)?.into_iter().map(|truth| truth.map(|t| !t)).collect())
             }
             Expr::IsNull(operand) => self.null_tests(operand, rows),
+            Expr::Compare(comparison, left, right)
+                if let Some([left, right]) = self.element_id_ranks([left, right], rows)? =>
+            {
+                self.comparisons(*comparison, &left.into(), &right.into(), rows.len())
+            }
             Expr::Compare(comparison, left, right) => self.with_texts(left, rows, |left| {
                 self.comparisons(*comparison, left, &self.evaluate(right, rows)?, rows.len())
             }),
@@ -130,7 +136,24 @@ impl Reader<'_> {
             let truths = ids.iter().zip(tests).map(|(&id, test)| (id != NO_ID).then_some(test));
             return Ok(truths.collect());
         }
+        if let Some(Column::Edges(ids)) = subjects.as_column() {
+            return self.test_types(ids, labels);
+        }
         each(rows, |row| self.has_labels(&subjects.value(row), labels))
+    }
+
+    /// Neighbouring relationships of one type share a test.
+    fn test_types(&self, ids: &[u32], labels: &Labels) -> Evaluated<Truths> {
+        let (mut types, mut truths) = (Vec::new(), Vec::with_capacity(ids.len()));
+        self.graph.append_types(ids, &mut types);
+        for run in types.chunk_by(|a, b| a == b) {
+            let truth = match ids[truths.len()] {
+                NO_ID => None,
+                id => self.has_labels(&Value::Edge(EdgeId(id)), labels)?,
+            };
+            truths.resize(truths.len() + run.len(), truth);
+        }
+        Ok(truths)
     }
 
     /// `None` if there is a wildcard among the labels.

@@ -10,7 +10,7 @@ use crate::query::exec::Reader;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::functions::{self, Callee, Intrinsic};
 use crate::query::ir::Expr;
-use crate::value::{EdgeId, Value};
+use crate::value::Value;
 
 /// A set of labels is a word with a bit for each. The highest is left for null.
 const MAX_LABELS: usize = 63;
@@ -20,6 +20,9 @@ impl Reader<'_> {
     pub(super) fn subscripts(&self, base: &Expr, index: &Expr, rows: Rows) -> Evaluated<Column> {
         let (bases, indexes) = (self.evaluate(base, rows)?, self.evaluate(index, rows)?);
         let context = self.context();
+        if let Some((base, index)) = bases.as_constant().zip(indexes.as_constant()) {
+            return Ok(Column::Const(functions::subscript(base, index, &context)?));
+        }
         let mut values = Vec::with_capacity(rows.len());
         for row in 0..rows.len() {
             values.push(functions::subscript(&bases.value(row), &indexes.value(row), &context)?);
@@ -43,11 +46,9 @@ impl Reader<'_> {
                 return Ok(sizes.map(|values| Column::Ints(Numbers { values, nulls: None })));
             }
             (Intrinsic::Type, Column::Edges(ids)) => {
-                let of_id = |&id: &u32| match id {
-                    NO_ID => OF_NULL,
-                    _ => self.graph.edge(EdgeId(id)).type_id.0.into(),
-                };
-                ids.iter().map(of_id).collect()
+                let mut types = Vec::new();
+                self.graph.append_types(ids, &mut types);
+                types.into_iter().map(u64::from).collect()
             }
             (Intrinsic::Labels, Column::Nodes(ids))
                 if !self.after_deletes && self.graph.schema().labels().len() <= MAX_LABELS =>

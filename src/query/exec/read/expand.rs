@@ -47,8 +47,12 @@ pub fn run(reader: &Reader, step: &Step, traversal: &Traversal, input: Batch, em
             let nodes = expand_short::only_ends(tensor, nodes);
             return expand_short::attach(&ends, nodes, input, emit);
         }
-        if !may_seek && adjacency.mean_degree() <= MAX_COLUMNAR_DEGREE {
-            return expand_short::list(reader, &ends, (tensor, nodes), &input, emit);
+        if adjacency.mean_degree() <= MAX_COLUMNAR_DEGREE {
+            let rows = tensor.short_rows(nodes);
+            // Only a long row is worth a seek.
+            if !may_seek || rows.iter().all(Option::is_some) {
+                return expand_short::list(reader, &ends, (tensor, nodes), rows, &input, emit);
+            }
         }
     }
     let input = &input;

@@ -3,7 +3,7 @@
 //! Most hops towards an owner, a parent or a category are like this, and a branch on each row's
 //! length or each node's label would cost more than all the rest.
 
-use kernels::blocks::Tensor;
+use kernels::blocks::{ShortRow, Tensor};
 
 use super::output::nodes_column;
 use crate::query::exec::batch::BATCH_ROWS;
@@ -36,10 +36,12 @@ pub fn attach(ends: &Ends, nodes: Vec<u32>, mut input: Batch, emit: Emit) -> Flo
     emit(input.select(&rows, ends.live))
 }
 
+/// `rows` are the [short rows](Tensor::short_rows) of the nodes.
 pub fn list(
     reader: &Reader,
     ends: &Ends,
     (tensor, from): (&Tensor, &[u32]),
+    rows: Vec<Option<ShortRow>>,
     input: &Batch,
     emit: Emit,
 ) -> Flow {
@@ -56,7 +58,7 @@ pub fn list(
         parents.clear();
         if kept.is_empty() { Ok(()) } else { emit(batch) }
     };
-    for (parent, row) in (0..).zip(tensor.short_rows(from)) {
+    for (parent, row) in (0..).zip(rows) {
         if let Some(row) = row {
             row.append_to(&mut nodes, parent, &mut parents);
         } else {

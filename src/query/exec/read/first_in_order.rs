@@ -78,7 +78,7 @@ fn rows_by_nodes(plan: &FirstInOrder, input: &Batch) -> Result<NodeTable, QueryE
     }
     columns.push((0..input.len as u32).collect());
     Ok(NodeTable::new(
-        IdRows { len: input.len, columns, weights: None },
+        IdRows { len: input.len, columns, ..IdRows::default() },
         plan.nodes.len(),
         Semantics::Rows,
     ))

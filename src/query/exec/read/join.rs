@@ -14,7 +14,6 @@ use smallvec::smallvec;
 use super::join_table::{IdRows, NodeTable};
 use super::output::{edges_column, nodes_column};
 use super::runs;
-use crate::graph::EntityKind;
 use crate::query::QueryError;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::{Column, NO_ID, gather};
@@ -23,7 +22,7 @@ use crate::query::exec::groups::GroupTable;
 use crate::query::exec::identity::{Identity, Results};
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::ir::{Expr, Slot, SlotSet};
-use crate::query::plan::{Join, Operator, Semantics, Step};
+use crate::query::plan::{Held, Join, Operator, Semantics, Step};
 use crate::value::Value;
 
 const IDS_PER_VALUE: usize = size_of::<Value>() / size_of::<u32>();
@@ -147,13 +146,14 @@ fn table_for(
     // waits for its helpers may take up other work.
     let table = Arc::new(Table::build(reader, step, join, input)?);
     if let Some(imports) = imports {
-        tables.lock().insert(imports, table.clone(), table.rows().len / IDS_PER_VALUE);
+        let trails: usize = table.rows().trails.iter().map(Value::size).sum();
+        tables.lock().insert(imports, table.clone(), table.rows().len / IDS_PER_VALUE + trails);
     }
     Ok(table)
 }
 
 /// The slots that the table adds and later steps read.
-fn payload<'a>(step: &'a Step, join: &'a Join) -> impl Iterator<Item = (Slot, EntityKind)> + 'a {
+fn payload<'a>(step: &'a Step, join: &'a Join) -> impl Iterator<Item = (Slot, Held)> + 'a {
     join.slots.iter().copied().filter(|(slot, _)| step.live.contains(*slot))
 }
 
@@ -164,7 +164,7 @@ impl Table {
             start.set(slot, Column::Const(input.value(slot, 0).into_owned()));
         }
         let batches = reader.collect(&join.build, smallvec![start.clone()], &start)?;
-        let nodes = join.nodes.iter().map(|&slot| (slot, EntityKind::Node));
+        let nodes = join.nodes.iter().map(|&slot| (slot, Held::Nodes));
         let slots: Vec<_> = nodes.chain(payload(step, join)).collect();
         let mut rows = IdRows { columns: vec![Vec::new(); slots.len()], ..IdRows::default() };
         if batches.iter().any(|batch| batch.weights.is_some()) {
@@ -182,10 +182,16 @@ impl Table {
                     None => groups = None,
                 }
             }
-            for (&(slot, kind), ids) in slots.iter().zip(&mut rows.columns) {
-                let found =
-                    if kind == EntityKind::Node { batch.nodes(slot) } else { batch.edges(slot) };
-                ids.extend_from_slice(&found?.of_rows(batch.len));
+            for (&(slot, held), ids) in slots.iter().zip(&mut rows.columns) {
+                match held {
+                    Held::Nodes => ids.extend_from_slice(&batch.nodes(slot)?.of_rows(batch.len)),
+                    Held::Edges => ids.extend_from_slice(&batch.edges(slot)?.of_rows(batch.len)),
+                    Held::Trails => {
+                        ids.extend((rows.trails.len() as u32..).take(batch.len));
+                        let trails = (0..batch.len).map(|row| batch.value(slot, row).into_owned());
+                        rows.trails.extend(trails);
+                    }
+                }
             }
             if let Some(weights) = &mut rows.weights {
                 weights.extend((0..batch.len).map(|row| batch.weight(row)));
@@ -194,7 +200,7 @@ impl Table {
         }
         // Rows are numbered in 32 bits, and sorting them takes a few words each.
         reader.run.budget.reserve(rows.len.saturating_mul(16))?;
-        if u32::try_from(rows.len).is_err() {
+        if u32::try_from(rows.len.max(rows.trails.len())).is_err() {
             return Err(crate::budget::Interrupted::OutOfMemory.into());
         }
         Ok(match groups {
@@ -249,9 +255,14 @@ impl Pairs<'_> {
         }
         let mut batch = self.input.gather(&self.parents, &self.step.live);
         let columns = &self.table.columns[self.join.nodes.len().saturating_sub(1)..];
-        for ((slot, kind), ids) in payload(self.step, self.join).zip(columns) {
-            let column = if kind == EntityKind::Node { nodes_column } else { edges_column };
-            batch.set(slot, column(gather(ids, &self.matches)));
+        for ((slot, held), ids) in payload(self.step, self.join).zip(columns) {
+            let ids = gather(ids, &self.matches);
+            let column = match held {
+                Held::Nodes => nodes_column(ids),
+                Held::Edges => edges_column(ids),
+                Held::Trails => Column::from_values(gather(&self.table.trails, &ids)),
+            };
+            batch.set(slot, column);
         }
         if let Some(weights) = &self.table.weights
             && self.join.semantics == Semantics::Counts

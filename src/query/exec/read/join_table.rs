@@ -7,6 +7,7 @@ use kernels::RankedSet;
 use crate::query::exec::batch::positions_where;
 use crate::query::exec::column::{NO_ID, gather};
 use crate::query::plan::Semantics;
+use crate::value::Value;
 
 /// Rows of ids, each of which may stand for several.
 #[derive(Default)]
@@ -14,6 +15,8 @@ pub struct IdRows {
     pub len: usize,
     pub columns: Vec<Vec<u32>>,
     pub weights: Option<Vec<u64>>,
+    /// A column of trails holds positions in this.
+    pub trails: Vec<Value>,
 }
 
 impl IdRows {
@@ -79,7 +82,7 @@ impl NodeTable {
             for (row, &rank) in ranks.iter().enumerate() {
                 weights[rank as usize] = weights[rank as usize].saturating_add(rows.weight(row));
             }
-            let rows = IdRows { len: weights.len(), columns: Vec::new(), weights: Some(weights) };
+            let rows = IdRows { len: weights.len(), weights: Some(weights), ..IdRows::default() };
             return Self { first_keys, starts: None, rows };
         }
         let (mut order, mut starts) = order_by_group(&ranks, first_keys.len());
@@ -171,7 +174,12 @@ mod tests {
             let columns: Vec<_> = (0..width).map(|_| column(len)).collect();
             let probes: Vec<_> = (0..key_count).map(|_| column(20)).collect();
             let weights: Vec<u64> = (1..=len as u64).collect();
-            let rows = IdRows { len, columns: columns.clone(), weights: Some(weights.clone()) };
+            let rows = IdRows {
+                len,
+                columns: columns.clone(),
+                weights: Some(weights.clone()),
+                trails: Vec::new(),
+            };
             let table = NodeTable::new(
                 rows,
                 key_count,

@@ -14,6 +14,7 @@ mod implied_bound;
 mod inline_names;
 mod measure;
 mod merge_chains;
+mod merge_repeats;
 mod method;
 mod pass_through;
 mod push_conditions;
@@ -46,6 +47,7 @@ pub(super) static RULES: &[&dyn Rule] = &[
     &carry_reductions::CarryReductions,
     &unwind_elements::UnwindElements,
     &select_by_length::SelectByLength,
+    &merge_repeats::MergeRepeats,
     &free_hop::FreeHop,
     &converge::Converge,
     &merge_chains::MergeChains,

@@ -90,7 +90,8 @@ impl Pusher<'_, '_> {
             self.add_fold(reduction, list);
             return false;
         }
-        let is_taken = match ForAll::of(predicate, self.planner) {
+        let all = ForAll::of(predicate, self.planner).or_else(|| self.all_by_size(predicate));
+        let is_taken = match all {
             Some(all) if all.list.call_of(Intrinsic::Range).is_some() => self.add_window(all),
             Some(all) => self.add_acyclic(&all).or_else(|| self.add_each(&all)),
             None => self
@@ -99,6 +100,25 @@ impl Pusher<'_, '_> {
                 .or_else(|| self.add_implied_limit(predicate)),
         };
         is_taken == Some(true)
+    }
+
+    /// `size([r IN relationships(p) WHERE r.open]) = length(p)`
+    fn all_by_size<'e>(&mut self, predicate: &'e Expr) -> Option<ForAll<'e>> {
+        let Expr::Compare(Comparison::Equal, kept, count) = predicate else { return None };
+        let [Expr::Comprehension { element, list, filter: Some(test), .. }] =
+            kept.call_of(Intrinsic::Size)?
+        else {
+            return None;
+        };
+        let elements = Elements::of(list, self.pattern)?;
+        let mut size = Sum::length_of(elements.edges(), self.pattern)?;
+        match elements {
+            Elements::Nodes { .. } => size.offset += 1,
+            Elements::Relationships { .. } => {}
+            Elements::Group { .. } => return None,
+        }
+        let is_all = Sum::of(count, self.planner)? == size;
+        is_all.then(|| ForAll { element: *element, list, test: (**test).clone() })
     }
 
     fn hops(&mut self, at: usize) -> Option<&mut Hops> {

@@ -99,8 +99,7 @@ impl Sum {
             Expr::Literal(Value::Int(offset)) => constant(*offset),
             Expr::Parameter(at) if (planner.arguments.is_literal)(*at) => {
                 let offset = (planner.arguments.constant)(expr)?.as_int()?;
-                planner.plan.built_in.push(*at);
-                constant(offset)
+                if planner.build_in(*at) { constant(offset) } else { None }
             }
             Expr::Once(_, inner) => Self::of(inner, planner),
             Expr::Negate(inner) => constant(-Self::of(inner, planner)?.as_constant()?),

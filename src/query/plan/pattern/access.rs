@@ -18,6 +18,13 @@ impl Extender<'_, '_> {
 
     pub fn selective_nodes(&mut self, plans: &[PartialPlan], at: usize) {
         let (query, plan) = (self.query, &plans[at]);
+        // The rows of a scan are reckoned without the nodes that its first hop will drop.
+        if let Choice::Scan { variable, .. } = plan.choice
+            && variable < query.nodes.len()
+            && self.estimator.domains[variable].members > 2.0 * self.estimator.domain_size(variable)
+        {
+            return;
+        }
         for node in members(query.all_nodes() & !plan.bound) {
             let found = self.best_access(&query.nodes[node].accesses, plan.bound);
             let fewest = found.unwrap_or(f64::INFINITY).min(self.estimator.domains[node].members);
@@ -60,7 +67,7 @@ impl Extender<'_, '_> {
                 let work = cost::SEEK + (found * cost::FOUND).min(scan_work + size);
                 Extension { made: plan.rows * found, ..step(Choice::Seek { variable: node }, work) }
             }
-            None => step(scan, scan_work),
+            None => Extension { made: plan.rows * members, ..step(scan, scan_work) },
         };
         self.add(plans, at, access);
         if let Some(semijoin) = &query.nodes[node].semijoin

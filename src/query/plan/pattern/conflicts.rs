@@ -4,14 +4,17 @@
 //! two edges are one relationship only if their ends coincide, and often they cannot:
 //!
 //! ```text
-//! (a)-[:T]->(b)<-[:T]-(c) WHERE a <> c
+//! (a)-[:T]->(b)<-[:T]-(c) WHERE a <> c        or a.name < c.name
+//! (a)-[:T]->(b)<-[:T]-(c)-[:T]->(d) WHERE NOT (a)-[:T]->(d)
 //! (:Post)-[:BY]->(p)<-[:BY]-(:Comment)        while no node is both a Post and a Comment
 //! (a)-[:T]->(b)-[:T]->(c)                     while no T joins a node to itself
 //! ```
 
 use smallvec::{SmallVec, smallvec};
 
+use super::implied::single_hop;
 use super::query_graph::QueryGraph;
+use super::subject::{identity_of, property_of};
 use crate::query::ir::{Comparison, EdgePattern, Expr, Orientation, Slot};
 use crate::query::plan::{Assumption, Planner};
 use crate::value::Text;
@@ -74,9 +77,9 @@ pub fn unequal_variables(test: &Expr) -> Option<(Slot, Slot)> {
     left.as_variable().zip(right.as_variable())
 }
 
-/// Finds the conflicts that the pattern's own inequalities leave, and the twins.
+/// Finds the conflicts that the pattern's own conditions leave, and the twins.
 pub fn find(query: &mut QueryGraph) {
-    let unequal = inequalities(query);
+    let exclusions = Exclusions::of(query);
     for a in 0..query.edges.len() {
         for b in 0..a {
             let [one, other] = [a, b].map(|at| &query.edges[at].pattern);
@@ -88,7 +91,7 @@ pub fn find(query: &mut QueryGraph) {
                 continue;
             }
             let are_single = one.hops.is_none() && other.hops.is_none();
-            if !are_single || !overlaps(one, other).iter().all(|it| is_refuted(it, &unequal)) {
+            if !are_single || !overlaps(one, other).iter().all(|it| exclusions.refute(it)) {
                 query.edges[a].conflicts |= query.edge_bit(b);
                 query.edges[b].conflicts |= query.edge_bit(a);
             }
@@ -108,7 +111,7 @@ pub fn find(query: &mut QueryGraph) {
 
 /// Drops the conflicts that would need something which the graph does not have now.
 pub fn drop_by_assumptions(planner: &Planner, query: &mut QueryGraph) {
-    let unequal = inequalities(query);
+    let exclusions = Exclusions::of(query);
     for a in 0..query.edges.len() {
         for b in query.edges_in(query.edges[a].conflicts).filter(|&b| b < a) {
             let [one, other] = [a, b].map(|at| &query.edges[at].pattern);
@@ -117,7 +120,7 @@ pub fn drop_by_assumptions(planner: &Planner, query: &mut QueryGraph) {
             }
             let labels = |slot| query.nodes[query.variables[&slot].ilog2() as usize].labels.clone();
             let edges = || query.edges.iter().map(|edge| &edge.pattern);
-            let open = overlaps(one, other).into_iter().filter(|it| !is_refuted(it, &unequal));
+            let open = overlaps(one, other).into_iter().filter(|it| !exclusions.refute(it));
             let reasons = open.map(|overlap| why_never_one(planner, &overlap, &labels, edges()));
             if let Some(reasons) = reasons.collect::<Option<Vec<_>>>() {
                 query.assumptions.extend(reasons);
@@ -162,11 +165,58 @@ fn ask_the_same(one: &EdgePattern, other: &EdgePattern) -> bool {
         && other.hops.is_none()
 }
 
-fn inequalities(query: &QueryGraph) -> Vec<(Slot, Slot)> {
-    query.conditions.iter().filter_map(|condition| unequal_variables(&condition.expr)).collect()
+/// What a pattern's conditions say cannot be.
+struct Exclusions {
+    /// Pairs of variables that differ.
+    unequal: Vec<(Slot, Slot)>,
+    /// Hops that no match has, and if there are any, those that each match has.
+    absent: Vec<EdgePattern>,
+    present: Vec<EdgePattern>,
 }
 
-fn is_refuted(overlap: &Overlap, unequal: &[(Slot, Slot)]) -> bool {
-    let classes = Classes::of(*overlap);
-    unequal.iter().any(|&(a, b)| classes.joins(a, b))
+impl Exclusions {
+    fn of(query: &QueryGraph) -> Self {
+        let tests = || query.conditions.iter().map(|condition| &condition.expr);
+        let unequal =
+            tests().filter_map(|test| unequal_variables(test).or(ordered_variables(test)));
+        let absent = tests().filter_map(|test| match test {
+            Expr::Not(negated) => single_hop(negated).cloned(),
+            _ => None,
+        });
+        let absent: Vec<_> = absent.collect();
+        let mut present = Vec::new();
+        if !absent.is_empty() {
+            let edges = query.edges.iter().map(|edge| &edge.pattern);
+            present.extend(edges.filter(|edge| edge.hops.is_none()).cloned());
+        }
+        Self { unequal: unequal.collect(), absent, present }
+    }
+
+    fn refute(&self, overlap: &Overlap) -> bool {
+        let classes = Classes::of(*overlap);
+        let is_present = |hop| self.present.iter().any(|edge| is_instance(edge, hop, &classes));
+        self.unequal.iter().any(|&(a, b)| classes.joins(a, b)) || self.absent.iter().any(is_present)
+    }
+}
+
+/// The two variables of `a.key < b.key` or `id(a) > id(b)`. Nothing is less than itself.
+fn ordered_variables(test: &Expr) -> Option<(Slot, Slot)> {
+    let Expr::Compare(Comparison::Less | Comparison::Greater, left, right) = test else {
+        return None;
+    };
+    if let Some(((a, key), (b, other_key))) = property_of(left).zip(property_of(right)) {
+        return (key == other_key).then_some((a, b));
+    }
+    let ((function, a), (other_function, b)) = identity_of(left).zip(identity_of(right))?;
+    (function == other_function).then_some((a, b))
+}
+
+/// Whether whatever matches the edge matches the hop too, if each class is one node.
+fn is_instance(edge: &EdgePattern, hop: &EdgePattern, classes: &Classes) -> bool {
+    let has_type = hop.types.is_empty()
+        || (!edge.types.is_empty() && edge.types.iter().all(|name| hop.types.contains(name)));
+    let has_direction =
+        hop.orientation == Orientation::Either || edge.orientation != Orientation::Either;
+    let has_ends = |overlap: &Overlap| overlap.iter().all(|&(a, b)| classes.joins(a, b));
+    has_direction && overlaps(edge, hop).iter().any(has_ends) && has_type
 }

@@ -7,16 +7,15 @@ use super::join::key_side;
 use super::probes::{Finder, one_or};
 use super::query_graph::{QueryGraph, Scope, Timing, Variables, label_test, members};
 use super::search::{Choice, Crossing, PartialPlan, Search};
-use crate::graph::EntityKind;
 use crate::query::QueryError;
-use crate::query::ir::{Comparison, EdgePattern, Expr, Slot, SlotSet};
+use crate::query::ir::{Comparison, EdgePattern, Expr, Quantifier, Slot, SlotSet};
 use crate::query::plan::algebra::algebra;
 use crate::query::plan::facts::{Fact, Stream};
 use crate::query::plan::fallible::has_subquery;
 use crate::query::plan::path::{self, Placement};
 use crate::query::plan::{
-    Endpoints, Expansion, Hop, Intersect, Join, JoinKey, Operator, Planner, Probe, Semantics, Step,
-    Traversal,
+    Endpoints, Expansion, Held, Hop, Intersect, Join, JoinKey, Operator, Planner, Probe, Semantics,
+    Step, Traversal,
 };
 
 impl<'a> Solution<'a> {
@@ -36,6 +35,11 @@ impl<'a> Solution<'a> {
         planner: &mut Planner<'a>,
         stream: &mut Stream,
     ) -> Result<(), QueryError> {
+        for node in members(self.query.all_nodes() & !self.query.bound) {
+            let nodes = Rc::clone(&self.estimator.sample(self.main.best().samples[node]).nodes);
+            let fact = Fact { distinct: self.distinct(node), nodes, ..Fact::default() };
+            planner.facts.insert(self.query.nodes[node].slot, fact);
+        }
         let (query, best) = (&mut self.query, self.main.best());
         planner.add_guards(query.guards.drain(..));
         planner.anchors.guards.append(&mut query.anchor_guards);
@@ -43,13 +47,6 @@ impl<'a> Solution<'a> {
         planner.assume(query.assumptions.drain(..));
         planner.work += best.work;
         let chain = self.main.chain(self.main.best_position());
-        for node in members(query.all_nodes() & !query.bound) {
-            let sample = self.estimator.sample(best.samples[node]);
-            let first = chain.iter().find(|plan| plan.bound >> node & 1 == 1);
-            let distinct = first.map_or(sample.size, |plan| plan.passed.min(sample.size));
-            let fact = Fact { distinct, nodes: Rc::clone(&sample.nodes), ..Fact::default() };
-            planner.facts.insert(query.nodes[node].slot, fact);
-        }
         let input = query.input;
         let rows =
             |count: f64| if chain.len() == 1 { input } else { input.times(count / input.rows) };
@@ -336,18 +333,30 @@ impl<'e, 'a> Emitter<'e, 'a> {
         rivals.map(|rival| rival.slot).collect::<SlotSet>().iter().collect()
     }
 
-    /// Tests that a relationship which no hop has bound differs from those used already.
+    /// Tests that the relationships of an edge which no hop has bound differ from those used already.
     fn test_differences(&mut self, edge: usize, before: Variables, rows: f64) {
-        let differences = self.rivals(edge, before).map(|rival| {
-            let [this, that] = [self.query.edges[edge].pattern.slot, rival.slot]
-                .map(|slot| Box::new(Expr::Variable(slot)));
-            match rival.hops {
-                Some(_) => Expr::Not(Box::new(Expr::In(this, that))),
-                None => Expr::Compare(Comparison::NotEqual, this, that),
-            }
-        });
+        let own = &self.query.edges[edge].pattern;
+        let differences = self.rivals(edge, before).map(|rival| self.difference(own, rival));
         if let Some(test) = Expr::all_of(differences.collect()) {
             self.push(Operator::Filter(test), rows);
+        }
+    }
+
+    /// The test that two edges of the pattern share no relationship.
+    fn difference(&mut self, one: &EdgePattern, other: &EdgePattern) -> Expr {
+        let variable = |slot| Box::new(Expr::Variable(slot));
+        let is_in = |edge, list| Box::new(Expr::In(variable(edge), variable(list)));
+        match (one.hops.is_some(), other.hops.is_some()) {
+            (false, false) => {
+                Expr::Compare(Comparison::NotEqual, variable(one.slot), variable(other.slot))
+            }
+            (false, true) => Expr::Not(is_in(one.slot, other.slot)),
+            (true, false) => Expr::Not(is_in(other.slot, one.slot)),
+            (true, true) => {
+                let element = self.planner.fresh_slot();
+                let (list, test) = (variable(one.slot), is_in(element, other.slot));
+                Expr::Quantified { quantifier: Quantifier::None, element, list, test }
+            }
         }
     }
 
@@ -397,9 +406,12 @@ impl<'e, 'a> Emitter<'e, 'a> {
             semantics: query.semantics,
         };
         for variable in members(own & built.live & !before) {
-            let kind =
-                if variable < query.nodes.len() { EntityKind::Node } else { EntityKind::Edge };
-            join.slots.push((query.source(variable).slot, kind));
+            let held = match variable.checked_sub(query.nodes.len()) {
+                None => Held::Nodes,
+                Some(edge) if query.edges[edge].pattern.hops.is_some() => Held::Trails,
+                Some(_) => Held::Edges,
+            };
+            join.slots.push((query.source(variable).slot, held));
         }
         for condition in &query.conditions {
             if own & before == 0

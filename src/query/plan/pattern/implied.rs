@@ -3,17 +3,24 @@
 //! ```text
 //! WHERE (a.id = 0 AND b.id = 1) OR (a.id = 1 AND b.id = 0)    =>    AND (a.id = 0 OR a.id = 1) ..
 //! MATCH (a), (b) WHERE (a)-[:KNOWS]->(b)                      =>    a hop from a to each b once
+//! WHERE any(row IN $rows WHERE a.id = row.id AND ..)          =>    a seek of each row.id
 //! ```
 
-use crate::query::ir::{EdgePattern, Expr, NodePattern, Pattern, Slot, SlotSet};
+use crate::query::ir::{
+    Comparison, EdgePattern, Expr, NodePattern, Pattern, Quantifier, Slot, SlotSet,
+};
 use crate::query::plan::Planner;
 use crate::query::plan::fallible::{existence_pattern, has_subquery};
-use crate::query::plan::rules::Technique;
+use crate::query::plan::required::is_constant;
+use crate::query::plan::rules::{Technique, integer, whole_list};
 
 use super::query_graph::Variables;
+use super::subject::property_of;
 
 /// Each variable that an OR reads is looked for in each of its terms.
 const MAX_DISJUNCTION_VARIABLES: usize = 8;
+/// How many columns of a list of rows are tried as keys.
+const MAX_KEYS: usize = 4;
 
 /// The edge of a test that asks for one relationship between two given nodes, and nothing more.
 pub fn single_hop(test: &Expr) -> Option<&EdgePattern> {
@@ -90,4 +97,63 @@ pub fn local_disjunctions(test: &Expr, defined: &SlotSet) -> Vec<Expr> {
         terms.iter().map(local_parts).collect::<Option<_>>().map(Expr::Or)
     };
     variables.iter().filter_map(of_variable).collect()
+}
+
+/// Where a test looks a property up in a constant list of rows: the keys that it may have. Making
+/// those might fail where the test would not, so they only serve to seek by.
+pub fn keys_among_rows(planner: &mut Planner, pattern: &Pattern) -> Vec<Expr> {
+    let mut hints = Vec::new();
+    if !planner.uses(Technique::ImpliedConditions) {
+        return hints;
+    }
+    for test in &pattern.predicates {
+        let (list, element, pairs) = match test {
+            Expr::Quantified { quantifier: Quantifier::Any, element, list, test }
+                if is_constant(whole_list(list)) =>
+            {
+                (whole_list(list), *element, equalities(test, *element))
+            }
+            Expr::In(tuple, list)
+                if is_constant(list)
+                    && let Expr::List(items) = &**tuple =>
+            {
+                let element = planner.fresh_slot();
+                let part = |at| Expr::Subscript(Expr::Variable(element).into(), integer(at).into());
+                (&**list, element, items.iter().cloned().zip((0..).map(part)).collect())
+            }
+            _ => continue,
+        };
+        let is_of_pattern = |own: &Expr| property_of(own).is_some_and(|(slot, _)| slot != element);
+        for (own, key) in pairs.into_iter().filter(|(own, _)| is_of_pattern(own)).take(MAX_KEYS) {
+            let mut keys = Expr::Comprehension {
+                element,
+                list: list.clone().into(),
+                filter: None,
+                map: Some(key.into()),
+            };
+            planner.mark_as_constant(&mut keys);
+            hints.push(Expr::In(own.into(), keys.into()));
+        }
+    }
+    hints
+}
+
+/// The sides of the equalities that the test needs, of which the second reads only the element.
+fn equalities(test: &Expr, element: Slot) -> Vec<(Expr, Expr)> {
+    let is_key = |side: &Expr| {
+        let base = match side {
+            Expr::Property(base, _) => base,
+            Expr::Subscript(base, index) if is_constant(index) => base,
+            _ => side,
+        };
+        base.as_variable() == Some(element)
+    };
+    let mut terms = Vec::new();
+    test.clone().split_into(&mut terms);
+    let sides = terms.into_iter().filter_map(|term| match term {
+        Expr::Compare(Comparison::Equal, own, key) if is_key(&key) => Some((*own, *key)),
+        Expr::Compare(Comparison::Equal, key, own) if is_key(&key) => Some((*own, *key)),
+        _ => None,
+    });
+    sides.collect()
 }

@@ -20,7 +20,11 @@ const HASH_COST: f64 = 4.0;
 const TABLE_COST: f64 = 10.0;
 /// A larger table would take more memory than a query should need for its plan's sake.
 const MAX_TABLE_ROWS: f64 = 4e7;
-const MAX_BUILDS: usize = 64;
+/// Trails are larger than ids, and their number is harder to foresee.
+const MAX_TABLE_TRAILS: f64 = 2e5;
+/// The cost of storing a trail, and of comparing its relationships with those of a row.
+const TRAIL_COST: f64 = 40.0;
+const TRAIL_TEST_COST: f64 = 150.0;
 const FEW_KEYS: f64 = 3.0;
 
 /// A partial plan as the maker of a table.
@@ -33,6 +37,8 @@ pub struct Build {
     rows: f64,
     /// Of all the tables that it will make.
     cost: f64,
+    /// How many of its columns hold trails.
+    trails: usize,
 }
 
 impl Build {
@@ -46,12 +52,18 @@ impl Build {
         let plan = &plans[position];
         let own = plan.bound & !query.imported;
         let held = plan.live & own;
-        let holds_a_list = query.edges_in(held).any(|at| query.edges[at].pattern.hops.is_some());
+        let held_edges = || query.edges_in(held).map(|at| &query.edges[at].pattern);
+        let trails = held_edges().filter(|edge| edge.hops.is_some()).count();
+        // A table has a column for each variable, and none for what else a repetition binds.
+        let binds_more = held_edges().any(|edge| {
+            edge.hops.is_some() && (edge.bound || edge.is_selective() || edge.defines().count() > 1)
+        });
+        let most_rows = if trails == 0 { MAX_TABLE_ROWS } else { MAX_TABLE_TRAILS };
         // A first match needs a trail or two, where a table would list them all.
         let is_listed =
             |at: usize| query.edges[at].pattern.hops.is_some() && query.edges[at].conflicts != 0;
         let lists_trails = query.limited && query.edges_in(own).any(is_listed);
-        if own == 0 || holds_a_list || lists_trails || plan.rows > MAX_TABLE_ROWS {
+        if own == 0 || binds_more || lists_trails || plan.rows > most_rows {
             return None;
         }
         let mut rows = plan.rows;
@@ -69,18 +81,19 @@ impl Build {
         let by_value =
             edges().map(|edge| edge.inputs).chain(tested().map(|it| it.inputs)).map(Inputs::copies);
         let copies = by_node.chain(by_value).fold(1.0, f64::max);
-        let cost = copies * (plan.setup + plan.work + plan.rows * BUILD_COST + TABLE_COST);
-        Some(Self { position, own, held, rows, cost })
+        let storing = plan.rows * (BUILD_COST + trails as f64 * TRAIL_COST) + TABLE_COST;
+        let cost = copies * (plan.setup + plan.work + storing);
+        Some(Self { position, own, held, rows, cost, trails })
     }
 }
 
 /// Bounds the number of joins that are weighed.
-pub fn keep_cheapest(builds: &mut Vec<Build>) {
-    if builds.len() > MAX_BUILDS {
+pub fn keep_cheapest(builds: &mut Vec<Build>, most: usize) {
+    if builds.len() > most {
         // A table that covers more of the pattern saves more.
         let price = |build: &Build| build.cost / f64::from(build.own.count_ones()).powi(3);
         builds.sort_by(|a, b| price(a).total_cmp(&price(b)));
-        builds.truncate(MAX_BUILDS);
+        builds.truncate(most);
     }
 }
 
@@ -177,7 +190,8 @@ impl Extender<'_, '_> {
         }
         let (rows, made) = (plan.rows * per_row, plan.rows * per_row * key_share);
         let choice = Choice::Join { build: build.position };
-        let step = Extension::new(choice, built.bound, plan, factor, plan.rows * probe_cost + made);
+        let work = plan.rows * probe_cost + made * (1.0 + build.trails as f64 * TRAIL_TEST_COST);
+        let step = Extension::new(choice, built.bound, plan, factor, work);
         self.add(plans, at, Extension { rows, made, ..step });
         if let Some(joined) = self.found.last_mut() {
             joined.samples = samples;
@@ -232,7 +246,9 @@ impl Extender<'_, '_> {
                 continue;
             };
             let own = &query.edges[edge];
-            let only_ends = own.pattern.hops.is_some() && query.semantics == Semantics::Set;
+            let is_held = built.live & query.edge_bit(edge) != 0;
+            let only_ends =
+                own.pattern.hops.is_some() && query.semantics == Semantics::Set && !is_held;
             if own.end_bits() & !bound == 0 {
                 let matches = self.closing(edge, bound, samples);
                 factor *= if only_ends { matches.min(1.0) } else { matches };

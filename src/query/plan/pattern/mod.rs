@@ -21,6 +21,7 @@ mod hop;
 mod implied;
 mod inclusion_exclusion;
 mod join;
+mod name_tests;
 mod normal_form;
 mod probes;
 mod query_graph;
@@ -35,7 +36,7 @@ pub(super) use selectivity::Anchors;
 
 use self::cardinality::Estimator;
 use self::query_graph::{QueryGraph, Scope};
-use self::search::{Beam, Choice, Search};
+use self::search::{Beam, Choice, Search, ancestors};
 use super::facts::Stream;
 use super::rules::Technique;
 use super::{Planner, Required, Step};
@@ -113,9 +114,8 @@ pub(super) fn estimate(
     }
     let pattern = normal_form::normalized(pattern.clone(), planner);
     let solution = Solution::new(planner, pattern, &[], required, input, Depth::Shallow).ok()?;
-    let samples = solution.query.nodes.iter().zip(solution.main.best().samples);
-    let nodes =
-        samples.map(|(node, sample)| (node.slot, solution.estimator.sample(sample).size)).collect();
+    let nodes = solution.query.nodes.iter().enumerate();
+    let nodes = nodes.map(|(at, node)| (node.slot, solution.distinct(at))).collect();
     Some(Estimate { cost: solution.cost(), rows: solution.rows(), nodes })
 }
 
@@ -205,6 +205,14 @@ impl<'a> Solution<'a> {
             _ => 0.0,
         });
         rows.fold(0.0, f64::max)
+    }
+
+    /// How many different nodes a variable holds: no more than there were rows when it was bound.
+    fn distinct(&self, node: usize) -> f64 {
+        let size = self.estimator.sample(self.main.best().samples[node]).size;
+        let having = ancestors(&self.main.plans, self.main.best_position());
+        let first = having.take_while(|plan| plan.bound >> node & 1 == 1).last();
+        first.map_or(size, |plan| plan.passed.min(size))
     }
 
     fn rows(&self) -> f64 {

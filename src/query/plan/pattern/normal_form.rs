@@ -1,7 +1,10 @@
 //! Rewrites a pattern into the forms that the search has a case for.
 
-use crate::query::ir::{Comparison, Expr, Pattern};
-use crate::query::plan::{PlanGuard, Planner};
+use super::name_tests;
+use super::subject::identity_of;
+use crate::query::ir::{Comparison, Expr, Pattern, SlotSet};
+use crate::query::plan::Planner;
+use crate::query::plan::rules::Technique;
 use crate::value::Value;
 
 /// Splits the predicates into their conjuncts, and spells out what the search has no case for.
@@ -17,6 +20,13 @@ pub fn normalized(mut pattern: Pattern, planner: &mut Planner) -> Pattern {
         edge.bound = false;
     }
     pattern.for_each_expr_mut(&mut |test| name_properties(test, planner));
+    if planner.uses(Technique::ImpliedConditions) {
+        let nodes: SlotSet = pattern.nodes.iter().map(|node| node.slot).collect();
+        pattern.predicates.iter_mut().for_each(|test| compare_nodes(test, &nodes));
+    }
+    if planner.uses(Technique::NameTests) {
+        name_tests::move_into_pattern(&mut pattern, planner);
+    }
     pattern
 }
 
@@ -29,16 +39,24 @@ fn name_properties(expr: &mut Expr, planner: &mut Planner) {
         return;
     }
     let Some(Value::String(key)) = (planner.arguments.constant)(index) else { return };
-    match **index {
-        Expr::Parameter(at) if (planner.arguments.is_literal)(at) => planner.plan.built_in.push(at),
-        Expr::Parameter(at) => {
-            let is_pinned =
-                |guard: &PlanGuard| matches!(guard, PlanGuard::Exactly(own, _) if *own == at);
-            if !planner.plan.guards.iter().any(is_pinned) {
-                planner.plan.guards.push(PlanGuard::Exactly(at, key.clone()));
-            }
-        }
-        _ => {}
+    if let Expr::Parameter(at) = **index
+        && !planner.build_in(at)
+    {
+        return;
     }
     *expr = Expr::Property(base.clone(), key);
+}
+
+/// Turns `id(a) <> id(b)` into `a <> b`, for nodes.
+fn compare_nodes(test: &mut Expr, nodes: &SlotSet) {
+    if let Expr::Compare(Comparison::NotEqual, left, right) = test
+        && let Some(((function, a), (other_function, b))) =
+            identity_of(left).zip(identity_of(right))
+        && function == other_function
+        && nodes.contains(a)
+        && nodes.contains(b)
+    {
+        **left = Expr::Variable(a);
+        **right = Expr::Variable(b);
+    }
 }

@@ -24,6 +24,13 @@ const MAX_SEARCHED_VARIABLES: u32 = 40;
 /// About how many partial plans a wide search extends, and how many for each size at least.
 const WIDE_SEARCH_STATES: usize = 160;
 const NARROW_WIDTH: usize = 3;
+/// How many tables a search weighs joining with.
+const MAX_BUILDS: usize = 64;
+/// A pattern of more edges has far more sets of each size, which would crowd out whole branches. It
+/// gets a search that is this many times as wide, if its plan would otherwise take a millisecond.
+const MAX_ORDINARY_EDGES: usize = 10;
+const LARGE_PATTERN_EFFORT: usize = 4;
+const MIN_COST_FOR_EFFORT: f64 = 300_000.0;
 
 /// An edge, and whether it is followed from its right end.
 #[derive(Clone, Copy)]
@@ -101,6 +108,7 @@ impl PartialPlan {
 pub struct Beam {
     /// How many sets of each size are extended.
     width: usize,
+    builds: usize,
     /// No plan that costs this much is of use.
     ceiling: f64,
     /// The node that the plan must start from, and how many of them it is expected to read.
@@ -112,6 +120,7 @@ impl Beam {
         let is_large = query.all().count_ones() > MAX_SEARCHED_VARIABLES;
         Self {
             width: if is_large { 1 } else { NARROW_WIDTH },
+            builds: MAX_BUILDS,
             ceiling: f64::INFINITY,
             ordered_start: None,
         }
@@ -119,13 +128,16 @@ impl Beam {
 
     /// `ceiling` is the cost of a plan that is known already.
     pub fn wide(query: &QueryGraph, ceiling: f64, tuning: &Tuning) -> Self {
+        let is_worth_more = query.edges.len() > MAX_ORDINARY_EDGES && ceiling > MIN_COST_FOR_EFFORT;
+        let effort = if is_worth_more { LARGE_PATTERN_EFFORT } else { 1 };
         let width = match query.all().count_ones() {
             size if size > MAX_SEARCHED_VARIABLES => NARROW_WIDTH,
-            size => 2 * WIDE_SEARCH_STATES / (size as usize).max(1),
+            size => effort * 2 * WIDE_SEARCH_STATES / (size as usize).max(1),
         };
         // Under a LIMIT, a plan costs less in the end than its parts do.
         let is_bound = !query.limited && tuning.distortion.is_none();
-        Self { width, ceiling: if is_bound { ceiling } else { f64::INFINITY }, ordered_start: None }
+        let ceiling = if is_bound { ceiling } else { f64::INFINITY };
+        Self { width, builds: effort * effort * MAX_BUILDS, ceiling, ordered_start: None }
     }
 
     /// For one of so many patterns, which are searched in about the time of one.
@@ -218,7 +230,7 @@ impl Search {
                     }
                 }
             }
-            super::join::keep_cheapest(&mut search.builds);
+            super::join::keep_cheapest(&mut search.builds, beam.builds);
         }
         planner.budget.check()?;
         Ok(search)

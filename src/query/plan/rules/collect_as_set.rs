@@ -1,4 +1,4 @@
-//! A list that is only searched needs each element once, so the pattern behind it needs only a set.
+//! A list that is only searched, or made a set, needs each element once, and so does the pattern behind it.
 //!
 //! ```text
 //! MATCH (a)-[*]->(n) WITH collect(n) AS used .. WHERE x IN used    =>    collect(DISTINCT n)
@@ -7,6 +7,7 @@
 
 use super::expressions::{reads_otherwise, rewrite_all};
 use super::{Context, LOOKAHEAD, Rule};
+use crate::query::functions::Intrinsic;
 use crate::query::ir::{Aggregate, AggregateFunction, Clause, Expr, Slot, SubqueryKind};
 
 /// The matches of a pattern with fewer hops repeat too seldom to pay for finding the repeats.
@@ -33,9 +34,7 @@ impl Rule for CollectAsSet {
         let required = context.after.after_each(clauses);
         for at in 1..clauses.len() {
             let end = clauses.len().min(at + 1 + LOOKAHEAD);
-            let merges = |it: &Clause| matches!(it, Clause::Distinct(_) | Clause::Aggregate { .. });
-            let earlier = clauses[..at].iter().rev().take(LOOKAHEAD);
-            let follows_repeats = earlier.take_while(|it| !merges(it)).any(has_repeats);
+            let follows_repeats = follows_repeats(&clauses[..at]);
             let [Clause::Aggregate { keys, aggregates }, later @ ..] = &mut clauses[at..end] else {
                 continue;
             };
@@ -57,6 +56,12 @@ impl Rule for CollectAsSet {
     }
 }
 
+/// Whether the rows that leave the clauses may repeat often.
+pub fn follows_repeats(earlier: &[Clause]) -> bool {
+    let merges = |it: &&Clause| matches!(it, Clause::Distinct(_) | Clause::Aggregate { .. });
+    earlier.iter().rev().take(LOOKAHEAD).take_while(|it| !merges(it)).any(has_repeats)
+}
+
 fn has_repeats(clause: &Clause) -> bool {
     let Clause::Match { pattern, .. } = clause else { return false };
     pattern.edges.len() >= MIN_FIXED_HOPS || pattern.edges.iter().any(|edge| edge.hops.is_some())
@@ -65,7 +70,9 @@ fn has_repeats(clause: &Clause) -> bool {
 fn only_searches(clause: &Clause, list: Slot, may_be_key: bool) -> bool {
     let is_search = |expr: &Expr| match expr {
         Expr::In(item, own) => own.as_variable() == Some(list) && !item.reads().contains(list),
-        _ => false,
+        _ => {
+            matches!(expr.call_of(Intrinsic::Deduplicate), Some([own]) if own.as_variable() == Some(list))
+        }
     };
     match clause {
         Clause::Distinct(_) if may_be_key => true,

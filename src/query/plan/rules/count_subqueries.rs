@@ -38,12 +38,25 @@ fn count_instead_of_size(expr: &mut Expr) {
 
 fn test_instead_of_count(expr: &mut Expr, planner: &mut Planner) {
     let is_count = |side: &Expr| matches!(side, Expr::Subquery(SubqueryKind::Count, _));
-    let (comparison, count, bound) = match expr {
-        Expr::Compare(comparison, left, right) if is_count(left) => (*comparison, left, right),
-        Expr::Compare(comparison, left, right) if is_count(right) => {
-            (comparison.flipped(), right, left)
-        }
-        _ => return,
+    let Some(wants_some) = compared_with_zero(expr, &is_count, planner) else { return };
+    if let Expr::Compare(_, left, right) = expr
+        && let Expr::Subquery(_, query) = take(if is_count(left) { left } else { right })
+    {
+        let exists = Expr::Subquery(SubqueryKind::Exists, query);
+        *expr = if wants_some { exists } else { Expr::Not(exists.into()) };
+    }
+}
+
+/// If the test asks only whether a count is zero: true if it wants some, and false if none.
+pub fn compared_with_zero(
+    test: &Expr,
+    is_count: &dyn Fn(&Expr) -> bool,
+    planner: &mut Planner,
+) -> Option<bool> {
+    let (comparison, bound) = match test {
+        Expr::Compare(comparison, left, right) if is_count(left) => (*comparison, right),
+        Expr::Compare(comparison, left, right) if is_count(right) => (comparison.flipped(), left),
+        _ => return None,
     };
     let (least, wants_some) = match comparison {
         Comparison::Greater | Comparison::NotEqual => (0, true),
@@ -51,10 +64,5 @@ fn test_instead_of_count(expr: &mut Expr, planner: &mut Planner) {
         Comparison::Equal | Comparison::LessOrEqual => (0, false),
         Comparison::Less => (1, false),
     };
-    if is_written_as(bound, least, planner)
-        && let Expr::Subquery(_, query) = take(count)
-    {
-        let exists = Expr::Subquery(SubqueryKind::Exists, query);
-        *expr = if wants_some { exists } else { Expr::Not(exists.into()) };
-    }
+    is_written_as(bound, least, planner).then_some(wants_some)
 }

@@ -5,18 +5,18 @@
 //! .. WITH DISTINCT a, b MATCH (b)<-[:BY]-(m)<-[k:LIKES]-() RETURN a, count(k)
 //! ```
 //!
-//! A relationship decides its ends, and a node decides a hop of which no node has two. A plain count
-//! lists nothing, and one count for each `b` serves all its rows. That no message has two authors is
-//! an assumption, which each run checks. A single MATCH is cut in two if `k` decides a branch of it.
+//! A plain count lists nothing, and one count for each `b` serves all its rows. That no message has
+//! two authors is an assumption, which each run checks. A single MATCH is cut in two if `k` decides a
+//! branch of it.
 
 use super::cut::{cut_at, may_cut};
+use super::decided::reasons_that_they_decide;
 use super::{Context, Rule};
-use crate::graph::Direction;
-use crate::query::ir::{AggregateFunction, Clause, Expr, Orientation, Pattern, Slot, SlotSet};
+use crate::query::ir::{AggregateFunction, Clause, Expr, Orientation, Pattern};
 use crate::query::plan::facts::Stream;
 use crate::query::plan::pattern::estimate;
 use crate::query::plan::statistics::Relation;
-use crate::query::plan::{Assumption, Planner, Required, Semantics};
+use crate::query::plan::{Planner, Required, Semantics};
 
 /// With fewer matches for each row, grouping the rows first costs more than it saves.
 const MIN_MATCHES: usize = 3;
@@ -74,7 +74,7 @@ fn rewrite(matched: &Clause, aggregation: &mut Clause, planner: &mut Planner) ->
     if !is_eligible {
         return None;
     }
-    planner.assume(reasons_that_it_decides(counted, pattern, planner)?);
+    planner.assume(reasons_that_they_decide([counted], pattern, planner)?);
     count.distinct = false;
     let mut inner_keys = keys.clone();
     keys.iter_mut().for_each(|(slot, key)| *key = Expr::Variable(*slot));
@@ -114,7 +114,7 @@ fn rewrite_branch(
         let of_rest =
             cut.branch.predicates.extract_if(.., |it| !it.reads().intersects(&cut.folded));
         cut.rest.predicates.extend(of_rest);
-        reasons_that_it_decides(counted, &cut.branch, planner)?;
+        reasons_that_they_decide([counted], &cut.branch, planner)?;
         // The branch may be the better place to start from.
         let mut cost_of = |pattern: &Pattern| {
             let required = Required::new(read.iter().chain([cut.node]), Semantics::Set);
@@ -138,43 +138,4 @@ fn mean_matches(pattern: &Pattern, planner: &Planner) -> usize {
             .map(|way| Relation::new(planner.graph, &edge.types, way))
     });
     both_ways.map(|relation| relation.len() / relation.ends().max(1)).max().unwrap_or(0)
-}
-
-/// What must hold for the slot to decide every variable of the pattern. `None` if it does not.
-fn reasons_that_it_decides(
-    slot: Slot,
-    pattern: &Pattern,
-    planner: &Planner,
-) -> Option<Vec<Assumption>> {
-    let (mut decided, mut assumptions) = (SlotSet::from_iter([slot]), Vec::new());
-    let mut open: Vec<_> = pattern.edges.iter().collect();
-    while !open.is_empty() {
-        let before = open.len();
-        open.retain(|edge| {
-            let (source, target) = match edge.orientation {
-                _ if edge.hops.is_some() => return true,
-                Orientation::Outgoing => (edge.left, edge.right),
-                Orientation::Incoming => (edge.right, edge.left),
-                Orientation::Either => return true,
-            };
-            if !decided.contains(edge.slot) {
-                let [name] = &edge.types[..] else { return true };
-                let ways =
-                    [(source, Direction::Outgoing), (target, Direction::Incoming)].into_iter();
-                let mut reasons = ways
-                    .filter(|(end, _)| decided.contains(*end))
-                    .map(|(_, way)| Assumption::AtMostOne(name.clone(), way));
-                let Some(reason) = reasons.find(|reason| planner.may_assume(reason)) else {
-                    return true;
-                };
-                assumptions.push(reason);
-            }
-            decided.extend([source, edge.slot, target]);
-            false
-        });
-        if open.len() == before {
-            return None;
-        }
-    }
-    pattern.nodes.iter().all(|node| decided.contains(node.slot)).then_some(assumptions)
 }

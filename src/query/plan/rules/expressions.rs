@@ -1,22 +1,54 @@
 //! What several rules do with expressions.
 
 use crate::query::functions::{self, Callee, Intrinsic};
-use crate::query::ir::{Branch, Clause, Expr, Pattern, Query, Slot, SlotSet, SubqueryKind};
+use crate::query::ir::{
+    Branch, Clause, Comparison, Expr, Pattern, Query, Slot, SlotSet, SubqueryKind,
+};
 use crate::query::plan::Planner;
 use crate::query::with_stack;
 use crate::value::Value;
 
 /// Visits every part of the clauses' expressions, operands first. Subqueries are not entered.
 pub fn rewrite_all(clauses: &mut [Clause], rewrite: &mut dyn FnMut(&mut Expr)) {
-    fn visit(expr: &mut Expr, rewrite: &mut dyn FnMut(&mut Expr)) {
-        if !matches!(expr, Expr::Once(..)) {
-            expr.for_each_operand_mut(&mut |operand| with_stack(|| visit(operand, rewrite)));
-            rewrite(expr);
+    for clause in clauses {
+        clause.for_each_expr_mut(&mut |expr| rewrite_parts(expr, rewrite));
+    }
+}
+
+/// The same for one expression.
+pub fn rewrite_parts(expr: &mut Expr, rewrite: &mut dyn FnMut(&mut Expr)) {
+    if !matches!(expr, Expr::Once(..)) {
+        expr.for_each_operand_mut(&mut |operand| with_stack(|| rewrite_parts(operand, rewrite)));
+        rewrite(expr);
+    }
+}
+
+/// Visits the terms of the AND that each filter and each pattern's WHERE is, for which null is as
+/// good as false. `rewrite` may give a further term, which is put first.
+pub fn rewrite_conjuncts(
+    clauses: &mut [Clause],
+    rewrite: &mut dyn FnMut(&mut Expr) -> Option<Expr>,
+) {
+    fn visit(test: &mut Expr, rewrite: &mut dyn FnMut(&mut Expr) -> Option<Expr>) {
+        if let Expr::And(terms) = test {
+            terms.iter_mut().for_each(|term| with_stack(|| visit(term, rewrite)));
+        } else if let Some(further) = rewrite(test) {
+            *test = Expr::And(vec![further, take(test)]);
         }
     }
-    clauses
-        .iter_mut()
-        .for_each(|clause| clause.for_each_expr_mut(&mut |expr| visit(expr, rewrite)));
+    for clause in clauses {
+        match clause {
+            Clause::Filter(test) => visit(test, rewrite),
+            Clause::Match { pattern, .. } => {
+                pattern.predicates.iter_mut().for_each(|test| visit(test, rewrite));
+            }
+            _ => {}
+        }
+    }
+}
+
+pub fn equality(left: Expr, right: Expr) -> Expr {
+    Expr::Compare(Comparison::Equal, left.into(), right.into())
 }
 
 pub fn take(expr: &mut Expr) -> Expr {
@@ -47,10 +79,7 @@ pub fn is_written_as(expr: &Expr, int: i64, planner: &mut Planner) -> bool {
         _ => return false,
     };
     let is_it = matches!((planner.arguments.constant)(expr), Some(Value::Int(own)) if own == int);
-    if is_it {
-        planner.plan.built_in.extend(lifted);
-    }
-    is_it
+    is_it && lifted.is_none_or(|at| planner.build_in(at))
 }
 
 /// Whether it is no dearer to evaluate again than to keep, and no larger than a few words.

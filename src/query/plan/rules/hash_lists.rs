@@ -102,6 +102,19 @@ fn narrow(list: &mut Expr, element: Slot, test: &Expr, place: Place, planner: &m
         Expr::Case { subject: None, arms: vec![(is_long, candidates)], otherwise: whole.into() };
 }
 
+/// The list that a loop went over before this rule.
+pub fn whole_list(list: &Expr) -> &Expr {
+    match list {
+        Expr::Case { arms, otherwise, .. }
+            if let [(_, candidates)] = &arms[..]
+                && candidates.call_of(Intrinsic::ElementsWithKey).is_some() =>
+        {
+            otherwise
+        }
+        _ => list,
+    }
+}
+
 /// If the test equates the element, or a property of it, with a value that changes from row to row: the
 /// property's name and that value.
 fn sought_key(test: &Expr, element: Slot) -> Option<(Option<Expr>, &Expr)> {

@@ -6,6 +6,7 @@
 //!     UNWIND all AS a OPTIONAL MATCH (a)-->(b) RETURN name, collect(b) ORDER BY name
 //! ```
 
+use super::decided::reasons_that_they_decide;
 use super::expressions::{can_substitute, integer, is_trivial, substitute};
 use super::{Context, LOOKAHEAD, Rule};
 use crate::query::ir::{Aggregate, AggregateFunction, Clause, Expr, Slot, SlotSet, SortKey};
@@ -74,8 +75,14 @@ fn rewrite(
         |slot| keys.iter().any(|(own, key)| *own == slot && key.as_variable() == Some(slot));
     let mut carried = SlotSet::default();
     clauses[first..grouping].iter().for_each(|clause| carried.add_all(&clause.reads()));
-    let (keys, each_row_is_a_group) = (keys.clone(), defined.iter().all(is_key));
     let carried_keys: SlotSet = defined.iter().filter(|&slot| is_key(slot)).collect();
+    let reasons = match defined.is_subset(&carried_keys) {
+        true => Some(Vec::new()),
+        false => reasons_that_they_decide(carried_keys.iter(), pattern, planner),
+    };
+    let each_row_is_a_group = reasons.is_some();
+    planner.assume(reasons.into_iter().flatten());
+    let keys = keys.clone();
 
     let window: Vec<Clause> = clauses.drain(skip..=limit).collect();
     if let Clause::Aggregate { keys, .. } = &mut clauses[grouping] {

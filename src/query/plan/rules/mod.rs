@@ -6,11 +6,13 @@
 mod aggregate_early;
 mod any_as_in;
 mod collect_as_set;
+mod count_as_test;
 mod count_collected;
 mod count_rows;
 mod count_subqueries;
 mod count_without_distinct;
 mod cut;
+mod decided;
 mod delay_projections;
 mod draw_ids_once;
 mod drop_unread;
@@ -23,19 +25,24 @@ mod join_matches;
 mod limit_groups;
 mod mark_optional_matches;
 mod match_index_members;
+mod name_ends;
+mod narrow_groups;
 mod optional_as_exists;
 mod project_late;
 mod push_filters;
 mod remember_invariants;
 mod scan_in_order;
+mod search_as_exists;
 mod separate_branches;
 mod side_by_side;
 #[cfg(test)]
 mod tests;
+mod unroll_map_filter;
 
 use std::sync::LazyLock;
 
 pub(super) use expressions::{call, exists, integer, is_written_as, reads_otherwise};
+pub(super) use hash_lists::whole_list;
 pub(super) use scan_in_order::range_of;
 
 use super::facts::Stream;
@@ -48,6 +55,10 @@ pub(super) static RULES: LazyLock<Vec<&dyn Rule>> =
 
 static BEFORE_PATHS: &[&dyn Rule] = &[
     &match_index_members::MatchIndexMembers,
+    &name_ends::NameEnds,
+    &search_as_exists::SearchAsExists,
+    &unroll_map_filter::UnrollMapFilter,
+    &narrow_groups::NarrowGroups,
     &any_as_in::AnyAsIn,
     &in_as_or::InAsOr,
     &count_subqueries::CountSubqueries,
@@ -64,6 +75,7 @@ static BEFORE_PATHS: &[&dyn Rule] = &[
     &count_without_distinct::CountWithoutDistinct,
     &count_rows::CountRows,
     &mark_optional_matches::MarkOptionalMatches,
+    &count_as_test::CountAsTest,
     &project_late::ProjectLate,
     &join_matches::JoinMatches,
 ];
@@ -122,6 +134,8 @@ pub(super) enum Technique {
     InclusionExclusion,
     Joins,
     Memo,
+    /// Taking tests of `labels(n)` and `type(r)` for labels and types.
+    NameTests,
     /// Starting from the matches of an EXISTS.
     Semijoin,
     /// Building a table for each value of one of two bound nodes.
@@ -129,7 +143,7 @@ pub(super) enum Technique {
 }
 
 impl Technique {
-    const ALL: [Self; 11] = [
+    const ALL: [Self; 12] = [
         Self::Assumptions,
         Self::Bulk,
         Self::Collapse,
@@ -139,6 +153,7 @@ impl Technique {
         Self::InclusionExclusion,
         Self::Joins,
         Self::Memo,
+        Self::NameTests,
         Self::Semijoin,
         Self::TablePerNode,
     ];
@@ -153,6 +168,7 @@ impl Technique {
             Self::ImpliedConditions => "implied",
             Self::InclusionExclusion => "inclusion_exclusion",
             Self::Joins => "joins",
+            Self::NameTests => "name_tests",
             Self::Memo => "subquery",
             Self::Semijoin => "semijoin",
             Self::TablePerNode => "table_per_node",

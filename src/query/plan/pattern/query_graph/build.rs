@@ -31,7 +31,8 @@ impl QueryGraph {
         let semantics = if is_volatile { Semantics::Rows } else { required.semantics };
         let written_edges = pattern.edges.len();
         implied::add_hops(planner, &mut pattern);
-        let hints = implied::add_disjuncts(planner, &mut pattern);
+        let mut hints = implied::add_disjuncts(planner, &mut pattern);
+        hints.extend(implied::keys_among_rows(planner, &pattern));
         let mut query = Self {
             nodes: Vec::new(),
             edges: Vec::new(),
