@@ -187,6 +187,13 @@ VALUES = [
         [[True, False]],
     ),
     ("vector_norm(vector([3, -4], 2, FLOAT32), MANHATTAN)", 7.0),
+    ("vector_distance(vector([3, 0], 2, INT8), vector([0, 4], 2, FLOAT64), EUCLIDEAN)", 5.0),
+    ("vector([9007199254740993, 2.0], 2, INTEGER64)", [9007199254740993, 2]),
+    ("toFloatList(vector([0.1], 1, FLOAT64))", [0.1]),
+    ("vector([1], 1, INTEGER8) = vector([1.0], 1, INT8)", True),
+    ("vector([1], 1, INTEGER8) = vector([1], 1, INTEGER16)", False),
+    ("vector([1], 1, INTEGER8) = [1]", False),
+    ("vector.similarity.cosine(vector([1, 0], 2, INTEGER8), [0, 1])", 0.5),
     ("vector_distance(vecf32([0, 0]), vecf32([3, 4]), EUCLIDEAN)", 5.0),
 ]
 
@@ -215,7 +222,11 @@ def test_values(towns, dialect, expression, value):
         ("CREATE ()-[:$(['A', 'B'])]->()", "Exactly one relationship type"),
         ("RETURN normalize('a', NFX)", "expected NFC"),
         ("RETURN coll.remove([1], 1)", "out of the list's range"),
-        ("RETURN vector([1], 1, FLOAT64)", "FLOAT32"),
+        ("RETURN vector([1], 1, FLOAT16)", "FLOAT32"),
+        ("RETURN vector([1, 128], 2, INTEGER8)", "no number that INTEGER8 holds"),
+        ("RETURN vector([1.5], 1, INTEGER)", "no number that INTEGER64 holds"),
+        ("RETURN vector([9223372036854775808.0], 1, INTEGER)", "Element 0"),
+        ("RETURN vector([null], 1, FLOAT64)", "Element 0"),
         ("RETURN 1__0", "Invalid numeric value"),
     ],
 )
@@ -394,3 +405,15 @@ def test_a_type_test_guards_what_follows_it(graph):
     graph.query("FOR v IN ['a', 1, [2]] CREATE (:V {v: v})")
     query = "MATCH (n:V) WHERE n.v IS :: STRING AND toUpper(n.v) = 'A' RETURN n.v"
     assert graph.rows(query) == [["a"]]
+
+
+def test_a_typed_vector_is_saved_whole_and_indexed(graph, redis):
+    graph.query("CREATE (:Doc {v: vector([127, 0], 2, INTEGER8)})")
+    graph.query("CREATE (:Doc {v: vector([0, 0.1], 2, FLOAT64)})")
+    graph.query("CYPHER 25 CREATE VECTOR INDEX near FOR (d:Doc) ON d.v")
+    redis("DEBUG", "RELOAD")
+    kept = "MATCH (d:Doc) WHERE d.v IN [vector([127, 0], 2, INT8), vector([0, 0.1], 2, FLOAT)]"
+    assert graph.value(f"{kept} RETURN count(d)") == 2
+    nearest = """CYPHER 25 MATCH (d:Doc)
+        SEARCH d IN (VECTOR INDEX near FOR vector([5, 1], 2, INTEGER16) LIMIT 1) RETURN d.v"""
+    assert graph.value(nearest) == [127, 0]

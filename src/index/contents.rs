@@ -31,9 +31,13 @@ impl Role {
     }
 }
 
-/// A list of numbers as a vector. Anything else stays as it is.
+/// A list of numbers, or a vector of any type, as one of 32-bit floats. Anything else stays as it is.
 pub fn list_as_vector(value: &Value) -> Value {
-    value.as_list().and_then(List::to_vector).map_or_else(|| value.clone(), Value::Vector)
+    let numbers = match value {
+        Value::TypedVector(vector) => Some(vector.coordinates()),
+        _ => value.as_list(),
+    };
+    numbers.and_then(List::to_vector).map_or_else(|| value.clone(), Value::Vector)
 }
 
 impl Index {

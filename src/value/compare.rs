@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use smallvec::SmallVec;
 
-use super::{Map, Text, Value};
+use super::{Map, Text, TypedVector, Value};
 
 /// The outcome of comparing for `<`, `<=`, `>` and `>=`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -168,6 +168,12 @@ fn order_composite(left: &Value, right: &Value) -> Ordering {
         (Value::Bytes(a), Value::Bytes(b)) => a.cmp(b),
         (Value::Vector(a), Value::Vector(b)) => (a.len().cmp(&b.len()))
             .then_with(|| order_slices(a, b, |a, b| order_floats((*a).into(), (*b).into()))),
+        (Value::TypedVector(a), Value::TypedVector(b)) => {
+            let shape = |it: &TypedVector| (it.coordinate_type(), it.coordinates().len());
+            shape(a)
+                .cmp(&shape(b))
+                .then_with(|| order_slices(a.coordinates(), b.coordinates(), order))
+        }
         (Value::Temporal(a), Value::Temporal(b)) => a.cmp(b),
         (Value::Duration(a), Value::Duration(b)) => a.cmp(b),
         // Matrices have no natural order; any fixed one keeps equal ones together.
@@ -206,16 +212,17 @@ fn rank(value: &Value) -> u8 {
         Value::List(_) => 3,
         Value::Path(_) => 4,
         Value::Sparse(_) => 5,
-        Value::Vector(_) => 6,
-        Value::Bytes(_) => 7,
-        Value::Point(_) => 8,
-        Value::Position(_) => 9,
-        Value::Temporal(_) => 10,
-        Value::Duration(_) => 11,
-        Value::String(_) => 12,
-        Value::Bool(_) => 13,
-        Value::Int(_) | Value::Float(_) => 14,
-        Value::Null => 15,
+        Value::TypedVector(_) => 6,
+        Value::Vector(_) => 7,
+        Value::Bytes(_) => 8,
+        Value::Point(_) => 9,
+        Value::Position(_) => 10,
+        Value::Temporal(_) => 11,
+        Value::Duration(_) => 12,
+        Value::String(_) => 13,
+        Value::Bool(_) => 14,
+        Value::Int(_) | Value::Float(_) => 15,
+        Value::Null => 16,
     }
 }
 
@@ -262,6 +269,7 @@ impl Hash for Value {
             Self::Position(it) => it.coordinates().iter().for_each(|x| hash_float(*x, state)),
             Self::Bytes(bytes) => bytes.hash(state),
             Self::Vector(vector) => vector.iter().for_each(|x| hash_float((*x).into(), state)),
+            Self::TypedVector(vector) => vector.to_list().hash(state),
             Self::Temporal(temporal) => temporal.hash(state),
             Self::Duration(duration) => duration.hash(state),
             Self::Sparse(sparse) => sparse.hash(state),

@@ -28,6 +28,8 @@ pub enum ValueError {
     PointDimensions { crs: &'static str, needed: usize },
     #[error("A point's coordinates must be finite")]
     PointNotFinite,
+    #[error("Element {position} of the vector is no number that {expected} holds")]
+    UnfitCoordinate { position: usize, expected: &'static str },
     #[error("Cannot merge a map with a non-map value")]
     MergeWithNonMap,
     #[error("Invalid regex, err={0}")]

@@ -24,6 +24,7 @@ pub mod temporal;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod typed_vector;
 mod types;
 
 use std::sync::Arc;
@@ -44,6 +45,7 @@ pub use point::Point;
 pub use position::{Crs, Position};
 pub use temporal::{Clock, Duration, Temporal, TemporalError, TemporalKind, TemporalParts};
 pub use text::{FloatText, write_verbose};
+pub use typed_vector::{CoordinateType, TypedVector};
 pub use types::Types;
 
 /// A string that is inline up to 15 bytes and shared beyond.
@@ -92,6 +94,8 @@ pub enum Value {
     /// A point of any other system than [`Self::Point`]'s. Make it with `Value::from`.
     Position(Arc<Position>),
     Bytes(Arc<[u8]>),
+    /// A vector with other coordinates than [`Self::Vector`]'s.
+    TypedVector(Arc<TypedVector>),
 }
 
 const _: () = assert!(size_of::<Value>() == 24);
@@ -147,6 +151,7 @@ impl Value {
             Self::Map(map) => map.extent().size(),
             Self::Path(path) => path.nodes().len() + path.edges().len(),
             Self::Vector(vector) => size_of_bytes(size_of_val(&**vector)),
+            Self::TypedVector(vector) => vector.coordinates().extent().size(),
             Self::Bytes(bytes) => size_of_bytes(bytes.len()),
             Self::Sparse(sparse) => size_of_bytes(sparse.byte_size()),
             _ => 1,

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{Duration, List, Map, Point, Temporal, TemporalKind, Value};
+use super::{
+    CoordinateType, Duration, List, Map, Point, Temporal, TemporalKind, TypedVector, Value,
+};
 
 const EXACT_LIMIT: i64 = 1 << 53;
 const INTS: [i64; 10] = [0, 1, -1, 2, 7, 31, EXACT_LIMIT, EXACT_LIMIT + 1, i64::MAX, i64::MIN];
@@ -59,6 +61,12 @@ pub fn value(rng: &mut Rng, depth: usize) -> Value {
         5 => float(rng).into(),
         6 | 7 => rng.choice(STRINGS).unwrap().into(),
         8 => Point::new(rng.i8(-1..=1).into(), rng.i8(-1..=1).into()).unwrap().into(),
+        9 if rng.bool() => {
+            let coordinate_type =
+                rng.choice([CoordinateType::Integer8, CoordinateType::Float64]).unwrap();
+            let numbers: Vec<Value> = (0..rng.usize(..3)).map(|_| rng.i64(-1..=1).into()).collect();
+            TypedVector::new(coordinate_type, &numbers).unwrap().into()
+        }
         9 => Value::Vector((0..rng.usize(..3)).map(|_| float(rng) as f32).collect()),
         10 => {
             let kind = rng.choice(TemporalKind::ALL).unwrap();

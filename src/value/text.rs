@@ -114,6 +114,7 @@ impl Display for Value {
             Self::Position(position) => position.fmt(f),
             Self::Bytes(bytes) => write_joined(f, ["[", "]"], &**bytes, |f, byte| byte.fmt(f)),
             Self::Vector(vector) => write_joined(f, ["<", ">"], &**vector, |f, x| Fixed(*x).fmt(f)),
+            Self::TypedVector(vector) => vector.to_list().fmt(f),
             Self::Temporal(temporal) => temporal.fmt(f),
             Self::Duration(duration) => duration.fmt(f),
             Self::Sparse(sparse) => sparse.fmt(f),

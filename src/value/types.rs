@@ -152,7 +152,7 @@ impl Value {
             Self::Path(_) => Types::PATH,
             Self::Point(_) | Self::Position(_) => Types::POINT,
             Self::Bytes(_) => Types::BYTES,
-            Self::Vector(_) => Types::VECTOR,
+            Self::Vector(_) | Self::TypedVector(_) => Types::VECTOR,
             Self::Temporal(temporal) => temporal.kind().types(),
             Self::Duration(_) => Types::DURATION,
             Self::Sparse(_) => Types::SPARSE,

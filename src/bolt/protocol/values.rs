@@ -59,6 +59,7 @@ impl ValuePacker<'_> {
                 let packer = self.packer.list(vector.len());
                 vector.iter().fold(packer, |packer, &element| packer.float(element.into()));
             }
+            Value::TypedVector(vector) => self.value(&vector.to_list())?,
             Value::Temporal(temporal) => pack_temporal(self.packer, *temporal, self.encoding),
             Value::Duration(duration) => pack_duration(self.packer, duration),
             Value::Sparse(sparse) => {

@@ -9,7 +9,8 @@ use crate::format::FormatError;
 use crate::format::bytes::{Reader, Writer, floats};
 use crate::value::temporal::TemporalParts;
 use crate::value::{
-    Crs, Duration, List, MAX_DEPTH, Map, Point, Position, Temporal, TemporalKind, Value, ValueError,
+    CoordinateType, Crs, Duration, List, MAX_DEPTH, Map, Point, Position, Temporal, TemporalKind,
+    TypedVector, Value, ValueError,
 };
 
 pub(super) mod tag {
@@ -30,11 +31,19 @@ pub(super) mod tag {
     pub const REPEAT: u8 = 13;
     pub const BYTES: u8 = 14;
     pub const POSITION: u8 = 15;
+    pub const TYPED_VECTOR: u8 = 16;
     /// Stands for what a graph cannot store, and is refused on reading.
     pub const UNSTORABLE: u8 = 255;
 }
 
-/// The position is the code in the format, so this order is fixed.
+/// The position is the code in the format, so these orders are fixed.
+const COORDINATE_TYPES: [CoordinateType; 5] = [
+    CoordinateType::Integer8,
+    CoordinateType::Integer16,
+    CoordinateType::Integer32,
+    CoordinateType::Integer64,
+    CoordinateType::Float64,
+];
 const TEMPORAL_KINDS: [TemporalKind; 5] = [
     TemporalKind::Date,
     TemporalKind::LocalTime,
@@ -91,6 +100,17 @@ pub(super) fn write(out: &mut Vec<u8>, value: &Value) {
             out.push(tag::VECTOR);
             out.count(vector.len());
             out.extend(vector.iter().flat_map(|float| float.to_le_bytes()));
+        }
+        Value::TypedVector(vector) => {
+            out.push(tag::TYPED_VECTOR);
+            out.code(&COORDINATE_TYPES, vector.coordinate_type());
+            out.count(vector.coordinates().len());
+            for coordinate in vector.coordinates() {
+                match coordinate.as_int() {
+                    Some(int) => out.signed(int),
+                    None => out.f64(coordinate.as_number().unwrap_or_default()),
+                }
+            }
         }
         Value::Temporal(temporal) => {
             let parts = temporal.parts();
@@ -157,6 +177,14 @@ fn read_scalar(reader: &mut Reader, tag: u8) -> Result<Value, FormatError> {
         tag::VECTOR => {
             let length = reader.count()?;
             Value::Vector(floats(reader.take(length * size_of::<f32>())?).collect())
+        }
+        tag::TYPED_VECTOR => {
+            let coordinate_type = reader.code(&COORDINATE_TYPES, "coordinate type")?;
+            let numbers = reader.list(|reader| match coordinate_type {
+                CoordinateType::Float64 => reader.f64().map(Value::Float),
+                _ => reader.signed().map(Value::Int),
+            })?;
+            TypedVector::new(coordinate_type, &numbers)?.into()
         }
         tag::TEMPORAL => Temporal::from_parts(TemporalParts {
             kind: reader.code(&TEMPORAL_KINDS, "temporal type")?,

@@ -38,6 +38,9 @@ fn have_identical_contents(a: &Value, b: &Value) -> bool {
         (Value::Vector(a), Value::Vector(b)) => {
             a.iter().map(|x| x.to_bits()).eq(b.iter().map(|x| x.to_bits()))
         }
+        (Value::TypedVector(a), Value::TypedVector(b)) => {
+            a.coordinate_type() == b.coordinate_type() && is_identical(&a.to_list(), &b.to_list())
+        }
         (Value::Point(_), _) | (Value::Position(_), _) => {
             let bits = |value: &Value| {
                 value.as_position().map(|it| [it.x(), it.y(), it.z()].map(f64::to_bits))

@@ -147,6 +147,7 @@ impl<'a> Encoder<'a> {
                 self.code(Code::List).array(bytes.len());
                 bytes.iter().try_for_each(|&byte| self.cell(&Value::Int(byte.into())))?;
             }
+            Value::TypedVector(vector) => self.compact(&vector.to_list())?,
             Value::Vector(vector) => {
                 self.budget.spend(vector.len())?;
                 let reply = self.code(Code::Vector).array(vector.len());

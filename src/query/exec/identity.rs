@@ -81,6 +81,7 @@ fn cell(value: &Value) -> Option<Cell> {
         Value::List(items) => at(items.as_ptr().addr()),
         Value::Map(map) => at(map.entries().as_ptr().addr()),
         Value::Vector(elements) => at(elements.as_ptr().addr()),
+        Value::TypedVector(vector) => at(std::sync::Arc::as_ptr(vector).addr()),
         Value::Bytes(bytes) => at(bytes.as_ptr().addr()),
         Value::Temporal(_) | Value::Duration(_) | Value::Point(_) | Value::Position(_) => {
             Cell::Fields(format!("{value:?}"))

@@ -96,6 +96,7 @@ fn with_seconds(short: String) -> Value {
 fn each(items: &Value, convert: fn(&Value) -> Value) -> Outcome {
     match items {
         Value::Vector(vector) => list_of(vector.iter().map(|&x| convert(&f64::from(x).into()))),
+        Value::TypedVector(vector) => list_of(vector.coordinates().iter().map(convert)),
         _ => list_of(list(items)?.iter().map(convert)),
     }
 }

@@ -59,6 +59,7 @@ impl Encoder<'_> {
             Value::Position(position) => self.value(&position.to_map().into()),
             Value::Bytes(bytes) => self
                 .joined(["[", "]"], &**bytes, |this, &byte| this.value(&Value::Int(byte.into()))),
+            Value::TypedVector(vector) => self.value(&vector.to_list()),
             Value::Vector(vector) => {
                 self.joined(["[", "]"], &**vector, |this, x| this.value(&f64::from(*x).into()))
             }

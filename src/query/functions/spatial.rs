@@ -21,12 +21,12 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("point.withinBBox", &[POINT; 3], BOOL, within_box)
         .known_as(Intrinsic::PointWithinBox),
     Function::new("vecf32", &[LIST], VECTOR, vector),
-    Function::new("vec.euclideanDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
-        vector_distance(args, Similarity::Euclidean)
+    Function::new("vec.euclideanDistance", &[VECTOR, VECTOR], FLOAT, |args, context| {
+        vector_distance(args, context, Similarity::Euclidean)
     })
     .known_as(Intrinsic::EuclideanDistance),
-    Function::new("vec.cosineDistance", &[VECTOR, VECTOR], FLOAT, |args, _| {
-        vector_distance(args, Similarity::Cosine)
+    Function::new("vec.cosineDistance", &[VECTOR, VECTOR], FLOAT, |args, context| {
+        vector_distance(args, context, Similarity::Cosine)
     })
     .known_as(Intrinsic::CosineDistance),
     Function::new("vector.similarity.euclidean", &[EMBEDDING; 2], FLOAT, |args, context| {
@@ -47,17 +47,17 @@ pub fn similarity_score(similarity: Similarity, distance: f64) -> f64 {
     }
 }
 
-/// A list of numbers as a vector. Anything else stays as it is.
+/// A list of numbers, or a vector of any type, as one of 32-bit floats. Anything else stays as it is.
 pub fn as_vector(value: &Value, context: &CallContext) -> Outcome {
     match value {
         Value::List(_) => vector(std::slice::from_ref(value), context),
+        Value::TypedVector(typed) => vector(&[typed.to_list()], context),
         other => Ok(other.clone()),
     }
 }
 
 fn vector_similarity(args: &[Value], context: &CallContext, similarity: Similarity) -> Outcome {
-    let vectors = [as_vector(&args[0], context)?, as_vector(&args[1], context)?];
-    let distance = number(&vector_distance(&vectors, similarity)?)?;
+    let distance = number(&vector_distance(args, context, similarity)?)?;
     Ok(similarity_score(similarity, distance).into())
 }
 
@@ -128,14 +128,15 @@ fn vector(args: &[Value], _: &CallContext) -> Outcome {
 }
 
 /// To the bit, the score that a vector index gives.
-fn vector_distance(args: &[Value], similarity: Similarity) -> Outcome {
+fn vector_distance(args: &[Value], context: &CallContext, similarity: Similarity) -> Outcome {
     fn elements(value: &Value) -> Result<&[f32], ValueError> {
         match value {
             Value::Vector(vector) => Ok(vector),
             _ => Err(ValueError::type_mismatch(VECTOR, value)),
         }
     }
-    let (a, b) = (elements(&args[0])?, elements(&args[1])?);
+    let vectors = [as_vector(&args[0], context)?, as_vector(&args[1], context)?];
+    let (a, b) = (elements(&vectors[0])?, elements(&vectors[1])?);
     if a.len() != b.len() {
         return Err(FunctionError::VectorDimension { expected: a.len(), found: b.len() }.into());
     }

@@ -1,11 +1,10 @@
-//! The vector functions of Cypher 25. A vector is what `vecf32` makes, so its coordinates are
-//! 32-bit floats.
+//! The vector functions of Cypher 25. With `FLOAT32`, a vector is what `vecf32` makes.
 
 use super::arguments::{FLOAT, INT, LIST, Outcome, STRING, count, int, text};
 use super::{Function, FunctionError, as_vector};
 use crate::query::QueryError;
 use crate::query::context::CallContext;
-use crate::value::{Types, Value, ValueError};
+use crate::value::{CoordinateType, List, TypedVector, Types, Value, ValueError};
 
 const VECTOR: Types = Types::VECTOR.or_null();
 
@@ -15,7 +14,7 @@ pub static FUNCTIONS: &[Function] = &[
         count(coordinates(&args[0])?.len())
     }),
     Function::new("vector_norm", &[VECTOR, STRING], FLOAT, |args, _| {
-        let from_origin = coordinates(&args[0])?.iter().map(|&x| (x.into(), 0.0));
+        let from_origin = coordinates(&args[0])?.into_iter().map(|x| (x, 0.0));
         match text(&args[1])?.to_ascii_uppercase().as_str() {
             metric @ ("EUCLIDEAN" | "MANHATTAN") => measure(metric, from_origin),
             other => Err(unknown(other, "EUCLIDEAN or MANHATTAN")),
@@ -24,21 +23,26 @@ pub static FUNCTIONS: &[Function] = &[
     Function::new("vector_distance", &[VECTOR, VECTOR, STRING], FLOAT, |args, _| {
         let (a, b) = (coordinates(&args[0])?, coordinates(&args[1])?);
         check_dimension(a.len(), b.len())?;
-        let pairs = a.iter().zip(b).map(|(&x, &y)| (x.into(), y.into()));
+        let pairs = a.into_iter().zip(b);
         measure(&text(&args[2])?.to_ascii_uppercase(), pairs)
     }),
 ];
 
 fn vector(args: &[Value], context: &CallContext) -> Outcome {
-    let coordinate_type = text(&args[2])?;
-    if !coordinate_type.eq_ignore_ascii_case("FLOAT32") {
-        return Err(unknown(coordinate_type, "FLOAT32, the only type of coordinate that is kept"));
-    }
     let dimension = usize::try_from(int(&args[1])?);
     let dimension = dimension.map_err(|_| FunctionError::Negative("dimension"))?;
-    let vector = as_vector(&args[0], context)?;
-    check_dimension(dimension, coordinates(&vector)?.len())?;
-    Ok(vector)
+    let numbers = match &args[0] {
+        Value::List(numbers) => numbers.clone(),
+        Value::TypedVector(vector) => vector.coordinates().clone(),
+        other => List::of(coordinates(other)?)?,
+    };
+    check_dimension(dimension, numbers.len())?;
+    let name = text(&args[2])?;
+    match CoordinateType::named(name) {
+        Some(coordinate_type) => Ok(TypedVector::new(coordinate_type, &numbers)?.into()),
+        None if name.eq_ignore_ascii_case("FLOAT32") => as_vector(&numbers.into(), context),
+        None => Err(unknown(name, "FLOAT32, FLOAT64, INTEGER8, INTEGER16, INTEGER32 or INTEGER64")),
+    }
 }
 
 fn measure(metric: &str, pairs: impl Iterator<Item = (f64, f64)> + Clone) -> Outcome {
@@ -57,9 +61,12 @@ fn measure(metric: &str, pairs: impl Iterator<Item = (f64, f64)> + Clone) -> Out
     }))
 }
 
-fn coordinates(value: &Value) -> Result<&[f32], ValueError> {
+fn coordinates(value: &Value) -> Result<Vec<f64>, ValueError> {
     match value {
-        Value::Vector(vector) => Ok(vector),
+        Value::Vector(vector) => Ok(vector.iter().map(|&x| x.into()).collect()),
+        Value::TypedVector(vector) => {
+            Ok(vector.coordinates().iter().filter_map(Value::as_number).collect())
+        }
         _ => Err(ValueError::type_mismatch(VECTOR, value)),
     }
 }

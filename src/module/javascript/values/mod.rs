@@ -33,6 +33,7 @@ pub(super) fn to_js<'js>(
         Value::Float(float) => Ok(JsValue::new_float(ctx.clone(), *float)),
         Value::String(text) => text.as_str().into_js(ctx),
         Value::List(list) => array(ctx, list.iter().map(|item| to_js(ctx, item, view))),
+        Value::TypedVector(vector) => to_js(ctx, &vector.to_list(), view),
         Value::Vector(vector) => {
             array(ctx, vector.iter().map(|&it| Ok(JsValue::new_float(ctx.clone(), it.into()))))
         }

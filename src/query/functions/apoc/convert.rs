@@ -74,6 +74,7 @@ fn to_json(value: &Value, context: &CallContext) -> Result<Json, QueryError> {
         Value::Float(number) => json!(number),
         Value::String(text) => text.as_str().into(),
         Value::Vector(vector) => json!(&vector[..]),
+        Value::TypedVector(vector) => to_json(&vector.to_list(), context)?,
         Value::List(items) => {
             items.iter().map(|item| to_json(item, context)).collect::<Result<_, _>>()?
         }

@@ -34,7 +34,7 @@ pub fn type_name(value: &Value) -> &'static str {
         Value::Int(_) => "INTEGER",
         Value::Float(_) => "FLOAT",
         Value::String(_) => "STRING",
-        Value::List(_) | Value::Vector(_) | Value::Bytes(_) => "LIST",
+        Value::List(_) | Value::Vector(_) | Value::TypedVector(_) | Value::Bytes(_) => "LIST",
         Value::Map(map) => match map.as_made_up() {
             None => "MAP",
             Some(MadeUp::Node { .. }) => "NODE",
@@ -59,6 +59,7 @@ pub fn type_name(value: &Value) -> &'static str {
 fn full_type_name(value: &Value) -> String {
     match value {
         Value::Vector(_) => "LIST OF FLOAT".into(),
+        Value::TypedVector(vector) => full_type_name(&vector.to_list()),
         Value::List(items) => {
             let mut names = items.iter().map(type_name);
             let common = names.next().filter(|&first| names.all(|name| name == first));

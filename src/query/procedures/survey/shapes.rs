@@ -185,6 +185,7 @@ impl Group {
 fn stored_type(value: &Value) -> (&'static str, bool) {
     let element = match value {
         Value::Vector(_) => return ("Float", true),
+        Value::TypedVector(vector) => return stored_type(&vector.to_list()),
         Value::Bytes(_) => return ("Byte", true),
         Value::List(items) if items.is_empty() => return ("String", true),
         Value::List(items) => &items[0],
