@@ -371,3 +371,30 @@ def test_a_chain_keeps_a_condition_on_its_bound_start(graph):
 def test_lists_of_lists_are_planned_once_at_each_depth(graph):
     nested = "[x IN " * 60 + "given" + " | x + 1]" * 60
     assert graph.value(f"WITH [1, 2] AS given RETURN {nested}") == [61, 62]
+
+
+@pytest.mark.parametrize(
+    "level",
+    [
+        "head([(a)-->(b{n}) WHERE {inner} | b{n}.no]) = 1",
+        "EXISTS {{ MATCH (a)-->(b{n}) WHERE {inner} WITH a, collect(b{n}.no) AS all{n}"
+        " WHERE 1 IN all{n} RETURN a }}",
+        "any(x IN [(a)-->(b{n}) | {inner}] WHERE x = x AND x = true)",
+    ],
+)
+def test_a_plan_grows_no_faster_than_its_nested_searches(graph, level):
+    graph.query("CREATE (a:A {no: 1})-[:T]->(a)")
+    test = "a.no = 1"
+    for n in range(10):
+        test = level.format(n=n, inner=test)
+    query = f"MATCH (a:A) WHERE {test} RETURN count(a)"
+    assert len(graph.explain(query)) < 200
+    assert graph.value(query) == 1
+
+
+def test_a_parameter_is_searched_only_once_it_is_known_to_be_a_list(graph):
+    graph.query("CREATE (:A)-[:T]->({no: 5})")
+    query = """MATCH (a:A) OPTIONAL MATCH (a)-->(t) WITH a, collect(t.no) AS found
+        WHERE $wanted IS :: LIST<ANY> AND any(no IN found WHERE no IN $wanted) RETURN count(a)"""
+    assert graph.value(f"CYPHER wanted=5 {query}") == 0
+    assert graph.value(f"CYPHER wanted=[5] {query}") == 1

@@ -8,7 +8,7 @@
 use super::expressions::{equality, exists};
 use super::{Context, Rule};
 use crate::query::ir::{AggregateFunction, Clause, Expr, Pattern, Quantifier, Slot, SlotSet};
-use crate::query::plan::fallible::may_fail;
+use crate::query::plan::fallible::{has_subquery, may_fail};
 use crate::query::plan::pattern::estimate;
 use crate::query::plan::required::is_constant;
 use crate::query::plan::{Required, Semantics};
@@ -49,6 +49,9 @@ impl Rule for NarrowGroups {
                 // Where an OPTIONAL MATCH finds nothing, the value must be null.
                 && (!optional || is_null_without_match(&needed, pattern))
                 && !may_fail(&needed)
+                // The pattern is copied, and subqueries would double at each level of nesting.
+                && !has_subquery(&needed)
+                && !pattern.tests().any(has_subquery)
                 && !needed.is_volatile()
                 && !clauses[at].is_volatile()
                 && !pattern.edges.iter().any(|edge| edge.is_selective());
@@ -73,7 +76,13 @@ impl Rule for NarrowGroups {
 fn needed_row(filter: &Expr, list: Slot, value: &Expr) -> Option<Expr> {
     let is_list = |expr: &Expr| expr.as_variable() == Some(list);
     match filter {
-        Expr::And(terms) => terms.iter().find_map(|term| needed_row(term, list, value)),
+        Expr::And(terms) => terms.iter().enumerate().find_map(|(at, term)| {
+            // An earlier term may be there to see that a parameter is a list.
+            needed_row(term, list, value).filter(|needed| match needed {
+                Expr::In(_, wanted) => at == 0 || has_written_elements(wanted),
+                _ => true,
+            })
+        }),
         Expr::In(wanted, own) if is_list(own) && is_constant(wanted) => {
             Some(equality(value.clone(), (**wanted).clone()))
         }

@@ -7,11 +7,13 @@
 //!
 //! `head([..]) = 'red'` gets such a test beside it.
 
-use super::expressions::{can_substitute, equality, exists, rewrite_conjuncts, substitute};
+use super::expressions::{
+    can_substitute, equality, exists, is_trivial, rewrite_conjuncts, substitute,
+};
 use super::{Context, Rule};
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{Clause, Comparison, Expr, Pattern, Quantifier, SlotSet, SubqueryKind};
-use crate::query::plan::fallible::may_fail;
+use crate::query::plan::fallible::{has_subquery, may_fail};
 use crate::query::plan::required::is_constant;
 
 pub struct SearchAsExists;
@@ -38,7 +40,7 @@ fn as_exists(test: &Expr) -> Option<Expr> {
         Expr::Quantified { quantifier: Quantifier::Any, element, list, test } => {
             let (pattern, value) = comprehension(list)?;
             let own = SlotSet::from_iter([*element]);
-            if !test.reads().is_subset(&own) || !can_substitute(test, &own) {
+            if !test.reads().is_subset(&own) || !can_substitute(test, &own) || !is_trivial(value) {
                 return None;
             }
             let mut test = (**test).clone();
@@ -55,7 +57,10 @@ fn implied_by_an_element(test: &Expr) -> Option<Expr> {
         Expr::Subscript(list, _) => list,
         _ => element.call_of(Intrinsic::Head)?.first()?,
     };
-    if is_constant(wanted) { has_element(list, wanted) } else { None }
+    let (pattern, value) = comprehension(list)?;
+    // The list stays, so subqueries within it would double at each level of nesting.
+    let is_flat = !has_subquery(value) && !pattern.tests().any(has_subquery);
+    if is_flat && is_constant(wanted) { has_element(list, wanted) } else { None }
 }
 
 fn has_element(list: &Expr, wanted: &Expr) -> Option<Expr> {
@@ -77,9 +82,14 @@ fn comprehension(list: &Expr) -> Option<(&Pattern, &Expr)> {
 
 /// `None` if the test may fail, since it now meets rows that the pattern would have dropped.
 fn exists_where(pattern: &Pattern, test: Expr) -> Option<Expr> {
+    // Any other variable may hold a value that has no properties.
+    let hops = pattern.edges.iter().filter(|edge| edge.hops.is_none()).map(|edge| edge.slot);
+    let entities: SlotSet = pattern.nodes.iter().map(|node| node.slot).chain(hops).collect();
+    if may_fail(&test) || test.is_volatile() || !test.reads().is_subset(&entities) {
+        return None;
+    }
     // A shortest path is chosen among those that pass the WHERE.
-    if may_fail(&test) || test.is_volatile() || pattern.edges.iter().any(|edge| edge.is_selective())
-    {
+    if pattern.edges.iter().any(|edge| edge.is_selective()) {
         return None;
     }
     let mut pattern = pattern.clone();
