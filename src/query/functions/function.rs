@@ -29,8 +29,10 @@ pub enum Intrinsic {
     Tail,
     /// A list without its repeats.
     Deduplicate,
+    SumOfList,
     Range,
     Random,
+    Round,
     ToInteger,
     ToFloat,
     ToLower,

@@ -6,15 +6,18 @@
 use std::cmp::Ordering;
 
 use super::arguments::{FLOAT, INT, NUMBER, Outcome, STRING, int, number, text};
-use super::{Function, FunctionError};
+use super::{Function, FunctionError, Intrinsic};
 use crate::query::context::CallContext;
 use crate::value::Value;
 
-pub static FUNCTIONS: &[Function] =
-    &[Function::new("round", &[NUMBER, INT, STRING], FLOAT, round).optional(2)];
+pub static FUNCTIONS: &[Function] = &[Function::new("round", &[NUMBER, INT, STRING], FLOAT, round)
+    .optional(2)
+    .known_as(Intrinsic::Round)];
 
 pub static NEO4J_FUNCTIONS: &[Function] =
-    &[Function::new("round", &[NUMBER, NUMBER, STRING], FLOAT, round_ties_upwards).optional(2)];
+    &[Function::new("round", &[NUMBER, NUMBER, STRING], FLOAT, round_ties_upwards)
+        .optional(2)
+        .known_as(Intrinsic::Round)];
 
 /// Whether to move away from zero, given how the dropped digits compare with a half, whether the
 /// number is negative, and whether the last digit kept is odd.

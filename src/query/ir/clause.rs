@@ -72,6 +72,8 @@ pub struct Aggregate {
     /// sums and counts so far.
     pub takes_partials: bool,
     pub gives_partial: bool,
+    /// Made by the planner, for a list: only this many of its first elements are read.
+    pub wanted: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -195,6 +197,7 @@ impl Aggregate {
             weight: None,
             takes_partials: false,
             gives_partial: false,
+            wanted: None,
         }
     }
 

@@ -4,11 +4,13 @@
 //! `a.x = 1` and `b.y > 2`.
 
 mod all_reduce;
+mod cost_bound;
 mod fuse;
 mod hops;
 mod reduction;
 
 pub use all_reduce::AllReduce;
+pub use cost_bound::{CostBound, PathCost, WantedCosts};
 pub use hops::*;
 pub use reduction::{Combination, Reduction};
 

@@ -158,7 +158,7 @@ impl Planner<'_> {
             Clause::Filter(test) => Operator::Filter(test),
             Clause::Aggregate { keys, aggregates } => Operator::Aggregate { keys, aggregates },
             Clause::Distinct(slots) => Operator::Distinct(slots),
-            Clause::Sort(keys) => Operator::Sort { keys, presorted: false },
+            Clause::Sort(keys) => Operator::Sort { keys, presorted: false, per_group: None },
             Clause::Skip(count) => Operator::Slice { skip: Some(count), limit: None },
             Clause::Limit(count) => Operator::Slice { skip: None, limit: Some(count) },
             Clause::Subquery(query) if writes && self.runs_in_bulk(&query, input) => {

@@ -129,6 +129,9 @@ impl<'a> Printer<'a> {
             Operator::LoadCsv(_) => "Load CSV",
             Operator::Aggregate { .. } => "Aggregate",
             Operator::Distinct(_) => "Distinct",
+            Operator::Sort { per_group: Some(limit), .. } => {
+                return ("Sort", Some(format!("the first {} of each group", limit.count)));
+            }
             Operator::Sort { .. } => "Sort",
             Operator::Slice { limit: None, .. } => "Skip",
             Operator::Slice { skip: None, .. } => "Limit",

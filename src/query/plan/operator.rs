@@ -86,6 +86,7 @@ pub enum Operator {
     Sort {
         keys: Vec<SortKey>,
         presorted: bool,
+        per_group: Option<Box<GroupLimit>>,
     },
     Slice {
         skip: Option<Expr>,
@@ -231,6 +232,15 @@ pub struct Traversal {
     pub far_probe: Option<Probe>,
     /// Parallel relationships give one row together.
     pub once_per_end: bool,
+}
+
+/// Of the rows that a sort gives, only the first few of each group are needed.
+#[derive(Clone, Debug)]
+pub struct GroupLimit {
+    pub keys: Vec<(Slot, Expr)>,
+    /// A row in which one of these is null does not count, since `collect` leaves it out.
+    pub items: Vec<Expr>,
+    pub count: u32,
 }
 
 /// The nodes at which two hops meet.

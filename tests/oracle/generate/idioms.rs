@@ -13,7 +13,8 @@ fn quantified(quantifier: &'static str, element: Variable, list: Expr, test: Exp
 
 impl Generator<'_> {
     pub(super) fn idiom(&mut self) -> Vec<Clause> {
-        match self.below(10) {
+        match self.below(12) {
+            10.. => self.first_of_each_group(),
             0..2 => self.tested_names(),
             2 => self.ends_of_a_relationship(),
             3..5 => self.searched_comprehension(),
@@ -21,6 +22,32 @@ impl Generator<'_> {
             7 if self.size <= Size::Dense => self.linked_to_each(),
             _ => self.excluded_overlap(),
         }
+    }
+
+    /// The start of a list that is collected in order. Ids break the ties.
+    fn first_of_each_group(&mut self) -> Vec<Clause> {
+        let (node, root) = self.root();
+        let [key, rank, item, list] = [(); 4].map(|()| self.fresh());
+        let [id, group, sorted, value] = [
+            Expr::Variable(node).call("id"),
+            self.integer_of(node),
+            Expr::Variable(node).property(self.pick(&['i', 'f', 's'])),
+            self.integer_of(node),
+        ];
+        let items = vec![kept(node), (key, group), (rank, sorted), (item, value)];
+        let order = vec![(Expr::Variable(rank), self.percent(50)), (id, false)];
+        let collected = aggregate(Aggregate::CollectInOrder, false, Some(Expr::Variable(item)));
+        let (first, last) = (self.pick(&[None, Some(1), Some(-1)]), self.pick(&[0, 1, 2, -1]));
+        let read = match self.percent(50) {
+            true => Expr::Apply(Operator::Subscript, vec![Expr::Variable(list), Expr::int(last)]),
+            false => Expr::Apply(Operator::Slice(first, Some(last)), vec![Expr::Variable(list)]),
+        };
+        vec![
+            matching(vec![root], None),
+            Clause::With(Projection { items, order, ..Projection::default() }),
+            with(vec![kept(key), (list, collected)], None),
+            returning(vec![kept(key), (self.fresh(), read)], false),
+        ]
     }
 
     pub(super) fn path_idiom(&mut self) -> Vec<Clause> {

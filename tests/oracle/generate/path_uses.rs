@@ -79,7 +79,9 @@ impl Generator<'_> {
                 last.items.push((column, total));
                 last.items.extend(self.percent(50).then(|| (self.fresh(), Expr::Variable(name))));
                 last.order.push((Expr::Variable(column), self.percent(35)));
-                last.limit = Some(self.pick(&[1, 1, 1, 2]));
+                let length = Expr::Variable(name).call("length");
+                last.order.extend(self.percent(25).then_some((length, true)));
+                last.limit = Some(self.pick(&[1, 1, 1, 2, 3, 5]));
             }
             6 => {
                 tests.push(
@@ -103,6 +105,44 @@ impl Generator<'_> {
         vec![Clause::Match { optional, paths, filter: conjunction(tests) }, Clause::Return(last)]
     }
 
+    /// The cheapest few paths, or those up to a cost.
+    pub(super) fn cheap_paths(&mut self) -> Vec<Clause> {
+        let mode = self.mode();
+        let (drawn, name) = self.simple_path(mode);
+        let tests = Vec::from_iter(self.tests_of(&drawn, &[0, 0, 1]));
+        let [cost, element] = [(); 2].map(|()| self.fresh());
+        let mut items = self.some_ends(&drawn);
+        let ends: Vec<Variable> = items.iter().map(|item| item.0).collect();
+        let (optional, paths) = (self.percent(10), vec![drawn.path]);
+        let mut clauses = vec![Clause::Match { optional, paths, filter: conjunction(tests) }];
+        let total = if self.percent(25) {
+            let list = Expr::Variable(name).call(self.pick(&["nodes", "relationships"]));
+            clauses.push(Clause::Unwind(list, element));
+            aggregate(Aggregate::Sum, false, Some(Expr::Variable(element).call("id")))
+        } else {
+            self.total_of(name)
+        };
+        items.extend([kept(name), (cost, total)]);
+        let symbol = self.pick(&["<", "<=", "<=", "=", ">"]);
+        let limit = Expr::Variable(cost).infix(symbol, Expr::int(self.literals.i64(0..14)));
+        let of_end = ends.first().map(|&end| self.lenient_test(end, Kind::Node));
+        let (is_limited, tests_end) = (self.percent(50), self.percent(25));
+        let tests = is_limited.then_some(limit).into_iter().chain(of_end.filter(|_| tests_end));
+        clauses.push(with(items, conjunction(tests)));
+        let mut last = Projection { items: vec![kept(cost)], ..Projection::default() };
+        if !is_limited || self.percent(40) {
+            last.order.push((Expr::Variable(cost), false));
+            last.limit = Some(self.pick(&[1, 2, 3, 7]));
+        }
+        if self.percent(35) {
+            let length = self.fresh();
+            last.items.push((length, Expr::Variable(name).call("length")));
+            last.order.push((Expr::Variable(length), true));
+        }
+        clauses.push(Clause::Return(last));
+        clauses
+    }
+
     pub(super) fn first_path_of_each_group(&mut self) -> Vec<Clause> {
         let (drawn, name) = self.simple_path(Mode::Trail);
         let [length, lengths] = [(); 2].map(|()| self.fresh());
@@ -117,6 +157,15 @@ impl Generator<'_> {
             with(vec![kept(end), (lengths, collected)], None),
             returning(vec![(self.fresh(), Expr::Variable(end)), (self.fresh(), one)], false),
         ]
+    }
+
+    pub(super) fn last_relationships(&mut self) -> Vec<Clause> {
+        let (drawn, name) = self.simple_path(Mode::Trail);
+        let tests = Vec::from_iter(self.tests_of(&drawn, &[0, 0, 1]));
+        let mut items = self.some_ends(&drawn);
+        items.push((self.fresh(), Expr::Variable(name).call("relationships").call("last")));
+        let (optional, paths) = (self.percent(20), vec![drawn.path]);
+        vec![Clause::Match { optional, paths, filter: conjunction(tests) }, returning(items, true)]
     }
 
     /// The distinct nodes and relationships of paths, as a program that draws them asks.

@@ -29,7 +29,7 @@ impl Generator<'_> {
             let projection = Projection { distinct: true, items: everything, ..Default::default() };
             clauses.push(Clause::With(projection));
         }
-        clauses.extend(match self.below(172) {
+        clauses.extend(match self.below(200) {
             0..20 => self.tested_paths(),
             20..42 => self.selected_paths(),
             42..50 => self.named_parts(),
@@ -43,7 +43,9 @@ impl Generator<'_> {
             128..133 => self.first_path_of_each_group(),
             133..139 => self.nodes_and_relationships(),
             139..144 => self.searched_ends(),
-            150.. => self.path_idiom(),
+            150..170 => self.cheap_paths(),
+            170..178 => self.last_relationships(),
+            178.. => self.path_idiom(),
             _ => self.written_paths(),
         });
         clauses

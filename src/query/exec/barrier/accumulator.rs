@@ -10,7 +10,6 @@ use crate::query::QueryError;
 use crate::query::exec::column::{Column, NO_ID, Numbers};
 use crate::query::exec::eval::ColumnView;
 use crate::query::ir::{Aggregate, AggregateFunction as Function};
-use crate::query::sorting::sort_in_steps;
 use crate::value::{self, List, NodeId, Types, Value, ValueError};
 
 const MAX_CACHED_SUMS: usize = 1 << 14;
@@ -29,6 +28,8 @@ pub struct Accumulator {
     function: Function,
     takes_partials: bool,
     gives_partial: bool,
+    /// A list need not grow past this length.
+    wanted: usize,
     states: States,
 }
 
@@ -103,7 +104,8 @@ impl Accumulator {
             | Function::PercentileCont
             | Function::PercentileDisc => States::Lists(Vec::new()),
         };
-        Self { function, takes_partials, gives_partial, states }
+        let wanted = aggregate.wanted.map_or(usize::MAX, |wanted| wanted as usize);
+        Self { function, takes_partials, gives_partial, wanted, states }
     }
 
     /// Makes sure that there are this many groups.
@@ -117,6 +119,7 @@ impl Accumulator {
     }
 
     pub fn add(&mut self, input: Input, budget: &Budget) -> Result<(), QueryError> {
+        let wanted = self.wanted;
         let (function, column) = (self.function, input.values.and_then(ColumnView::as_column));
         let better = better_for(function);
         if let (States::Sums(sums), Some(groups)) = (&self.states, input.groups)
@@ -175,7 +178,7 @@ impl Accumulator {
             }
             (States::Lists(lists), Some(Column::Nodes(ids))) if function == Function::Collect => {
                 input.for_each(|row, group, _| {
-                    if ids[row] != NO_ID {
+                    if ids[row] != NO_ID && lists[group].len() < wanted {
                         lists[group].push(NodeId(ids[row]).into());
                     }
                 });
@@ -195,7 +198,9 @@ impl Accumulator {
                         ValueError::type_mismatch(Types::NUMBER | Types::NULL, value).into()
                     );
                 }
-                lists[group].push(value.clone());
+                if lists[group].len() < wanted {
+                    lists[group].push(value.clone());
+                }
                 Ok(List::check_length(lists[group].len())?)
             })?,
         }
@@ -335,14 +340,16 @@ fn percentile(
     function: Function,
     budget: &Budget,
 ) -> Result<Value, QueryError> {
-    sort_in_steps(&mut items, budget, value::order)?;
+    let len = items.len();
+    budget.spend(4 * len)?;
     if function == Function::PercentileDisc {
-        let rank = (share * items.len() as f64).ceil() as usize;
-        return Ok(items.swap_remove(rank.clamp(1, items.len()) - 1));
+        let rank = (share * len as f64).ceil() as usize;
+        return Ok(items.select_nth_unstable_by(rank.clamp(1, len) - 1, value::order).1.clone());
     }
-    let position = share * (items.len() - 1) as f64;
-    let [below, above] = [position.floor(), position.ceil()]
-        .map(|at| items[at as usize].as_number().unwrap_or(f64::NAN));
+    let position = share * (len - 1) as f64;
+    let (_, below, higher) = items.select_nth_unstable_by(position as usize, value::order);
+    let above = higher.iter().min_by(|a, b| value::order(a, b)).unwrap_or(below);
+    let [below, above] = [below, above].map(|item| item.as_number().unwrap_or(f64::NAN));
     let weight = position.fract();
     Ok(if weight == 0.0 { below } else { below * (1.0 - weight) + above * weight }.into())
 }

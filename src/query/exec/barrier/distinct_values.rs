@@ -197,6 +197,7 @@ impl IdPairs {
             let words = (high - low) as usize / 64 + 1;
             let groups = self.groups.iter().max().map_or(0, |&last| last as usize + 1);
             let kept = match words.max(groups) <= MAX_WORDS_PER_PAIR * len {
+                true if groups > 0 && self.ids.is_sorted() => self.keep_by_latest(groups),
                 true => self.keep_by_bitmap(low, words, groups),
                 false => self.keep_by_hashing(),
             };
@@ -239,6 +240,18 @@ impl IdPairs {
                 ids[first_kept..kept].iter().for_each(|id| seen[(id - low) as usize / 64] = 0);
             }
             start = end;
+        }
+        kept
+    }
+
+    /// The same for ids that ascend, as from a scan. A group can then repeat only its latest.
+    fn keep_by_latest(&mut self, groups: usize) -> usize {
+        let (mut latest, mut kept) = (vec![NO_ID; groups], 0);
+        for at in 0..self.ids.len() {
+            let (id, group) = (self.ids[at], self.groups[at]);
+            self.ids[kept] = id;
+            self.groups[kept] = group;
+            kept += usize::from(std::mem::replace(&mut latest[group as usize], id) != id);
         }
         kept
     }

@@ -4,6 +4,7 @@ mod accumulator;
 mod aggregate;
 mod distinct;
 mod distinct_values;
+mod group_limit;
 mod grouping;
 mod order;
 mod sort;
@@ -81,10 +82,10 @@ pub(super) fn run(
             let new = || distinct::Distinct::new(step, slots, wanted);
             Ok(drain(reader, before, input, &new)?.finish())
         }
-        Operator::Sort { keys, presorted } => {
+        Operator::Sort { keys, presorted, per_group } => {
             let new = || sort::Sorter::new(step, keys, wanted, *presorted);
             let sorter = drain(reader, before, input, &new)?;
-            reader.run.timed(step, || sorter.finish(reader))
+            reader.run.timed(step, || sorter.finish(reader, per_group.as_deref()))
         }
         Operator::Slice { .. } if wanted == Some(0) => Ok(Batches::new()),
         Operator::Slice { .. } => {

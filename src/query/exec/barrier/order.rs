@@ -80,6 +80,11 @@ pub fn ranked_rows<'a>(
     Ok(entries.into_iter().map(|(_, row)| row).collect())
 }
 
+/// A word for each row. A row with a lower word comes earlier; equal words say nothing.
+pub fn ranking_words(column: &Column, descending: bool, len: usize) -> Vec<u64> {
+    Key::new(column, descending, len).words
+}
+
 /// Sorts entries that tie on the keys before `level`, and hold the words of that key.
 fn sort(
     entries: &mut [Entry],

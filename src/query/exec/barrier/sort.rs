@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::Collector;
-use super::order::{MAX_LIGHT_SIZE, ranked_rows};
+use super::order::{MAX_LIGHT_SIZE, ranked_rows, ranking_words};
+use super::{Collector, group_limit};
 use crate::query::QueryError;
 use crate::query::exec::batch::{BATCH_ROWS, BatchBuilder, positions_where};
 use crate::query::exec::column::{Column, ColumnBuilder, Numbers};
@@ -11,11 +11,13 @@ use crate::query::exec::eval::ColumnView;
 use crate::query::exec::parallel::map_on_threads;
 use crate::query::exec::{Batch, Batches, Flow, Halt, Reader};
 use crate::query::ir::{SlotSet, SortKey};
-use crate::query::plan::Step;
+use crate::query::plan::{GroupLimit, Step};
 use crate::value::{self, Value};
 
 /// One thread puts this many sorted rows in batches at a time.
 const GATHERED_AT_ONCE: usize = 16 * BATCH_ROWS;
+/// Fewer rows are as quickly sorted as grouped. A debug build lowers this, so that tests cross it.
+const MIN_PRUNED_ROWS: usize = if cfg!(debug_assertions) { 2 } else { BATCH_ROWS };
 
 pub struct Sorter<'a> {
     step: &'a Step,
@@ -47,7 +49,17 @@ impl<'a> Sorter<'a> {
         }
     }
 
-    pub fn finish(self, reader: &Reader) -> Result<Batches, QueryError> {
+    pub fn finish(
+        mut self,
+        reader: &Reader,
+        per_group: Option<&GroupLimit>,
+    ) -> Result<Batches, QueryError> {
+        if let Some(limit) = per_group.filter(|_| self.rows.len >= MIN_PRUNED_ROWS) {
+            let rows = std::mem::take(&mut self.rows).finish();
+            let ranks =
+                ranking_words(&self.key_columns[0].column, self.keys[0].descending, rows.len);
+            self.keep(&rows, &group_limit::contenders(reader, limit, &rows, &ranks)?);
+        }
         let order = self.order(reader)?;
         let rows = self.rows.finish();
         let gather = |chunk| rows.gather(chunk, &self.step.live);
@@ -109,13 +121,18 @@ impl<'a> Sorter<'a> {
         }
         let best = self.order(reader)?;
         let rows = std::mem::take(&mut self.rows).finish();
-        self.rows.extend(rows.gather(&best, &self.step.live));
         self.threshold =
             best.last().map(|&last| self.key_columns[0].column.get(last as usize).into_owned());
-        for stored in &mut self.key_columns {
-            *stored = ColumnBuilder { column: stored.column.gather(&best), len: best.len() };
-        }
+        self.keep(&rows, &best);
         Ok(())
+    }
+
+    /// Puts back some of the rows that were taken out, and drops the keys of the others.
+    fn keep(&mut self, rows: &Batch, kept: &[u32]) {
+        self.rows.extend(rows.gather(kept, &self.step.live));
+        for stored in &mut self.key_columns {
+            *stored = ColumnBuilder { column: stored.column.gather(kept), len: kept.len() };
+        }
     }
 
     /// The wanted rows, in order.

@@ -14,11 +14,12 @@ pub(super) use threads::{map_on_threads, thread_count};
 
 use self::shares::Shares;
 use self::threads::{Helpers, Results};
+use super::adjacency::Adjacency;
 use super::barrier::Collector;
 use super::batch::BATCH_ROWS;
 use super::pipeline::Pipeline;
 use super::{Batch, Batches, Halt, Reader, end_flow, read};
-use crate::query::ir::Expr;
+use crate::query::ir::{Expr, Slot};
 use crate::query::plan::{FanOut, Operator, Semantics, Step};
 use crate::query::{QueryError, with_stack};
 
@@ -120,8 +121,12 @@ impl<C: Collector> Drain<'_, C> {
             if is_sparse || members < fewest_rows_to_cut(later) {
                 return Err(input);
             }
-            let boundary =
-                |part: usize| ids.start + (ids.len() as u64 * part as u64 / count as u64) as u32;
+            let busy = self.ids_with_rows(source.slot, &ids, later);
+            let boundary = |part: usize| match part {
+                0 => ids.start,
+                _ if part == count => ids.end,
+                _ => busy.start + (busy.len() as u64 * part as u64 / count as u64) as u32,
+            };
             let ranges = (0..count).map(|part| boundary(part)..boundary(part + 1));
             return Ok(Morsels::Ids(ranges.collect(), input.swap_remove(0)));
         }
@@ -135,6 +140,19 @@ impl<C: Collector> Drain<'_, C> {
         let mut pieces = Batches::new();
         input.into_iter().for_each(|batch| batch.split(most, &mut pieces));
         Ok(Morsels::Rows(pieces.into_iter().map(Mutex::new).collect()))
+    }
+
+    /// The part of a scan's ids outside which the hop after it finds nothing, and so makes no work.
+    fn ids_with_rows(&self, scanned: Slot, ids: &Range<u32>, later: &[Step]) -> Range<u32> {
+        let hop = match later.first().map(|step| &step.operator) {
+            Some(Operator::Expand(next) | Operator::Multiply(next)) => &next.expansion.hop,
+            _ => return ids.clone(),
+        };
+        if hop.from != scanned {
+            return ids.clone();
+        }
+        let rows = Adjacency::new(self.reader.graph, &hop.types, hop.orientation).row_span();
+        rows.start.clamp(ids.start, ids.end)..rows.end.clamp(ids.start, ids.end)
     }
 
     /// Whether the result is the same wherever the shares end. If not, they must not depend on

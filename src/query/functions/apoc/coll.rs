@@ -25,7 +25,8 @@ pub static FUNCTIONS: &[Function] = &[
     })
     .optional(1)
     .seeing_null(),
-    Function::new("apoc.coll.sum", &[LIST], FLOAT, |args, _| Ok(sum(items(&args[0]))?.into())),
+    Function::new("apoc.coll.sum", &[LIST], FLOAT, |args, _| Ok(sum(items(&args[0]))?.into()))
+        .known_as(Intrinsic::SumOfList),
     Function::new("apoc.coll.avg", &[LIST], FLOAT, |args, _| {
         let numbers = items(&args[0]);
         Ok(sum(numbers)?.map(|sum| sum / numbers.len() as f64).into())

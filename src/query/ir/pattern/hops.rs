@@ -7,7 +7,7 @@
 //! A *position* counts the nodes and relationships of a repetition from its left: 0 is its first
 //! node, 1 its first relationship. Positions past its last node lie in the next repetition.
 
-use super::{Combination, Orientation, Reduction};
+use super::{Combination, CostBound, Orientation, Reduction};
 use crate::query::ir::{Comparison, Expr, Slot, SlotSet};
 use crate::value::{Text, Value};
 
@@ -36,6 +36,7 @@ pub struct Hops {
     pub reductions: Vec<Reduction>,
     /// What later clauses make of the totals of its one reduction, if they need no more.
     pub combination: Option<Combination>,
+    pub cost_bound: Option<Box<CostBound>>,
     pub ends: Vec<End>,
     pub wanted: Wanted,
 }
@@ -180,6 +181,7 @@ impl Hops {
             length: None,
             reductions: Vec::new(),
             combination: None,
+            cost_bound: None,
             ends: Vec::new(),
             wanted: Wanted::Matches,
         }

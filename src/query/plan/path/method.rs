@@ -1,7 +1,7 @@
 //! Chooses how to match a pattern of variable length, and says what that costs.
 
 use super::{Method, PathSearch};
-use crate::query::ir::{EdgePattern, End, Hops, Keeps, Slot, Wanted};
+use crate::query::ir::{EdgePattern, Hops, Keeps, Slot, Wanted, WantedCosts};
 use crate::query::plan::{Expansion, Operator, Semantics};
 
 /// What it costs to list from the wrong end of a pattern whose folds could cut the search short.
@@ -58,10 +58,18 @@ pub struct Placement {
 impl Situation {
     /// Whether the search stops at the first far end, or the first few, that pass that end's predicates.
     pub fn gives_one_end(self, hops: &Hops) -> bool {
-        let is_any = |end: &End| end.is_left == self.backwards && end.is_interchangeable;
         let wants_nearest = hops.selector.as_ref().is_some_and(|it| it.keeps == Keeps::Shortest);
         let takes_first = wants_nearest || method(hops, self) == Method::Reach;
-        !self.into && takes_first && hops.ends.iter().any(is_any)
+        !self.into && takes_first && self.takes_any_end(hops)
+    }
+
+    fn gives_cheapest(self, hops: &Hops) -> bool {
+        let wanted = hops.cost_bound.as_ref().map(|bound| &bound.wanted);
+        matches!(wanted, Some(WantedCosts::Least { .. })) && (self.into || self.takes_any_end(hops))
+    }
+
+    fn takes_any_end(self, hops: &Hops) -> bool {
+        hops.ends.iter().any(|end| end.is_left == self.backwards && end.is_interchangeable)
     }
 }
 
@@ -101,7 +109,7 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
         _ if situation.gives_one_end(hops) && !situation.avoids => {
             (degree + reached / rows.max(1.0), false)
         }
-        Method::List(_) if hops.combination.is_some() => {
+        Method::List(_) if hops.combination.is_some() || situation.gives_cheapest(hops) => {
             ((reached * degree * RELAXATIONS).min(trails), false)
         }
         Method::Converge if !situation.into => return None,

@@ -5,6 +5,7 @@
 //! weighs, and for the [`operator`] in the one that it chooses.
 
 mod acyclic;
+mod bound_by_cost;
 mod carry_reductions;
 mod combine_totals;
 mod converge;
@@ -12,11 +13,13 @@ mod describe_ends;
 mod free_hop;
 mod implied_bound;
 mod inline_names;
+mod last_hop;
 mod measure;
 mod merge_chains;
 mod merge_repeats;
 mod method;
 mod pass_through;
+mod path_costs;
 mod push_conditions;
 mod search;
 mod select_by_length;
@@ -35,7 +38,7 @@ pub use search::{Method, PathSearch};
 
 use super::rules::Rule;
 
-/// The first eight leave as little as they can that reads a whole path. The others profit by that.
+/// The first ten leave as little as they can that reads a whole path. The others profit by that.
 pub(super) static RULES: &[&dyn Rule] = &[
     &shortest_conditions::ShortestConditions,
     &unwind_collected::UnwindCollected,
@@ -44,6 +47,8 @@ pub(super) static RULES: &[&dyn Rule] = &[
     &measure::Measure,
     &push_conditions::PushIntoPaths,
     &pass_through::PassThrough,
+    &last_hop::LastHop,
+    &bound_by_cost::BoundByCost,
     &carry_reductions::CarryReductions,
     &unwind_elements::UnwindElements,
     &select_by_length::SelectByLength,

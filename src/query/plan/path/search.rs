@@ -1,6 +1,8 @@
 //! The operator that matches a pattern of variable length.
 
-use crate::query::ir::{Combination, End, Hops, Keeps, SelectorOrigin, Slot, SlotSet, Wanted};
+use crate::query::ir::{
+    Combination, End, Hops, Keeps, SelectorOrigin, Slot, SlotSet, Wanted, WantedCosts,
+};
 use crate::query::plan::explain::Printer;
 use crate::query::plan::{Expansion, FanOut, Properties, Semantics, liveness};
 
@@ -113,6 +115,11 @@ impl PathSearch {
             Some(Combination::Sum) => " with summed totals",
             None if self.hops.reductions.is_empty() => "",
             None => " with totals",
+        };
+        detail += match self.hops.cost_bound.as_ref().map(|bound| &bound.wanted) {
+            Some(WantedCosts::Least { .. }) if self.hops.combination.is_none() => " by rising cost",
+            Some(WantedCosts::AtMost(_)) if self.hops.combination.is_none() => " up to a cost",
+            _ => "",
         };
         if !self.hops.limits.is_empty() {
             detail += " within limits";

@@ -165,7 +165,7 @@ fn by_steps(
 }
 
 /// Makes the hop at the open end an edge of its own, and gives its slots from left to right.
-fn split_off_hop(
+pub fn split_off_hop(
     pattern: &mut Pattern,
     at: usize,
     open_end: Slot,

@@ -82,6 +82,17 @@ pub fn is_written_as(expr: &Expr, int: i64, planner: &mut Planner) -> bool {
     is_it && lifted.is_none_or(|at| planner.build_in(at))
 }
 
+/// The value of a literal or a parameter, if it is a count. The plan is then used for no other.
+pub fn written_count(expr: &Expr, planner: &mut Planner) -> Option<u32> {
+    let parameter = match *expr {
+        Expr::Literal(_) => None,
+        Expr::Parameter(at) => Some(at),
+        _ => return None,
+    };
+    let Value::Int(int) = (planner.arguments.constant)(expr)? else { return None };
+    u32::try_from(int).ok().filter(|_| parameter.is_none_or(|at| planner.build_in(at)))
+}
+
 /// Whether it is no dearer to evaluate again than to keep, and no larger than a few words.
 pub fn is_trivial(value: &Expr) -> bool {
     use Intrinsic::{Id, Labels, Length, Nodes, Relationships, Size, Type};

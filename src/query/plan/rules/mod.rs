@@ -18,6 +18,7 @@ mod draw_ids_once;
 mod drop_unread;
 mod expressions;
 mod extreme_as_first;
+mod first_of_groups;
 mod hash_lists;
 mod import_properties;
 mod in_as_or;
@@ -41,7 +42,9 @@ mod unroll_map_filter;
 
 use std::sync::LazyLock;
 
-pub(super) use expressions::{call, exists, integer, is_written_as, reads_otherwise};
+pub(super) use expressions::{
+    call, exists, integer, is_written_as, reads_otherwise, written_count,
+};
 pub(super) use hash_lists::whole_list;
 pub(super) use scan_in_order::range_of;
 
@@ -83,6 +86,7 @@ static BEFORE_PATHS: &[&dyn Rule] = &[
 static AFTER_PATHS: &[&dyn Rule] = &[
     &aggregate_early::AggregateEarly,
     &extreme_as_first::ExtremeAsFirst,
+    &first_of_groups::FirstOfGroups,
     &import_properties::ImportProperties,
     &hash_lists::HashLists,
     // Last of those on clauses, since no rule looks into what it has wrapped.

@@ -1,20 +1,24 @@
 //! One path with the least or the greatest total to each end: products by levels over MIN_PLUS and its
-//! kin, in which only the entries that have improved go on.
+//! kin, in which only the entries that have improved go on. Where levels do not matter and totals only
+//! worsen, the best entry goes first, as in Dijkstra's algorithm, so that none improves twice.
 //!
 //! A path that comes round to a node is no better than it was the first time, unless a step can improve a
 //! total. So the best walks are trails if no step can, or if no cycle is in reach.
 
 use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use kernels::float_key;
 
 use super::Search;
 use super::automaton::{Automaton, Heading, State};
 use super::reductions::{Total, Totals};
 use super::region::Region;
+use super::weighted::Weighted;
 use crate::query::QueryError;
 use crate::query::exec::Halt;
-use crate::query::exec::batch::BATCH_ROWS;
-use crate::query::exec::column::{Column, NO_ID};
-use crate::query::ir::{Arithmetic, Combination, PathMode};
+use crate::query::exec::column::NO_ID;
+use crate::query::ir::{Arithmetic, PathMode};
 use crate::value::{self, Value};
 
 /// The best path of some length to a node.
@@ -26,18 +30,6 @@ struct Label {
     /// The label before it, and the step from there.
     parent: u32,
     step: u32,
-}
-
-/// A region with the weight of each step.
-struct Weighted {
-    region: Region,
-    weights: Vec<Value>,
-    operator: Arithmetic,
-    /// How a better total compares with a worse one.
-    better: Ordering,
-    /// No step makes a total better.
-    only_worsens: bool,
-    max_length: u32,
 }
 
 /// The labels of one search.
@@ -147,61 +139,16 @@ impl Labels {
 }
 
 impl Weighted {
-    /// `None` unless the weights are numbers under which a search by levels is exact.
-    fn new(
-        automaton: &Automaton,
-        heading: Heading,
-        region: Region,
-        first: &Total,
-    ) -> Result<Option<Self>, QueryError> {
-        let reduction = &automaton.hops.reductions[0];
-        let Some((operator, weight)) = reduction.weight() else { return Ok(None) };
-        let mut weights = Vec::with_capacity(region.edges.len());
-        for (edges, targets) in
-            region.edges.chunks(BATCH_ROWS).zip(region.targets.chunks(BATCH_ROWS))
-        {
-            let mut batch = automaton.repeated_row(edges.len());
-            let elements = match reduction.takes_first_node {
-                true => {
-                    Column::Nodes(targets.iter().map(|&it| region.nodes[it as usize]).collect())
-                }
-                false => Column::Edges(edges.to_vec()),
-            };
-            batch.set(reduction.element, elements);
-            match automaton.reader.column(weight, &batch) {
-                Ok(column) => weights.extend(column.into_values(edges.len())),
-                Err(interrupted @ QueryError::Interrupted(_)) => return Err(interrupted),
-                Err(_) => return Ok(None),
-            }
-        }
-        // Floats that are added from the other end may round differently.
-        let suits = |value: &Value| match value {
-            Value::Int(int) => operator == Arithmetic::Add || *int >= 0,
-            Value::Float(float) => {
-                heading == Heading::Rightward
-                    && float.is_finite()
-                    && (operator == Arithmetic::Add || *float >= 0.0)
-            }
-            _ => false,
-        };
-        if !first.culprit.is_null() || !suits(&first.value) || !weights.iter().all(suits) {
-            return Ok(None);
-        }
-        let wants_least = automaton.hops.combination == Some(Combination::Least);
-        let better = if wants_least { Ordering::Less } else { Ordering::Greater };
-        let neutral = Value::Int(i64::from(operator == Arithmetic::Multiply));
-        let only_worsens = weights.iter().all(|weight| value::order(weight, &neutral) != better);
-        if !only_worsens && region.topological_order().is_none() {
-            return Ok(None);
-        }
-        let max_length = automaton.lengths.max;
-        Ok(Some(Self { region, weights, operator, better, only_worsens, max_length }))
-    }
-
     fn beats(&self, total: Option<&Value>, other: Option<&Value>) -> bool {
         total.is_some_and(|total| {
             other.is_none_or(|other| value::order(total, other) == self.better)
         })
+    }
+
+    /// Higher for a better total. Integers that it cannot tell apart cost only time.
+    fn priority(&self, total: &Value) -> u64 {
+        let key = float_key(total.as_number().unwrap_or_default());
+        if self.better == Ordering::Less { !key } else { key }
     }
 
     /// With a `first_step`, paths start by that one, and do not come back by its relationship. `None` if
@@ -219,7 +166,10 @@ impl Weighted {
         let mut labels =
             Labels { all: vec![root], best: vec![NO_ID; region.nodes.len()], closed: NO_ID };
         labels.best[0] = 0;
-        for at in 0.. {
+        let is_best_first = self.only_worsens && self.max_length == u32::MAX;
+        let mut queue = BinaryHeap::from([(0, 0)]);
+        for oldest in 0.. {
+            let at = if is_best_first { queue.pop().map_or(usize::MAX, |it| it.1) } else { oldest };
             let Some(&Label { node, length, .. }) = labels.all.get(at) else { break };
             let is_stale = self.max_length == u32::MAX && labels.best[node as usize] != at as u32;
             if length == self.max_length {
@@ -254,6 +204,9 @@ impl Weighted {
                 if is_hopeless || !self.beats(Some(&total), labels.total(known)) {
                     continue;
                 }
+                if is_best_first {
+                    queue.push((self.priority(&total), labels.all.len()));
+                }
                 let label = Label {
                     node: next,
                     length: length + 1,
@@ -262,8 +215,10 @@ impl Weighted {
                     step: step as u32,
                 };
                 // A label of the next level has no children yet, so it can be replaced.
-                if let Some(worse) =
-                    labels.all.get_mut(known as usize).filter(|it| it.length > length)
+                if let Some(worse) = labels
+                    .all
+                    .get_mut(known as usize)
+                    .filter(|it| !is_best_first && it.length > length)
                 {
                     *worse = label;
                     continue;

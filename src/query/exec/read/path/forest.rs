@@ -11,7 +11,7 @@ use crate::query::exec::batch::{BATCH_ROWS, Ids, positions_where};
 use crate::query::exec::column::gather;
 use crate::query::exec::read::runs;
 use crate::query::exec::{Flow, Halt};
-use crate::query::ir::Wanted;
+use crate::query::ir::{Keeps, Selector, Wanted};
 use crate::query::plan::Step;
 use crate::query::plan::path::Method;
 
@@ -48,7 +48,11 @@ impl Search<'_> {
     fn is_in_forest(&mut self, step: &Step) -> Result<bool, Halt> {
         let (plan, input) = (self.automaton.plan, self.automaton.input);
         let are_alike = !plan.into && plan.avoid.is_empty() && plan.reads.is_empty();
-        let lists_ends = matches!(plan.method, Method::List(_) | Method::Reach)
+        // A search for the longest paths may give the others too.
+        let wants_longest =
+            |it: &Selector| matches!(it.keeps, Keeps::Longest | Keeps::LongestWithTies);
+        let lists_ends = (matches!(plan.method, Method::List(_) | Method::Reach)
+            || plan.hops.selector.as_ref().is_some_and(wants_longest))
             && plan.hops.wanted == Wanted::Matches
             && !plan.stops_at_first_match()
             && !self.matches.needs_trails();

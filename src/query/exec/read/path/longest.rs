@@ -95,26 +95,41 @@ impl Search<'_> {
         }
     }
 
-    /// Lists twice: for the lengths, and then to build only the paths that are long enough.
+    /// Lists twice if paths must be built: for the lengths, and then for those that are long enough.
     fn list_longest(&mut self, start: u32, goal: Option<u32>, wish: Wish) -> Flow {
         let Self { automaton, memory, matches, heading, .. } = self;
         if let Some(goal) = goal {
             memory.plant(automaton, *heading, (start, goal))?;
         }
-        let mut list = |visit: &mut dyn FnMut(&Trail) -> Flow| {
+        // `visit` tells whether it wants more.
+        let mut list = |visit: &mut dyn FnMut(&Trail) -> Result<bool, Halt>| {
             let guide = goal.map(|_| &mut memory.far);
             let request = Request { heading: *heading, start, lengths: automaton.lengths, guide };
-            memory.listing.run(automaton, request, &mut |event| match event {
-                Event::Match(trail) if automaton.may_end_at(trail.end())? => visit(trail),
-                _ => Ok(()),
-            })
+            let mut wants_more = true;
+            let flow = memory.listing.run(automaton, request, &mut |event| {
+                if let Event::Match(trail) = event
+                    && automaton.may_end_at(trail.end())?
+                {
+                    wants_more = visit(trail)?;
+                }
+                if wants_more { Ok(()) } else { Err(Halt::Enough) }
+            });
+            if wants_more { flow } else { Ok(()) }
         };
-        let mut by_length: Vec<u64> = Vec::new();
+        let (mut by_length, bound) = (Vec::<u64>::new(), automaton.lengths.max as usize);
+        let lists_once = !matches.needs_trails();
         list(&mut |trail| {
+            if lists_once {
+                matches.add_trail(automaton, *heading, trail)?;
+            }
             by_length.resize(by_length.len().max(trail.edges.len() + 1), 0);
             by_length[trail.edges.len()] += 1;
-            Ok(())
+            // No path can beat those that are as long as the bound allows.
+            Ok(by_length.get(bound).is_none_or(|&count| count < u64::from(wish.count)))
         })?;
+        if lists_once {
+            return Ok(());
+        }
         // Paths longer than `least` are all wanted, and `left` of that length.
         let (mut least, mut left) = (by_length.len().saturating_sub(1), u64::from(wish.count));
         while least > 0 && by_length[least] < left {
@@ -124,10 +139,11 @@ impl Search<'_> {
         list(&mut |trail| {
             let is_borderline = trail.edges.len() == least;
             if trail.edges.len() < least || (is_borderline && !wish.takes_ties && left == 0) {
-                return Ok(());
+                return Ok(true);
             }
             left = left.saturating_sub(u64::from(is_borderline));
-            matches.add_trail(automaton, *heading, trail)
+            matches.add_trail(automaton, *heading, trail)?;
+            Ok(least < bound || left > 0 || wish.takes_ties)
         })
     }
 }

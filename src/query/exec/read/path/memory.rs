@@ -54,6 +54,8 @@ pub struct Memory {
     pub met_shortcut: bool,
     /// Combining totals has been tried in vain.
     pub met_unfit_totals: bool,
+    /// The same for a search by cost.
+    pub met_unfit_costs: bool,
     /// The far end's test fails on some node, so it cannot be run on all.
     pub has_unfit_end: bool,
     pub descent: Descent,

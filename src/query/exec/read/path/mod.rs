@@ -10,7 +10,9 @@
 
 mod automaton;
 mod best_totals;
+mod cheapest;
 mod converge;
+mod costs;
 mod cycles;
 mod descent;
 mod first_end;
@@ -30,11 +32,13 @@ mod pruned_moves;
 mod reach;
 mod reductions;
 mod region;
+mod remaining_costs;
 mod select;
 mod step_tests;
 mod trail;
 mod trails;
 mod tree;
+mod weighted;
 
 use automaton::{Automaton, Heading};
 use matches::Matches;

@@ -29,6 +29,10 @@ impl Region {
         start..self.ends[node]
     }
 
+    pub fn depth(&self, node: u32) -> u32 {
+        self.depths[node as usize]
+    }
+
     pub fn successors(&self, node: u32) -> &[u32] {
         &self.targets[self.steps(node)]
     }

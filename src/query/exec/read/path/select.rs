@@ -107,8 +107,11 @@ impl Search<'_> {
                     below.longest.filter(|&(length, _)| self.automaton.lengths.contains(length));
                 return longest.map_or(Ok(()), |(length, end)| self.matches.add(end, length));
             }
-            // Without lists to build, choosing costs as much as giving them all.
-            if !needs_trails || (goal.is_none() && !takes_any_end) {
+            // Without lists to build or a bound to stop at, choosing costs as much as giving them all.
+            let has_bound = self.automaton.lengths.max != u32::MAX;
+            let may_stop =
+                has_bound && !takes_ties && goal.is_some() && plan.semantics == Semantics::Rows;
+            if !(needs_trails || may_stop) || (goal.is_none() && !takes_any_end) {
                 return self.list(start, goal, plan.semantics);
             }
             return self.select_longest(start, goal, Wish { count, takes_ties });

@@ -45,6 +45,18 @@ impl Search<'_> {
         {
             return Ok(());
         }
+        if let Some(bound) = &plan.hops.cost_bound
+            && max > ALWAYS_LISTED
+            && self.automaton.repeats_one_link()
+            && !self.memory.met_unfit_costs
+            && !self.has_few_trails(start, goal)?
+        {
+            if self.list_by_cost(start, goal, bound)? {
+                return Ok(());
+            }
+            // Without a bound, listing may take for ever, so each row gets its try.
+            self.memory.met_unfit_costs = max != u32::MAX;
+        }
         let needs_only_ends = !self.matches.needs_trails() && !self.matches.needs_lengths();
         if semantics == Semantics::Set
             && needs_only_ends
@@ -132,11 +144,8 @@ impl Search<'_> {
         {
             return Ok(false);
         }
-        let (held, max) = (self.matches.held(), automaton.lengths.max);
-        let are_few =
-            self.list_trails(start, goal, max, Allowance { work: TRIAL_WORK, is_trial: true })?;
-        self.matches.keep_first(held);
-        if are_few {
+        let max = automaton.lengths.max;
+        if self.has_few_trails(start, goal)? {
             return Ok(false);
         }
         let is_done = (wants_best && self.best_totals(start, goal)?)
@@ -144,6 +153,15 @@ impl Search<'_> {
         // Without a bound, listing may take for ever, so each row gets its try.
         self.memory.met_unfit_totals = !is_done && max != u32::MAX;
         Ok(is_done)
+    }
+
+    /// Whether listing them all is quicker than any look at the whole region.
+    fn has_few_trails(&mut self, start: u32, goal: Option<u32>) -> Result<bool, Halt> {
+        let (held, max) = (self.matches.held(), self.automaton.lengths.max);
+        let are_few =
+            self.list_trails(start, goal, max, Allowance { work: TRIAL_WORK, is_trial: true })?;
+        self.matches.keep_first(held);
+        Ok(are_few)
     }
 
     fn may_count_by_levels(&self) -> bool {
