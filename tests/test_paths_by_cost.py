@@ -35,12 +35,12 @@ def column(graph, query):
     return [float(row[0]) for row in graph.redis("GRAPH.QUERY", "g", query, "TIMEOUT", 20_000)[1]]
 
 
-def least_totals(count):
-    """Of the ways to the last junction. Lanes lead to higher numbers, so one pass finds them."""
+def least_totals(count, end=LAST):
+    """Of the ways from the first junction. Lanes lead to higher numbers, so one pass finds them."""
     totals = {0: [0]}
     for a, b, km in LANES:
         totals[b] = sorted(totals.get(b, []) + [total + km for total in totals[a]])[:count]
-    return totals[LAST]
+    return totals[end]
 
 
 def totals_within(junction, limit, used=()):
@@ -85,3 +85,9 @@ def test_the_routes_within_a_range(grid):
         assert column(grid, query) == sorted(totals_within(start, limit))
     nearest = sorted(totals_within(start, 70))[:40]
     assert column(grid, f"{match} RETURN km ORDER BY km LIMIT 40") == nearest
+
+
+def test_the_cheapest_route_to_each_junction(grid):
+    query = f"""MATCH p = (:Junction {{no: 0}})-[rs:LANE*]->(b) WITH b, p, {KM} AS km ORDER BY km
+        WITH b, collect({{route: p, km: km}})[0] AS best RETURN best.km ORDER BY b.no"""
+    assert column(grid, query) == [least_totals(1, no)[0] for no in range(1, LAST + 1)]

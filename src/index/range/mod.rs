@@ -32,7 +32,7 @@ pub struct RangeIndex {
 }
 
 impl RangeIndex {
-    pub(super) fn build(
+    pub(crate) fn build(
         entries: &mut dyn Iterator<Item = (u32, Value)>,
         budget: &Budget,
     ) -> Result<Self, Interrupted> {

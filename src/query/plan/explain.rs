@@ -157,6 +157,10 @@ impl<'a> Printer<'a> {
     }
 
     fn seek(&self, source: &Source, probe: &Probe) -> (&'static str, Option<String>) {
+        if !probe.temporary_keys().is_empty() {
+            let (name, detail) = self.scan(source, Semantics::Rows);
+            return (name, detail.map(|detail| detail + " or by a temporary index"));
+        }
         let name = match source.kind {
             _ if !is_by_id(probe) => index_scan_name(source),
             EntityKind::Edge => "EdgeByIdSeek",
@@ -252,7 +256,10 @@ fn semiring(semantics: Semantics) -> &'static str {
 fn is_by_id(probe: &Probe) -> bool {
     match probe {
         Probe::Id(_) => true,
-        Probe::Index { .. } | Probe::Dynamic { .. } | Probe::Constant(_) => false,
+        Probe::Index { .. }
+        | Probe::Dynamic { .. }
+        | Probe::Temporary { .. }
+        | Probe::Constant(_) => false,
         Probe::Union(parts) => {
             parts.iter().all(|part| matches!(part, Probe::Constant(_)) || is_by_id(part))
         }

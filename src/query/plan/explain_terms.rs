@@ -31,7 +31,9 @@ fn indexes(probe: &Probe) -> Vec<String> {
     match probe {
         Probe::Index { names, key, .. } => names.iter().map(|it| format!("{it}({key})")).collect(),
         Probe::Union(parts) | Probe::Narrowest(parts) => parts.iter().flat_map(indexes).collect(),
-        Probe::Id(_) | Probe::Dynamic { .. } | Probe::Constant(_) => Vec::new(),
+        Probe::Id(_) | Probe::Dynamic { .. } | Probe::Temporary { .. } | Probe::Constant(_) => {
+            Vec::new()
+        }
     }
 }
 

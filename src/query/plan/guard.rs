@@ -134,6 +134,7 @@ pub fn find(
             if kind == EntityKind::Node { graph.node_bound() } else { graph.edge_bound() }
         },
         longest_list: LONGEST_LIST,
+        temporary: &[],
     };
     let (mut chosen, mut ids) = (Chosen::new(), Vec::new());
     let count = prober.choose(probe, &mut chosen).unwrap_or(usize::MAX);

@@ -37,6 +37,11 @@ pub enum Probe {
         key: Option<Text>,
         lookup: Lookup,
     },
+    /// In an index of the members that the seek builds for itself, once it has scanned them often.
+    Temporary {
+        key: Text,
+        lookup: Lookup,
+    },
     /// What any of them finds.
     Union(Vec<Probe>),
     /// Each alone would do, so the one that finds fewest is used.
@@ -65,6 +70,8 @@ pub enum Lookup {
     Prefix(Expr),
     Exists,
     Contains(Expr),
+    /// The property is a list that has some element of this one.
+    Overlaps(Expr),
     Near {
         point: Expr,
         metres: Expr,
@@ -90,6 +97,8 @@ pub struct Prober<'a, 'v> {
     pub id_bound: &'a dyn Fn() -> u32,
     /// A longer list after `IN` is not worth its lookups.
     pub longest_list: usize,
+    /// By key, the indexes that have been built for [`Probe::Temporary`].
+    pub temporary: &'a [(Text, RangeIndex)],
 }
 
 /// One lookup with its operands evaluated.
@@ -130,7 +139,10 @@ impl<'v> Prober<'_, 'v> {
             Probe::Constant(test) => {
                 matches!(*(self.evaluate)(test)?, Value::Null | Value::Bool(false)).then_some(0)
             }
-            Probe::Id(_) | Probe::Index { .. } | Probe::Dynamic { .. } => {
+            Probe::Id(_)
+            | Probe::Index { .. }
+            | Probe::Dynamic { .. }
+            | Probe::Temporary { .. } => {
                 let mut size = 0;
                 self.visit(probe, &mut |target| {
                     size += match target {
@@ -154,6 +166,12 @@ impl<'v> Prober<'_, 'v> {
                     visit(Target::Index(index, seek))
                 })
             }),
+            Probe::Temporary { key, lookup } => {
+                let (_, index) = self.temporary.iter().find(|(own, _)| own == key)?;
+                lookup.for_each_seek(self.evaluate, self.longest_list, &mut |seek| {
+                    visit(Target::Index(index, seek))
+                })
+            }
             Probe::Id(lookup) => {
                 let bound = (self.id_bound)();
                 lookup.for_each_seek(self.evaluate, self.longest_list, &mut |seek| {
@@ -209,18 +227,32 @@ impl Probe {
                 if parts.iter().any(|part| part.contains(test)))
     }
 
+    /// The keys of its [`Temporary`](Self::Temporary) parts.
+    pub fn temporary_keys(&self) -> Vec<&Text> {
+        match self {
+            Self::Temporary { key, .. } => vec![key],
+            Self::Union(parts) | Self::Narrowest(parts) => {
+                parts.iter().flat_map(Self::temporary_keys).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub fn lookup(&self) -> Option<&Lookup> {
         match self {
-            Self::Id(lookup) | Self::Index { lookup, .. } | Self::Dynamic { lookup, .. } => {
-                Some(lookup)
-            }
+            Self::Id(lookup)
+            | Self::Index { lookup, .. }
+            | Self::Dynamic { lookup, .. }
+            | Self::Temporary { lookup, .. } => Some(lookup),
             _ => None,
         }
     }
 
     pub fn for_each_operand(&self, visit: &mut dyn FnMut(&Expr)) {
         match self {
-            Self::Id(lookup) | Self::Index { lookup, .. } => lookup.for_each_operand(visit),
+            Self::Id(lookup) | Self::Index { lookup, .. } | Self::Temporary { lookup, .. } => {
+                lookup.for_each_operand(visit)
+            }
             Self::Union(parts) | Self::Narrowest(parts) => {
                 parts.iter().for_each(|part| part.for_each_operand(visit));
             }
@@ -236,7 +268,11 @@ impl Probe {
 impl Lookup {
     pub fn for_each_operand(&self, visit: &mut dyn FnMut(&Expr)) {
         match self {
-            Self::Equal(only) | Self::In(only) | Self::Prefix(only) | Self::Contains(only) => {
+            Self::Equal(only)
+            | Self::In(only)
+            | Self::Prefix(only)
+            | Self::Contains(only)
+            | Self::Overlaps(only) => {
                 visit(only);
             }
             Self::Range { lows, highs } => lows.iter().chain(highs).for_each(|it| visit(&it.0)),
@@ -280,6 +316,17 @@ impl Lookup {
                 if !element.is_null() {
                     visit(&Seek::Contains(&element));
                 }
+            }
+            Self::Overlaps(list) => {
+                let list = evaluate(list)?;
+                let items = match &*list {
+                    Value::Null => &[][..],
+                    Value::List(items) if items.len() <= longest_list => &items[..],
+                    _ => return None,
+                };
+                visit(&Seek::OtherThan(Family::Lists));
+                let present = items.iter().filter(|item| !item.is_null());
+                present.for_each(|item| visit(&Seek::Contains(item)));
             }
             Self::Near { point, metres } => {
                 visit(&Seek::OtherThan(Family::Points));

@@ -6,10 +6,13 @@ use crate::tree::*;
 const INTEGER_KEYS: [char; 4] = ['i', 'k', 'u', 'u'];
 
 impl Generator<'_> {
-    /// Two patterns that only equalities connect.
+    /// Two patterns that only comparisons of their values connect.
     pub(super) fn value_join(&mut self) -> Vec<Clause> {
         let (left, right) = (self.piece(), self.piece());
-        let mut test = self.sum_over(&left.1).infix("=", self.sum_over(&right.1));
+        let mut test = match self.percent(35) {
+            true => self.looser_link(&left.1, right.1[0]),
+            false => self.sum_over(&left.1).infix("=", self.sum_over(&right.1)),
+        };
         for _ in 0..self.pick(&[0, 0, 1, 2]) {
             let further = match self.percent(60) {
                 true => self.sum_over(&right.1).infix("=", self.sum_over(&left.1)),
@@ -49,6 +52,27 @@ impl Generator<'_> {
             Clause::Match { optional: true, paths: vec![path], filter },
             Clause::Return(self.projection(true)),
         ]
+    }
+
+    /// A test of a node that no hash table can answer, but an index could.
+    fn looser_link(&mut self, known: &[Variable], node: Variable) -> Expr {
+        let key = Expr::Variable(node).property(self.pick(&['i', 'k', 'u', 'f']));
+        let [own_list, known_list] = [node, known[0]].map(|it| Expr::Variable(it).property('l'));
+        match self.below(5) {
+            0 => key.infix("IN", known_list),
+            1 => self.sum_over(known).infix("IN", own_list),
+            2 => {
+                let (element, mut lists) = (self.fresh(), [own_list, known_list]);
+                lists.rotate_left(self.below(2));
+                let [outer, inner] = lists;
+                let test = Expr::Variable(element).infix("IN", inner);
+                Expr::Quantified("any", element, Box::new([outer, test]))
+            }
+            _ => {
+                let low = key.clone().infix(self.pick(&[">", ">="]), self.sum_over(known));
+                low.infix("AND", key.infix(self.pick(&["<", "<="]), self.sum_over(known)))
+            }
+        }
     }
 
     /// A path of new variables, and those variables.

@@ -147,7 +147,12 @@ impl Generator<'_> {
         let (drawn, name) = self.simple_path(Mode::Trail);
         let [length, lengths] = [(); 2].map(|()| self.fresh());
         let end = self.pick(&drawn.ends);
-        let items = vec![kept(end), (length, Expr::Variable(name).call("length"))];
+        let measure = if self.percent(50) {
+            self.total_of(name)
+        } else {
+            Expr::Variable(name).call("length")
+        };
+        let items = vec![kept(end), (length, measure)];
         let order = vec![(Expr::Variable(length), self.percent(20))];
         let collected = aggregate(Aggregate::CollectInOrder, false, Some(Expr::Variable(length)));
         let one = Expr::Variable(lengths).call(self.pick(&["head", "head", "head", "last"]));

@@ -250,8 +250,14 @@ impl Generator<'_> {
     /// The least length, or the first few paths by their length.
     fn paths_by_length(&mut self) -> Vec<Clause> {
         let mode = self.mode();
-        let (drawn, name) = self.named_path(mode, 3);
-        let filter = self.tests_of(&drawn, &[0, 0, 0, 1]);
+        let (mut drawn, name) = self.named_path(mode, 3);
+        // Which of the shortest a selector takes is open, so then only the ends and the length are read.
+        let is_selected = self.percent(25);
+        let filter = match is_selected {
+            true => self.percent(50).then(|| self.lenient_test(drawn.ends[1], Kind::Node)),
+            false => self.tests_of(&drawn, &[0, 0, 0, 1]),
+        };
+        drawn.path.selector = is_selected.then_some(Selector::Shortest(1));
         let length = Expr::Variable(name).call("length");
         let ends = drawn.ends.into_iter().filter(|_| self.percent(50)).collect::<Vec<_>>();
         let mut items: Vec<_> = ends.iter().map(|&it| (self.fresh(), Expr::Variable(it))).collect();
@@ -265,7 +271,8 @@ impl Generator<'_> {
             let second_key = items.first().filter(|_| self.percent(40));
             last.order.extend(second_key.map(|item| (Expr::Variable(item.0), false)));
             items.push((column, length));
-            items.extend(self.percent(60).then(|| (self.fresh(), Expr::Variable(name))));
+            let gives_path = !is_selected && self.percent(60);
+            items.extend(gives_path.then(|| (self.fresh(), Expr::Variable(name))));
             last.skip = self.percent(20).then_some(1);
             last.limit = Some(self.pick(&[0, 1, 1, 2, 3, 8]));
         }

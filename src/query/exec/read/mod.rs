@@ -23,6 +23,7 @@ mod scan;
 mod seek;
 mod seek_in_row;
 mod signed_sum;
+mod temporary_index;
 mod union_of_rows;
 mod unwind;
 

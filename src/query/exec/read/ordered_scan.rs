@@ -24,7 +24,8 @@ pub fn run(reader: &Reader, step: &Step, scan: &OrderedScan, input: &Batch, emit
         false => emit(scan::extended(input, step, source, ids)),
     };
     let row = Row::new(input, 0);
-    let (seeker, mut few) = (Seeker { reader, kind: source.kind, members: &members }, Vec::new());
+    let (seeker, mut few) =
+        (Seeker { reader, kind: source.kind, members: &members, temporary: &[] }, Vec::new());
     if let Some(probe) = &scan.shortcut
         && seeker.find(probe, row, &mut few)?
     {

@@ -5,6 +5,7 @@
 //! ids come in the scan's order, so an index changes nothing but the time.
 
 use super::scan::{self, Members};
+use super::temporary_index::{self, TemporaryIndexes};
 use crate::budget::Interrupted;
 use crate::graph::EntityKind;
 use crate::index::{RangeIndex, Seek};
@@ -12,6 +13,7 @@ use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::eval::{ColumnView, Row};
 use crate::query::exec::{Batch, Emit, Flow, Reader};
 use crate::query::plan::{Chosen, Lookup, Probe, Prober, Source, Step, Target, id_range};
+use crate::value::Text;
 
 /// Sorting ids and reading at random costs about this many times as much as scanning.
 const SEEK_TO_SCAN_COST: usize = 8;
@@ -28,7 +30,9 @@ pub fn run(
 ) -> Flow {
     let members = Members::new(reader.graph, source);
     let mut ids = Vec::new();
-    let seeker = Seeker { reader, kind: source.kind, members: &members };
+    let built = temporary_index::for_rows(reader, step, (&members, probe), input.len)?;
+    let temporary = built.as_deref().map_or(&[][..], TemporaryIndexes::by_key);
+    let seeker = Seeker { reader, kind: source.kind, members: &members, temporary };
     if input.len == 1 {
         if !seeker.find(probe, Row::new(&input, 0), &mut ids)? {
             return scan::scan_range(reader, step, source, &input, members.extent(), emit);
@@ -74,6 +78,7 @@ pub struct Seeker<'a, 'g> {
     pub reader: &'a Reader<'a>,
     pub kind: EntityKind,
     pub members: &'a Members<'g>,
+    pub temporary: &'a [(Text, RangeIndex)],
 }
 
 impl Seeker<'_, '_> {
@@ -112,6 +117,7 @@ impl Seeker<'_, '_> {
             evaluate: &|operand| self.reader.borrow(operand, row).ok(),
             id_bound: &|| self.members.extent().end,
             longest_list,
+            temporary: self.temporary,
         };
         let mut lookups = 0;
         let mut collect = |target: Target| {

@@ -33,7 +33,7 @@ pub fn find(
         let members =
             Members::new(graph, &Source { slot: expansion.edge, kind, names: Vec::new() });
         let mut ids = Vec::new();
-        let seeker = Seeker { reader, kind, members: &members };
+        let seeker = Seeker { reader, kind, members: &members, temporary: &[] };
         Ok::<_, Interrupted>(seeker.find_instead_of(listed, probe, row, &mut ids)?.then_some(ids))
     };
     let mut own = Vec::new();

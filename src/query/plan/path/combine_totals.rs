@@ -3,9 +3,11 @@
 //! | Later clauses take | The search gives, between two nodes |
 //! |---|---|
 //! | `min(total)`, `ORDER BY total LIMIT 1`, the distinct ends with `total <= limit` | one path with the least |
+//! | the first of each group in the order of `total` | one path with the least |
 //! | the same the other way round | one with the greatest |
 //! | `sum(total)` of products | their sum |
 
+use super::group_heads::GroupHeads;
 use super::usage::{LOOKAHEAD, is_renamed, rivals, telling_slots};
 use crate::query::ir::{
     AggregateFunction, Arithmetic, Clause, Combination, Comparison, Expr, Reduction, SlotSet,
@@ -72,6 +74,22 @@ pub fn combination(
                     _ => return None,
                 }
             }
+        }
+        [Clause::Sort(order), grouping @ Clause::Aggregate { keys, aggregates }, next, ..] => {
+            let deciding: Vec<_> = order.iter().filter(|key| uses.tells(&key.value)).collect();
+            let [key] = deciding[..] else { return None };
+            let read_last = &context.after.after_each(clauses)[count + 3].slots;
+            // A null total takes a weight that is no number, and then every path is listed.
+            let heads =
+                GroupHeads { pattern, telling: &uses.telling, present: uses.totals.clone() };
+            if !uses.is_total(&key.value)
+                || grouping.is_volatile()
+                || keys.iter().any(|(_, key)| uses.tells(key))
+                || !heads.are_enough(aggregates, (next, read_last), context.planner)
+            {
+                return None;
+            }
+            uses.want(if key.descending { Combination::Greatest } else { Combination::Least })?;
         }
         [Clause::Sort(keys), Clause::Limit(count), ..] => {
             let [key] = &keys[..] else { return None };

@@ -112,6 +112,15 @@ pub fn cost(hops: &Hops, situation: Situation) -> Option<Cost> {
         Method::List(_) if hops.combination.is_some() || situation.gives_cheapest(hops) => {
             ((reached * degree * RELAXATIONS).min(trails), false)
         }
+        // Rows share the longest way on from each node, unless a cycle is in reach.
+        Method::Select
+            if keeps == Some(Keeps::Longest)
+                && hops.max == u32::MAX
+                && !situation.into
+                && situation.takes_any_end(hops) =>
+        {
+            (degree + reached / rows.max(1.0), false)
+        }
         Method::Converge if !situation.into => return None,
         Method::Converge => (reached * degree, true),
         Method::Reach | Method::Select if !lists_all => {

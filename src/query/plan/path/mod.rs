@@ -11,6 +11,7 @@ mod combine_totals;
 mod converge;
 mod describe_ends;
 mod free_hop;
+mod group_heads;
 mod implied_bound;
 mod inline_names;
 mod last_hop;

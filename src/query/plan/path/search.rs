@@ -94,6 +94,12 @@ impl PathSearch {
             }
             (Method::Reach, _) | (Method::Select, None) => (traverse, product(Semantics::Set)),
             (Method::Select, Some(selector)) => match selector.keeps {
+                Keeps::Shortest
+                    if selector.origin != SelectorOrigin::Planner
+                        && self.far_end().is_some_and(|end| end.is_interchangeable) =>
+                {
+                    ("Shortest Path", product(Semantics::Set) + " to the nearest end")
+                }
                 Keeps::Shortest => ("Shortest Path", product(Semantics::Set) + from),
                 Keeps::ShortestWithTies if selector.origin == SelectorOrigin::Planner => {
                     ("Shortest Path", product(Semantics::Set) + from + " with ties")

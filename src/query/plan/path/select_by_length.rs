@@ -6,20 +6,19 @@
 //! MATCH p = .. WITH b, p ORDER BY length(p) RETURN b, collect(p)[0]    =>    SHORTEST 1
 //! ```
 //!
-//! Those clauses stay, so the search may keep more paths than it has to.
-
-use std::cell::RefCell;
+//! Those clauses stay, so the search may keep more paths than it has to. A `shortestPath` that they use in
+//! these ways keeps its selector, and stops at the nearest end.
 
 use super::describe_ends::describe;
+use super::group_heads::GroupHeads;
 use super::select_chain::select_whole_chain;
-use super::shapes::{Elements, Sum};
+use super::shapes::Sum;
 use super::usage::{LOOKAHEAD, is_tested, matches_paths, rivals, telling_slots};
-use crate::query::functions::Intrinsic;
 use crate::query::ir::{
     Aggregate, AggregateFunction, Clause, Expr, Keeps, Pattern, Selector, SelectorOrigin, Slot,
     SlotSet,
 };
-use crate::query::plan::rules::{Context, Rule, is_written_as, reads_otherwise};
+use crate::query::plan::rules::{Context, Rule, is_written_as};
 use crate::query::plan::{Planner, Required};
 
 /// Up to this length, listing the trails and sorting them is about as quick as selecting.
@@ -62,7 +61,11 @@ pub fn select(
 ) -> Option<()> {
     let read_after = &required[0].slots;
     let edge = &pattern.edges[at];
-    let hops = edge.hops.as_ref().filter(|hops| hops.selector.is_none())?;
+    let takes_one_per_end = |it: &Selector| it.keeps == Keeps::Shortest && it.counts_one();
+    let hops = edge.hops.as_ref().filter(|hops| {
+        hops.selector.as_ref().is_none_or(|it| takes_one_per_end(it) && hops.conditions.is_empty())
+    })?;
+    let has_selector = hops.selector.is_some();
     let length = hops.length?;
     let mut telling = telling_slots(pattern, edge);
     if is_tested(pattern, &telling) || rivals(pattern, at).next().is_some() {
@@ -134,21 +137,9 @@ pub fn select(
                 return None;
             }
             let has_ties = deciding_keys.next().is_some();
-            let read_last = &required[count + 3].slots;
-            let mut needs_only_first =
-                |(slot, aggregate): &(Slot, Aggregate)| match &aggregate.argument {
-                    Some(item) if aggregate.function == AggregateFunction::Collect => {
-                        is_never_null(item, pattern, length)
-                            && !read_last.contains(*slot)
-                            && reads_only_head(next, *slot, planner)
-                    }
-                    argument => {
-                        aggregate.ignores_repeats()
-                            && aggregate.percentile.is_none()
-                            && !argument.iter().any(is_telling)
-                    }
-                };
-            if !aggregates.iter().all(&mut needs_only_first) {
+            let heads =
+                GroupHeads { pattern, telling: &telling, present: SlotSet::from_iter([length]) };
+            if !heads.are_enough(aggregates, (next, &required[count + 3].slots), planner) {
                 return None;
             }
             deciding.add_all(read_after);
@@ -175,30 +166,16 @@ pub fn select(
         }
         _ => return None,
     };
+    if has_selector {
+        // The shortest of all paths is among the shortest to each end, but the second shortest may not be.
+        let is_one = matches!(&counts[..], [count] if is_written_as(count, 1, planner));
+        if keeps == Keeps::Shortest && is_one {
+            describe(pattern, at, &|end| !deciding.contains(end));
+        }
+        return Some(());
+    }
     describe(pattern, at, &|end| !deciding.contains(end));
     let origin = SelectorOrigin::Planner;
     pattern.edges[at].hops.as_mut()?.selector = Some(Selector { keeps, counts, origin });
     Some(())
-}
-
-/// Whether `collect` keeps the item of each match.
-fn is_never_null(item: &Expr, pattern: &Pattern, length: Slot) -> bool {
-    match item {
-        Expr::Variable(slot) => *slot == length || pattern.defines().contains(*slot),
-        Expr::List(_) | Expr::Map(_) => true,
-        _ => Elements::of(item, pattern).is_some(),
-    }
-}
-
-/// Whether the clause reads nothing of the list but its first element.
-fn reads_only_head(clause: &Clause, list: Slot, planner: &mut Planner) -> bool {
-    let planner = RefCell::new(planner);
-    let is_head = |expr: &Expr| match (expr, expr.call_of(Intrinsic::Head)) {
-        (_, Some([own])) => own.as_variable() == Some(list),
-        (Expr::Subscript(own, at), _) => {
-            own.as_variable() == Some(list) && is_written_as(at, 0, &mut planner.borrow_mut())
-        }
-        _ => false,
-    };
-    !reads_otherwise(clause, list, &is_head)
 }

@@ -9,6 +9,8 @@ use crate::query::plan::Semantics;
 
 /// A variable with this few values may be bound before the pattern leads to it.
 const FEW_VALUES: f64 = 64.0;
+/// A seek that finds more of the nodes than this would scan them after all.
+const MAX_TEMPORARY_SHARE: f64 = 0.25;
 
 impl Extender<'_, '_> {
     pub fn start_in_order(&mut self, plans: &[PartialPlan], node: usize, rows: f64) {
@@ -69,7 +71,14 @@ impl Extender<'_, '_> {
             }
             None => Extension { made: plan.rows * members, ..step(scan, scan_work) },
         };
+        let is_scan = matches!(access.choice, Choice::Scan { .. });
         self.add(plans, at, access);
+        if let Some(share) = self.share_by_temporary_index(node, plan).filter(|_| is_scan) {
+            let found = share * size;
+            let work = cost::SEEK + found * cost::FOUND + members * cost::INDEXING / plan.rows;
+            let seek = step(Choice::Seek { variable: node }, work);
+            self.add(plans, at, Extension { made: plan.rows * found, ..seek });
+        }
         if let Some(semijoin) = &query.nodes[node].semijoin
             && at == 0
             && self.scope == Scope::Main
@@ -77,6 +86,17 @@ impl Extender<'_, '_> {
             let start = step(Choice::Semijoin { node }, semijoin.cost);
             self.add(plans, at, Extension { made: semijoin.found, ascending: 0, ..start });
         }
+    }
+
+    /// The share of a node's candidates that it would find for each row, if that is worth building one.
+    fn share_by_temporary_index(&self, node: usize, plan: &PartialPlan) -> Option<f64> {
+        let size = self.estimator.domain_size(node).max(1.0);
+        let accesses = self.query.nodes[node].temporary_accesses.iter();
+        let usable =
+            accesses.filter_map(|it| self.best_access(std::slice::from_ref(it), plan.bound));
+        // Two bounds on one key are one lookup.
+        let share = usable.map(|found| found / size).reduce(|a, b| a * b)?;
+        (share <= MAX_TEMPORARY_SHARE && plan.rows > 1.0).then_some(share)
     }
 
     /// Starts from a single relationship of which neither end is known.

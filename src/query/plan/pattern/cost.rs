@@ -15,6 +15,8 @@ pub const ENTRY_SEARCH: f64 = 5.0;
 /// Descending an index, and sorting one of the ids that it gives.
 pub const SEEK: f64 = 30.0;
 pub const FOUND: f64 = 3.0;
+/// Putting a node in a temporary index.
+pub const INDEXING: f64 = 25.0;
 /// Listing a node by its label, passing over a relationship in a scan, and finding its ends.
 pub const SCAN: f64 = 0.3;
 pub const EDGE_SCAN: f64 = 0.1;

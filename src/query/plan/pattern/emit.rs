@@ -256,7 +256,10 @@ impl<'e, 'a> Emitter<'e, 'a> {
         ready: &mut Vec<usize>,
     ) {
         let (query, source) = (self.query, self.query.source(variable));
-        let operator = match self.probe(variable, before) {
+        let is_seek = matches!(plan.choice, Choice::Seek { .. }) && variable < query.nodes.len();
+        let by_temporary_index =
+            || is_seek.then(|| self.find_probe(variable, before, true)).flatten();
+        let operator = match self.probe(variable, before).or_else(by_temporary_index) {
             Some(probe) => Operator::Seek { source, probe },
             None => Operator::Scan { source, semantics: Semantics::Rows },
         };
@@ -272,6 +275,10 @@ impl<'e, 'a> Emitter<'e, 'a> {
 
     /// The way to seek a variable by the conditions on it, once those of `bound` are bound.
     pub fn probe(&self, variable: usize, bound: Variables) -> Option<Probe> {
+        self.find_probe(variable, bound, false)
+    }
+
+    fn find_probe(&self, variable: usize, bound: Variables, may_build: bool) -> Option<Probe> {
         let query = self.query;
         let subject = query.subjects.get(&query.source(variable).slot)?;
         let is_defined =
@@ -286,6 +293,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
             condition.reads >> variable & 1 == 1 && self.scope.allows(condition.inputs)
         });
         let finder = Finder::new(self.planner.graph, subject, &is_known);
+        let finder = if may_build { finder.building_indexes() } else { finder };
         let probes = finder.conjuncts(usable.map(|(at, condition)| (at, &condition.expr)));
         one_or(Probe::Narrowest, probes.into_iter().map(|(probe, _)| probe).collect())
     }

@@ -9,7 +9,7 @@ use super::subject::{
 };
 use crate::graph::Graph;
 use crate::query::functions::Intrinsic;
-use crate::query::ir::{Comparison, Expr, StringMatch};
+use crate::query::ir::{Comparison, Expr, Quantifier, StringMatch};
 use crate::query::plan::fallible::has_subquery;
 use crate::query::plan::{DynamicLabels, Lookup, Probe};
 use crate::value::Text;
@@ -23,6 +23,7 @@ pub struct Finder<'a> {
     dynamic: Option<&'a DynamicLabels>,
     /// Whether an expression can be evaluated before the seek.
     is_known: &'a dyn Fn(&Expr) -> bool,
+    may_build: bool,
 }
 
 impl<'a> Finder<'a> {
@@ -37,7 +38,13 @@ impl<'a> Finder<'a> {
             disjunctions: Cow::Borrowed(&subject.disjunctions),
             dynamic: None,
             is_known,
+            may_build: false,
         }
+    }
+
+    /// The same, but it also finds what a temporary index could answer for each row.
+    pub fn building_indexes(self) -> Self {
+        Self { may_build: true, ..self }
     }
 
     /// The probes of numbered tests that must all be true, each with the tests that it answers.
@@ -96,6 +103,15 @@ impl<'a> Finder<'a> {
             Expr::In(element, list) => {
                 (self.known(list).and_then(|list| self.by_id_or_index(element, Lookup::In(list))))
                     .or_else(|| self.by_index(list, Lookup::Contains(self.known(element)?)))
+            }
+            Expr::Quantified { quantifier: Quantifier::Any, element, list, test } => {
+                let Expr::In(item, other) = &**test else { return None };
+                if item.as_variable() != Some(*element) || other.reads().contains(*element) {
+                    return None;
+                }
+                [(list, other), (other, list)].into_iter().find_map(|(stored, given)| {
+                    self.by_index(stored, Lookup::Overlaps(self.known(given)?))
+                })
             }
             Expr::StringMatch(StringMatch::StartsWith, subject, prefix) => {
                 self.by_index(subject, Lookup::Prefix(self.known(prefix)?))
@@ -169,6 +185,13 @@ impl<'a> Finder<'a> {
         if let Some((names, _)) = self.subject.indexes(self.graph, &self.disjunctions, key) {
             return Some(Probe::Index { names: names.clone(), key: key.clone(), lookup });
         }
+        if self.may_build {
+            let mut varies = false;
+            lookup.for_each_operand(&mut |operand| varies |= !operand.reads().is_empty());
+            // An equality is a hash join's.
+            let is_worthwhile = varies && !matches!(lookup, Lookup::Equal(_));
+            return is_worthwhile.then(|| Probe::Temporary { key: key.clone(), lookup });
+        }
         // Only a run can tell whether the index is one of the right label.
         let (labels, id) = (self.dynamic?.clone(), self.graph.schema().key_id(key)?);
         self.graph.indexes().scopes_of(self.subject.source.kind, id.0).next()?;
@@ -204,7 +227,8 @@ type Bounds<'a> = [&'a mut Vec<(Expr, bool)>; 2];
 fn as_range(probe: &mut Probe) -> Option<(Option<&Text>, Bounds<'_>)> {
     match probe {
         Probe::Id(Lookup::Range { lows, highs }) => Some((None, [lows, highs])),
-        Probe::Index { key, lookup: Lookup::Range { lows, highs }, .. } => {
+        Probe::Index { key, lookup: Lookup::Range { lows, highs }, .. }
+        | Probe::Temporary { key, lookup: Lookup::Range { lows, highs } } => {
             Some((Some(key), [lows, highs]))
         }
         _ => None,

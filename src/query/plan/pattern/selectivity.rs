@@ -12,15 +12,16 @@ use super::query_graph::{Access, Condition, Inputs, QueryGraph, Timing, members}
 use super::subject::{identity_of, property_of};
 use crate::budget::Interrupted;
 use crate::graph::{Entity, EntityKind};
-use crate::query::ir::{Comparison, Expr, Slot, SlotSet, StringMatch};
+use crate::query::ir::{Comparison, Expr, Quantifier, Slot, SlotSet, StringMatch};
 use crate::query::plan::fallible::has_subquery;
 use crate::query::plan::guard::{self, Measure};
 use crate::query::plan::statistics::{FEWEST, SAMPLE_SIZE};
-use crate::query::plan::{Lookup, PlanGuard, Planner, Probe};
+use crate::query::plan::{Lookup, PlanGuard, Planner, Probe, Technique};
 use crate::value::NodeId;
 
 /// The share of rows that a test keeps when nothing better is known.
 const EQUALITY: f64 = 0.02;
+const OVERLAP: f64 = 0.1;
 const INEQUALITY: f64 = 0.3;
 const UNKNOWN: f64 = 0.5;
 /// The work of sampling an index for its distinct values.
@@ -332,6 +333,20 @@ fn add_accesses(
             accesses.push(Access { condition: at, needs: condition.reads & !own, found });
         }
     }
+    if variable < query.nodes.len() && planner.uses(Technique::TemporaryIndex) {
+        let finder = finder.building_indexes();
+        let unanswered = on_variable().filter(|(at, condition)| {
+            !answered.contains(at)
+                && !finder.conjuncts([(*at, &condition.expr)].into_iter()).is_empty()
+        });
+        let members = domain_size(query, estimator, variable);
+        let access = |(at, condition): (usize, &Condition)| Access {
+            condition: at,
+            needs: condition.reads & !own,
+            found: condition.selectivity * members,
+        };
+        query.nodes[variable].temporary_accesses = unanswered.map(access).collect();
+    }
     answered.into_iter().for_each(|at| query.conditions[at].is_guessed = false);
     match variable.checked_sub(query.nodes.len()) {
         None => query.nodes[variable].accesses = accesses,
@@ -361,6 +376,11 @@ impl Guesser<'_, '_> {
                 (self.equality(element, list)?.unwrap_or(EQUALITY) * length).min(0.9)
             }
             Expr::StringMatch(StringMatch::StartsWith, ..) => EQUALITY,
+            Expr::Quantified { quantifier: Quantifier::Any, test, .. }
+                if matches!(**test, Expr::In(..)) =>
+            {
+                OVERLAP
+            }
             Expr::And(terms) => {
                 terms.iter().try_fold(1.0, |least, term| Ok(self.guess(term)?.min(least)))?
             }

@@ -1,4 +1,4 @@
-//! An id that is drawn at random is drawn once for each incoming row, and then sought.
+//! An id or an indexed key that is drawn at random is drawn once for each incoming row, and then sought.
 //!
 //! ```text
 //! MATCH (a) WHERE id(a) = toInteger(rand() * n)    =>    WITH toInteger(rand() * n) AS x MATCH ..
@@ -8,9 +8,11 @@
 //! give the same matches on average, at the price of a scan.
 
 use super::{Context, Rule};
+use crate::graph::EntityKind;
 use crate::query::functions::Intrinsic;
-use crate::query::ir::{Clause, Comparison, Expr, Pattern, Slot};
+use crate::query::ir::{Clause, Comparison, Expr, Labels, Pattern, Slot};
 use crate::query::plan::Planner;
+use crate::value::Text;
 
 pub struct DrawIdsOnce;
 
@@ -34,6 +36,16 @@ impl Rule for DrawIdsOnce {
 fn take_draws(pattern: &mut Pattern, planner: &mut Planner) -> Vec<(Slot, Expr)> {
     let defined = pattern.defines();
     let is_id = |side: &Expr| matches!(side.call_of(Intrinsic::Id), Some([Expr::Variable(slot)]) if defined.contains(*slot));
+    let graph = planner.graph;
+    let labelled: Vec<(Slot, Text)> = pattern.predicates.iter().flat_map(labels_required).collect();
+    let is_indexed = |side: &Expr| {
+        let Expr::Property(base, key) = side else { return false };
+        labelled.iter().any(|(slot, label)| {
+            base.as_variable() == Some(*slot)
+                && defined.contains(*slot)
+                && graph.range_index(EntityKind::Node, label, key).is_some()
+        })
+    };
     let is_draw = |side: &Expr| {
         side.contains(&|part| part.call_of(Intrinsic::Random).is_some())
             && !side.contains(&|part| matches!(part, Expr::Previous(..)))
@@ -47,7 +59,7 @@ fn take_draws(pattern: &mut Pattern, planner: &mut Planner) -> Vec<(Slot, Expr)>
             let draw = match conjunct {
                 Expr::Compare(Comparison::Equal, id, draw)
                 | Expr::Compare(Comparison::Equal, draw, id)
-                    if is_id(id) && is_draw(draw) =>
+                    if (is_id(id) || is_indexed(id)) && is_draw(draw) =>
                 {
                     draw
                 }
@@ -59,4 +71,21 @@ fn take_draws(pattern: &mut Pattern, planner: &mut Planner) -> Vec<(Slot, Expr)>
         pattern.predicates.append(&mut conjuncts);
     }
     draws
+}
+
+/// The plain labels that a node must have for the test to hold.
+fn labels_required(test: &Expr) -> Vec<(Slot, Text)> {
+    match test {
+        Expr::And(terms) => terms.iter().flat_map(labels_required).collect(),
+        Expr::HasLabels(subject, labels) => {
+            let terms =
+                if let Labels::All(terms) = labels { terms } else { std::slice::from_ref(labels) };
+            let of_term = |term: &Labels| match term {
+                Labels::Name(name) => Some((subject.as_variable()?, name.clone())),
+                _ => None,
+            };
+            terms.iter().filter_map(of_term).collect()
+        }
+        _ => Vec::new(),
+    }
 }

@@ -27,7 +27,7 @@ impl Rule for ImportProperties {
         if planner.kinds.has_deletes {
             return;
         }
-        for mut clause in std::mem::take(clauses) {
+        for mut clause in std::mem::take(clauses).into_iter().flat_map(with_subquery_apart) {
             let mut imports = Vec::new();
             if !clause.writes() {
                 let defined = clause.defines();
@@ -54,6 +54,34 @@ impl Rule for ImportProperties {
     }
 }
 
+/// Makes a filter of the last test of a lone node, if a subquery there reads the node but does not start
+/// from it. Its properties can be read only after the MATCH.
+fn with_subquery_apart(mut clause: Clause) -> impl Iterator<Item = Clause> {
+    let mut filter = None;
+    if let Clause::Match { pattern, optional: false } = &mut clause
+        && let ([node], []) = (&pattern.nodes[..], &pattern.edges[..])
+        && pattern.guarded.is_empty()
+    {
+        let own = SlotSet::from_iter([node.slot]);
+        let compares_it = |part: &Expr| matches!(part, Expr::Subquery(_, query) if query.reads().intersects(&own) && !starts_from(query, &own));
+        if pattern.predicates.last().is_some_and(|test| test.contains(&compares_it)) {
+            let mut terms = Vec::new();
+            pattern.predicates.pop().into_iter().for_each(|test| test.split_into(&mut terms));
+            let first = terms.iter().position(|term| term.contains(&compares_it)).unwrap_or(0);
+            // A later term may be what an index answers.
+            let moved = if first + 1 == terms.len() { terms.pop() } else { None };
+            pattern.predicates.extend(Expr::all_of(terms));
+            filter = moved.map(Clause::Filter);
+        }
+    }
+    std::iter::once(clause).chain(filter)
+}
+
+fn starts_from(query: &Query, entities: &SlotSet) -> bool {
+    let is_start = |clause: &Clause| matches!(clause, Clause::Match { pattern, .. } if pattern.nodes.iter().any(|node| entities.contains(node.slot)));
+    query.clauses().any(is_start)
+}
+
 /// Leaves out those inside a loop or a `Let`, whose own variables no earlier clause can read.
 fn for_each_subquery(expr: &mut Expr, visit: &mut dyn FnMut(&mut Query)) {
     match expr {
@@ -72,8 +100,7 @@ fn for_each_subquery(expr: &mut Expr, visit: &mut dyn FnMut(&mut Query)) {
 fn narrow(query: &mut Query, hidden: &SlotSet, planner: &mut Planner) -> Option<Vec<(Slot, Expr)>> {
     let reads = query.reads();
     let entities: SlotSet = reads.iter().filter(|&slot| planner.kinds.holds_entity(slot)).collect();
-    let is_start = |clause: &Clause| matches!(clause, Clause::Match { pattern, .. } if pattern.nodes.iter().any(|node| entities.contains(node.slot)));
-    if entities.is_empty() || entities.intersects(hidden) || query.clauses().any(is_start) {
+    if entities.is_empty() || entities.intersects(hidden) || starts_from(query, &entities) {
         return None;
     }
     let mut narrowed = query.clone();

@@ -144,10 +144,12 @@ pub(super) enum Technique {
     Semijoin,
     /// Building a table for each value of one of two bound nodes.
     TablePerNode,
+    /// Indexing a label while the query runs, where each row would scan it.
+    TemporaryIndex,
 }
 
 impl Technique {
-    const ALL: [Self; 12] = [
+    const ALL: [Self; 13] = [
         Self::Assumptions,
         Self::Bulk,
         Self::Collapse,
@@ -160,6 +162,7 @@ impl Technique {
         Self::NameTests,
         Self::Semijoin,
         Self::TablePerNode,
+        Self::TemporaryIndex,
     ];
 
     pub fn name(self) -> &'static str {
@@ -176,6 +179,7 @@ impl Technique {
             Self::Memo => "subquery",
             Self::Semijoin => "semijoin",
             Self::TablePerNode => "table_per_node",
+            Self::TemporaryIndex => "temporary_index",
         }
     }
 }

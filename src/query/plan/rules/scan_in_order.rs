@@ -151,6 +151,7 @@ fn often_finds_most(probe: &Probe, sort_key: &Text) -> bool {
         Probe::Union(parts) => parts.iter().any(|part| often_finds_most(part, sort_key)),
         Probe::Narrowest(choices) => choices.iter().all(|it| often_finds_most(it, sort_key)),
         Probe::Dynamic { key, .. } => key.is_none(),
+        Probe::Temporary { .. } => false,
         Probe::Id(_) | Probe::Index { .. } => range_of(probe, sort_key).is_some(),
     }
 }

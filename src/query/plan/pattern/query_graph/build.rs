@@ -90,6 +90,7 @@ impl QueryGraph {
                 slot: node.slot,
                 labels,
                 accesses,
+                temporary_accesses: Vec::new(),
                 anchor: None,
                 semijoin: None,
             });

@@ -75,6 +75,8 @@ pub struct Node {
     /// Whatever binds the node tests these. In an input row a condition does.
     pub labels: Vec<Text>,
     pub accesses: Vec<Access>,
+    /// Those that an index could answer if the seek built one.
+    pub temporary_accesses: Vec<Access>,
     /// A condition that leaves few nodes, with a sample of those.
     pub anchor: Option<(usize, SampleId)>,
     pub semijoin: Option<Semijoin>,
