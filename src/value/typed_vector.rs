@@ -88,7 +88,7 @@ impl TypedVector {
     }
 
     /// How it leaves the server, since no client's protocol has such a type.
-    pub(crate) fn to_list(&self) -> Value {
+    pub fn to_list(&self) -> Value {
         self.coordinates.clone().into()
     }
 }
