@@ -45,6 +45,17 @@ impl QueryError {
     }
 }
 
+/// For work done ahead of need: an error gives `None`, and is left to the slower way, which raises it only
+/// if a row meets it. An interruption still ends the query.
+pub(in crate::query) fn unless_failed<T>(
+    result: Result<T, QueryError>,
+) -> Result<Option<T>, QueryError> {
+    match result {
+        Err(interrupted @ QueryError::Interrupted(_)) => Err(interrupted),
+        other => Ok(other.ok()),
+    }
+}
+
 macro_rules! wrap {
     ($($source:ty => $variant:ident $(, unless $interruption:pat => $reason:ident)?;)*) => {$(
         impl From<$source> for QueryError {

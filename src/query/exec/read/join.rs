@@ -15,6 +15,7 @@ use super::join_table::{IdRows, NodeTable};
 use super::output::{edges_column, nodes_column};
 use super::runs;
 use crate::query::QueryError;
+use crate::query::error::unless_failed;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::{Column, NO_ID, gather};
 use crate::query::exec::eval::{ColumnView, Row};
@@ -123,11 +124,7 @@ fn key_views<'a>(
     keys: impl Iterator<Item = &'a Expr>,
     batch: &'a Batch,
 ) -> Result<Option<Vec<ColumnView<'a>>>, QueryError> {
-    match keys.map(|key| reader.evaluate(key, batch.into())).collect() {
-        Ok(views) => Ok(Some(views)),
-        Err(error) if QueryError::interruption(&error).is_some() => Err(error),
-        Err(_) => Ok(None),
-    }
+    unless_failed(keys.map(|key| reader.evaluate(key, batch.into())).collect())
 }
 
 /// The table for the imports of the first row.

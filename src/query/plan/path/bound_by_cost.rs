@@ -7,13 +7,10 @@
 
 use super::describe_ends::describe;
 use super::path_costs::{PathCosts, is_plain_constant};
-use super::usage::{LOOKAHEAD, is_tested, matches_paths, rivals, telling_slots};
+use super::usage::{LOOKAHEAD, MAX_LISTED_HOPS, is_tested, matches_paths, rivals, telling_slots};
 use crate::query::ir::{Clause, Comparison, CostBound, Expr, Pattern, Slot, SlotSet, WantedCosts};
 use crate::query::plan::Planner;
 use crate::query::plan::rules::{Context, Rule, written_count};
-
-/// Up to this length all paths are quick to list. A debug build lowers this, so that tests cross it.
-const MAX_LISTED_HOPS: u32 = if cfg!(debug_assertions) { 1 } else { 3 };
 
 pub struct BoundByCost;
 

@@ -11,7 +11,7 @@
 use super::combine_totals::combination;
 use super::shapes::{Elements, Sum, replace};
 use super::shortest_conditions::unavailable;
-use super::usage::{LOOKAHEAD, matches_paths};
+use super::usage::{LOOKAHEAD, MAX_LISTED_HOPS, matches_paths};
 use crate::query::functions::Intrinsic;
 use crate::query::ir::{
     AllReduce, Arithmetic, Clause, Comparison, Expr, Pattern, Quantifier, Reduction, Slot, SlotSet,
@@ -22,8 +22,6 @@ use crate::query::plan::rules::{Context, Rule, integer};
 use crate::query::with_stack;
 use crate::value::Value;
 
-/// Up to this length a list is quick to build. A debug build lowers this, so that tests cross it.
-const MAX_LISTED_HOPS: u32 = if cfg!(debug_assertions) { 1 } else { 3 };
 const MAX_REDUCTIONS: usize = 8;
 
 pub struct CarryReductions;

@@ -13,7 +13,8 @@ use crate::query::ir::{
 };
 use crate::query::plan::Planner;
 use crate::query::plan::fallible::has_subquery;
-use crate::query::plan::rules::integer;
+use crate::query::plan::rules::{integer, is_literal_that};
+use crate::value::Value;
 
 /// The costs of one edge of a pattern, in the clauses that have been read so far.
 pub struct PathCosts<'a> {
@@ -141,15 +142,10 @@ impl<'a> PathCosts<'a> {
 
 /// Whether it multiplies or divides by a positive literal. If so, the plan is used for no other.
 fn scales((operator, factor): &(Arithmetic, Expr), planner: &mut Planner) -> bool {
-    let lifted = match *factor {
-        Expr::Literal(_) => None,
-        Expr::Parameter(at) if (planner.arguments.is_literal)(at) => Some(at),
-        _ => return false,
-    };
-    let number = (planner.arguments.constant)(factor).and_then(|value| value.as_number());
+    let is_positive =
+        |value: &Value| value.as_number().is_some_and(|it| it > 0.0 && it.is_finite());
     matches!(operator, Arithmetic::Multiply | Arithmetic::Divide)
-        && number.is_some_and(|number| number > 0.0 && number.is_finite())
-        && lifted.is_none_or(|at| planner.build_in(at))
+        && is_literal_that(factor, planner, is_positive)
 }
 
 /// The other terms, if the step is a sum of which the state is one.

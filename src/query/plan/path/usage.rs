@@ -8,6 +8,8 @@ use crate::query::plan::{Planner, Required, Semantics};
 const MAX_EDGES: usize = 256;
 /// How many clauses after a MATCH the rules look at.
 pub const LOOKAHEAD: usize = 16;
+/// Up to this length paths are quick to list and build. A debug build lowers this, so that tests cross it.
+pub const MAX_LISTED_HOPS: u32 = if cfg!(debug_assertions) { 1 } else { 3 };
 
 /// Whether it has a part of variable length, and is small enough for the rules.
 pub fn has_paths(pattern: &Pattern) -> bool {

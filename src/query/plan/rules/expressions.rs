@@ -73,13 +73,18 @@ pub fn integer(int: i64) -> Expr {
 
 /// Whether the text has this integer here. If so, the plan is used again only for texts that do.
 pub fn is_written_as(expr: &Expr, int: i64, planner: &mut Planner) -> bool {
+    is_literal_that(expr, planner, |value| matches!(value, Value::Int(own) if *own == int))
+}
+
+/// The same for any test of the literal's value.
+pub fn is_literal_that(expr: &Expr, planner: &mut Planner, test: impl Fn(&Value) -> bool) -> bool {
     let lifted = match *expr {
         Expr::Literal(_) => None,
         Expr::Parameter(at) if (planner.arguments.is_literal)(at) => Some(at),
         _ => return false,
     };
-    let is_it = matches!((planner.arguments.constant)(expr), Some(Value::Int(own)) if own == int);
-    is_it && lifted.is_none_or(|at| planner.build_in(at))
+    let passes = (planner.arguments.constant)(expr).is_some_and(|value| test(&value));
+    passes && lifted.is_none_or(|at| planner.build_in(at))
 }
 
 /// The value of a literal or a parameter, if it is a count. The plan is then used for no other.

@@ -43,7 +43,7 @@ mod unroll_map_filter;
 use std::sync::LazyLock;
 
 pub(super) use expressions::{
-    call, exists, integer, is_written_as, reads_otherwise, written_count,
+    call, exists, integer, is_literal_that, is_written_as, reads_otherwise, written_count,
 };
 pub(super) use hash_lists::whole_list;
 pub(super) use scan_in_order::range_of;

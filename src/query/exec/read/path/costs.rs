@@ -11,6 +11,7 @@ use super::region::Region;
 use super::remaining_costs::RemainingCosts;
 use super::trail::Trail;
 use crate::query::QueryError;
+use crate::query::error::unless_failed;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::Column;
 use crate::query::exec::{Flow, Halt};
@@ -223,12 +224,4 @@ fn has_whole_units(number: f64) -> bool {
 fn number(automaton: &Automaton, constant: &Expr) -> Result<Option<f64>, QueryError> {
     let value = unless_failed(automaton.reader.value(constant, automaton.current_row()))?;
     Ok(value.and_then(|value| value.as_number()).filter(|number| number.is_finite()))
-}
-
-/// An error is left to the listing, which meets it only if a match does.
-fn unless_failed<T>(result: Result<T, QueryError>) -> Result<Option<T>, QueryError> {
-    match result {
-        Err(interrupted @ QueryError::Interrupted(_)) => Err(interrupted),
-        other => Ok(other.ok()),
-    }
 }

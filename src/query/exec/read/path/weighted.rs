@@ -6,6 +6,7 @@ use super::automaton::{Automaton, Heading};
 use super::reductions::Total;
 use super::region::Region;
 use crate::query::QueryError;
+use crate::query::error::unless_failed;
 use crate::query::exec::batch::BATCH_ROWS;
 use crate::query::exec::column::Column;
 use crate::query::ir::{Arithmetic, Combination};
@@ -44,11 +45,10 @@ impl Weighted {
                 false => Column::Edges(edges.to_vec()),
             };
             batch.set(reduction.element, elements);
-            match automaton.reader.column(weight, &batch) {
-                Ok(column) => weights.extend(column.into_values(edges.len())),
-                Err(interrupted @ QueryError::Interrupted(_)) => return Err(interrupted),
-                Err(_) => return Ok(None),
-            }
+            let Some(column) = unless_failed(automaton.reader.column(weight, &batch))? else {
+                return Ok(None);
+            };
+            weights.extend(column.into_values(edges.len()));
         }
         // Floats that are added from the other end may round differently.
         let suits = |value: &Value| match value {
